@@ -1,0 +1,36 @@
+PYTHON ?= python3
+BIN := .venv/bin
+SOURCE := homeround adapters simulation daemon solvers domain
+
+.PHONY: run test lint bench install lock
+
+run: install
+	$(BIN)/homeround demo
+
+test: install
+	$(BIN)/homeround warm-up
+	$(BIN)/pytest -q -n 2
+
+lint: install
+	$(BIN)/ruff check $(SOURCE) tests benchmarks
+	$(BIN)/ruff format --check $(SOURCE) tests benchmarks
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+bench: install
+	$(BIN)/python -m benchmarks.admission
+	$(BIN)/python -m benchmarks.latency
+
+install: .venv/installed
+
+.venv/installed: requirements.lock pyproject.toml
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Homeround needs Python 3.11 or newer: try make PYTHON=python3.11")'
+	$(PYTHON) -m venv .venv
+	$(BIN)/pip install --quiet --require-hashes -r requirements.lock
+	$(BIN)/pip install --quiet --no-deps --no-build-isolation --editable .
+	touch $@
+
+# Needs uv, which only maintainers who change a dependency have to install.
+lock:
+	uv pip compile --quiet --universal --python-version 3.11 --generate-hashes --no-header \
+		--group dev pyproject.toml -o requirements.lock

@@ -1,0 +1,1 @@
+"""The outside world: HTTP, SQL, Prometheus and files."""

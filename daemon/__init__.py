@@ -1,0 +1,1 @@
+"""Deciding events, the rolling horizon, the event loop and the ports that it needs."""

@@ -1,0 +1,1 @@
+"""Frozen types, events, decisions and the rule checker."""

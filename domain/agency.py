@@ -1,0 +1,250 @@
+"""The agency document: caregivers, patients, their needs and the standing week."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+from datetime import date
+from typing import Annotated, Literal, Self
+
+from pydantic import AfterValidator, Field
+
+from domain.clock import DAY, shifted
+from domain.fields import (
+    Clock,
+    Date,
+    Duration,
+    EndClock,
+    Flag,
+    Id,
+    Ids,
+    Instant,
+    Minutes,
+    Name,
+    Weekday,
+    Weekdays,
+    Whole,
+    Zone,
+    record,
+)
+from domain.orders import weekly_visits
+from domain.travel import Travel
+
+MOST_CAREGIVERS = 2_000
+MOST_PATIENTS = 20_000
+MOST_NEEDS = 12
+MOST_PERIODS = 50
+LARGEST_TEAM = 4
+
+Team = tuple[str | None, ...]
+"""One caregiver for each seat of a visit. None is a seat that nobody fills."""
+
+
+@record
+class Hours:
+    """A stretch of the clock. It ends the next day where `end` is before `start`."""
+
+    start: Annotated[Clock, Field(alias="from")]
+    end: Annotated[EndClock, Field(alias="to")]
+
+    @property
+    def length(self) -> int:
+        return self.end - self.start + (DAY if self.end < self.start else 0)
+
+
+@record
+class Period(Hours):
+    """Hours that begin on each of `days`."""
+
+    days: Weekdays
+
+
+@record
+class MealBreak(Hours):
+    """A break within these hours, due once a day's work passes `after_minutes`."""
+
+    after_minutes: Minutes
+    minutes: Duration
+
+
+@record
+class Caregiver:
+    id: Id
+    name: Name | None = None
+    start: Id
+    end: Id | None = None
+    skills: Ids = ()
+    shifts: Annotated[tuple[Period, ...], Field(max_length=MOST_PERIODS)]
+    max_weekly_minutes: Annotated[Whole, Field(ge=0, le=1_000_000)] | None = None
+    max_daily_minutes: Annotated[Whole, Field(ge=0, le=2 * DAY)] | None = None
+    meal_break: MealBreak | None = None
+    min_rest_minutes: Minutes | None = None
+    max_days_in_row: Annotated[Whole, Field(ge=1, le=14)] | None = None
+    door_to_door: Flag = False
+    accepts_new: Flag = True
+    first_day: Date | None = None
+    last_day: Date | None = None
+
+    @property
+    def end_place(self) -> str:
+        return self.end or self.start
+
+    def employed_on(self, on: date) -> bool:
+        return (self.first_day or date.min) <= on <= (self.last_day or date.max)
+
+
+@record
+class Assignment:
+    """Holds from `first_day` to `last_day`, both included, where they are given."""
+
+    caregivers: Annotated[tuple[Id | None, ...], Field(min_length=1, max_length=LARGEST_TEAM)]
+    days: Weekdays
+    start: Clock
+    first_day: Date | None = None
+    last_day: Date | None = None
+
+    @property
+    def staffed(self) -> bool:
+        return None not in self.caregivers
+
+    def holds_on(self, on: date) -> bool:
+        return (self.first_day or date.min) <= on <= (self.last_day or date.max)
+
+    def between(self, first: date | None, last: date | None) -> "Assignment | None":
+        """The part that falls within these dates, if any."""
+        first = max(filter(None, (first, self.first_day)), default=None)
+        last = min(filter(None, (last, self.last_day)), default=None)
+        if first and last and last < first:
+            return None
+        return replace(self, first_day=first, last_day=last)
+
+
+def _order(text: str) -> str:
+    weekly_visits(text)
+    return text
+
+
+@record
+class Need:
+    id: Id
+    skills: Ids = ()
+    minutes: Duration
+    per_week: Annotated[Whole, Field(ge=1, le=7)] | None = None
+    order: Annotated[Name, AfterValidator(_order)] | None = None
+    order_start: Date | None = None
+    min_rest_days: Annotated[Whole, Field(ge=0, le=6)] = 0
+    windows: Annotated[tuple[Period, ...], Field(min_length=1, max_length=MOST_PERIODS)]
+    preferred_start: Clock | None = None
+    caregivers_needed: Annotated[Whole, Field(ge=1, le=LARGEST_TEAM)] = 1
+    team_skills: Annotated[tuple[Ids, ...], Field(max_length=LARGEST_TEAM)] | None = None
+    last_day: Date | None = None
+    assignment: Assignment | None = None
+    later_assignments: Annotated[tuple[Assignment, ...], Field(max_length=100)] | None = None
+
+    @property
+    def days_a_week(self) -> int:
+        """The days that an assignment reserves: an order's busiest week."""
+        return self.per_week or max(weekly_visits(self.order or ""))
+
+    @property
+    def assignments(self) -> tuple[Assignment, ...]:
+        """Every assignment, in order of date."""
+        return (*filter(None, [self.assignment]), *(self.later_assignments or ()))
+
+    @property
+    def unplaced(self) -> bool:
+        """It has no assignment, or its last one has lost a caregiver."""
+        return not self.assignments or not self.assignments[-1].staffed
+
+    def seat_skills(self, seat: int) -> frozenset[str]:
+        extra = self.team_skills[seat] if self.team_skills and seat < len(self.team_skills) else ()
+        return frozenset((*self.skills, *extra))
+
+    def assigned(self, assignments: Iterable[Assignment | None]) -> Self:
+        """This need with exactly these assignments."""
+        kept = tuple(filter(None, assignments))
+        if kept and kept[0].staffed:
+            return replace(self, assignment=kept[0], later_assignments=kept[1:] or None)
+        return replace(self, assignment=None, later_assignments=kept or None)
+
+    def between(self, first: date | None, last: date | None) -> Self:
+        return self.assigned(a.between(first, last) for a in self.assignments)
+
+    def reassigned(self, assignment: Assignment) -> Self:
+        """This need with `assignment` taking over on its first day."""
+        if assignment.first_day is None:
+            return self.assigned([assignment])
+        earlier = self.between(None, shifted(assignment.first_day, -1))
+        return self.assigned([*earlier.assignments, assignment])
+
+
+@record
+class Hold:
+    """No visits from `since`. The place is kept through `kept_until`."""
+
+    since: Instant
+    kept_until: Date
+    resumes: Instant | None = None
+
+
+@record
+class Patient:
+    id: Id
+    name: Name | None = None
+    place: Id
+    needs: Annotated[tuple[Need, ...], Field(min_length=1, max_length=MOST_NEEDS)]
+    priority: Annotated[Whole, Field(ge=1, le=1_000_000)] = 1
+    excluded_caregivers: Ids = ()
+    preferred_caregivers: Ids = ()
+    max_caregivers: Annotated[Whole, Field(ge=1, le=100)] | None = None
+    min_gap_minutes: Minutes = 0
+    past_caregivers: Ids = ()
+    first_day: Date | None = None
+    last_day: Date | None = None
+    waiting_since: Instant | None = None
+    displaced: Flag = False
+    hold: Hold | None = None
+
+    @property
+    def unplaced(self) -> bool:
+        return any(need.unplaced for need in self.needs)
+
+    @property
+    def waiting(self) -> bool:
+        """On the waiting list. Someone in hospital is not, until they come home."""
+        return self.unplaced and (self.hold is None or self.hold.resumes is not None)
+
+    @property
+    def assigned_caregivers(self) -> set[str]:
+        return {c for need in self.needs for a in need.assignments for c in a.caregivers if c}
+
+    def need(self, need_id: str) -> Need | None:
+        return next((need for need in self.needs if need.id == need_id), None)
+
+    def with_need(self, changed: Need) -> Self:
+        return replace(self, needs=tuple(changed if n.id == changed.id else n for n in self.needs))
+
+    def between(self, first: date | None, last: date | None) -> Self:
+        """This patient with every assignment cut to these dates."""
+        return replace(self, needs=tuple(need.between(first, last) for need in self.needs))
+
+    def unassigned(self) -> Self:
+        return replace(self, needs=tuple(need.assigned(()) for need in self.needs))
+
+
+@record
+class Settings:
+    """What holds for the whole agency."""
+
+    format: Literal[1] = 1
+    id: Id
+    name: Name | None = None
+    timezone: Zone
+    slot_minutes: Annotated[Whole, Field(ge=1, le=240)] = 5
+    week_starts: Weekday = 0
+    hold_days: Annotated[Whole, Field(ge=0, le=365)] = 14
+
+
+@record
+class Agency(Settings):
+    caregivers: Annotated[tuple[Caregiver, ...], Field(max_length=MOST_CAREGIVERS)]
+    patients: Annotated[tuple[Patient, ...], Field(max_length=MOST_PATIENTS)] = ()
+    travel: Travel

@@ -1,0 +1,180 @@
+"""Reads and writes JSON documents. Every fault is reported with its field and its cause."""
+
+import json
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import fields, is_dataclass
+from difflib import get_close_matches
+from functools import cache
+from itertools import islice
+from typing import Any, TypeVar, get_args, get_type_hints
+
+from pydantic import TypeAdapter, ValidationError
+from pydantic.fields import FieldInfo
+
+from domain import consistency
+from domain.agency import Agency
+from domain.consistency import Fault
+from domain.events import Event, Referral
+
+T = TypeVar("T")
+
+MOST_FAULTS = 20
+EVENT_TYPES: dict[str, type[Event]] = {
+    name: kind for kind in get_args(Event) for name in get_args(get_type_hints(kind)["type"])
+}
+
+_CAUSES = {
+    "missing": "is required",
+    "dataclass_type": "must be an object",
+    "dict_type": "must be an object",
+    "tuple_type": "must be a list",
+    "string_type": "must be text, written in quotes",
+    "string_unicode": "is not valid Unicode text",
+    "bool_type": "must be true or false",
+    "int_type": "must be a whole number",
+    "int_parsing": "must be a whole number",
+    "int_from_float": "must be a whole number",
+    "float_type": "must be a number",
+    "greater_than_equal": "must be at least {ge}",
+    "less_than_equal": "must be at most {le}",
+    "literal_error": "must be {expected}",
+    "too_short": "must hold at least {min_length}",
+    "too_long": "may hold at most {max_length}",
+    "string_too_long": "may be at most {max_length} characters long",
+    "value_error": "{error}",
+}
+
+
+class BadInput(Exception):
+    """A document that cannot be used. Nothing has been changed."""
+
+    def __init__(self, faults: Iterable[Fault]) -> None:
+        self.faults = tuple(islice(faults, MOST_FAULTS))
+        super().__init__("\n".join(map(str, self.faults)))
+
+
+def parse_json(data: bytes) -> Any:
+    """JSON in UTF-8, UTF-16 or UTF-32, with or without a byte-order mark."""
+    try:
+        return json.loads(data, object_pairs_hook=_without_repeats)
+    except UnicodeDecodeError as error:
+        line = data.count(b"\n", 0, error.start) + 1
+        fault = Fault(f"line {line}", "is not UTF-8 or UTF-16 text: save the file as UTF-8")
+    except json.JSONDecodeError as error:
+        fault = Fault(f"line {error.lineno}, column {error.colno}", f"broken JSON: {error.msg}")
+    except RecursionError:
+        fault = Fault("", "broken JSON: nested too deeply")
+    except ValueError:
+        fault = Fault("", "broken JSON: a number has too many digits")
+    raise BadInput([fault])
+
+
+def read_agency(document: Any) -> Agency:
+    agency = load(Agency, document)
+    _refuse(consistency.agency_faults(agency))
+    return agency
+
+
+def read_event(document: Any) -> Event:
+    if not isinstance(document, dict):
+        raise BadInput([Fault("", "an event must be an object")])
+    name = document.get("type")
+    if not isinstance(name, str) or name not in EVENT_TYPES:
+        raise BadInput([Fault("type", f"must be one of {', '.join(EVENT_TYPES)}")])
+    event = load(EVENT_TYPES[name], document)
+    _refuse(consistency.event_faults(event))
+    return event
+
+
+def read_referral(document: Any) -> Referral:
+    referral = load(Referral, document)
+    _refuse(consistency.referral_faults(referral))
+    return referral
+
+
+def load(kind: type[T], document: Any) -> T:
+    """Build a record, checking each field by itself."""
+    try:
+        loaded: T = adapter(kind).validate_python(document)
+    except ValidationError as error:
+        raise BadInput(_faults(kind, error)) from None
+    return loaded
+
+
+def dump(value: Any) -> Any:
+    """A record as plain JSON values."""
+    return adapter(type(value)).dump_python(value, mode="json", exclude_none=True)
+
+
+def dump_text(value: Any) -> str:
+    return adapter(type(value)).dump_json(value, exclude_none=True).decode()
+
+
+_adapters: dict[Any, TypeAdapter[Any]] = {}
+
+
+def adapter(kind: Any) -> TypeAdapter[Any]:
+    if kind not in _adapters:
+        _adapters[kind] = TypeAdapter(kind)
+    return _adapters[kind]
+
+
+def _refuse(faults: Iterator[Fault]) -> None:
+    if found := list(islice(faults, MOST_FAULTS)):
+        raise BadInput(found)
+
+
+def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    found: dict[str, Any] = {}
+    for key, value in pairs:
+        if key in found:
+            raise BadInput([Fault(_printable(key), "appears twice in one object")])
+        found[key] = value
+    return found
+
+
+def _faults(kind: Any, error: ValidationError) -> Iterator[Fault]:
+    for detail in error.errors(include_url=False):
+        path, given = detail["loc"], detail["input"]
+        if detail["type"] == "too_short" and given:
+            continue  # only short because its items failed, and those are reported
+        if detail["type"] == "unexpected_keyword_argument":
+            cause = _unknown_field(kind, path)
+        else:
+            context: Mapping[str, Any] = detail.get("ctx", {})
+            cause = _CAUSES.get(detail["type"], "").format_map(context) or detail["msg"].lower()
+            if not isinstance(given, dict | list) and detail["type"] != "missing":
+                cause += f" (found {json.dumps(given, default=str)[:60]})"
+        parts = (f"[{part}]" if isinstance(part, int) else f".{_printable(part)}" for part in path)
+        yield Fault("".join(parts).removeprefix("."), cause)
+
+
+def _printable(text: str) -> str:
+    return text[:60] if text.isprintable() else ascii(text[:60])
+
+
+def _unknown_field(kind: Any, path: tuple[int | str, ...]) -> str:
+    for part in path[:-1]:
+        kind = _record_within(_field_types(kind).get(str(part))) or kind
+    known = list(_field_types(kind))
+    if near := get_close_matches(str(path[-1]).lower()[:60], known, n=1):
+        return f'is not a known field: did you mean "{near[0]}"?'
+    return f"is not a known field: the fields here are {', '.join(known)}"
+
+
+@cache
+def _field_types(kind: Any) -> dict[str, Any]:
+    """A record's field types, by the names that documents use."""
+    hints = get_type_hints(kind, include_extras=True)
+    types = {}
+    for field in fields(kind):
+        notes = getattr(hints[field.name], "__metadata__", ())
+        aliases = [note.alias for note in notes if isinstance(note, FieldInfo) and note.alias]
+        types[aliases[0] if aliases else field.name] = hints[field.name]
+    return types
+
+
+def _record_within(hint: Any) -> Any:
+    if isinstance(hint, type) and is_dataclass(hint):
+        return hint
+    return next(filter(None, map(_record_within, get_args(hint))), None)

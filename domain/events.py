@@ -1,0 +1,183 @@
+"""What happens to an agency. Each event gets one decision."""
+
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from domain.agency import LARGEST_TEAM, Assignment, Caregiver, Patient
+from domain.fields import Date, Duration, Flag, Id, Instant, record
+from domain.travel import Travel
+
+Crew = Annotated[tuple[Id, ...], Field(min_length=1, max_length=LARGEST_TEAM)]
+
+
+@record
+class Envelope:
+    id: Id
+    agency: Id | None = None
+    at: Instant | None = None
+
+
+@record
+class Admission(Envelope):
+    type: Literal["admission"] = "admission"
+    patient: Patient
+    first_day: Date | None = None
+    travel: Travel | None = None
+
+
+@record
+class Discharge(Envelope):
+    type: Literal["discharge"] = "discharge"
+    patient: Id
+    last_day: Date | None = None
+
+
+@record
+class SickCall(Envelope):
+    type: Literal["sick_call", "leave"] = "sick_call"
+    caregiver: Id
+    start: Annotated[Instant, Field(alias="from")]
+    until: Instant
+
+
+@record
+class BackEarly(Envelope):
+    type: Literal["back_early"] = "back_early"
+    caregiver: Id
+    start: Annotated[Instant | None, Field(alias="from")] = None
+
+
+@record
+class UndoDischarge(Envelope):
+    type: Literal["undo_discharge"] = "undo_discharge"
+    patient: Id
+
+
+@record
+class HoldCare(Envelope):
+    type: Literal["hold"] = "hold"
+    patient: Id
+    start: Annotated[Instant | None, Field(alias="from")] = None
+    kept_until: Date | None = None
+
+
+@record
+class ResumeCare(Envelope):
+    type: Literal["resume"] = "resume"
+    patient: Id
+    start: Annotated[Instant | None, Field(alias="from")] = None
+
+
+@record
+class PlanChange(Envelope):
+    type: Literal["plan_change"] = "plan_change"
+    patient: Patient
+    travel: Travel | None = None
+
+
+@record
+class Assign(Envelope):
+    type: Literal["assign"] = "assign"
+    patient: Id
+    assignments: Annotated[dict[Id, Assignment], Field(min_length=1)]
+    first_day: Date | None = None
+    force: Flag = False
+
+
+@record
+class CancelVisit(Envelope):
+    type: Literal["cancel_visit"] = "cancel_visit"
+    visit: str
+
+
+@record
+class MoveVisit(Envelope):
+    type: Literal["move_visit"] = "move_visit"
+    visit: str
+    start: Instant
+    caregivers: Crew | None = None
+    force: Flag = False
+
+
+@record
+class CoverVisit(Envelope):
+    type: Literal["cover_visit"] = "cover_visit"
+    visit: str
+    caregivers: Crew
+    force: Flag = False
+
+
+@record
+class UrgentVisit(Envelope):
+    type: Literal["urgent_visit"] = "urgent_visit"
+    patient: Id
+    need: Id | None = None
+    minutes: Duration | None = None
+    start: Annotated[Instant | None, Field(alias="from")] = None
+    until: Instant
+
+
+@record
+class Hire(Envelope):
+    type: Literal["hire"] = "hire"
+    caregiver: Caregiver
+    travel: Travel | None = None
+
+
+@record
+class CaregiverChange(Envelope):
+    type: Literal["caregiver_change"] = "caregiver_change"
+    caregiver: Caregiver
+    travel: Travel | None = None
+
+
+@record
+class Resignation(Envelope):
+    type: Literal["resignation"] = "resignation"
+    caregiver: Id
+    last_day: Date | None = None
+
+
+@record
+class TravelChange(Envelope):
+    type: Literal["travel_change"] = "travel_change"
+    travel: Travel
+
+
+Event = (
+    Admission
+    | Discharge
+    | SickCall
+    | BackEarly
+    | UndoDischarge
+    | HoldCare
+    | ResumeCare
+    | PlanChange
+    | Assign
+    | CancelVisit
+    | MoveVisit
+    | CoverVisit
+    | UrgentVisit
+    | Hire
+    | CaregiverChange
+    | Resignation
+    | TravelChange
+)
+
+
+@record
+class Advance(Envelope):
+    """A new day has begun. The daemon raises this itself; nobody can send it."""
+
+    id: Id = "advance"
+    type: Literal["advance"] = "advance"
+
+
+@record
+class Referral:
+    """The question that a quote answers."""
+
+    patient: Patient
+    first_day: Date | None = None
+    travel: Travel | None = None

@@ -1,0 +1,67 @@
+"""What the checker reads and what it reports."""
+
+from collections.abc import Iterable
+from datetime import date
+from typing import NamedTuple
+
+from domain.clock import DAY, WEEKDAYS, clock_text, date_of
+from domain.fields import record
+
+FIRST_DATED_DAY = 100
+"""Days below this belong to the standing week and its repeats, not to the calendar."""
+
+
+class Stop(NamedTuple):
+    """A visit on a timeline, dated or standing, in wall-clock minutes."""
+
+    start: int
+    end: int
+    place: str
+    patient: str
+    need: str
+    visit: str | None = None
+
+
+@record
+class Violation:
+    """A broken rule.
+
+    `day` is a date, or a weekday of the standing week. `excess` says by how much the rule is
+    broken, mostly in minutes. `visits` are the dated visits that have a part in it, the one most
+    affected first.
+    """
+
+    code: str
+    text: str
+    caregiver: str | None = None
+    patient: str | None = None
+    need: str | None = None
+    day: str | None = None
+    excess: int = 1
+    visits: tuple[str, ...] = ()
+    first_day: date | None = None
+
+    @property
+    def key(self) -> tuple[object, ...]:
+        """Equal for two reports of the same fault, even where it has grown."""
+        return (self.code, self.caregiver, self.patient, self.need, self.day, self.first_day)
+
+
+def worse(before: Iterable[Violation], after: Iterable[Violation]) -> list[Violation]:
+    """The violations in `after` that are new, or larger than they were."""
+    known: dict[tuple[object, ...], int] = {}
+    for violation in before:
+        known[violation.key] = max(violation.excess, known.get(violation.key, 0))
+    return [violation for violation in after if violation.excess > known.get(violation.key, 0)]
+
+
+def day_text(day: int) -> str:
+    return WEEKDAYS[day % 7] if day < FIRST_DATED_DAY else date_of(day).isoformat()
+
+
+def when(minute: int) -> str:
+    return f"{day_text(minute // DAY)} {clock_text(minute % DAY)}"
+
+
+def ids(stops: Iterable[Stop]) -> tuple[str, ...]:
+    return tuple(stop.visit for stop in stops if stop.visit)

@@ -1,0 +1,82 @@
+"""The standing week over time: which assignments hold on which dates."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping
+from datetime import date
+from typing import NamedTuple
+
+from domain.agency import Assignment, Caregiver, Need, Patient
+from domain.clock import date_of, day_of, shifted, week_start
+from domain.orders import spread, weekly_visits
+
+
+class Booking(NamedTuple):
+    """An assignment, with the patient and the need that it serves."""
+
+    patient: Patient
+    need: Need
+    assignment: Assignment
+
+
+def bookings(patients: Iterable[Patient]) -> Iterator[Booking]:
+    for patient in patients:
+        for need in patient.needs:
+            for assignment in need.assignments:
+                yield Booking(patient, need, assignment)
+
+
+def caseloads(patients: Iterable[Patient]) -> dict[str, list[Booking]]:
+    """Each caregiver's bookings; an empty list for a caregiver who has none."""
+    loads: dict[str, list[Booking]] = defaultdict(list)
+    for booking in bookings(patients):
+        for caregiver in filter(None, booking.assignment.caregivers):
+            loads[caregiver].append(booking)
+    return loads
+
+
+def caregivers_seen(
+    patient: Patient, staff: Mapping[str, Caregiver], visitors: Iterable[str] = ()
+) -> set[str]:
+    """Who counts against the patient's cap. Someone who is leaving makes room for a successor."""
+    seen = {*patient.assigned_caregivers, *patient.past_caregivers, *visitors}
+    return {name for name in seen if name in staff and staff[name].last_day is None}
+
+
+def turning_points(load: Iterable[Booking], since: date) -> list[date]:
+    """`since`, and each later date on which one of these bookings begins or has ended."""
+    dates = {since}
+    for _, _, assignment in load:
+        if assignment.first_day:
+            dates.add(assignment.first_day)
+        if assignment.last_day:
+            dates.add(shifted(assignment.last_day, 1))
+    return sorted(on for on in dates if on >= since)
+
+
+def care_ends(
+    patient: Patient, need: Need, first_day: date | None, first_weekday: int
+) -> date | None:
+    """The last day of care for a need that begins on `first_day`, where one is known."""
+    ends = [patient.last_day, need.last_day]
+    if need.order and (began := need.order_start or first_day):
+        first_week = week_start(day_of(began), first_weekday)
+        ends.append(date_of(first_week + 7 * len(weekly_visits(need.order)) - 1))
+    return min(filter(None, ends), default=None)
+
+
+def due_on(need: Need, day: int, first_weekday: int) -> Assignment | None:
+    """The assignment that calls for a visit on `day`, if there is one."""
+    on = date_of(day)
+    assignment = next((a for a in need.assignments if a.holds_on(on)), None)
+    if assignment is None or day % 7 not in assignment.days:
+        return None
+    if not (need.order and need.order_start):
+        return assignment
+    began = day_of(need.order_start)
+    week, ordered = week_start(day, first_weekday), weekly_visits(need.order)
+    number = (week - week_start(began, first_weekday)) // 7
+    if not 0 <= number < len(ordered):
+        return None
+    # An order that begins in mid-week takes its first visits from the days that are left.
+    left = tuple(d for d in assignment.days if week + (d - first_weekday) % 7 >= began)
+    return assignment if day % 7 in spread(left, ordered[number]) else None

@@ -1,0 +1,108 @@
+"""Travel times: a matrix, single legs and coordinates."""
+
+import math
+from dataclasses import replace
+from typing import Annotated
+
+from pydantic import Field
+
+from domain.clock import DAY
+from domain.fields import Id, Minutes, Number, record
+
+MOST_PLACES = 50_000
+EARTH_RADIUS_KM = 6371.0
+
+Point = tuple[Annotated[Number, Field(ge=-90, le=90)], Annotated[Number, Field(ge=-180, le=180)]]
+Leg = tuple[Id, Id, Minutes]
+
+
+@record
+class Travel:
+    """For a pair of places, a leg counts first, then the matrix, then the coordinates."""
+
+    places: Annotated[tuple[Id, ...], Field(max_length=MOST_PLACES)] | None = None
+    minutes: tuple[tuple[Annotated[int, Field(ge=0, le=DAY)] | None, ...], ...] | None = None
+    legs: tuple[Leg, ...] | None = None
+    coordinates: Annotated[dict[Id, Point], Field(max_length=MOST_PLACES)] | None = None
+    speed_kmh: Annotated[Number, Field(ge=1, le=300)] | None = None
+
+
+class Roads:
+    """Looks up travel minutes. Immutable: `updated` gives a new one."""
+
+    def __init__(self, travel: Travel) -> None:
+        self.travel = travel
+        self._row = {place: row for row, place in enumerate(travel.places or ())}
+        self._matrix = travel.minutes or ()
+        self._legs = {(origin, goal): minutes for origin, goal, minutes in travel.legs or ()}
+        self._points = travel.coordinates or {}
+        self.places = {*self._row, *self._points, *(p for pair in self._legs for p in pair)}
+
+    def minutes(self, origin: str, goal: str) -> int | None:
+        """None where no travel time is known, which rules the drive out."""
+        if self._legs and (origin, goal) in self._legs:
+            return self._legs[origin, goal]
+        row, column = self._row.get(origin), self._row.get(goal)
+        if row is not None and column is not None and self._matrix[row][column] is not None:
+            return self._matrix[row][column]
+        if origin == goal:
+            return 0
+        if self.travel.speed_kmh and origin in self._points and goal in self._points:
+            distance = _great_circle_km(self._points[origin], self._points[goal])
+            return math.ceil(60 * distance / self.travel.speed_kmh)
+        return None
+
+    def unknown_part(self, travel: Travel) -> Travel:
+        """What `travel` adds without changing any time that is known already."""
+        points = travel.coordinates or {}
+        legs = tuple(
+            leg
+            for leg in _legs_of(travel)
+            if not {leg[0], leg[1]} <= self.places or self.minutes(leg[0], leg[1]) is None
+        )
+        return Travel(
+            legs=legs or None,
+            coordinates={p: at for p, at in points.items() if p not in self._points} or None,
+            speed_kmh=None if self.travel.speed_kmh else travel.speed_kmh,
+        )
+
+    def updated(self, travel: Travel) -> "Roads":
+        """These roads, with everything in `travel` added or overwritten."""
+        legs = self._legs | {(origin, goal): minutes for origin, goal, minutes in _legs_of(travel)}
+        return Roads(
+            replace(
+                self.travel,
+                legs=tuple((*pair, minutes) for pair, minutes in legs.items()) or None,
+                coordinates=self._points | (travel.coordinates or {}) or None,
+                speed_kmh=travel.speed_kmh or self.travel.speed_kmh,
+            )
+        )
+
+    def as_document(self) -> Travel:
+        """The same times, with legs folded into the matrix where there is one."""
+        if not (self._row and self._legs):
+            return self.travel
+        places = tuple(dict.fromkeys([*self._row, *(p for pair in self._legs for p in pair)]))
+        by_table = Roads(replace(self.travel, speed_kmh=None))
+        minutes = tuple(tuple(by_table.minutes(a, b) for b in places) for a in places)
+        return replace(self.travel, places=places, minutes=minutes, legs=None)
+
+
+def _legs_of(travel: Travel) -> list[Leg]:
+    places = travel.places or ()
+    from_matrix = [
+        (origin, goal, minutes)
+        for origin, row in zip(places, travel.minutes or (), strict=True)
+        for goal, minutes in zip(places, row, strict=True)
+        if minutes is not None
+    ]
+    return [*from_matrix, *(travel.legs or ())]
+
+
+def _great_circle_km(a: Point, b: Point) -> float:
+    (lat_a, lon_a), (lat_b, lon_b) = map(math.radians, a), map(math.radians, b)
+    haversine = (
+        math.sin((lat_b - lat_a) / 2) ** 2
+        + math.cos(lat_a) * math.cos(lat_b) * math.sin((lon_b - lon_a) / 2) ** 2
+    )
+    return 2 * EARTH_RADIUS_KM * math.asin(min(1.0, math.sqrt(haversine)))

@@ -1,0 +1,239 @@
+"""Places patients in the standing week without moving anyone."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from datetime import date
+from functools import cached_property
+
+import numpy as np
+
+from domain.agency import Assignment, Caregiver, Need, Patient, Settings
+from domain.clock import DAY, WEEK, day_of, shifted
+from domain.standing import Booking, care_ends, caregivers_seen, caseloads, turning_points
+from domain.travel import Roads
+from solvers.deadline import Deadline
+from solvers.kernels.tables import HUGE, Array
+from solvers.methods import Method, solve
+from solvers.problem import Calendar, Fixed, Obstacle, Placement, Problem, Request, Task, View
+from solvers.slots import day_sets, open_minutes, slots_within, weekly_slots
+
+# What is given up among schedules that admit the same patients, in minutes of weekly travel.
+OTHER_CAREGIVER = 1_000_000
+OTHER_TIME = 100_000
+OTHER_DAYS = 50_000
+CLASH = 10_000
+NOT_PREFERRED = 1_000
+FRAGILE = 200
+MINUTE_FROM_PREFERRED = 1
+
+MOST_SETUP_WORK = 2e9
+"""Caregivers times jobs cubed. A larger intake is solved in parts, to bound time and memory."""
+
+
+@dataclass(frozen=True)
+class Intake:
+    """Patients to place from `first_day`, or from the start of time where that is None.
+
+    `applicants` are in order of their turn. Their unplaced needs are placed, and the rest stay.
+    `former` are assignments to stay close to, by patient and need. `diary` is time in the week
+    that is better left alone. With `sturdy`, a pattern is avoided if it only works for as long as
+    a neighbouring visit breaks up a long drive.
+    """
+
+    settings: Settings
+    caregivers: Mapping[str, Caregiver]
+    patients: Mapping[str, Patient]
+    roads: Roads
+    applicants: Sequence[Patient]
+    first_day: date | None = None
+    former: Mapping[tuple[str, str], Assignment] = field(default_factory=dict)
+    diary: Mapping[str, Sequence[Obstacle]] = field(default_factory=dict)
+    sturdy: bool = False
+
+    @property
+    def since(self) -> date:
+        return self.first_day or date.min
+
+    @cached_property
+    def loads(self) -> dict[str, list[Booking]]:
+        applying = {patient.id: self.stripped(patient) for patient in self.applicants}
+        return caseloads({**self.patients, **applying}.values())
+
+    def stripped(self, patient: Patient) -> Patient:
+        """The patient without the vacant assignments that placing them would replace."""
+        return replace(patient, needs=tuple(self._stripped(need) for need in patient.needs))
+
+    def _stripped(self, need: Need) -> Need:
+        if not need.unplaced:
+            return need
+        return need.between(None, shifted(self.first_day, -1)) if self.first_day else need.assigned(())
+
+    def ends(self, patient: Patient, need: Need) -> date | None:
+        return care_ends(patient, need, self.first_day, self.settings.week_starts)
+
+    def open_needs(self, patient: Patient) -> list[Need]:
+        return [
+            need
+            for need in patient.needs
+            if need.unplaced and (self.ends(patient, need) or date.max) >= self.since
+        ]
+
+    def barred(self, patient: Patient, need: Need, seat: int, caregiver: Caregiver) -> str | None:
+        """The code of the reason why this caregiver can never take this seat."""
+        former = self.former.get((patient.id, need.id))
+        known = {*patient.assigned_caregivers, *(former.caregivers if former else ())}
+        if not need.seat_skills(seat).issubset(caregiver.skills):
+            return "missing_skill"
+        if caregiver.id in patient.excluded_caregivers:
+            return "excluded"
+        last = self.ends(patient, need) or date.max
+        if not (caregiver.employed_on(self.since) and caregiver.employed_on(last)):
+            return "not_employed"
+        if not caregiver.accepts_new and caregiver.id not in known:
+            return "not_accepting"
+        return None
+
+    def after(self, placed: Iterable[Patient], applicants: Sequence[Patient]) -> "Intake":
+        """The next intake, once `placed` have their assignments."""
+        patients = {**self.patients, **{patient.id: patient for patient in placed}}
+        return replace(self, patients=patients, applicants=applicants)
+
+
+@dataclass(frozen=True, slots=True)
+class Admitted:
+    """The accepted patients with their assignments, their priority sum, and a proven bound on it."""
+
+    patients: list[Patient]
+    value: int
+    bound: int
+
+
+def admit(intake: Intake, method: Method, deadline: Deadline, seed: int = 0, in_turn: bool = False) -> Admitted:
+    parts = _parts(intake)
+    placed: list[Patient] = []
+    for done, part in enumerate(parts):
+        if done and deadline.passed:
+            break
+        step = intake.after(placed, part) if len(parts) > 1 else intake
+        problem = admission_problem(step)
+        answer = solve(problem, method, deadline.share(1 / (len(parts) - done)), seed, in_turn)
+        placed += [assigned(step, part[index], places) for index, places in answer.placed.items()]
+    bound = answer.bound if len(parts) == 1 else sum(p.priority for p in intake.applicants)
+    return Admitted(placed, sum(patient.priority for patient in placed), bound)
+
+
+def assigned(intake: Intake, patient: Patient, placements: Sequence[Placement]) -> Patient:
+    for need, (team, days, start) in zip(intake.open_needs(patient), placements, strict=True):
+        assignment = Assignment(
+            caregivers=team,
+            days=days,
+            start=start,
+            first_day=intake.first_day,
+            last_day=intake.ends(patient, need),
+        )
+        begun = need.order_start or (intake.first_day if need.order else None)
+        patient = patient.with_need(replace(need.reassigned(assignment), order_start=begun))
+    return patient
+
+
+def admission_problem(intake: Intake) -> Problem:
+    requests = [_request(intake, patient) for patient in intake.applicants]
+    tasks = [task for request in requests for task in request.tasks]
+    wanted = {name for task in tasks for seat in task.seats for name in seat}
+    endings = {task.last_day + 1 for task in tasks if task.last_day < HUGE}
+    calendars = [_calendar(intake, c, endings) for c in intake.caregivers.values() if c.id in wanted]
+    return Problem(calendars, requests, intake.roads)
+
+
+def _parts(intake: Intake) -> list[Sequence[Patient]]:
+    most_jobs = (MOST_SETUP_WORK / max(len(intake.caregivers), 1)) ** (1 / 3)
+    jobs = [sum(need.caregivers_needed for need in p.needs) for p in intake.applicants]
+    if sum(jobs) <= most_jobs:
+        return [intake.applicants]
+    size = max(int(most_jobs * len(jobs) / sum(jobs)), 1)
+    ranked = sorted(intake.applicants, key=lambda patient: -patient.priority)
+    return [ranked[first : first + size] for first in range(0, len(ranked), size)]
+
+
+def _request(intake: Intake, patient: Patient) -> Request:
+    seen = caregivers_seen(intake.stripped(patient), intake.caregivers)
+    leaving = {c.id for c in intake.caregivers.values() if c.last_day}
+    return Request(
+        patient=patient.id,
+        place=patient.place,
+        weight=patient.priority,
+        tasks=[_task(intake, patient, need) for need in intake.open_needs(patient)],
+        gap=patient.min_gap_minutes,
+        known=frozenset(seen | leaving),
+        room=max(patient.max_caregivers - len(seen), 0) if patient.max_caregivers else HUGE,
+    )
+
+
+def _task(intake: Intake, patient: Patient, need: Need) -> Task:
+    former, ends = intake.former.get((patient.id, need.id)), intake.ends(patient, need)
+
+    def penalty(name: str) -> int:
+        strange = former is not None and name not in former.caregivers
+        unwanted = bool(patient.preferred_caregivers) and name not in patient.preferred_caregivers
+        return OTHER_CAREGIVER * strange + NOT_PREFERRED * unwanted
+
+    eligible = intake.caregivers.values()
+    return Task(
+        need=need.id,
+        minutes=need.minutes,
+        slots=_slots(intake, patient, need, former),
+        seats=[
+            {c.id: penalty(c.id) for c in eligible if not intake.barred(patient, need, seat, c)}
+            for seat in range(need.caregivers_needed)
+        ],
+        last_day=day_of(ends) if ends else HUGE,
+    )
+
+
+def _slots(intake: Intake, patient: Patient, need: Need, former: Assignment | None) -> Array:
+    grid, count = intake.settings.slot_minutes, need.days_a_week
+    others = [
+        (other, assignment)
+        for other in patient.needs
+        for assignment in other.assignments
+        if other is not need and assignment.between(intake.first_day, intake.ends(patient, need))
+        if not (other.unplaced and other.assignments[-1] is assignment)
+    ]
+    if others or former:
+        allowed = open_minutes(need.windows, need.minutes)
+        for other, assignment in others:
+            for start in (day * DAY + assignment.start for day in assignment.days):
+                first, past = start - need.minutes + 1, start + other.minutes
+                gap = patient.min_gap_minutes
+                allowed[np.arange(first - gap, past + gap) % WEEK] = False
+        starts = np.union1d(np.arange(0, DAY, grid), [former.start] if former else [0])
+        slots = slots_within(allowed, day_sets(count, need.min_rest_days), starts)
+    else:
+        slots = weekly_slots(need.windows, need.minutes, count, need.min_rest_days, grid).copy()
+    if need.preferred_start is not None:
+        away = np.abs((slots["start"] - need.preferred_start + DAY // 2) % DAY - DAY // 2)
+        slots["penalty"] += MINUTE_FROM_PREFERRED * count * away
+    if former:
+        slots["penalty"] += OTHER_TIME * (slots["start"] != former.start)
+        changed = np.bitwise_count(slots["days"] ^ sum(1 << day for day in former.days))
+        slots["penalty"] += OTHER_DAYS * changed.astype(np.int64)
+    return slots
+
+
+def _calendar(intake: Intake, caregiver: Caregiver, endings: set[int]) -> Calendar:
+    load = intake.loads[caregiver.id]
+    dates = {*turning_points(load, intake.since), *(date.fromordinal(day + 1) for day in endings)}
+    views = [View(_fixed(load, on), day_of(on)) for on in sorted(dates)]
+    obstacles = [o._replace(penalty=CLASH) for o in intake.diary.get(caregiver.id, ())]
+    if intake.sturdy:
+        obstacles += [Obstacle(*stop, FRAGILE) for stop in views[-1].stops]
+    return Calendar(caregiver, views, obstacles)
+
+
+def _fixed(load: Sequence[Booking], on: date) -> list[Fixed]:
+    return [
+        Fixed(day * DAY + assignment.start, day * DAY + assignment.start + need.minutes, patient.place)
+        for patient, need, assignment in load
+        if assignment.holds_on(on)
+        for day in assignment.days
+    ]

@@ -1,0 +1,95 @@
+"""Depth-first branch and bound over patterns: exact in count and cost, for a few units."""
+
+from solvers.kernels.compiled import helper, kernel
+from solvers.kernels.plan import add, cost_with, drop, rota_cost
+from solvers.kernels.tables import EXACT, HALT, RELAXED, WORK, Array, Model, Plan
+
+# Columns of the stack, which has one row for each job and one more.
+JOB, CURSOR, BEFORE, GAIN, WEIGHT_LEFT, FLOOR_LEFT, BEST = range(7)
+STACK_WIDTH = 7
+
+
+@kernel
+def branch(
+    m: Model,
+    plan: Plan,
+    stack: Array,
+    depth_limit: int,
+    value: int,
+    cost: int,
+    work: int,
+    patience: int,
+) -> tuple[int, int, bool]:
+    """Find the most weight, then the least cost, that the stack's jobs can add to `plan`.
+
+    The caller fills JOB, unit by unit, and GAIN: a unit's weight, on its first job. Only results
+    better than (`value`, `cost`) count; the best goes to BEST, and the plan is left as it was.
+    Stops after `work`, or `patience` after the first result. Returns the best and whether the
+    search was complete.
+    """
+    stack[depth_limit, WEIGHT_LEFT] = stack[depth_limit, FLOOR_LEFT] = 0
+    for row in range(depth_limit - 1, -1, -1):
+        job = m.jobs[stack[row, JOB]]
+        stack[row, WEIGHT_LEFT] = stack[row + 1, WEIGHT_LEFT] + stack[row, GAIN]
+        stack[row, FLOOR_LEFT] = stack[row + 1, FLOOR_LEFT] + job.floor
+    until, complete = m.notes[WORK] + work, True
+    depth, gained, spent, entering = 0, 0, 0, True
+    while depth >= 0:
+        if depth == depth_limit:
+            if (gained > value or (gained == value and spent < cost)) and _valid(m, plan, stack, depth):
+                value, cost, until = gained, spent, min(until, m.notes[WORK] + patience)
+                for row in range(depth):
+                    stack[row, BEST] = plan.chosen[stack[row, JOB]]
+            depth, entering = depth - 1, False
+            continue
+        j = stack[depth, JOB]
+        job, unit = m.jobs[j], m.units[m.jobs[j].unit]
+        if entering:
+            stack[depth, CURSOR] = job.first_ranked
+        elif plan.chosen[j] >= 0:
+            c = m.patterns[plan.chosen[j]].carer
+            drop(m, plan, plan.chosen[j])
+            spent -= plan.cost[c] - stack[depth, BEFORE]
+            gained -= stack[depth, GAIN]
+            plan.cost[c] = stack[depth, BEFORE]
+        complete &= m.notes[WORK] <= until and not m.notes[HALT]
+        reach = gained + stack[depth, WEIGHT_LEFT]
+        # With no weight to spare, every job that is left has to be placed and paid for.
+        budget = cost - spent - stack[depth + 1, FLOOR_LEFT]
+        entering = False
+        if not complete or reach < value or (reach == value and job.floor >= budget):
+            depth -= 1
+            continue
+        while stack[depth, CURSOR] < job.past_ranked and not entering:
+            p = m.ranked[stack[depth, CURSOR]]
+            c = m.patterns[p].carer
+            stack[depth, CURSOR] += 1
+            if reach == value and plan.size[c] == 0 and m.patterns[p].alone >= budget:
+                continue
+            total = cost_with(m, plan, p, RELAXED)
+            if total >= 0 and (reach > value or total - plan.cost[c] < budget):
+                add(m, plan, p)
+                spent += total - plan.cost[c]
+                gained += stack[depth, GAIN]
+                stack[depth, BEFORE], plan.cost[c] = plan.cost[c], total
+                entering = True
+        if entering:
+            depth += 1
+        elif stack[depth, CURSOR] == job.past_ranked and j == unit.first_job:
+            # Last, go on without this unit: its other rows are marked as used up.
+            for _ in range(unit.past_job - unit.first_job):
+                stack[depth, CURSOR] = m.jobs[stack[depth, JOB]].past_ranked + 1
+                depth += 1
+            entering = True
+        else:
+            depth -= 1
+    return value, cost, complete
+
+
+@helper
+def _valid(m: Model, plan: Plan, stack: Array, rows: int) -> bool:
+    for row in range(rows):
+        p = plan.chosen[stack[row, JOB]]
+        if p >= 0 and rota_cost(m, plan, m.patterns[p].carer, EXACT) < 0:
+            return False
+    return True

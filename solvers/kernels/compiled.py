@@ -1,0 +1,71 @@
+"""How kernels are compiled and cached."""
+
+import hashlib
+import os
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+
+def _cache_folder() -> Path | None:
+    """A writable folder named for the kernels' source.
+
+    Numba notices only changes to a function's own file, and would go on using machine code that
+    holds an outdated copy of a kernel from another.
+    """
+    here = Path(__file__).parent
+    source = b"".join(path.read_bytes() for path in sorted(here.glob("*.py")))
+    name = "kernels-" + hashlib.sha256(source).hexdigest()[:16]
+    personal = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
+    for root in (os.environ.get("NUMBA_CACHE_DIR"), here / "__pycache__", f"{personal}/homeround"):
+        try:
+            if root:
+                (folder := Path(root, name)).mkdir(parents=True, exist_ok=True)
+                if os.access(folder, os.W_OK):
+                    return folder
+        except OSError:
+            continue
+    return None
+
+
+CACHE = _cache_folder()
+if CACHE:
+    numba.config.CACHE_DIR = str(CACHE)
+
+
+def is_cold() -> bool:
+    """True where the first solve will have to compile."""
+    return CACHE is None or not any(CACHE.glob("*/pricing.price-*.nbc"))
+
+
+def kernel(function: F) -> F:
+    """Compile a function that allocates nothing.
+
+    Reference counting is off: it costs more than the work itself where every call passes a
+    dozen arrays.
+    """
+    return _compile(function, cache=bool(CACHE), nogil=True)
+
+
+def helper(function: F) -> F:
+    """A kernel that only other kernels call. Without a Python entry point it compiles faster."""
+    return _compile(function, no_cpython_wrapper=True)
+
+
+def _compile(function: F, **options: bool) -> F:
+    dispatcher = numba.njit(_nrt=False, no_cfunc_wrapper=True, error_model="numpy", **options)(function)
+    if numba.config.DISABLE_JIT:
+        return function
+    specialise, types = dispatcher.get_call_template, numba.types
+
+    def one_version(args: tuple[Any, ...], keywords: Any) -> Any:
+        """Left alone, Numba compiles a callee anew for every constant and integer width."""
+        wide = [types.int64 if isinstance(a, types.Integer) else types.unliteral(a) for a in args]
+        return specialise(tuple(wide), keywords)
+
+    dispatcher.get_call_template = one_version
+    return cast(F, dispatcher)

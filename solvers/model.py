@@ -1,0 +1,162 @@
+"""Turns a problem into arrays, with every feasible pattern, and arrays back into placements."""
+
+from collections.abc import Iterator
+from itertools import groupby
+
+import numpy as np
+
+from solvers.calendars import CalendarTables
+from solvers.distances import distances
+from solvers.kernels import tables
+from solvers.kernels.patterns import FORBIDDEN, close_travel, list_patterns
+from solvers.kernels.plan import load
+from solvers.kernels.tables import EXACT, RELAXED, Array, Model, Plan
+from solvers.kernels.week import week_cost
+from solvers.problem import Placement, Problem
+
+
+
+class Instance:
+    """A problem, ready for the kernels. A solution is an array of each job's pattern, or -1.
+
+    With `layer=EXACT` the patterns are those that work by themselves, and `nearest[carer, job]`
+    says why there are none; by default they include those that only work beside others.
+    """
+
+    def __init__(self, problem: Problem, seed: int = 0, layer: int = RELAXED) -> None:
+        self.problem, self.seed = problem, seed % 2**63
+        units, jobs, slots = _job_tables(problem)
+        rows = CalendarTables(problem, len(jobs))
+        carers = np.array(rows.carers, tables.CARER)
+        nodes = carers["nodes"].max(initial=0)
+        notes = np.zeros(8, np.int64)
+        notes[tables.RANDOM :] = self.seed, problem.days is None, problem.now, problem.travel_weight
+        self.model = Model(
+            units=units,
+            jobs=jobs,
+            patterns=np.zeros(int((jobs["past_slot"] - jobs["first_slot"]).sum()) + 1, tables.PATTERN),
+            spans=np.zeros((len(carers), len(jobs), 2), np.int64),
+            ranked=np.zeros(1, np.int64),
+            carers=carers,
+            views=np.array(rows.views, tables.VIEW),
+            workdays=np.array(rows.workdays, tables.WORKDAY),
+            lanes=np.array(rows.lanes, tables.LANE),
+            stops=np.array(rows.stops, tables.STOP),
+            travel=np.zeros((len(carers), 3, nodes, nodes), np.int16),
+            notes=notes,
+        )
+        self.nearest = np.zeros((len(carers), len(jobs)), np.int64)
+        self.base_cost = np.zeros(len(carers), np.int64)
+        self._index(self._list_patterns(rows, slots, layer))
+        self.weights = units["weight"] * self._placeable()
+        """Each unit's weight, or 0 where it has no chance at all."""
+
+    @property
+    def work(self) -> int:
+        """The effort that kernels have spent on this instance."""
+        return int(self.model.notes[tables.WORK])
+
+    def empty(self) -> Array:
+        return np.full(len(self.model.jobs), -1, np.int64)
+
+    def new_plan(self) -> Plan:
+        carers, jobs = len(self.model.carers), len(self.model.jobs)
+        rota = np.zeros((carers, jobs + 1), np.int64)
+        return Plan(self.empty(), rota, np.zeros(carers, np.int64), self.base_cost.copy())
+
+    def plan_of(self, chosen: Array) -> Plan:
+        """The solution laid out by caregiver, less whatever keeps it from being valid."""
+        plan = self.new_plan()
+        load(self.model, plan, chosen)
+        return plan
+
+    def accepted(self, chosen: Array) -> Array:
+        return chosen[self.model.units["first_job"]] >= 0
+
+    def value(self, chosen: Array, weights: Array) -> int:
+        return int(weights[self.accepted(chosen)].sum())
+
+    def week_cost(self, picks: list[int], layer: int = EXACT) -> int:
+        """The cost of a week of these patterns, all of one caregiver, or its negated fault."""
+        rows = self.model.patterns[picks]
+        ordered = np.array(picks, np.int64)[np.argsort(rows["start"], kind="stable")]
+        return week_cost(self.model, int(rows["carer"][0]), ordered, len(picks), layer)
+
+    def placements(self, chosen: Array) -> dict[int, tuple[Placement, ...]]:
+        return {
+            int(u): tuple(self._unit_placements(int(u), chosen))
+            for u in np.flatnonzero(self.accepted(chosen))
+        }
+
+    def _unit_placements(self, unit: int, chosen: Array) -> Iterator[Placement]:
+        job = self.model.units["first_job"][unit]
+        for task in self.problem.requests[unit].tasks:
+            rows = self.model.patterns[chosen[job : job + len(task.seats)]]
+            team = tuple(self.problem.calendars[c].caregiver.id for c in rows["carer"])
+            days = tuple(day for day in range(7) if rows["days"][0] >> day & 1)
+            yield Placement(team, days, int(rows["start"][0]))
+            job += len(task.seats)
+
+    def _list_patterns(self, rows: CalendarTables, slots: Array, layer: int) -> Array:
+        m, problem = self.model, self.problem
+        seats = [(r, seat) for r in problem.requests for task in r.tasks for seat in task.seats]
+        job_places, minutes = [request.place for request, _ in seats], m.jobs["minutes"].tolist()
+        blocks, between = np.array(rows.blocks, tables.BLOCK), distances(problem.roads)
+        found, total = [m.patterns[:0]], 0
+        for c, calendar in enumerate(problem.calendars):
+            name, nodes = calendar.caregiver.id, len(seats) + len(rows.places[c])
+            terms = np.array([(s.get(name, FORBIDDEN), name not in r.known) for r, s in seats])
+            stays, usable = np.array(minutes + rows.stays[c]), terms[:, 0] != FORBIDDEN
+            m.travel[c, EXACT, :nodes, :nodes] = between.among(job_places + rows.places[c])
+            close_travel(m.travel, c, m.jobs, m.carers, stays, usable)
+            count, self.base_cost[c] = list_patterns(m, c, slots, blocks, terms, layer, self.nearest[c])
+            # Only a job with a pattern can be a bridge, and fewer bridges mean tighter bounds.
+            if count and (usable != (left := self.nearest[c] == tables.FITS)).any():
+                close_travel(m.travel, c, m.jobs, m.carers, stays, left)
+            found.append(m.patterns[:count].copy())
+            found[-1]["past_run"] += total
+            total += count
+        return np.concatenate(found, dtype=tables.PATTERN)
+
+    def _index(self, patterns: Array) -> None:
+        m, count = self.model, len(self.model.jobs)
+        keys = patterns["carer"].astype(np.int64) * count + patterns["job"]
+        edges = np.searchsorted(keys, np.arange(len(m.carers) * count + 1))
+        m.spans[..., 0].flat, m.spans[..., 1].flat = edges[:-1], edges[1:]
+        ranked = np.lexsort((patterns["alone"], patterns["job"]))
+        edges = np.searchsorted(patterns["job"][ranked], np.arange(count + 1))
+        m.jobs["first_ranked"], m.jobs["past_ranked"] = edges[:-1], edges[1:]
+        saving = m.jobs["detour"][patterns["job"]] * np.bitwise_count(patterns["days"])
+        floors = np.where(edges[:-1] < edges[1:], np.iinfo(np.int64).max, 0)
+        np.minimum.at(floors, patterns["job"], patterns["penalty"] + saving * self.problem.travel_weight)
+        m.jobs["floor"] = floors
+        self.model = m._replace(patterns=patterns, ranked=ranked)
+
+    def _placeable(self) -> Array:
+        jobs = self.model.jobs
+        has_pattern = jobs["first_ranked"] < jobs["past_ranked"]
+        return np.logical_and.reduceat(has_pattern, self.model.units["first_job"])
+
+
+def _job_tables(problem: Problem) -> tuple[Array, Array, Array]:
+    units: list[tuple[int, int, int]] = []
+    jobs: list[tuple[int, ...]] = []
+    slots, slot_count, visits = [], 0, 0
+    for _, group in groupby(problem.requests, key=lambda request: request.patient):
+        requests = list(group)
+        tasks = [task for request in requests for task in request.tasks]
+        peers = (len(jobs), len(jobs) + sum(len(task.seats) for task in tasks))
+        needs = [task.need for task in tasks]
+        for request in requests:
+            first_job = len(jobs)
+            for task in request.tasks:
+                home = 0 if task.home_day is None else 1 << task.home_day
+                links = (visits, needs.index(task.need), request.gap, task.rest_days, request.room)
+                ranges = (*peers, slot_count, slot_count + len(task.slots), 0, 0)
+                row = (0, 0, len(units), task.minutes, *links, home, task.last_day, *ranges, 0)
+                jobs += [row] * len(task.seats)
+                slots.append(task.slots)
+                slot_count, visits = slot_count + len(task.slots), visits + 1
+            units.append((request.weight, first_job, len(jobs)))
+    all_slots = np.concatenate(slots, dtype=tables.SLOT)
+    return np.array(units, tables.UNIT), np.array(jobs, tables.JOB), all_slots

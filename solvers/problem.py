@@ -1,0 +1,105 @@
+"""The one problem that every method solves: add requests to calendars that are partly fixed.
+
+Admission poses it on the repeating standing week, and cover on one dated week. Times count from
+the start of day 0, and new visits start on days 0 to 6.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from domain.agency import Caregiver
+from domain.travel import Roads
+from solvers.kernels.tables import HUGE, Array
+
+
+class Fixed(NamedTuple):
+    """A visit that cannot move."""
+
+    start: int
+    end: int
+    place: str
+
+
+class Obstacle(NamedTuple):
+    """Time to keep clear, with travel to and from `place`: at a price, or at all costs (None)."""
+
+    start: int
+    end: int
+    place: str | None = None
+    penalty: int | None = None
+
+
+class View(NamedTuple):
+    """The fixed visits from one date on. A new visit has to fit in every view that it lasts into."""
+
+    stops: Sequence[Fixed]
+    since: int = 0
+
+
+@dataclass(frozen=True, slots=True)
+class Calendar:
+    caregiver: Caregiver
+    views: Sequence[View]
+    obstacles: Sequence[Obstacle] = ()
+
+
+@dataclass(frozen=True, slots=True)
+class Task:
+    """Visits that share a start and a team: a need's weekly visits, or one dated visit."""
+
+    need: str
+    minutes: int
+    slots: Array
+    """The allowed days and starts, as `SLOT` rows sorted by both."""
+    seats: Sequence[Mapping[str, int]]
+    """For each seat, who may fill it and at what penalty."""
+    last_day: int = HUGE
+    rest_days: int = 0
+    home_day: int | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Request:
+    """Tasks for one patient, accepted together or not at all."""
+
+    patient: str
+    place: str
+    weight: int
+    tasks: Sequence[Task]
+    gap: int = 0
+    known: frozenset[str] = frozenset()
+    room: int = HUGE
+    """How many caregivers outside `known` the patient may still be given."""
+
+
+@dataclass(frozen=True, slots=True)
+class Problem:
+    """Most weight first, then least penalties plus weighted travel.
+
+    Requests for one patient stand together. `days` is None for a repeating week; otherwise it is
+    the days that the calendars describe, of which day 0 falls on `first_weekday` and opens a week.
+    """
+
+    calendars: Sequence[Calendar]
+    requests: Sequence[Request]
+    roads: Roads
+    days: range | None = None
+    first_weekday: int = 0
+    now: int = -HUGE
+    travel_weight: int = 1
+
+
+class Placement(NamedTuple):
+    team: tuple[str, ...]
+    days: tuple[int, ...]
+    start: int
+
+
+@dataclass(frozen=True, slots=True)
+class Answer:
+    """`placed` maps a request's index to its tasks' placements. `bound` is proven."""
+
+    placed: dict[int, tuple[Placement, ...]] = field(default_factory=dict)
+    value: int = 0
+    bound: int = 0
