@@ -196,7 +196,7 @@ class Patient:
     preferred_caregivers: Ids = ()
     max_caregivers: Annotated[Whole, Field(ge=1, le=100)] | None = None
     min_gap_minutes: Minutes = 0
-    past_caregivers: Ids = ()
+    stand_ins: Ids = ()
     first_day: Date | None = None
     last_day: Date | None = None
     waiting_since: Instant | None = None

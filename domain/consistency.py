@@ -4,7 +4,7 @@ These make a document unusable. A schedule that breaks a rule is not one of them
 and reported by `domain.rules`.
 """
 
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from datetime import date, timedelta
 from itertools import pairwise
 from typing import NamedTuple
@@ -52,6 +52,7 @@ def event_faults(event: events.Event) -> Iterator[Fault]:
                 patient=event.patient, first_day=event.first_day, travel=event.travel
             )
             yield from referral_faults(referral)
+            yield from _chosen(event.assignments or {})
         case events.PlanChange():
             yield from referral_faults(events.Referral(patient=event.patient, travel=event.travel))
         case events.Hire() | events.CaregiverChange():
@@ -67,12 +68,14 @@ def event_faults(event: events.Event) -> Iterator[Fault]:
         case events.MoveVisit() | events.CoverVisit():
             yield from _repeats(event.caregivers or (), "caregivers[{}]")
         case events.Assign():
-            for need, assignment in event.assignments.items():
-                yield from _assignment(assignment, f"assignments.{need}", staffed=True)
-                if assignment.first_day or assignment.last_day:
-                    yield Fault(
-                        f"assignments.{need}", "takes its dates from the event and the need"
-                    )
+            yield from _chosen(event.assignments)
+
+
+def _chosen(assignments: Mapping[str, Assignment]) -> Iterator[Fault]:
+    for need, assignment in assignments.items():
+        yield from _assignment(assignment, f"assignments.{need}", staffed=True)
+        if assignment.first_day or assignment.last_day:
+            yield Fault(f"assignments.{need}", "takes its dates from the event and the need")
 
 
 def referral_faults(referral: events.Referral) -> Iterator[Fault]:

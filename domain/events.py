@@ -4,11 +4,14 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from domain.agency import LARGEST_TEAM, Assignment, Caregiver, Patient
+from domain.agency import LARGEST_TEAM, MOST_NEEDS, Assignment, Caregiver, Patient
 from domain.fields import Date, Duration, Flag, Id, Instant, record
 from domain.travel import Travel
 
+VisitId = Annotated[str, Field(strict=True, max_length=8000)]
 Crew = Annotated[tuple[Id, ...], Field(min_length=1, max_length=LARGEST_TEAM)]
+Chosen = Annotated[dict[Id, Assignment], Field(min_length=1, max_length=MOST_NEEDS)]
+"""A coordinator's choice of assignment, by need."""
 
 
 @record
@@ -24,6 +27,7 @@ class Admission(Envelope):
     patient: Patient
     first_day: Date | None = None
     travel: Travel | None = None
+    assignments: Chosen | None = None
 
 
 @record
@@ -80,7 +84,7 @@ class PlanChange(Envelope):
 class Assign(Envelope):
     type: Literal["assign"] = "assign"
     patient: Id
-    assignments: Annotated[dict[Id, Assignment], Field(min_length=1)]
+    assignments: Chosen
     first_day: Date | None = None
     force: Flag = False
 
@@ -88,13 +92,13 @@ class Assign(Envelope):
 @record
 class CancelVisit(Envelope):
     type: Literal["cancel_visit"] = "cancel_visit"
-    visit: str
+    visit: VisitId
 
 
 @record
 class MoveVisit(Envelope):
     type: Literal["move_visit"] = "move_visit"
-    visit: str
+    visit: VisitId
     start: Instant
     caregivers: Crew | None = None
     force: Flag = False
@@ -103,7 +107,7 @@ class MoveVisit(Envelope):
 @record
 class CoverVisit(Envelope):
     type: Literal["cover_visit"] = "cover_visit"
-    visit: str
+    visit: VisitId
     caregivers: Crew
     force: Flag = False
 

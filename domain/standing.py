@@ -37,8 +37,12 @@ def caseloads(patients: Iterable[Patient]) -> dict[str, list[Booking]]:
 def caregivers_seen(
     patient: Patient, staff: Mapping[str, Caregiver], visitors: Iterable[str] = ()
 ) -> set[str]:
-    """Who counts against the patient's cap. Someone who is leaving makes room for a successor."""
-    seen = {*patient.assigned_caregivers, *patient.past_caregivers, *visitors}
+    """Who counts against the patient's cap: the regular team, and every stand-in so far.
+
+    Someone who is leaving the agency no longer counts, which makes room for a successor.
+    """
+    regulars = [c for need in patient.needs for a in need.assignments[-1:] for c in a.caregivers]
+    seen = {*filter(None, regulars), *patient.stand_ins, *visitors}
     return {name for name in seen if name in staff and staff[name].last_day is None}
 
 

@@ -1,7 +1,9 @@
 """Dated visits: what the standing week and its exceptions come to on the calendar."""
 
+from collections.abc import Container
 from dataclasses import replace
 from datetime import date
+from functools import lru_cache
 from typing import Literal, Self
 from urllib.parse import quote
 
@@ -64,6 +66,14 @@ class Visit:
         return tuple(caregiver for caregiver in self.team if caregiver)
 
     @property
+    def stand_ins(self) -> tuple[str, ...]:
+        return tuple(member for member in self.team if member and member not in self.usual_team)
+
+    @property
+    def open_seats(self) -> tuple[int, ...]:
+        return tuple(seat for seat, member in enumerate(self.team) if member is None)
+
+    @property
     def urgent(self) -> bool:
         return self.window is not None
 
@@ -73,17 +83,23 @@ class Visit:
             return "cancelled"
         if None in self.team:
             return "uncovered"
-        return "planned" if self.urgent or set(self.team) == set(self.usual_team) else "covered"
+        return "covered" if self.stand_ins and not self.urgent else "planned"
 
-    def without(self, caregiver: str) -> Self:
-        """This visit with `caregiver` taken off it."""
-        team = tuple(None if member == caregiver else member for member in self.team)
-        return replace(self, team=team)
+    def without(self, caregivers: Container[str | None], now: int) -> Self:
+        """With these taken off it. Once nobody goes, it is due when it was promised, if it can be."""
+        team = tuple(None if member in caregivers else member for member in self.team)
+        stays = any(team) or self.by_hand or self.usual_start <= now
+        return replace(self, team=team, start=self.start if stays else self.usual_start, reasons=())
 
 
 def visit_id(patient: str, need: str, suffix: date | str) -> str:
     """Made of the date on which the visit was due, so it outlasts moves and cover."""
-    return ":".join(quote(str(part), safe="") for part in (patient, need, suffix))
+    return f"{_escaped(patient)}:{_escaped(need)}:{suffix if isinstance(suffix, date) else _escaped(suffix)}"
+
+
+@lru_cache(maxsize=8192)
+def _escaped(part: str) -> str:
+    return quote(part, safe="")
 
 
 @record

@@ -27,7 +27,7 @@ FRAGILE = 200
 MINUTE_FROM_PREFERRED = 1
 
 MOST_SETUP_WORK = 2e9
-"""Caregivers times jobs cubed. A larger intake is solved in parts, to bound time and memory."""
+"""A larger intake is solved in parts, to bound time and memory."""
 
 
 @dataclass(frozen=True)
@@ -109,16 +109,17 @@ class Admitted:
 
 
 def admit(intake: Intake, method: Method, deadline: Deadline, seed: int = 0, in_turn: bool = False) -> Admitted:
-    parts = _parts(intake)
+    intake = replace(intake, applicants=[p for p in intake.applicants if intake.open_needs(p)])
+    batches = parts(intake, MOST_SETUP_WORK)
     placed: list[Patient] = []
-    for done, part in enumerate(parts):
+    for done, part in enumerate(batches):
         if done and deadline.passed:
             break
-        step = intake.after(placed, part) if len(parts) > 1 else intake
+        step = intake.after(placed, part) if len(batches) > 1 else intake
         problem = admission_problem(step)
-        answer = solve(problem, method, deadline.share(1 / (len(parts) - done)), seed, in_turn)
+        answer = solve(problem, method, deadline.share(1 / (len(batches) - done)), seed, in_turn)
         placed += [assigned(step, part[index], places) for index, places in answer.placed.items()]
-    bound = answer.bound if len(parts) == 1 else sum(p.priority for p in intake.applicants)
+    bound = answer.bound if len(batches) == 1 else sum(p.priority for p in intake.applicants)
     return Admitted(placed, sum(patient.priority for patient in placed), bound)
 
 
@@ -145,8 +146,9 @@ def admission_problem(intake: Intake) -> Problem:
     return Problem(calendars, requests, intake.roads)
 
 
-def _parts(intake: Intake) -> list[Sequence[Patient]]:
-    most_jobs = (MOST_SETUP_WORK / max(len(intake.caregivers), 1)) ** (1 / 3)
+def parts(intake: Intake, most_work: float) -> list[Sequence[Patient]]:
+    """The applicants, split so that caregivers times jobs cubed stays under `most_work`."""
+    most_jobs = (most_work / max(len(intake.caregivers), 1)) ** (1 / 3)
     jobs = [sum(need.caregivers_needed for need in p.needs) for p in intake.applicants]
     if sum(jobs) <= most_jobs:
         return [intake.applicants]
@@ -156,7 +158,8 @@ def _parts(intake: Intake) -> list[Sequence[Patient]]:
 
 
 def _request(intake: Intake, patient: Patient) -> Request:
-    seen = caregivers_seen(intake.stripped(patient), intake.caregivers)
+    settled = tuple(need for need in patient.needs if not need.unplaced)
+    seen = caregivers_seen(replace(patient, needs=settled), intake.caregivers)
     leaving = {c.id for c in intake.caregivers.values() if c.last_day}
     return Request(
         patient=patient.id,

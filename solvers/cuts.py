@@ -13,6 +13,7 @@ from solvers.kernels.tables import APART, DAY, EXACT, RELAXED, Array
 from solvers.model import Instance
 
 MOST_LIFTING_CHECKS = 3_000
+MOST_RIVALS = 40
 
 
 class Cuts:
@@ -20,6 +21,7 @@ class Cuts:
         self._instance, self._m, self._live = instance, instance.model, live
         self._model, self._take = choices.model, choices.take
         self._cliques: set[bytes] = set()
+        self._pairs_stated: set[tuple[int, ...]] = set()
         self._hours_stated: set[int] = set()
 
     def keep_apart(self, c: int, jobs: list[int] | None = None) -> None:
@@ -37,8 +39,8 @@ class Cuts:
         onward = between.min(axis=1)
         inward = (between - onward[:, None]).min(axis=0)
         opens, closes = rows["start"] - inward[which], rows["end"] + onward[which]
-        for day in range(7):
-            that_day = rows["days"] >> day & 1 == 1
+        by_day = (rows["days"] >> day & 1 == 1 for day in range(7))
+        for that_day in {mask.tobytes(): mask for mask in by_day}.values():
             moments = np.unique(opens[that_day])
             for moment, following in zip(moments, [*moments[1:], tables.HUGE], strict=False):
                 busy = that_day & (opens <= moment) & (moment < closes)
@@ -54,14 +56,21 @@ class Cuts:
             if self._instance.week_cost(week) >= 0:
                 continue
             if clashes := [pair for pair in combinations(week, 2) if self._clash(c, *pair)]:
-                for pair in clashes:
-                    self.keep_apart(c, self._m.patterns["job"][list(pair)].tolist())
+                self._state_conflicts(c, self._m.patterns["job"][np.ravel(clashes)].tolist())
             elif (fault := -self._instance.week_cost(week, RELAXED)) > 0:
                 if fault == tables.WEEKLY:
                     self._state_hours(c)
                 self._forbid(c, self._shrunk(week, week, RELAXED))
             else:
                 self._demand_bridge(c, week)
+
+    def _state_conflicts(self, c: int, jobs: list[int]) -> None:
+        """Give the master the exact conflicts of these jobs, with each other and their rivals."""
+        rivals = np.unique(self._m.patterns["job"][self._patterns(c, None)]).tolist()
+        for one, other in product(jobs, rivals if len(rivals) <= MOST_RIVALS else jobs):
+            if one != other and (c, *(pair := sorted([one, other]))) not in self._pairs_stated:
+                self._pairs_stated.add((c, *pair))
+                self.keep_apart(c, pair)
 
     def _clash(self, c: int, p: int, q: int) -> bool:
         one, other = sorted(self._m.patterns[[p, q]], key=lambda row: row["start"])

@@ -42,8 +42,18 @@ class Incumbent:
 
     def branch(self, work: int) -> bool:
         """Search every schedule, within `work`. True where value and cost are then proven best."""
-        m, base = self.instance.model, int(self.instance.base_cost.sum())
-        units = np.flatnonzero(self.weights)
+        complete = self._rebuild(self.instance.empty(), np.flatnonzero(self.weights), work)
+        if complete:
+            self.bound = self.value
+        return complete
+
+    def rework(self, units: Array, work: int) -> None:
+        """Search every way to place these units, with all the others left where they are."""
+        freed = np.isin(self.instance.model.jobs["unit"], units)
+        self._rebuild(np.where(freed, -1, self.chosen), units, work)
+
+    def _rebuild(self, kept: Array, units: Array, work: int) -> bool:
+        m, plan = self.instance.model, self.instance.plan_of(kept)
         choices = (m.jobs["past_ranked"] - m.jobs["first_ranked"])[m.units["first_job"][units]]
         rows = [
             (job, self.weights[unit] * (job == first))
@@ -53,14 +63,10 @@ class Incumbent:
         ]
         stack = np.zeros((len(rows) + 1, branching.STACK_WIDTH), np.int64)
         stack[:-1, [branching.JOB, branching.GAIN]] = np.reshape(rows, (-1, 2))
-        before = (self.value, self.cost - base)
-        value, cost, complete = branching.branch(
-            m, self.instance.new_plan(), stack, len(rows), *before, work, work
-        )
-        if (value, cost) != before:
-            chosen = self.instance.empty()
-            chosen[stack[:-1, branching.JOB]] = stack[:-1, branching.BEST]
-            self.offer(chosen)
-        if complete:
-            self.bound = self.value
-        return complete
+        value = self.value - self.instance.value(plan.chosen, self.weights)
+        cost = self.cost - int(plan.cost.sum())
+        *found, complete = branching.branch(m, plan, stack, len(rows), value, cost, work, work)
+        if found != [value, cost]:
+            plan.chosen[stack[:-1, branching.JOB]] = stack[:-1, branching.BEST]
+            self.offer(plan.chosen)
+        return bool(complete)

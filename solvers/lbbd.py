@@ -44,9 +44,28 @@ class Benders:
                 best.limit(solver.best_objective_bound)
             elif status != cp_model.UNKNOWN:
                 raise ArithmeticError(f"the master problem is {solver.status_name(status)}")
-            for chosen in found.schedules:
-                self._repair(chosen)
-                self._cuts.separate(chosen)
+            self._answer(found)
+
+    def cheapen(self, unit: int, effort: float) -> None:
+        """Keep the best value and find the least penalties, counted in whole `unit`s."""
+        best, model, take = self._best, self._choices.model, self._choices.take
+        prices = best.instance.model.patterns["penalty"] // unit
+        price = cp_model.LinearExpr.weighted_sum(list(take.values()), prices[list(take)].tolist())
+        model.add(self._choices.value >= best.value)
+        model.minimize(price)
+        while effort > 0 and not best.deadline.passed:
+            model.add(price < int(prices[best.chosen[best.chosen >= 0]].sum()))
+            solver, found = self._choices.solver(effort), _Schedules(self._choices)
+            solver.solve(model, found)
+            effort -= solver.deterministic_time + 0.01
+            if not found.schedules:
+                return
+            self._answer(found)
+
+    def _answer(self, found: "_Schedules") -> None:
+        for chosen in found.schedules:
+            self._repair(chosen)
+            self._cuts.separate(chosen)
 
 
 class _Schedules(cp_model.CpSolverSolutionCallback):

@@ -7,8 +7,9 @@ from solvers.kernels import branching, lns
 from solvers.kernels.tables import HUGE, Array
 from solvers.pool import Pool
 
-HOT, COOL = 0.25, 0.01
+HOT, COOL = 0.1, 0.01
 """Temperatures, in average patients: for finding room, and for shortening travel."""
+IMPATIENCE = 0.01
 NO_LIMIT = 1 << 60
 
 
@@ -22,6 +23,7 @@ class Annealer:
             current=instance.empty(),
             best=instance.empty(),
             weights=best.weights,
+            urgency=best.weights.astype(float),
             windows=_windows(best),
             scores=np.zeros(len(m.units)),
             offers=np.zeros((jobs, carers), np.int64),
@@ -29,7 +31,7 @@ class Annealer:
             stack=np.zeros((jobs + 1, branching.STACK_WIDTH), np.int64),
             seen=np.zeros((1 << 14, 2), np.int64),
             log=np.empty(50_000 + 4 * jobs + 12 * carers, np.int64),
-            gauges=np.zeros(4),
+            gauges=np.zeros(5),
         )
         # One patient is made worth several typical insertions, so that travel steers the search
         # without ever outweighing a patient for long.
@@ -45,15 +47,17 @@ class Annealer:
     def explore(self, pool: Pool | None, iterations: int, work: int = NO_LIMIT, restart: bool = True) -> None:
         """Look for more weight, until it meets the bound."""
         if restart:
-            self._restart(HOT)
+            self._restart(HOT, IMPATIENCE)
         self._run(iterations, work, self._best.bound, pool)
 
     def polish(self, iterations: int, work: int) -> None:
         """Lower the cost of the best solution."""
-        self._restart(COOL)
+        self._restart(COOL, impatience=0)
         self._run(iterations, work, NO_LIMIT, None)
 
-    def _restart(self, temperature: float) -> None:
+    def _restart(self, temperature: float, impatience: float) -> None:
+        self._search.urgency[:] = self._best.weights
+        self._search.gauges[lns.IMPATIENCE] = impatience
         self._search.current[:] = self._best.chosen
         self._search.gauges[lns.TEMPERATURE] = temperature * self._weight
 

@@ -39,13 +39,16 @@ def solve(
         return Answer()
     with deadline.halting(instance.model):
         best = Incumbent(instance, instance.weights, deadline)
-        if method == "auto" and (exact := _search_everything(best, in_turn)) is not None:
-            chosen = exact
-        else:
-            _METHODS[method](best)
-            chosen = _shorten_travel(_in_turn(best) if in_turn else best)
+        chosen = search(best, method, in_turn)
     value = instance.value(chosen, instance.weights)
     return Answer(instance.placements(chosen), value, best.bound)
+
+
+def search(best: Incumbent, method: Method = "auto", in_turn: bool = False) -> Array:
+    if method == "auto" and (exact := _search_everything(best, in_turn)) is not None:
+        return exact
+    _METHODS[method](best)
+    return _shorten_travel(_in_turn(best) if in_turn else best)
 
 
 def _search_everything(best: Incumbent, in_turn: bool) -> Array | None:

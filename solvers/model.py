@@ -127,9 +127,10 @@ class Instance:
         edges = np.searchsorted(patterns["job"][ranked], np.arange(count + 1))
         m.jobs["first_ranked"], m.jobs["past_ranked"] = edges[:-1], edges[1:]
         saving = m.jobs["detour"][patterns["job"]] * np.bitwise_count(patterns["days"])
-        floors = np.where(edges[:-1] < edges[1:], np.iinfo(np.int64).max, 0)
-        np.minimum.at(floors, patterns["job"], patterns["penalty"] + saving * self.problem.travel_weight)
-        m.jobs["floor"] = floors
+        floors = patterns["penalty"] + saving * self.problem.travel_weight
+        if len(placeable := np.flatnonzero(edges[:-1] < edges[1:])):
+            for name, values in (("floor", floors), ("least_penalty", patterns["penalty"])):
+                m.jobs[name][placeable] = np.minimum.reduceat(values[ranked], edges[placeable])
         self.model = m._replace(patterns=patterns, ranked=ranked)
 
     def _placeable(self) -> Array:
@@ -153,7 +154,7 @@ def _job_tables(problem: Problem) -> tuple[Array, Array, Array]:
                 home = 0 if task.home_day is None else 1 << task.home_day
                 links = (visits, needs.index(task.need), request.gap, task.rest_days, request.room)
                 ranges = (*peers, slot_count, slot_count + len(task.slots), 0, 0)
-                row = (0, 0, len(units), task.minutes, *links, home, task.last_day, *ranges, 0)
+                row = (0, 0, 0, len(units), task.minutes, *links, home, task.last_day, *ranges, 0)
                 jobs += [row] * len(task.seats)
                 slots.append(task.slots)
                 slot_count, visits = slot_count + len(task.slots), visits + 1

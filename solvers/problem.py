@@ -56,6 +56,7 @@ class Task:
     """For each seat, who may fill it and at what penalty."""
     last_day: int = HUGE
     rest_days: int = 0
+    """Free days to keep from the need's other dated visits; -1 lets them share a day."""
     home_day: int | None = None
 
 

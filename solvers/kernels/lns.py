@@ -1,8 +1,9 @@
 """The inner loop of large neighbourhood search (Grenouilleau et al., section 4.2).
 
-Three removal and three repair operators, drawn evenly, under simulated annealing. Two additions
-let it reach every schedule: insertion costs carry noise, and an occasional *wild* repair takes
-patterns at random, including those that need a later visit as a bridge.
+Three removal and three repair operators, drawn evenly, under simulated annealing. Three additions
+let it reach every schedule: insertion costs carry noise, a patient who is left out grows more
+urgent, and an occasional *wild* repair takes patterns at random, including those that need a
+later visit as a bridge.
 """
 
 import math
@@ -19,17 +20,19 @@ WILD_SHARE = 0.05
 REMOVED_SHARE = 0.3
 MOST_REMOVED = 20
 COOLING = 0.99975
+MOST_URGENT = 4.0
 TEAM_WORK, TEAM_PATIENCE = 2_000_000, 5_000
 """Effort for a unit of several jobs: to place it at all, then to place it better."""
 
 # Entries of `Search.gauges`.
-TEMPERATURE, WORTH, NOISE, LOGGED = range(4)
+TEMPERATURE, WORTH, NOISE, IMPATIENCE, LOGGED = range(5)
 
 
 class Search(NamedTuple):
     current: Array  # the accepted solution, as each job's pattern
     best: Array
     weights: Array
+    urgency: Array  # weights as the search feels them: they grow while a unit is left out
     windows: Array  # each unit's earliest start, latest end and visits a week
     scores: Array  # scratch, one for each unit
     offers: Array  # [job, carer]: the best pattern, -1 for none, -2 for not worked out yet
@@ -51,7 +54,7 @@ def anneal(m: Model, plan: Plan, s: Search, iterations: int, work: int, goal: in
     load(m, plan, s.best)
     best_value, best_cost = _totals(m, plan, s)
     load(m, plan, s.current)
-    value, cost = _totals(m, plan, s)
+    cost = _totals(m, plan, s)[1]
     for iteration in range(iterations):
         if iteration == 0:
             _repair(m, plan, s, RANDOM_REPAIR, False, 0.0)
@@ -64,9 +67,9 @@ def anneal(m: Model, plan: Plan, s: Search, iterations: int, work: int, goal: in
         if new_value > best_value or (new_value == best_value and new_cost < best_cost):
             best_value, best_cost = new_value, new_cost
             _copy(plan.chosen, s.best)
-        loss = value - new_value + (new_cost - cost) / s.gauges[WORTH]
+        loss = _urgency_lost(m, plan, s) + (new_cost - cost) / s.gauges[WORTH]
         if loss <= 0 or uniform(m.notes) < math.exp(-loss / s.gauges[TEMPERATURE]):
-            value, cost = new_value, new_cost
+            cost = new_cost
             _copy(plan.chosen, s.current)
         else:
             load(m, plan, s.current)
@@ -75,6 +78,18 @@ def anneal(m: Model, plan: Plan, s: Search, iterations: int, work: int, goal: in
         if best_value >= goal or log_full or m.notes[WORK] > until or m.notes[HALT]:
             return iteration + 1
     return iterations
+
+
+@helper
+def _urgency_lost(m: Model, plan: Plan, s: Search) -> float:
+    """How much less urgency the plan meets than the current solution does. Then time passes."""
+    lost = 0.0
+    for u in range(len(m.units)):
+        had = s.current[m.units[u].first_job] >= 0
+        lost += s.urgency[u] * (int(had) - int(_is_placed(m, plan, u)))
+        tends_to = s.weights[u] * (1.0 if had else MOST_URGENT)
+        s.urgency[u] += (tends_to - s.urgency[u]) * s.gauges[IMPATIENCE]
+    return lost
 
 
 @helper
@@ -126,9 +141,9 @@ def _repair(m: Model, plan: Plan, s: Search, operator: int, wild: bool, noise: f
         for u in range(len(m.units)):
             if s.scores[u] < 0:
                 continue
-            j, rank = m.units[u].first_job, s.scores[u] * s.weights[u]
+            j, rank = m.units[u].first_job, s.scores[u] * s.urgency[u]
             if operator != RANDOM_REPAIR:
-                rank = s.weights[u] * s.gauges[WORTH]
+                rank = s.urgency[u] * s.gauges[WORTH]
                 if j + 1 < m.units[u].past_job:
                     rank += (s.scores[u] - 0.5) * s.gauges[WORTH]
                 else:

@@ -1,7 +1,7 @@
 """Small moves on a plan: add a pattern, drop one, and test whether one can join."""
 
 from solvers.kernels.compiled import helper, kernel
-from solvers.kernels.tables import APART, CYCLIC, DAY, EXACT, NO_GAP, RANDOM, WORK, Array, Model, Plan
+from solvers.kernels.tables import APART, CYCLIC, DAY, EXACT, NO_GAP, RANDOM, RELAXED, WORK, Array, Model, Plan
 from solvers.kernels.week import week_cost
 
 
@@ -74,15 +74,30 @@ def suits_patient(jobs: Array, one: Array, other: Array, cyclic: int) -> bool:
     if a.visit == b.visit:
         return bool(one.days == other.days and one.start == other.start and one.carer != other.carer)
     gap = a.gap if a.need != b.need else 0
+    rest_days = min(a.rest_days, b.rest_days)
     at_home = one.days == a.home_day and other.days == b.home_day
     for day in range(7):
         for later in range(-2 + day if cyclic else 0, 3 + day if cyclic else 7):
             if one.days >> day & 1 and other.days >> later % 7 & 1:
-                if a.need == b.need and abs(later - day) <= a.rest_days and not at_home:
+                if a.need == b.need and abs(later - day) <= rest_days and not at_home:
                     return False
                 shift = (later - day) * DAY
                 if one.end + gap > other.start + shift and other.end + shift + gap > one.start:
                     return False
+    return True
+
+
+@kernel
+def go_together(m: Model, plan: Plan, picks: Array) -> bool:
+    """Whether all of `picks` can join an empty plan, under every rule."""
+    for p in picks:
+        if cost_with(m, plan, p, RELAXED) < 0:
+            return False
+        add(m, plan, p)
+    for c in range(len(m.carers)):
+        plan.cost[c] = rota_cost(m, plan, c, EXACT)
+        if plan.cost[c] < 0:
+            return False
     return True
 
 

@@ -40,6 +40,7 @@ UNIT = _table("first_job past_job", weight=np.int64)
 JOB = _table(
     "unit minutes visit need gap rest_days room home_day last_day first_peer past_peer "
     "first_slot past_slot first_ranked past_ranked bridges",
+    least_penalty=np.int64,
     floor=np.int64,  # no pattern adds less than this to any week's cost
     detour=np.int64,  # the most driving that one more visit can save, negated
 )

@@ -1,0 +1,148 @@
+"""Patients coming and going: admission, discharge, and a discharge undone."""
+
+from dataclasses import replace
+from datetime import date
+
+from daemon.assigning import assign_by_hand
+from daemon.calendar import follow_plan
+from daemon.covering import cover_new
+from daemon.guards import Guard, standing_faults
+from daemon.placing import enter, place, queued, refusal_of, use_room
+from daemon.references import learn_patient
+from daemon.turn import Turn, refusal
+from domain.agency import Need, Patient
+from domain.clock import shifted
+from domain.events import Admission, Discharge, UndoDischarge
+from domain.standing import care_ends
+from domain.state import Departure
+from domain.visits import Reason
+
+
+def admit(turn: Turn, event: Admission) -> None:
+    """Place a new patient without moving anyone, or put them on the waiting list."""
+    name = event.patient.id
+    if name in turn.state.patients:
+        raise refusal("already_admitted", f'patient.id: "{name}" is admitted or waiting already')
+    learn_patient(turn, event.patient, event.travel)
+    patient = _with_early_discharge(turn, applicant(turn, event.patient, event.first_day))
+    first_day = patient.first_day or turn.tomorrow
+    turn.state.put("departure", name, None)
+    turn.put_patient(patient)
+    if event.assignments:
+        assign_by_hand(turn, patient, event.assignments, first_day, force=False)
+    else:
+        place(turn, [patient], earliest=first_day)
+    cover_new(turn)
+    turn.outcome = "accepted" if name in turn.admitted else "waitlisted"
+    turn.reasons += refusal_of(turn, name)
+    begins = [a.first_day for need in turn.state.patients[name].needs for a in need.assignments]
+    if begins and begins[0] != first_day:
+        text = f"the first place is free from {begins[0]}, not from {first_day}"
+        turn.reasons.append(Reason(code="starts_later", text=text, patient=name))
+
+
+def applicant(turn: Turn, patient: Patient, first_day: date | None) -> Patient:
+    """The patient as they join the waiting list."""
+    wanted = first_day or patient.first_day or shifted(turn.date_at(turn.moment), 1)
+    patient = replace(patient, first_day=max(wanted, turn.today))
+    first_weekday = turn.state.settings.week_starts
+    for need in patient.needs:
+        ends = care_ends(patient, need, patient.first_day, first_weekday)
+        if ends and ends < max(wanted, turn.today):
+            raise refusal("care_ended", f"patient: the care for {need.id} ends on {ends}, before it begins")
+    return queued(turn, patient)
+
+
+def _with_early_discharge(turn: Turn, patient: Patient) -> Patient:
+    """Apply a discharge that happened after this admission, but arrived before it."""
+    departure = turn.state.departures.get(patient.id)
+    if departure is None or not departure.unmatched or departure.at <= turn.at:
+        return patient
+    if departure.last_day is None or departure.last_day < (patient.first_day or turn.today):
+        raise refusal("already_discharged", f"patient: discharged at {departure.at.isoformat()}, after this admission")
+    return replace(patient, last_day=min(departure.last_day, patient.last_day or date.max))
+
+
+def discharge(turn: Turn, event: Discharge) -> None:
+    state, name = turn.state, event.patient
+    earlier = state.departures.get(name)
+    if name not in state.patients:
+        known = earlier or Departure(at=turn.at)
+        state.put("departure", name, replace(known, at=turn.at, last_day=event.last_day, unmatched=True))
+        turn.outcome = "rejected"
+        text = f'patient: the agency has no patient "{name}"'
+        turn.reasons.append(Reason(code="unknown_patient", text=text))
+        return
+    patient, last_day = state.patients[name], event.last_day
+    if last_day is None and turn.wall(turn.moment) > turn.minute:
+        last_day = turn.date_at(turn.moment)
+        for visit in state.visits_of(name):
+            if visit.date == last_day and visit.start > turn.wall(turn.moment):
+                turn.put_visit(replace(visit, cancelled="coordinator"))
+    planned = earlier.planned_last_day if earlier else patient.last_day
+    departure = Departure(at=turn.at, last_day=last_day, planned_last_day=planned)
+    staying = None
+    if last_day and last_day >= turn.today:
+        staying = replace(patient.between(None, last_day), last_day=last_day)
+        needs = tuple(need for need in staying.needs if need.assignments)
+        staying = replace(staying, needs=staying.needs) if needs else None
+    if staying is None:
+        depart(turn, patient, departure)
+    else:
+        state.put("departure", name, departure)
+        if patient.last_day and staying.last_day and patient.last_day < staying.last_day:
+            _reinstate(turn, patient, staying.last_day)
+        else:
+            enter(turn, staying)
+    use_room(turn)
+
+
+def depart(turn: Turn, patient: Patient, departure: Departure) -> None:
+    turn.state.put("departure", patient.id, replace(departure, patient=patient))
+    turn.state.put("refusal", patient.id, None)
+    turn.state.put("patient", patient.id, None)
+    follow_plan(turn, patient.id)
+
+
+def undo_discharge(turn: Turn, event: UndoDischarge) -> None:
+    departure = turn.state.departures.get(event.patient)
+    patient = turn.state.patients.get(event.patient) or (departure and departure.patient)
+    if departure is None or patient is None:
+        raise refusal("nothing_to_undo", f'patient: no recent discharge of "{event.patient}" is known')
+    if departure.planned_last_day and departure.planned_last_day < turn.today:
+        raise refusal("care_ended", f"patient: the care was to end on {departure.planned_last_day}")
+    turn.state.put("departure", patient.id, None)
+    _reinstate(turn, patient, departure.planned_last_day)
+    use_room(turn)
+    turn.reasons += refusal_of(turn, patient.id)
+
+
+def _reinstate(turn: Turn, patient: Patient, last_day: date | None) -> None:
+    """Carry a patient's care on to `last_day`: in their old place if it is free, else in a new one."""
+    current = turn.state.patients.get(patient.id)
+    ended, patient = patient.last_day, replace(patient, last_day=last_day)
+
+    def extended(need: Need, keep_team: bool) -> Need:
+        if not need.assignments:
+            return need
+        *earlier, final = need.assignments
+        if final.last_day == ended:
+            ends = care_ends(patient, need, final.first_day, turn.state.settings.week_starts)
+            final = replace(final, last_day=ends)
+        need = need.assigned([*earlier, final])
+        if keep_team:
+            return need if current else need.between(turn.today, None)
+        lost = shifted(ended, 1) if current and ended else turn.today
+        vacancy = replace(final, caregivers=(None,) * len(final.caregivers)).between(lost, None)
+        return (need if current else need.assigned(())).reassigned(vacancy) if vacancy else need
+
+    restored = replace(patient, needs=tuple(extended(need, True) for need in patient.needs))
+    if standing_faults(turn.state, [current] if current else [], [restored], turn.today):
+        restored = replace(patient, needs=tuple(extended(need, False) for need in patient.needs))
+        restored = queued(turn, restored, displaced=True)
+        text = "the old place has been taken, so a new one is needed"
+        turn.reasons.append(Reason(code="place_taken", text=text, patient=patient.id))
+    elif restored.unplaced:
+        restored = queued(turn, restored)
+    guard = Guard(turn, restored.assigned_caregivers)
+    guard.mend(enter(turn, restored))

@@ -1,0 +1,51 @@
+"""A coordinator's own assignments."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from datetime import date
+
+from daemon.guards import Guard, standing_faults
+from daemon.placing import enter, use_room
+from daemon.turn import Refusal, Turn, reason_for, refusal
+from domain.agency import Assignment, Patient
+from domain.clock import shifted
+from domain.events import Assign
+from domain.rules.patients import new_assignment
+from domain.standing import care_ends
+
+
+def assign(turn: Turn, event: Assign) -> None:
+    patient = turn.patient(event.patient)
+    first_day = event.first_day or max(shifted(turn.date_at(turn.moment), 1), patient.first_day or date.min)
+    assign_by_hand(turn, patient, event.assignments, max(first_day, turn.today), event.force)
+    use_room(turn)
+
+
+def assign_by_hand(
+    turn: Turn, patient: Patient, chosen: Mapping[str, Assignment], first_day: date, force: bool
+) -> None:
+    """Refuses with each rule that the choice breaks, unless forced: those then stand as conflicts."""
+    state, changed, faults = turn.state, patient, []
+    for name, assignment in chosen.items():
+        need = patient.need(name)
+        if need is None:
+            raise refusal("unknown_need", f'assignments.{name}: the patient has no need "{name}"')
+        if len(assignment.caregivers) != need.caregivers_needed:
+            raise refusal("team_size", f"assignments.{name}: needs {need.caregivers_needed} caregiver(s)")
+        for caregiver in filter(None, assignment.caregivers):
+            turn.caregiver(caregiver)
+        ends = care_ends(patient, need, first_day, state.settings.week_starts)
+        if (dated := assignment.between(first_day, ends)) is None:
+            raise refusal("care_ended", f"assignments.{name}: the care ends on {ends}")
+        begun = need.order_start or (first_day if need.order else None)
+        changed = changed.with_need(replace(need.reassigned(dated), order_start=begun))
+        kept_time = any(old.start == dated.start for old in need.assignments)
+        grid = 1 if kept_time else state.settings.slot_minutes
+        faults += new_assignment(patient, need, dated, state.caregivers, grid, patient.assigned_caregivers)
+    faults += standing_faults(state, [patient], [changed], turn.today)
+    if faults and not force:
+        raise Refusal(*map(reason_for, faults))
+    guard = Guard(turn, changed.assigned_caregivers)
+    guard.mend(enter(turn, changed), keep_promises=force)
+    if patient.unplaced and not changed.unplaced:
+        turn.admitted.append(patient.id)

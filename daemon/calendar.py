@@ -1,0 +1,134 @@
+"""Derives dated visits from the standing week, and keeps the two in step."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+
+from daemon.turn import Turn
+from domain.agency import Assignment, Need, Patient
+from domain.clock import DAY, date_of, day_of, week_start
+from domain.standing import due_on
+from domain.visits import Cancellation, Visit, visit_id
+
+
+def lay_out(turn: Turn, patient: Patient, days: range) -> list[str]:
+    """Make the patient's visits on days that are new to the horizon. Returns their ids."""
+    made = []
+    for visit in _promised(turn, patient, days):
+        turn.put_visit(visit)
+        made.append(visit.id)
+    return made
+
+
+def follow_plan(turn: Turn, name: str, afresh: bool = False) -> list[str]:
+    """Bring the patient's visits that have not begun in line with their assignments.
+
+    Cover and moves are kept while the promise behind them is unchanged, unless `afresh`. Returns
+    the ids of the visits that were made or reset, which may yet clash with cover or absence.
+    """
+    state, patient = turn.state, turn.state.patients.get(name)
+    days = range(day_of(turn.today), day_of(state.progress.horizon) + 1)
+    due = {visit.id: visit for visit in _promised(turn, patient, days)} if patient else {}
+    touched = []
+    for visit in turn.ahead(state.visits_of(name)):
+        if not visit.cancelled and (cause := _cancellation(turn, patient, visit, due, days)):
+            turn.put_visit(replace(visit, cancelled=cause, reasons=()))
+        elif patient and not visit.cancelled and visit.id not in due:
+            if afresh or visit.place != patient.place:
+                vacant = visit.without(visit.team, turn.minute)
+                turn.put_visit(_for_need(replace(vacant, place=patient.place), patient))
+    for key, promise in due.items():
+        old = state.visits.get(key)
+        if promise.cancelled or (old and (old.start <= turn.minute or old.cancelled == "coordinator")):
+            if old is None and promise.start > turn.minute:
+                turn.put_visit(promise)
+            continue
+        if promise.start <= turn.minute:
+            # Today's new time has passed: the visit is still owed, if it was owed before.
+            if old is None or old.cancelled:
+                continue
+            promise = replace(promise, start=old.start, team=(None,) * len(promise.team))
+        if old is None or old.cancelled or afresh or _promise(old) != _promise(promise):
+            turn.put_visit(promise)
+            touched.append(key)
+    return touched
+
+
+def _promise(visit: Visit) -> tuple[object, ...]:
+    return visit.usual_team, visit.usual_start, visit.minutes, visit.place
+
+
+def _for_need(visit: Visit, patient: Patient) -> Visit:
+    """A vacant visit, with as many seats as its need now has."""
+    need = patient.need(visit.need)
+    return replace(visit, team=(None,) * need.caregivers_needed) if need else visit
+
+
+def _cancellation(
+    turn: Turn, patient: Patient | None, visit: Visit, due: dict[str, Visit], days: range
+) -> Cancellation | None:
+    if patient is None:
+        return "discharge"
+    last_day = max(visit.day, 0 if visit.urgent else visit.usual_start // DAY)
+    if patient.last_day and last_day > day_of(patient.last_day):
+        return "discharge"
+    if on_hold(turn, patient, visit.start):
+        return "hold"
+    if patient.need(visit.need) is None:
+        return "plan"
+    if visit.id in due:
+        return due[visit.id].cancelled
+    return "plan" if not visit.urgent and visit.usual_start // DAY in days else None
+
+
+def on_hold(turn: Turn, patient: Patient, minute: int) -> bool:
+    if (hold := patient.hold) is None or minute < turn.wall(hold.since):
+        return False
+    return hold.resumes is None or minute < turn.wall(hold.resumes)
+
+
+def _promised(turn: Turn, patient: Patient, days: range) -> Iterator[Visit]:
+    first_weekday = turn.state.settings.week_starts
+    for need in patient.needs:
+        made = [
+            visit.usual_start // DAY if visit.start > turn.minute else visit.day
+            for visit in (turn.state.visits_of(patient.id) if _begins_near(need, days) else ())
+            if visit.need == need.id and not visit.cancelled and not visit.urgent
+            if visit.usual_start // DAY < days.start
+        ]
+        for day in days:
+            if assignment := due_on(need, day, first_weekday):
+                start, team = day * DAY + assignment.start, assignment.caregivers
+                cancelled: Cancellation | None = None
+                if on_hold(turn, patient, start):
+                    cancelled = "hold"
+                elif _one_too_many(need, assignment, day, made, first_weekday):
+                    cancelled = "plan"
+                else:
+                    made.append(day)
+                yield Visit(
+                    id=visit_id(patient.id, need.id, date_of(day)),
+                    patient=patient.id,
+                    need=need.id,
+                    place=patient.place,
+                    minutes=need.minutes,
+                    start=start,
+                    team=team,
+                    usual_start=start,
+                    usual_team=team,
+                    cancelled=cancelled,
+                )
+
+
+def _begins_near(need: Need, days: Iterable[int]) -> bool:
+    first = next(iter(days), 0)
+    return any(a.first_day and day_of(a.first_day) > first - 7 for a in need.assignments)
+
+
+def _one_too_many(need: Need, assignment: Assignment, day: int, made: list[int], first_weekday: int) -> bool:
+    """Whether a change of days makes this visit come too soon, or once too often in its week."""
+    if assignment.first_day is None or day >= (began := day_of(assignment.first_day)) + 7:
+        return False
+    earlier = [other for other in made if other < began]
+    that_week = [other for other in made if other >= week_start(day, first_weekday)]
+    too_soon = any(day - other <= need.min_rest_days for other in earlier)
+    return too_soon or (len(that_week) >= need.days_a_week and that_week[0] < began)

@@ -1,0 +1,78 @@
+"""Finds cover for uncovered visits, week by week, and hands it back when it is not needed."""
+
+import time
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+
+from daemon.guards import Guard
+from daemon.turn import Turn
+from domain.clock import DAY, day_of, week_start
+from domain.decisions import Solve
+from domain.visits import Visit
+from solvers.cover import cover, explain_uncovered
+from solvers.vacancies import Vacancies
+
+
+def cover_all(turn: Turn) -> None:
+    """Try every uncovered visit again: room may have appeared."""
+    _cover(turn, list(turn.state.uncovered))
+
+
+def cover_new(turn: Turn) -> None:
+    """Try the visits that this decision has left uncovered. Only they have no reasons yet."""
+    _cover(turn, [key for key, visit in turn.state.uncovered.items() if not visit.reasons])
+
+
+def hand_back(turn: Turn, name: str) -> None:
+    """Give a caregiver who is back their own visits again, wherever the rules allow."""
+    owed = [
+        visit
+        for visit in turn.ahead(turn.state.diary(name))
+        if name not in visit.team and not visit.by_hand and visit.usual_start > turn.minute
+    ]
+    if not _restore(turn, name, owed):
+        for visit in owed:
+            _restore(turn, name, [visit])
+
+
+def _restore(turn: Turn, name: str, visits: list[Visit]) -> bool:
+    involved = {name, *(caregiver for visit in visits for caregiver in visit.caregivers)}
+    guard = Guard(turn, involved, (visit.patient for visit in visits))
+    with turn.state.draft() as draft:
+        for visit in visits:
+            seats = zip(visit.usual_team, visit.team, strict=True)
+            team = tuple(name if usual == name else member for usual, member in seats)
+            turn.put_visit(replace(visit, team=team, start=visit.usual_start, reasons=()))
+        if not guard.broken():
+            draft.keep()
+    return draft.kept
+
+
+def _cover(turn: Turn, keys: list[str]) -> None:
+    for vacancies in _weeks(turn, keys):
+        began = time.perf_counter()
+        staffed, bound = cover(vacancies, turn.deadline(), turn.policy.seed)
+        turn.solves.append(Solve("cover", time.perf_counter() - began, bound - len(staffed)))
+        guard = Guard(turn, (c for v in staffed for c in v.caregivers), (v.patient for v in staffed))
+        for visit in staffed:
+            turn.put_visit(visit)
+        guard.verify()
+    unexplained = [key for key in keys if not turn.state.visits[key].reasons]
+    for vacancies in _weeks(turn, unexplained):
+        for key, reasons in explain_uncovered(vacancies).items():
+            turn.put_visit(replace(turn.state.visits[key], reasons=reasons))
+
+
+def _weeks(turn: Turn, keys: Iterable[str]) -> Iterator[Vacancies]:
+    """Each week's share of these visits, as far as they are still uncovered when its turn comes."""
+    state, by_week = turn.state, dict[int, list[str]]()
+    for visit in turn.ahead(state.uncovered[key] for key in keys if key in state.uncovered):
+        opens, closes = visit.window or (visit.start, visit.start + 1)
+        first = week_start(max(opens // DAY, day_of(turn.today)), state.settings.week_starts)
+        for week in range(first, (closes - 1) // DAY + 1, 7):
+            by_week.setdefault(week, []).append(visit.id)
+    for week, own in sorted(by_week.items()):
+        visits = [state.uncovered[key] for key in own if key in state.uncovered]
+        if visits and week <= day_of(state.progress.horizon):
+            visits.sort(key=lambda visit: (visit.patient, visit.start, visit.id))
+            yield Vacancies(state, visits, week, turn.minute)

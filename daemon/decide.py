@@ -1,0 +1,70 @@
+"""`decide`: the one place where scheduling happens."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from datetime import datetime
+from typing import Any
+
+from daemon import admissions, assigning, horizon, plans, single_visits, staffing
+from daemon.conflicts import review_conflicts
+from daemon.turn import BrokenRule, Policy, Refusal, Turn
+from domain import events
+from domain.decisions import Change, Decision
+from domain.rules.violation import Violation
+from domain.state import ONLY, State
+
+_HANDLERS: dict[type, Callable[[Turn, Any], None]] = {
+    events.Admission: admissions.admit,
+    events.Discharge: admissions.discharge,
+    events.UndoDischarge: admissions.undo_discharge,
+    events.SickCall: staffing.call_in_absent,
+    events.BackEarly: staffing.back_early,
+    events.Hire: staffing.hire,
+    events.Resignation: staffing.resign,
+    events.CaregiverChange: staffing.change_caregiver,
+    events.TravelChange: staffing.update_travel,
+    events.HoldCare: plans.hold,
+    events.ResumeCare: plans.resume,
+    events.PlanChange: plans.change_plan,
+    events.Assign: assigning.assign,
+    events.CancelVisit: single_visits.cancel,
+    events.MoveVisit: single_visits.move,
+    events.CoverVisit: single_visits.cover_by_hand,
+    events.UrgentVisit: single_visits.add_urgent,
+    events.Advance: horizon.advance,
+}
+
+
+def decide(state: State, event: events.Event | events.Advance, now: datetime, policy: Policy) -> Decision:
+    """Work out what an event changes. The state is left as it was: apply the decision's writes.
+
+    Raises `BrokenRule` where the checker rejects the result.
+    """
+    now = max(now, state.progress.now)
+    turn = Turn(state, policy, now, event.at or now)
+    with state.draft() as draft:
+        try:
+            _HANDLERS[type(event)](turn, event)
+        except Refusal as refusal:
+            return Decision(event.id, event.type, now, "rejected", reasons=refusal.reasons)
+        conflicts = review_conflicts(turn, draft)
+        state.put("progress", ONLY, replace(state.progress, now=now))
+        differences = draft.differences()
+    visits = [Change(old, write.value) for old, write in differences if write.kind == "visit"]
+    visits.sort(key=lambda change: (change.visit.start, change.visit.id))
+    if begun := [old for old, _ in visits if old and old.start <= turn.minute]:
+        raise BrokenRule(Violation(code="begun", text=f"{v.id} changed after it began") for v in begun)
+    changes = [c for c in visits if c.before is None or replace(c.before, reasons=c.visit.reasons) != c.visit]
+    uncovered = [reason for _, visit in changes if visit.status == "uncovered" for reason in visit.reasons]
+    return Decision(
+        event=event.id,
+        type=event.type,
+        at=now,
+        outcome=turn.outcome,
+        admitted=tuple(turn.admitted),
+        reasons=(*turn.reasons, *uncovered),
+        changes=tuple(changes),
+        conflicts=tuple(conflicts),
+        writes=tuple(write for _, write in differences),
+        solves=tuple(turn.solves),
+    )

@@ -1,0 +1,149 @@
+"""The rolling horizon: opening an agency, and what each new day brings."""
+
+from dataclasses import fields, replace
+from datetime import date, datetime, timedelta
+from itertools import groupby
+
+from daemon.admissions import depart
+from daemon.calendar import lay_out
+from daemon.conflicts import review_conflicts
+from daemon.guards import Guard
+from daemon.placing import enter, use_room
+from daemon.turn import Policy, Turn
+from domain.agency import Agency, Need, Patient, Settings
+from domain.clock import DAY, date_of, day_of, shifted, week_start
+from domain.events import Advance
+from domain.orders import spread, weekly_visits
+from domain.standing import care_ends
+from domain.state import DAYS_REMEMBERED, ONLY, Departure, Progress, State, Write
+
+HORIZON_DAYS = 28
+LONGEST_CATCH_UP = 53 * 7
+DEPARTURES_KEPT = timedelta(days=30)
+
+
+def open_agency(agency: Agency, now: datetime) -> State:
+    """A new agency's state, with this week's and the coming weeks' visits. Nothing is solved."""
+    settings = Settings(**{field.name: getattr(agency, field.name) for field in fields(Settings)})
+    state = State([Write("settings", ONLY, settings), Write("travel", ONLY, agency.travel)])
+    turn = Turn(state, Policy(), now, now)
+    this_week = date_of(week_start(day_of(turn.today), settings.week_starts))
+    with state.draft() as draft:
+        state.put("progress", ONLY, Progress(now=now, horizon=shifted(this_week, -1)))
+        state.apply(Write("caregiver", caregiver.id, caregiver) for caregiver in agency.caregivers)
+        for position, patient in enumerate(agency.patients):
+            if patient.unplaced and patient.waiting_since is None:
+                since = now - timedelta(microseconds=len(agency.patients) - position)
+                patient = replace(patient, waiting_since=since)
+            needs = tuple(_with_dates(patient, need, this_week, settings) for need in patient.needs)
+            turn.put_patient(replace(patient, needs=needs))
+        _extend(turn)
+        review_conflicts(turn, draft)
+        draft.keep()
+    return state
+
+
+def advance_due(state: State, now: datetime) -> bool:
+    return state.progress.advanced != state.today(now)
+
+
+def advance(turn: Turn, _: Advance) -> None:
+    """Runs once a day; after downtime, one run makes up for all the days that were missed."""
+    state = turn.state
+    _extend(turn)
+    for patient in sorted(state.patients.values(), key=lambda patient: patient.id):
+        _new_day_for(turn, patient)
+    forgotten = (day_of(turn.today) - DAYS_REMEMBERED) * DAY
+    for name, absences in list(state.absences.items()):
+        state.put("absences", name, tuple(a for a in absences if a.end > forgotten) or None)
+    for name, departure in list(state.departures.items()):
+        left = max(turn.date_at(departure.at), departure.last_day or date.min)
+        if name not in state.patients and left + DEPARTURES_KEPT < turn.today:
+            state.put("departure", name, None)
+    state.put("progress", ONLY, replace(state.progress, advanced=turn.today))
+    use_room(turn)
+
+
+def _with_dates(patient: Patient, need: Need, this_week: date, settings: Settings) -> Need:
+    """Fix when an imported order began, and end each assignment where the care ends."""
+    if not need.assignments:
+        return need
+    if need.order and need.order_start is None:
+        need = replace(need, order_start=need.assignments[0].first_day or this_week)
+    return need.between(None, care_ends(patient, need, None, settings.week_starts))
+
+
+def _extend(turn: Turn) -> None:
+    """The horizon grows by whole weeks, since weekly hours can only be judged on those."""
+    state, today = turn.state, day_of(turn.today)
+    past = week_start(today + HORIZON_DAYS - 1, state.settings.week_starts) + 7
+    days = range(max(day_of(state.progress.horizon) + 1, past - LONGEST_CATCH_UP), past)
+    if not days:
+        return
+    # Only someone with an exception near the new days can be unable to do as promised.
+    since = (days.start - DAYS_REMEMBERED) * DAY
+    guard = Guard(turn, [name for name in state.caregivers if _has_exception(state, name, since)])
+    state.put("progress", ONLY, replace(state.progress, horizon=date_of(past - 1)))
+    made = {key for name in sorted(state.patients) for key in lay_out(turn, state.patients[name], days)}
+    for key in made:
+        visit = state.visits[key]
+        if visit.start <= turn.minute and not visit.cancelled:
+            away = {c for c in visit.caregivers for a in state.absences.get(c, ()) if a.start < visit.end and visit.start < a.end}
+            turn.put_visit(visit.without(away, turn.minute))
+    guard.mend(made, keep_promises=True)
+
+
+def _has_exception(state: State, name: str, since: int) -> bool:
+    caregiver = state.caregivers[name]
+    return (
+        bool(caregiver.first_day or caregiver.last_day)
+        or any(absence.end > since for absence in state.absences.get(name, ()))
+        or any(
+            visit.start >= since and (visit.stand_ins or visit.start != visit.usual_start)
+            for visit in state.diary(name)
+        )
+    )
+
+
+def _new_day_for(turn: Turn, old: Patient) -> None:
+    state, today = turn.state, turn.today
+    needs = tuple(_tapered(turn, need) for need in old.needs if not _is_over(turn, old, need))
+    if not needs:
+        ended = Departure(at=turn.now, planned_last_day=shifted(today, -1))
+        depart(turn, old, state.departures.get(old.id, ended))
+        return
+    needs = tuple(n.assigned(a for a in n.assignments if (a.last_day or today) >= today) for n in needs)
+    past = [v for v in state.visits_of(old.id) if v.start <= turn.minute and not v.cancelled]
+    stand_ins = tuple(dict.fromkeys([*old.stand_ins, *(c for v in past for c in v.stand_ins)]))
+    patient, hold = replace(old, needs=needs, stand_ins=stand_ins), old.hold
+    if hold and hold.resumes and turn.date_at(hold.resumes) < today:
+        patient = replace(patient, hold=None)
+    elif hold and not hold.resumes and hold.kept_until < today and hold.since <= turn.now:
+        had_place = any(need.assignments for need in needs)
+        patient = replace(patient.unassigned(), displaced=old.displaced or had_place)
+    if patient.needs != old.needs:
+        guard = Guard(turn, patient.assigned_caregivers)
+        guard.mend(enter(turn, patient), keep_promises=True)
+    elif patient != old:
+        turn.put_patient(patient)
+
+
+def _is_over(turn: Turn, patient: Patient, need: Need) -> bool:
+    ends = [care_ends(patient, need, None, turn.state.settings.week_starts)]
+    ends += [assignment.last_day for assignment in need.assignments[-1:]]
+    return any(end and end < turn.today for end in ends)
+
+
+def _tapered(turn: Turn, need: Need) -> Need:
+    """Give up the days that the rest of an order no longer uses."""
+    if not (need.order and need.order_start):
+        return need
+    first_weekday = turn.state.settings.week_starts
+    this_week = week_start(day_of(turn.today), first_weekday)
+    done = (this_week - week_start(day_of(need.order_start), first_weekday)) // 7
+    left = weekly_visits(need.order)[max(done, 0) :]
+    if not 0 < max(left, default=0) < need.days_a_week:
+        return need
+    order = ", ".join(f"{visits}w{len(list(weeks))}" for visits, weeks in groupby(left))
+    fewer = need.assigned(replace(a, days=spread(a.days, max(left))) for a in need.assignments)
+    return replace(fewer, order=order, order_start=date_of(this_week), per_week=None)

@@ -1,0 +1,193 @@
+"""Gives waiting patients a place in the standing week, from the first day on which there is one."""
+
+import time
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from datetime import date, timedelta
+
+from daemon.calendar import follow_plan
+from daemon.covering import cover_all, cover_new
+from daemon.guards import Guard, standing_faults
+from daemon.turn import BrokenRule, Turn
+from domain.agency import Assignment, Patient
+from domain.clock import DAY, WEEK, day_of, shifted
+from domain.decisions import Solve
+from domain.rules import patients as patient_rules
+from domain.rules.violation import Violation
+from domain.standing import bookings
+from domain.visits import Reason
+from solvers.admission import Intake, admit
+from solvers.explain import explain_refusals
+from solvers.problem import Obstacle
+
+LOOK_AHEAD_DAYS = 28
+"""A place that comes free within this many days is booked at once, from that day."""
+
+Former = Mapping[tuple[str, str], Assignment]
+
+
+def use_room(turn: Turn) -> None:
+    """Offer whatever room there is: to those who lost a place, to uncovered visits, to the rest."""
+    displaced = [patient for patient in turn.state.waiting_list() if patient.displaced]
+    # Where a colleague still holds the old time, nobody else may be given it during the attempt.
+    shared = [p for p in displaced if any(n.unplaced and _still_held(n.assignments) for n in p.needs)]
+    for group in [*([patient] for patient in shared), [p for p in displaced if p not in shared]]:
+        place(turn, group)
+    cover_all(turn)
+    place(turn, [patient for patient in turn.state.waiting_list() if not patient.displaced])
+    cover_new(turn)
+
+
+def place(turn: Turn, applicants: Sequence[Patient], earliest: date | None = None) -> None:
+    """Solve `applicants` jointly, in order of their turn. Those left over are told why."""
+    ready = {patient.id: first_possible_day(turn, patient, earliest) for patient in applicants}
+    waiting, days = list(applicants), openings(turn, list(ready.values()))
+    while waiting and days:
+        day = days.pop(0)
+        candidates = [patient for patient in waiting if ready[patient.id] <= day]
+        while candidates:
+            intake = intake_for(turn, candidates, day)
+            placed = solve_intake(turn, intake)
+            if (too_soon := book(turn, intake, placed)) is None:
+                turn.admitted += [patient.id for patient in placed]
+                waiting = [patient for patient in waiting if patient.id not in turn.admitted]
+                break
+            candidates = [patient for patient in candidates if patient.id != too_soon]
+            days = sorted({*days, shifted(day, 1)})
+    for day in sorted({ready[patient.id] for patient in waiting}):
+        unexplained = [p for p in waiting if ready[p.id] == day and p.id not in turn.state.refusals]
+        if unexplained:
+            for name, reasons in explain_refusals(intake_for(turn, unexplained, day)).items():
+                turn.state.put("refusal", name, reasons)
+
+
+def first_possible_day(turn: Turn, patient: Patient, earliest: date | None = None) -> date:
+    vacant = [n.assignments[-1].first_day for n in patient.needs if n.unplaced and n.assignments]
+    return max(filter(None, [earliest or turn.tomorrow, patient.first_day, *vacant]))
+
+
+def openings(turn: Turn, ready: list[date]) -> list[date]:
+    """The days worth trying: when someone can begin, when a place is freed, when a hire starts."""
+    if not ready:
+        return []
+    state, last = turn.state, shifted(turn.today, LOOK_AHEAD_DAYS)
+    ends = (b.assignment.last_day for b in bookings(state.patients.values()))
+    freed = {shifted(day, 1) for day in ends if day}
+    hired = {c.first_day for c in state.caregivers.values() if c.first_day}
+    return sorted({*ready, *(day for day in freed | hired if min(ready) < day <= last)})
+
+
+def intake_for(turn: Turn, applicants: Sequence[Patient], day: date, former: Former | None = None) -> Intake:
+    state = turn.state
+    lost = {
+        (patient.id, need.id): _last_held(need.assignments)
+        for patient in applicants
+        for need in patient.needs
+        if need.unplaced and need.assignments
+    }
+    own = {patient.id for patient in applicants}
+    return Intake(
+        settings=state.settings,
+        caregivers=state.caregivers,
+        patients=state.patients,
+        roads=state.roads,
+        applicants=applicants,
+        first_day=day,
+        former={**lost, **(former or {})},
+        diary={name: _exceptions(turn, name, day, own) for name in state.caregivers},
+        sturdy=True,
+    )
+
+
+def solve_intake(turn: Turn, intake: Intake) -> list[Patient]:
+    began = time.perf_counter()
+    result = admit(intake, "auto", turn.deadline(), turn.policy.seed, in_turn=True)
+    turn.solves.append(Solve("admission", time.perf_counter() - began, result.bound - result.value))
+    if faults := assignment_faults(turn, intake, result.patients):
+        raise BrokenRule(faults)
+    return result.patients
+
+
+def assignment_faults(turn: Turn, intake: Intake, placed: Sequence[Patient]) -> list[Violation]:
+    """What is wrong with these patients' new assignments, by the rule checker."""
+    asked = {patient.id: patient for patient in intake.applicants}
+    before = [intake.stripped(asked[patient.id]) for patient in placed]
+    faults = standing_faults(turn.state, before, placed, intake.since)
+    for patient in placed:
+        for need in intake.open_needs(asked[patient.id]):
+            former, new = intake.former.get((patient.id, need.id)), patient.need(need.id)
+            if new and new.assignments:
+                known = {*asked[patient.id].assigned_caregivers, *filter(None, former.caregivers if former else ())}
+                kept_time = former is not None and former.start == new.assignments[-1].start
+                grid = 1 if kept_time else intake.settings.slot_minutes
+                faults += patient_rules.new_assignment(patient, new, new.assignments[-1], intake.caregivers, grid, known)
+    return faults
+
+
+def book(turn: Turn, intake: Intake, placed: Sequence[Patient]) -> str | None:
+    """Enter the patients' assignments and visits.
+
+    Where one of them has to begin later, because what was worked earlier in that week leaves no
+    hours or rest for them, nothing is entered and that patient's id is returned.
+    """
+    guard = Guard(turn, (c for patient in placed for c in patient.assigned_caregivers))
+    with turn.state.draft() as draft:
+        made = {key: patient.id for patient in placed for key in enter(turn, patient)}
+        first_week = (day_of(intake.since) + 7) * DAY
+        for fault in guard.broken_as_promised():
+            late = [made[key] for key in fault.visits if key in made and turn.state.visits[key].start < first_week]
+            if late and fault.code in ("weekly_hours", "rest", "days_in_row") and _follows_others(turn, fault, intake.since):
+                return late[0]
+        guard.mend(made)
+        draft.keep()
+    return None
+
+
+def _follows_others(turn: Turn, fault: Violation, since: date) -> bool:
+    return any(turn.state.visits[key].date < since for key in fault.visits)
+
+
+def enter(turn: Turn, patient: Patient, afresh: bool = False) -> list[str]:
+    """Store a patient as changed, with their visits. Returns those that were made or reset."""
+    if not patient.unplaced:
+        patient = replace(patient, waiting_since=None, displaced=False, first_day=None)
+    turn.state.put("refusal", patient.id, None)
+    turn.put_patient(patient)
+    return follow_plan(turn, patient.id, afresh)
+
+
+def queued(turn: Turn, patient: Patient, displaced: bool = False) -> Patient:
+    """The patient with a place on the waiting list, behind everyone who came no later."""
+    since = patient.waiting_since or turn.at
+    taken = {p.waiting_since for p in turn.state.patients.values() if p.id != patient.id}
+    while since in taken:
+        since += timedelta(microseconds=1)
+    return replace(patient, waiting_since=since, displaced=displaced or patient.displaced)
+
+
+def refusal_of(turn: Turn, name: str) -> tuple[Reason, ...]:
+    return turn.state.refusals.get(name, ())
+
+
+def _still_held(assignments: Sequence[Assignment]) -> bool:
+    return bool(assignments) and any(assignments[-1].caregivers)
+
+
+def _last_held(assignments: Sequence[Assignment]) -> Assignment:
+    return next((a for a in reversed(assignments) if a.staffed), assignments[-1])
+
+
+def _exceptions(turn: Turn, name: str, day: date, leave_out: set[str]) -> list[Obstacle]:
+    """The caregiver's absence and cover from `day` on, as times of the week."""
+    since = max(day_of(day) * DAY, turn.minute)
+    found = [
+        Obstacle(start % WEEK, start % WEEK + min(absence.end - start, 4 * WEEK))
+        for absence in turn.state.absences.get(name, ())
+        if (start := max(absence.start, since)) < min(absence.end, since + 4 * WEEK)
+    ]
+    return found + [
+        Obstacle(visit.start % WEEK, visit.start % WEEK + visit.minutes, visit.place)
+        for visit in turn.state.diary(name)
+        if visit.start >= since and name in visit.team and visit.patient not in leave_out
+        if name not in visit.usual_team or visit.start != visit.usual_start
+    ]

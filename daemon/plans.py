@@ -1,0 +1,109 @@
+"""Changes to a patient's care: a new plan or address, and a stay in hospital."""
+
+from dataclasses import replace
+from datetime import date
+
+from daemon.guards import Guard, standing_faults
+from daemon.placing import enter, intake_for, queued, refusal_of, solve_intake, use_room
+from daemon.references import learn_patient
+from daemon.turn import Refusal, Turn, refusal
+from domain.agency import Hold, Need, Patient
+from domain.clock import shifted
+from domain.events import HoldCare, PlanChange, ResumeCare
+from domain.standing import care_ends
+from domain.visits import Reason
+from solvers.explain import explain_refusals
+
+
+def change_plan(turn: Turn, event: PlanChange) -> None:
+    """Keep every assignment if the new plan allows, else as much of them as can be kept."""
+    old = turn.patient(event.patient.id)
+    learn_patient(turn, event.patient, event.travel)
+    new = _merged(turn, old, event.patient)
+    if not any(need.assignments for need in old.needs):
+        enter(turn, new)
+        use_room(turn)
+        turn.reasons += refusal_of(turn, new.id)
+        return
+    kept = replace(new, needs=tuple(_carried_over(turn, old, new, need) for need in new.needs))
+    all_kept = all(need.assignments for need in kept.needs)
+    if not all_kept or standing_faults(turn.state, [old], [kept], turn.today):
+        kept = _placed_again(turn, old, new)
+    guard = Guard(turn, kept.assigned_caregivers)
+    guard.mend(enter(turn, kept, afresh=_terms(old) != _terms(new)))
+    use_room(turn)
+
+
+def _terms(patient: Patient) -> tuple[object, ...]:
+    """What cover that has been arranged was chosen by."""
+    needs = [replace(n.assigned(()), last_day=None, preferred_start=None) for n in patient.needs]
+    return needs, patient.place, patient.excluded_caregivers, patient.max_caregivers, patient.min_gap_minutes
+
+
+def _merged(turn: Turn, old: Patient, new: Patient) -> Patient:
+    """The new plan, with what Homeround itself knows of the patient."""
+    needs = []
+    for need in new.needs:
+        was = old.need(need.id)
+        began = was.order_start if was and was.order == need.order else None
+        needs.append(replace(need, order_start=need.order_start or began))
+        ends = care_ends(new, needs[-1], turn.today, turn.state.settings.week_starts)
+        if ends and ends < turn.today:
+            raise refusal("care_ended", f"patient: the care for {need.id} ended on {ends}")
+    return replace(
+        new,
+        needs=tuple(needs),
+        stand_ins=old.stand_ins,
+        first_day=new.first_day or old.first_day,
+        last_day=new.last_day or old.last_day,
+        waiting_since=old.waiting_since,
+        displaced=old.displaced,
+        hold=old.hold,
+    )
+
+
+def _carried_over(turn: Turn, old: Patient, new: Patient, need: Need) -> Need:
+    """The need with the assignments that it had, running to its new end."""
+    was = old.need(need.id)
+    if was is None or not was.assignments:
+        return need
+    *earlier, final = was.assignments
+    first_day = max(was.assignments[0].first_day or date.min, turn.today)
+    ends = care_ends(new, need, first_day, turn.state.settings.week_starts)
+    need = replace(need, order_start=need.order_start or (first_day if need.order else None))
+    return need.assigned([*earlier, replace(final, last_day=None)]).between(None, ends)
+
+
+def _placed_again(turn: Turn, old: Patient, new: Patient) -> Patient:
+    former = {(old.id, need.id): need.assignments[-1] for need in old.needs if need.assignments}
+    begins = min(need.assignments[0].first_day or date.min for need in old.needs if need.assignments)
+    intake = intake_for(turn, [new], max(begins, turn.today), former)
+    for placed in solve_intake(turn, intake):
+        return placed
+    stands = Reason(code="old_plan_stands", text="the new plan does not fit, so the old one stands", patient=old.id)
+    raise Refusal(stands, *explain_refusals(intake)[old.id])
+
+
+def hold(turn: Turn, event: HoldCare) -> None:
+    """A second hold replaces the first, which is how a place is kept for longer."""
+    patient = turn.patient(event.patient)
+    running = patient.hold if patient.hold and not patient.hold.resumes else None
+    since = event.start or (running.since if running else turn.at)
+    kept_until = event.kept_until or shifted(turn.date_at(since), turn.state.settings.hold_days)
+    guard = Guard(turn, patient.assigned_caregivers)
+    guard.mend(enter(turn, replace(patient, hold=Hold(since=since, kept_until=kept_until))), keep_promises=True)
+    use_room(turn)
+
+
+def resume(turn: Turn, event: ResumeCare) -> None:
+    patient = turn.patient(event.patient)
+    if patient.hold is None:
+        raise refusal("not_on_hold", f'patient: "{patient.id}" is not on hold')
+    resumes = max(event.start or turn.at, patient.hold.since)
+    patient = replace(patient, hold=replace(patient.hold, resumes=resumes))
+    if patient.unplaced:
+        patient = replace(queued(turn, patient), first_day=max(turn.date_at(resumes), patient.first_day or date.min))
+    guard = Guard(turn, patient.assigned_caregivers)
+    guard.mend(enter(turn, patient), keep_promises=True)
+    use_room(turn)
+    turn.reasons += refusal_of(turn, patient.id)

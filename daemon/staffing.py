@@ -1,0 +1,143 @@
+"""Caregivers coming, going, changing and falling ill; and new travel times."""
+
+from dataclasses import replace
+from datetime import date
+
+from daemon.covering import cover_new, hand_back
+from daemon.guards import Guard
+from daemon.placing import enter, queued, refusal_of, use_room
+from daemon.references import change_travel, learn_caregiver
+from daemon.turn import Turn, refusal
+from domain import events
+from domain.agency import Caregiver, Need
+from domain.clock import WEEKDAYS, shifted
+from domain.rules import dated, standing
+from domain.rules.violation import Violation, worse
+from domain.standing import Booking, turning_points
+from domain.visits import Absence
+
+
+def call_in_absent(turn: Turn, event: events.SickCall) -> None:
+    """Only this caregiver's dated visits change. The standing week is untouched."""
+    name = turn.caregiver(event.caregiver).id
+    guard = Guard(turn, [name])
+    ends = turn.wall(event.until) + bool(event.until.second or event.until.microsecond)
+    absence = Absence(start=turn.wall(event.start), end=ends, kind=event.type)
+    turn.state.put("absences", name, (*turn.state.absences.get(name, ()), absence))
+    guard.mend({visit.id for visit in turn.state.diary(name)})
+    cover_new(turn)
+
+
+def back_early(turn: Turn, event: events.BackEarly) -> None:
+    name, back = turn.caregiver(event.caregiver).id, turn.wall(event.start or turn.at)
+    absences, reach, kept = turn.state.absences.get(name, ()), back, []
+    for absence in sorted(absences, key=lambda absence: absence.start):
+        # A sick call that runs on from the one that ends here ends with it.
+        if absence.end > back and (absence.start <= back or (absence.start <= reach and absence.kind == "sick_call")):
+            reach = max(reach, absence.end)
+            kept += [replace(absence, end=back)] if absence.start < back else []
+        else:
+            kept.append(absence)
+    if reach == back:
+        raise refusal("not_absent", f'caregiver: "{name}" is not absent at that time')
+    turn.state.put("absences", name, tuple(kept) or None)
+    hand_back(turn, name)
+    use_room(turn)
+
+
+def hire(turn: Turn, event: events.Hire) -> None:
+    known = turn.state.caregivers.get(event.caregiver.id)
+    if known and (known.last_day or date.max) >= turn.today:
+        raise refusal("already_employed", f'caregiver.id: "{known.id}" works for the agency already')
+    learn_caregiver(turn, event.caregiver, event.travel)
+    turn.state.put("caregiver", event.caregiver.id, event.caregiver)
+    use_room(turn)
+
+
+def resign(turn: Turn, event: events.Resignation) -> None:
+    caregiver = turn.caregiver(event.caregiver)
+    last_day = max(event.last_day or turn.date_at(turn.moment), shifted(turn.today, -1))
+    first_day = caregiver.first_day and min(caregiver.first_day, last_day)
+    guard = Guard(turn, [caregiver.id])
+    turn.state.put("caregiver", caregiver.id, replace(caregiver, first_day=first_day, last_day=last_day))
+    displaced = [_vacate(turn, caregiver.id, b, shifted(last_day, 1)) for b in turn.state.caseload(caregiver.id)]
+    _place_again(turn, guard, caregiver.id, displaced)
+
+
+def change_caregiver(turn: Turn, event: events.CaregiverChange) -> None:
+    """Assignments that the new hours or skills still allow stay. The rest are placed again."""
+    state, old = turn.state, turn.caregiver(event.caregiver.id)
+    if event.caregiver.first_day not in (None, old.first_day) or event.caregiver.last_day not in (None, old.last_day):
+        raise refusal("dates_differ", "caregiver: `first_day` and `last_day` change by hire and resignation only")
+    learn_caregiver(turn, event.caregiver, event.travel)
+    new = replace(event.caregiver, first_day=old.first_day, last_day=old.last_day)
+    guard, load = Guard(turn, [old.id]), state.caseload(old.id)
+    dates = turning_points(load, turn.today)
+    tolerated = list(standing.caregiver_violations(old, load, state.roads, dates))
+    state.put("caregiver", old.id, new)
+    lost_skills = set(old.skills) - set(new.skills)
+    kept = [b for b in load if not lost_skills & b.need.seat_skills(b.assignment.caregivers.index(old.id))]
+    kept = _still_workable(turn, new, kept, tolerated, dates)
+    displaced = [_vacate(turn, old.id, b, turn.today) for b in load if b not in kept]
+    for visit in turn.ahead(state.diary(old.id)) if lost_skills else ():
+        for fault in dated.patient_violations(state, visit.patient, turn.minute):
+            if (fault.code, fault.caregiver, fault.visits) == ("missing_skill", old.id, (visit.id,)):
+                turn.put_visit(visit.without({old.id}, turn.minute))
+    _place_again(turn, guard, old.id, displaced)
+
+
+def update_travel(turn: Turn, event: events.TravelChange) -> None:
+    """Nothing moves. Routes that no longer work become conflicts."""
+    change_travel(turn, event.travel)
+    use_room(turn)
+
+
+def _still_workable(
+    turn: Turn, caregiver: Caregiver, load: list[Booking], tolerated: list[Violation], dates: list[date]
+) -> list[Booking]:
+    """Drop bookings until the week works, the least pressing first; then take back what fits."""
+
+    def faults(bookings: list[Booking]) -> list[Violation]:
+        return worse(tolerated, standing.caregiver_violations(caregiver, bookings, turn.state.roads, dates))
+
+    def blame(booking: Booking, fault: Violation) -> tuple[bool, bool, int, date]:
+        named = (booking.patient.id, booking.need.id) == (fault.patient, fault.need)
+        that_day = fault.day in (WEEKDAYS[day] for day in booking.assignment.days)
+        newest = booking.assignment.first_day or date.min
+        return named, that_day or fault.code == "weekly_hours", -booking.patient.priority, newest
+
+    kept, dropped = list(load), []
+    while broken := faults(kept):
+        dropped.append(max(kept, key=lambda booking: blame(booking, broken[0])))
+        kept.remove(dropped[-1])
+    for booking in reversed(dropped):
+        if not faults([*kept, booking]):
+            kept.append(booking)
+    return kept
+
+
+def _vacate(turn: Turn, caregiver: str, booking: Booking, since: date) -> str | None:
+    """Take the caregiver off this need from a day on. Returns the patient, if that changes anything."""
+    patient = turn.state.patients[booking.patient.id]
+    need: Need = patient.need(booking.need.id) or booking.need
+    terms = []
+    for assignment in need.assignments:
+        if caregiver in assignment.caregivers and (later := assignment.between(since, None)):
+            team = tuple(None if member == caregiver else member for member in later.caregivers)
+            terms += [assignment.between(None, shifted(since, -1)), replace(later, caregivers=team)]
+        else:
+            terms.append(assignment)
+    if (changed := patient.with_need(need.assigned(terms))) == patient:
+        return None
+    turn.put_patient(queued(turn, changed, displaced=True) if changed.unplaced else changed)
+    return patient.id
+
+
+def _place_again(turn: Turn, guard: Guard, caregiver: str, displaced: list[str | None]) -> None:
+    names = list(dict.fromkeys(filter(None, displaced)))
+    patients = [turn.state.patients[name] for name in names]
+    colleagues = Guard(turn, {c for p in patients for c in p.assigned_caregivers} - {caregiver})
+    colleagues.mend([key for patient in patients for key in enter(turn, patient)], keep_promises=True)
+    guard.mend({visit.id for visit in turn.state.diary(caregiver)})
+    use_room(turn)
+    turn.reasons += [reason for name in names for reason in refusal_of(turn, name)]

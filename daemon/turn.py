@@ -1,0 +1,113 @@
+"""One decision in the making."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from datetime import date, datetime
+
+from domain.agency import Caregiver, Patient
+from domain.clock import shifted, wall_minute
+from domain.consistency import Fault
+from domain.decisions import Outcome, Solve
+from domain.rules.violation import Violation
+from domain.state import State
+from domain.visits import Reason, Visit
+from solvers.deadline import Deadline
+
+
+@dataclass(frozen=True, slots=True)
+class Policy:
+    """`time_limit` is the seconds that solvers may spend on one event."""
+
+    time_limit: float = 10.0
+    seed: int = 0
+
+
+class Refusal(Exception):
+    """The event cannot apply. Whatever it had changed is taken back."""
+
+    def __init__(self, *reasons: Reason) -> None:
+        super().__init__(*(reason.code for reason in reasons))
+        self.reasons = reasons
+
+
+class BrokenRule(Exception):
+    """The checker found a fault in a solver's answer. Nothing of it may be used."""
+
+    def __init__(self, violations: Iterable[Violation]) -> None:
+        super().__init__("; ".join(violation.text for violation in violations))
+
+
+def refusal(code: str, text: str) -> Refusal:
+    return Refusal(Reason(code=code, text=text))
+
+
+def refuse_faults(code: str, faults: Iterable[Fault]) -> None:
+    if reasons := [Reason(code=code, text=str(fault)) for fault in faults]:
+        raise Refusal(*reasons)
+
+
+def reason_for(violation: Violation) -> Reason:
+    return Reason(
+        code=violation.code,
+        text=violation.text,
+        caregivers=(violation.caregiver,) if violation.caregiver else None,
+        patient=violation.patient,
+        need=violation.need,
+        visit=next(iter(violation.visits), None),
+    )
+
+
+@dataclass
+class Turn:
+    """`now` is when the event is decided, and `at` when it happened.
+
+    `moment` is the later of the two, from which an event's defaults count.
+    """
+
+    state: State
+    policy: Policy
+    now: datetime
+    at: datetime
+    outcome: Outcome = "applied"
+    admitted: list[str] = field(default_factory=list)
+    reasons: list[Reason] = field(default_factory=list)
+    solves: list[Solve] = field(default_factory=list)
+
+    def __post_init__(self) -> None:
+        self.minute = self.wall(self.now)
+        self.today = self.date_at(self.now)
+        self.moment = max(self.now, self.at)
+        self._deadline = Deadline(self.policy.time_limit)
+
+    @property
+    def tomorrow(self) -> date:
+        return shifted(self.today, 1)
+
+    def deadline(self) -> Deadline:
+        """Time for one solve: half of what is left, and always enough for an easy one."""
+        return Deadline(max(self._deadline.left / 2, min(self.policy.time_limit, 0.1)))
+
+    def wall(self, instant: datetime) -> int:
+        return wall_minute(instant, self.state.zone)
+
+    def date_at(self, instant: datetime) -> date:
+        return instant.astimezone(self.state.zone).date()
+
+    def put_patient(self, patient: Patient) -> None:
+        self.state.put("patient", patient.id, patient)
+
+    def put_visit(self, visit: Visit) -> None:
+        self.state.put("visit", visit.id, visit)
+
+    def ahead(self, visits: Iterable[Visit]) -> list[Visit]:
+        return [visit for visit in visits if visit.start > self.minute]
+
+    def patient(self, name: str) -> Patient:
+        if name not in self.state.patients:
+            raise refusal("unknown_patient", f'patient: the agency has no patient "{name}"')
+        return self.state.patients[name]
+
+    def caregiver(self, name: str) -> Caregiver:
+        if name not in self.state.caregivers:
+            raise refusal("unknown_caregiver", f'caregiver: the agency has no caregiver "{name}"')
+        return self.state.caregivers[name]

@@ -1,0 +1,242 @@
+"""All that is known about one agency, kept in memory and changed one record at a time."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import fields, replace
+from datetime import date, datetime
+from typing import Any, Literal, NamedTuple
+from zoneinfo import ZoneInfo
+
+from domain.agency import Agency, Caregiver, Patient, Settings
+from domain.clock import DAY, day_of
+from domain.fields import Date, Instant, record
+from domain.rules.violation import Violation
+from domain.standing import Booking, bookings
+from domain.travel import Roads, Travel
+from domain.visits import Absence, Reason, Visit
+
+DAYS_REMEMBERED = 22
+"""Past visits stay in memory for this long: the current week, and the longest run of work."""
+
+
+@record
+class Progress:
+    """How far the agency has come. Its time never runs backwards."""
+
+    now: Instant
+    horizon: Date
+    """Dated visits exist through this day."""
+    advanced: Date | None = None
+
+
+@record
+class Departure:
+    """A discharge, kept for a while so that it can be undone or matched to a late admission."""
+
+    at: Instant
+    last_day: Date | None = None
+    patient: Patient | None = None
+    planned_last_day: Date | None = None
+    unmatched: bool = False
+
+
+Kind = Literal[
+    "settings", "progress", "travel", "caregiver", "patient", "absences", "visit", "departure",
+    "refusal", "conflicts",
+]  # fmt: skip
+
+RECORD_TYPES: dict[Kind, Any] = {
+    "settings": Settings,
+    "progress": Progress,
+    "travel": Travel,
+    "caregiver": Caregiver,
+    "patient": Patient,
+    "absences": tuple[Absence, ...],
+    "visit": Visit,
+    "departure": Departure,
+    "refusal": tuple[Reason, ...],
+    "conflicts": tuple[Violation, ...],
+}
+ONLY = ""
+"""The key of a record that an agency has one of."""
+
+
+class Write(NamedTuple):
+    """A record's new value. None removes it."""
+
+    kind: Kind
+    key: str
+    value: Any
+
+
+class State:
+    """Read the dictionaries freely, but change them only through `put`."""
+
+    def __init__(self, records: Iterable[Write]) -> None:
+        self._tables: dict[Kind, dict[str, Any]] = {kind: {} for kind in RECORD_TYPES}
+        self.caregivers: dict[str, Caregiver] = self._tables["caregiver"]
+        self.patients: dict[str, Patient] = self._tables["patient"]
+        self.absences: dict[str, tuple[Absence, ...]] = self._tables["absences"]
+        self.visits: dict[str, Visit] = self._tables["visit"]
+        self.departures: dict[str, Departure] = self._tables["departure"]
+        self.refusals: dict[str, tuple[Reason, ...]] = self._tables["refusal"]
+        self.conflicts: dict[str, tuple[Violation, ...]] = self._tables["conflicts"]
+        self._visits_of_patient: dict[str, dict[str, Visit]] = defaultdict(dict)
+        self._visits_of_caregiver: dict[str, dict[str, Visit]] = defaultdict(dict)
+        self._patients_of_caregiver: dict[str, dict[str, Patient]] = defaultdict(dict)
+        self.uncovered: dict[str, Visit] = {}
+        self._roads: Roads | None = None
+        self._undo: list[Write] | None = None
+        self.apply(records)
+
+    @property
+    def settings(self) -> Settings:
+        settings: Settings = self._tables["settings"][ONLY]
+        return settings
+
+    @property
+    def progress(self) -> Progress:
+        progress: Progress = self._tables["progress"][ONLY]
+        return progress
+
+    @property
+    def zone(self) -> ZoneInfo:
+        return ZoneInfo(self.settings.timezone)
+
+    @property
+    def roads(self) -> Roads:
+        travel = self._tables["travel"][ONLY]
+        if self._roads is None or self._roads.travel is not travel:
+            self._roads = Roads(travel)
+        return self._roads
+
+    def visits_of(self, patient: str) -> list[Visit]:
+        """In order of time, cancelled ones too."""
+        return _in_order(self._visits_of_patient.get(patient, {}).values())
+
+    def diary(self, caregiver: str) -> list[Visit]:
+        """The live visits that the caregiver makes or was meant to make, in order of time."""
+        return _in_order(self._visits_of_caregiver.get(caregiver, {}).values())
+
+    def caseload(self, caregiver: str) -> list[Booking]:
+        own = self._patients_of_caregiver.get(caregiver, {})
+        load = bookings(own[patient] for patient in sorted(own))
+        return [booking for booking in load if caregiver in booking.assignment.caregivers]
+
+    def waiting_list(self) -> list[Patient]:
+        """Those who lost their place, then the longest waiting."""
+        waiting = (patient for patient in self.patients.values() if patient.waiting)
+        return sorted(waiting, key=lambda p: (not p.displaced, p.waiting_since or self.progress.now, p.id))
+
+    def today(self, now: datetime) -> date:
+        return max(now, self.progress.now).astimezone(self.zone).date()
+
+    def document(self, today: date) -> Agency:
+        """The agency document as of a day."""
+        settings = {field.name: getattr(self.settings, field.name) for field in fields(Settings)}
+        present = (p for p in self.patients.values() if (p.last_day or date.max) >= today)
+        return Agency(
+            **settings,
+            caregivers=tuple(self.caregivers.values()),
+            patients=tuple(_as_of(patient, today) for patient in present),
+            travel=self.roads.as_document(),
+        )
+
+    def records(self) -> list[Write]:
+        return [Write(kind, *item) for kind, table in self._tables.items() for item in table.items()]
+
+    def put(self, kind: Kind, key: str, value: Any) -> None:
+        table = self._tables[kind]
+        if (old := table.get(key)) is value:
+            return
+        if self._undo is not None:
+            self._undo.append(Write(kind, key, old))
+        if value is None:
+            del table[key]
+        else:
+            table[key] = value
+        if kind == "visit":
+            self._index_visit(key, old, value)
+        elif kind == "patient":
+            for caregiver in old.assigned_caregivers if old else ():
+                del self._patients_of_caregiver[caregiver][key]
+            for caregiver in value.assigned_caregivers if value else ():
+                self._patients_of_caregiver[caregiver][key] = value
+
+    def apply(self, writes: Iterable[Write]) -> None:
+        for write in writes:
+            self.put(*write)
+
+    def forget_old_visits(self) -> None:
+        """They stay in storage; no rule looks this far back."""
+        cutoff = (day_of(self.progress.now.date()) - DAYS_REMEMBERED) * DAY
+        for key in [key for key, visit in self.visits.items() if visit.start < cutoff]:
+            self.put("visit", key, None)
+
+    @contextmanager
+    def draft(self) -> Iterator["Draft"]:
+        """Changes made inside are taken back at the end, unless kept. Drafts nest."""
+        outermost = self._undo is None
+        undo = self._undo = [] if self._undo is None else self._undo
+        draft = Draft(self._tables, undo)
+        try:
+            yield draft
+        finally:
+            self._undo = None
+            while len(undo) > draft.mark and not draft.kept:
+                self.put(*undo.pop())
+            self._undo = None if outermost else undo
+
+    def _index_visit(self, key: str, old: Visit | None, new: Visit | None) -> None:
+        if old:
+            del self._visits_of_patient[old.patient][key]
+            if not self._visits_of_patient[old.patient]:
+                del self._visits_of_patient[old.patient]
+            self.uncovered.pop(key, None)
+            for caregiver in filter(None, (*old.team, *old.usual_team)):
+                self._visits_of_caregiver[caregiver].pop(key, None)
+        if new:
+            self._visits_of_patient[new.patient][key] = new
+        if new and not new.cancelled:
+            if None in new.team:
+                self.uncovered[key] = new
+            for caregiver in filter(None, (*new.team, *new.usual_team)):
+                self._visits_of_caregiver[caregiver][key] = new
+
+
+class Draft:
+    def __init__(self, tables: dict[Kind, dict[str, Any]], undo: list[Write]) -> None:
+        self._tables, self._undo = tables, undo
+        self.mark, self.kept = len(undo), False
+
+    def keep(self) -> None:
+        self.kept = True
+
+    def differences(self) -> list[tuple[Any, Write]]:
+        """Each record that this draft has changed so far: its old value, and its new one."""
+        before: dict[tuple[Kind, str], Any] = {}
+        for kind, key, old in self._undo[self.mark :]:
+            before.setdefault((kind, key), old)
+        return [
+            (old, Write(kind, key, new))
+            for (kind, key), old in before.items()
+            if (new := self._tables[kind].get(key)) != old
+        ]
+
+
+def _in_order(visits: Iterable[Visit]) -> list[Visit]:
+    return sorted(visits, key=lambda visit: (visit.start, visit.id))
+
+
+def _as_of(patient: Patient, today: date) -> Patient:
+    """Assignments that are over are left out, and those under way lose their first day."""
+    needs = [
+        need.assigned(
+            replace(a, first_day=None) if a.holds_on(today) else a
+            for a in need.assignments
+            if (a.last_day or date.max) >= today
+        )
+        for need in patient.needs
+    ]
+    return replace(patient, needs=tuple(needs))

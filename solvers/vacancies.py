@@ -1,0 +1,189 @@
+"""Poses one week's uncovered visits as a problem, with the order of preference as penalties."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date
+
+import numpy as np
+
+from domain.agency import Caregiver, Need, Patient
+from domain.clock import DAY, WEEK, date_of, day_of, wall_minute
+from domain.standing import caregivers_seen
+from domain.state import State
+from domain.visits import Visit
+from solvers.kernels.tables import HUGE, Array
+from solvers.problem import Calendar, Fixed, Obstacle, Problem, Request, Task, View
+from solvers.slots import open_minutes, slots_within
+
+# Each is worth more than the one below it can add up to. Last come minutes from the usual time.
+OTHER_DAY = 1 << 44
+OTHER_TIME = 1 << 38
+STRANGER = 1 << 32
+STAND_IN = 1 << 26
+TRAVEL_MINUTE = 1 << 10
+
+
+@dataclass(frozen=True, slots=True)
+class Vacancies:
+    """`visits` are uncovered, have not begun, and may fall in the week from `first_day`."""
+
+    state: State
+    visits: Sequence[Visit]
+    first_day: int
+    now: int
+
+    @property
+    def origin(self) -> int:
+        return self.first_day * DAY
+
+    def people(self, visit: Visit) -> tuple[Patient, Need]:
+        patient = self.state.patients[visit.patient]
+        return patient, next(need for need in patient.needs if need.id == visit.need)
+
+    def barred(self, visit: Visit, seat: int, caregiver: Caregiver) -> str | None:
+        patient, need = self.people(visit)
+        if not need.seat_skills(visit.open_seats[seat]).issubset(caregiver.skills):
+            return "missing_skill"
+        return "excluded" if caregiver.id in patient.excluded_caregivers else None
+
+    def staff(self) -> list[Caregiver]:
+        first, last = date_of(self.first_day), date_of(self.first_day + 6)
+        return [
+            c
+            for c in self.state.caregivers.values()
+            if (c.first_day or first) <= last and first <= (c.last_day or last)
+        ]
+
+    def problem(self) -> Problem:
+        """Its requests stand in the order of `visits`, which must keep a patient's together."""
+        staff = self.staff()
+        requests = [self._request(visit, staff) for visit in self.visits]
+        wanted = {name for request in requests for seat in request.tasks[0].seats for name in seat}
+        margin = max(map(_days_in_view, staff), default=0)
+        days = range(-margin, 7 + margin)
+        return Problem(
+            calendars=[self._calendar(c, days) for c in staff if c.id in wanted],
+            requests=requests,
+            roads=self.state.roads,
+            days=days,
+            first_weekday=self.first_day % 7,
+            now=max(self.now - self.origin, -HUGE),
+            travel_weight=TRAVEL_MINUTE,
+        )
+
+    def _request(self, visit: Visit, staff: list[Caregiver]) -> Request:
+        patient, need = self.people(visit)
+        others = [
+            other
+            for other in self.state.visits_of(patient.id)
+            if other.caregivers and not other.cancelled
+        ]
+        seen = caregivers_seen(patient, self.state.caregivers, (c for v in others for c in v.stand_ins))
+        regulars = {*filter(None, visit.usual_team)}
+        familiar = {*seen, *patient.assigned_caregivers, *(c for v in others for c in v.caregivers)}
+        seats = [
+            {
+                c.id: 0 if c.id in regulars else STAND_IN + STRANGER * (c.id not in familiar)
+                for c in staff
+                if c.id not in visit.team and not self.barred(visit, seat, c)
+            }
+            for seat in range(len(visit.open_seats))
+        ]
+        task = Task(
+            need=need.id,
+            minutes=visit.minutes,
+            slots=self._slots(visit, [other for other in others if other.id != visit.id]),
+            seats=seats,
+            rest_days=-1 if visit.urgent else need.min_rest_days,
+            home_day=self._home_day(visit),
+        )
+        uncounted = {c.id for c in staff if c.last_day}
+        room = max(patient.max_caregivers - len(seen), 0) if patient.max_caregivers else HUGE
+        known = frozenset(seen | uncounted)
+        return Request(patient.id, visit.place, 1, [task], patient.min_gap_minutes, known, room)
+
+    def _home_day(self, visit: Visit) -> int | None:
+        day = visit.usual_start // DAY - self.first_day
+        return day if 0 <= day < 7 and not visit.urgent else None
+
+    def _slots(self, visit: Visit, others: list[Visit]) -> Array:
+        allowed = self._allowed(visit, others)
+        starts = np.arange(0, DAY, self.state.settings.slot_minutes)
+        starts = np.union1d(starts, [visit.start % DAY, visit.usual_start % DAY])
+        slots = slots_within(allowed, [1 << day for day in range(7)], starts)
+        at = self.origin + np.log2(slots["days"]).astype(np.int64) * DAY + slots["start"]
+        if visit.window:  # the sooner the better, to the quarter of an hour
+            slots["penalty"] = OTHER_TIME * ((at - visit.window[0]) // 15)
+            return slots[slots["start"] % self.state.settings.slot_minutes == 0]
+        days_off = np.abs(at // DAY - visit.usual_start // DAY)
+        minutes_off = np.abs(slots["start"] - visit.usual_start % DAY)
+        slots["penalty"] = OTHER_DAY * (days_off > 0) + OTHER_TIME * (minutes_off > 0)
+        slots["penalty"] += minutes_off // 5 + 12 * days_off
+        return slots
+
+    def _allowed(self, visit: Visit, others: list[Visit]) -> Array:
+        """For each minute of the week, whether the visit may start then."""
+        patient, need = self.people(visit)
+        allowed = np.ones(WEEK, bool)
+
+        def close(first: int, past: int) -> None:
+            allowed[max(first - self.origin, 0) : max(past - self.origin, 0)] = False
+
+        def close_outside(first: int, past: int) -> None:
+            close(0, first)
+            close(past, self.origin + WEEK)
+
+        if visit.window:
+            close_outside(visit.window[0], visit.window[1] - visit.minutes + 1)
+        else:
+            allowed = open_minutes(need.windows, visit.minutes, self.first_day % 7)
+            close_outside(*self._days_in_care(visit, need))
+        if visit.caregivers:  # a colleague is already coming, so the time stands
+            close_outside(visit.start, visit.start + 1)
+        close(0, self.now + 1)
+        if hold := patient.hold:
+            zone = self.state.zone
+            resumes = wall_minute(hold.resumes, zone) if hold.resumes else self.origin + WEEK
+            close(wall_minute(hold.since, zone), resumes)
+        for other in others:
+            gap = patient.min_gap_minutes if other.need != visit.need else 0
+            close(other.start - gap - visit.minutes + 1, other.end + gap)
+            if other.need == visit.need and not (other.urgent or visit.urgent):
+                rest = need.min_rest_days
+                close((other.day - rest) * DAY, (other.day + rest + 1) * DAY)
+        return allowed
+
+    def _days_in_care(self, visit: Visit, need: Need) -> tuple[int, int]:
+        """The stretch that the visit may move in: while its care lasts, and rest days are known."""
+        horizon = day_of(self.state.progress.horizon) - need.min_rest_days
+        first = (need.assignments[0].first_day if need.assignments else None) or date.min
+        last = (need.assignments[-1].last_day if need.assignments else None) or date.max
+        final_day = max(min(day_of(last), horizon), visit.day)
+        return min(day_of(first), visit.day) * DAY, (final_day + 1) * DAY
+
+    def _calendar(self, caregiver: Caregiver, days: range) -> Calendar:
+        origin, since, until = self.origin, days.start * DAY, days.stop * DAY
+        stops = [
+            Fixed(visit.start - origin, visit.end - origin, visit.place)
+            for visit in self.state.diary(caregiver.id)
+            if since < visit.end - origin and visit.start - origin < until and caregiver.id in visit.team
+        ]
+        away = [(a.start, a.end) for a in self.state.absences.get(caregiver.id, ())]
+        if caregiver.first_day:
+            away.append((0, day_of(caregiver.first_day) * DAY))
+        if caregiver.last_day:
+            away.append(((day_of(caregiver.last_day) + 1) * DAY, origin + until))
+        obstacles = [
+            Obstacle(max(start - origin, since), min(end - origin, until + DAY))
+            for start, end in away
+            if since < end - origin and start - origin < until + DAY
+        ]
+        return Calendar(caregiver, [View(stops)], obstacles)
+
+
+def _days_in_view(caregiver: Caregiver) -> int:
+    """How many days on either side of a week can bear on what the caregiver may do in it."""
+    nights = any(shift.start + shift.length > DAY for shift in caregiver.shifts)
+    if nights or caregiver.min_rest_minutes or caregiver.max_days_in_row:
+        return max(8, (caregiver.max_days_in_row or 0) + 2)
+    return 0
