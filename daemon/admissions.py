@@ -49,7 +49,9 @@ def applicant(turn: Turn, patient: Patient, first_day: date | None) -> Patient:
     for need in patient.needs:
         ends = care_ends(patient, need, patient.first_day, first_weekday)
         if ends and ends < max(wanted, turn.today):
-            raise refusal("care_ended", f"patient: the care for {need.id} ends on {ends}, before it begins")
+            raise refusal(
+                "care_ended", f"patient: the care for {need.id} ends on {ends}, before it begins"
+            )
     return queued(turn, patient)
 
 
@@ -59,7 +61,10 @@ def _with_early_discharge(turn: Turn, patient: Patient) -> Patient:
     if departure is None or not departure.unmatched or departure.at <= turn.at:
         return patient
     if departure.last_day is None or departure.last_day < (patient.first_day or turn.today):
-        raise refusal("already_discharged", f"patient: discharged at {departure.at.isoformat()}, after this admission")
+        raise refusal(
+            "already_discharged",
+            f"patient: discharged at {departure.at.isoformat()}, after this admission",
+        )
     return replace(patient, last_day=min(departure.last_day, patient.last_day or date.max))
 
 
@@ -68,7 +73,9 @@ def discharge(turn: Turn, event: Discharge) -> None:
     earlier = state.departures.get(name)
     if name not in state.patients:
         known = earlier or Departure(at=turn.at)
-        state.put("departure", name, replace(known, at=turn.at, last_day=event.last_day, unmatched=True))
+        state.put(
+            "departure", name, replace(known, at=turn.at, last_day=event.last_day, unmatched=True)
+        )
         turn.outcome = "rejected"
         text = f'patient: the agency has no patient "{name}"'
         turn.reasons.append(Reason(code="unknown_patient", text=text))
@@ -108,7 +115,9 @@ def undo_discharge(turn: Turn, event: UndoDischarge) -> None:
     departure = turn.state.departures.get(event.patient)
     patient = turn.state.patients.get(event.patient) or (departure and departure.patient)
     if departure is None or patient is None:
-        raise refusal("nothing_to_undo", f'patient: no recent discharge of "{event.patient}" is known')
+        raise refusal(
+            "nothing_to_undo", f'patient: no recent discharge of "{event.patient}" is known'
+        )
     if departure.planned_last_day and departure.planned_last_day < turn.today:
         raise refusal("care_ended", f"patient: the care was to end on {departure.planned_last_day}")
     turn.state.put("departure", patient.id, None)

@@ -16,7 +16,9 @@ from domain.standing import care_ends
 
 def assign(turn: Turn, event: Assign) -> None:
     patient = turn.patient(event.patient)
-    first_day = event.first_day or max(shifted(turn.date_at(turn.moment), 1), patient.first_day or date.min)
+    first_day = event.first_day or max(
+        shifted(turn.date_at(turn.moment), 1), patient.first_day or date.min
+    )
     assign_by_hand(turn, patient, event.assignments, max(first_day, turn.today), event.force)
     use_room(turn)
 
@@ -31,7 +33,9 @@ def assign_by_hand(
         if need is None:
             raise refusal("unknown_need", f'assignments.{name}: the patient has no need "{name}"')
         if len(assignment.caregivers) != need.caregivers_needed:
-            raise refusal("team_size", f"assignments.{name}: needs {need.caregivers_needed} caregiver(s)")
+            raise refusal(
+                "team_size", f"assignments.{name}: needs {need.caregivers_needed} caregiver(s)"
+            )
         for caregiver in filter(None, assignment.caregivers):
             turn.caregiver(caregiver)
         ends = care_ends(patient, need, first_day, state.settings.week_starts)
@@ -41,7 +45,9 @@ def assign_by_hand(
         changed = changed.with_need(replace(need.reassigned(dated), order_start=begun))
         kept_time = any(old.start == dated.start for old in need.assignments)
         grid = 1 if kept_time else state.settings.slot_minutes
-        faults += new_assignment(patient, need, dated, state.caregivers, grid, patient.assigned_caregivers)
+        faults += new_assignment(
+            patient, need, dated, state.caregivers, grid, patient.assigned_caregivers
+        )
     faults += standing_faults(state, [patient], [changed], turn.today)
     if faults and not force:
         raise Refusal(*map(reason_for, faults))

@@ -19,7 +19,9 @@ SEARCH_SHARE = 0.95
 """The rest of the time limit is for checking the result and explaining refusals."""
 
 
-def solve_agency(agency: Agency, method: Method = "auto", time_limit: float = 60.0, seed: int = 0) -> dict[str, Any]:
+def solve_agency(
+    agency: Agency, method: Method = "auto", time_limit: float = 60.0, seed: int = 0
+) -> dict[str, Any]:
     began, deadline = time.perf_counter(), Deadline(time_limit * SEARCH_SHARE)
     intake = Intake(
         settings=agency,
@@ -40,8 +42,12 @@ def solve_agency(agency: Agency, method: Method = "auto", time_limit: float = 60
         "accepted": [patient.id for patient in agency.patients if patient.id in placed],
         "bound": result.bound,
         "travel_minutes": weekly_travel(solved),
-        "assignments": [assignment_document(b) for b in bookings(solved.patients) if b.assignment.staffed],
-        "refused": [{"patient": p.id, "reasons": [dump(r) for r in reasons[p.id]]} for p in refused],
+        "assignments": [
+            assignment_document(b) for b in bookings(solved.patients) if b.assignment.staffed
+        ],
+        "refused": [
+            {"patient": p.id, "reasons": [dump(r) for r in reasons[p.id]]} for p in refused
+        ],
         "conflicts": [dump(conflict) for conflict in check_agency(agency)],
         "solve_seconds": round(time.perf_counter() - began, 4),
     }

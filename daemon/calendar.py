@@ -38,7 +38,9 @@ def follow_plan(turn: Turn, name: str, afresh: bool = False) -> list[str]:
                 turn.put_visit(_for_need(replace(vacant, place=patient.place), patient))
     for key, promise in due.items():
         old = state.visits.get(key)
-        if promise.cancelled or (old and (old.start <= turn.minute or old.cancelled == "coordinator")):
+        if promise.cancelled or (
+            old and (old.start <= turn.minute or old.cancelled == "coordinator")
+        ):
             if old is None and promise.start > turn.minute:
                 turn.put_visit(promise)
             continue
@@ -124,7 +126,9 @@ def _begins_near(need: Need, days: Iterable[int]) -> bool:
     return any(a.first_day and day_of(a.first_day) > first - 7 for a in need.assignments)
 
 
-def _one_too_many(need: Need, assignment: Assignment, day: int, made: list[int], first_weekday: int) -> bool:
+def _one_too_many(
+    need: Need, assignment: Assignment, day: int, made: list[int], first_weekday: int
+) -> bool:
     """Whether a change of days makes this visit come too soon, or once too often in its week."""
     if assignment.first_day is None or day >= (began := day_of(assignment.first_day)) + 7:
         return False

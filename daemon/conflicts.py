@@ -46,7 +46,10 @@ def _of_caregiver(turn: Turn, name: str) -> list[Violation]:
     state, load = turn.state, turn.state.caseload(name)
     dates = turning_points(load, turn.today)
     weekly = standing.caregiver_violations(state.caregivers[name], load, state.roads, dates)
-    return [*standing.first_reports(weekly, turn.today), *dated.caregiver_violations(state, name, turn.minute)]
+    return [
+        *standing.first_reports(weekly, turn.today),
+        *dated.caregiver_violations(state, name, turn.minute),
+    ]
 
 
 def _of_patient(turn: Turn, name: str) -> list[Violation]:
@@ -54,4 +57,7 @@ def _of_patient(turn: Turn, name: str) -> list[Violation]:
     if name not in state.patients:
         return []
     weekly = standing.patient_violations(state.patients[name], state.caregivers, turn.today)
-    return [*standing.first_reports(weekly, turn.today), *dated.patient_violations(state, name, turn.minute)]
+    return [
+        *standing.first_reports(weekly, turn.today),
+        *dated.patient_violations(state, name, turn.minute),
+    ]

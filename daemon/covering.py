@@ -53,7 +53,9 @@ def _cover(turn: Turn, keys: list[str]) -> None:
         began = time.perf_counter()
         staffed, bound = cover(vacancies, turn.deadline(), turn.policy.seed)
         turn.solves.append(Solve("cover", time.perf_counter() - began, bound - len(staffed)))
-        guard = Guard(turn, (c for v in staffed for c in v.caregivers), (v.patient for v in staffed))
+        guard = Guard(
+            turn, (c for v in staffed for c in v.caregivers), (v.patient for v in staffed)
+        )
         for visit in staffed:
             turn.put_visit(visit)
         guard.verify()

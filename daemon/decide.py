@@ -35,7 +35,9 @@ _HANDLERS: dict[type, Callable[[Turn, Any], None]] = {
 }
 
 
-def decide(state: State, event: events.Event | events.Advance, now: datetime, policy: Policy) -> Decision:
+def decide(
+    state: State, event: events.Event | events.Advance, now: datetime, policy: Policy
+) -> Decision:
     """Work out what an event changes. The state is left as it was: apply the decision's writes.
 
     Raises `BrokenRule` where the checker rejects the result.
@@ -53,9 +55,17 @@ def decide(state: State, event: events.Event | events.Advance, now: datetime, po
     visits = [Change(old, write.value) for old, write in differences if write.kind == "visit"]
     visits.sort(key=lambda change: (change.visit.start, change.visit.id))
     if begun := [old for old, _ in visits if old and old.start <= turn.minute]:
-        raise BrokenRule(Violation(code="begun", text=f"{v.id} changed after it began") for v in begun)
-    changes = [c for c in visits if c.before is None or replace(c.before, reasons=c.visit.reasons) != c.visit]
-    uncovered = [reason for _, visit in changes if visit.status == "uncovered" for reason in visit.reasons]
+        raise BrokenRule(
+            Violation(code="begun", text=f"{v.id} changed after it began") for v in begun
+        )
+    changes = [
+        c
+        for c in visits
+        if c.before is None or replace(c.before, reasons=c.visit.reasons) != c.visit
+    ]
+    uncovered = [
+        reason for _, visit in changes if visit.status == "uncovered" for reason in visit.reasons
+    ]
     return Decision(
         event=event.id,
         type=event.type,

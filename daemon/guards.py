@@ -21,8 +21,16 @@ class Guard:
 
     def broken(self) -> list[Violation]:
         return [
-            *(v for name, old in self._before.items() for v in worse(old, self._of_caregiver(name))),
-            *(v for name, old in self._patients_before.items() for v in worse(old, self._of_patient(name))),
+            *(
+                v
+                for name, old in self._before.items()
+                for v in worse(old, self._of_caregiver(name))
+            ),
+            *(
+                v
+                for name, old in self._patients_before.items()
+                for v in worse(old, self._of_patient(name))
+            ),
         ]
 
     def verify(self) -> None:
@@ -72,7 +80,9 @@ class Guard:
         return dated.patient_violations(self._turn.state, name, self._turn.minute)
 
 
-def standing_faults(state: State, before: Iterable[Patient], after: Collection[Patient], since: date) -> list[Violation]:
+def standing_faults(
+    state: State, before: Iterable[Patient], after: Collection[Patient], since: date
+) -> list[Violation]:
     """What the patients in `after` break in the standing week, which those in `before` did not."""
     before = list(before)
     changed = {patient.id for patient in after}
@@ -90,5 +100,7 @@ def standing_faults(state: State, before: Iterable[Patient], after: Collection[P
         caregiver, old, new = state.caregivers[name], load(name, before), load(name, after)
         dates = turning_points([*old, *new], since)
         if broken := list(standing.caregiver_violations(caregiver, new, state.roads, dates)):
-            found += worse(standing.caregiver_violations(caregiver, old, state.roads, dates), broken)
+            found += worse(
+                standing.caregiver_violations(caregiver, old, state.roads, dates), broken
+            )
     return standing.first_reports(found, since)

@@ -84,11 +84,18 @@ def _extend(turn: Turn) -> None:
     since = (days.start - DAYS_REMEMBERED) * DAY
     guard = Guard(turn, [name for name in state.caregivers if _has_exception(state, name, since)])
     state.put("progress", ONLY, replace(state.progress, horizon=date_of(past - 1)))
-    made = {key for name in sorted(state.patients) for key in lay_out(turn, state.patients[name], days)}
+    made = {
+        key for name in sorted(state.patients) for key in lay_out(turn, state.patients[name], days)
+    }
     for key in made:
         visit = state.visits[key]
         if visit.start <= turn.minute and not visit.cancelled:
-            away = {c for c in visit.caregivers for a in state.absences.get(c, ()) if a.start < visit.end and visit.start < a.end}
+            away = {
+                c
+                for c in visit.caregivers
+                for a in state.absences.get(c, ())
+                if a.start < visit.end and visit.start < a.end
+            }
             turn.put_visit(visit.without(away, turn.minute))
     guard.mend(made, keep_promises=True)
 
@@ -112,7 +119,9 @@ def _new_day_for(turn: Turn, old: Patient) -> None:
         ended = Departure(at=turn.now, planned_last_day=shifted(today, -1))
         depart(turn, old, state.departures.get(old.id, ended))
         return
-    needs = tuple(n.assigned(a for a in n.assignments if (a.last_day or today) >= today) for n in needs)
+    needs = tuple(
+        n.assigned(a for a in n.assignments if (a.last_day or today) >= today) for n in needs
+    )
     past = [v for v in state.visits_of(old.id) if v.start <= turn.minute and not v.cancelled]
     stand_ins = tuple(dict.fromkeys([*old.stand_ins, *(c for v in past for c in v.stand_ins)]))
     patient, hold = replace(old, needs=needs, stand_ins=stand_ins), old.hold

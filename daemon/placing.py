@@ -30,7 +30,9 @@ def use_room(turn: Turn) -> None:
     """Offer whatever room there is: to those who lost a place, to uncovered visits, to the rest."""
     displaced = [patient for patient in turn.state.waiting_list() if patient.displaced]
     # Where a colleague still holds the old time, nobody else may be given it during the attempt.
-    shared = [p for p in displaced if any(n.unplaced and _still_held(n.assignments) for n in p.needs)]
+    shared = [
+        p for p in displaced if any(n.unplaced and _still_held(n.assignments) for n in p.needs)
+    ]
     for group in [*([patient] for patient in shared), [p for p in displaced if p not in shared]]:
         place(turn, group)
     cover_all(turn)
@@ -77,7 +79,9 @@ def openings(turn: Turn, ready: list[date]) -> list[date]:
     return sorted({*ready, *(day for day in freed | hired if min(ready) < day <= last)})
 
 
-def intake_for(turn: Turn, applicants: Sequence[Patient], day: date, former: Former | None = None) -> Intake:
+def intake_for(
+    turn: Turn, applicants: Sequence[Patient], day: date, former: Former | None = None
+) -> Intake:
     state = turn.state
     lost = {
         (patient.id, need.id): _last_held(need.assignments)
@@ -117,10 +121,15 @@ def assignment_faults(turn: Turn, intake: Intake, placed: Sequence[Patient]) -> 
         for need in intake.open_needs(asked[patient.id]):
             former, new = intake.former.get((patient.id, need.id)), patient.need(need.id)
             if new and new.assignments:
-                known = {*asked[patient.id].assigned_caregivers, *filter(None, former.caregivers if former else ())}
+                known = {
+                    *asked[patient.id].assigned_caregivers,
+                    *filter(None, former.caregivers if former else ()),
+                }
                 kept_time = former is not None and former.start == new.assignments[-1].start
                 grid = 1 if kept_time else intake.settings.slot_minutes
-                faults += patient_rules.new_assignment(patient, new, new.assignments[-1], intake.caregivers, grid, known)
+                faults += patient_rules.new_assignment(
+                    patient, new, new.assignments[-1], intake.caregivers, grid, known
+                )
     return faults
 
 
@@ -135,8 +144,16 @@ def book(turn: Turn, intake: Intake, placed: Sequence[Patient]) -> str | None:
         made = {key: patient.id for patient in placed for key in enter(turn, patient)}
         first_week = (day_of(intake.since) + 7) * DAY
         for fault in guard.broken_as_promised():
-            late = [made[key] for key in fault.visits if key in made and turn.state.visits[key].start < first_week]
-            if late and fault.code in ("weekly_hours", "rest", "days_in_row") and _follows_others(turn, fault, intake.since):
+            late = [
+                made[key]
+                for key in fault.visits
+                if key in made and turn.state.visits[key].start < first_week
+            ]
+            if (
+                late
+                and fault.code in ("weekly_hours", "rest", "days_in_row")
+                and _follows_others(turn, fault, intake.since)
+            ):
                 return late[0]
         guard.mend(made)
         draft.keep()

@@ -37,7 +37,13 @@ def change_plan(turn: Turn, event: PlanChange) -> None:
 def _terms(patient: Patient) -> tuple[object, ...]:
     """What cover that has been arranged was chosen by."""
     needs = [replace(n.assigned(()), last_day=None, preferred_start=None) for n in patient.needs]
-    return needs, patient.place, patient.excluded_caregivers, patient.max_caregivers, patient.min_gap_minutes
+    return (
+        needs,
+        patient.place,
+        patient.excluded_caregivers,
+        patient.max_caregivers,
+        patient.min_gap_minutes,
+    )
 
 
 def _merged(turn: Turn, old: Patient, new: Patient) -> Patient:
@@ -76,11 +82,17 @@ def _carried_over(turn: Turn, old: Patient, new: Patient, need: Need) -> Need:
 
 def _placed_again(turn: Turn, old: Patient, new: Patient) -> Patient:
     former = {(old.id, need.id): need.assignments[-1] for need in old.needs if need.assignments}
-    begins = min(need.assignments[0].first_day or date.min for need in old.needs if need.assignments)
+    begins = min(
+        need.assignments[0].first_day or date.min for need in old.needs if need.assignments
+    )
     intake = intake_for(turn, [new], max(begins, turn.today), former)
     for placed in solve_intake(turn, intake):
         return placed
-    stands = Reason(code="old_plan_stands", text="the new plan does not fit, so the old one stands", patient=old.id)
+    stands = Reason(
+        code="old_plan_stands",
+        text="the new plan does not fit, so the old one stands",
+        patient=old.id,
+    )
     raise Refusal(stands, *explain_refusals(intake)[old.id])
 
 
@@ -91,7 +103,10 @@ def hold(turn: Turn, event: HoldCare) -> None:
     since = event.start or (running.since if running else turn.at)
     kept_until = event.kept_until or shifted(turn.date_at(since), turn.state.settings.hold_days)
     guard = Guard(turn, patient.assigned_caregivers)
-    guard.mend(enter(turn, replace(patient, hold=Hold(since=since, kept_until=kept_until))), keep_promises=True)
+    guard.mend(
+        enter(turn, replace(patient, hold=Hold(since=since, kept_until=kept_until))),
+        keep_promises=True,
+    )
     use_room(turn)
 
 
@@ -102,7 +117,10 @@ def resume(turn: Turn, event: ResumeCare) -> None:
     resumes = max(event.start or turn.at, patient.hold.since)
     patient = replace(patient, hold=replace(patient.hold, resumes=resumes))
     if patient.unplaced:
-        patient = replace(queued(turn, patient), first_day=max(turn.date_at(resumes), patient.first_day or date.min))
+        patient = replace(
+            queued(turn, patient),
+            first_day=max(turn.date_at(resumes), patient.first_day or date.min),
+        )
     guard = Guard(turn, patient.assigned_caregivers)
     guard.mend(enter(turn, patient), keep_promises=True)
     use_room(turn)

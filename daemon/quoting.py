@@ -44,7 +44,9 @@ def _quote(turn: Turn, referral: Referral) -> dict[str, Any]:
         intake = intake_for(turn, [patient], day := days.pop(0))
         found = quotes.options(intake, OPTIONS, turn.deadline())
         if usable := [option for option in found if _can_book(turn, intake, option.patient)]:
-            options = [{**_offer(o.patient), "added_travel_minutes": o.added_travel} for o in usable]
+            options = [
+                {**_offer(o.patient), "added_travel_minutes": o.added_travel} for o in usable
+            ]
             return {"options": options, "reasons": [], "suggestions": []}
         if found:
             days = sorted({*days, shifted(day, 1)})
@@ -52,7 +54,9 @@ def _quote(turn: Turn, referral: Referral) -> dict[str, Any]:
     return {
         "options": [],
         "reasons": [dump(reason) for reason in explain_refusals(intake)[patient.id]],
-        "suggestions": [_suggestion(turn, s) for s in quotes.suggestions(intake, SUGGESTIONS, turn.deadline())],
+        "suggestions": [
+            _suggestion(turn, s) for s in quotes.suggestions(intake, SUGGESTIONS, turn.deadline())
+        ],
     }
 
 

@@ -28,7 +28,9 @@ def learn_caregiver(turn: Turn, caregiver: Caregiver, travel: Travel | None) -> 
 def change_travel(turn: Turn, travel: Travel) -> None:
     roads = turn.state.roads.updated(travel)
     if roads.travel.coordinates and not roads.travel.speed_kmh:
-        raise refusal("no_speed", "travel.speed_kmh: is required with the agency's first coordinates")
+        raise refusal(
+            "no_speed", "travel.speed_kmh: is required with the agency's first coordinates"
+        )
     if len(roads.places) > MOST_PLACES:
         raise refusal("too_many", f"travel: an agency can have {MOST_PLACES} places at most")
     turn.state.put("travel", ONLY, roads.travel)

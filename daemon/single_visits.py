@@ -37,9 +37,14 @@ def add_urgent(turn: Turn, event: events.UrgentVisit) -> None:
         names = ", ".join(need.id for need in patient.needs)
         raise refusal("unknown_need", f"need: must be one of the patient's: {names}")
     minutes, vacant = event.minutes or need.minutes, (None,) * need.caregivers_needed
-    opens, closes = max(turn.wall(event.start or turn.moment), turn.minute + 1), turn.wall(event.until)
+    opens, closes = (
+        max(turn.wall(event.start or turn.moment), turn.minute + 1),
+        turn.wall(event.until),
+    )
     if not minutes <= closes - opens <= LONGEST_URGENT_WINDOW.days * DAY:
-        raise refusal("no_slot", f"until: must leave {minutes} minutes for the visit, and 7 days at most")
+        raise refusal(
+            "no_slot", f"until: must leave {minutes} minutes for the visit, and 7 days at most"
+        )
     for minute in (opens, closes - minutes):
         _within_care(turn, patient.id, minute, "until")
     turn.put_visit(

@@ -33,7 +33,9 @@ def back_early(turn: Turn, event: events.BackEarly) -> None:
     absences, reach, kept = turn.state.absences.get(name, ()), back, []
     for absence in sorted(absences, key=lambda absence: absence.start):
         # A sick call that runs on from the one that ends here ends with it.
-        if absence.end > back and (absence.start <= back or (absence.start <= reach and absence.kind == "sick_call")):
+        if absence.end > back and (
+            absence.start <= back or (absence.start <= reach and absence.kind == "sick_call")
+        ):
             reach = max(reach, absence.end)
             kept += [replace(absence, end=back)] if absence.start < back else []
         else:
@@ -48,7 +50,9 @@ def back_early(turn: Turn, event: events.BackEarly) -> None:
 def hire(turn: Turn, event: events.Hire) -> None:
     known = turn.state.caregivers.get(event.caregiver.id)
     if known and (known.last_day or date.max) >= turn.today:
-        raise refusal("already_employed", f'caregiver.id: "{known.id}" works for the agency already')
+        raise refusal(
+            "already_employed", f'caregiver.id: "{known.id}" works for the agency already'
+        )
     learn_caregiver(turn, event.caregiver, event.travel)
     turn.state.put("caregiver", event.caregiver.id, event.caregiver)
     use_room(turn)
@@ -59,16 +63,27 @@ def resign(turn: Turn, event: events.Resignation) -> None:
     last_day = max(event.last_day or turn.date_at(turn.moment), shifted(turn.today, -1))
     first_day = caregiver.first_day and min(caregiver.first_day, last_day)
     guard = Guard(turn, [caregiver.id])
-    turn.state.put("caregiver", caregiver.id, replace(caregiver, first_day=first_day, last_day=last_day))
-    displaced = [_vacate(turn, caregiver.id, b, shifted(last_day, 1)) for b in turn.state.caseload(caregiver.id)]
+    turn.state.put(
+        "caregiver", caregiver.id, replace(caregiver, first_day=first_day, last_day=last_day)
+    )
+    displaced = [
+        _vacate(turn, caregiver.id, b, shifted(last_day, 1))
+        for b in turn.state.caseload(caregiver.id)
+    ]
     _place_again(turn, guard, caregiver.id, displaced)
 
 
 def change_caregiver(turn: Turn, event: events.CaregiverChange) -> None:
     """Assignments that the new hours or skills still allow stay. The rest are placed again."""
     state, old = turn.state, turn.caregiver(event.caregiver.id)
-    if event.caregiver.first_day not in (None, old.first_day) or event.caregiver.last_day not in (None, old.last_day):
-        raise refusal("dates_differ", "caregiver: `first_day` and `last_day` change by hire and resignation only")
+    if event.caregiver.first_day not in (None, old.first_day) or event.caregiver.last_day not in (
+        None,
+        old.last_day,
+    ):
+        raise refusal(
+            "dates_differ",
+            "caregiver: `first_day` and `last_day` change by hire and resignation only",
+        )
     learn_caregiver(turn, event.caregiver, event.travel)
     new = replace(event.caregiver, first_day=old.first_day, last_day=old.last_day)
     guard, load = Guard(turn, [old.id]), state.caseload(old.id)
@@ -76,12 +91,20 @@ def change_caregiver(turn: Turn, event: events.CaregiverChange) -> None:
     tolerated = list(standing.caregiver_violations(old, load, state.roads, dates))
     state.put("caregiver", old.id, new)
     lost_skills = set(old.skills) - set(new.skills)
-    kept = [b for b in load if not lost_skills & b.need.seat_skills(b.assignment.caregivers.index(old.id))]
+    kept = [
+        b
+        for b in load
+        if not lost_skills & b.need.seat_skills(b.assignment.caregivers.index(old.id))
+    ]
     kept = _still_workable(turn, new, kept, tolerated, dates)
     displaced = [_vacate(turn, old.id, b, turn.today) for b in load if b not in kept]
     for visit in turn.ahead(state.diary(old.id)) if lost_skills else ():
         for fault in dated.patient_violations(state, visit.patient, turn.minute):
-            if (fault.code, fault.caregiver, fault.visits) == ("missing_skill", old.id, (visit.id,)):
+            if (fault.code, fault.caregiver, fault.visits) == (
+                "missing_skill",
+                old.id,
+                (visit.id,),
+            ):
                 turn.put_visit(visit.without({old.id}, turn.minute))
     _place_again(turn, guard, old.id, displaced)
 
@@ -93,12 +116,18 @@ def update_travel(turn: Turn, event: events.TravelChange) -> None:
 
 
 def _still_workable(
-    turn: Turn, caregiver: Caregiver, load: list[Booking], tolerated: list[Violation], dates: list[date]
+    turn: Turn,
+    caregiver: Caregiver,
+    load: list[Booking],
+    tolerated: list[Violation],
+    dates: list[date],
 ) -> list[Booking]:
     """Drop bookings until the week works, the least pressing first; then take back what fits."""
 
     def faults(bookings: list[Booking]) -> list[Violation]:
-        return worse(tolerated, standing.caregiver_violations(caregiver, bookings, turn.state.roads, dates))
+        return worse(
+            tolerated, standing.caregiver_violations(caregiver, bookings, turn.state.roads, dates)
+        )
 
     def blame(booking: Booking, fault: Violation) -> tuple[bool, bool, int, date]:
         named = (booking.patient.id, booking.need.id) == (fault.patient, fault.need)
@@ -137,7 +166,9 @@ def _place_again(turn: Turn, guard: Guard, caregiver: str, displaced: list[str |
     names = list(dict.fromkeys(filter(None, displaced)))
     patients = [turn.state.patients[name] for name in names]
     colleagues = Guard(turn, {c for p in patients for c in p.assigned_caregivers} - {caregiver})
-    colleagues.mend([key for patient in patients for key in enter(turn, patient)], keep_promises=True)
+    colleagues.mend(
+        [key for patient in patients for key in enter(turn, patient)], keep_promises=True
+    )
     guard.mend({visit.id for visit in turn.state.diary(caregiver)})
     use_room(turn)
     turn.reasons += [reason for name in names for reason in refusal_of(turn, name)]

@@ -127,7 +127,9 @@ class State:
     def waiting_list(self) -> list[Patient]:
         """Those who lost their place, then the longest waiting."""
         waiting = (patient for patient in self.patients.values() if patient.waiting)
-        return sorted(waiting, key=lambda p: (not p.displaced, p.waiting_since or self.progress.now, p.id))
+        return sorted(
+            waiting, key=lambda p: (not p.displaced, p.waiting_since or self.progress.now, p.id)
+        )
 
     def today(self, now: datetime) -> date:
         return max(now, self.progress.now).astimezone(self.zone).date()
@@ -144,7 +146,9 @@ class State:
         )
 
     def records(self) -> list[Write]:
-        return [Write(kind, *item) for kind, table in self._tables.items() for item in table.items()]
+        return [
+            Write(kind, *item) for kind, table in self._tables.items() for item in table.items()
+        ]
 
     def put(self, kind: Kind, key: str, value: Any) -> None:
         table = self._tables[kind]

@@ -66,7 +66,9 @@ class Intake:
     def _stripped(self, need: Need) -> Need:
         if not need.unplaced:
             return need
-        return need.between(None, shifted(self.first_day, -1)) if self.first_day else need.assigned(())
+        return (
+            need.between(None, shifted(self.first_day, -1)) if self.first_day else need.assigned(())
+        )
 
     def ends(self, patient: Patient, need: Need) -> date | None:
         return care_ends(patient, need, self.first_day, self.settings.week_starts)
@@ -108,7 +110,9 @@ class Admitted:
     bound: int
 
 
-def admit(intake: Intake, method: Method, deadline: Deadline, seed: int = 0, in_turn: bool = False) -> Admitted:
+def admit(
+    intake: Intake, method: Method, deadline: Deadline, seed: int = 0, in_turn: bool = False
+) -> Admitted:
     intake = replace(intake, applicants=[p for p in intake.applicants if intake.open_needs(p)])
     batches = parts(intake, MOST_SETUP_WORK)
     placed: list[Patient] = []
@@ -142,7 +146,9 @@ def admission_problem(intake: Intake) -> Problem:
     tasks = [task for request in requests for task in request.tasks]
     wanted = {name for task in tasks for seat in task.seats for name in seat}
     endings = {task.last_day + 1 for task in tasks if task.last_day < HUGE}
-    calendars = [_calendar(intake, c, endings) for c in intake.caregivers.values() if c.id in wanted]
+    calendars = [
+        _calendar(intake, c, endings) for c in intake.caregivers.values() if c.id in wanted
+    ]
     return Problem(calendars, requests, intake.roads)
 
 
@@ -235,7 +241,9 @@ def _calendar(intake: Intake, caregiver: Caregiver, endings: set[int]) -> Calend
 
 def _fixed(load: Sequence[Booking], on: date) -> list[Fixed]:
     return [
-        Fixed(day * DAY + assignment.start, day * DAY + assignment.start + need.minutes, patient.place)
+        Fixed(
+            day * DAY + assignment.start, day * DAY + assignment.start + need.minutes, patient.place
+        )
         for patient, need, assignment in load
         if assignment.holds_on(on)
         for day in assignment.days

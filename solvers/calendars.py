@@ -97,11 +97,15 @@ class CalendarTables:
                 chained = chained and self._can_drive(caregiver, shift, route)
             meal = _meal_window(caregiver, by_day[day][0][0])
             lanes = (first_lane, len(self.lanes))
-            self.workdays.append((day, day // 7 != following // 7, *meal, *lanes, 0, 0, HUGE, 0, 0, 0))
+            self.workdays.append(
+                (day, day // 7 != following // 7, *meal, *lanes, 0, 0, HUGE, 0, 0, 0)
+            )
         self.views.append((view.since, first_day, len(self.workdays)))
         return chained
 
-    def _can_drive(self, caregiver: Caregiver, shift: Shift, route: list[tuple[int, int, str]]) -> bool:
+    def _can_drive(
+        self, caregiver: Caregiver, shift: Shift, route: list[tuple[int, int, str]]
+    ) -> bool:
         ready, here = shift[0], caregiver.start
         for start, end, there in [*route, (shift[1], 0, caregiver.end_place)] if route else ():
             drive = self._problem.roads.minutes(here, there)

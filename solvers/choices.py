@@ -25,7 +25,9 @@ class Choices:
         self.value = cp_model.LinearExpr.weighted_sum(self.accept, best.weights.tolist())
         self.model.maximize(self.value)
         self._of_job: dict[int, list[int]] = {job: [] for job in jobs}
-        for p, job in zip(self.take, self._m.patterns["job"][list(self.take)].tolist(), strict=True):
+        for p, job in zip(
+            self.take, self._m.patterns["job"][list(self.take)].tolist(), strict=True
+        ):
             self._of_job[job].append(p)
         for job, own in self._of_job.items():
             accepted = self.accept[self._m.jobs["unit"][job]]

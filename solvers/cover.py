@@ -68,7 +68,9 @@ def explain_uncovered(vacancies: Vacancies) -> dict[str, tuple[Reason, ...]]:
     explainer = Explainer(problem, vacancies.staff())
     for visit, request in zip(vacancies.visits, problem.requests, strict=True):
         patient, need = vacancies.people(visit)
-        reasons = explainer.next_task(patient, need, request.tasks[0], partial(vacancies.barred, visit))
+        reasons = explainer.next_task(
+            patient, need, request.tasks[0], partial(vacancies.barred, visit)
+        )
         reasons = reasons or [jointly_impossible(patient.id, [len(visit.open_seats)])]
         found[visit.id] = tuple(replace(reason, visit=visit.id) for reason in reasons)
     return found
@@ -84,7 +86,9 @@ def _solve(instance: Instance, units: list[int], deadline: Deadline) -> Incumben
     if not best.settled:
         auto(best)
     _rework(best, units)
-    floors = np.add.reduceat(instance.model.jobs["least_penalty"], instance.model.units["first_job"])
+    floors = np.add.reduceat(
+        instance.model.jobs["least_penalty"], instance.model.units["first_job"]
+    )
     paid = (instance.model.patterns["penalty"][best.chosen[best.chosen >= 0]] // STAND_IN).sum()
     if paid > np.sort(floors[units] // STAND_IN)[: best.value].sum() and not deadline.passed:
         Benders(best, Annealer(best).complete).cheapen(STAND_IN, effort=1.0)
@@ -110,7 +114,9 @@ def _independent(groups: list[Incumbent]) -> bool:
     instance, chosen = groups[0].instance, _union(groups)
     plan, base = instance.new_plan(), int(instance.base_cost.sum())
     apart = sum(group.cost - base for group in groups)
-    return go_together(instance.model, plan, chosen[chosen >= 0]) and plan.cost.sum() - base <= apart
+    return (
+        go_together(instance.model, plan, chosen[chosen >= 0]) and plan.cost.sum() - base <= apart
+    )
 
 
 def _staffed(vacancies: Vacancies, visit: Visit, placement: Placement) -> Visit:

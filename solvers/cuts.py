@@ -95,7 +95,10 @@ class Cuts:
                 groups[at] = [
                     q
                     for q in candidates
-                    if all(self._instance.week_cost([q, *rest], RELAXED) < 0 for rest in product(*others))
+                    if all(
+                        self._instance.week_cost([q, *rest], RELAXED) < 0
+                        for rest in product(*others)
+                    )
                 ]
         self._model.add(sum(self._take[p] for group in groups for p in group) <= len(core) - 1)
 

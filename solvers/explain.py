@@ -137,7 +137,9 @@ def _barred(intake: Intake, patient: Patient, need: Need) -> Barred:
 
 def _no_slot(need: Need, task: Task, weekly: bool) -> str:
     if not weekly:
-        return f"no {task.minutes} minutes are left in the window, clear of the patient's other visits"
+        return (
+            f"no {task.minutes} minutes are left in the window, clear of the patient's other visits"
+        )
     return (
         f"the windows hold no start on the grid for {task.minutes} minutes on {need.days_a_week} "
         f"day(s), with {need.min_rest_days} rest day(s) between and clear of other needs"

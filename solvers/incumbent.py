@@ -11,8 +11,15 @@ from solvers.model import Instance
 class Incumbent:
     """Where only a value of at least `wanted` is of use, a bound below that ends the search."""
 
-    def __init__(self, instance: Instance, weights: Array, deadline: Deadline, wanted: int = 0) -> None:
-        self.instance, self.weights, self.deadline, self.wanted = instance, weights, deadline, wanted
+    def __init__(
+        self, instance: Instance, weights: Array, deadline: Deadline, wanted: int = 0
+    ) -> None:
+        self.instance, self.weights, self.deadline, self.wanted = (
+            instance,
+            weights,
+            deadline,
+            wanted,
+        )
         self.chosen = instance.empty()
         self.value, self.cost = 0, int(instance.base_cost.sum())
         self.bound = int(weights.sum())

@@ -44,7 +44,9 @@ class Annealer:
         self._search.current[:] = chosen
         self._run(1, NO_LIMIT, NO_LIMIT, None)
 
-    def explore(self, pool: Pool | None, iterations: int, work: int = NO_LIMIT, restart: bool = True) -> None:
+    def explore(
+        self, pool: Pool | None, iterations: int, work: int = NO_LIMIT, restart: bool = True
+    ) -> None:
         """Look for more weight, until it meets the bound."""
         if restart:
             self._restart(HOT, IMPATIENCE)
@@ -68,11 +70,18 @@ class Annealer:
         while True:
             search.best[:] = best.chosen
             search.gauges[lns.LOGGED] = 0
-            iterations -= lns.anneal(m, self._plan, search, iterations, until - best.instance.work, goal)
+            iterations -= lns.anneal(
+                m, self._plan, search, iterations, until - best.instance.work, goal
+            )
             best.offer(search.best)
             if pool is not None:
                 _drain(search.log[: int(search.gauges[lns.LOGGED])].tolist(), pool)
-            if iterations <= 0 or best.instance.work > until or best.value >= goal or best.deadline.passed:
+            if (
+                iterations <= 0
+                or best.instance.work > until
+                or best.value >= goal
+                or best.deadline.passed
+            ):
                 return
 
 

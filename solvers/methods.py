@@ -54,7 +54,9 @@ def search(best: Incumbent, method: Method = "auto", in_turn: bool = False) -> A
 def _search_everything(best: Incumbent, in_turn: bool) -> Array | None:
     """Settle a small problem outright, travel and ties included."""
     live = np.flatnonzero(best.weights)
-    if len(live) > 30 or (len(live) > FEW_UNITS and len(best.instance.model.patterns) > 20 * FEW_UNITS):
+    if len(live) > 30 or (
+        len(live) > FEW_UNITS and len(best.instance.model.patterns) > 20 * FEW_UNITS
+    ):
         return None
     weights = best.weights.copy()
     if in_turn:  # one binary digit for each request, below its weight
@@ -87,7 +89,10 @@ def auto(best: Incumbent) -> None:
                 annealer.complete(columns.dive(random, PRICING_WORK // 10 * scale))
         if not best.done:
             annealer.explore(pool, iterations=500 * scale, work=10_000_000 * scale)
-        if not best.done and (found := partition(best, pool, columns, 1_000 * scale, 0.1 * scale)) is not None:
+        if (
+            not best.done
+            and (found := partition(best, pool, columns, 1_000 * scale, 0.1 * scale)) is not None
+        ):
             annealer.complete(found)
         if not best.done and (round_number >= 2 or len(best.instance.model.patterns) < 500):
             benders = benders or Benders(best, annealer.complete)

@@ -15,7 +15,6 @@ from solvers.kernels.week import week_cost
 from solvers.problem import Placement, Problem
 
 
-
 class Instance:
     """A problem, ready for the kernels. A solution is an array of each job's pattern, or -1.
 
@@ -34,7 +33,9 @@ class Instance:
         self.model = Model(
             units=units,
             jobs=jobs,
-            patterns=np.zeros(int((jobs["past_slot"] - jobs["first_slot"]).sum()) + 1, tables.PATTERN),
+            patterns=np.zeros(
+                int((jobs["past_slot"] - jobs["first_slot"]).sum()) + 1, tables.PATTERN
+            ),
             spans=np.zeros((len(carers), len(jobs), 2), np.int64),
             ranked=np.zeros(1, np.int64),
             carers=carers,
@@ -109,7 +110,9 @@ class Instance:
             stays, usable = np.array(minutes + rows.stays[c]), terms[:, 0] != FORBIDDEN
             m.travel[c, EXACT, :nodes, :nodes] = between.among(job_places + rows.places[c])
             close_travel(m.travel, c, m.jobs, m.carers, stays, usable)
-            count, self.base_cost[c] = list_patterns(m, c, slots, blocks, terms, layer, self.nearest[c])
+            count, self.base_cost[c] = list_patterns(
+                m, c, slots, blocks, terms, layer, self.nearest[c]
+            )
             # Only a job with a pattern can be a bridge, and fewer bridges mean tighter bounds.
             if count and (usable != (left := self.nearest[c] == tables.FITS)).any():
                 close_travel(m.travel, c, m.jobs, m.carers, stays, left)

@@ -12,7 +12,9 @@ from solvers.kernels.tables import Array
 from solvers.pool import Pool
 
 
-def partition(best: Incumbent, pool: Pool, columns: Columns, most: int, effort: float) -> Array | None:
+def partition(
+    best: Incumbent, pool: Pool, columns: Columns, most: int, effort: float
+) -> Array | None:
     """A solution that reaches the target with the `most` promising weeks, if one is found."""
     columns.relax()
     # A week that loses more than the linear programme has to spare is in no such solution.

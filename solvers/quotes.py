@@ -57,7 +57,9 @@ def options(intake: Intake, count: int, deadline: Deadline) -> list[Option]:
             travel = cost - int(patterns["penalty"][chosen].sum())
             found.append((cost - int(surcharge[chosen].sum()), Option(placed, travel)))
             for taken in patterns[chosen].copy():
-                same = (visits[patterns["job"]] == visits[taken["job"]]) & (patterns["carer"] == taken["carer"])
+                same = (visits[patterns["job"]] == visits[taken["job"]]) & (
+                    patterns["carer"] == taken["carer"]
+                )
                 near = np.abs(patterns["start"] - taken["start"]) < SIMILAR_MINUTES
                 extra = same * (SEEN_CAREGIVER + SEEN_OFFER * near)
                 for column in (surcharge, patterns["penalty"], patterns["alone"]):
@@ -104,7 +106,9 @@ def _levers(intake: Intake) -> Iterator[_Lever]:
         yield from _need_levers(intake, need)
 
     def staff(change: Callable[[Caregiver, int], Caregiver], steps: int) -> Intake:
-        return replace(intake, caregivers={k: change(c, steps) for k, c in intake.caregivers.items()})
+        return replace(
+            intake, caregivers={k: change(c, steps) for k, c in intake.caregivers.items()}
+        )
 
     def say(text: str, steps: int, placed: Patient) -> str:
         return text.format(" and ".join(sorted(placed.assigned_caregivers)), steps)
@@ -112,8 +116,20 @@ def _levers(intake: Intake) -> Iterator[_Lever]:
     for code, most, size, change, text in (
         ("weekly_limit", 2400, 1, _more_weekly, "{} could work {} minutes more a week"),
         ("daily_limit", LONGEST_STRETCH, 1, _more_daily, "{} could work {} minutes more a day"),
-        ("shift_end", LONGEST_STRETCH, 1, partial(_longer_shifts, False), "{} finished {} minutes later"),
-        ("shift_start", LONGEST_STRETCH, 1, partial(_longer_shifts, True), "{} began {} minutes earlier"),
+        (
+            "shift_end",
+            LONGEST_STRETCH,
+            1,
+            partial(_longer_shifts, False),
+            "{} finished {} minutes later",
+        ),
+        (
+            "shift_start",
+            LONGEST_STRETCH,
+            1,
+            partial(_longer_shifts, True),
+            "{} began {} minutes earlier",
+        ),
         ("accepts_new", 1, 60, lambda c, _: replace(c, accepts_new=True), "{} took a new patient"),
     ):
         yield _Lever(code, most, size, partial(staff, change), partial(say, text))
@@ -123,7 +139,13 @@ def _need_levers(intake: Intake, need: Need) -> Iterator[_Lever]:
     patient = intake.applicants[0]
     whose = f"the {need.id}" if len(patient.needs) > 1 else "the"
 
-    def lever(code: str, most: int, size: int, change: Callable[[int], Need], say: Callable[[int, Need], str]) -> _Lever:
+    def lever(
+        code: str,
+        most: int,
+        size: int,
+        change: Callable[[int], Need],
+        say: Callable[[int, Need], str],
+    ) -> _Lever:
         return _Lever(
             code,
             most,
@@ -138,7 +160,9 @@ def _need_levers(intake: Intake, need: Need) -> Iterator[_Lever]:
     def edge(earlier: bool, steps: int, changed: Need) -> str:
         edges = {clock_text(w.start if earlier else w.end) for w in changed.windows}
         amount = f"{steps} minutes {'earlier' if earlier else 'later'}"
-        return f"{whose} window {'began' if earlier else 'ended'} " + (f"at {min(edges)}" if len(edges) == 1 else amount)
+        return f"{whose} window {'began' if earlier else 'ended'} " + (
+            f"at {min(edges)}" if len(edges) == 1 else amount
+        )
 
     def on_days(_: int, changed: Need) -> str:
         days = ", ".join(WEEKDAYS[day] for day in changed.assignments[-1].days)
@@ -161,7 +185,13 @@ def _need_levers(intake: Intake, need: Need) -> Iterator[_Lever]:
         lambda steps: replace(need, per_week=need.days_a_week - steps),
         lambda _, changed: f"{whose} visits were {changed.per_week} a week",
     )
-    yield lever("rest_days", need.min_rest_days, 60, lambda steps: replace(need, min_rest_days=need.min_rest_days - steps), on_days)
+    yield lever(
+        "rest_days",
+        need.min_rest_days,
+        60,
+        lambda steps: replace(need, min_rest_days=need.min_rest_days - steps),
+        on_days,
+    )
     yield lever("other_days", 1, 120, lambda _: replace(need, windows=every_day), on_days)
 
 
@@ -187,4 +217,6 @@ def _longer_shifts(earlier: bool, caregiver: Caregiver, minutes: int) -> Caregiv
     spans = [(day * DAY + s.start, s.length) for s in caregiver.shifts for day in s.days]
     gaps = [(b - a - length) % (7 * DAY) for a, length in spans for b, _ in spans]
     minutes = min([minutes, *gaps])
-    return replace(caregiver, shifts=tuple(_stretched(s, earlier, minutes) for s in caregiver.shifts))
+    return replace(
+        caregiver, shifts=tuple(_stretched(s, earlier, minutes) for s in caregiver.shifts)
+    )

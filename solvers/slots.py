@@ -42,7 +42,9 @@ def slots_within(allowed: Array, masks: list[int], starts: Array) -> Array:
 
 
 @lru_cache(maxsize=4096)
-def weekly_slots(windows: tuple[Period, ...], minutes: int, count: int, rest_days: int, grid: int) -> Array:
+def weekly_slots(
+    windows: tuple[Period, ...], minutes: int, count: int, rest_days: int, grid: int
+) -> Array:
     """Shared between callers: copy it before changing it."""
     masks = day_sets(count, rest_days)
     return slots_within(open_minutes(windows, minutes), masks, np.arange(0, DAY, grid))

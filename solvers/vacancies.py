@@ -78,7 +78,9 @@ class Vacancies:
             for other in self.state.visits_of(patient.id)
             if other.caregivers and not other.cancelled
         ]
-        seen = caregivers_seen(patient, self.state.caregivers, (c for v in others for c in v.stand_ins))
+        seen = caregivers_seen(
+            patient, self.state.caregivers, (c for v in others for c in v.stand_ins)
+        )
         regulars = {*filter(None, visit.usual_team)}
         familiar = {*seen, *patient.assigned_caregivers, *(c for v in others for c in v.caregivers)}
         seats = [
@@ -166,7 +168,9 @@ class Vacancies:
         stops = [
             Fixed(visit.start - origin, visit.end - origin, visit.place)
             for visit in self.state.diary(caregiver.id)
-            if since < visit.end - origin and visit.start - origin < until and caregiver.id in visit.team
+            if since < visit.end - origin
+            and visit.start - origin < until
+            and caregiver.id in visit.team
         ]
         away = [(a.start, a.end) for a in self.state.absences.get(caregiver.id, ())]
         if caregiver.first_day:

@@ -11,7 +11,9 @@ from domain.state import State
 from domain.visits import Visit
 
 
-def caregiver_violations(state: State, name: str, now: int, as_promised: bool = False) -> list[Violation]:
+def caregiver_violations(
+    state: State, name: str, now: int, as_promised: bool = False
+) -> list[Violation]:
     """With `as_promised`, judge the days as they would be with no absence, cover or move."""
     caregiver, diary = state.caregivers[name], state.diary(name)
     if as_promised:
@@ -41,7 +43,9 @@ def check_state(state: State, now: int) -> list[Violation]:
     ]
 
 
-def _patient_violations(state: State, name: str, visits: list[Visit], now: int) -> Iterator[Violation]:
+def _patient_violations(
+    state: State, name: str, visits: list[Visit], now: int
+) -> Iterator[Violation]:
     patient, stops = state.patients[name], [_stop(visit, visit.start) for visit in visits]
     for need in patient.needs:
         own = [pair for pair in zip(visits, stops, strict=True) if pair[0].need == need.id]

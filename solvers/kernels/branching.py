@@ -36,7 +36,9 @@ def branch(
     depth, gained, spent, entering = 0, 0, 0, True
     while depth >= 0:
         if depth == depth_limit:
-            if (gained > value or (gained == value and spent < cost)) and _valid(m, plan, stack, depth):
+            if (gained > value or (gained == value and spent < cost)) and _valid(
+                m, plan, stack, depth
+            ):
                 value, cost, until = gained, spent, min(until, m.notes[WORK] + patience)
                 for row in range(depth):
                     stack[row, BEST] = plan.chosen[stack[row, JOB]]

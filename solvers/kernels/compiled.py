@@ -57,7 +57,9 @@ def helper(function: F) -> F:
 
 
 def _compile(function: F, **options: bool) -> F:
-    dispatcher = numba.njit(_nrt=False, no_cfunc_wrapper=True, error_model="numpy", **options)(function)
+    dispatcher = numba.njit(_nrt=False, no_cfunc_wrapper=True, error_model="numpy", **options)(
+        function
+    )
     if numba.config.DISABLE_JIT:
         return function
     specialise, types = dispatcher.get_call_template, numba.types

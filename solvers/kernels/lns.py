@@ -11,7 +11,16 @@ from typing import NamedTuple
 
 from solvers.kernels.branching import BEST, GAIN, JOB, branch
 from solvers.kernels.compiled import helper, kernel
-from solvers.kernels.plan import add, cost_with, drop, drop_unit, load, make_valid, rota_cost, uniform
+from solvers.kernels.plan import (
+    add,
+    cost_with,
+    drop,
+    drop_unit,
+    load,
+    make_valid,
+    rota_cost,
+    uniform,
+)
 from solvers.kernels.tables import EXACT, HALT, HUGE, RELAXED, WORK, Array, Model, Plan
 
 RANDOM_REMOVAL, WORST_REMOVAL, RELATED_REMOVAL = range(3)

@@ -22,7 +22,9 @@ FORBIDDEN = -1
 
 
 @kernel
-def close_travel(travel: Array, c: int, jobs: Array, carers: Array, stay: Array, usable: Array) -> None:
+def close_travel(
+    travel: Array, c: int, jobs: Array, carers: Array, stay: Array, usable: Array
+) -> None:
     """Fill one caregiver's RELAXED and APART layers from EXACT, by Floyd and Warshall's method.
 
     `stay` is the least time spent at each node, and `usable` marks the jobs that can be a stop.
@@ -41,7 +43,9 @@ def close_travel(travel: Array, c: int, jobs: Array, carers: Array, stay: Array,
             there = exact[a, k]
             for b in range(nodes):
                 bridges |= there + stay[k] + exact[k, b] < exact[a, b]
-                saving = max(saving, exact[a, b] % NO_ROAD - there % NO_ROAD - exact[k, b] % NO_ROAD)
+                saving = max(
+                    saving, exact[a, b] % NO_ROAD - there % NO_ROAD - exact[k, b] % NO_ROAD
+                )
         jobs[k].bridges |= bridges
         jobs[k].detour = min(jobs[k].detour, -saving)
         _pass_through(relaxed, nodes, k, stay[k])

@@ -1,7 +1,19 @@
 """Small moves on a plan: add a pattern, drop one, and test whether one can join."""
 
 from solvers.kernels.compiled import helper, kernel
-from solvers.kernels.tables import APART, CYCLIC, DAY, EXACT, NO_GAP, RANDOM, RELAXED, WORK, Array, Model, Plan
+from solvers.kernels.tables import (
+    APART,
+    CYCLIC,
+    DAY,
+    EXACT,
+    NO_GAP,
+    RANDOM,
+    RELAXED,
+    WORK,
+    Array,
+    Model,
+    Plan,
+)
 from solvers.kernels.week import week_cost
 
 
@@ -72,7 +84,9 @@ def suits_patient(jobs: Array, one: Array, other: Array, cyclic: int) -> bool:
     """Whether two patterns for the same patient go together."""
     a, b = jobs[one.job], jobs[other.job]
     if a.visit == b.visit:
-        return bool(one.days == other.days and one.start == other.start and one.carer != other.carer)
+        return bool(
+            one.days == other.days and one.start == other.start and one.carer != other.carer
+        )
     gap = a.gap if a.need != b.need else 0
     rest_days = min(a.rest_days, b.rest_days)
     at_home = one.days == a.home_day and other.days == b.home_day

@@ -35,7 +35,15 @@ class Pricer(NamedTuple):
 
 @kernel
 def price(
-    m: Model, plan: Plan, w: Pricer, c: int, prizes: Array, bar: float, hours: int, work: int, patience: int
+    m: Model,
+    plan: Plan,
+    w: Pricer,
+    c: int,
+    prizes: Array,
+    bar: float,
+    hours: int,
+    work: int,
+    patience: int,
 ) -> tuple[int, float, float, float]:
     """Look for weeks worth more than `bar`, among the jobs whose prize is not negative.
 
@@ -132,7 +140,9 @@ def _fill_paths(m: Model, w: Pricer, c: int, prizes: Array, count: int) -> None:
 
 
 @helper
-def _expand(m: Model, w: Pricer, c: int, prizes: Array, count: int, depth: int, needed: float) -> None:
+def _expand(
+    m: Model, w: Pricer, c: int, prizes: Array, count: int, depth: int, needed: float
+) -> None:
     """Push the children that could add more than `needed`, the most promising on top."""
     base = top = w.frames[depth - 1, 1] if depth else 0
     previous = m.patterns[w.sequence[max(depth - 1, 0), EARLIEST]]

@@ -1,0 +1,88 @@
+"""Routes that read an agency."""
+
+from collections import defaultdict
+from typing import Annotated, Any
+
+from fastapi import APIRouter, Query
+from fastapi.responses import JSONResponse
+
+from adapters.http.requests import AgencyId
+from daemon.engine import Engine
+from domain.consistency import Fault
+from domain.decisions import visit_document
+from domain.documents import BadInput, dump
+from domain.fields import Date
+from domain.rules.violation import Violation
+from domain.state import State
+from domain.visits import Status
+
+MOST_DAYS = 3660
+
+
+def read_routes(engine: Engine) -> APIRouter:
+    router = APIRouter(prefix="/v1/agencies/{agency}", tags=["reads"])
+
+    @router.get("")
+    def agency(agency: AgencyId) -> JSONResponse:
+        """The agency document as of now."""
+        state = engine.view(agency, ["travel", "caregiver", "patient"])
+        return JSONResponse(dump(state.document(state.today(engine.now()))))
+
+    @router.get("/visits")
+    def visits(
+        agency: AgencyId,
+        first: Annotated[Date | None, Query(alias="from")] = None,
+        last: Annotated[Date | None, Query(alias="to")] = None,
+        patient: str | None = None,
+        caregiver: str | None = None,
+        status: Status | None = None,
+    ) -> JSONResponse:
+        """Dated visits, cancelled ones too. Both dates are included; by default, today to the horizon."""
+        state = engine.view(agency, ["conflicts"])
+        first = first or min(filter(None, [state.today(engine.now()), last]))
+        last = last or max(state.progress.horizon, first)
+        if not 0 <= (last - first).days < MOST_DAYS:
+            raise BadInput(
+                [Fault("to", f"must be on or after `from`, and span {MOST_DAYS} days at most")]
+            )
+        flagged = defaultdict(list)
+        for conflict in _conflicts(state):
+            for key in conflict.visits[:1]:
+                flagged[key].append({"code": conflict.code, "text": conflict.text})
+        found = [
+            visit_document(visit, state.zone)
+            | ({"conflicts": flagged[visit.id]} if visit.id in flagged else {})
+            for visit in engine.store.visits(agency, first, last)
+            if patient in (None, visit.patient) and status in (None, visit.status)
+            if caregiver is None or caregiver in visit.team
+        ]
+        return JSONResponse({"visits": found})
+
+    @router.get("/waiting-list")
+    def waiting_list(agency: AgencyId) -> dict[str, Any]:
+        """Who waits, in order of their turn, and why."""
+        state = engine.view(agency, ["patient", "refusal"])
+        waiting = [
+            {
+                "patient": patient.id,
+                "since": patient.waiting_since
+                and patient.waiting_since.astimezone(state.zone).isoformat(timespec="seconds"),
+                "displaced": patient.displaced,
+                "reasons": [dump(reason) for reason in state.refusals.get(patient.id, ())],
+            }
+            for patient in state.waiting_list()
+        ]
+        return {"waiting": waiting}
+
+    @router.get("/conflicts")
+    def conflicts(agency: AgencyId) -> dict[str, Any]:
+        """The rules that the standing week or a dated visit breaks."""
+        return {"conflicts": [dump(c) for c in _conflicts(engine.view(agency, ["conflicts"]))]}
+
+    return router
+
+
+def _conflicts(state: State) -> list[Violation]:
+    return [
+        conflict for subject in sorted(state.conflicts) for conflict in state.conflicts[subject]
+    ]

@@ -1,0 +1,26 @@
+"""Timed jobs."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from datetime import UTC
+
+from apscheduler.schedulers.background import BackgroundScheduler
+
+TICK_SECONDS = 10
+
+
+@contextmanager
+def running(jobs: dict[Callable[[], object], float]) -> Iterator[None]:
+    """Run each job every so many seconds, for as long as the block lasts.
+
+    Jobs look at what is due instead of firing at a time of day. That makes them safe to run twice,
+    and right for every agency's time zone, through clock changes and after downtime.
+    """
+    scheduler = BackgroundScheduler(timezone=UTC)
+    for job, seconds in jobs.items():
+        scheduler.add_job(job, "interval", seconds=seconds, coalesce=True, misfire_grace_time=None)
+    scheduler.start()
+    try:
+        yield
+    finally:
+        scheduler.shutdown(wait=False)

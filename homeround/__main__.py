@@ -1,0 +1,3 @@
+from homeround.cli import main
+
+main()

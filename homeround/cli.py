@@ -1,0 +1,147 @@
+"""The command line. Each command imports its own heavy libraries, so that help is quick."""
+
+import os
+import sys
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from homeround.errors import CommandError
+
+app = typer.Typer(
+    help="A scheduler for home-care agencies: the same caregiver at the same time every week.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+
+
+class Method(StrEnum):
+    AUTO = "auto"
+    LBBD = "lbbd"
+    LNS = "lns"
+
+
+def _positive(seconds: float | None) -> float | None:
+    if seconds is not None and not seconds > 0:
+        raise typer.BadParameter("must be more than 0 seconds")
+    return seconds
+
+
+AgencyFile = Annotated[
+    Path, typer.Argument(metavar="AGENCY", help="An agency document, or - for standard input.")
+]
+AsJson = Annotated[bool, typer.Option("--json", help="Print JSON for programs.")]
+Now = Annotated[
+    str | None, typer.Option(metavar="INSTANT", help="Start the clock at this instant.")
+]
+Host = Annotated[str | None, typer.Option(help="The address to listen on.  [default: 127.0.0.1]")]
+Port = Annotated[
+    int | None, typer.Option(help="The port to listen on; 0 takes a free one.  [default: 8080]")
+]
+
+
+@app.command()
+def solve(
+    files: Annotated[list[Path], typer.Argument(metavar="FILE...", help="Agency documents.")],
+    method: Method = Method.AUTO,
+    time_limit: Annotated[
+        float, typer.Option(help="Seconds for each file.", callback=_positive)
+    ] = 60.0,
+    seed: int = 0,
+    as_json: AsJson = False,
+) -> None:
+    """Place the patients who have no assignment, without moving anyone."""
+    from homeround.offline import solve_files
+
+    solve_files(files, method.value, time_limit, seed, as_json)
+
+
+@app.command()
+def check(file: AgencyFile, as_json: AsJson = False) -> None:
+    """List the rules that an agency's assignments break. Exits with 1 if there are any."""
+    from homeround.offline import check_file
+
+    raise typer.Exit(0 if check_file(file, as_json) else 1)
+
+
+@app.command()
+def quote(
+    agency: AgencyFile,
+    referral: Annotated[Path, typer.Argument(help='A patient, or {"patient": ...}, as JSON.')],
+    now: Now = None,
+    as_json: AsJson = False,
+) -> None:
+    """Show the best options for a referral, or the smallest change that would give one."""
+    from homeround.offline import quote_file
+
+    quote_file(agency, referral, now, as_json)
+
+
+@app.command()
+def serve(
+    agency: Annotated[
+        list[Path] | None,
+        typer.Option(metavar="FILE", help="Create this agency unless the database has it."),
+    ] = None,
+    db: Annotated[
+        str | None, typer.Option(metavar="URL", help="[default: sqlite:///homeround.db]")
+    ] = None,
+    host: Host = None,
+    port: Port = None,
+    now: Now = None,
+    time_limit: Annotated[
+        float | None, typer.Option(help="Seconds of solving for one event.  [default: 10]")
+    ] = None,
+    log_level: Annotated[
+        str | None, typer.Option(help="debug, info, warning or error.  [default: info]")
+    ] = None,
+) -> None:
+    """Run the daemon. Each option can also come from a variable: --db from HOMEROUND_DB."""
+    from homeround.serve import serve_forever
+    from homeround.settings import read_settings
+
+    serve_forever(
+        read_settings(
+            agency=agency,
+            db=db,
+            host=host,
+            port=port,
+            now=now,
+            time_limit=time_limit,
+            log_level=log_level,
+        )
+    )
+
+
+@app.command()
+def demo(
+    once: Annotated[bool, typer.Option("--once", help="Exit after the events.")] = False,
+    port: Port = None,
+) -> None:
+    """Run the daemon on a generated agency, and tell what it decides about a few events."""
+    from homeround.demo import run_demo
+
+    run_demo(once, port)
+
+
+@app.command("warm-up")
+def warm_up() -> None:
+    """Compile the solver now, so that the first real run need not."""
+    from homeround.warming import warm
+
+    warm()
+
+
+def main() -> None:
+    try:
+        app(prog_name="homeround")
+    except CommandError as error:
+        for line in str(error).splitlines():
+            print(f"error: {line}", file=sys.stderr)
+        sys.exit(error.status)
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

@@ -1,0 +1,43 @@
+"""Compiles or loads every kernel, so that no real problem has to wait for it."""
+
+import gc
+
+import numpy as np
+
+from domain.agency import Caregiver, Need, Patient, Period, Settings
+from domain.travel import Roads, Travel
+from solvers.admission import Intake, admission_problem
+from solvers.columns import Columns
+from solvers.deadline import Deadline
+from solvers.incumbent import Incumbent
+from solvers.kernels.plan import go_together
+from solvers.lbbd import Benders
+from solvers.lns import Annealer
+from solvers.model import Instance
+from solvers.pool import Pool
+
+
+def warm_up() -> None:
+    morning = (Period(days=(0,), start=540, end=660),)
+    needs = tuple(Need(id=name, minutes=60, per_week=1, windows=morning) for name in "ab")
+    patients = [Patient(id=name, place="here", needs=needs) for name in "pq"]
+    intake = Intake(
+        settings=Settings(id="warm-up", timezone="UTC", slot_minutes=60),
+        caregivers={"c": Caregiver(id="c", start="here", shifts=morning)},
+        patients={},
+        roads=Roads(Travel(places=("here",), minutes=((0,),))),
+        applicants=patients,
+    )
+    instance = Instance(admission_problem(intake))
+
+    def fresh() -> Incumbent:
+        return Incumbent(instance, instance.weights, Deadline(3600))
+
+    fresh().branch(1000)
+    Annealer(fresh()).complete(instance.empty())
+    Columns(fresh(), Pool(instance)).tighten(1000)
+    Benders(best := fresh(), best.offer).run()
+    go_together(instance.model, instance.new_plan(), np.zeros(1, np.int64))
+    # The compiler leaves a large heap behind, which every full collection would walk again.
+    gc.collect()
+    gc.freeze()

@@ -1,0 +1,167 @@
+"""Oracles that try everything and ask the rule checker. They use no solver code."""
+
+from dataclasses import replace
+from datetime import date
+from functools import cache
+from itertools import combinations, permutations, product
+from math import prod
+
+from domain.agency import Assignment
+from domain.clock import DAY, day_of, week_start
+from domain.rules import dated, standing
+from domain.rules.violation import Stop, worse
+from domain.rules.workdays import travel_minutes, workdays
+from domain.standing import bookings, caseloads, turning_points
+from domain.travel import Roads
+
+
+def ways_to_place(agency, patient):
+    """Every set of assignments that suits the patient, whatever the caregivers' days are like."""
+    staff = {c.id: c for c in agency.caregivers}
+    names = [c.id for c in agency.caregivers if c.accepts_new]
+    by_need = []
+    for need in patient.needs:
+        days = sorted({(d + n) % 7 for w in need.windows for d in w.days for n in (0, 1)})
+        starts = {
+            minute % DAY
+            for w in need.windows
+            for minute in range(w.start, w.start + w.length)
+            if minute % DAY % agency.slot_minutes == 0
+        }
+        candidates = [
+            replace(need, assignment=Assignment(caregivers=team, days=chosen, start=start))
+            for team in permutations(names, need.caregivers_needed)
+            for chosen in combinations(days, need.days_a_week)
+            for start in sorted(starts)
+        ]
+        by_need.append(
+            [
+                n
+                for n in candidates
+                if not any(standing.patient_violations(replace(patient, needs=(n,)), staff))
+            ]
+        )
+    placed = (replace(patient, needs=needs) for needs in product(*by_need))
+    return [p for p in placed if not any(standing.patient_violations(p, staff))]
+
+
+def admission_outcomes(agency, most=30_000):
+    """The least weekly travel for each set of patients that can be accepted; None if too large."""
+    roads, loads = Roads(agency.travel), caseloads(agency.patients)
+    new = [p for p in agency.patients if p.unplaced]
+    ways = [[None, *ways_to_place(agency, patient)] for patient in new]
+    if prod(map(len, ways)) > most:
+        return None
+    known = {}
+
+    def share(way, name):
+        own = tuple(b for b in bookings([way] if way else []) if name in b.assignment.caregivers)
+        key = tuple((b.patient.id, b.need.id, b.assignment.days, b.assignment.start) for b in own)
+        known[key] = own
+        return key
+
+    @cache
+    def week(index, keys):
+        caregiver = agency.caregivers[index]
+        old, dates = loads[caregiver.id], turning_points(loads[caregiver.id], date.min)
+        load = old + [booking for key in keys for booking in known[key]]
+        before = standing.caregiver_violations(caregiver, old, roads, dates)
+        if worse(before, standing.caregiver_violations(caregiver, load, roads, dates)):
+            return None
+        return travel_minutes(
+            caregiver, standing.standing_days(caregiver, load, roads, dates[-1]), roads
+        )
+
+    shares = [[(way, [share(way, c.id) for c in agency.caregivers]) for way in own] for own in ways]
+    outcomes = {}
+    for choice in product(*shares):
+        weeks = [
+            week(c, tuple(keys[c] for _, keys in choice)) for c in range(len(agency.caregivers))
+        ]
+        if None not in weeks:
+            accepted = frozenset(way.id for way, _ in choice if way)
+            outcomes[accepted] = min(sum(weeks), outcomes.get(accepted, sum(weeks)))
+    return outcomes
+
+
+def cover_score(state, before, visits):
+    """Smaller is better: the order of preference for cover, for `visits` as `state` has them."""
+    now = [state.visits[visit.id] for visit in visits]
+    staffed = [(old, new) for old, new in zip(visits, now, strict=True) if None not in new.team]
+    newcomers = [(new, c) for old, new in staffed for c in new.team if c not in old.team]
+    seats = [new for new, _ in newcomers]
+    return (
+        -len(staffed),
+        sum(new.day != new.usual_start // DAY for new in seats),
+        sum(new.start % DAY != new.usual_start % DAY for new in seats),
+        sum(c not in before[new.patient] for new, c in newcomers),
+        sum(c not in new.usual_team for new, c in newcomers),
+        sum(_driving(state, caregiver) for caregiver in state.caregivers.values()),
+    )
+
+
+def familiar(state):
+    return {
+        name: patient.assigned_caregivers
+        | {c for v in state.visits_of(name) if not v.cancelled for c in v.caregivers}
+        for name, patient in state.patients.items()
+    }
+
+
+def best_cover(state, visits, now, most=4_000):
+    """The best score over every team, day and start for these uncovered visits; None if too large."""
+    known, tolerated = familiar(state), dated.check_state(state, now)
+    options = [[visit, *_ways_to_cover(state, visit, now, tolerated)] for visit in visits]
+    if prod(map(len, options)) > most:
+        return None
+    best = None
+    for choice in product(*options):
+        with state.draft():
+            for visit in choice:
+                state.put("visit", visit.id, visit)
+            score = cover_score(state, known, visits)
+            if (best is None or score < best) and not worse(
+                tolerated, dated.check_state(state, now)
+            ):
+                best = score
+    return best
+
+
+def _ways_to_cover(state, visit, now, tolerated):
+    week = week_start(visit.day, state.settings.week_starts)
+    grid = {*range(0, DAY, state.settings.slot_minutes), visit.start % DAY}
+    need = state.patients[visit.patient].need(visit.need)
+    last = day_of(need.assignments[-1].last_day or date.max)
+    first = day_of(need.assignments[0].first_day or date.min)
+    starts = [
+        day * DAY + minute
+        for day in range(week, week + 7)
+        for minute in sorted(grid)
+        if first <= day <= last
+    ]
+    free = [name for name in state.caregivers if name not in visit.team]
+    for start in [visit.start] if visit.caregivers else starts:
+        for newcomers in permutations(free, len(visit.open_seats)) if start > now else ():
+            names = iter(newcomers)
+            way = replace(
+                visit, start=start, team=tuple(member or next(names) for member in visit.team)
+            )
+            with state.draft():
+                state.put("visit", visit.id, way)
+                faults = dated.patient_violations(state, visit.patient, now)
+                if any(f.code == "window" and f.visits == (visit.id,) for f in faults):
+                    break
+                faults += [
+                    fault
+                    for name in newcomers
+                    for fault in dated.caregiver_violations(state, name, now)
+                    if fault.code in ("overlap", "absent")
+                ]
+            if not worse(tolerated, faults):
+                yield way
+
+
+def _driving(state, caregiver):
+    visits = [visit for visit in state.diary(caregiver.id) if caregiver.id in visit.team]
+    stops = [Stop(v.start, v.end, v.place, v.patient, v.need) for v in visits]
+    return travel_minutes(caregiver, workdays(caregiver, stops, state.roads), state.roads)

@@ -1,0 +1,90 @@
+"""An agency run through `decide`, with no storage and a clock that the test moves."""
+
+from datetime import datetime
+from itertools import count
+from zoneinfo import ZoneInfo
+
+from daemon.decide import decide
+from daemon.horizon import advance_due, open_agency
+from daemon.quoting import quote
+from daemon.turn import Policy
+from domain.clock import wall_minute
+from domain.decisions import decision_document, visit_document
+from domain.documents import dump, read_agency, read_event, read_referral
+from domain.events import Advance
+from domain.rules.dated import check_state
+
+
+def instant(text):
+    """`01-04 06:00` is that time in New York, in 2027. The 4th of January is a Monday."""
+    return datetime.fromisoformat(f"2027-{text}").replace(tzinfo=ZoneInfo("America/New_York"))
+
+
+def iso(text):
+    return instant(text).isoformat()
+
+
+class Office:
+    def __init__(self, document, now="01-04 06:00"):
+        self.now, self._ids = instant(now), count(1)
+        self.state = open_agency(read_agency(document), self.now)
+        self.go_to(self.now)
+
+    @property
+    def minute(self):
+        return wall_minute(self.now, self.state.zone)
+
+    def go_to(self, when):
+        self.now = instant(when) if isinstance(when, str) else when
+        if advance_due(self.state, self.now):
+            decision = self.apply(Advance())
+            self.state.forget_old_visits()
+            return decision
+        return None
+
+    def apply(self, event):
+        decision = decide(self.state, event, self.now, Policy())
+        self.state.apply(decision.writes)
+        return decision
+
+    def send(self, kind, **fields):
+        """A trailing underscore is dropped from a field's name, as in `from_`."""
+        fields = {name.rstrip("_"): value for name, value in fields.items()}
+        event = read_event({"id": f"e{next(self._ids)}", "type": kind, **fields})
+        return decision_document(self.apply(event), self.state.zone)
+
+    def sick(self, caregiver, since, until):
+        return self.send("sick_call", caregiver=caregiver, from_=iso(since), until=iso(until))
+
+    def quote(self, patient, **more):
+        return quote(self.state, read_referral({"patient": patient, **more}), self.now, Policy())
+
+    def document(self):
+        return dump(self.state.document(self.state.today(self.now)))
+
+    def assignment(self, patient, need=0):
+        found = next(p for p in self.document()["patients"] if p["id"] == patient)
+        return found["needs"][need].get("assignment")
+
+    def visits(self, patient):
+        return [visit_document(visit, self.state.zone) for visit in self.state.visits_of(patient)]
+
+    def lines(self, patient):
+        """Each visit as `01-04 09:00 planned a`."""
+        return [
+            " ".join([v["start"][5:10], v["start"][11:16], v["status"], *v["caregivers"]])
+            for v in self.visits(patient)
+        ]
+
+    def waiting(self):
+        return [patient.id for patient in self.state.waiting_list()]
+
+    def conflicts(self):
+        return [conflict for own in self.state.conflicts.values() for conflict in own]
+
+    def violations(self):
+        return check_state(self.state, self.minute)
+
+
+def codes(document):
+    return [reason["code"] for reason in document["reasons"]]
