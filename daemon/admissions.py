@@ -6,8 +6,8 @@ from datetime import date
 from daemon.assigning import assign_by_hand
 from daemon.calendar import follow_plan
 from daemon.covering import cover_new
-from daemon.guards import Guard, standing_faults
-from daemon.placing import enter, place, queued, refusal_of, use_room
+from daemon.guards import standing_faults
+from daemon.placing import amend, place, queued, refusal_of, use_room
 from daemon.references import learn_patient
 from daemon.turn import Turn, refusal
 from domain.agency import Need, Patient
@@ -91,16 +91,14 @@ def discharge(turn: Turn, event: Discharge) -> None:
     staying = None
     if last_day and last_day >= turn.today:
         staying = replace(patient.between(None, last_day), last_day=last_day)
-        needs = tuple(need for need in staying.needs if need.assignments)
-        staying = replace(staying, needs=staying.needs) if needs else None
-    if staying is None:
+    if staying is None or not any(need.assignments for need in staying.needs):
         depart(turn, patient, departure)
     else:
         state.put("departure", name, departure)
-        if patient.last_day and staying.last_day and patient.last_day < staying.last_day:
-            _reinstate(turn, patient, staying.last_day)
+        if patient.last_day and last_day and patient.last_day < last_day:
+            _reinstate(turn, patient, min(last_day, planned or date.max))
         else:
-            enter(turn, staying)
+            amend(turn, staying)
     use_room(turn)
 
 
@@ -113,13 +111,11 @@ def depart(turn: Turn, patient: Patient, departure: Departure) -> None:
 
 def undo_discharge(turn: Turn, event: UndoDischarge) -> None:
     departure = turn.state.departures.get(event.patient)
-    patient = turn.state.patients.get(event.patient) or (departure and departure.patient)
+    patient = turn.state.patients.get(event.patient) or (departure.patient if departure else None)
     if departure is None or patient is None:
         raise refusal(
             "nothing_to_undo", f'patient: no recent discharge of "{event.patient}" is known'
         )
-    if departure.planned_last_day and departure.planned_last_day < turn.today:
-        raise refusal("care_ended", f"patient: the care was to end on {departure.planned_last_day}")
     turn.state.put("departure", patient.id, None)
     _reinstate(turn, patient, departure.planned_last_day)
     use_room(turn)
@@ -130,13 +126,22 @@ def _reinstate(turn: Turn, patient: Patient, last_day: date | None) -> None:
     """Carry a patient's care on to `last_day`: in their old place if it is free, else in a new one."""
     current = turn.state.patients.get(patient.id)
     ended, patient = patient.last_day, replace(patient, last_day=last_day)
+    first_weekday = turn.state.settings.week_starts
+    going_on = tuple(
+        n
+        for n in patient.needs
+        if (care_ends(patient, n, None, first_weekday) or date.max) >= turn.today
+    )
+    if not going_on:
+        raise refusal("care_ended", "patient: the care would have ended by now in any case")
+    patient = replace(patient, needs=going_on)
 
     def extended(need: Need, keep_team: bool) -> Need:
         if not need.assignments:
             return need
         *earlier, final = need.assignments
         if final.last_day == ended:
-            ends = care_ends(patient, need, final.first_day, turn.state.settings.week_starts)
+            ends = care_ends(patient, need, final.first_day, first_weekday)
             final = replace(final, last_day=ends)
         need = need.assigned([*earlier, final])
         if keep_team:
@@ -153,5 +158,4 @@ def _reinstate(turn: Turn, patient: Patient, last_day: date | None) -> None:
         turn.reasons.append(Reason(code="place_taken", text=text, patient=patient.id))
     elif restored.unplaced:
         restored = queued(turn, restored)
-    guard = Guard(turn, restored.assigned_caregivers)
-    guard.mend(enter(turn, restored))
+    amend(turn, restored, keep_promises=False)

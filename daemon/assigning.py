@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from dataclasses import replace
 from datetime import date
 
-from daemon.guards import Guard, standing_faults
-from daemon.placing import enter, use_room
+from daemon.guards import standing_faults
+from daemon.placing import amend, use_room
 from daemon.turn import Refusal, Turn, reason_for, refusal
 from domain.agency import Assignment, Patient
 from domain.clock import shifted
@@ -51,7 +51,6 @@ def assign_by_hand(
     faults += standing_faults(state, [patient], [changed], turn.today)
     if faults and not force:
         raise Refusal(*map(reason_for, faults))
-    guard = Guard(turn, changed.assigned_caregivers)
-    guard.mend(enter(turn, changed), keep_promises=force)
+    amend(turn, changed, keep_promises=force)
     if patient.unplaced and not changed.unplaced:
         turn.admitted.append(patient.id)

@@ -1,6 +1,6 @@
 """Derives dated visits from the standing week, and keeps the two in step."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
 
 from daemon.turn import Turn
@@ -32,10 +32,8 @@ def follow_plan(turn: Turn, name: str, afresh: bool = False) -> list[str]:
     for visit in turn.ahead(state.visits_of(name)):
         if not visit.cancelled and (cause := _cancellation(turn, patient, visit, due, days)):
             turn.put_visit(replace(visit, cancelled=cause, reasons=()))
-        elif patient and not visit.cancelled and visit.id not in due:
-            if afresh or visit.place != patient.place:
-                vacant = visit.without(visit.team, turn.minute)
-                turn.put_visit(_for_need(replace(vacant, place=patient.place), patient))
+        elif afresh and patient and not visit.cancelled and visit.id not in due:
+            turn.put_visit(_under_new_plan(visit.without(visit.team, turn.minute), patient))
     for key, promise in due.items():
         old = state.visits.get(key)
         if promise.cancelled or (
@@ -59,10 +57,12 @@ def _promise(visit: Visit) -> tuple[object, ...]:
     return visit.usual_team, visit.usual_start, visit.minutes, visit.place
 
 
-def _for_need(visit: Visit, patient: Patient) -> Visit:
-    """A vacant visit, with as many seats as its need now has."""
+def _under_new_plan(visit: Visit, patient: Patient) -> Visit:
+    """An urgent or postponed visit, vacant, at the patient's place and with the need's seats."""
     need = patient.need(visit.need)
-    return replace(visit, team=(None,) * need.caregivers_needed) if need else visit
+    seats = need.caregivers_needed if need else len(visit.team)
+    usual = visit.usual_team if len(visit.usual_team) == seats else (None,) * seats
+    return replace(visit, place=patient.place, team=(None,) * seats, usual_team=usual)
 
 
 def _cancellation(
@@ -95,7 +95,7 @@ def _promised(turn: Turn, patient: Patient, days: range) -> Iterator[Visit]:
             visit.usual_start // DAY if visit.start > turn.minute else visit.day
             for visit in (turn.state.visits_of(patient.id) if _begins_near(need, days) else ())
             if visit.need == need.id and not visit.cancelled and not visit.urgent
-            if visit.usual_start // DAY < days.start
+            if visit.start <= turn.minute or visit.usual_start // DAY < days.start
         ]
         for day in days:
             if assignment := due_on(need, day, first_weekday):
@@ -105,7 +105,7 @@ def _promised(turn: Turn, patient: Patient, days: range) -> Iterator[Visit]:
                     cancelled = "hold"
                 elif _one_too_many(need, assignment, day, made, first_weekday):
                     cancelled = "plan"
-                else:
+                elif day not in made:
                     made.append(day)
                 yield Visit(
                     id=visit_id(patient.id, need.id, date_of(day)),
@@ -121,9 +121,8 @@ def _promised(turn: Turn, patient: Patient, days: range) -> Iterator[Visit]:
                 )
 
 
-def _begins_near(need: Need, days: Iterable[int]) -> bool:
-    first = next(iter(days), 0)
-    return any(a.first_day and day_of(a.first_day) > first - 7 for a in need.assignments)
+def _begins_near(need: Need, days: range) -> bool:
+    return any(a.first_day and day_of(a.first_day) > days.start - 7 for a in need.assignments)
 
 
 def _one_too_many(
@@ -132,7 +131,8 @@ def _one_too_many(
     """Whether a change of days makes this visit come too soon, or once too often in its week."""
     if assignment.first_day is None or day >= (began := day_of(assignment.first_day)) + 7:
         return False
-    earlier = [other for other in made if other < began]
+    made = [other for other in made if other < day]
+    earlier = [other for other in made if other <= began]
     that_week = [other for other in made if other >= week_start(day, first_weekday)]
     too_soon = any(day - other <= need.min_rest_days for other in earlier)
-    return too_soon or (len(that_week) >= need.days_a_week and that_week[0] < began)
+    return too_soon or (len(that_week) >= need.days_a_week and that_week[0] <= began)

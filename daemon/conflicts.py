@@ -1,9 +1,9 @@
 """Keeps the list of rules that the schedule is known to break."""
 
+from daemon.guards import standing_conflicts
 from daemon.turn import Turn
 from domain.rules import dated, standing
 from domain.rules.violation import Violation, worse
-from domain.standing import turning_points
 from domain.state import Draft
 
 
@@ -43,13 +43,9 @@ def _touched(turn: Turn, draft: Draft) -> set[str]:
 
 
 def _of_caregiver(turn: Turn, name: str) -> list[Violation]:
-    state, load = turn.state, turn.state.caseload(name)
-    dates = turning_points(load, turn.today)
-    weekly = standing.caregiver_violations(state.caregivers[name], load, state.roads, dates)
-    return [
-        *standing.first_reports(weekly, turn.today),
-        *dated.caregiver_violations(state, name, turn.minute),
-    ]
+    return standing_conflicts(turn, name) + dated.caregiver_violations(
+        turn.state, name, turn.minute
+    )
 
 
 def _of_patient(turn: Turn, name: str) -> list[Violation]:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from datetime import datetime
+from datetime import UTC, datetime
 from typing import Any
 
 from daemon import admissions, assigning, horizon, plans, single_visits, staffing
@@ -42,7 +42,7 @@ def decide(
 
     Raises `BrokenRule` where the checker rejects the result.
     """
-    now = max(now, state.progress.now)
+    now = max(now.astimezone(UTC), state.progress.now)
     turn = Turn(state, policy, now, event.at or now)
     with state.draft() as draft:
         try:

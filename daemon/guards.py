@@ -9,6 +9,10 @@ from domain.rules import dated, standing
 from domain.rules.violation import Violation, worse
 from domain.standing import Booking, bookings, turning_points
 from domain.state import State
+from domain.visits import Visit
+
+HANDOVER = ("weekly_hours", "rest", "days_in_row")
+"""Rules that the week in which one assignment follows another can break, though neither does."""
 
 
 class Guard:
@@ -51,15 +55,35 @@ class Guard:
         With `keep_promises`, faults of the standing week itself are left, to stand as conflicts.
         """
         turn = self._turn
+        for name, tolerated in self._patients_before.items():
+            while culprit := self._odd_visit(worse(tolerated, self._of_patient(name)), suspects):
+                turn.put_visit(culprit.without(culprit.team, turn.minute))
         for name, tolerated in self._before.items():
             broken = worse(tolerated, self._of_caregiver(name))
             if broken and keep_promises:
-                tolerated = [*tolerated, *self._of_caregiver(name, as_promised=True)]
+                tolerated = [*tolerated, *self._inherited(name)]
                 broken = worse(tolerated, broken)
             while culprits := self._culprits(broken, suspects):
                 for culprit in culprits:
                     turn.put_visit(turn.state.visits[culprit].without({name}, turn.minute))
                 broken = worse(tolerated, self._of_caregiver(name))
+
+    def _inherited(self, name: str) -> list[Violation]:
+        weekly = {fault.code for fault in standing_conflicts(self._turn, name)}
+        promised = self._of_caregiver(name, as_promised=True)
+        return [fault for fault in promised if fault.code in weekly or fault.code not in HANDOVER]
+
+    def _odd_visit(self, broken: list[Violation], suspects: Collection[str]) -> Visit | None:
+        """Where a patient's visit clashes with one that is moved, covered or begun: which gives way."""
+        for fault in broken:
+            visits = [self._turn.state.visits[key] for key in fault.visits]
+            begun = self._turn.minute
+            odd = [v for v in visits if v.stand_ins or v.start != v.usual_start or v.start <= begun]
+            if odd and (
+                ahead := self._turn.ahead([*odd, *(v for v in visits if v.id in suspects)])
+            ):
+                return ahead[0]
+        return None
 
     def _culprits(self, broken: list[Violation], suspects: Collection[str]) -> list[str]:
         """Every visit that is plainly impossible; failing those, one that has a part in a fault."""
@@ -78,6 +102,14 @@ class Guard:
 
     def _of_patient(self, name: str) -> list[Violation]:
         return dated.patient_violations(self._turn.state, name, self._turn.minute)
+
+
+def standing_conflicts(turn: Turn, name: str) -> list[Violation]:
+    """What a caregiver's standing week breaks, today or on any later day."""
+    state, load = turn.state, turn.state.caseload(name)
+    dates = turning_points(load, turn.today)
+    found = standing.caregiver_violations(state.caregivers[name], load, state.roads, dates)
+    return standing.first_reports(found, turn.today)
 
 
 def standing_faults(

@@ -1,21 +1,22 @@
 """The rolling horizon: opening an agency, and what each new day brings."""
 
 from dataclasses import fields, replace
-from datetime import date, datetime, timedelta
+from datetime import UTC, date, datetime, timedelta
 from itertools import groupby
 
 from daemon.admissions import depart
 from daemon.calendar import lay_out
 from daemon.conflicts import review_conflicts
 from daemon.guards import Guard
-from daemon.placing import enter, use_room
+from daemon.placing import amend, use_room
 from daemon.turn import Policy, Turn
 from domain.agency import Agency, Need, Patient, Settings
 from domain.clock import DAY, date_of, day_of, shifted, week_start
 from domain.events import Advance
 from domain.orders import spread, weekly_visits
-from domain.standing import care_ends
+from domain.standing import care_ends, stand_ins
 from domain.state import DAYS_REMEMBERED, ONLY, Departure, Progress, State, Write
+from domain.visits import Visit
 
 HORIZON_DAYS = 28
 LONGEST_CATCH_UP = 53 * 7
@@ -26,6 +27,7 @@ def open_agency(agency: Agency, now: datetime) -> State:
     """A new agency's state, with this week's and the coming weeks' visits. Nothing is solved."""
     settings = Settings(**{field.name: getattr(agency, field.name) for field in fields(Settings)})
     state = State([Write("settings", ONLY, settings), Write("travel", ONLY, agency.travel)])
+    now = now.astimezone(UTC)
     turn = Turn(state, Policy(), now, now)
     this_week = date_of(week_start(day_of(turn.today), settings.week_starts))
     with state.draft() as draft:
@@ -82,7 +84,11 @@ def _extend(turn: Turn) -> None:
         return
     # Only someone with an exception near the new days can be unable to do as promised.
     since = (days.start - DAYS_REMEMBERED) * DAY
-    guard = Guard(turn, [name for name in state.caregivers if _has_exception(state, name, since)])
+    odd = [v for v in state.visits.values() if v.start >= since and _is_odd(v)]
+    away = (name for name in state.caregivers if _comes_or_goes(state, name, since))
+    guard = Guard(
+        turn, [*away, *(name for v in odd for name in v.caregivers)], (v.patient for v in odd)
+    )
     state.put("progress", ONLY, replace(state.progress, horizon=date_of(past - 1)))
     made = {
         key for name in sorted(state.patients) for key in lay_out(turn, state.patients[name], days)
@@ -90,25 +96,27 @@ def _extend(turn: Turn) -> None:
     for key in made:
         visit = state.visits[key]
         if visit.start <= turn.minute and not visit.cancelled:
-            away = {
+            absent = {
                 c
                 for c in visit.caregivers
                 for a in state.absences.get(c, ())
                 if a.start < visit.end and visit.start < a.end
             }
-            turn.put_visit(visit.without(away, turn.minute))
+            turn.put_visit(visit.without(absent, turn.minute))
     guard.mend(made, keep_promises=True)
 
 
-def _has_exception(state: State, name: str, since: int) -> bool:
-    caregiver = state.caregivers[name]
+def _is_odd(visit: Visit) -> bool:
+    return visit.team != visit.usual_team or visit.start != visit.usual_start
+
+
+def _comes_or_goes(state: State, name: str, since: int) -> bool:
+    """Whether the caregiver, or one of their assignments, begins, ends or is away from `since` on."""
+    caregiver, terms = state.caregivers[name], (b.assignment for b in state.caseload(name))
     return (
         bool(caregiver.first_day or caregiver.last_day)
         or any(absence.end > since for absence in state.absences.get(name, ()))
-        or any(
-            visit.start >= since and (visit.stand_ins or visit.start != visit.usual_start)
-            for visit in state.diary(name)
-        )
+        or any(term.first_day and day_of(term.first_day) * DAY >= since for term in terms)
     )
 
 
@@ -122,17 +130,16 @@ def _new_day_for(turn: Turn, old: Patient) -> None:
     needs = tuple(
         n.assigned(a for a in n.assignments if (a.last_day or today) >= today) for n in needs
     )
-    past = [v for v in state.visits_of(old.id) if v.start <= turn.minute and not v.cancelled]
-    stand_ins = tuple(dict.fromkeys([*old.stand_ins, *(c for v in past for c in v.stand_ins)]))
-    patient, hold = replace(old, needs=needs, stand_ins=stand_ins), old.hold
+    past = (v for v in state.visits_of(old.id) if v.start <= turn.minute and v.team != v.usual_team)
+    met = tuple(dict.fromkeys([*old.stand_ins, *stand_ins(past, state.caregivers)]))
+    patient, hold = replace(old, needs=needs, stand_ins=met), old.hold
     if hold and hold.resumes and turn.date_at(hold.resumes) < today:
         patient = replace(patient, hold=None)
     elif hold and not hold.resumes and hold.kept_until < today and hold.since <= turn.now:
         had_place = any(need.assignments for need in needs)
         patient = replace(patient.unassigned(), displaced=old.displaced or had_place)
     if patient.needs != old.needs:
-        guard = Guard(turn, patient.assigned_caregivers)
-        guard.mend(enter(turn, patient), keep_promises=True)
+        amend(turn, patient)
     elif patient != old:
         turn.put_patient(patient)
 

@@ -1,13 +1,14 @@
 """Gives waiting patients a place in the standing week, from the first day on which there is one."""
 
 import time
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from datetime import date, timedelta
 
 from daemon.calendar import follow_plan
 from daemon.covering import cover_all, cover_new
-from daemon.guards import Guard, standing_faults
+from daemon.guards import HANDOVER, Guard, standing_faults
 from daemon.turn import BrokenRule, Turn
 from domain.agency import Assignment, Patient
 from domain.clock import DAY, WEEK, day_of, shifted
@@ -56,11 +57,17 @@ def place(turn: Turn, applicants: Sequence[Patient], earliest: date | None = Non
                 break
             candidates = [patient for patient in candidates if patient.id != too_soon]
             days = sorted({*days, shifted(day, 1)})
-    for day in sorted({ready[patient.id] for patient in waiting}):
-        unexplained = [p for p in waiting if ready[p.id] == day and p.id not in turn.state.refusals]
-        if unexplained:
-            for name, reasons in explain_refusals(intake_for(turn, unexplained, day)).items():
-                turn.state.put("refusal", name, reasons)
+    _explain(turn, ready)
+
+
+def _explain(turn: Turn, ready: dict[str, date]) -> None:
+    state, by_day = turn.state, defaultdict(list)
+    for name, day in ready.items():
+        if state.patients[name].waiting and name not in state.refusals:
+            by_day[day].append(state.patients[name])
+    for day, patients in by_day.items():
+        for name, reasons in explain_refusals(intake_for(turn, patients, day)).items():
+            state.put("refusal", name, reasons)
 
 
 def first_possible_day(turn: Turn, patient: Patient, earliest: date | None = None) -> date:
@@ -139,7 +146,8 @@ def book(turn: Turn, intake: Intake, placed: Sequence[Patient]) -> str | None:
     Where one of them has to begin later, because what was worked earlier in that week leaves no
     hours or rest for them, nothing is entered and that patient's id is returned.
     """
-    guard = Guard(turn, (c for patient in placed for c in patient.assigned_caregivers))
+    team = (name for patient in placed for name in patient.assigned_caregivers)
+    guard = Guard(turn, team, (patient.id for patient in placed))
     with turn.state.draft() as draft:
         made = {key: patient.id for patient in placed for key in enter(turn, patient)}
         first_week = (day_of(intake.since) + 7) * DAY
@@ -149,11 +157,7 @@ def book(turn: Turn, intake: Intake, placed: Sequence[Patient]) -> str | None:
                 for key in fault.visits
                 if key in made and turn.state.visits[key].start < first_week
             ]
-            if (
-                late
-                and fault.code in ("weekly_hours", "rest", "days_in_row")
-                and _follows_others(turn, fault, intake.since)
-            ):
+            if late and fault.code in HANDOVER and _follows_others(turn, fault, intake.since):
                 return late[0]
         guard.mend(made)
         draft.keep()
@@ -171,6 +175,12 @@ def enter(turn: Turn, patient: Patient, afresh: bool = False) -> list[str]:
     turn.state.put("refusal", patient.id, None)
     turn.put_patient(patient)
     return follow_plan(turn, patient.id, afresh)
+
+
+def amend(turn: Turn, patient: Patient, afresh: bool = False, keep_promises: bool = True) -> None:
+    """Enter a changed patient. Any of their visits that the usual team cannot make needs cover."""
+    guard = Guard(turn, patient.assigned_caregivers, [patient.id])
+    guard.mend(enter(turn, patient, afresh), keep_promises)
 
 
 def queued(turn: Turn, patient: Patient, displaced: bool = False) -> Patient:

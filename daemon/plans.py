@@ -3,8 +3,8 @@
 from dataclasses import replace
 from datetime import date
 
-from daemon.guards import Guard, standing_faults
-from daemon.placing import enter, intake_for, queued, refusal_of, solve_intake, use_room
+from daemon.guards import standing_faults
+from daemon.placing import amend, enter, intake_for, queued, refusal_of, solve_intake, use_room
 from daemon.references import learn_patient
 from daemon.turn import Refusal, Turn, refusal
 from domain.agency import Hold, Need, Patient
@@ -27,10 +27,10 @@ def change_plan(turn: Turn, event: PlanChange) -> None:
         return
     kept = replace(new, needs=tuple(_carried_over(turn, old, new, need) for need in new.needs))
     all_kept = all(need.assignments for need in kept.needs)
-    if not all_kept or standing_faults(turn.state, [old], [kept], turn.today):
+    faults = standing_faults(turn.state, [old], [kept], turn.today)
+    if faults or not all_kept:
         kept = _placed_again(turn, old, new)
-    guard = Guard(turn, kept.assigned_caregivers)
-    guard.mend(enter(turn, kept, afresh=_terms(old) != _terms(new)))
+    amend(turn, kept, afresh=_terms(old) != _terms(new), keep_promises=False)
     use_room(turn)
 
 
@@ -102,11 +102,7 @@ def hold(turn: Turn, event: HoldCare) -> None:
     running = patient.hold if patient.hold and not patient.hold.resumes else None
     since = event.start or (running.since if running else turn.at)
     kept_until = event.kept_until or shifted(turn.date_at(since), turn.state.settings.hold_days)
-    guard = Guard(turn, patient.assigned_caregivers)
-    guard.mend(
-        enter(turn, replace(patient, hold=Hold(since=since, kept_until=kept_until))),
-        keep_promises=True,
-    )
+    amend(turn, replace(patient, hold=Hold(since=since, kept_until=kept_until)))
     use_room(turn)
 
 
@@ -121,7 +117,6 @@ def resume(turn: Turn, event: ResumeCare) -> None:
             queued(turn, patient),
             first_day=max(turn.date_at(resumes), patient.first_day or date.min),
         )
-    guard = Guard(turn, patient.assigned_caregivers)
-    guard.mend(enter(turn, patient), keep_promises=True)
+    amend(turn, patient)
     use_room(turn)
     turn.reasons += refusal_of(turn, patient.id)

@@ -5,7 +5,7 @@ from datetime import date
 
 from daemon.covering import cover_new, hand_back
 from daemon.guards import Guard
-from daemon.placing import enter, queued, refusal_of, use_room
+from daemon.placing import amend, queued, refusal_of, use_room
 from daemon.references import change_travel, learn_caregiver
 from daemon.turn import Turn, refusal
 from domain import events
@@ -54,7 +54,15 @@ def hire(turn: Turn, event: events.Hire) -> None:
             "already_employed", f'caregiver.id: "{known.id}" works for the agency already'
         )
     learn_caregiver(turn, event.caregiver, event.travel)
-    turn.state.put("caregiver", event.caregiver.id, event.caregiver)
+    hired = event.caregiver
+    if known:  # someone who returns starts afresh, as far as patients' caps are concerned
+        hired = replace(hired, first_day=max(hired.first_day or turn.today, turn.today))
+        for patient in [p for p in turn.state.patients.values() if known.id in p.stand_ins]:
+            others = tuple(name for name in patient.stand_ins if name != known.id)
+            turn.put_patient(replace(patient, stand_ins=others))
+        if hired.last_day and hired.last_day < turn.today:
+            raise refusal("dates_differ", "caregiver.last_day: is in the past")
+    turn.state.put("caregiver", hired.id, hired)
     use_room(turn)
 
 
@@ -164,11 +172,8 @@ def _vacate(turn: Turn, caregiver: str, booking: Booking, since: date) -> str | 
 
 def _place_again(turn: Turn, guard: Guard, caregiver: str, displaced: list[str | None]) -> None:
     names = list(dict.fromkeys(filter(None, displaced)))
-    patients = [turn.state.patients[name] for name in names]
-    colleagues = Guard(turn, {c for p in patients for c in p.assigned_caregivers} - {caregiver})
-    colleagues.mend(
-        [key for patient in patients for key in enter(turn, patient)], keep_promises=True
-    )
+    for name in names:
+        amend(turn, turn.state.patients[name])
     guard.mend({visit.id for visit in turn.state.diary(caregiver)})
     use_room(turn)
     turn.reasons += [reason for name in names for reason in refusal_of(turn, name)]

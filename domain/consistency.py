@@ -174,7 +174,6 @@ def _caregiver(caregiver: Caregiver, at: str) -> Iterator[Fault]:
 
 def _patient(patient: Patient, at: str) -> Iterator[Fault]:
     yield from _repeats([need.id for need in patient.needs], at + ".needs[{}].id")
-    yield from _dates(patient.first_day, patient.last_day, at)
     for index, need in enumerate(patient.needs):
         yield from _need(need, f"{at}.needs[{index}]")
 

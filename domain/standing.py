@@ -8,6 +8,7 @@ from typing import NamedTuple
 from domain.agency import Assignment, Caregiver, Need, Patient
 from domain.clock import date_of, day_of, shifted, week_start
 from domain.orders import spread, weekly_visits
+from domain.visits import Visit
 
 
 class Booking(NamedTuple):
@@ -34,15 +35,23 @@ def caseloads(patients: Iterable[Patient]) -> dict[str, list[Booking]]:
     return loads
 
 
+def stand_ins(visits: Iterable[Visit], staff: Mapping[str, Caregiver]) -> list[str]:
+    """Who stands in on these visits, in their present spell with the agency."""
+    live = (visit for visit in visits if not visit.cancelled)
+    return [
+        name for visit in live for name in visit.stand_ins if staff[name].employed_on(visit.date)
+    ]
+
+
 def caregivers_seen(
-    patient: Patient, staff: Mapping[str, Caregiver], visitors: Iterable[str] = ()
+    patient: Patient, staff: Mapping[str, Caregiver], visits: Iterable[Visit] = ()
 ) -> set[str]:
     """Who counts against the patient's cap: the regular team, and every stand-in so far.
 
     Someone who is leaving the agency no longer counts, which makes room for a successor.
     """
     regulars = [c for need in patient.needs for a in need.assignments[-1:] for c in a.caregivers]
-    seen = {*filter(None, regulars), *patient.stand_ins, *visitors}
+    seen = {*filter(None, regulars), *patient.stand_ins, *stand_ins(visits, staff)}
     return {name for name in seen if name in staff and staff[name].last_day is None}
 
 

@@ -138,7 +138,8 @@ def assigned(intake: Intake, patient: Patient, placements: Sequence[Placement]) 
         )
         begun = need.order_start or (intake.first_day if need.order else None)
         patient = patient.with_need(replace(need.reassigned(assignment), order_start=begun))
-    return patient
+    # A need that was over before there was room for the others is no longer a need.
+    return replace(patient, needs=tuple(need for need in patient.needs if need.assignments))
 
 
 def admission_problem(intake: Intake) -> Problem:

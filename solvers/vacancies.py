@@ -78,9 +78,7 @@ class Vacancies:
             for other in self.state.visits_of(patient.id)
             if other.caregivers and not other.cancelled
         ]
-        seen = caregivers_seen(
-            patient, self.state.caregivers, (c for v in others for c in v.stand_ins)
-        )
+        seen = caregivers_seen(patient, self.state.caregivers, others)
         regulars = {*filter(None, visit.usual_team)}
         familiar = {*seen, *patient.assigned_caregivers, *(c for v in others for c in v.caregivers)}
         seats = [

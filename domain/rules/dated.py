@@ -31,7 +31,9 @@ def caregiver_violations(
 def patient_violations(state: State, name: str, now: int) -> list[Violation]:
     visits = [visit for visit in state.visits_of(name) if visit.caregivers and not visit.cancelled]
     ahead = {visit.id for visit in visits if visit.start > now}
-    found = _patient_violations(state, name, visits, now) if ahead else ()
+    found = (
+        _patient_violations(state, name, visits, now) if ahead and name in state.patients else ()
+    )
     return [violation for violation in found if ahead.intersection(violation.visits)]
 
 
@@ -56,9 +58,8 @@ def _patient_violations(
         yield from patients.rest_days(patient, need, [stop for v, stop in own if not v.urgent])
     yield from patients.visits_apart(patient, stops)
     if patient.max_caregivers:
-        visitors = [caregiver for visit in visits for caregiver in visit.stand_ins]
         covered = [stop for v, stop in zip(visits, stops, strict=True) if v.stand_ins]
-        seen = caregivers_seen(patient, state.caregivers, visitors)
+        seen = caregivers_seen(patient, state.caregivers, visits)
         yield from patients.few_caregivers(patient, seen, *reversed(covered))
 
 

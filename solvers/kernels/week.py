@@ -154,7 +154,7 @@ def _rest_fault(workdays: Array, carer: Array, view: Array, cyclic: int, survey:
             since_new = 0 if day.fixed_work == 0 else since_new + 1
             if survey:
                 day.fixed_rest = min(rest, HUGE)
-            elif 0 < carer.rest and rest < min(carer.rest, day.fixed_rest):
+            elif carer.rest > 0 and rest < min(carer.rest, day.fixed_rest):
                 return REST
             elif run > carer.in_a_row and since_new <= carer.in_a_row:
                 return IN_A_ROW

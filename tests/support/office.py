@@ -1,6 +1,6 @@
 """An agency run through `decide`, with no storage and a clock that the test moves."""
 
-from datetime import datetime
+from datetime import UTC, datetime
 from itertools import count
 from zoneinfo import ZoneInfo
 
@@ -35,7 +35,7 @@ class Office:
         return wall_minute(self.now, self.state.zone)
 
     def go_to(self, when):
-        self.now = instant(when) if isinstance(when, str) else when
+        self.now = (instant(when) if isinstance(when, str) else when).astimezone(UTC)
         if advance_due(self.state, self.now):
             decision = self.apply(Advance())
             self.state.forget_old_visits()
