@@ -1,16 +1,19 @@
 """Reads users' files. Every error names the file."""
 
+import json
 import sys
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar
 
 from domain.consistency import Fault
-from domain.documents import BadInput, parse_json
+from domain.documents import MOST_FAULTS, BadInput, parse_json, read_event
+from domain.events import Event
 
 T = TypeVar("T")
 
 MOST_BYTES = 64 * 1024 * 1024
+MOST_LOG_BYTES = 1024 * 1024 * 1024
 
 
 def read_document(path: Path, reader: Callable[[Any], T]) -> T:
@@ -19,6 +22,36 @@ def read_document(path: Path, reader: Callable[[Any], T]) -> T:
         return reader(parse_json(read_bytes(path)))
     except BadInput as error:
         raise located(error, str(path)) from None
+
+
+def read_lines(path: Path) -> list[tuple[int, bytes]]:
+    """The lines that are not blank, as UTF-8, each after its number."""
+    try:
+        data = read_bytes(path, MOST_LOG_BYTES)
+    except BadInput as error:
+        raise located(error, str(path)) from None
+    if (encoding := json.detect_encoding(data)) != "utf-8":
+        try:
+            data = data.decode(encoding).encode()
+        except UnicodeError:
+            raise BadInput([Fault(str(path), f"is not valid {encoding} text")]) from None
+    return [(number, line) for number, line in enumerate(data.splitlines(), 1) if line.strip()]
+
+
+def read_events(path: Path, reader: Callable[[Any], Event | None] = read_event) -> list[Event]:
+    """One JSON event a line. The faults of all lines are reported together."""
+    events, faults = [], list[Fault]()
+    for number, line in read_lines(path):
+        try:
+            events.append(reader(parse_json(line, first_line=number)))
+        except BadInput as error:
+            positioned = error.faults[0].field.startswith(f"line {number}")
+            faults += located(error, str(path) if positioned else f"{path}: line {number}").faults
+        if len(faults) >= MOST_FAULTS:
+            break
+    if faults:
+        raise BadInput(faults)
+    return list(filter(None, events))
 
 
 def read_bytes(path: Path, most: int = MOST_BYTES) -> bytes:

@@ -23,13 +23,7 @@ def solve_agency(
     agency: Agency, method: Method = "auto", time_limit: float = 60.0, seed: int = 0
 ) -> dict[str, Any]:
     began, deadline = time.perf_counter(), Deadline(time_limit * SEARCH_SHARE)
-    intake = Intake(
-        settings=agency,
-        caregivers={caregiver.id: caregiver for caregiver in agency.caregivers},
-        patients={patient.id: patient for patient in agency.patients},
-        roads=Roads(agency.travel),
-        applicants=[patient for patient in agency.patients if patient.unplaced],
-    )
+    intake = intake_of(agency)
     result = admit(intake, method, deadline, seed)
     placed = {patient.id: patient for patient in result.patients}
     solved = replace(agency, patients=tuple(placed.get(p.id, p) for p in agency.patients))
@@ -51,6 +45,16 @@ def solve_agency(
         "conflicts": [dump(conflict) for conflict in check_agency(agency)],
         "solve_seconds": round(time.perf_counter() - began, 4),
     }
+
+
+def intake_of(agency: Agency) -> Intake:
+    return Intake(
+        settings=agency,
+        caregivers={caregiver.id: caregiver for caregiver in agency.caregivers},
+        patients={patient.id: patient for patient in agency.patients},
+        roads=Roads(agency.travel),
+        applicants=[patient for patient in agency.patients if patient.unplaced],
+    )
 
 
 def assignment_document(booking: Booking) -> dict[str, Any]:

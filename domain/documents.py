@@ -53,15 +53,16 @@ class BadInput(Exception):
         super().__init__("\n".join(map(str, self.faults)))
 
 
-def parse_json(data: bytes) -> Any:
+def parse_json(data: bytes, first_line: int = 1) -> Any:
     """JSON in UTF-8, UTF-16 or UTF-32, with or without a byte-order mark."""
     try:
         return json.loads(data, object_pairs_hook=_without_repeats)
     except UnicodeDecodeError as error:
-        line = data.count(b"\n", 0, error.start) + 1
+        line = data.count(b"\n", 0, error.start) + first_line
         fault = Fault(f"line {line}", "is not UTF-8 or UTF-16 text: save the file as UTF-8")
     except json.JSONDecodeError as error:
-        fault = Fault(f"line {error.lineno}, column {error.colno}", f"broken JSON: {error.msg}")
+        line = error.lineno - 1 + first_line
+        fault = Fault(f"line {line}, column {error.colno}", f"broken JSON: {error.msg}")
     except RecursionError:
         fault = Fault("", "broken JSON: nested too deeply")
     except ValueError:

@@ -33,7 +33,7 @@ def run_demo(once: bool, port: int | None) -> None:
             )
             tuesday = monday.date() + timedelta(days=1)
             due = Counter(v.team[0] for v in state.visits.values() if v.date == tuesday)
-            for story, event in example_events(monday, falls_ill=str(due.most_common()[-1][0])):
+            for story, event in example_events(monday, falls_ill=str(due.most_common()[0][0])):
                 render.say(f"\n{story}", "bold")
                 render.decided(json.loads(engine.submit(agency.id, read_event(event)).result()))
             if not once:

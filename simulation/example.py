@@ -8,7 +8,7 @@ from zoneinfo import ZoneInfo
 ZONE = "America/New_York"
 WORKDAYS = ["mon", "tue", "wed", "thu", "fri"]
 CENTRE = (40.44, -79.99)
-CAREGIVERS, PATIENTS = 4, 24
+CAREGIVERS, PATIENTS = 4, 17
 
 Document = dict[str, Any]
 
@@ -51,24 +51,24 @@ def example_events(monday: datetime, falls_ill: str) -> list[tuple[str, Document
     """Each event, after a sentence that tells it."""
     tuesday = monday.replace(hour=0) + timedelta(days=1)
     easy = {
-        "id": "patient-25",
-        "place": "home-25",
+        "id": "patient-18",
+        "place": "home-18",
         "needs": [_need(45, 2, "12:00", "16:00", "aide")],
     }
     hard = {
-        "id": "patient-26",
-        "place": "home-26",
+        "id": "patient-19",
+        "place": "home-19",
         "needs": [_need(90, 3, "09:00", "11:00", "wound care")],
     }
     thursday = (monday + timedelta(days=3)).date()
     sick = {"from": tuesday.isoformat(), "until": (tuesday + timedelta(days=1)).isoformat()}
     events: list[tuple[str, Document]] = [
         (
-            "patient-25 is referred for an aide on two afternoons a week.",
+            "patient-18 is referred for an aide on two afternoons a week.",
             {"type": "admission", "patient": easy},
         ),
         (
-            "patient-26 is referred for wound care on three mornings a week.",
+            "patient-19 is referred for wound care on three mornings a week.",
             {"type": "admission", "patient": hard},
         ),
         (

@@ -59,7 +59,7 @@ class Cuts:
                 self._state_conflicts(c, self._m.patterns["job"][np.ravel(clashes)].tolist())
             elif (fault := -self._instance.week_cost(week, RELAXED)) > 0:
                 if fault == tables.WEEKLY:
-                    self._state_hours(c)
+                    self.state_hours(c)
                 self._forbid(c, self._shrunk(week, week, RELAXED))
             else:
                 self._demand_bridge(c, week)
@@ -124,7 +124,7 @@ class Cuts:
             touches |= inside & (rows["days"] >> day % 7 & 1 == 1)
         return touches
 
-    def _state_hours(self, c: int) -> None:
+    def state_hours(self, c: int) -> None:
         """Give the master the caregiver's weekly hours, where their days end by midnight."""
         if c in self._hours_stated or self._m.carers["nights"][c]:
             return

@@ -8,9 +8,16 @@ def test_the_horizon_catches_up_after_downtime():
     office = Office(agency([caregiver("a")], [fixed("p", "a", "09:00")]))
     assert [line[:5] for line in office.lines("p")] == ["01-04", "01-11", "01-18", "01-25"]
     made = office.go_to("03-01 06:00").changes
-    assert [
-        str(change.visit.date)[5:] for change in made
-    ] == "02-01 02-08 02-15 02-22 03-01 03-08 03-15 03-22".split()
+    assert [str(change.visit.date)[5:] for change in made] == [
+        "02-01",
+        "02-08",
+        "02-15",
+        "02-22",
+        "03-01",
+        "03-08",
+        "03-15",
+        "03-22",
+    ]
     assert office.go_to("03-01 23:00") is None
 
 

@@ -4,12 +4,11 @@ from dataclasses import replace
 
 import pytest
 
-from daemon.batch import solve_agency
+from daemon.batch import intake_of, solve_agency
 from domain.documents import read_agency
 from domain.rules.standing import check_addition
-from domain.travel import Roads
 from solvers import methods
-from solvers.admission import Intake, admission_problem, admit, assigned
+from solvers.admission import admission_problem, admit, assigned
 from solvers.columns import Columns
 from solvers.deadline import Deadline
 from solvers.incumbent import Incumbent
@@ -19,16 +18,6 @@ from tests.support.brute_force import admission_outcomes
 from tests.support.tiny import tiny_agency
 
 BLOCK = 30
-
-
-def intake_of(agency):
-    return Intake(
-        agency,
-        {c.id: c for c in agency.caregivers},
-        {p.id: p for p in agency.patients},
-        Roads(agency.travel),
-        [p for p in agency.patients if p.unplaced],
-    )
 
 
 def compare(seed, rich):

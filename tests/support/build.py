@@ -52,7 +52,7 @@ def need(window="09:00-12:00", days="mon", minutes=60, name="care", **more):
     }
 
 
-def patient(name, *needs, place="base", **more):
+def patient(name, /, *needs, place="base", **more):
     return {"id": name, "place": place, "needs": list(needs) or [need()], **more}
 
 

@@ -1,0 +1,46 @@
+"""The yardstick: one CP-SAT model over visit patterns, with every constraint stated up front.
+
+It is as strong as we know how to make it: cliques in place of pairwise conflicts, and weekly
+hours as linear constraints. It takes its patterns from the product, and has both cores.
+"""
+
+import time
+from itertools import combinations
+
+import numpy as np
+from ortools.sat.python import cp_model
+
+from benchmarks.results import Run
+from solvers.admission import Intake, admission_problem
+from solvers.choices import Choices
+from solvers.cuts import Cuts
+from solvers.deadline import Deadline
+from solvers.incumbent import Incumbent
+from solvers.model import Instance
+
+
+def solve_pattern_model(intake: Intake, seconds: float) -> Run:
+    """Only CP-SAT's own time counts, not that of listing the patterns and building the model."""
+    instance = Instance(admission_problem(intake))
+    m, best = instance.model, Incumbent(instance, instance.weights, Deadline(seconds))
+    choices = Choices(best, range(len(m.patterns)), range(len(m.jobs)))
+    cuts = Cuts(instance, choices, np.ones(len(m.patterns), bool))
+    for c in np.unique(m.patterns["carer"]).tolist():
+        cuts.keep_apart(c)
+        cuts.state_hours(c)
+        for pair in combinations(
+            np.unique(m.patterns["job"][m.patterns["carer"] == c]).tolist(), 2
+        ):
+            cuts.keep_apart(c, list(pair))
+    spent = 0.0
+    while not best.settled and spent < seconds:
+        solver = cp_model.CpSolver()
+        solver.parameters.num_workers, solver.parameters.max_time_in_seconds = 2, seconds - spent
+        began = time.perf_counter()
+        status = solver.solve(choices.model)
+        spent += time.perf_counter() - began
+        if status in (cp_model.OPTIMAL, cp_model.FEASIBLE):
+            best.limit(solver.best_objective_bound)
+            best.offer(choices.chosen(solver))
+            cuts.separate(choices.chosen(solver))  # only where a drive lacks its bridge
+    return Run(best.value, best.bound, spent)

@@ -1,0 +1,111 @@
+"""The reference cases in ../shared, with the independent checker that comes with them."""
+
+import csv
+import json
+import runpy
+from dataclasses import replace
+
+import pytest
+
+from daemon.batch import solve_agency
+from domain.documents import read_event
+from tests.support.build import SHARED, needs_shared, shared_agency
+from tests.support.daemons import served
+from tests.support.office import Office, iso
+
+pytestmark = needs_shared
+
+
+def rows(name):
+    path = SHARED / "cases" / name
+    return list(csv.DictReader(path.read_text().splitlines())) if path.exists() else []
+
+
+def document(name):
+    return json.loads((SHARED / "cases" / name).read_text())
+
+
+def second_opinion(*documents, **more):
+    return list(
+        runpy.run_path(str(SHARED / "tools/check_schedule.py"))["faults"](*documents, **more)
+    )
+
+
+PROVED = {
+    row["case"]: int(row["best_known"])
+    for row in rows("admission/expected.csv")
+    if (row["mode"], row["proved_optimal"]) == ("fixed", "yes")
+}
+
+
+@pytest.mark.parametrize(
+    ("method", "case"),
+    [
+        *(("auto", case) for case in PROVED),
+        ("lbbd", "classic-14"),
+        ("lbbd", "classic-22"),
+        ("lns", "classic-17"),
+    ],
+)
+def test_the_known_optimum(method, case):
+    result = solve_agency(shared_agency(f"admission/{case}.json"), method, time_limit=120)
+    assert len(result["accepted"]) == PROVED[case]
+    assert result["status"] == ("feasible" if method == "lns" else "optimal")
+    assert second_opinion(document(f"admission/{case}.json"), result) == []
+
+
+@pytest.mark.parametrize("method", ["auto", "lbbd", "lns"])
+def test_a_search_that_is_cut_short_is_valid_and_claims_nothing_false(method):
+    result = solve_agency(shared_agency("admission/veneto-130.json"), method, time_limit=0.001)
+    assert len(result["accepted"]) < PROVED["veneto-130"] <= result["bound"]
+    assert (result["status"], bool(result["accepted"])) == ("feasible", True)
+    assert second_opinion(document("admission/veneto-130.json"), result) == []
+
+
+def test_the_same_seed_gives_the_same_schedule():
+    agency = shared_agency("admission/classic-23.json")
+    first, second = (solve_agency(agency, seed=3)["assignments"] for _ in range(2))
+    assert first == second
+
+
+def test_each_monday_sick_call_covers_as_many_as_can_be(tmp_path):
+    expected, hospice = rows("hospice/sick-monday.csv"), document("hospice/agency.json")
+    with served(tmp_path, *(hospice | {"id": row["caregiver"]} for row in expected)) as http:
+        for row in expected:
+            name = row["caregiver"]
+            event = {
+                "id": "s",
+                "type": "sick_call",
+                "caregiver": name,
+                "from": iso("01-04 00:00"),
+                "until": iso("01-05 00:00"),
+            }
+            changes = http.post(f"/v1/agencies/{name}/events?wait=true", json=event).json()[
+                "changes"
+            ]
+            covered = [
+                c
+                for c in changes
+                if c["change"] == "covered" and c["visit"]["start"].startswith("2027-01-04")
+            ]
+            assert (len(changes), len(covered)) == (
+                int(row["visits_lost"]),
+                int(row["most_covered_that_day"]),
+            ), name
+    assert len(expected) == 20
+
+
+def test_half_a_year_of_history_breaks_no_rule_and_moves_nobody():
+    office, places = Office(document("hospice/agency.json")), {}
+    lines = (SHARED / "cases/hospice/history.jsonl").read_text().splitlines()
+    for number, event in enumerate(map(read_event, map(json.loads, lines))):
+        office.go_to(event.at)
+        assert office.apply(event).outcome != "rejected"
+        assert office.violations() == office.conflicts() == []
+        for patient in office.state.patients.values():
+            if assignment := patient.needs[0].assignment:
+                place = replace(assignment, first_day=None)
+                assert places.setdefault(patient.id, place) == place
+        if number % 20 == 0:
+            assert second_opinion(office.document()) == []
+    assert (len(lines), len(places) > 250) == (613, True)
