@@ -1,59 +1,72 @@
 """Keeps the list of rules that the schedule is known to break."""
 
+from collections.abc import Iterable, Iterator
+from typing import Any, Literal, cast
+
 from daemon.guards import standing_conflicts
 from daemon.turn import Turn
 from domain.rules import dated, standing
 from domain.rules.violation import Violation, worse
-from domain.state import Draft
+from domain.state import Write
+
+Subject = tuple[Literal["caregiver", "patient"], Literal["week", "dates"], str]
 
 
-def review_conflicts(turn: Turn, draft: Draft) -> list[Violation]:
-    """Check everyone whom the draft has touched, store what is broken, and return what is new."""
+def review_conflicts(turn: Turn, differences: list[tuple[Any, Write]]) -> list[Violation]:
+    """Check everyone whom these changes touch, store what is broken, and return what is new."""
     state, found = turn.state, []
-    for subject in sorted(_touched(turn, draft)):
-        kind, _, name = subject.partition("/")
-        broken = _of_caregiver(turn, name) if kind == "caregiver" else _of_patient(turn, name)
-        found += worse(state.conflicts.get(subject, ()), broken)
-        state.put("conflicts", subject, tuple(broken) or None)
+    changed = [(old, write.value) for old, write in differences if write.kind == "visit"]
+    around = dated.days_of(visit for pair in changed for visit in pair if visit)
+    if turn.known_roads_changed or any(write.kind == "caregiver" for _, write in differences):
+        around = None
+    subjects = set(_touched(turn, differences))
+    for subject in sorted(subjects):
+        key, new_plan = "/".join(subject), ("patient", "week", subject[2]) in subjects
+        broken = _check(turn, subject, None if new_plan or key in state.conflicts else around)
+        found += worse(state.conflicts.get(key, ()), broken)
+        state.put("conflicts", key, tuple(broken) or None)
     return found
 
 
-def _touched(turn: Turn, draft: Draft) -> set[str]:
-    state, caregivers, patients = turn.state, set[str](), set[str]()
-    subjects: set[str] = set()
-    for old, (kind, key, new) in draft.differences():
-        versions = [version for version in (old, new) if version is not None]
-        if kind == "visit":
-            patients.add(versions[0].patient)
-            caregivers.update(name for visit in versions for name in visit.caregivers)
-        elif kind == "patient":
-            patients.add(key)
-            caregivers.update(name for patient in versions for name in patient.assigned_caregivers)
-        elif kind in ("caregiver", "absences"):
-            caregivers.add(key)
-            if kind == "caregiver":
-                patients.update(visit.patient for visit in state.diary(key))
-                patients.update(booking.patient.id for booking in state.caseload(key))
-                subjects.update(state.conflicts)
-        elif kind == "travel":
-            caregivers.update(state.caregivers)
-        elif kind == "progress" and old and old.advanced != new.advanced:
-            subjects.update(state.conflicts)
-    return subjects | {f"caregiver/{c}" for c in caregivers} | {f"patient/{p}" for p in patients}
-
-
-def _of_caregiver(turn: Turn, name: str) -> list[Violation]:
-    return standing_conflicts(turn, name) + dated.caregiver_violations(
-        turn.state, name, turn.minute
-    )
-
-
-def _of_patient(turn: Turn, name: str) -> list[Violation]:
+def _touched(turn: Turn, differences: list[tuple[Any, Write]]) -> Iterator[Subject]:
     state = turn.state
-    if name not in state.patients:
-        return []
+    for old, (kind, key, new) in differences:
+        if kind == "visit":
+            yield "patient", "dates", new.patient
+            for name in filter(None, new.team + old.team if old else new.team):
+                yield "caregiver", "dates", name
+        elif kind == "patient":
+            yield from _wholly("patient", [key])
+            yield from (
+                ("caregiver", "week", c) for p in (old, new) if p for c in p.assigned_caregivers
+            )
+        elif kind == "absences":
+            yield "caregiver", "dates", key
+        elif kind == "caregiver":
+            yield from _wholly("caregiver", [key])
+            yield from _wholly("patient", {visit.patient for visit in state.diary(key)})
+            yield from _wholly("patient", {booking.patient.id for booking in state.caseload(key)})
+        elif kind == "travel" and turn.known_roads_changed:
+            yield from _wholly("caregiver", state.caregivers)
+        if kind in ("caregiver", "travel") or (
+            kind == "progress" and old and old.advanced != new.advanced
+        ):
+            yield from (cast(Subject, tuple(known.split("/", 2))) for known in state.conflicts)
+
+
+def _wholly(who: Literal["caregiver", "patient"], names: Iterable[str]) -> Iterator[Subject]:
+    for name in names:
+        yield who, "week", name
+        yield who, "dates", name
+
+
+def _check(turn: Turn, subject: Subject, around: dated.Days | None) -> list[Violation]:
+    state, (who, scope, name) = turn.state, subject
+    if who == "caregiver":
+        if scope == "week":
+            return standing_conflicts(turn, name)
+        return dated.caregiver_violations(state, name, turn.minute, around=around)
+    if scope == "dates" or name not in state.patients:
+        return dated.patient_violations(state, name, turn.minute, around)
     weekly = standing.patient_violations(state.patients[name], state.caregivers, turn.today)
-    return [
-        *standing.first_reports(weekly, turn.today),
-        *dated.patient_violations(state, name, turn.minute),
-    ]
+    return standing.first_reports(weekly, turn.today)

@@ -8,6 +8,7 @@ from daemon.guards import Guard
 from daemon.turn import Turn
 from domain.clock import DAY, day_of, week_start
 from domain.decisions import Solve
+from domain.rules.dated import days_of
 from domain.visits import Visit
 from solvers.cover import cover, explain_uncovered
 from solvers.vacancies import Vacancies
@@ -53,9 +54,8 @@ def _cover(turn: Turn, keys: list[str]) -> None:
         began = time.perf_counter()
         staffed, bound = cover(vacancies, turn.deadline(), turn.policy.seed)
         turn.solves.append(Solve("cover", time.perf_counter() - began, bound - len(staffed)))
-        guard = Guard(
-            turn, (c for v in staffed for c in v.caregivers), (v.patient for v in staffed)
-        )
+        team = (name for visit in staffed for name in visit.caregivers)
+        guard = Guard(turn, team, (visit.patient for visit in staffed), days_of(staffed))
         for visit in staffed:
             turn.put_visit(visit)
         guard.verify()

@@ -49,7 +49,7 @@ def decide(
             _HANDLERS[type(event)](turn, event)
         except Refusal as refusal:
             return Decision(event.id, event.type, now, "rejected", reasons=refusal.reasons)
-        conflicts = review_conflicts(turn, draft)
+        conflicts = review_conflicts(turn, draft.differences())
         state.put("progress", ONLY, replace(state.progress, now=now))
         differences = draft.differences()
     visits = [Change(old, write.value) for old, write in differences if write.kind == "visit"]

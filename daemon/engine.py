@@ -3,7 +3,6 @@
 import threading
 from collections.abc import Collection
 from concurrent.futures import Future
-from contextlib import suppress
 from datetime import datetime
 from typing import Any
 
@@ -21,7 +20,7 @@ class Engine:
     def __init__(self, world: Surroundings) -> None:
         self._world, self.store = world, world.store
         self._workers: dict[str, Worker] = {}
-        self._waiters: dict[int, Future[str]] = {}
+        self._waiters: dict[tuple[str, str], list[Future[str]]] = {}
         self._lock = threading.Lock()
         self._started, self._stopping = threading.Event(), threading.Event()
         self.ready = threading.Event()
@@ -57,15 +56,21 @@ class Engine:
 
     def submit(self, agency: str, event: Event) -> Future[str]:
         """Store an event durably. The future gives its decision as JSON text."""
-        entry, is_new = self.store.accept(agency, event, self.now())
-        with self._lock:
-            future = self._waiters.setdefault(entry.number, Future())
+        future: Future[str] = Future()
+        key = (agency, event.id)
+        with self._lock:  # before it is stored, since the worker may be quicker than we are
+            self._waiters.setdefault(key, []).append(future)
+        try:
+            entry, is_new = self.store.accept(agency, event, self.now())
+        except BaseException:
+            with self._lock:
+                others = [other for other in self._waiters.pop(key, []) if other is not future]
+                self._waiters.update({key: others} if others else {})
+            raise
         if not is_new:
             self._world.monitor.repeated(agency, event)
-        # The worker may have been quicker than we were to register.
-        stored = entry if entry.decision else self.store.entry(agency, event.id)
-        if stored and stored.decision:
-            self._announce(entry.number, stored.decision)
+        if entry.decision:
+            self._announce(*key, entry.decision)
         else:
             self._wake(agency)
         return future
@@ -89,9 +94,9 @@ class Engine:
                 self._workers[agency] = Worker(agency, self._world, self._stopping, self._announce)
         self._workers[agency].wake()
 
-    def _announce(self, number: int, decision: str) -> None:
+    def _announce(self, agency: str, event_id: str, decision: str) -> None:
         with self._lock:
-            future = self._waiters.pop(number, None)
-        if future:
-            with suppress(Exception):  # whoever waited has given up
+            futures = self._waiters.pop((agency, event_id), [])
+        for future in futures:
+            if future.set_running_or_notify_cancel():
                 future.set_result(decision)

@@ -16,10 +16,19 @@ HANDOVER = ("weekly_hours", "rest", "days_in_row")
 
 
 class Guard:
-    """Watches the dated visits of some caregivers and patients from the moment it is made."""
+    """Watches the dated visits of some caregivers and patients from the moment it is made.
 
-    def __init__(self, turn: Turn, caregivers: Iterable[str], patients: Iterable[str] = ()) -> None:
-        self._turn = turn
+    `around` promises that only those days will change, which saves checking the others.
+    """
+
+    def __init__(
+        self,
+        turn: Turn,
+        caregivers: Iterable[str],
+        patients: Iterable[str] = (),
+        around: dated.Days | None = None,
+    ) -> None:
+        self._turn, self._around = turn, around
         self._before = {name: self._of_caregiver(name) for name in sorted(set(caregivers))}
         self._patients_before = {name: self._of_patient(name) for name in sorted(set(patients))}
 
@@ -98,10 +107,12 @@ class Guard:
         return impossible or [key for _, key in blamed[:1]]
 
     def _of_caregiver(self, name: str, as_promised: bool = False) -> list[Violation]:
-        return dated.caregiver_violations(self._turn.state, name, self._turn.minute, as_promised)
+        return dated.caregiver_violations(
+            self._turn.state, name, self._turn.minute, as_promised, self._around
+        )
 
     def _of_patient(self, name: str) -> list[Violation]:
-        return dated.patient_violations(self._turn.state, name, self._turn.minute)
+        return dated.patient_violations(self._turn.state, name, self._turn.minute, self._around)
 
 
 def standing_conflicts(turn: Turn, name: str) -> list[Violation]:

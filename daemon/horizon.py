@@ -16,7 +16,6 @@ from domain.events import Advance
 from domain.orders import spread, weekly_visits
 from domain.standing import care_ends, stand_ins
 from domain.state import DAYS_REMEMBERED, ONLY, Departure, Progress, State, Write
-from domain.visits import Visit
 
 HORIZON_DAYS = 28
 LONGEST_CATCH_UP = 53 * 7
@@ -40,7 +39,7 @@ def open_agency(agency: Agency, now: datetime) -> State:
             needs = tuple(_with_dates(patient, need, this_week, settings) for need in patient.needs)
             turn.put_patient(replace(patient, needs=needs))
         _extend(turn)
-        review_conflicts(turn, draft)
+        review_conflicts(turn, draft.differences())
         draft.keep()
     return state
 
@@ -53,8 +52,15 @@ def advance(turn: Turn, _: Advance) -> None:
     """Runs once a day; after downtime, one run makes up for all the days that were missed."""
     state = turn.state
     _extend(turn)
+    since = day_of(state.progress.advanced or turn.today) * DAY
+    had_cover = {
+        v.patient
+        for c in state.caregivers
+        for v in state.exceptions(c, since)
+        if v.start <= turn.minute
+    }
     for patient in sorted(state.patients.values(), key=lambda patient: patient.id):
-        _new_day_for(turn, patient)
+        _new_day_for(turn, patient, had_cover)
     forgotten = (day_of(turn.today) - DAYS_REMEMBERED) * DAY
     for name, absences in list(state.absences.items()):
         state.put("absences", name, tuple(a for a in absences if a.end > forgotten) or None)
@@ -83,11 +89,15 @@ def _extend(turn: Turn) -> None:
     if not days:
         return
     # Only someone with an exception near the new days can be unable to do as promised.
-    since = (days.start - DAYS_REMEMBERED) * DAY
-    odd = [v for v in state.visits.values() if v.start >= since and _is_odd(v)]
+    reach = max((c.max_days_in_row or 0 for c in state.caregivers.values()), default=0)
+    since = (days.start - max(reach + 1, 7)) * DAY
+    odd = [visit for name in state.caregivers for visit in state.exceptions(name, since)]
     away = (name for name in state.caregivers if _comes_or_goes(state, name, since))
     guard = Guard(
-        turn, [*away, *(name for v in odd for name in v.caregivers)], (v.patient for v in odd)
+        turn,
+        [*away, *(name for v in odd for name in v.caregivers)],
+        (v.patient for v in odd),
+        (days[0], days[-1]),
     )
     state.put("progress", ONLY, replace(state.progress, horizon=date_of(past - 1)))
     made = {
@@ -106,10 +116,6 @@ def _extend(turn: Turn) -> None:
     guard.mend(made, keep_promises=True)
 
 
-def _is_odd(visit: Visit) -> bool:
-    return visit.team != visit.usual_team or visit.start != visit.usual_start
-
-
 def _comes_or_goes(state: State, name: str, since: int) -> bool:
     """Whether the caregiver, or one of their assignments, begins, ends or is away from `since` on."""
     caregiver, terms = state.caregivers[name], (b.assignment for b in state.caseload(name))
@@ -120,8 +126,11 @@ def _comes_or_goes(state: State, name: str, since: int) -> bool:
     )
 
 
-def _new_day_for(turn: Turn, old: Patient) -> None:
+def _new_day_for(turn: Turn, old: Patient, had_cover: set[str]) -> None:
     state, today = turn.state, turn.today
+    dated = any(n.order or n.last_day or any(a.last_day for a in n.assignments) for n in old.needs)
+    if not (dated or old.last_day or old.hold or old.id in had_cover):
+        return
     needs = tuple(_tapered(turn, need) for need in old.needs if not _is_over(turn, old, need))
     if not needs:
         ended = Departure(at=turn.now, planned_last_day=shifted(today, -1))

@@ -214,7 +214,7 @@ def _exceptions(turn: Turn, name: str, day: date, leave_out: set[str]) -> list[O
     ]
     return found + [
         Obstacle(visit.start % WEEK, visit.start % WEEK + visit.minutes, visit.place)
-        for visit in turn.state.diary(name)
-        if visit.start >= since and name in visit.team and visit.patient not in leave_out
+        for visit in turn.state.exceptions(name, since)
+        if name in visit.team and visit.patient not in leave_out
         if name not in visit.usual_team or visit.start != visit.usual_start
     ]

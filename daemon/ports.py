@@ -63,8 +63,8 @@ class Store(Protocol):
 
     def entry(self, agency: str, event_id: str) -> Entry | None: ...
 
-    def undecided(self, agency: str) -> list[Entry]:
-        """The next few, in order of arrival."""
+    def undecided(self, agency: str, most: int) -> list[Entry]:
+        """In order of arrival."""
 
     def commit(
         self, agency: str, version: int, number: int | None, decision: Decision, text: str

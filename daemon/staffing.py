@@ -10,7 +10,7 @@ from daemon.references import change_travel, learn_caregiver
 from daemon.turn import Turn, refusal
 from domain import events
 from domain.agency import Caregiver, Need
-from domain.clock import WEEKDAYS, shifted
+from domain.clock import DAY, WEEKDAYS, shifted
 from domain.rules import dated, standing
 from domain.rules.violation import Violation, worse
 from domain.standing import Booking, turning_points
@@ -20,9 +20,9 @@ from domain.visits import Absence
 def call_in_absent(turn: Turn, event: events.SickCall) -> None:
     """Only this caregiver's dated visits change. The standing week is untouched."""
     name = turn.caregiver(event.caregiver).id
-    guard = Guard(turn, [name])
     ends = turn.wall(event.until) + bool(event.until.second or event.until.microsecond)
     absence = Absence(start=turn.wall(event.start), end=ends, kind=event.type)
+    guard = Guard(turn, [name], around=(absence.start // DAY - 1, absence.end // DAY))
     turn.state.put("absences", name, (*turn.state.absences.get(name, ()), absence))
     guard.mend({visit.id for visit in turn.state.diary(name)})
     cover_new(turn)
@@ -120,6 +120,7 @@ def change_caregiver(turn: Turn, event: events.CaregiverChange) -> None:
 def update_travel(turn: Turn, event: events.TravelChange) -> None:
     """Nothing moves. Routes that no longer work become conflicts."""
     change_travel(turn, event.travel)
+    turn.known_roads_changed = True
     use_room(turn)
 
 

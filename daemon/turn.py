@@ -72,6 +72,7 @@ class Turn:
     admitted: list[str] = field(default_factory=list)
     reasons: list[Reason] = field(default_factory=list)
     solves: list[Solve] = field(default_factory=list)
+    known_roads_changed: bool = False
 
     def __post_init__(self) -> None:
         self.minute = self.wall(self.now)

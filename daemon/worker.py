@@ -16,6 +16,7 @@ from domain.events import Advance, Event
 from domain.state import State
 from domain.visits import Reason
 
+BATCH = 50
 FIRST_RETRY_SECONDS, LAST_RETRY_SECONDS = 0.1, 10.0
 
 
@@ -28,14 +29,14 @@ class Surroundings:
 
 
 class Worker:
-    """The thread exists only while there is work. `announce` gets each entry's number and decision."""
+    """The thread exists only while there is work. `announce` gets agency, event id and decision."""
 
     def __init__(
         self,
         agency: str,
         world: Surroundings,
         stopping: threading.Event,
-        announce: Callable[[int, str], None],
+        announce: Callable[[str, str, str], None],
     ) -> None:
         self._agency, self._world, self._stopping, self._announce = (
             agency,
@@ -80,16 +81,16 @@ class Worker:
         if self._state is None:
             records, self._version = world.store.read(self._agency)
             self._state = State(records)
-        state, entries = self._state, world.store.undecided(self._agency)
+        state, entries = self._state, world.store.undecided(self._agency, BATCH)
         for entry in entries:
             if self._stopping.is_set():
                 return
             now = world.clock.time_of(entry.event, state.progress.now)
             self._advance(state, now)
             self._decide_entry(state, entry, now)
-        if entries:
+        if len(entries) == BATCH:
             self._wanted = True
-        else:
+        elif not entries:
             self._advance(state, world.clock.now())
             world.monitor.observe(state, max(world.clock.now(), state.progress.now))
 
@@ -127,4 +128,4 @@ class Worker:
         self._world.monitor.decided(self._agency, decision, time.perf_counter() - began)
         if number is not None:
             self._world.monitor.observe(state, decision.at)
-            self._announce(number, text)
+            self._announce(self._agency, decision.event, text)

@@ -48,6 +48,6 @@ def instant_of(minute: int, zone: ZoneInfo) -> datetime:
     """When the wall clock first reaches `minute`. A skipped time falls at the end of the skip."""
     day, clock = divmod(minute, DAY)
     local = datetime.combine(date_of(day), time(*divmod(clock, 60)), zone)
-    while local.astimezone(UTC).astimezone(zone).time() != local.time():
+    while zone.utcoffset(local) < zone.utcoffset(local.replace(fold=1)):  # type: ignore[operator]
         local += timedelta(minutes=1)
     return local

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
+from functools import lru_cache
 from typing import Any, Literal, NamedTuple
 from zoneinfo import ZoneInfo
 
@@ -74,26 +75,33 @@ def decision_document(decision: Decision, zone: ZoneInfo) -> dict[str, Any]:
 def _change_document(change: Change, zone: ZoneInfo) -> dict[str, Any]:
     document = {"change": change.kind, "visit": visit_document(change.visit, zone)}
     if was := change.before:
-        start = instant_of(was.start, zone).isoformat()
+        start = _times(was.start, was.minutes, zone)[0]
         document["was"] = {"caregivers": list(was.caregivers), "status": was.status, "start": start}
     return document
 
 
+@lru_cache(maxsize=4096)
+def _times(minute: int, minutes: int, zone: ZoneInfo) -> tuple[str, str]:
+    """A visit lasts its minutes of real time, also across a clock change."""
+    start = instant_of(minute, zone)
+    end = (start.astimezone(UTC) + timedelta(minutes=minutes)).astimezone(zone)
+    return start.isoformat(), end.isoformat()
+
+
 def visit_document(visit: Visit, zone: ZoneInfo) -> dict[str, Any]:
-    start = instant_of(visit.start, zone)
-    end = (start.astimezone(UTC) + timedelta(minutes=visit.minutes)).astimezone(zone)
+    start, end = _times(visit.start, visit.minutes, zone)
     document: dict[str, Any] = {
         "id": visit.id,
         "patient": visit.patient,
         "need": visit.need,
         "caregivers": list(visit.caregivers),
         "status": visit.status,
-        "start": start.isoformat(),
-        "end": end.isoformat(),
+        "start": start,
+        "end": end,
     }
     if visit.urgent:
         document["urgent"] = True
-    elif (visit.team, visit.start) != (visit.usual_team, visit.usual_start):
+    elif not visit.as_promised:
         document["usual"] = {
             "caregivers": list(filter(None, visit.usual_team)),
             "start": instant_of(visit.usual_start, zone).isoformat(),

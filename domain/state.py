@@ -1,10 +1,14 @@
 """All that is known about one agency, kept in memory and changed one record at a time."""
 
+import sys
+from bisect import bisect_left, insort
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import fields, replace
 from datetime import date, datetime
+from functools import cached_property
+from operator import attrgetter
 from typing import Any, Literal, NamedTuple
 from zoneinfo import ZoneInfo
 
@@ -15,6 +19,8 @@ from domain.rules.violation import Violation
 from domain.standing import Booking, bookings
 from domain.travel import Roads, Travel
 from domain.visits import Absence, Reason, Visit
+
+_START, _ORDER = attrgetter("start"), attrgetter("start", "id")
 
 DAYS_REMEMBERED = 22
 """Past visits stay in memory for this long: the current week, and the longest run of work."""
@@ -82,8 +88,8 @@ class State:
         self.departures: dict[str, Departure] = self._tables["departure"]
         self.refusals: dict[str, tuple[Reason, ...]] = self._tables["refusal"]
         self.conflicts: dict[str, tuple[Violation, ...]] = self._tables["conflicts"]
-        self._visits_of_patient: dict[str, dict[str, Visit]] = defaultdict(dict)
-        self._visits_of_caregiver: dict[str, dict[str, Visit]] = defaultdict(dict)
+        self._visits_of_patient, self._visits_of_caregiver = _Agendas(), _Agendas()
+        self._exceptions = _Agendas()
         self._patients_of_caregiver: dict[str, dict[str, Patient]] = defaultdict(dict)
         self.uncovered: dict[str, Visit] = {}
         self._roads: Roads | None = None
@@ -100,7 +106,7 @@ class State:
         progress: Progress = self._tables["progress"][ONLY]
         return progress
 
-    @property
+    @cached_property
     def zone(self) -> ZoneInfo:
         return ZoneInfo(self.settings.timezone)
 
@@ -111,13 +117,17 @@ class State:
             self._roads = Roads(travel)
         return self._roads
 
-    def visits_of(self, patient: str) -> list[Visit]:
+    def visits_of(self, patient: str, since: int = 0, until: int = sys.maxsize) -> list[Visit]:
         """In order of time, cancelled ones too."""
-        return _in_order(self._visits_of_patient.get(patient, {}).values())
+        return self._visits_of_patient.between(patient, since, until)
 
-    def diary(self, caregiver: str) -> list[Visit]:
-        """The live visits that the caregiver makes or was meant to make, in order of time."""
-        return _in_order(self._visits_of_caregiver.get(caregiver, {}).values())
+    def diary(self, caregiver: str, since: int = 0, until: int = sys.maxsize) -> list[Visit]:
+        """The live visits that the caregiver makes or was meant to make, in order of start."""
+        return self._visits_of_caregiver.between(caregiver, since, until)
+
+    def exceptions(self, caregiver: str, since: int) -> list[Visit]:
+        """The part of the diary that is not as promised."""
+        return self._exceptions.between(caregiver, since)
 
     def caseload(self, caregiver: str) -> list[Booking]:
         own = self._patients_of_caregiver.get(caregiver, {})
@@ -161,7 +171,10 @@ class State:
         else:
             table[key] = value
         if kind == "visit":
-            self._index_visit(key, old, value)
+            if old:
+                self._index_visit(old, present=False)
+            if value:
+                self._index_visit(value, present=True)
         elif kind == "patient":
             for caregiver in old.assigned_caregivers if old else ():
                 del self._patients_of_caregiver[caregiver][key]
@@ -175,8 +188,9 @@ class State:
     def forget_old_visits(self) -> None:
         """They stay in storage; no rule looks this far back."""
         cutoff = (day_of(self.progress.now.date()) - DAYS_REMEMBERED) * DAY
-        for key in [key for key, visit in self.visits.items() if visit.start < cutoff]:
-            self.put("visit", key, None)
+        for patient in self._visits_of_patient.people():
+            for visit in self._visits_of_patient.between(patient, until=cutoff):
+                self.put("visit", visit.id, None)
 
     @contextmanager
     def draft(self) -> Iterator["Draft"]:
@@ -192,21 +206,44 @@ class State:
                 self.put(*undo.pop())
             self._undo = None if outermost else undo
 
-    def _index_visit(self, key: str, old: Visit | None, new: Visit | None) -> None:
-        if old:
-            del self._visits_of_patient[old.patient][key]
-            if not self._visits_of_patient[old.patient]:
-                del self._visits_of_patient[old.patient]
-            self.uncovered.pop(key, None)
-            for caregiver in filter(None, (*old.team, *old.usual_team)):
-                self._visits_of_caregiver[caregiver].pop(key, None)
-        if new:
-            self._visits_of_patient[new.patient][key] = new
-        if new and not new.cancelled:
-            if None in new.team:
-                self.uncovered[key] = new
-            for caregiver in filter(None, (*new.team, *new.usual_team)):
-                self._visits_of_caregiver[caregiver][key] = new
+    def _index_visit(self, visit: Visit, present: bool) -> None:
+        self._visits_of_patient.set(visit.patient, visit, present)
+        if visit.cancelled:
+            return
+        if None in visit.team and present:
+            self.uncovered[visit.id] = visit
+        elif None in visit.team:
+            del self.uncovered[visit.id]
+        for caregiver in filter(None, {*visit.team, *visit.usual_team}):
+            self._visits_of_caregiver.set(caregiver, visit, present)
+            if not visit.as_promised:
+                self._exceptions.set(caregiver, visit, present)
+
+
+class _Agendas:
+    """Visits by person, each person's kept in order of start."""
+
+    def __init__(self) -> None:
+        self._visits: dict[str, list[Visit]] = {}
+
+    def people(self) -> list[str]:
+        return list(self._visits)
+
+    def set(self, person: str, visit: Visit, present: bool) -> None:
+        own = self._visits.setdefault(person, [])
+        if present and (not own or own[-1].start < visit.start):
+            own.append(visit)
+        elif present:
+            insort(own, visit, key=_ORDER)
+        elif len(own) == 1:
+            del self._visits[person]
+        else:
+            del own[bisect_left(own, (visit.start, visit.id), key=_ORDER)]
+
+    def between(self, person: str, since: int = 0, until: int = sys.maxsize) -> list[Visit]:
+        if (own := self._visits.get(person)) is None:
+            return []
+        return own[bisect_left(own, since, key=_START) : bisect_left(own, until, key=_START)]
 
 
 class Draft:
@@ -227,10 +264,6 @@ class Draft:
             for (kind, key), old in before.items()
             if (new := self._tables[kind].get(key)) != old
         ]
-
-
-def _in_order(visits: Iterable[Visit]) -> list[Visit]:
-    return sorted(visits, key=lambda visit: (visit.start, visit.id))
 
 
 def _as_of(patient: Patient, today: date) -> Patient:

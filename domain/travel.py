@@ -10,6 +10,7 @@ from domain.clock import DAY
 from domain.fields import Id, Minutes, Number, record
 
 MOST_PLACES = 50_000
+MOST_REMEMBERED = 100_000
 EARTH_RADIUS_KM = 6371.0
 
 Point = tuple[Annotated[Number, Field(ge=-90, le=90)], Annotated[Number, Field(ge=-180, le=180)]]
@@ -36,10 +37,20 @@ class Roads:
         self._matrix = travel.minutes or ()
         self._legs = {(origin, goal): minutes for origin, goal, minutes in travel.legs or ()}
         self._points = travel.coordinates or {}
+        self._remembered: dict[tuple[str, str], int | None] = {}
         self.places = {*self._row, *self._points, *(p for pair in self._legs for p in pair)}
 
     def minutes(self, origin: str, goal: str) -> int | None:
         """None where no travel time is known, which rules the drive out."""
+        try:
+            return self._remembered[origin, goal]
+        except KeyError:
+            if len(self._remembered) > MOST_REMEMBERED:
+                self._remembered.clear()
+            found = self._remembered[origin, goal] = self._look_up(origin, goal)
+            return found
+
+    def _look_up(self, origin: str, goal: str) -> int | None:
         if self._legs and (origin, goal) in self._legs:
             return self._legs[origin, goal]
         row, column = self._row.get(origin), self._row.get(goal)
@@ -84,7 +95,7 @@ class Roads:
             return self.travel
         places = tuple(dict.fromkeys([*self._row, *(p for pair in self._legs for p in pair)]))
         by_table = Roads(replace(self.travel, speed_kmh=None))
-        minutes = tuple(tuple(by_table.minutes(a, b) for b in places) for a in places)
+        minutes = tuple(tuple(by_table._look_up(a, b) for b in places) for a in places)
         return replace(self.travel, places=places, minutes=minutes, legs=None)
 
 

@@ -63,10 +63,16 @@ class Visit:
 
     @property
     def caregivers(self) -> tuple[str, ...]:
-        return tuple(caregiver for caregiver in self.team if caregiver)
+        return tuple(filter(None, self.team))
+
+    @property
+    def as_promised(self) -> bool:
+        return self.start == self.usual_start and self.team == self.usual_team
 
     @property
     def stand_ins(self) -> tuple[str, ...]:
+        if self.team == self.usual_team:
+            return ()
         return tuple(member for member in self.team if member and member not in self.usual_team)
 
     @property

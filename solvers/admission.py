@@ -1,6 +1,6 @@
 """Places patients in the standing week without moving anyone."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
 from functools import cached_property
@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from domain.agency import Assignment, Caregiver, Need, Patient, Settings
-from domain.clock import DAY, WEEK, day_of, shifted
+from domain.clock import DAY, WEEK, date_of, day_of, shifted
 from domain.standing import Booking, care_ends, caregivers_seen, caseloads, turning_points
 from domain.travel import Roads
 from solvers.deadline import Deadline
@@ -80,20 +80,22 @@ class Intake:
             if need.unplaced and (self.ends(patient, need) or date.max) >= self.since
         ]
 
-    def barred(self, patient: Patient, need: Need, seat: int, caregiver: Caregiver) -> str | None:
-        """The code of the reason why this caregiver can never take this seat."""
-        former = self.former.get((patient.id, need.id))
+    def bars(self, patient: Patient, need: Need, seat: int) -> Callable[[Caregiver], str | None]:
+        """A function that gives the code of the reason why a caregiver can never take this seat."""
+        former, skills = self.former.get((patient.id, need.id)), need.seat_skills(seat)
         known = {*patient.assigned_caregivers, *(former.caregivers if former else ())}
-        if not need.seat_skills(seat).issubset(caregiver.skills):
-            return "missing_skill"
-        if caregiver.id in patient.excluded_caregivers:
-            return "excluded"
-        last = self.ends(patient, need) or date.max
-        if not (caregiver.employed_on(self.since) and caregiver.employed_on(last)):
-            return "not_employed"
-        if not caregiver.accepts_new and caregiver.id not in known:
-            return "not_accepting"
-        return None
+        first, last = self.since, self.ends(patient, need) or date.max
+
+        def barred(caregiver: Caregiver) -> str | None:
+            if not skills.issubset(caregiver.skills):
+                return "missing_skill"
+            if caregiver.id in patient.excluded_caregivers:
+                return "excluded"
+            if first < (caregiver.first_day or first) or last > (caregiver.last_day or last):
+                return "not_employed"
+            return None if caregiver.accepts_new or caregiver.id in known else "not_accepting"
+
+        return barred
 
     def after(self, placed: Iterable[Patient], applicants: Sequence[Patient]) -> "Intake":
         """The next intake, once `placed` have their assignments."""
@@ -146,7 +148,7 @@ def admission_problem(intake: Intake) -> Problem:
     requests = [_request(intake, patient) for patient in intake.applicants]
     tasks = [task for request in requests for task in request.tasks]
     wanted = {name for task in tasks for seat in task.seats for name in seat}
-    endings = {task.last_day + 1 for task in tasks if task.last_day < HUGE}
+    endings = {date_of(task.last_day + 1) for task in tasks if task.last_day < HUGE}
     calendars = [
         _calendar(intake, c, endings) for c in intake.caregivers.values() if c.id in wanted
     ]
@@ -187,14 +189,13 @@ def _task(intake: Intake, patient: Patient, need: Need) -> Task:
         unwanted = bool(patient.preferred_caregivers) and name not in patient.preferred_caregivers
         return OTHER_CAREGIVER * strange + NOT_PREFERRED * unwanted
 
-    eligible = intake.caregivers.values()
     return Task(
         need=need.id,
         minutes=need.minutes,
         slots=_slots(intake, patient, need, former),
         seats=[
-            {c.id: penalty(c.id) for c in eligible if not intake.barred(patient, need, seat, c)}
-            for seat in range(need.caregivers_needed)
+            {c.id: penalty(c.id) for c in intake.caregivers.values() if not barred(c)}
+            for barred in (intake.bars(patient, need, s) for s in range(need.caregivers_needed))
         ],
         last_day=day_of(ends) if ends else HUGE,
     )
@@ -230,22 +231,17 @@ def _slots(intake: Intake, patient: Patient, need: Need, former: Assignment | No
     return slots
 
 
-def _calendar(intake: Intake, caregiver: Caregiver, endings: set[int]) -> Calendar:
+def _calendar(intake: Intake, caregiver: Caregiver, endings: set[date]) -> Calendar:
     load = intake.loads[caregiver.id]
-    dates = {*turning_points(load, intake.since), *(date.fromordinal(day + 1) for day in endings)}
-    views = [View(_fixed(load, on), day_of(on)) for on in sorted(dates)]
-    obstacles = [o._replace(penalty=CLASH) for o in intake.diary.get(caregiver.id, ())]
-    if intake.sturdy:
-        obstacles += [Obstacle(*stop, FRAGILE) for stop in views[-1].stops]
-    return Calendar(caregiver, views, obstacles)
+    first, *later = sorted({*turning_points(load, intake.since), *endings})
+    views = (View(_fixed(load, first)), *(View(_fixed(load, on), day_of(on)) for on in later))
+    obstacles = tuple(o._replace(penalty=CLASH) for o in intake.diary.get(caregiver.id, ()))
+    return Calendar(caregiver, views, obstacles, FRAGILE * intake.sturdy)
 
 
-def _fixed(load: Sequence[Booking], on: date) -> list[Fixed]:
-    return [
-        Fixed(
-            day * DAY + assignment.start, day * DAY + assignment.start + need.minutes, patient.place
-        )
+def _fixed(load: Sequence[Booking], on: date) -> tuple[Fixed, ...]:
+    return tuple(
+        Fixed(assignment.start, assignment.start + need.minutes, patient.place, assignment.days)
         for patient, need, assignment in load
         if assignment.holds_on(on)
-        for day in assignment.days
-    ]
+    )

@@ -1,118 +1,78 @@
-"""Lays caregivers' calendars out as the kernels' tables."""
+"""Lays caregivers' calendars out as the kernels' tables.
+
+Most calendars are the same from one event to the next, so each is laid out once and remembered.
+"""
 
 from collections import defaultdict
 from collections.abc import Sequence
 from functools import lru_cache
 from itertools import pairwise
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from domain.agency import Caregiver, Period
+from domain.agency import Caregiver
 from domain.clock import DAY, WEEK
+from solvers.distances import distances
+from solvers.kernels import tables
 from solvers.kernels.patterns import FORBIDDEN
 from solvers.kernels.tables import HUGE, NO_ROAD, Array, Model
 from solvers.problem import Calendar, Problem, View
 
 Row = tuple[int, ...]
 Shift = tuple[int, int]
+Route = list[tuple[int, int, int]]
 
 
-class CalendarTables:
-    """Rows for `CARER`, `VIEW`, `WORKDAY`, `LANE`, `STOP` and `BLOCK`, added by caregiver."""
+class Layout(NamedTuple):
+    """The rows of each table as bytes, which join quickly. Their ranges and nodes count from 0."""
 
-    def __init__(self, problem: Problem, jobs: int) -> None:
-        self._problem, self._jobs = problem, jobs
-        self.carers: list[Row] = []
-        self.views: list[Row] = []
-        self.workdays: list[Row] = []
-        self.lanes: list[Row] = []
-        self.stops: list[Row] = []
-        self.blocks: list[Row] = []
-        self.places: list[list[str]] = []
-        """For each caregiver, the places of the nodes that follow the jobs."""
-        self.stays: list[list[int]] = []
-        """For each of those nodes, the least time spent there on the way between two jobs."""
-        for calendar in problem.calendars:
-            self._add(calendar)
+    carers: bytes
+    views: bytes
+    workdays: bytes
+    lanes: bytes
+    stops: bytes
+    blocks: bytes
+    nodes: bytes
+    places: tuple[str, ...]
 
-    def _add(self, calendar: Calendar) -> None:
-        caregiver, meal = calendar.caregiver, calendar.caregiver.meal_break
-        first_view, first_block = len(self.views), len(self.blocks)
-        stays: dict[str, int] = {}
-        for view in calendar.views:
-            for start, end, place in view.stops:
-                stays[place] = min(end - start, stays.get(place, NO_ROAD))
-        for obstacle in calendar.obstacles:
-            if obstacle.place:
-                stays.setdefault(obstacle.place, NO_ROAD)
-        self._node = {place: self._jobs + 2 + at for at, place in enumerate(stays)}
-        chained = all([self._add_view(caregiver, view) for view in calendar.views])  # noqa: C419
-        for start, end, at, penalty in calendar.obstacles:
-            price = FORBIDDEN if penalty is None else penalty
-            self.blocks.append((price, start, end, self._node[at] if at else -1, -HUGE))
 
-        nights = any(shift.start + shift.length > DAY for shift in caregiver.shifts)
-        weekdays = [day for shift in caregiver.shifts for day in shift.days]
-        at_base = 0 if nights or len(set(weekdays)) < len(weekdays) else NO_ROAD
-        self.places.append([caregiver.start, caregiver.end_place, *stays])
-        self.stays.append([at_base, at_base, *stays.values()])
-        self.carers.append(
-            (
-                _limit(caregiver.max_weekly_minutes),
-                _limit(caregiver.max_daily_minutes),
-                caregiver.door_to_door,
-                meal.after_minutes if meal else HUGE,
-                meal.minutes if meal else 0,
-                caregiver.min_rest_minutes or 0,
-                _limit(caregiver.max_days_in_row),
-                *(first_view, len(self.views), first_block, len(self.blocks)),
-                self._jobs + 2 + len(stays),
-                chained,
-                nights,
-            )
-        )
+_TYPES = (
+    tables.CARER,
+    tables.VIEW,
+    tables.WORKDAY,
+    tables.LANE,
+    tables.STOP,
+    tables.BLOCK,
+    tables.NODE,
+)
+_RANGES = (
+    ("carers", "views", "view"),
+    ("carers", "blocks", "block"),
+    ("carers", "nodes", "node"),
+    ("views", "workdays", "day"),
+    ("workdays", "lanes", "lane"),
+    ("lanes", "stops", "stop"),
+)
 
-    def _add_view(self, caregiver: Caregiver, view: View) -> bool:
-        """Returns whether the fixed visits form chains that can really be driven."""
-        problem = self._problem
-        shifts = _shifts(caregiver.shifts, problem.days or range(7), problem.first_weekday)
-        routes: dict[Shift, list[tuple[int, int, str]]] = {shift: [] for shift in shifts}
-        chained = True
-        for start, end, place in sorted(view.stops):
-            lap, shift = _lane_of(start, shifts, cyclic=problem.days is None)
-            routes.setdefault(shift, []).append((start + lap, end + lap, place))
-            if not shift[0] <= start + lap < end + lap <= shift[1]:
-                self.blocks.append((FORBIDDEN, start, end, -1, view.since))
-                chained = False
-        by_day: dict[int, list[Shift]] = defaultdict(list)
-        for shift in sorted(routes):
-            by_day[shift[0] // DAY].append(shift)
-        first_day = len(self.workdays)
-        for day, following in pairwise([*by_day, HUGE]):
-            first_lane = len(self.lanes)
-            for shift in by_day[day]:
-                route, first_stop = sorted(routes[shift]), len(self.stops)
-                self.stops += [(start, end, self._node[place]) for start, end, place in route]
-                self.lanes.append((*shift, first_stop, len(self.stops)))
-                chained = chained and self._can_drive(caregiver, shift, route)
-            meal = _meal_window(caregiver, by_day[day][0][0])
-            lanes = (first_lane, len(self.lanes))
-            self.workdays.append(
-                (day, day // 7 != following // 7, *meal, *lanes, 0, 0, HUGE, 0, 0, 0)
-            )
-        self.views.append((view.since, first_day, len(self.workdays)))
-        return chained
 
-    def _can_drive(
-        self, caregiver: Caregiver, shift: Shift, route: list[tuple[int, int, str]]
-    ) -> bool:
-        ready, here = shift[0], caregiver.start
-        for start, end, there in [*route, (shift[1], 0, caregiver.end_place)] if route else ():
-            drive = self._problem.roads.minutes(here, there)
-            if drive is None or ready + drive > start:
-                return False
-            ready, here = end, there
-        return True
+def calendar_tables(problem: Problem, jobs: int) -> dict[str, Array]:
+    """Every caregiver's rows in one table of each kind, by the names in `Layout`."""
+    layouts = [_layout(c, problem.days, problem.first_weekday) for c in problem.calendars]
+    *columns, places = zip(*layouts, strict=True)
+    joined, counts = {}, {}
+    for name, parts, dtype in zip(Layout._fields[:-1], columns, _TYPES, strict=True):
+        joined[name] = np.frombuffer(bytearray().join(parts), dtype)
+        counts[name] = np.fromiter(map(len, parts), np.int32) // dtype.itemsize
+    for owner, owned, field in _RANGES:
+        offsets = np.repeat(np.cumsum(counts[owned], dtype=np.int32) - counts[owned], counts[owner])
+        joined[owner][f"first_{field}"] += offsets
+        joined[owner][f"past_{field}"] += offsets
+    index = distances(problem.roads).index
+    joined["nodes"]["place"] = [index[place] for own in places for place in own]
+    joined["stops"]["node"] += jobs
+    joined["blocks"]["node"] += jobs * (joined["blocks"]["node"] >= 0)
+    return joined
 
 
 def fixed_hours(m: Model, c: int) -> tuple[Array, int]:
@@ -131,18 +91,96 @@ def fixed_hours(m: Model, c: int) -> tuple[Array, int]:
     return hours, HUGE if m.carers["nights"][c] else int(allowed)
 
 
+@lru_cache(maxsize=4096)
+def _layout(calendar: Calendar, days: range | None, first_weekday: int) -> Layout:
+    rows = _Rows(calendar, days, first_weekday)
+    caregiver, meal = calendar.caregiver, calendar.caregiver.meal_break
+    nights = any(shift.start + shift.length > DAY for shift in caregiver.shifts)
+    weekdays = [day for shift in caregiver.shifts for day in shift.days]
+    at_base = 0 if nights or len(set(weekdays)) < len(weekdays) else NO_ROAD
+    places = [(caregiver.start, at_base), (caregiver.end_place, at_base), *rows.stays.items()]
+    carer = (
+        _limit(caregiver.max_weekly_minutes),
+        _limit(caregiver.max_daily_minutes),
+        caregiver.door_to_door,
+        meal.after_minutes if meal else HUGE,
+        meal.minutes if meal else 0,
+        caregiver.min_rest_minutes or 0,
+        _limit(caregiver.max_days_in_row),
+        *(0, len(rows.views), 0, len(rows.blocks), 0, len(places)),
+        rows.on_shift,
+        nights,
+    )
+    nodes = [(0, stay) for _, stay in places]
+    parts = ([carer], rows.views, rows.workdays, rows.lanes, rows.stops, rows.blocks, nodes)
+    packed: list[Any] = [
+        np.array(part, dtype).tobytes() for part, dtype in zip(parts, _TYPES, strict=True)
+    ]
+    return Layout._make([*packed, tuple(place for place, _ in places)])
+
+
+class _Rows:
+    def __init__(self, calendar: Calendar, days: range | None, first_weekday: int) -> None:
+        self._caregiver, self._cyclic = calendar.caregiver, days is None
+        self._shifts = sorted(
+            (day * DAY + period.start, day * DAY + period.start + period.length)
+            for day in days or range(7)
+            for period in calendar.caregiver.shifts
+            if (day + first_weekday) % 7 in period.days
+        )
+        self.views: list[Row] = []
+        self.workdays: list[Row] = []
+        self.lanes: list[Row] = []
+        self.stops: list[Row] = []
+        self.blocks: list[Row] = []
+        self.on_shift = True
+        self.stays = {o.place: NO_ROAD for o in calendar.obstacles if o.place}
+        for start, end, place, _ in (fixed for view in calendar.views for fixed in view.stops):
+            self.stays[place] = min(end - start, self.stays.get(place, NO_ROAD))
+        # In order of name, which is how two visits at the very same time are ordered.
+        self.stays = dict(sorted(self.stays.items()))
+        self._node = {place: node for node, place in enumerate(self.stays, 2)}
+        for view in calendar.views:
+            self._add_view(view)
+        for start, end, at, penalty in calendar.obstacles:
+            price = FORBIDDEN if penalty is None else penalty
+            self.blocks.append((price, start, end, self._node[at] if at else -1, -HUGE))
+        if calendar.fragility:
+            last_view = self._visits(calendar.views[-1])
+            self.blocks += [(calendar.fragility, *visit, -HUGE) for visit in last_view]
+
+    def _visits(self, view: View) -> Route:
+        return [
+            (day * DAY + start, day * DAY + end, self._node[place])
+            for start, end, place, days in view.stops
+            for day in days
+        ]
+
+    def _add_view(self, view: View) -> None:
+        routes: dict[Shift, Route] = {shift: [] for shift in self._shifts}
+        for start, end, node in self._visits(view):
+            lap, shift = _lane_of(start, self._shifts, self._cyclic)
+            routes.setdefault(shift, []).append((start + lap, end + lap, node))
+            if not shift[0] <= start + lap < end + lap <= shift[1]:
+                self.blocks.append((FORBIDDEN, start, end, -1, view.since))
+                self.on_shift = False
+        by_day: dict[int, list[Shift]] = defaultdict(list)
+        for shift in sorted(routes):
+            by_day[shift[0] // DAY].append(shift)
+        first_day = len(self.workdays)
+        for day, following in pairwise([*by_day, HUGE]):
+            first_lane = len(self.lanes)
+            for shift in by_day[day]:
+                self.lanes.append((*shift, len(self.stops), len(self.stops) + len(routes[shift])))
+                self.stops += sorted(routes[shift])
+            meal = _meal_window(self._caregiver, by_day[day][0][0])
+            closes_week, lanes = day // 7 != following // 7, (first_lane, len(self.lanes))
+            self.workdays.append((day, closes_week, *meal, *lanes, 0, 0, HUGE, 0, 0, 0))
+        self.views.append((view.since, first_day, len(self.workdays)))
+
+
 def _limit(value: int | None) -> int:
     return HUGE if value is None else value
-
-
-@lru_cache(maxsize=4096)
-def _shifts(periods: tuple[Period, ...], days: range, first_weekday: int) -> list[Shift]:
-    return sorted(
-        (day * DAY + period.start, day * DAY + period.start + period.length)
-        for day in days
-        for period in periods
-        if (day + first_weekday) % 7 in period.days
-    )
 
 
 def _lane_of(start: int, shifts: Sequence[Shift], cyclic: bool) -> tuple[int, Shift]:

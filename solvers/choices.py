@@ -59,7 +59,21 @@ class Choices:
         timings = [self._together(seats) for seats in visits.values()]
         for one, other in combinations(timings, 2):
             self._apart(one, other)
+        self._one_a_day(timings)
         self._few_strangers(peers)
+
+    def _one_a_day(self, timings: list[dict[int, cp_model.IntVar]]) -> None:
+        """Implied by `_apart`, but far tighter: a need's dated visits fall on different days."""
+        by_day = defaultdict(list)
+        for timing in timings:
+            for p, variable in timing.items():
+                pattern = self._m.patterns[p]
+                job = self._m.jobs[pattern["job"]]
+                if job["home_day"] and job["rest_days"] >= 0:
+                    by_day[job["need"], pattern["days"]].append((job["home_day"], variable))
+        for options in by_day.values():
+            if len({home for home, _ in options}) > 1:
+                self.model.add_at_most_one(variable for _, variable in options)
 
     def _together(self, seats: list[int]) -> dict[int, cp_model.IntVar]:
         """Seats share one slot and no caregiver. Gives a variable a slot, by a pattern in it."""

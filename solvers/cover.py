@@ -20,16 +20,14 @@ from solvers.incumbent import Incumbent
 from solvers.kernels.plan import go_together
 from solvers.kernels.tables import Array
 from solvers.lbbd import Benders
-from solvers.lns import Annealer
-from solvers.methods import auto
 from solvers.model import Instance
 from solvers.problem import Placement
 from solvers.vacancies import STAND_IN, Vacancies
 
-BRANCHING_WORK = 600_000
+BRANCHING_WORK = 400_000
 ALL_AT_ONCE = 6
 """Up to this many visits are never split by day."""
-REWORKS, REWORKED_UNITS, REWORK_WORK = 3, 4, 30_000
+REWORKS, REWORKED_UNITS, REWORK_WORK = 2, 3, 15_000
 
 
 class Covered(NamedTuple):
@@ -53,8 +51,8 @@ def cover(vacancies: Vacancies, deadline: Deadline, seed: int = 0) -> Covered:
     with deadline.halting(instance.model):
         groups = [_solve(instance, units, deadline) for units in by_day.values()]
         while not _independent(groups):
-            pairs = (list(pair) for pair in combinations(groups, 2))
-            entangled = next((pair for pair in pairs if not _independent(pair)), groups)
+            pairs = (pair for pair in combinations(groups, 2) if not _independent(list(pair)))
+            entangled = {group for pair in pairs for group in pair} or set(groups)
             units = np.flatnonzero(sum(group.weights for group in entangled)).tolist()
             groups = [group for group in groups if group not in entangled]
             groups.append(_solve(instance, units, deadline))
@@ -69,7 +67,7 @@ def explain_uncovered(vacancies: Vacancies) -> dict[str, tuple[Reason, ...]]:
     for visit, request in zip(vacancies.visits, problem.requests, strict=True):
         patient, need = vacancies.people(visit)
         reasons = explainer.next_task(
-            patient, need, request.tasks[0], partial(vacancies.barred, visit)
+            patient, need, request.tasks[0], partial(vacancies.bars, visit)
         )
         reasons = reasons or [jointly_impossible(patient.id, [len(visit.open_seats)])]
         found[visit.id] = tuple(replace(reason, visit=visit.id) for reason in reasons)
@@ -83,15 +81,15 @@ def _solve(instance: Instance, units: list[int], deadline: Deadline) -> Incumben
     if best.branch(BRANCHING_WORK):
         return best
     # Too many ways to try them all: prove the count, then the preferences, then shorten travel.
-    if not best.settled:
-        auto(best)
     _rework(best, units)
     floors = np.add.reduceat(
         instance.model.jobs["least_penalty"], instance.model.units["first_job"]
     )
     paid = (instance.model.patterns["penalty"][best.chosen[best.chosen >= 0]] // STAND_IN).sum()
-    if paid > np.sort(floors[units] // STAND_IN)[: best.value].sum() and not deadline.passed:
-        Benders(best, Annealer(best).complete).cheapen(STAND_IN, effort=1.0)
+    if not (best.settled and paid == (floors[units] // STAND_IN).sum()) and not deadline.passed:
+        benders = Benders(best, best.offer)
+        benders.run()
+        benders.cheapen(STAND_IN, effort=1.0)
         _rework(best, units)
     return best
 

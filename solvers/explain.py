@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Callable, Iterator
 from dataclasses import replace
+from functools import partial
 
 from domain.agency import Caregiver, Need, Patient
 from domain.visits import Reason
@@ -11,8 +12,8 @@ from solvers.kernels import tables
 from solvers.model import Instance
 from solvers.problem import Problem, Task
 
-Barred = Callable[[int, Caregiver], str | None]
-"""Gives the code of the reason why a caregiver can never take a seat."""
+Barred = Callable[[int], Callable[[Caregiver], str | None]]
+"""For a seat, then a caregiver: the code of the reason why they can never take it."""
 
 NAMES_SHOWN = 8
 
@@ -73,8 +74,9 @@ class Explainer:
             yield Reason(code="no_slot", text=_no_slot(need, task, self._problem.days is None))
             return
         by_code: dict[str, list[str]] = defaultdict(list)
+        bar = barred(seat)
         for caregiver in self._caregivers:
-            code = barred(seat, caregiver)
+            code = bar(caregiver)
             if code is None and caregiver.id in task.seats[seat]:
                 if (nearest := self._nearest[self._row[caregiver.id], job]) == tables.FITS:
                     return
@@ -112,7 +114,9 @@ def explain_refusals(intake: Intake) -> dict[str, tuple[Reason, ...]]:
         for patient, request in zip(part, problem.requests, strict=True):
             reasons = []
             for need, task in zip(step.open_needs(patient), request.tasks, strict=True):
-                reasons += explainer.next_task(patient, need, task, _barred(step, patient, need))
+                reasons += explainer.next_task(
+                    patient, need, task, partial(step.bars, patient, need)
+                )
             seats = [len(task.seats) for task in request.tasks]
             found[patient.id] = tuple(reasons) or (jointly_impossible(patient.id, seats),)
     return found
@@ -129,10 +133,6 @@ def jointly_impossible(patient: str, seats: list[int]) -> Reason:
     else:
         code, text = "not_reached", "there is room, but it was not reached in the time allowed"
     return Reason(code=code, text=text, patient=patient)
-
-
-def _barred(intake: Intake, patient: Patient, need: Need) -> Barred:
-    return lambda seat, caregiver: intake.barred(patient, need, seat, caregiver)
 
 
 def _no_slot(need: Need, task: Task, weekly: bool) -> str:

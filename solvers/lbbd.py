@@ -31,41 +31,45 @@ class Benders:
 
     def run(self, effort: float = math.inf) -> None:
         """Alternate master and subproblems, for at most `effort` in deterministic seconds."""
-        best, model = self._best, self._choices.model
+        best = self._best
         while not best.done and effort > 0:
-            target = best.target
-            model.add_linear_constraint(self._choices.value, target, best.bound)
-            solver, found = self._choices.solver(effort), _Schedules(self._choices)
-            status = solver.solve(model, found)
+            master, target = self._choices.model.clone(), best.target
+            master.add_linear_constraint(self._choices.value, target, best.bound)
+            status, solver = self._iterate(master, effort)
             effort -= solver.deterministic_time + 0.01
             if status == cp_model.INFEASIBLE:
                 best.limit(target - 1)
-            elif status in (cp_model.OPTIMAL, cp_model.FEASIBLE):
-                best.limit(solver.best_objective_bound)
             elif status != cp_model.UNKNOWN:
-                raise ArithmeticError(f"the master problem is {solver.status_name(status)}")
-            self._answer(found)
+                best.limit(solver.best_objective_bound)
 
     def cheapen(self, unit: int, effort: float) -> None:
         """Keep the best value and find the least penalties, counted in whole `unit`s."""
-        best, model, take = self._best, self._choices.model, self._choices.take
+        best, take = self._best, self._choices.take
         prices = best.instance.model.patterns["penalty"] // unit
         price = cp_model.LinearExpr.weighted_sum(list(take.values()), prices[list(take)].tolist())
-        model.add(self._choices.value >= best.value)
-        model.minimize(price)
         while effort > 0 and not best.deadline.passed:
-            model.add(price < int(prices[best.chosen[best.chosen >= 0]].sum()))
-            solver, found = self._choices.solver(effort), _Schedules(self._choices)
-            solver.solve(model, found)
+            master = self._choices.model.clone()
+            master.add(self._choices.value >= best.value)
+            master.add(price < int(prices[best.chosen[best.chosen >= 0]].sum()))
+            master.minimize(price)
+            status, solver = self._iterate(master, effort)
             effort -= solver.deterministic_time + 0.01
-            if not found.schedules:
+            if status in (cp_model.INFEASIBLE, cp_model.UNKNOWN):
                 return
-            self._answer(found)
+            if prices[best.chosen[best.chosen >= 0]].sum() <= solver.best_objective_bound:
+                return
 
-    def _answer(self, found: "_Schedules") -> None:
+    def _iterate(
+        self, master: cp_model.CpModel, effort: float
+    ) -> tuple[cp_model.CpSolverStatus, cp_model.CpSolver]:
+        solver, found = self._choices.solver(effort), _Schedules(self._choices)
+        status = solver.solve(master, found)
+        if status == cp_model.MODEL_INVALID:
+            raise ArithmeticError(f"the master problem is invalid: {master.validate()}")
         for chosen in found.schedules:
             self._repair(chosen)
             self._cuts.separate(chosen)
+        return status, solver
 
 
 class _Schedules(cp_model.CpSolverSolutionCallback):

@@ -5,14 +5,17 @@ from itertools import groupby
 
 import numpy as np
 
-from solvers.calendars import CalendarTables
+from solvers.calendars import calendar_tables
 from solvers.distances import distances
 from solvers.kernels import tables
-from solvers.kernels.patterns import FORBIDDEN, close_travel, list_patterns
+from solvers.kernels.patterns import FORBIDDEN, list_patterns
 from solvers.kernels.plan import load
-from solvers.kernels.tables import EXACT, RELAXED, Array, Model, Plan
+from solvers.kernels.roads import fill_exact
+from solvers.kernels.tables import EXACT, HUGE, RELAXED, Array, Model, Plan
 from solvers.kernels.week import week_cost
 from solvers.problem import Placement, Problem
+
+PATTERNS_AT_ONCE = 20_000
 
 
 class Instance:
@@ -25,30 +28,26 @@ class Instance:
     def __init__(self, problem: Problem, seed: int = 0, layer: int = RELAXED) -> None:
         self.problem, self.seed = problem, seed % 2**63
         units, jobs, slots = _job_tables(problem)
-        rows = CalendarTables(problem, len(jobs))
-        carers = np.array(rows.carers, tables.CARER)
-        nodes = carers["nodes"].max(initial=0)
+        rows = calendar_tables(problem, len(jobs))
+        carers, blocks = rows["carers"], rows.pop("blocks")
+        nodes = len(jobs) + (carers["past_node"] - carers["first_node"]).max()
+        room = int((jobs["past_slot"] - jobs["first_slot"]).sum()) + 1
         notes = np.zeros(8, np.int64)
         notes[tables.RANDOM :] = self.seed, problem.days is None, problem.now, problem.travel_weight
         self.model = Model(
             units=units,
             jobs=jobs,
-            patterns=np.zeros(
-                int((jobs["past_slot"] - jobs["first_slot"]).sum()) + 1, tables.PATTERN
-            ),
+            patterns=np.empty(room + min(room * len(carers), PATTERNS_AT_ONCE), tables.PATTERN),
             spans=np.zeros((len(carers), len(jobs), 2), np.int64),
             ranked=np.zeros(1, np.int64),
-            carers=carers,
-            views=np.array(rows.views, tables.VIEW),
-            workdays=np.array(rows.workdays, tables.WORKDAY),
-            lanes=np.array(rows.lanes, tables.LANE),
-            stops=np.array(rows.stops, tables.STOP),
             travel=np.zeros((len(carers), 3, nodes, nodes), np.int16),
             notes=notes,
+            **rows,
         )
+        fill_exact(self.model, distances(problem.roads).map)
         self.nearest = np.zeros((len(carers), len(jobs)), np.int64)
         self.base_cost = np.zeros(len(carers), np.int64)
-        self._index(self._list_patterns(rows, slots, layer))
+        self._index(self._list_patterns(slots, blocks, layer))
         self.weights = units["weight"] * self._placeable()
         """Each unit's weight, or 0 where it has no chance at all."""
 
@@ -98,28 +97,25 @@ class Instance:
             yield Placement(team, days, int(rows["start"][0]))
             job += len(task.seats)
 
-    def _list_patterns(self, rows: CalendarTables, slots: Array, layer: int) -> Array:
-        m, problem = self.model, self.problem
-        seats = [(r, seat) for r in problem.requests for task in r.tasks for seat in task.seats]
-        job_places, minutes = [request.place for request, _ in seats], m.jobs["minutes"].tolist()
-        blocks, between = np.array(rows.blocks, tables.BLOCK), distances(problem.roads)
-        found, total = [m.patterns[:0]], 0
-        for c, calendar in enumerate(problem.calendars):
-            name, nodes = calendar.caregiver.id, len(seats) + len(rows.places[c])
-            terms = np.array([(s.get(name, FORBIDDEN), name not in r.known) for r, s in seats])
-            stays, usable = np.array(minutes + rows.stays[c]), terms[:, 0] != FORBIDDEN
-            m.travel[c, EXACT, :nodes, :nodes] = between.among(job_places + rows.places[c])
-            close_travel(m.travel, c, m.jobs, m.carers, stays, usable)
-            count, self.base_cost[c] = list_patterns(
-                m, c, slots, blocks, terms, layer, self.nearest[c]
+    def _list_patterns(self, slots: Array, blocks: Array, layer: int) -> Array:
+        m, names = self.model, [calendar.caregiver.id for calendar in self.problem.calendars]
+        seats = [
+            (r, seat) for r in self.problem.requests for task in r.tasks for seat in task.seats
+        ]
+        terms = np.ones((len(names), len(seats), 2), np.int64)
+        for job, (request, seat) in enumerate(seats):
+            terms[:, job, 0] = [seat.get(name, FORBIDDEN) for name in names]
+            if request.room < HUGE:
+                terms[:, job, 1] = [name not in request.known for name in names]
+        found, total, carer, scratch = [], 0, 0, np.zeros(len(seats), bool)
+        while carer < len(names):
+            carer, count = list_patterns(
+                m, carer, slots, blocks, terms, layer, self.nearest, self.base_cost, scratch
             )
-            # Only a job with a pattern can be a bridge, and fewer bridges mean tighter bounds.
-            if count and (usable != (left := self.nearest[c] == tables.FITS)).any():
-                close_travel(m.travel, c, m.jobs, m.carers, stays, left)
             found.append(m.patterns[:count].copy())
             found[-1]["past_run"] += total
             total += count
-        return np.concatenate(found, dtype=tables.PATTERN)
+        return found[0] if len(found) == 1 else np.concatenate(found, dtype=tables.PATTERN)
 
     def _index(self, patterns: Array) -> None:
         m, count = self.model, len(self.model.jobs)
@@ -145,7 +141,7 @@ class Instance:
 def _job_tables(problem: Problem) -> tuple[Array, Array, Array]:
     units: list[tuple[int, int, int]] = []
     jobs: list[tuple[int, ...]] = []
-    slots, slot_count, visits = [], 0, 0
+    slots, slot_count, visits, index = [], 0, 0, distances(problem.roads).index
     for _, group in groupby(problem.requests, key=lambda request: request.patient):
         requests = list(group)
         tasks = [task for request in requests for task in request.tasks]
@@ -157,10 +153,22 @@ def _job_tables(problem: Problem) -> tuple[Array, Array, Array]:
                 home = 0 if task.home_day is None else 1 << task.home_day
                 links = (visits, needs.index(task.need), request.gap, task.rest_days, request.room)
                 ranges = (*peers, slot_count, slot_count + len(task.slots), 0, 0)
-                row = (0, 0, 0, len(units), task.minutes, *links, home, task.last_day, *ranges, 0)
+                row = (
+                    0,
+                    0,
+                    0,
+                    len(units),
+                    index[request.place],
+                    task.minutes,
+                    *links,
+                    home,
+                    task.last_day,
+                    *ranges,
+                    0,
+                )
                 jobs += [row] * len(task.seats)
                 slots.append(task.slots)
                 slot_count, visits = slot_count + len(task.slots), visits + 1
             units.append((request.weight, first_job, len(jobs)))
-    all_slots = np.concatenate(slots, dtype=tables.SLOT)
+    all_slots = np.frombuffer(bytearray().join(own.tobytes() for own in slots), tables.SLOT)
     return np.array(units, tables.UNIT), np.array(jobs, tables.JOB), all_slots

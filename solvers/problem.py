@@ -14,11 +14,12 @@ from solvers.kernels.tables import HUGE, Array
 
 
 class Fixed(NamedTuple):
-    """A visit that cannot move."""
+    """Visits that cannot move: these times, counted from the start of each of `days`."""
 
     start: int
     end: int
     place: str
+    days: tuple[int, ...] = (0,)
 
 
 class Obstacle(NamedTuple):
@@ -31,17 +32,19 @@ class Obstacle(NamedTuple):
 
 
 class View(NamedTuple):
-    """The fixed visits from one date on. A new visit has to fit in every view that it lasts into."""
+    """The fixed visits from one day on. A new visit must fit every view that it lasts into."""
 
-    stops: Sequence[Fixed]
+    stops: tuple[Fixed, ...]
     since: int = 0
 
 
-@dataclass(frozen=True, slots=True)
-class Calendar:
+class Calendar(NamedTuple):
+    """`fragility` is the penalty for each fixed visit that a new one only reaches through another."""
+
     caregiver: Caregiver
-    views: Sequence[View]
-    obstacles: Sequence[Obstacle] = ()
+    views: tuple[View, ...]
+    obstacles: tuple[Obstacle, ...] = ()
+    fragility: int = 0
 
 
 @dataclass(frozen=True, slots=True)

@@ -1,6 +1,6 @@
 """Poses one week's uncovered visits as a problem, with the order of preference as penalties."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from datetime import date
 
@@ -40,11 +40,16 @@ class Vacancies:
         patient = self.state.patients[visit.patient]
         return patient, next(need for need in patient.needs if need.id == visit.need)
 
-    def barred(self, visit: Visit, seat: int, caregiver: Caregiver) -> str | None:
+    def bars(self, visit: Visit, seat: int) -> Callable[[Caregiver], str | None]:
         patient, need = self.people(visit)
-        if not need.seat_skills(visit.open_seats[seat]).issubset(caregiver.skills):
-            return "missing_skill"
-        return "excluded" if caregiver.id in patient.excluded_caregivers else None
+        skills = need.seat_skills(visit.open_seats[seat])
+
+        def barred(caregiver: Caregiver) -> str | None:
+            if not skills.issubset(caregiver.skills):
+                return "missing_skill"
+            return "excluded" if caregiver.id in patient.excluded_caregivers else None
+
+        return barred
 
     def staff(self) -> list[Caregiver]:
         first, last = date_of(self.first_day), date_of(self.first_day + 6)
@@ -85,9 +90,9 @@ class Vacancies:
             {
                 c.id: 0 if c.id in regulars else STAND_IN + STRANGER * (c.id not in familiar)
                 for c in staff
-                if c.id not in visit.team and not self.barred(visit, seat, c)
+                if c.id not in visit.team and not barred(c)
             }
-            for seat in range(len(visit.open_seats))
+            for barred in (self.bars(visit, seat) for seat in range(len(visit.open_seats)))
         ]
         task = Task(
             need=need.id,
@@ -140,6 +145,10 @@ class Vacancies:
             close_outside(*self._days_in_care(visit, need))
         if visit.caregivers:  # a colleague is already coming, so the time stands
             close_outside(visit.start, visit.start + 1)
+        else:  # nothing is gained by taking the day of a twin that could take it itself
+            for twin in self.visits:
+                if twin.day != visit.day and _kind(twin) == _kind(visit):
+                    close(twin.day * DAY, (twin.day + 1) * DAY)
         close(0, self.now + 1)
         if hold := patient.hold:
             zone = self.state.zone
@@ -163,13 +172,11 @@ class Vacancies:
 
     def _calendar(self, caregiver: Caregiver, days: range) -> Calendar:
         origin, since, until = self.origin, days.start * DAY, days.stop * DAY
-        stops = [
-            Fixed(visit.start - origin, visit.end - origin, visit.place)
-            for visit in self.state.diary(caregiver.id)
-            if since < visit.end - origin
-            and visit.start - origin < until
-            and caregiver.id in visit.team
-        ]
+        stops = tuple(
+            Fixed(visit.start - origin, visit.start - origin + visit.minutes, visit.place)
+            for visit in self.state.diary(caregiver.id, origin + since - DAY, origin + until)
+            if caregiver.id in visit.team and visit.start + visit.minutes > origin + since
+        )
         away = [(a.start, a.end) for a in self.state.absences.get(caregiver.id, ())]
         if caregiver.first_day:
             away.append((0, day_of(caregiver.first_day) * DAY))
@@ -180,7 +187,14 @@ class Vacancies:
             for start, end in away
             if since < end - origin and start - origin < until + DAY
         ]
-        return Calendar(caregiver, [View(stops)], obstacles)
+        return Calendar(caregiver, (View(stops),), tuple(obstacles))
+
+
+def _kind(visit: Visit) -> object:
+    """Equal for visits that differ in nothing but the day on which they are due, and still stand."""
+    if visit.urgent or visit.start != visit.usual_start:
+        return visit.id
+    return visit.patient, visit.need, visit.start % DAY, visit.minutes, visit.team, visit.usual_team
 
 
 def _days_in_view(caregiver: Caregiver) -> int:

@@ -19,8 +19,6 @@ from domain.events import Event
 from domain.state import DAYS_REMEMBERED, RECORD_TYPES, Kind, Write
 from domain.visits import Visit
 
-BATCH = 50
-
 _agency = sa.bindparam("for_agency", type_=sa.Text)
 _VERSION = sa.select(AGENCY.c.version).where(AGENCY.c.id == _agency)
 _NEXT_VERSION = (
@@ -32,7 +30,9 @@ _ENTRIES = sa.select(EVENT.c.number, EVENT.c.body, EVENT.c.received, EVENT.c.dec
     EVENT.c.agency == _agency
 )
 _ENTRY = _ENTRIES.where(EVENT.c.id == sa.bindparam("event_id"))
-_UNDECIDED = _ENTRIES.where(EVENT.c.version.is_(None)).order_by(EVENT.c.number).limit(BATCH)
+_UNDECIDED = (
+    _ENTRIES.where(EVENT.c.version.is_(None)).order_by(EVENT.c.number).limit(sa.bindparam("most"))
+)
 _DECIDE = sa.update(EVENT).where(EVENT.c.number == sa.bindparam("entry"))
 _REMOVE = sa.delete(RECORD).where(
     RECORD.c.agency == _agency,
@@ -114,9 +114,12 @@ class SqlStore:
                 _version(connection, agency)
             return _entry(row) if row else None
 
-    def undecided(self, agency: str) -> list[Entry]:
+    def undecided(self, agency: str, most: int) -> list[Entry]:
         with self._database.reading() as connection:
-            return [_entry(row) for row in connection.execute(_UNDECIDED, {"for_agency": agency})]
+            return [
+                _entry(row)
+                for row in connection.execute(_UNDECIDED, {"for_agency": agency, "most": most})
+            ]
 
     def commit(
         self, agency: str, version: int, number: int | None, decision: Decision, text: str

@@ -78,21 +78,20 @@ def time_to_drive(line: Timeline) -> Findings:
 
 
 def inside_the_shift(line: Timeline) -> Findings:
-    caregiver, drive = line.caregiver, line.roads.minutes
+    caregiver, end_place, drive = line.caregiver, line.caregiver.end_place, line.roads.minutes
     for day in line.days:
         for route in day.routes:
+            first, last = route.stops[0], route.stops[-1]
             for stop in route.stops:
-                out = drive(caregiver.start, stop.place) if stop is route.stops[0] else 0
-                back = drive(stop.place, caregiver.end_place) if stop is route.stops[-1] else 0
+                out = drive(caregiver.start, stop.place) if stop is first else 0
+                back = drive(stop.place, end_place) if stop is last else 0
                 if out is None or back is None:
                     text = "no travel time is known to or from the caregiver's base"
                     yield line.at_stop("shift", text, stop, excess=2 * DAY)
-                    continue
-                outside = max(route.opens - stop.start + out, 0)
-                outside += max(stop.end + back - route.closes, 0)
-                if outside:
+                elif stop.start - out < route.opens or stop.end + back > route.closes:
+                    early, late = route.opens - stop.start + out, stop.end + back - route.closes
                     text = "the visit and its travel do not fit in a shift"
-                    yield line.at_stop("shift", text, stop, excess=outside)
+                    yield line.at_stop("shift", text, stop, excess=max(early, 0) + max(late, 0))
 
 
 def daily_hours(line: Timeline) -> Findings:

@@ -86,7 +86,8 @@ def rest_days(patient: Patient, need: Need, stops: Sequence[Stop]) -> Iterator[V
 def visits_apart(patient: Patient, stops: Sequence[Stop]) -> Iterator[Violation]:
     """`stops` are all of the patient's, in order. They never overlap; needs keep their gap."""
     for index, earlier in enumerate(stops):
-        for later in stops[index + 1 :]:
+        for position in range(index + 1, len(stops)):
+            later = stops[position]
             gap = later.start - earlier.end
             if gap >= patient.min_gap_minutes:
                 break

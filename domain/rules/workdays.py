@@ -2,8 +2,8 @@
 
 from collections import defaultdict
 from collections.abc import Iterable
-from dataclasses import dataclass
 from itertools import pairwise
+from typing import NamedTuple
 
 from domain.agency import Caregiver
 from domain.clock import DAY
@@ -11,8 +11,7 @@ from domain.rules.violation import Stop
 from domain.travel import Roads
 
 
-@dataclass(frozen=True, slots=True)
-class Route:
+class Route(NamedTuple):
     """One shift's stops in order. Every route leaves from `start` and returns to `end`."""
 
     opens: int
@@ -20,12 +19,12 @@ class Route:
     stops: list[Stop]
 
 
-@dataclass(frozen=True, slots=True)
-class Workday:
+class Workday(NamedTuple):
     """The routes of the shifts that begin on `day`. Work runs from `begins` to `ends`."""
 
     day: int
     routes: list[Route]
+    stops: list[Stop]
     begins: int
     ends: int
 
@@ -33,15 +32,14 @@ class Workday:
     def minutes(self) -> int:
         return self.ends - self.begins
 
-    @property
-    def stops(self) -> list[Stop]:
-        return [stop for route in self.routes for stop in route.stops]
-
 
 def workdays(caregiver: Caregiver, stops: Iterable[Stop], roads: Roads) -> list[Workday]:
     by_shift: dict[tuple[int, int], list[Stop]] = defaultdict(list)
+    shift = (0, 0)
     for stop in sorted(stops):
-        by_shift[_shift_of(caregiver, stop.start)].append(stop)
+        if not shift[0] <= stop.start < shift[1]:
+            shift = _shift_of(caregiver, stop.start)
+        by_shift[shift].append(stop)
     by_day: dict[int, list[Route]] = defaultdict(list)
     for (opens, closes), route in sorted(by_shift.items()):
         by_day[opens // DAY].append(Route(opens, closes, route))
@@ -77,11 +75,11 @@ def _shift_of(caregiver: Caregiver, minute: int) -> tuple[int, int]:
 
 
 def _workday(caregiver: Caregiver, day: int, routes: list[Route], roads: Roads) -> Workday:
-    begins = min(route.stops[0].start for route in routes)
-    ends = max(stop.end for route in routes for stop in route.stops)
+    stops = routes[0].stops if len(routes) == 1 else [s for route in routes for s in route.stops]
+    begins, ends = stops[0].start, max([stop.end for stop in stops])
     if caregiver.door_to_door:
         for route in routes:
             first, last = route.stops[0], route.stops[-1]
             begins = min(begins, first.start - (roads.minutes(caregiver.start, first.place) or 0))
             ends = max(ends, last.end + (roads.minutes(last.place, caregiver.end_place) or 0))
-    return Workday(day, routes, begins, ends)
+    return Workday(day, routes, stops, begins, ends)

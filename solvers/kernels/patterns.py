@@ -1,17 +1,15 @@
-"""Prepares a model: closes the travel layers and lists the feasible patterns."""
+"""Lists the feasible patterns."""
 
 from solvers.kernels.compiled import helper, kernel
+from solvers.kernels.roads import close_travel, known
 from solvers.kernels.tables import (
     ABSENT,
-    APART,
     CYCLIC,
     DAY,
     EXACT,
     FITS,
     NO_GAP,
-    NO_ROAD,
     OFF_SHIFT,
-    RELAXED,
     Array,
     Model,
 )
@@ -22,84 +20,75 @@ FORBIDDEN = -1
 
 
 @kernel
-def close_travel(
-    travel: Array, c: int, jobs: Array, carers: Array, stay: Array, usable: Array
-) -> None:
-    """Fill one caregiver's RELAXED and APART layers from EXACT, by Floyd and Warshall's method.
+def list_patterns(
+    m: Model,
+    first: int,
+    slots: Array,
+    blocks: Array,
+    terms: Array,
+    layer: int,
+    nearest: Array,
+    base: Array,
+    usable: Array,
+) -> tuple[int, int]:
+    """Fill `m.patterns` caregiver by caregiver from `first`, while it has room for one more's.
 
-    `stay` is the least time spent at each node, and `usable` marks the jobs that can be a stop.
+    `terms[carer, job]` is the penalty for that caregiver, and whether they are a stranger to the
+    patient. `nearest[carer, job]` receives how near the best attempt came, and `base[carer]` the
+    cost of the fixed visits. Returns the next caregiver and the number of patterns.
     """
-    carer = carers[c]
-    count, nodes = len(jobs), carer.nodes
-    exact, relaxed, apart = travel[c, EXACT], travel[c, RELAXED], travel[c, APART]
-    for a in range(nodes):
-        for b in range(nodes):
-            relaxed[a, b] = exact[a, b]
-    for k in range(count):
-        if not usable[k]:
-            continue
-        saving, bridges = 0, False
-        for a in range(nodes):
-            there = exact[a, k]
-            for b in range(nodes):
-                bridges |= there + stay[k] + exact[k, b] < exact[a, b]
-                saving = max(
-                    saving, exact[a, b] % NO_ROAD - there % NO_ROAD - exact[k, b] % NO_ROAD
+    found, most = 0, 1
+    for job in m.jobs:
+        most += job.past_slot - job.first_slot
+    for c in range(first, len(m.carers)):
+        if found + most > len(m.patterns):
+            return c, found
+        for j in range(len(m.jobs)):
+            usable[j] = terms[c, j, 0] != FORBIDDEN and terms[c, j, 1] <= m.jobs[j].room
+        close_travel(m, c, usable)
+        base[c], began, fewer = week_cost(m, c, m.ranked, SURVEY, EXACT), found, False
+        for j in range(len(m.jobs)):
+            if usable[j]:
+                found, nearest[c, j] = _list_job(
+                    m, c, j, slots, blocks, terms[c, j], layer, base[c], found
                 )
-        jobs[k].bridges |= bridges
-        jobs[k].detour = min(jobs[k].detour, -saving)
-        _pass_through(relaxed, nodes, k, stay[k])
-    for a in range(nodes):
-        for b in range(nodes):
-            apart[a, b] = relaxed[a, b] * carer.chained
-    # Between two shifts a caregiver gets from `end` to `start` in no time, as far as we know.
-    apart[count + 1, count] = 0
-    for k in range(count, nodes):
-        _pass_through(apart, nodes, k, stay[k])
+                usable[j] = nearest[c, j] == FITS
+                fewer |= m.jobs[j].bridges and not usable[j]
+        # Only a job with a pattern can be a bridge, and fewer bridges mean tighter bounds.
+        if fewer and found > began:
+            close_travel(m, c, usable)
+    return len(m.carers), found
 
 
 @helper
-def _pass_through(minutes: Array, nodes: int, via: int, stay: int) -> None:
-    for a in range(nodes):
-        there = minutes[a, via] + stay
-        if there < NO_ROAD:
-            for b in range(nodes):
-                minutes[a, b] = min(minutes[a, b], there + minutes[via, b])
-
-
-@kernel
-def list_patterns(
-    m: Model, c: int, slots: Array, blocks: Array, terms: Array, layer: int, nearest: Array
+def _list_job(
+    m: Model,
+    c: int,
+    j: int,
+    slots: Array,
+    blocks: Array,
+    terms: Array,
+    layer: int,
+    base: int,
+    found: int,
 ) -> tuple[int, int]:
-    """Write the caregiver's patterns to the top of `m.patterns`; give their count and the base cost.
-
-    `terms[job]` is the penalty for this caregiver and whether they are a stranger to the patient.
-    `nearest[job]` receives how near the best attempt came.
-    """
-    pick = m.ranked
-    base = week_cost(m, c, pick, SURVEY, EXACT)
-    found = 0
-    for j in range(len(m.jobs)):
-        job = m.jobs[j]
-        allowed = terms[j, 0] != FORBIDDEN and terms[j, 1] <= job.room
-        for s in range(job.first_slot, job.past_slot if allowed else 0):
-            slot, pattern = slots[s], m.patterns[found]
-            pattern.job, pattern.carer, pattern.days = j, c, slot.days
-            pattern.start, pattern.end = slot.start, slot.start + job.minutes
-            pattern.penalty, pattern.stranger = slot.penalty + terms[j, 0], terms[j, 1]
-            pick[0] = found
-            fault = _obstacle(m, blocks, pattern) if _on_shift(m, pattern) else OFF_SHIFT
-            if fault == 0:
-                cost = week_cost(m, c, pick, 1, layer)
-                fault = -cost if cost < 0 else FITS
-                pattern.alone = cost - base
-            nearest[j] = max(nearest[j], fault)
-            found += fault == FITS
-    for p in range(found - 1, -1, -1):
-        pattern, after = m.patterns[p], m.patterns[min(p + 1, found - 1)]
-        same = p + 1 < found and after.job == pattern.job and after.days == pattern.days
-        pattern.past_run = after.past_run if same else p + 1
-    return found, base
+    job, pick, nearest, began = m.jobs[j], m.ranked, 0, found
+    for s in range(job.first_slot, job.past_slot):
+        slot, pattern = slots[s], m.patterns[found]
+        pattern.job, pattern.carer, pattern.days = j, c, slot.days
+        pattern.start, pattern.end = slot.start, slot.start + job.minutes
+        pattern.penalty, pattern.stranger, pick[0] = 0, terms[1], found
+        cost = week_cost(m, c, pick, 1, layer) if _on_shift(m, pattern) else -OFF_SHIFT
+        fault = -cost if cost < 0 else FITS
+        if fault == FITS or (fault > OFF_SHIFT and nearest < fault):
+            fault = _obstacle(m, blocks, pattern) or fault
+        pattern.penalty += slot.penalty + terms[0]
+        pattern.alone = cost - base + pattern.penalty
+        nearest, found = max(nearest, fault), found + (fault == FITS)
+    for p in range(found - 1, began - 1, -1):
+        same = p + 1 < found and m.patterns[p + 1].days == m.patterns[p].days
+        m.patterns[p].past_run = m.patterns[p + 1].past_run if same else p + 1
+    return found, nearest
 
 
 @helper
@@ -125,8 +114,8 @@ def _obstacle(m: Model, blocks: Array, pattern: Array) -> int:
         block = blocks[b]
         opens, closes = block.start, block.end
         if block.node >= 0:
-            opens -= m.travel[c, EXACT, j, block.node] % NO_ROAD
-            closes += m.travel[c, EXACT, block.node, j] % NO_ROAD
+            opens -= known(m.travel[c, EXACT, j, block.node])
+            closes += known(m.travel[c, EXACT, block.node, j])
         # The days on which the pattern would start before `closes` and end after `opens`.
         first, last = (opens - pattern.end) // DAY + 1, (closes - 1 - pattern.start) // DAY
         if not m.notes[CYCLIC]:

@@ -38,7 +38,7 @@ def _table(names: str, **wide: type) -> np.dtype[np.void]:
 
 UNIT = _table("first_job past_job", weight=np.int64)
 JOB = _table(
-    "unit minutes visit need gap rest_days room home_day last_day first_peer past_peer "
+    "unit place minutes visit need gap rest_days room home_day last_day first_peer past_peer "
     "first_slot past_slot first_ranked past_ranked bridges",
     least_penalty=np.int64,
     floor=np.int64,  # no pattern adds less than this to any week's cost
@@ -48,7 +48,7 @@ SLOT = _table("days start", penalty=np.int64)
 PATTERN = _table("job carer days start end stranger past_run", penalty=np.int64, alone=np.int64)
 CARER = _table(
     "weekly daily door_to_door meal_after meal_minutes rest in_a_row "
-    "first_view past_view first_block past_block nodes chained nights"
+    "first_view past_view first_block past_block first_node past_node on_shift nights"
 )
 VIEW = _table("since first_day past_day")
 WORKDAY = _table(
@@ -57,6 +57,7 @@ WORKDAY = _table(
 )
 LANE = _table("opens closes first_stop past_stop")
 STOP = _table("start end node")
+NODE = _table("place stay")  # the least time spent there on the way between two jobs
 BLOCK = _table("start end node since", penalty=np.int64)
 
 
@@ -78,6 +79,7 @@ class Model(NamedTuple):
     workdays: Array
     lanes: Array
     stops: Array
+    nodes: Array
     travel: Array
     notes: Array
 

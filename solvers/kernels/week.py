@@ -4,6 +4,7 @@ Fixed visits may already break rules. That is tolerated, as long as nothing gets
 """
 
 from solvers.kernels.compiled import helper, kernel
+from solvers.kernels.roads import known
 from solvers.kernels.tables import (
     CYCLIC,
     DAILY,
@@ -15,7 +16,6 @@ from solvers.kernels.tables import (
     IN_A_ROW,
     MEAL,
     NO_GAP,
-    NO_ROAD,
     NOW,
     REST,
     TRAVEL,
@@ -112,9 +112,9 @@ def _walk_day(
                 return -(NO_GAP if ready > start else TRAVEL), False
             if is_new and start < free_since:
                 return -NO_GAP, False
-            driving += _known(m.travel[c, EXACT, node, there])
-            begins = min(begins, start - _known(drive) * carer.door_to_door * (node == base))
-            has_meal |= _fits_meal(carer, day, free_since, start, homeward + _known(drive))
+            driving += known(m.travel[c, EXACT, node, there])
+            begins = min(begins, start - known(drive) * carer.door_to_door * (node == base))
+            has_meal |= _fits_meal(carer, day, free_since, start, homeward + known(drive))
             free_since, homeward = max(free_since, end), 0
             node, ready, was_new = there, end, is_new
         if node != base:
@@ -122,16 +122,11 @@ def _walk_day(
             if was_new and ready + drive > lane.closes:
                 m.notes[FAULT_FROM], m.notes[FAULT_TO] = ready, lane.closes
                 return -TRAVEL, False
-            driving += _known(m.travel[c, EXACT, node, base + 1])
-            homeward = _known(drive)
+            driving += known(m.travel[c, EXACT, node, base + 1])
+            homeward = known(drive)
             ends = max(ends, free_since, ready + homeward * carer.door_to_door)
     day.begins, day.ends = (begins, ends) if begins < HUGE else (HUGE, 0)
     return driving, has_meal or _fits_meal(carer, day, free_since, HUGE, 0)
-
-
-@helper
-def _known(drive: int) -> int:
-    return drive if drive < NO_ROAD else 0
 
 
 @helper

@@ -45,11 +45,11 @@ def contents(state):
 
 def test_a_decision_is_stored_with_its_effect(store, office):
     entry, is_new = store.accept("north", discharge("p"), office.now)
-    assert (is_new, store.undecided("north")) == (True, [entry])
+    assert (is_new, store.undecided("north", 10)) == (True, [entry])
     store.commit("north", 0, entry.number, office.apply(entry.event), "{}")
     records, version = store.read("north")
     assert (contents(State(records)), version) == (contents(office.state), 1)
-    assert (store.undecided("north"), store.entry("north", "e").decision) == ([], "{}")
+    assert (store.undecided("north", 10), store.entry("north", "e").decision) == ([], "{}")
 
 
 def test_a_writer_that_missed_a_decision_commits_nothing(store, office):
