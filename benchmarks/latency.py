@@ -23,7 +23,7 @@ from solvers.warm_up import warm_up
 
 def measure(agency: Agency, events: list[Event]) -> tuple[dict[str, list[float]], float]:
     """Milliseconds by type of event, and the daemon's peak megabytes."""
-    times, route = defaultdict(list), f"/v1/agencies/{agency.id}"
+    times, route = defaultdict[str, list[float]](list), f"/v1/agencies/{agency.id}"
     start = str(events[0].at and events[0].at.isoformat())
     with (
         tempfile.TemporaryDirectory(dir=".") as folder,

@@ -123,7 +123,7 @@ def undo_discharge(turn: Turn, event: UndoDischarge) -> None:
 
 
 def _reinstate(turn: Turn, patient: Patient, last_day: date | None) -> None:
-    """Carry a patient's care on to `last_day`: in their old place if it is free, else in a new one."""
+    """Carry a patient's care on to `last_day`, in their old place if that is still free."""
     current = turn.state.patients.get(patient.id)
     ended, patient = patient.last_day, replace(patient, last_day=last_day)
     first_weekday = turn.state.settings.week_starts

@@ -12,6 +12,7 @@ from domain.clock import shifted
 from domain.events import Assign
 from domain.rules.patients import new_assignment
 from domain.standing import care_ends
+from domain.violations import Violation
 
 
 def assign(turn: Turn, event: Assign) -> None:
@@ -26,8 +27,8 @@ def assign(turn: Turn, event: Assign) -> None:
 def assign_by_hand(
     turn: Turn, patient: Patient, chosen: Mapping[str, Assignment], first_day: date, force: bool
 ) -> None:
-    """Refuses with each rule that the choice breaks, unless forced: those then stand as conflicts."""
-    state, changed, faults = turn.state, patient, []
+    """Refuses with each rule that the choice breaks. If forced, those stand as conflicts."""
+    state, changed, faults = turn.state, patient, list[Violation]()
     for name, assignment in chosen.items():
         need = patient.need(name)
         if need is None:

@@ -6,8 +6,8 @@ from typing import Any, Literal, cast
 from daemon.guards import standing_conflicts
 from daemon.turn import Turn
 from domain.rules import dated, standing
-from domain.rules.violation import Violation, worse
 from domain.state import Write
+from domain.violations import Violation, worse
 
 Subject = tuple[Literal["caregiver", "patient"], Literal["week", "dates"], str]
 

@@ -10,8 +10,8 @@ from daemon.conflicts import review_conflicts
 from daemon.turn import BrokenRule, Policy, Refusal, Turn
 from domain import events
 from domain.decisions import Change, Decision
-from domain.rules.violation import Violation
 from domain.state import ONLY, State
+from domain.violations import Violation
 
 _HANDLERS: dict[type, Callable[[Turn, Any], None]] = {
     events.Admission: admissions.admit,

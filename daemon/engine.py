@@ -79,7 +79,7 @@ class Engine:
         return self._world.clock.now()
 
     def view(self, agency: str, kinds: Collection[Kind] | None = None) -> State:
-        """A private copy of the agency as of its latest decision, with the records of these kinds."""
+        """A private copy of these kinds of record, as of the latest decision."""
         wanted: Collection[Kind] | None = kinds and {"settings", "progress", *kinds}
         return State(self.store.read(agency, wanted).records)
 

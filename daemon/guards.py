@@ -6,9 +6,9 @@ from datetime import date
 from daemon.turn import BrokenRule, Turn
 from domain.agency import Patient
 from domain.rules import dated, standing
-from domain.rules.violation import Violation, worse
 from domain.standing import Booking, bookings, turning_points
 from domain.state import State
+from domain.violations import Violation, worse
 from domain.visits import Visit
 
 HANDOVER = ("weekly_hours", "rest", "days_in_row")
@@ -73,8 +73,8 @@ class Guard:
                 tolerated = [*tolerated, *self._inherited(name)]
                 broken = worse(tolerated, broken)
             while culprits := self._culprits(broken, suspects):
-                for culprit in culprits:
-                    turn.put_visit(turn.state.visits[culprit].without({name}, turn.minute))
+                for key in culprits:
+                    turn.put_visit(turn.state.visits[key].without({name}, turn.minute))
                 broken = worse(tolerated, self._of_caregiver(name))
 
     def _inherited(self, name: str) -> list[Violation]:
@@ -83,7 +83,7 @@ class Guard:
         return [fault for fault in promised if fault.code in weekly or fault.code not in HANDOVER]
 
     def _odd_visit(self, broken: list[Violation], suspects: Collection[str]) -> Visit | None:
-        """Where a patient's visit clashes with one that is moved, covered or begun: which gives way."""
+        """Which visit gives way, where one clashes with another that is moved, covered or begun."""
         for fault in broken:
             visits = [self._turn.state.visits[key] for key in fault.visits]
             begun = self._turn.minute

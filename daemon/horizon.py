@@ -117,7 +117,7 @@ def _extend(turn: Turn) -> None:
 
 
 def _comes_or_goes(state: State, name: str, since: int) -> bool:
-    """Whether the caregiver, or one of their assignments, begins, ends or is away from `since` on."""
+    """Whether the caregiver begins, ends, is away or takes on a patient from `since` on."""
     caregiver, terms = state.caregivers[name], (b.assignment for b in state.caseload(name))
     return (
         bool(caregiver.first_day or caregiver.last_day)

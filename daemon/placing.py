@@ -14,8 +14,8 @@ from domain.agency import Assignment, Patient
 from domain.clock import DAY, WEEK, day_of, shifted
 from domain.decisions import Solve
 from domain.rules import patients as patient_rules
-from domain.rules.violation import Violation
 from domain.standing import bookings
+from domain.violations import Violation
 from domain.visits import Reason
 from solvers.admission import Intake, admit
 from solvers.explain import explain_refusals

@@ -30,7 +30,7 @@ def cover_by_hand(turn: Turn, event: events.CoverVisit) -> None:
 
 
 def add_urgent(turn: Turn, event: events.UrgentVisit) -> None:
-    """As soon as someone can go. Until then it stands, uncovered, at the last start that would do."""
+    """As soon as someone can go. Failing that it stands, uncovered, at its last possible start."""
     patient = turn.patient(event.patient)
     need = patient.need(event.need) if event.need else patient.needs[0]
     if need is None or (event.need is None and len(patient.needs) > 1):

@@ -12,8 +12,8 @@ from domain import events
 from domain.agency import Caregiver, Need
 from domain.clock import DAY, WEEKDAYS, shifted
 from domain.rules import dated, standing
-from domain.rules.violation import Violation, worse
 from domain.standing import Booking, turning_points
+from domain.violations import Violation, worse
 from domain.visits import Absence
 
 
@@ -140,7 +140,7 @@ def _still_workable(
 
     def blame(booking: Booking, fault: Violation) -> tuple[bool, bool, int, date]:
         named = (booking.patient.id, booking.need.id) == (fault.patient, fault.need)
-        that_day = fault.day in (WEEKDAYS[day] for day in booking.assignment.days)
+        that_day = fault.day in [WEEKDAYS[day] for day in booking.assignment.days]
         newest = booking.assignment.first_day or date.min
         return named, that_day or fault.code == "weekly_hours", -booking.patient.priority, newest
 
@@ -155,7 +155,7 @@ def _still_workable(
 
 
 def _vacate(turn: Turn, caregiver: str, booking: Booking, since: date) -> str | None:
-    """Take the caregiver off this need from a day on. Returns the patient, if that changes anything."""
+    """Take the caregiver off this need from a day on. Returns the patient, if they are affected."""
     patient = turn.state.patients[booking.patient.id]
     need: Need = patient.need(booking.need.id) or booking.need
     terms = []

@@ -8,8 +8,8 @@ from domain.agency import Caregiver, Patient
 from domain.clock import shifted, wall_minute
 from domain.consistency import Fault
 from domain.decisions import Outcome, Solve
-from domain.rules.violation import Violation
 from domain.state import State
+from domain.violations import Violation
 from domain.visits import Reason, Visit
 from solvers.deadline import Deadline
 

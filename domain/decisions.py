@@ -8,8 +8,8 @@ from zoneinfo import ZoneInfo
 
 from domain.clock import instant_of
 from domain.documents import dump
-from domain.rules.violation import Violation
 from domain.state import Write
+from domain.violations import Violation
 from domain.visits import Reason, Visit
 
 Outcome = Literal["accepted", "waitlisted", "applied", "rejected"]

@@ -15,9 +15,9 @@ from zoneinfo import ZoneInfo
 from domain.agency import Agency, Caregiver, Patient, Settings
 from domain.clock import DAY, day_of
 from domain.fields import Date, Instant, record
-from domain.rules.violation import Violation
 from domain.standing import Booking, bookings
 from domain.travel import Roads, Travel
+from domain.violations import Violation
 from domain.visits import Absence, Reason, Visit
 
 _START, _ORDER = attrgetter("start"), attrgetter("start", "id")

@@ -92,7 +92,7 @@ class Visit:
         return "covered" if self.stand_ins and not self.urgent else "planned"
 
     def without(self, caregivers: Container[str | None], now: int) -> Self:
-        """With these taken off it. Once nobody goes, it is due when it was promised, if it can be."""
+        """With these taken off it. Once nobody goes, it returns to its usual time if it can."""
         team = tuple(None if member in caregivers else member for member in self.team)
         stays = any(team) or self.by_hand or self.usual_start <= now
         return replace(self, team=team, start=self.start if stays else self.usual_start, reasons=())
@@ -100,12 +100,12 @@ class Visit:
 
 def visit_id(patient: str, need: str, suffix: date | str) -> str:
     """Made of the date on which the visit was due, so it outlasts moves and cover."""
-    return f"{_escaped(patient)}:{_escaped(need)}:{suffix if isinstance(suffix, date) else _escaped(suffix)}"
+    return f"{_escaped(patient)}:{_escaped(need)}:{_escaped(suffix)}"
 
 
 @lru_cache(maxsize=8192)
-def _escaped(part: str) -> str:
-    return quote(part, safe="")
+def _escaped(part: date | str) -> str:
+    return quote(str(part), safe="")
 
 
 @record

@@ -33,10 +33,8 @@ def solved(path: Path, result: Document) -> None:
         if result["status"] == "optimal"
         else f"not proved optimal (bound {result['bound']})"
     )
-    say(
-        f"{path}: {len(accepted)} of {len(accepted) + len(refused)} new patients accepted, {proof}",
-        "bold",
-    )
+    count = f"{len(accepted)} of {len(accepted) + len(refused)}"
+    say(f"{path}: {count} new patients accepted, {proof}", "bold")
     say(
         f"{result['travel_minutes']} minutes of travel a week; solved in {result['solve_seconds']:.2f} s"
     )
@@ -83,7 +81,7 @@ def decided(decision: Document) -> None:
     for change in decision["changes"]:
         if change["change"] in ("booked", "cancelled"):
             series[change["change"], change["visit"]["patient"]].append(change["visit"])
-    for (kind, patient), visits in series.items():
+    for (kind, patient), visits in sorted(series.items(), key=lambda s: s[0][0] == "booked"):
         first = _start(visits[0])
         if kind == "cancelled":
             say(f"  {patient}: {len(visits)} visits are cancelled, from {first:%a %d %b}.")
@@ -94,9 +92,8 @@ def decided(decision: Document) -> None:
         )
         origin = " comes off the waiting list and" if decision["outcome"] != "accepted" else ""
         team = " and ".join(visits[-1]["caregivers"])
-        say(
-            f"  {patient}{origin} is booked with {team} on {days} at {first:%H:%M}, from {first:%a %d %b}."
-        )
+        when = f"on {days} at {first:%H:%M}, from {first:%a %d %b}"
+        say(f"  {patient}{origin} is booked with {team} {when}.")
     for change in decision["changes"]:
         if change["change"] not in ("booked", "cancelled"):
             say(f"  {_repair(change)}")
@@ -106,7 +103,7 @@ def decided(decision: Document) -> None:
 
 
 def _repair(change: Document) -> str:
-    visit, was = change["visit"], _start(change.get("was", change["visit"]))
+    visit, was = change["visit"], _start(change.get("was") or change["visit"])
     subject = f"{visit['patient']}, {was:%a %H:%M}"
     if visit["status"] == "uncovered":
         return f"{subject}: nobody can go."

@@ -105,7 +105,7 @@ class Intake:
 
 @dataclass(frozen=True, slots=True)
 class Admitted:
-    """The accepted patients with their assignments, their priority sum, and a proven bound on it."""
+    """The accepted patients with their assignments, their priority sum and its proven bound."""
 
     patients: list[Patient]
     value: int

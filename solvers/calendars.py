@@ -76,7 +76,7 @@ def calendar_tables(problem: Problem, jobs: int) -> dict[str, Array]:
 
 
 def fixed_hours(m: Model, c: int) -> tuple[Array, int]:
-    """In the caregiver's first view: each day's first fixed start and last end, and the hours allowed.
+    """Each day's first fixed start and last end in the first view, and the hours allowed.
 
     A caregiver who works nights has no such days, and so no limit that they could be held to.
     """

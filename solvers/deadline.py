@@ -9,7 +9,7 @@ from solvers.kernels.tables import HALT, Model
 
 
 class Deadline:
-    """Effort is counted in work, so results repeat exactly unless a deadline cuts a search short."""
+    """Effort is counted in work, so results repeat exactly unless the deadline is reached."""
 
     def __init__(self, seconds: float) -> None:
         self._ends = time.monotonic() + seconds

@@ -25,7 +25,7 @@ def partition(
     if spare < 0 or not rows or best.deadline.passed:
         return None
 
-    by_carer, by_job, by_pattern = defaultdict(list), defaultdict(list), defaultdict(list)
+    by_carer, by_job, by_pattern = (defaultdict[int, list[int]](list) for _ in range(3))
     for row in rows:
         week = pool.weeks[row]
         by_carer[week.carer].append(row)

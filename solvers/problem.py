@@ -39,7 +39,7 @@ class View(NamedTuple):
 
 
 class Calendar(NamedTuple):
-    """`fragility` is the penalty for each fixed visit that a new one only reaches through another."""
+    """`fragility` is the penalty for each fixed visit that a new one cannot drive straight to."""
 
     caregiver: Caregiver
     views: tuple[View, ...]

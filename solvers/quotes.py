@@ -30,7 +30,7 @@ class Option(NamedTuple):
 
 @dataclass(frozen=True, slots=True)
 class Suggestion:
-    """A change, its size in minutes, the intake that it makes, and the patient as placed in that."""
+    """A change, its size in minutes, the changed intake, and the patient as placed in it."""
 
     code: str
     text: str
@@ -46,7 +46,7 @@ def options(intake: Intake, count: int, deadline: Deadline) -> list[Option]:
         return []
     instance = Instance(problem)
     patterns, visits = instance.model.patterns, instance.model.jobs["visit"]
-    surcharge, found = np.zeros(len(patterns), np.int64), []
+    surcharge, found = np.zeros(len(patterns), np.int64), list[tuple[int, Option]]()
     with deadline.halting(instance.model):
         while len(found) < count and instance.weights.any() and not (found and deadline.passed):
             chosen = search(Incumbent(instance, instance.weights, deadline))

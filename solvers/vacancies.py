@@ -191,7 +191,7 @@ class Vacancies:
 
 
 def _kind(visit: Visit) -> object:
-    """Equal for visits that differ in nothing but the day on which they are due, and still stand."""
+    """Equal for unmoved visits that differ in nothing but their day."""
     if visit.urgent or visit.start != visit.usual_start:
         return visit.id
     return visit.patient, visit.need, visit.start % DAY, visit.minutes, visit.team, visit.usual_team

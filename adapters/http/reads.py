@@ -12,8 +12,8 @@ from domain.consistency import Fault
 from domain.decisions import visit_document
 from domain.documents import BadInput, dump
 from domain.fields import Date
-from domain.rules.violation import Violation
 from domain.state import State
+from domain.violations import Violation
 from domain.visits import Status
 
 MOST_DAYS = 3660
@@ -37,7 +37,7 @@ def read_routes(engine: Engine) -> APIRouter:
         caregiver: str | None = None,
         status: Status | None = None,
     ) -> JSONResponse:
-        """Dated visits, cancelled ones too. Both dates are included; by default, today to the horizon."""
+        """Dated visits, cancelled ones too. By default, from today through the horizon."""
         state = engine.view(agency, ["conflicts"])
         first = first or min(filter(None, [state.today(engine.now()), last]))
         last = last or max(state.progress.horizon, first)

@@ -11,9 +11,9 @@ from itertools import pairwise
 
 from domain.agency import Caregiver, MealBreak
 from domain.clock import DAY, week_start
-from domain.rules.violation import Stop, Violation, day_text, ids, when
 from domain.rules.workdays import Workday
 from domain.travel import Roads
+from domain.violations import Stop, Violation, day_text, ids, when
 
 Findings = Iterator[tuple[int, Violation]]
 

@@ -5,10 +5,10 @@ from collections.abc import Iterable, Iterator
 from domain.agency import Caregiver, Patient
 from domain.clock import DAY, WEEK, date_of, day_of, week_start
 from domain.rules import caregivers, patients
-from domain.rules.violation import Stop, Violation
 from domain.rules.workdays import workdays
 from domain.standing import caregivers_seen
 from domain.state import State
+from domain.violations import Stop, Violation
 from domain.visits import Visit
 
 Days = tuple[int, int]

@@ -6,7 +6,7 @@ from itertools import pairwise
 
 from domain.agency import Assignment, Caregiver, Need, Patient, Team
 from domain.clock import DAY
-from domain.rules.violation import Stop, Violation, day_text, ids, when
+from domain.violations import Stop, Violation, day_text, ids, when
 
 
 def _violation(

@@ -7,10 +7,10 @@ from datetime import date
 from domain.agency import Agency, Caregiver, Patient
 from domain.clock import DAY, WEEK
 from domain.rules import caregivers, patients
-from domain.rules.violation import Stop, Violation, worse
 from domain.rules.workdays import Workday, travel_minutes, workdays
 from domain.standing import Booking, bookings, caregivers_seen, caseloads, turning_points
 from domain.travel import Roads
+from domain.violations import Stop, Violation, worse
 
 
 def check_agency(agency: Agency) -> list[Violation]:

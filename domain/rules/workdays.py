@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 from domain.agency import Caregiver
 from domain.clock import DAY
-from domain.rules.violation import Stop
 from domain.travel import Roads
+from domain.violations import Stop
 
 
 class Route(NamedTuple):

@@ -12,9 +12,9 @@ from daemon.turn import Policy, Turn
 from domain.clock import DAY, date_of, day_of
 from domain.documents import EVENT_TYPES, adapter, read_agency, read_event
 from domain.rules import standing
-from domain.rules.violation import worse
 from domain.standing import due_on
 from domain.state import RECORD_TYPES
+from domain.violations import worse
 from domain.visits import visit_id
 from tests.support.office import Office
 from tests.support.random_events import EventMaker

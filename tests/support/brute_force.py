@@ -9,10 +9,10 @@ from math import prod
 from domain.agency import Assignment
 from domain.clock import DAY, day_of, week_start
 from domain.rules import dated, standing
-from domain.rules.violation import Stop, worse
 from domain.rules.workdays import travel_minutes, workdays
 from domain.standing import bookings, caseloads, turning_points
 from domain.travel import Roads
+from domain.violations import Stop, worse
 
 
 def ways_to_place(agency, patient):
@@ -109,7 +109,7 @@ def familiar(state):
 
 
 def best_cover(state, visits, now, most=4_000):
-    """The best score over every team, day and start for these uncovered visits; None if too large."""
+    """The best score over every team, day and start for these visits; None if too large."""
     known, tolerated = familiar(state), dated.check_state(state, now)
     options = [[visit, *_ways_to_cover(state, visit, now, tolerated)] for visit in visits]
     if prod(map(len, options)) > most:
