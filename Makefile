@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 SOURCE := homeround adapters simulation daemon solvers domain
 
-.PHONY: run test lint bench install lock
+.PHONY: run test lint bench install broker lock
 
 run: install
 	$(BIN)/homeround demo
@@ -23,6 +23,10 @@ bench: install
 
 install: .venv/installed
 
+# The stand-in Kafka broker for tests. See pyproject.toml.
+broker: install
+	$(BIN)/pip install --quiet --require-hashes -r requirements-broker.lock
+
 .venv/installed: requirements.lock pyproject.toml
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Homeround needs Python 3.11 or newer: try make PYTHON=python3.11")'
 	$(PYTHON) -m venv .venv
@@ -34,3 +38,5 @@ install: .venv/installed
 lock:
 	uv pip compile --quiet --universal --python-version 3.11 --generate-hashes --no-header \
 		--group dev pyproject.toml -o requirements.lock
+	uv pip compile --quiet --universal --python-version 3.11 --generate-hashes --no-header \
+		--group broker -o requirements-broker.lock

@@ -1,8 +1,9 @@
 """Reads users' files. Every error names the file."""
 
+import gzip
 import json
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -40,8 +41,10 @@ def read_lines(path: Path) -> list[tuple[int, bytes]]:
 
 def read_events(path: Path, reader: Callable[[Any], Event | None] = read_event) -> list[Event]:
     """One JSON event a line. The faults of all lines are reported together."""
-    events, faults = [], list[Fault]()
-    for number, line in read_lines(path):
+    events, faults, lines = [], list[Fault](), read_lines(path)
+    if lines and lines[0][1].strip() == b"{":  # a single event, laid out over several lines
+        lines = [(lines[0][0], b"\n".join(line for _, line in lines))]
+    for number, line in lines:
         try:
             events.append(reader(parse_json(line, first_line=number)))
         except BadInput as error:
@@ -52,6 +55,12 @@ def read_events(path: Path, reader: Callable[[Any], Event | None] = read_event) 
     if faults:
         raise BadInput(faults)
     return list(filter(None, events))
+
+
+def archive_lines(path: Path) -> Iterator[bytes]:
+    """The lines of a file of any size, compressed with gzip or not."""
+    with path.open("rb") as file:
+        yield from gzip.GzipFile(fileobj=file) if file.peek(2)[:2] == b"\x1f\x8b" else file
 
 
 def read_bytes(path: Path, most: int = MOST_BYTES) -> bytes:

@@ -1,16 +1,17 @@
 """Finds cover for uncovered visits, week by week, and hands it back when it is not needed."""
 
-import time
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
+from functools import partial
 
 from daemon.guards import Guard
+from daemon.solving import solved
 from daemon.turn import Turn
 from domain.clock import DAY, day_of, week_start
-from domain.decisions import Solve
 from domain.rules.dated import days_of
 from domain.visits import Visit
 from solvers.cover import cover, explain_uncovered
+from solvers.deadline import Deadline
 from solvers.vacancies import Vacancies
 
 
@@ -51,18 +52,25 @@ def _restore(turn: Turn, name: str, visits: list[Visit]) -> bool:
 
 def _cover(turn: Turn, keys: list[str]) -> None:
     for vacancies in _weeks(turn, keys):
-        began = time.perf_counter()
-        staffed, bound = cover(vacancies, turn.deadline(), turn.policy.seed)
-        turn.solves.append(Solve("cover", time.perf_counter() - began, bound - len(staffed)))
-        team = (name for visit in staffed for name in visit.caregivers)
-        guard = Guard(turn, team, (visit.patient for visit in staffed), days_of(staffed))
-        for visit in staffed:
-            turn.put_visit(visit)
-        guard.verify()
+        solved(turn, "cover", partial(_attempt, turn, vacancies))
     unexplained = [key for key in keys if not turn.state.visits[key].reasons]
     for vacancies in _weeks(turn, unexplained):
         for key, reasons in explain_uncovered(vacancies).items():
             turn.put_visit(replace(turn.state.visits[key], reasons=reasons))
+
+
+def _attempt(
+    turn: Turn, vacancies: Vacancies, greedy: bool, deadline: Deadline
+) -> tuple[None, int]:
+    staffed, bound = cover(vacancies, deadline, turn.policy.seed, greedy)
+    team = (name for visit in staffed for name in visit.caregivers)
+    guard = Guard(turn, team, (visit.patient for visit in staffed), days_of(staffed))
+    with turn.state.draft() as draft:
+        for visit in staffed:
+            turn.put_visit(visit)
+        guard.verify()
+        draft.keep()
+    return None, bound - len(staffed)
 
 
 def _weeks(turn: Turn, keys: Iterable[str]) -> Iterator[Vacancies]:

@@ -1,12 +1,15 @@
 """The event loop for any number of agencies. Reads go to storage, so no solve can block them."""
 
 import threading
-from collections.abc import Collection
+from collections import defaultdict
+from collections.abc import Collection, Sequence
 from concurrent.futures import Future
+from dataclasses import replace
 from datetime import datetime
 from typing import Any
 
 from daemon.horizon import open_agency
+from daemon.ports import Arrival, Declined, Receipt
 from daemon.quoting import quote
 from daemon.worker import Surroundings, Worker
 from domain.agency import Agency
@@ -18,19 +21,26 @@ class Engine:
     """Accepts events from the start, and decides them once `start` has been called."""
 
     def __init__(self, world: Surroundings) -> None:
-        self._world, self.store = world, world.store
+        self._world, self.store = replace(world, on_decided=self._announce), world.store
         self._workers: dict[str, Worker] = {}
         self._waiters: dict[tuple[str, str], list[Future[str]]] = {}
         self._lock = threading.Lock()
         self._started, self._stopping = threading.Event(), threading.Event()
         self.ready = threading.Event()
+        self.decided = threading.Event()
+        """Set after each commit, for whoever publishes decisions."""
+
+    @property
+    def failing(self) -> bool:
+        return any(worker.failing for worker in list(self._workers.values()))
 
     def start(self) -> None:
         """Bring every agency up to date, with whatever was stored but not yet decided."""
         self._started.set()
         self.tick()
-        for agency in self.store.agencies():
-            self.settle(agency)
+        for worker in list(self._workers.values()):
+            while not (worker.idle.wait(0.1) or worker.failing):
+                continue
         self.ready.set()
 
     def stop(self) -> None:
@@ -45,34 +55,71 @@ class Engine:
         for agency in self.store.agencies():
             self._wake(agency)
 
+    def renew_leases(self) -> None:
+        """Keep hold of agencies whose decisions take long."""
+        for agency, worker in list(self._workers.items()):
+            if worker.deciding:
+                self.store.claim(agency)
+
+    def look_around(self) -> None:
+        """Pick up what other replicas have stored, and pass on what they have decided."""
+        for agency in self.store.backlog():
+            self._wake(agency)
+        awaited = defaultdict(list)
+        for agency, event_id in list(self._waiters):
+            awaited[agency].append(event_id)
+        for agency, event_ids in awaited.items():
+            for event_id, decision in self.store.decisions(agency, event_ids).items():
+                if decision:
+                    self._announce(agency, event_id, decision)
+
     def settle(self, agency: str, timeout: float | None = None) -> None:
-        """Wait until the agency has nothing left to decide."""
+        """Wait until this replica has nothing left to decide for the agency."""
         if worker := self._workers.get(agency):
             worker.idle.wait(timeout)
 
     def create(self, agency: Agency) -> None:
-        self.store.create(agency.id, open_agency(agency, self.now()).records())
+        now = self.now()
+        self.store.create(agency, now, open_agency(agency, now).records())
         self._wake(agency.id)
 
-    def submit(self, agency: str, event: Event) -> Future[str]:
-        """Store an event durably. The future gives its decision as JSON text."""
-        future: Future[str] = Future()
-        key = (agency, event.id)
-        with self._lock:  # before it is stored, since the worker may be quicker than we are
-            self._waiters.setdefault(key, []).append(future)
+    def accept(self, arrivals: Sequence[Arrival]) -> list[Receipt | Declined]:
+        """Store events durably, in one transaction, and have them decided."""
+        receipts = self.store.accept(arrivals, self.now())
+        for (agency, event, _), receipt in zip(arrivals, receipts, strict=True):
+            if isinstance(receipt, Receipt) and not receipt.is_new:
+                self._world.monitor.repeated(agency, event)
+            if isinstance(receipt, Receipt) and receipt.decision:
+                self._announce(agency, event.id, receipt.decision)
+            elif isinstance(receipt, Receipt):
+                self._wake(agency)
+        return receipts
+
+    def submit(self, agency: str, event: Event, sender: str = "local") -> Future[str]:
+        """Store one event. The future gives its decision as JSON text, and can be cancelled."""
+        future = self.awaiting(agency, event.id)
         try:
-            entry, is_new = self.store.accept(agency, event, self.now())
+            (receipt,) = self.accept([Arrival(agency, event, sender)])
+            if isinstance(receipt, Exception):
+                raise receipt
         except BaseException:
+            future.cancel()
+            raise
+        return future
+
+    def awaiting(self, agency: str, event_id: str) -> Future[str]:
+        """Ask before storing the event, since the worker may be quicker than the caller."""
+        future: Future[str] = Future()
+        key = (agency, event_id)
+
+        def forget(_: object) -> None:
             with self._lock:
                 others = [other for other in self._waiters.pop(key, []) if other is not future]
                 self._waiters.update({key: others} if others else {})
-            raise
-        if not is_new:
-            self._world.monitor.repeated(agency, event)
-        if entry.decision:
-            self._announce(*key, entry.decision)
-        else:
-            self._wake(agency)
+
+        with self._lock:
+            self._waiters.setdefault(key, []).append(future)
+        future.add_done_callback(forget)
         return future
 
     def now(self) -> datetime:
@@ -91,10 +138,11 @@ class Engine:
             return
         with self._lock:
             if agency not in self._workers:
-                self._workers[agency] = Worker(agency, self._world, self._stopping, self._announce)
+                self._workers[agency] = Worker(agency, self._world, self._stopping)
         self._workers[agency].wake()
 
     def _announce(self, agency: str, event_id: str, decision: str) -> None:
+        self.decided.set()
         with self._lock:
             futures = self._waiters.pop((agency, event_id), [])
         for future in futures:

@@ -8,7 +8,7 @@ from daemon.admissions import depart
 from daemon.calendar import lay_out
 from daemon.conflicts import review_conflicts
 from daemon.guards import Guard
-from daemon.placing import amend, use_room
+from daemon.placing import amend, openings, use_room
 from daemon.turn import Policy, Turn
 from domain.agency import Agency, Need, Patient, Settings
 from domain.clock import DAY, date_of, day_of, shifted, week_start
@@ -48,9 +48,13 @@ def advance_due(state: State, now: datetime) -> bool:
     return state.progress.advanced != state.today(now)
 
 
+def advance_event(state: State, now: datetime) -> Advance:
+    return Advance(id=f"advance:{state.today(now)}")
+
+
 def advance(turn: Turn, _: Advance) -> None:
     """Runs once a day; after downtime, one run makes up for all the days that were missed."""
-    state = turn.state
+    state, before = turn.state, turn.state.progress
     _extend(turn)
     since = day_of(state.progress.advanced or turn.today) * DAY
     had_cover = {
@@ -59,8 +63,9 @@ def advance(turn: Turn, _: Advance) -> None:
         for v in state.exceptions(c, since)
         if v.start <= turn.minute
     }
-    for patient in sorted(state.patients.values(), key=lambda patient: patient.id):
-        _new_day_for(turn, patient, had_cover)
+    patients = dict(state.patients)
+    for name in sorted(patients):
+        _new_day_for(turn, patients[name], had_cover)
     forgotten = (day_of(turn.today) - DAYS_REMEMBERED) * DAY
     for name, absences in list(state.absences.items()):
         state.put("absences", name, tuple(a for a in absences if a.end > forgotten) or None)
@@ -69,7 +74,10 @@ def advance(turn: Turn, _: Advance) -> None:
         if name not in state.patients and left + DEPARTURES_KEPT < turn.today:
             state.put("departure", name, None)
     state.put("progress", ONLY, replace(state.progress, advanced=turn.today))
-    use_room(turn)
+    # Time alone makes no room. It comes from an end of care, or from a date coming into view.
+    new_week = state.progress.horizon != before.horizon or before.advanced is None
+    if new_week or patients != state.patients or len(openings(turn, [turn.tomorrow])) > 1:
+        use_room(turn)
 
 
 def _with_dates(patient: Patient, need: Need, this_week: date, settings: Settings) -> Need:

@@ -2,25 +2,34 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from datetime import UTC
+from datetime import UTC, datetime
 
 from apscheduler.schedulers.background import BackgroundScheduler
 
-TICK_SECONDS = 10
+TICK_SECONDS = 10.0
+REPLICA_SECONDS = 0.1
+RETENTION_SECONDS = 3600.0
 
 
 @contextmanager
-def running(jobs: dict[Callable[[], object], float]) -> Iterator[None]:
-    """Run each job every so many seconds, for as long as the block lasts.
+def running(jobs: dict[Callable[[], None], float]) -> Iterator[None]:
+    """Run each job now and every so many seconds, for as long as the block lasts.
 
     Jobs look at what is due instead of firing at a time of day. That makes them safe to run twice,
     and right for every agency's time zone, through clock changes and after downtime.
     """
     scheduler = BackgroundScheduler(timezone=UTC)
     for job, seconds in jobs.items():
-        scheduler.add_job(job, "interval", seconds=seconds, coalesce=True, misfire_grace_time=None)
+        scheduler.add_job(
+            job,
+            "interval",
+            seconds=seconds,
+            coalesce=True,
+            misfire_grace_time=None,
+            next_run_time=datetime.now(UTC),
+        )
     scheduler.start()
     try:
         yield
     finally:
-        scheduler.shutdown(wait=False)
+        scheduler.shutdown()

@@ -1,6 +1,5 @@
 """Gives waiting patients a place in the standing week, from the first day on which there is one."""
 
-import time
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -9,15 +8,16 @@ from datetime import date, timedelta
 from daemon.calendar import follow_plan
 from daemon.covering import cover_all, cover_new
 from daemon.guards import HANDOVER, Guard, standing_faults
+from daemon.solving import solved
 from daemon.turn import BrokenRule, Turn
 from domain.agency import Assignment, Patient
 from domain.clock import DAY, WEEK, day_of, shifted
-from domain.decisions import Solve
 from domain.rules import patients as patient_rules
 from domain.standing import bookings
 from domain.violations import Violation
 from domain.visits import Reason
 from solvers.admission import Intake, admit
+from solvers.deadline import Deadline
 from solvers.explain import explain_refusals
 from solvers.problem import Obstacle
 
@@ -111,12 +111,15 @@ def intake_for(
 
 
 def solve_intake(turn: Turn, intake: Intake) -> list[Patient]:
-    began = time.perf_counter()
-    result = admit(intake, "auto", turn.deadline(), turn.policy.seed, in_turn=True)
-    turn.solves.append(Solve("admission", time.perf_counter() - began, result.bound - result.value))
-    if faults := assignment_faults(turn, intake, result.patients):
-        raise BrokenRule(faults)
-    return result.patients
+    def attempt(greedy: bool, deadline: Deadline) -> tuple[list[Patient], int]:
+        result = admit(
+            intake, "greedy" if greedy else "auto", deadline, turn.policy.seed, in_turn=True
+        )
+        if faults := assignment_faults(turn, intake, result.patients):
+            raise BrokenRule(faults)
+        return result.patients, result.bound - result.value
+
+    return solved(turn, "admission", attempt)
 
 
 def assignment_faults(turn: Turn, intake: Intake, placed: Sequence[Patient]) -> list[Violation]:

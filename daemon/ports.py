@@ -4,10 +4,13 @@ from collections.abc import Collection, Sequence
 from datetime import date, datetime
 from typing import NamedTuple, Protocol
 
+from domain.agency import Agency
 from domain.decisions import Decision
 from domain.events import Event
 from domain.state import Kind, State, Write
 from domain.visits import Visit
+
+MOST_UNDECIDED = 10_000
 
 
 class UnknownAgency(Exception):
@@ -22,21 +25,49 @@ class IdReused(Exception):
     """An event with this id was stored before, with other content."""
 
 
+class QueueFull(Exception):
+    """The agency has `MOST_UNDECIDED` events waiting already."""
+
+
 class Superseded(Exception):
-    """Someone else has decided for this agency since its state was read."""
+    """Someone else has taken the agency's lease, or changed it since its state was read."""
 
 
 class Unavailable(Exception):
-    """Storage cannot be reached or written. Nothing was stored, and a retry is safe."""
+    """Storage cannot be reached or written. A retry is safe."""
+
+
+class Arrival(NamedTuple):
+    agency: str
+    event: Event
+    sender: str
+
+
+class Receipt(NamedTuple):
+    """`decision` is the JSON text of the decision, where a repeated event has one already."""
+
+    is_new: bool
+    decision: str | None = None
+
+
+Declined = UnknownAgency | IdReused | QueueFull
 
 
 class Entry(NamedTuple):
-    """A stored event. `decision` is its JSON text, once there is one."""
+    """A stored event that awaits its decision."""
 
     number: int
     event: Event
     received: datetime
-    decision: str | None = None
+    sender: str
+
+
+class Verdict(NamedTuple):
+    """A decision with its JSON text. The daily advance has no entry, and so no number."""
+
+    number: int | None
+    decision: Decision
+    text: str
 
 
 class Snapshot(NamedTuple):
@@ -51,25 +82,38 @@ class Store(Protocol):
 
     def agencies(self) -> list[str]: ...
 
-    def create(self, agency: str, records: Sequence[Write]) -> None: ...
+    def create(self, origin: Agency, opened: datetime, records: Sequence[Write]) -> None: ...
 
     def read(self, agency: str, kinds: Collection[Kind] | None = None) -> Snapshot:
         """Of the visits, only those recent enough for a rule to look at."""
 
+    def version(self, agency: str) -> int: ...
+
     def visits(self, agency: str, first: date, last: date) -> list[Visit]: ...
 
-    def accept(self, agency: str, event: Event, received: datetime) -> tuple[Entry, bool]:
-        """Store an event unless it is a repeat. Gives its entry, and whether it is new."""
+    def accept(self, arrivals: Sequence[Arrival], received: datetime) -> list[Receipt | Declined]:
+        """Store the events that are no repeats, in order."""
 
-    def entry(self, agency: str, event_id: str) -> Entry | None: ...
+    def decisions(self, agency: str, event_ids: Collection[str]) -> dict[str, str | None]:
+        """For those of the events that are stored, their decision if they have one."""
+
+    def log(self, agency: str, after: int, most: int) -> list[tuple[int, str]]:
+        """Decisions with their versions, in order."""
 
     def undecided(self, agency: str, most: int) -> list[Entry]:
         """In order of arrival."""
 
-    def commit(
-        self, agency: str, version: int, number: int | None, decision: Decision, text: str
-    ) -> None:
-        """Store the decision on entry `number` with its writes, as decision `version + 1`."""
+    def backlog(self) -> dict[str, int]:
+        """How many events await a decision, for each agency that has any."""
+
+    def claim(self, agency: str) -> int | None:
+        """Take or renew the agency's lease and give its version, unless another replica has it."""
+
+    def release(self) -> None:
+        """Give up every lease."""
+
+    def commit(self, agency: str, version: int, verdicts: Sequence[Verdict]) -> None:
+        """Store the decisions that follow `version`, with their writes, and renew the lease."""
 
 
 class Monitor(Protocol):

@@ -36,11 +36,16 @@ class Change(NamedTuple):
 
 
 class Solve(NamedTuple):
-    """One run of a solver. `gap` is its bound less its result."""
+    """One run of a solver. `gap` is its bound less its result.
+
+    It is `degraded` where it ran out of time, or failed with `error` and greedy stood in.
+    """
 
     purpose: Literal["admission", "cover"]
     seconds: float
     gap: int
+    degraded: Literal["overran", "failed"] | None = None
+    error: Exception | None = None
 
 
 @dataclass(frozen=True, slots=True)

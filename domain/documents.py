@@ -1,11 +1,12 @@
 """Reads and writes JSON documents. Every fault is reported with its field and its cause."""
 
 import json
+from array import array
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import fields, is_dataclass
 from difflib import get_close_matches
 from functools import cache
-from itertools import islice
+from itertools import accumulate, islice
 from typing import Any, TypeVar, get_args, get_type_hints
 
 from pydantic import TypeAdapter, ValidationError
@@ -19,6 +20,7 @@ from domain.events import Event, Referral
 T = TypeVar("T")
 
 MOST_FAULTS = 20
+MOST_NESTING = 32
 EVENT_TYPES: dict[str, type[Event]] = {
     name: kind for kind in get_args(Event) for name in get_args(get_type_hints(kind)["type"])
 }
@@ -56,7 +58,10 @@ class BadInput(Exception):
 def parse_json(data: bytes, first_line: int = 1) -> Any:
     """JSON in UTF-8, UTF-16 or UTF-32, with or without a byte-order mark."""
     try:
-        return json.loads(data, object_pairs_hook=_without_repeats)
+        text = data.decode(json.detect_encoding(data))
+        if _too_deep(text):
+            raise RecursionError
+        return json.loads(text, object_pairs_hook=_without_repeats)
     except UnicodeDecodeError as error:
         line = data.count(b"\n", 0, error.start) + first_line
         fault = Fault(f"line {line}", "is not UTF-8 or UTF-16 text: save the file as UTF-8")
@@ -64,7 +69,7 @@ def parse_json(data: bytes, first_line: int = 1) -> Any:
         line = error.lineno - 1 + first_line
         fault = Fault(f"line {line}, column {error.colno}", f"broken JSON: {error.msg}")
     except RecursionError:
-        fault = Fault("", "broken JSON: nested too deeply")
+        fault = Fault("", f"is nested too deeply: the limit is {MOST_NESTING} levels")
     except ValueError:
         fault = Fault("", "broken JSON: a number has too many digits")
     raise BadInput([fault])
@@ -118,6 +123,18 @@ def adapter(kind: Any) -> TypeAdapter[Any]:
     if kind not in _adapters:
         _adapters[kind] = TypeAdapter(kind)
     return _adapters[kind]
+
+
+def _too_deep(text: str) -> bool:
+    if text.count("[") + text.count("{") <= MOST_NESTING:
+        return False
+    outside_strings = "".join(text.replace("\\\\", "").replace('\\"', "").split('"')[::2])
+    steps = outside_strings.encode().translate(_BRACKETS, _NOT_BRACKETS)
+    return max(accumulate(array("b", steps)), default=0) > MOST_NESTING
+
+
+_BRACKETS = bytes.maketrans(b"[{]}", b"\x01\x01\xff\xff")
+_NOT_BRACKETS = bytes(set(range(256)) - set(b"[{]}"))
 
 
 def _refuse(faults: Iterator[Fault]) -> None:

@@ -8,7 +8,7 @@ from domain.agency import LARGEST_TEAM, MOST_NEEDS, Assignment, Caregiver, Patie
 from domain.fields import Date, Duration, Flag, Id, Instant, record
 from domain.travel import Travel
 
-VisitId = Annotated[str, Field(strict=True, max_length=8000)]
+VisitId = Annotated[str, Field(strict=True, max_length=700)]
 Crew = Annotated[tuple[Id, ...], Field(min_length=1, max_length=LARGEST_TEAM)]
 Chosen = Annotated[dict[Id, Assignment], Field(min_length=1, max_length=MOST_NEEDS)]
 """A coordinator's choice of assignment, by need."""
@@ -174,7 +174,6 @@ Event = (
 class Advance(Envelope):
     """A new day has begun. The daemon raises this itself; nobody can send it."""
 
-    id: Id = "advance"
     type: Literal["advance"] = "advance"
 
 

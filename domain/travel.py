@@ -15,6 +15,7 @@ EARTH_RADIUS_KM = 6371.0
 
 Point = tuple[Annotated[Number, Field(ge=-90, le=90)], Annotated[Number, Field(ge=-180, le=180)]]
 Leg = tuple[Id, Id, Minutes]
+Row = Annotated[tuple[Annotated[int, Field(ge=0, le=DAY)] | None, ...], Field(fail_fast=True)]
 
 
 @record
@@ -22,8 +23,8 @@ class Travel:
     """For a pair of places, a leg counts first, then the matrix, then the coordinates."""
 
     places: Annotated[tuple[Id, ...], Field(max_length=MOST_PLACES)] | None = None
-    minutes: tuple[tuple[Annotated[int, Field(ge=0, le=DAY)] | None, ...], ...] | None = None
-    legs: tuple[Leg, ...] | None = None
+    minutes: Annotated[tuple[Row, ...], Field(fail_fast=True)] | None = None
+    legs: Annotated[tuple[Leg, ...], Field(fail_fast=True)] | None = None
     coordinates: Annotated[dict[Id, Point], Field(max_length=MOST_PLACES)] | None = None
     speed_kmh: Annotated[Number, Field(ge=1, le=300)] | None = None
 

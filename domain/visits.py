@@ -4,6 +4,7 @@ from collections.abc import Container
 from dataclasses import replace
 from datetime import date
 from functools import lru_cache
+from hashlib import sha256
 from typing import Literal, Self
 from urllib.parse import quote
 
@@ -105,7 +106,9 @@ def visit_id(patient: str, need: str, suffix: date | str) -> str:
 
 @lru_cache(maxsize=8192)
 def _escaped(part: date | str) -> str:
-    return quote(str(part), safe="")
+    """Short enough for any database's index."""
+    escaped = quote(str(part), safe="")
+    return escaped if len(escaped) <= 200 else "+" + sha256(escaped.encode()).hexdigest()
 
 
 @record

@@ -8,6 +8,8 @@ from typing import Annotated
 
 import typer
 
+from homeround import cli_operations
+from homeround.cli_operations import AsJson, Db, Kafka
 from homeround.errors import CommandError
 
 app = typer.Typer(
@@ -34,7 +36,6 @@ def _positive(seconds: float | None) -> float | None:
 AgencyFile = Annotated[
     Path, typer.Argument(metavar="AGENCY", help="An agency document, or - for standard input.")
 ]
-AsJson = Annotated[bool, typer.Option("--json", help="Print JSON for programs.")]
 Now = Annotated[
     str | None, typer.Option(metavar="INSTANT", help="Start the clock at this instant.")
 ]
@@ -87,14 +88,16 @@ def serve(
         list[Path] | None,
         typer.Option(metavar="FILE", help="Create this agency unless the database has it."),
     ] = None,
-    db: Annotated[
-        str | None, typer.Option(metavar="URL", help="[default: sqlite:///homeround.db]")
-    ] = None,
+    db: Db = None,
+    kafka: Kafka = None,
     host: Host = None,
     port: Port = None,
     now: Now = None,
     time_limit: Annotated[
         float | None, typer.Option(help="Seconds of solving for one event.  [default: 10]")
+    ] = None,
+    retention_days: Annotated[
+        int | None, typer.Option(help="Delete visits and event details older than this.")
     ] = None,
     log_level: Annotated[
         str | None, typer.Option(help="debug, info, warning or error.  [default: info]")
@@ -108,6 +111,8 @@ def serve(
         read_settings(
             agency=agency,
             db=db,
+            kafka=kafka,
+            retention_days=retention_days,
             host=host,
             port=port,
             now=now,
@@ -134,6 +139,9 @@ def warm_up() -> None:
     from homeround.warming import warm
 
     warm()
+
+
+app.add_typer(cli_operations.app)
 
 
 def main() -> None:

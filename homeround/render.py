@@ -35,9 +35,8 @@ def solved(path: Path, result: Document) -> None:
     )
     count = f"{len(accepted)} of {len(accepted) + len(refused)}"
     say(f"{path}: {count} new patients accepted, {proof}", "bold")
-    say(
-        f"{result['travel_minutes']} minutes of travel a week; solved in {result['solve_seconds']:.2f} s"
-    )
+    travel, seconds = result["travel_minutes"], result["solve_seconds"]
+    say(f"{travel} minutes of travel a week; solved in {seconds:.2f} s")
     if new := [_assignment(a) for a in result["assignments"] if a["patient"] in accepted]:
         say()
         table(["Patient", "Need", "Caregivers", "Days", "Start"], new)

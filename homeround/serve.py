@@ -1,19 +1,29 @@
 """Wires the daemon together and runs it."""
 
+import gc
 import signal
 import socket
 import sys
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
+from datetime import timedelta
 from typing import NamedTuple
 
 import uvicorn
+from fastapi import FastAPI
 
+from adapters.http.access import Gate, is_loopback
 from adapters.http.app import create_app
-from adapters.monitoring import Metrics, configure_logs, log, log_failure
-from adapters.sql.database import Database, UnusableDatabase
+from adapters.kafka.connection import Service
+from adapters.kafka.intake import Intake
+from adapters.kafka.publisher import Publisher
+from adapters.monitoring import Metrics, configure_logs, log
+from adapters.sql.database import Database
+from adapters.sql.erasure import trim
+from adapters.sql.outbox import Outbox
 from adapters.sql.store import SqlStore
+from adapters.sql.tokens import Tokens
 from daemon import jobs
 from daemon.clocks import RealClock, SetClock
 from daemon.engine import Engine
@@ -25,6 +35,7 @@ from domain.documents import read_agency
 from homeround.errors import CommandError
 from homeround.offline import read_all
 from homeround.settings import Settings
+from homeround.storage import opened
 from homeround.warming import warm
 
 GRACE_SECONDS = 15
@@ -40,6 +51,8 @@ def serve_forever(settings: Settings) -> None:
         until_signalled() as stop,
         running(settings, read_all(settings.agency, read_agency)) as daemon,
     ):
+        # Visits are many and long-lived; looking through them for cycles so often is wasted.
+        gc.set_threshold(50_000, 20, 100)
         print(f"Homeround is ready at {daemon.url}", file=sys.stderr, flush=True)
         stop.wait()
 
@@ -57,38 +70,47 @@ def running(settings: Settings, agencies: list[Agency]) -> Iterator[Running]:
     """The daemon, ready. It answers reads and stores events while it is still warming up."""
     configure_logs(settings.log_level)
     with ExitStack() as stack:
-        listener = stack.enter_context(listen(settings.host, settings.port))
-        database, metrics = open_database(settings.db), Metrics()
-        stack.callback(database.close)
-        clock = SetClock(settings.now) if settings.now else RealClock()
-        engine = Engine(
-            Surroundings(SqlStore(database), metrics, clock, Policy(settings.time_limit))
+        database = stack.enter_context(
+            opened(settings.db, exclusive=True, create=True, patience=settings.lease_seconds / 2)
         )
-        try:
-            _create_missing(engine, agencies)
-            stack.callback(engine.stop)
-            stack.enter_context(_web_server(engine, metrics, listener))
-            warm()
-            engine.start()
-        except Unavailable as error:
-            raise CommandError(f"--db: {error}") from None
+        tokens, exposed = Tokens(database), not is_loopback(settings.host)
+        if exposed and not tokens.in_use():
+            raise CommandError(
+                f"--host: {settings.host} is beyond loopback, which needs tokens: "
+                "run `homeround token create` first"
+            )
+        listener = stack.enter_context(listen(settings.host, settings.port))
+        store, metrics = SqlStore(database, settings.lease_seconds), Metrics()
+        clock = SetClock(settings.now) if settings.now else RealClock()
+        engine = Engine(Surroundings(store, metrics, clock, Policy(settings.time_limit)))
+        _create_missing(engine, agencies)
 
-        def tick() -> None:
-            try:
-                engine.tick()
-            except Unavailable as error:
-                log_failure("timed job failed", error)
+        outbox, kafka = Outbox(database, store.holder), list[Service]()
+        if cluster := settings.cluster():
+            sessions = (
+                Publisher(cluster, engine, outbox),
+                Intake(cluster, engine, metrics, settings.lease_seconds),
+            )
+            kafka = [Service(s, lambda error: metrics.failed("", "kafka", error)) for s in sessions]
+        checks = {"kafka": lambda: all(service.healthy for service in kafka)} if kafka else {}
 
-        stack.enter_context(jobs.running({tick: jobs.TICK_SECONDS}))
+        # They stop in reverse: no more events, then the decisions in hand, then their publishing.
+        stack.callback(_guarded(metrics, store.release))
+        for publisher in kafka[:1]:
+            stack.enter_context(publisher)
+        stack.callback(engine.stop)
+        stack.enter_context(jobs.running(_timed_jobs(settings, database, engine, metrics, outbox)))
+        stack.enter_context(
+            _web_server(
+                create_app(engine, Gate(tokens, exposed), metrics.registry, checks), listener
+            )
+        )
+        for intake in kafka[1:]:
+            stack.enter_context(intake)
+        warm()
+        engine.start()
         host, port = listener.getsockname()[:2]
         yield Running(engine, f"http://{f'[{host}]' if ':' in host else host}:{port}")
-
-
-def open_database(url: str) -> Database:
-    try:
-        return Database(url)
-    except UnusableDatabase as error:
-        raise CommandError(f"--db: cannot use the database: {error}") from None
 
 
 def listen(host: str, port: int) -> socket.socket:
@@ -114,10 +136,50 @@ def _create_missing(engine: Engine, agencies: list[Agency]) -> None:
                 engine.create(agency)
 
 
+def _timed_jobs(
+    settings: Settings, database: Database, engine: Engine, metrics: Metrics, outbox: Outbox
+) -> dict[Callable[[], None], float]:
+    def count_queues() -> None:
+        metrics.queued.set(sum(engine.store.backlog().values()))
+        metrics.unpublished.set(outbox.size() if settings.kafka else 0)
+
+    def apply_retention() -> None:
+        before = engine.now() - timedelta(days=settings.retention_days or 0)
+        for agency in engine.store.agencies():
+            trim(database, agency, before, only_published=bool(settings.kafka))
+
+    timed = {engine.tick: jobs.TICK_SECONDS, count_queues: jobs.TICK_SECONDS}
+    if settings.retention_days:
+        timed[apply_retention] = jobs.RETENTION_SECONDS
+    if database.shared:
+        timed |= {
+            engine.look_around: jobs.REPLICA_SECONDS,
+            engine.renew_leases: settings.lease_seconds / 3,
+        }
+    return {_guarded(metrics, job): seconds for job, seconds in timed.items()}
+
+
+def _guarded(metrics: Metrics, job: Callable[[], None]) -> Callable[[], None]:
+    """A job that rides out an outage, and reports it once."""
+    failing = False
+
+    def run() -> None:
+        nonlocal failing
+        try:
+            job()
+            failing = False
+        except Unavailable as error:
+            if not failing:
+                metrics.failed("", "storage", error)
+            failing = True
+
+    return run
+
+
 @contextmanager
-def _web_server(engine: Engine, metrics: Metrics, listener: socket.socket) -> Iterator[None]:
+def _web_server(app: FastAPI, listener: socket.socket) -> Iterator[None]:
     config = uvicorn.Config(
-        create_app(engine, metrics.registry),
+        app,
         log_level="critical",  # its messages would quote requests
         access_log=False,
         server_header=False,

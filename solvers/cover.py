@@ -37,28 +37,28 @@ class Covered(NamedTuple):
     bound: int
 
 
-def cover(vacancies: Vacancies, deadline: Deadline, seed: int = 0) -> Covered:
+def cover(vacancies: Vacancies, deadline: Deadline, seed: int = 0, greedy: bool = False) -> Covered:
     problem = vacancies.problem()
     if not problem.calendars:
         return Covered([], 0)
     instance = Instance(problem, seed)
     live = np.flatnonzero(instance.weights).tolist()
-    by_day = defaultdict(list)
-    for unit in live:
-        by_day[vacancies.visits[unit].day if len(live) > ALL_AT_ONCE else 0].append(unit)
     if not live:
         return Covered([], 0)
-    with deadline.halting(instance.model):
-        groups = [_solve(instance, units, deadline) for units in by_day.values()]
-        while not _independent(groups):
-            pairs = (pair for pair in combinations(groups, 2) if not _independent(list(pair)))
-            entangled = {group for pair in pairs for group in pair} or set(groups)
-            units = np.flatnonzero(sum(group.weights for group in entangled)).tolist()
-            groups = [group for group in groups if group not in entangled]
-            groups.append(_solve(instance, units, deadline))
-    placed = instance.placements(_union(groups))
+    best = Incumbent(instance, instance.weights, deadline)
+    if not greedy:
+        by_day = defaultdict(list)
+        for unit in live:
+            by_day[vacancies.visits[unit].day if len(live) > ALL_AT_ONCE else 0].append(unit)
+        with deadline.halting(instance.model):
+            groups = _solve_apart(instance, list(by_day.values()), deadline)
+        best.offer(_union(groups))
+        best.limit(sum(group.bound for group in groups))
+    if not best.settled:
+        best.take_in_turn()
+    placed = instance.placements(best.chosen)
     visits = [_staffed(vacancies, vacancies.visits[u], *places) for u, places in placed.items()]
-    return Covered(visits, sum(group.bound for group in groups))
+    return Covered(visits, best.bound)
 
 
 def explain_uncovered(vacancies: Vacancies) -> dict[str, tuple[Reason, ...]]:
@@ -72,6 +72,17 @@ def explain_uncovered(vacancies: Vacancies) -> dict[str, tuple[Reason, ...]]:
         reasons = reasons or [jointly_impossible(patient.id, [len(visit.open_seats)])]
         found[visit.id] = tuple(replace(reason, visit=visit.id) for reason in reasons)
     return found
+
+
+def _solve_apart(instance: Instance, days: list[list[int]], deadline: Deadline) -> list[Incumbent]:
+    groups = [_solve(instance, units, deadline) for units in days]
+    while not _independent(groups):
+        pairs = [pair for pair in combinations(groups, 2) if not _independent(list(pair))]
+        entangled = [g for g in groups if any(g in pair for pair in pairs)] or groups
+        units = np.flatnonzero(sum(group.weights for group in entangled)).tolist()
+        groups = [group for group in groups if group not in entangled]
+        groups.append(_solve(instance, units, deadline))
+    return groups
 
 
 def _solve(instance: Instance, units: list[int], deadline: Deadline) -> Incumbent:

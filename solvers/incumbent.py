@@ -7,6 +7,8 @@ from solvers.kernels import branching
 from solvers.kernels.tables import Array
 from solvers.model import Instance
 
+GREEDY_WORK = 2_000_000
+
 
 class Incumbent:
     """Where only a value of at least `wanted` is of use, a bound below that ends the search."""
@@ -53,6 +55,12 @@ class Incumbent:
         if complete:
             self.bound = self.value
         return complete
+
+    def take_in_turn(self) -> None:
+        """Place each unit that is left out at its cheapest: the heaviest first, then in order."""
+        left = np.flatnonzero((self.weights > 0) & ~self.instance.accepted(self.chosen))
+        for unit in left[np.argsort(-self.weights[left], kind="stable")]:
+            self._rebuild(self.chosen, np.array([unit]), GREEDY_WORK)
 
     def rework(self, units: Array, work: int) -> None:
         """Search every way to place these units, with all the others left where they are."""

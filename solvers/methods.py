@@ -17,7 +17,7 @@ from solvers.partition import partition
 from solvers.pool import Pool
 from solvers.problem import Answer, Problem
 
-Method = Literal["auto", "lbbd", "lns"]
+Method = Literal["auto", "lbbd", "lns", "greedy"]
 
 # Effort is in work: a unit is about ten nanoseconds.
 BRANCHING_WORK = 500_000
@@ -37,9 +37,16 @@ def solve(
     instance = Instance(problem, seed)
     if not instance.weights.any():
         return Answer()
-    with deadline.halting(instance.model):
-        best = Incumbent(instance, instance.weights, deadline)
-        chosen = search(best, method, in_turn)
+    best, chosen = Incumbent(instance, instance.weights, deadline), instance.empty()
+    if method != "greedy":
+        with deadline.halting(instance.model):
+            chosen = search(best, method, in_turn)
+    if method == "greedy" or (
+        deadline.passed and instance.value(chosen, best.weights) < best.bound
+    ):
+        best.offer(chosen)
+        best.take_in_turn()
+        chosen = best.chosen
     value = instance.value(chosen, instance.weights)
     return Answer(instance.placements(chosen), value, best.bound)
 

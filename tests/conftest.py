@@ -3,6 +3,8 @@ from hypothesis import HealthCheck, settings
 
 from solvers.warm_up import warm_up
 
+pytest_plugins = ["tests.support.services"]
+
 settings.register_profile(
     "quick", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
 )

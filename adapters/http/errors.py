@@ -9,9 +9,22 @@ from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect
 
 from adapters.monitoring import log_failure
-from daemon.ports import AgencyExists, IdReused, Unavailable, UnknownAgency
+from daemon.ports import (
+    MOST_UNDECIDED,
+    AgencyExists,
+    IdReused,
+    QueueFull,
+    Unavailable,
+    UnknownAgency,
+)
 from domain.consistency import Fault
 from domain.documents import BadInput
+
+_HEADERS = {
+    401: {"WWW-Authenticate": "Bearer"},
+    429: {"Retry-After": "1"},
+    503: {"Retry-After": "1"},
+}
 
 
 class Problem(Exception):
@@ -21,15 +34,14 @@ class Problem(Exception):
 
     def response(self, **more: object) -> Response:
         body = {"error": self.code, "detail": self.detail, **more}
-        retry = {"Retry-After": "1"} if self.status in (429, 503) else None
-        return JSONResponse(body, self.status, retry)
+        return JSONResponse(body, self.status, _HEADERS.get(self.status))
 
 
 def answer_errors(app: FastAPI) -> None:
     handler: Callable[[Request, Exception], Awaitable[Response]] = _answer
     for kind in (
         Problem, BadInput, RequestValidationError, HTTPException, ClientDisconnect,
-        UnknownAgency, AgencyExists, IdReused, Unavailable, Exception,
+        UnknownAgency, AgencyExists, IdReused, QueueFull, Unavailable, Exception,
     ):  # fmt: skip
         app.add_exception_handler(kind, handler)
 
@@ -60,6 +72,8 @@ def _problem(error: Exception) -> Problem:
             return Problem(404, "unknown_agency", f'there is no agency "{error}"')
         case AgencyExists():
             return Problem(409, "agency_exists", f'the agency "{error}" exists: events change it')
+        case QueueFull():
+            return Problem(429, "queue_full", f"{MOST_UNDECIDED} events await a decision already")
         case IdReused():
             return Problem(
                 409, "id_reused", f'id: "{error}" was used for an event with other content'

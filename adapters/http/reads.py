@@ -2,11 +2,13 @@
 
 from collections import defaultdict
 from typing import Annotated, Any
+from urllib.parse import quote
 
-from fastapi import APIRouter, Query
+from fastapi import APIRouter, Query, Response
 from fastapi.responses import JSONResponse
 
-from adapters.http.requests import AgencyId
+from adapters.http.access import Readable
+from adapters.http.errors import Problem
 from daemon.engine import Engine
 from domain.consistency import Fault
 from domain.decisions import visit_document
@@ -17,20 +19,21 @@ from domain.violations import Violation
 from domain.visits import Status
 
 MOST_DAYS = 3660
+MOST_DECISIONS = 1000
 
 
 def read_routes(engine: Engine) -> APIRouter:
     router = APIRouter(prefix="/v1/agencies/{agency}", tags=["reads"])
 
     @router.get("")
-    def agency(agency: AgencyId) -> JSONResponse:
+    def agency(agency: Readable) -> JSONResponse:
         """The agency document as of now."""
         state = engine.view(agency, ["travel", "caregiver", "patient"])
         return JSONResponse(dump(state.document(state.today(engine.now()))))
 
     @router.get("/visits")
     def visits(
-        agency: AgencyId,
+        agency: Readable,
         first: Annotated[Date | None, Query(alias="from")] = None,
         last: Annotated[Date | None, Query(alias="to")] = None,
         patient: str | None = None,
@@ -59,7 +62,7 @@ def read_routes(engine: Engine) -> APIRouter:
         return JSONResponse({"visits": found})
 
     @router.get("/waiting-list")
-    def waiting_list(agency: AgencyId) -> dict[str, Any]:
+    def waiting_list(agency: Readable) -> dict[str, Any]:
         """Who waits, in order of their turn, and why."""
         state = engine.view(agency, ["patient", "refusal"])
         waiting = [
@@ -75,11 +78,42 @@ def read_routes(engine: Engine) -> APIRouter:
         return {"waiting": waiting}
 
     @router.get("/conflicts")
-    def conflicts(agency: AgencyId) -> dict[str, Any]:
+    def conflicts(agency: Readable) -> dict[str, Any]:
         """The rules that the standing week or a dated visit breaks."""
         return {"conflicts": [dump(c) for c in _conflicts(engine.view(agency, ["conflicts"]))]}
 
+    @router.get("/events/{event:path}")
+    def decision(agency: Readable, event: str) -> Response:
+        """The event's decision, or 202 while it has none yet."""
+        found = engine.store.decisions(agency, [event] if event.isprintable() else [])
+        if not found:
+            engine.store.version(agency)
+            raise Problem(404, "unknown_event", "the agency has no event with this id")
+        return (
+            Response(found[event], media_type="application/json")
+            if found[event]
+            else stored(agency, event)
+        )
+
+    @router.get("/decisions")
+    def decisions(
+        agency: Readable,
+        after: Annotated[int, Query(ge=0, le=2**62)] = 0,
+        limit: Annotated[int, Query(ge=1, le=MOST_DECISIONS)] = 100,
+    ) -> Response:
+        """The log: decisions whose `version` is above `after`, oldest first."""
+        version = engine.store.version(agency)
+        texts = ",".join(text for _, text in engine.store.log(agency, after, limit))
+        return Response(
+            f'{{"version":{version},"decisions":[{texts}]}}', media_type="application/json"
+        )
+
     return router
+
+
+def stored(agency: str, event: str) -> Response:
+    location = f"/v1/agencies/{quote(agency, safe='')}/events/{quote(event, safe='')}"
+    return JSONResponse({"event": event, "status": "stored"}, 202, {"Location": location})
 
 
 def _conflicts(state: State) -> list[Violation]:

@@ -1,25 +1,38 @@
-"""Reads what a request brings: an agency's id, and a JSON body of limited size."""
+"""Reads and describes the JSON bodies of requests."""
 
 from collections.abc import Callable
-from typing import Annotated, Any, TypeVar
+from typing import Any, TypeVar, get_args
 
-from fastapi import Depends, Request
+from fastapi import Request
 from fastapi.concurrency import run_in_threadpool
+from pydantic import TypeAdapter
 
 from adapters.http.errors import Problem
-from daemon.ports import UnknownAgency
-from domain.documents import parse_json
+from domain.agency import Agency
+from domain.documents import adapter, parse_json
+from domain.events import Event, Referral
 
 T = TypeVar("T")
 
 
-async def _agency_id(agency: str) -> str:
-    if not agency.isprintable() or len(agency) > 200:
-        raise UnknownAgency(ascii(agency[:60]))
-    return agency
+def json_body(*kinds: type) -> dict[str, Any]:
+    """Describes a route's body for OpenAPI. Routes read bodies themselves, for better messages."""
+    options = [{"$ref": f"#/components/schemas/{kind.__name__}"} for kind in kinds]
+    return {
+        "requestBody": {
+            "required": True,
+            "content": {"application/json": {"schema": {"anyOf": options}}},
+        }
+    }
 
 
-AgencyId = Annotated[str, Depends(_agency_id)]
+def document_schemas() -> dict[str, Any]:
+    kinds: list[Any] = [(k, "validation", adapter(k)) for k in (Agency, Referral, *get_args(Event))]
+    _, found = TypeAdapter.json_schemas(kinds, ref_template="#/components/schemas/{model}")
+    schemas: dict[str, Any] = found["$defs"]
+    for kind in get_args(Event):
+        schemas[kind.__name__]["required"].append("type")
+    return schemas
 
 
 async def read_body(request: Request, reader: Callable[[Any], T], most_bytes: int) -> T:

@@ -1,9 +1,7 @@
 """Routes that take documents: new agencies, events and referrals to quote."""
 
 import asyncio
-from dataclasses import replace
-from typing import Any
-from urllib.parse import quote
+from typing import Any, get_args
 
 from anyio import CapacityLimiter, to_thread
 from fastapi import APIRouter, Request, Response
@@ -11,14 +9,18 @@ from fastapi.concurrency import run_in_threadpool
 from fastapi.responses import JSONResponse
 
 from adapters.files import MOST_BYTES
+from adapters.http.access import Caller, Readable, Writable, sender_of
 from adapters.http.errors import Problem
-from adapters.http.requests import AgencyId, read_body
+from adapters.http.reads import stored
+from adapters.http.requests import json_body, read_body
 from daemon.engine import Engine
 from domain.agency import Agency
 from domain.consistency import Fault
 from domain.documents import BadInput, read_agency, read_event, read_referral
+from domain.events import Event, Referral
 
 MOST_EVENT_BYTES = 8 * 1024 * 1024
+MOST_QUOTES_WAITING = 100
 LONGEST_WAIT_SECONDS = 120
 
 
@@ -27,8 +29,8 @@ def write_routes(engine: Engine) -> APIRouter:
     # Slow work has threads of its own, and so cannot use up those that reads need.
     quoting, creating = CapacityLimiter(4), CapacityLimiter(16)
 
-    @router.put("", status_code=201)
-    async def create(agency: AgencyId, request: Request) -> dict[str, str]:
+    @router.put("", status_code=201, openapi_extra=json_body(Agency))
+    async def create(agency: Writable, request: Request) -> dict[str, str]:
         """Create the agency from its document, and place those of its patients who wait."""
 
         def read(document: Any) -> Agency:
@@ -47,44 +49,36 @@ def write_routes(engine: Engine) -> APIRouter:
         await to_thread.run_sync(create_and_settle, limiter=creating)
         return {"id": agency}
 
-    @router.post("/events", status_code=202)
-    async def submit(agency: AgencyId, request: Request, wait: bool = False) -> Response:
+    @router.post("/events", status_code=202, openapi_extra=json_body(*get_args(Event)))
+    async def submit(
+        agency: Writable, caller: Caller, request: Request, wait: bool = False
+    ) -> Response:
         """202 once the event is durable; with `wait`, 200 and its decision."""
         event = await read_body(request, read_event, MOST_EVENT_BYTES)
         if event.agency not in (None, agency):
             raise BadInput(
                 [Fault("agency", f'is "{event.agency}", but the address says "{agency}"')]
             )
-        decided = await run_in_threadpool(engine.submit, agency, replace(event, agency=None))
-        if wait:
-            done, _ = await asyncio.wait(
-                [asyncio.wrap_future(decided)], timeout=LONGEST_WAIT_SECONDS
-            )
-            if done:
-                return Response(decided.result(), media_type="application/json")
-        return _stored(agency, event.id)
+        decided = await run_in_threadpool(engine.submit, agency, event, sender_of(caller))
+        try:
+            if wait:
+                done, _ = await asyncio.wait(
+                    [asyncio.wrap_future(decided)], timeout=LONGEST_WAIT_SECONDS
+                )
+                if done:
+                    return Response(decided.result(), media_type="application/json")
+        finally:
+            decided.cancel()
+        return stored(agency, event.id)
 
-    @router.get("/events/{event:path}", tags=["reads"])
-    def decision(agency: AgencyId, event: str) -> Response:
-        """The event's decision, or 202 while it has none yet."""
-        entry = engine.store.entry(agency, event if event.isprintable() else "")
-        if entry is None:
-            raise Problem(404, "unknown_event", "the agency has no event with this id")
-        if entry.decision is None:
-            return _stored(agency, event)
-        return Response(entry.decision, media_type="application/json")
-
-    @router.post("/quotes")
-    async def quotes(agency: AgencyId, request: Request) -> JSONResponse:
+    @router.post("/quotes", openapi_extra=json_body(Referral))
+    async def quotes(agency: Readable, request: Request) -> JSONResponse:
         """Options for a referral, or why there are none. Nothing changes."""
         referral = await read_body(request, read_referral, MOST_EVENT_BYTES)
+        if quoting.statistics().tasks_waiting >= MOST_QUOTES_WAITING:
+            raise Problem(429, "busy", f"{MOST_QUOTES_WAITING} quotes are waiting already")
         return JSONResponse(
             await to_thread.run_sync(engine.quote, agency, referral, limiter=quoting)
         )
 
     return router
-
-
-def _stored(agency: str, event: str) -> Response:
-    location = f"/v1/agencies/{quote(agency, safe='')}/events/{quote(event, safe='')}"
-    return JSONResponse({"event": event, "status": "stored"}, 202, {"Location": location})

@@ -2,20 +2,42 @@
 
 from datetime import date, datetime
 
-from sqlalchemy import BigInteger, DateTime, Index, Integer, Table, Text, UniqueConstraint
+from sqlalchemy import (
+    BigInteger,
+    DateTime,
+    Double,
+    Index,
+    Integer,
+    Table,
+    Text,
+    UniqueConstraint,
+    text,
+)
 from sqlmodel import Field, SQLModel
 
 # SQLite numbers rows by itself only where the key's type is exactly INTEGER.
 SERIAL = BigInteger().with_variant(Integer(), "sqlite")
+INSTANT = DateTime(timezone=True)
+_UNDECIDED = text("version IS NULL")
 
 
 class AgencyRow(SQLModel, table=True):
-    """`version` counts decisions. A writer that has missed one cannot commit."""
+    """`version` counts decisions. Only the `holder` of the lease can commit the next.
+
+    The log of decisions is also the outbox: those up to `published` have been sent. Those up to
+    `trimmed` have been cut down by retention. `origin` is the document that opened the agency.
+    """
 
     __tablename__ = "agency"
 
     id: str = Field(primary_key=True, sa_type=Text)
     version: int = Field(sa_type=BigInteger)
+    published: int = Field(sa_type=BigInteger)
+    trimmed: int = Field(sa_type=BigInteger)
+    holder: str | None = Field(sa_type=Text)
+    held_until: float = Field(sa_type=Double)
+    opened: datetime = Field(sa_type=INSTANT)
+    origin: str | None = Field(sa_type=Text)
 
 
 class RecordRow(SQLModel, table=True):
@@ -42,12 +64,22 @@ class VisitRow(SQLModel, table=True):
 
 
 class EventRow(SQLModel, table=True):
-    """Inbox and log in one. The daily advance has a decision here too, but no `id` or `body`."""
+    """Inbox and log in one. The daily advance has no `id` or `body`.
+
+    Erasure and retention empty `body` but keep the row, so that a repeat still changes nothing.
+    """
 
     __tablename__ = "event"
     __table_args__ = (
         UniqueConstraint("agency", "id", name="event_identity"),
-        Index("event_by_version", "agency", "version"),
+        Index("event_by_version", "agency", "version", unique=True),
+        Index(
+            "event_undecided",
+            "agency",
+            "number",
+            sqlite_where=_UNDECIDED,
+            postgresql_where=_UNDECIDED,
+        ),
         {"sqlite_autoincrement": True},
     )
 
@@ -55,12 +87,28 @@ class EventRow(SQLModel, table=True):
     agency: str = Field(foreign_key="agency.id", sa_type=Text)
     id: str | None = Field(sa_type=Text)
     body: str | None = Field(sa_type=Text)
-    received: datetime = Field(sa_type=DateTime(timezone=True))
+    received: datetime = Field(sa_type=INSTANT)
+    sender: str = Field(sa_type=Text)
     version: int | None = Field(sa_type=BigInteger)
+    decided: datetime | None = Field(sa_type=INSTANT)
     decision: str | None = Field(sa_type=Text)
+
+
+class TokenRow(SQLModel, table=True):
+    """Only a hash of the secret is kept. No `agency` means all of them."""
+
+    __tablename__ = "token"
+
+    id: str = Field(primary_key=True, sa_type=Text)
+    digest: str = Field(unique=True, sa_type=Text)
+    name: str = Field(sa_type=Text)
+    agency: str | None = Field(sa_type=Text)
+    can_write: bool
+    revoked: bool
 
 
 AGENCY: Table = SQLModel.metadata.tables["agency"]
 RECORD: Table = SQLModel.metadata.tables["record"]
 VISIT: Table = SQLModel.metadata.tables["visit"]
 EVENT: Table = SQLModel.metadata.tables["event"]
+TOKEN: Table = SQLModel.metadata.tables["token"]

@@ -2,17 +2,17 @@
 
 import threading
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 
 import pytest
-from prometheus_client.parser import text_string_to_metric_families
 
-from daemon import covering, jobs, worker
+from daemon import covering, jobs, ports, worker
+from solvers import methods
 from solvers.cover import Covered
 from tests.support.build import WORKDAYS, agency, at, caregiver, fixed, need, patient
-from tests.support.daemons import served, until
+from tests.support.daemons import NORTH, metric, send, served, until
 from tests.support.office import codes, instant, iso
 
-NORTH = "/v1/agencies/north"
 SICK = {
     "id": "s1",
     "type": "sick_call",
@@ -30,25 +30,6 @@ def north():
 
 def admission(name, **more):
     return {"id": f"admit/{name}", "type": "admission", "patient": patient(name, **more)}
-
-
-def send(http, event, base=NORTH):
-    response = http.post(f"{base}/events", json=event, params={"wait": "true"})
-    assert response.status_code == 200, response.text
-    return response.json()
-
-
-def metric(http, name, **labels):
-    samples = (
-        s
-        for family in text_string_to_metric_families(http.get("/metrics").text)
-        for s in family.samples
-    )
-    return sum(
-        s.value
-        for s in samples
-        if s.name == f"homeround_{name}" and labels.items() <= s.labels.items()
-    )
 
 
 @pytest.fixture
@@ -211,20 +192,50 @@ def test_a_long_solve_blocks_neither_reads_nor_other_agencies(http, monkeypatch)
     assert send(http, SICK)["outcome"] == "applied"
 
 
-def test_an_answer_that_fails_the_checker_is_never_stored(http, monkeypatch):
-    def send_the_sick_one(vacancies, *_):
-        return Covered(
-            [
-                type(v)(**{f: getattr(v, f) for f in v.__slots__} | {"team": ("a",)})
-                for v in vacancies.visits
-            ],
-            1,
-        )
+def break_cover(monkeypatch, greedy_too):
+    real = covering.cover
+
+    def send_the_sick_one(vacancies, deadline, seed, greedy):
+        if greedy and not greedy_too:
+            return real(vacancies, deadline, seed, greedy)
+        return Covered([replace(visit, team=("a",)) for visit in vacancies.visits], 1)
 
     monkeypatch.setattr(covering, "cover", send_the_sick_one)
+
+
+def test_a_solver_that_fails_degrades_to_the_greedy_answer(http, monkeypatch):
+    break_cover(monkeypatch, greedy_too=False)
+    monkeypatch.setattr(methods, "search", lambda *_: 1 / 0)
+    assert send(http, SICK)["changes"][0]["visit"]["caregivers"] == ["b"]
+    assert send(http, admission("p"))["outcome"] == "accepted"
+    assert metric(http, "degraded_solves_total", cause="failed") == 2
+
+
+def test_a_solver_that_overruns_gives_what_it_has(tmp_path):
+    crowd = [patient(f"p{n}", need(days=WORKDAYS)) for n in range(40)]
+    with served(tmp_path, agency([caregiver("a")], crowd), time_limit=1e-6) as http:
+        assert 37 <= metric(http, "waiting_patients") <= 38
+        assert metric(http, "degraded_solves_total", cause="overran") == 1
+
+
+def test_an_answer_that_fails_the_checker_is_never_stored(http, monkeypatch):
+    break_cover(monkeypatch, greedy_too=True)
     assert codes(send(http, SICK)) == ["internal_error"]
     assert metric(http, "failures_total", stage="decide") == 1
     assert send(http, admission("p"))["outcome"] == "accepted"
+
+
+def test_input_past_a_limit_is_refused(http, monkeypatch):
+    assert http.post(f"{NORTH}/events", content=b" " * (9 << 20)).status_code == 413
+    assert (
+        "32 levels" in http.post(f"{NORTH}/events", content=b"[" * 33 + b"]" * 33).json()["detail"]
+    )
+    assert send(http, admission("p", name="[" * 40 + '"'))["outcome"] == "accepted"
+    many = admission("q", needs=[need(name=str(n)) for n in range(13)])
+    assert "needs: may hold at most 12" in http.post(f"{NORTH}/events", json=many).json()["detail"]
+    assert http.get(f"{NORTH}/visits?from=2000-01-01&to=2100-01-01").status_code == 422
+    monkeypatch.setattr(ports, "MOST_UNDECIDED", 0)
+    assert http.post(f"{NORTH}/events", json=SICK).status_code == 429
 
 
 def test_a_restart_restores_everything_without_solving_and_catches_up(tmp_path):

@@ -1,4 +1,6 @@
-"""What every store must do."""
+"""What every store must do. Each test runs on SQLite and on PostgreSQL."""
+
+import time
 
 import pytest
 from alembic.autogenerate import compare_metadata
@@ -6,72 +8,135 @@ from alembic.runtime.migration import MigrationContext
 from sqlmodel import SQLModel
 
 from adapters.sql.database import Database, UnusableDatabase
+from adapters.sql.outbox import Outbox
 from adapters.sql.store import SqlStore
+from daemon import ports
 from daemon.decide import decide
-from daemon.ports import AgencyExists, IdReused, Superseded, UnknownAgency
+from daemon.ports import Arrival, Receipt, Verdict
 from daemon.turn import Policy
-from domain.documents import read_event
+from domain.documents import read_agency, read_event
 from domain.state import State
 from tests.support.build import agency, caregiver, fixed
+from tests.support.daemons import until
 from tests.support.office import Office
+
+NORTH = agency([caregiver("a")], [fixed("p", "a", "09:00"), fixed("q", "a", "11:00")])
 
 
 @pytest.fixture
-def database(tmp_path):
-    database = Database(f"sqlite:///{tmp_path}/store.db")
+def database(any_database):
+    database = Database(any_database, patience=0.5)
     yield database
     database.close()
 
 
 @pytest.fixture
 def office():
-    return Office(agency([caregiver("a")], [fixed("p", "a", "09:00"), fixed("q", "a", "11:00")]))
+    return Office(NORTH)
 
 
 @pytest.fixture
 def store(database, office):
-    store = SqlStore(database)
-    store.create("north", office.state.records())
+    store = SqlStore(database, lease_seconds=0.5)
+    store.create(read_agency(NORTH), office.now, office.state.records())
     return store
 
 
-def discharge(name, event="e"):
-    return read_event({"id": event, "type": "discharge", "patient": name})
+def discharge(name, event="e", of="north"):
+    return Arrival(of, read_event({"id": event, "type": "discharge", "patient": name}), "tester")
 
 
 def contents(state):
     return {(kind, key): value for kind, key, value in state.records()}
 
 
-def test_a_decision_is_stored_with_its_effect(store, office):
-    entry, is_new = store.accept("north", discharge("p"), office.now)
-    assert (is_new, store.undecided("north", 10)) == (True, [entry])
-    store.commit("north", 0, entry.number, office.apply(entry.event), "{}")
+def test_decisions_are_stored_with_their_effect_and_enter_the_outbox(store, database, office):
+    store.accept([discharge("p", "1"), discharge("q", "2")], office.now)
+    entries = store.undecided("north", 10)
+    assert [(e.event.id, e.sender, e.received) for e in entries] == [
+        (n, "tester", office.now) for n in "12"
+    ]
+    assert (store.backlog(), store.claim("north")) == ({"north": 2}, 0)
+    store.commit(
+        "north", 0, [Verdict(e.number, office.apply(e.event), e.event.id) for e in entries]
+    )
     records, version = store.read("north")
-    assert (contents(State(records)), version) == (contents(office.state), 1)
-    assert (store.undecided("north", 10), store.entry("north", "e").decision) == ([], "{}")
+    assert (contents(State(records)), version) == (contents(office.state), 2)
+    assert (store.backlog(), store.decisions("north", ["1", "x"])) == ({}, {"1": "1"})
+    outbox = Outbox(database, store.holder)
+    outbox.mark({"north": 1})
+    assert (outbox.due(), outbox.size(), store.log("north", 1, 10)) == ({"north": 1}, 1, [(2, "2")])
 
 
 def test_a_writer_that_missed_a_decision_commits_nothing(store, office):
-    first, second = (store.accept("north", discharge(name, name), office.now)[0] for name in "pq")
+    store.accept([discharge("p", "1"), discharge("q", "2")], office.now)
+    first, second = store.undecided("north", 10)
     stale = decide(office.state, second.event, office.now, Policy())
-    store.commit("north", 0, first.number, office.apply(first.event), "{}")
-    with pytest.raises(Superseded):
-        store.commit("north", 0, second.number, stale, "{}")
+    store.commit(
+        "north", store.claim("north"), [Verdict(first.number, office.apply(first.event), "{}")]
+    )
+    with pytest.raises(ports.Superseded):
+        store.commit("north", 0, [Verdict(second.number, stale, "{}")])
     assert contents(State(store.read("north").records)) == contents(office.state)
 
 
-def test_ids_are_unique_within_an_agency_only(store, office):
-    entry, _ = store.accept("north", discharge("p"), office.now)
-    assert store.accept("north", discharge("p"), office.now) == (entry, False)
-    with pytest.raises(IdReused):
-        store.accept("north", discharge("q"), office.now)
-    with pytest.raises(UnknownAgency):
-        store.accept("south", discharge("q"), office.now)
-    with pytest.raises(AgencyExists):
-        store.create("north", [])
-    store.create("south", office.state.records())
-    assert store.accept("south", discharge("q"), office.now)[1]
+def test_a_lease_keeps_others_out_until_it_lapses_and_then_its_old_holder(store, database, office):
+    if not database.shared:
+        with pytest.raises(UnusableDatabase, match="another daemon"):
+            _ = [Database(str(database.url), exclusive=True) for _ in range(2)]
+        return
+    other, patient_one = SqlStore(database, lease_seconds=60), SqlStore(database, lease_seconds=60)
+    store.accept([discharge("p")], office.now)
+    (entry,) = store.undecided("north", 10)
+    assert store.claim("north") == 0
+    until(lambda: other.claim("north") == 0)
+    assert (store.claim("north"), patient_one.claim("north")) == (None, None)
+    with pytest.raises(ports.Superseded):
+        store.commit("north", 0, [Verdict(entry.number, office.apply(entry.event), "{}")])
+    other.release()
+    assert patient_one.claim("north") == 0
+
+
+def test_a_transaction_that_fails_or_stalls_leaves_nothing_behind(store, database):
+    def tamper(then):
+        with database.writing() as connection:
+            connection.exec_driver_sql("UPDATE agency SET version = 7")
+            then()
+
+    with pytest.raises(ZeroDivisionError):
+        tamper(lambda: 1 / 0)
+    if database.shared:  # as when a replica is paused while it holds a row's lock
+        with pytest.raises(ports.Unavailable):
+            tamper(lambda: store.claim("north") == 0 and time.sleep(0.1))
+    assert store.version("north") == 0
+
+
+def test_repeats_reused_ids_unknown_agencies_and_a_full_queue(store, office, monkeypatch):
+    monkeypatch.setattr(ports, "MOST_UNDECIDED", 2)
+    arrivals = [
+        discharge("p"),
+        discharge("p"),
+        discharge("q"),
+        discharge("q", of="south"),
+        discharge("q", "2"),
+        discharge("q", "3"),
+        discharge("p"),
+    ]
+    answers = [a if isinstance(a, Receipt) else type(a) for a in store.accept(arrivals, office.now)]
+    new, repeat = Receipt(is_new=True), Receipt(is_new=False)
+    assert answers == [
+        new,
+        repeat,
+        ports.IdReused,
+        ports.UnknownAgency,
+        new,
+        ports.QueueFull,
+        repeat,
+    ]
+    with pytest.raises(ports.AgencyExists):
+        store.create(read_agency(NORTH), office.now, [])
+    store.create(read_agency(NORTH | {"id": "south"}), office.now, office.state.records())
+    assert store.accept([discharge("q", of="south")], office.now) == [new]
 
 
 def test_the_migrations_build_the_tables_that_the_code_expects(database):

@@ -2,19 +2,12 @@
 
 import json
 import os
-import subprocess
 
 import pytest
 
 from tests.support.build import WORKDAYS, agency, caregiver, fixed, need, patient
-from tests.support.daemons import COMMAND, Process, until
+from tests.support.daemons import Process, run, until
 from tests.support.office import iso
-
-
-def run(*arguments, **more):
-    return subprocess.run(
-        [*COMMAND, *map(str, arguments)], capture_output=True, text=True, check=False, **more
-    )
 
 
 @pytest.fixture

@@ -1,12 +1,14 @@
 """Real daemons on loopback: one inside the test's process, and one as a process of its own."""
 
 import re
+import socket
 import subprocess
 import sys
 import time
 from contextlib import contextmanager
 
 import httpx
+from prometheus_client.parser import text_string_to_metric_families
 
 from domain.documents import read_agency
 from homeround.serve import running
@@ -14,6 +16,7 @@ from homeround.settings import Settings
 from tests.support.office import iso
 
 COMMAND = [sys.executable, "-m", "homeround"]
+NORTH = "/v1/agencies/north"
 
 
 @contextmanager
@@ -78,3 +81,33 @@ class Process:
     def __exit__(self, *_):
         self.http.close()
         self.kill()
+
+
+def send(http, event, base=NORTH, **more):
+    response = http.post(f"{base}/events", json=event, params={"wait": "true"}, **more)
+    assert response.status_code == 200, response.text
+    return response.json()
+
+
+def metric(http, name, **labels):
+    samples = (
+        s
+        for family in text_string_to_metric_families(http.get("/metrics").text)
+        for s in family.samples
+    )
+    return sum(
+        s.value
+        for s in samples
+        if s.name == f"homeround_{name}" and labels.items() <= s.labels.items()
+    )
+
+
+def run(*arguments, **more):
+    return subprocess.run(
+        [*COMMAND, *map(str, arguments)], capture_output=True, text=True, check=False, **more
+    )
+
+
+def free_port():
+    with socket.create_server(("127.0.0.1", 0)) as listener:
+        return listener.getsockname()[1]

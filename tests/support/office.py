@@ -5,13 +5,12 @@ from itertools import count
 from zoneinfo import ZoneInfo
 
 from daemon.decide import decide
-from daemon.horizon import advance_due, open_agency
+from daemon.horizon import advance_due, advance_event, open_agency
 from daemon.quoting import quote
 from daemon.turn import Policy
 from domain.clock import wall_minute
 from domain.decisions import decision_document, visit_document
 from domain.documents import dump, read_agency, read_event, read_referral
-from domain.events import Advance
 from domain.rules.dated import check_state
 
 
@@ -37,7 +36,7 @@ class Office:
     def go_to(self, when):
         self.now = (instant(when) if isinstance(when, str) else when).astimezone(UTC)
         if advance_due(self.state, self.now):
-            decision = self.apply(Advance())
+            decision = self.apply(advance_event(self.state, self.now))
             self.state.forget_old_visits()
             return decision
         return None

@@ -1,4 +1,4 @@
-"""Agencies, their records, visits and events."""
+"""Agencies, their records, visits and events, and tokens."""
 
 import sqlalchemy as sa
 from alembic import op
@@ -20,6 +20,12 @@ def upgrade() -> None:
         "agency",
         sa.Column("id", sa.Text, primary_key=True),
         sa.Column("version", sa.BigInteger, nullable=False),
+        sa.Column("published", sa.BigInteger, nullable=False),
+        sa.Column("trimmed", sa.BigInteger, nullable=False),
+        sa.Column("holder", sa.Text),
+        sa.Column("held_until", sa.Double, nullable=False),
+        sa.Column("opened", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("origin", sa.Text),
     )
     op.create_table(
         "record",
@@ -45,9 +51,28 @@ def upgrade() -> None:
         sa.Column("id", sa.Text),
         sa.Column("body", sa.Text),
         sa.Column("received", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("sender", sa.Text, nullable=False),
         sa.Column("version", sa.BigInteger),
+        sa.Column("decided", sa.DateTime(timezone=True)),
         sa.Column("decision", sa.Text),
         sa.UniqueConstraint("agency", "id", name="event_identity"),
         sqlite_autoincrement=True,
     )
-    op.create_index("event_by_version", "event", ["agency", "version"])
+    op.create_index("event_by_version", "event", ["agency", "version"], unique=True)
+    undecided = sa.text("version IS NULL")
+    op.create_index(
+        "event_undecided",
+        "event",
+        ["agency", "number"],
+        sqlite_where=undecided,
+        postgresql_where=undecided,
+    )
+    op.create_table(
+        "token",
+        sa.Column("id", sa.Text, primary_key=True),
+        sa.Column("digest", sa.Text, nullable=False, unique=True),
+        sa.Column("name", sa.Text, nullable=False),
+        sa.Column("agency", sa.Text),
+        sa.Column("can_write", sa.Boolean, nullable=False),
+        sa.Column("revoked", sa.Boolean, nullable=False),
+    )

@@ -1,0 +1,112 @@
+"""How to reach Kafka, and how to keep at it."""
+
+import logging
+import threading
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field
+from typing import Any
+
+from kafka import KafkaAdminClient, KafkaConsumer, KafkaProducer
+from kafka.errors import KafkaError
+
+TIMEOUT_MS = 5_000
+FIRST_RETRY_SECONDS, LAST_RETRY_SECONDS = 0.2, 5.0
+PARTITIONS = 12
+
+# The client's own messages may quote records, and failures are reported where they are handled.
+logging.getLogger("kafka").setLevel(logging.CRITICAL + 1)
+
+
+@dataclass(frozen=True)
+class Cluster:
+    """`security` holds the client's TLS and SASL options."""
+
+    servers: str
+    events: str = "homeround.events"
+    decisions: str = "homeround.decisions"
+    dead_letters: str = "homeround.dead-letters"
+    group: str = "homeround"
+    security: dict[str, Any] = field(default_factory=dict, repr=False)
+
+    def options(self) -> dict[str, Any]:
+        return {
+            "bootstrap_servers": [server.strip() for server in self.servers.split(",")],
+            "client_id": "homeround",
+            "bootstrap_timeout_ms": TIMEOUT_MS,
+            "reconnect_backoff_max_ms": 1_000,
+            **self.security,
+        }
+
+    def producer(self) -> Any:
+        return KafkaProducer(
+            **self.options(),
+            enable_idempotence=True,
+            acks="all",
+            max_block_ms=TIMEOUT_MS,
+            request_timeout_ms=TIMEOUT_MS,
+            delivery_timeout_ms=2 * TIMEOUT_MS,
+        )
+
+    def consumer(self, group: str, session_seconds: float = 10) -> Any:
+        return KafkaConsumer(
+            **self.options(),
+            group_id=group,
+            enable_auto_commit=False,
+            auto_offset_reset="earliest",
+            session_timeout_ms=int(1000 * max(session_seconds, 6)),
+            heartbeat_interval_ms=1_000,
+            fetch_max_wait_ms=200,
+            metrics_enabled=False,
+        )
+
+    def create_topics(self) -> None:
+        """Where the cluster does not allow this, its administrator has made them."""
+        admin = KafkaAdminClient(**self.options())
+        try:
+            missing = {self.events, self.decisions, self.dead_letters} - set(admin.list_topics())
+            for topic in sorted(missing):
+                with suppress(KafkaError):
+                    partitions = 1 if topic == self.dead_letters else PARTITIONS
+                    admin.create_topics(
+                        {topic: {"num_partitions": partitions}}, timeout_ms=TIMEOUT_MS
+                    )
+        finally:
+            admin.close()
+
+
+def deliver(producer: Any, records: Sequence[tuple[str, bytes | None, bytes]]) -> None:
+    """Send (topic, key, value) records in order, and return only once the broker has them all."""
+    for pending in [producer.send(topic, value, key) for topic, key, value in records]:
+        pending.get(timeout=3 * TIMEOUT_MS / 1000)
+
+
+class Service:
+    """Runs `session` on a thread until stopped, and again after each failure, with back-off."""
+
+    def __init__(
+        self, session: Callable[["Service"], None], on_failure: Callable[[Exception], None]
+    ) -> None:
+        self._session, self._on_failure = session, on_failure
+        self._thread = threading.Thread(target=self._run, name="kafka", daemon=True)
+        self.stopping = threading.Event()
+        self.healthy = False
+
+    def __enter__(self) -> "Service":
+        self._thread.start()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.stopping.set()
+        self._thread.join(2 * TIMEOUT_MS / 1000)
+
+    def _run(self) -> None:
+        pause = FIRST_RETRY_SECONDS
+        while not self.stopping.is_set():
+            try:
+                self._session(self)
+            except Exception as error:
+                pause = FIRST_RETRY_SECONDS if self.healthy else min(2 * pause, LAST_RETRY_SECONDS)
+                self.healthy = False
+                self._on_failure(error)
+                self.stopping.wait(pause)

@@ -1,0 +1,31 @@
+"""Runs a solver for a decision, and falls back on the greedy answer where it fails."""
+
+import time
+from collections.abc import Callable
+from typing import Literal, TypeVar
+
+from daemon.turn import Turn
+from domain.decisions import Solve
+from solvers.deadline import Deadline
+
+T = TypeVar("T")
+
+
+def solved(
+    turn: Turn,
+    purpose: Literal["admission", "cover"],
+    attempt: Callable[[bool, Deadline], tuple[T, int]],
+) -> T:
+    """`attempt(greedy, deadline)` gives a result that the checker has passed, and its gap.
+
+    A search that runs out of time needs no fallback: it is never worse than its greedy start.
+    """
+    began, deadline = time.perf_counter(), turn.deadline()
+    try:
+        result, gap = attempt(False, deadline)
+        report = Solve(purpose, 0, gap, "overran" if gap and deadline.passed else None)
+    except Exception as error:
+        result, gap = attempt(True, turn.deadline())
+        report = Solve(purpose, 0, gap, "failed", error)
+    turn.solves.append(report._replace(seconds=time.perf_counter() - began))
+    return result

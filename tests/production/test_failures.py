@@ -1,0 +1,215 @@
+"""Kills, pauses, outages and a full disk: nothing acknowledged is lost, or decided twice."""
+
+import json
+import os
+import random
+import resource
+import signal
+import threading
+import time
+from collections import Counter, defaultdict
+from contextlib import ExitStack, suppress
+
+import httpx
+import pytest
+
+from adapters.sql.database import Database
+from adapters.sql.store import SqlStore
+from domain.clock import wall_minute
+from domain.documents import dump, read_agency
+from domain.rules.dated import check_state
+from domain.rules.standing import check_agency
+from domain.state import State
+from simulation.agencies import generate_agency
+from simulation.histories import demand_of, generate_history
+from simulation.profiles import PRESETS
+from tests.support.build import SHARED, agency, caregiver, patient
+from tests.support.daemons import NORTH, Process, run, until
+from tests.support.office import iso
+from tests.support.services import Topics
+
+KILLS = int(os.environ.get("HOMEROUND_TEST_KILLS", "4"))
+NOW = iso("01-04 06:00")
+
+
+def generated(name, caregivers, weeks):
+    found = generate_agency(PRESETS["hospice"], caregivers, name=name)
+    events = generate_history(found, demand_of(PRESETS["hospice"], found, load=4), weeks)
+    return dump(found), [dump(event) for event in events]
+
+
+def history():
+    if not SHARED.is_dir():
+        return generated("hospice", 10, 26)
+    lines = (SHARED / "cases/hospice/history.jsonl").read_text().splitlines()
+    return json.loads((SHARED / "cases/hospice/agency.json").read_text()), [
+        json.loads(x) for x in lines
+    ]
+
+
+def as_record(event):
+    return event["agency"].encode(), json.dumps(event).encode()
+
+
+def acknowledged(http, event, timeout=2):
+    with suppress(httpx.TransportError):
+        return (
+            http.post(
+                f"/v1/agencies/{event['agency']}/events", json=event, timeout=timeout
+            ).status_code
+            == 202
+        )
+    return False
+
+
+def assert_nothing_lost(url, topics, events):
+    """Each event has one decision, published just as it is stored, and every week is valid."""
+    database, expected = Database(url), Counter((e["agency"], e["id"]) for e in events)
+    store = SqlStore(database)
+
+    def stored():
+        return [
+            json.loads(text) for name in store.agencies() for _, text in store.log(name, 0, 10**6)
+        ]
+
+    def of_events(decisions):
+        return [d for d in decisions if d["type"] != "advance"]
+
+    def on_the_topic():
+        copies = defaultdict(list)
+        for decision in of_events(
+            json.loads(r.value) for r in topics.read(topics.cluster.decisions)
+        ):
+            copies[decision["agency"], decision["event"]].append(decision)
+        return copies.keys() == expected.keys() and copies
+
+    copies, log = until(on_the_topic, 120), stored()
+    assert Counter((d["agency"], d["event"]) for d in of_events(log)) == expected
+    assert max(Counter((d["agency"], d["event"]) for d in log).values()) == 1
+    assert all(copy == d for d in of_events(log) for copy in copies[d["agency"], d["event"]])
+    assert [d for d in log if any(r["code"] == "internal_error" for r in d["reasons"])] == []
+    for name in store.agencies():
+        state = State(store.read(name).records)
+        assert check_state(state, wall_minute(state.progress.now, state.zone)) == []
+        assert (
+            check_agency(read_agency(dump(state.document(state.today(state.progress.now))))) == []
+        )
+    database.close()
+
+
+def test_kills_at_random_moments(topics, tmp_path):
+    document, events = history()
+    (tmp_path / "agency.json").write_text(json.dumps(document))
+    url, rng, left = f"sqlite:///{tmp_path}/kill.db", random.Random(KILLS), list(events)
+    options = ("--db", url, "--now", NOW, "--agency", tmp_path / "agency.json")
+    env = topics.env | {"HOMEROUND_LEASE_SECONDS": "1"}
+    for life in range(KILLS):
+        with Process(tmp_path / f"{life}.log", *options, env=env) as daemon:
+            share = len(left) // (KILLS - life + 1)
+            for _ in range(share // 2):
+                assert acknowledged(daemon.http, left.pop(0), timeout=30)
+            killer = threading.Timer(rng.uniform(0, 0.01 * share), daemon.child.kill)
+            killer.start()
+            while len(left) > len(events) * (KILLS - life) // (KILLS + 1) and acknowledged(
+                daemon.http, left[0]
+            ):
+                left.pop(0)
+            killer.join()
+        # What was acknowledged arrives once more over Kafka, to be cut off in its turn.
+        topics.produce(map(as_record, events[: len(events) - len(left)][-share:]))
+    with Process(tmp_path / "last.log", *options, env=env):
+        topics.produce(map(as_record, left))
+        assert_nothing_lost(url, topics, events)
+
+
+def test_two_replicas_through_a_pause_two_outages_and_a_kill(stand_in, postgres, tmp_path):
+    topics, url = Topics(stand_in.address), postgres.new_database()
+    document, own = generated("any", 4, 5)
+    names = [f"agency{n}" for n in range(20)]
+    events = [event | {"agency": name} for event in own for name in names]
+    phases = [events[len(events) * n // 5 : len(events) * (n + 1) // 5] for n in range(5)]
+
+    def submit(phase, *replicas):
+        """Half the agencies over Kafka, and the others over HTTP to any replica that answers."""
+        topics.produce([as_record(e) for e in phase if e["agency"] in names[:10]])
+        for turn, event in enumerate(e for e in phase if e["agency"] in names[10:]):
+            until(lambda: acknowledged(replicas[turn // 3 % len(replicas)].http, event))  # noqa: B023
+
+    def readiness(replica):
+        return replica.http.get("/readyz").json()["checks"]
+
+    with ExitStack() as stack:
+        env = topics.env | {"HOMEROUND_LEASE_SECONDS": "2"}
+        one, two = (
+            stack.enter_context(Process(tmp_path / name, "--db", url, "--now", NOW, env=env))
+            for name in "12"
+        )
+        for turn, name in enumerate(names):
+            assert (one, two)[turn % 2].http.put(
+                f"/v1/agencies/{name}", json=document | {"id": name}
+            ).status_code == 201
+        submit(phases[0], one, two)
+
+        one.child.send_signal(signal.SIGSTOP)
+        submit(phases[1], two)
+        for name in names[10:]:  # decided although the paused replica held leases
+            last = [e for e in phases[1] if e["agency"] == name][-1]
+            assert (
+                two.http.post(f"/v1/agencies/{name}/events?wait=true", json=last).status_code == 200
+            )
+        one.child.send_signal(signal.SIGCONT)
+        submit(phases[2], one, two)
+
+        with stand_in.down():
+            until(lambda: not readiness(one)["kafka"])
+        submit(phases[3], one, two)
+        with postgres.down():
+            assert not readiness(two)["database"]
+            assert not acknowledged(two.http, phases[4][-1], timeout=30)
+            assert two.http.get("/metrics").status_code == 200
+        until(lambda: all(readiness(two).values()))
+
+        submit(phases[4][: len(phases[4]) // 2], one, two)
+        one.kill()
+        submit(phases[4][len(phases[4]) // 2 :], two)
+        assert_nothing_lost(url, topics, events)
+
+
+@pytest.mark.skipif(
+    not hasattr(resource, "prlimit"), reason="needs Linux, to limit a process's file size"
+)
+def test_a_full_disk_gives_an_error_and_not_an_acknowledgement(tmp_path):
+    (tmp_path / "agency.json").write_text(json.dumps(agency([caregiver("a")])))
+    event = {"id": "e", "type": "admission", "patient": patient("p")}
+    options = ("--db", f"sqlite:///{tmp_path}/full.db", "--agency", tmp_path / "agency.json")
+    with Process(tmp_path / "log", *options) as daemon:
+        _, most = resource.prlimit(daemon.child.pid, resource.RLIMIT_FSIZE)
+        resource.prlimit(daemon.child.pid, resource.RLIMIT_FSIZE, (0, most))
+        refused = daemon.http.post(f"{NORTH}/events", json=event)
+        assert (refused.status_code, refused.json()["error"]) == (503, "unavailable")
+        assert daemon.http.get(f"{NORTH}/events/e").status_code == 404
+        resource.prlimit(daemon.child.pid, resource.RLIMIT_FSIZE, (most, most))
+        assert (
+            daemon.http.post(f"{NORTH}/events?wait=true", json=event).json()["outcome"]
+            == "accepted"
+        )
+
+        second = run("serve", "--port", 0, *options)
+        assert (second.returncode, "another daemon is using" in second.stderr) == (2, True)
+
+
+def test_stopping_finishes_the_event_in_hand(tmp_path, monkeypatch):
+    from daemon import worker
+    from tests.support.daemons import served
+
+    in_hand, decide = threading.Event(), worker.decide
+    with served(tmp_path, agency([caregiver("a")])) as http:
+        monkeypatch.setattr(
+            worker, "decide", lambda *a: in_hand.set() or time.sleep(1) or decide(*a)
+        )
+        http.post(f"{NORTH}/events", json={"id": "e", "type": "admission", "patient": patient("p")})
+        assert in_hand.wait(30)
+    assert (
+        "accepted"
+        in SqlStore(Database(f"sqlite:///{tmp_path}/test.db")).decisions("north", ["e"])["e"]
+    )
