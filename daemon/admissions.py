@@ -13,7 +13,7 @@ from daemon.turn import Turn, refusal
 from domain.agency import Need, Patient
 from domain.clock import shifted
 from domain.events import Admission, Discharge, UndoDischarge
-from domain.standing import care_ends
+from domain.standing import care_ends, stand_ins
 from domain.state import Departure
 from domain.visits import Reason
 
@@ -44,7 +44,10 @@ def admit(turn: Turn, event: Admission) -> None:
 def applicant(turn: Turn, patient: Patient, first_day: date | None) -> Patient:
     """The patient as they join the waiting list."""
     wanted = first_day or patient.first_day or shifted(turn.date_at(turn.moment), 1)
-    patient = replace(patient, first_day=max(wanted, turn.today))
+    met = (*patient.stand_ins, *stand_ins(turn.state.visits_of(patient.id), turn.state.caregivers))
+    patient = replace(
+        patient, first_day=max(wanted, turn.today), stand_ins=tuple(dict.fromkeys(met))
+    )
     first_weekday = turn.state.settings.week_starts
     for need in patient.needs:
         ends = care_ends(patient, need, patient.first_day, first_weekday)
@@ -71,6 +74,21 @@ def _with_early_discharge(turn: Turn, patient: Patient) -> Patient:
 def discharge(turn: Turn, event: Discharge) -> None:
     state, name = turn.state, event.patient
     earlier = state.departures.get(name)
+    if (
+        name not in state.patients
+        and earlier
+        and earlier.patient
+        and (event.last_day or date.min) >= turn.today
+    ):
+        state.put("departure", name, replace(earlier, at=turn.at, last_day=event.last_day))
+        _reinstate(
+            turn,
+            earlier.patient,
+            min(filter(None, [event.last_day, earlier.planned_last_day])),
+            earlier,
+        )
+        use_room(turn)
+        return
     if name not in state.patients:
         known = earlier or Departure(at=turn.at)
         state.put(
@@ -87,7 +105,10 @@ def discharge(turn: Turn, event: Discharge) -> None:
             if visit.date == last_day and visit.start > turn.wall(turn.moment):
                 turn.put_visit(replace(visit, cancelled="coordinator"))
     planned = earlier.planned_last_day if earlier else patient.last_day
-    departure = Departure(at=turn.at, last_day=last_day, planned_last_day=planned)
+    as_it_was = earlier.patient if earlier and earlier.patient else patient
+    departure = Departure(
+        at=turn.at, last_day=last_day, patient=as_it_was, planned_last_day=planned
+    )
     staying = None
     if last_day and last_day >= turn.today:
         staying = replace(patient.between(None, last_day), last_day=last_day)
@@ -96,7 +117,7 @@ def discharge(turn: Turn, event: Discharge) -> None:
     else:
         state.put("departure", name, departure)
         if patient.last_day and last_day and patient.last_day < last_day:
-            _reinstate(turn, patient, min(last_day, planned or date.max))
+            _reinstate(turn, patient, min(last_day, planned or date.max), departure)
         else:
             amend(turn, staying)
     use_room(turn)
@@ -117,12 +138,12 @@ def undo_discharge(turn: Turn, event: UndoDischarge) -> None:
             "nothing_to_undo", f'patient: no recent discharge of "{event.patient}" is known'
         )
     turn.state.put("departure", patient.id, None)
-    _reinstate(turn, patient, departure.planned_last_day)
+    _reinstate(turn, patient, departure.planned_last_day, departure)
     use_room(turn)
     turn.reasons += refusal_of(turn, patient.id)
 
 
-def _reinstate(turn: Turn, patient: Patient, last_day: date | None) -> None:
+def _reinstate(turn: Turn, patient: Patient, last_day: date | None, departure: Departure) -> None:
     """Carry a patient's care on to `last_day`, in their old place if that is still free."""
     current = turn.state.patients.get(patient.id)
     ended, patient = patient.last_day, replace(patient, last_day=last_day)
@@ -139,11 +160,16 @@ def _reinstate(turn: Turn, patient: Patient, last_day: date | None) -> None:
     def extended(need: Need, keep_team: bool) -> Need:
         if not need.assignments:
             return need
+        was = departure.patient and departure.patient.need(need.id)
+        if keep_team and was and was.between(turn.today, ended) == need.between(turn.today, ended):
+            need = was  # nothing has changed since, so what was arranged for later still holds
         *earlier, final = need.assignments
-        if final.last_day == ended:
-            ends = care_ends(patient, need, final.first_day, first_weekday)
-            final = replace(final, last_day=ends)
-        need = need.assigned([*earlier, final])
+        ends = care_ends(patient, need, final.first_day, first_weekday)
+        final = replace(final, last_day=None if final.last_day == ended else final.last_day)
+        need = need.assigned([*earlier, final]).between(None, ends)
+        if not need.assignments:
+            return need
+        final = need.assignments[-1]
         if keep_team:
             return need if current else need.between(turn.today, None)
         lost = shifted(ended, 1) if current and ended else turn.today

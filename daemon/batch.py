@@ -42,7 +42,11 @@ def solve_agency(
         "refused": [
             {"patient": p.id, "reasons": [dump(r) for r in reasons[p.id]]} for p in refused
         ],
-        "conflicts": [dump(conflict) for conflict in check_agency(agency)],
+        "conflicts": [
+            dump(c)
+            for c in check_agency(agency)
+            if c.code != "unmet_need" or c.patient not in placed
+        ],
         "solve_seconds": round(time.perf_counter() - began, 4),
     }
 

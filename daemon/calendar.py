@@ -19,21 +19,25 @@ def lay_out(turn: Turn, patient: Patient, days: range) -> list[str]:
     return made
 
 
-def follow_plan(turn: Turn, name: str, afresh: bool = False) -> list[str]:
+def follow_plan(turn: Turn, name: str, same_stay: bool = False) -> list[str]:
     """Bring the patient's visits that have not begun in line with their assignments.
 
-    Cover and moves are kept while the promise behind them is unchanged, unless `afresh`. Returns
-    the ids of the visits that were made or reset, which may yet clash with cover or absence.
+    Cover and moves are kept while the promise behind them is unchanged. Within the `same_stay`,
+    urgent and postponed visits also come back once nothing cancels them any more. Returns the ids
+    of the visits that were made or reset, which may yet clash with cover or absence.
     """
     state, patient = turn.state, turn.state.patients.get(name)
     days = range(day_of(turn.today), day_of(state.progress.horizon) + 1)
     due = {visit.id: visit for visit in _promised(turn, patient, days)} if patient else {}
-    touched = []
     for visit in turn.ahead(state.visits_of(name)):
-        if not visit.cancelled and (cause := _cancellation(turn, patient, visit, due, days)):
+        cause = _cancellation(turn, patient, visit, due, days)
+        if cause and not visit.cancelled:
             turn.put_visit(replace(visit, cancelled=cause, reasons=()))
-        elif afresh and patient and not visit.cancelled and visit.id not in due:
-            turn.put_visit(_under_new_plan(visit.without(visit.team, turn.minute), patient))
+        elif patient and not cause and (visit.urgent or visit.usual_start <= turn.minute):
+            returns = same_stay and visit.cancelled in ("hold", "discharge")
+            if returns or not (visit.cancelled or _suits(visit, patient)):
+                turn.put_visit(_vacant(visit, patient))
+    touched = []
     for key, promise in due.items():
         old = state.visits.get(key)
         if promise.cancelled or (
@@ -47,7 +51,7 @@ def follow_plan(turn: Turn, name: str, afresh: bool = False) -> list[str]:
             if old is None or old.cancelled:
                 continue
             promise = replace(promise, start=old.start, team=(None,) * len(promise.team))
-        if old is None or old.cancelled or afresh or _promise(old) != _promise(promise):
+        if old is None or old.cancelled or _promise(old) != _promise(promise):
             turn.put_visit(promise)
             touched.append(key)
     return touched
@@ -57,12 +61,21 @@ def _promise(visit: Visit) -> tuple[object, ...]:
     return visit.usual_team, visit.usual_start, visit.minutes, visit.place
 
 
-def _under_new_plan(visit: Visit, patient: Patient) -> Visit:
-    """An urgent or postponed visit, vacant, at the patient's place and with the need's seats."""
-    need = patient.need(visit.need)
-    seats = need.caregivers_needed if need else len(visit.team)
-    usual = visit.usual_team if len(visit.usual_team) == seats else (None,) * seats
-    return replace(visit, place=patient.place, team=(None,) * seats, usual_team=usual)
+def _suits(visit: Visit, patient: Patient) -> bool:
+    return (visit.place, len(visit.team)) == (patient.place, _seats(visit, patient))
+
+
+def _vacant(visit: Visit, patient: Patient) -> Visit:
+    """An urgent or postponed visit that is owed afresh, at the patient's place as it now is."""
+    nobody = (None,) * _seats(visit, patient)
+    usual = visit.usual_team if len(visit.usual_team) == len(nobody) else nobody
+    return replace(
+        visit, place=patient.place, team=nobody, usual_team=usual, cancelled=None, reasons=()
+    )
+
+
+def _seats(visit: Visit, patient: Patient) -> int:
+    return next(need.caregivers_needed for need in patient.needs if need.id == visit.need)
 
 
 def _cancellation(
@@ -83,9 +96,10 @@ def _cancellation(
 
 
 def on_hold(turn: Turn, patient: Patient, minute: int) -> bool:
-    if (hold := patient.hold) is None or minute < turn.wall(hold.since):
-        return False
-    return hold.resumes is None or minute < turn.wall(hold.resumes)
+    return any(
+        turn.wall(since) <= minute and (resumes is None or minute < turn.wall(resumes))
+        for since, resumes in (patient.hold.stays if patient.hold else ())
+    )
 
 
 def _promised(turn: Turn, patient: Patient, days: range) -> Iterator[Visit]:

@@ -6,6 +6,7 @@ from typing import Any, Literal, cast
 from daemon.guards import standing_conflicts
 from daemon.turn import Turn
 from domain.rules import dated, standing
+from domain.rules.clock_changes import squeezed_visits
 from domain.state import Write
 from domain.violations import Violation, worse
 
@@ -65,7 +66,8 @@ def _check(turn: Turn, subject: Subject, around: dated.Days | None) -> list[Viol
     if who == "caregiver":
         if scope == "week":
             return standing_conflicts(turn, name)
-        return dated.caregiver_violations(state, name, turn.minute, around=around)
+        found = dated.caregiver_violations(state, name, turn.minute, around=around)
+        return [*found, *squeezed_visits(state, name, turn.minute)]
     if scope == "dates" or name not in state.patients:
         return dated.patient_violations(state, name, turn.minute, around)
     weekly = standing.patient_violations(state.patients[name], state.caregivers, turn.today)

@@ -7,10 +7,11 @@ from typing import Any
 
 from daemon import admissions, assigning, horizon, plans, single_visits, staffing
 from daemon.conflicts import review_conflicts
+from daemon.ordering import keep_order
 from daemon.turn import BrokenRule, Policy, Refusal, Turn
 from domain import events
 from domain.decisions import Change, Decision
-from domain.state import ONLY, State
+from domain.state import ONLY, State, Write
 from domain.violations import Violation
 
 _HANDLERS: dict[type, Callable[[Turn, Any], None]] = {
@@ -36,19 +37,28 @@ _HANDLERS: dict[type, Callable[[Turn, Any], None]] = {
 
 
 def decide(
-    state: State, event: events.Event | events.Advance, now: datetime, policy: Policy
+    state: State,
+    event: events.Event | events.Advance,
+    now: datetime,
+    policy: Policy,
+    received: datetime | None = None,
 ) -> Decision:
     """Work out what an event changes. The state is left as it was: apply the decision's writes.
 
     Raises `BrokenRule` where the checker rejects the result.
     """
     now = max(now.astimezone(UTC), state.progress.now)
-    turn = Turn(state, policy, now, event.at or now)
+    turn = Turn(state, policy, now, event.at or max(received or now, state.progress.now))
+    progress = state.progress
     with state.draft() as draft:
         try:
+            keep_order(turn, event)
             _HANDLERS[type(event)](turn, event)
         except Refusal as refusal:
-            return Decision(event.id, event.type, now, "rejected", reasons=refusal.reasons)
+            clock = (Write("progress", ONLY, replace(progress, now=now)),)
+            return Decision(
+                event.id, event.type, now, "rejected", reasons=refusal.reasons, writes=clock
+            )
         conflicts = review_conflicts(turn, draft.differences())
         state.put("progress", ONLY, replace(state.progress, now=now))
         differences = draft.differences()

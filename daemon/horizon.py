@@ -2,19 +2,18 @@
 
 from dataclasses import fields, replace
 from datetime import UTC, date, datetime, timedelta
-from itertools import groupby
 
 from daemon.admissions import depart
 from daemon.calendar import lay_out
 from daemon.conflicts import review_conflicts
 from daemon.guards import Guard
-from daemon.placing import amend, openings, use_room
+from daemon.placing import amend, openings, queued, use_room
 from daemon.turn import Policy, Turn
 from domain.agency import Agency, Need, Patient, Settings
 from domain.clock import DAY, date_of, day_of, shifted, week_start
 from domain.events import Advance
 from domain.orders import spread, weekly_visits
-from domain.standing import care_ends, stand_ins
+from domain.standing import bookings, care_ends, stand_ins
 from domain.state import DAYS_REMEMBERED, ONLY, Departure, Progress, State, Write
 
 HORIZON_DAYS = 28
@@ -152,9 +151,14 @@ def _new_day_for(turn: Turn, old: Patient, had_cover: set[str]) -> None:
     patient, hold = replace(old, needs=needs, stand_ins=met), old.hold
     if hold and hold.resumes and turn.date_at(hold.resumes) < today:
         patient = replace(patient, hold=None)
-    elif hold and not hold.resumes and hold.kept_until < today and hold.since <= turn.now:
-        had_place = any(need.assignments for need in needs)
-        patient = replace(patient.unassigned(), displaced=old.displaced or had_place)
+    elif hold and hold.kept_until < today and hold.since <= turn.now:
+        back = hold.resumes and turn.date_at(hold.resumes)
+        if not back or any(
+            (b.assignment.first_day or today) < back > today for b in bookings([patient])
+        ):
+            had_place = any(need.assignments for need in needs)
+            patient = replace(patient.unassigned(), displaced=old.displaced or had_place)
+            patient = queued(turn, replace(patient, first_day=back)) if back else patient
     if patient.needs != old.needs:
         amend(turn, patient)
     elif patient != old:
@@ -177,6 +181,5 @@ def _tapered(turn: Turn, need: Need) -> Need:
     left = weekly_visits(need.order)[max(done, 0) :]
     if not 0 < max(left, default=0) < need.days_a_week:
         return need
-    order = ", ".join(f"{visits}w{len(list(weeks))}" for visits, weeks in groupby(left))
     fewer = need.assigned(replace(a, days=spread(a.days, max(left))) for a in need.assignments)
-    return replace(fewer, order=order, order_start=date_of(this_week), per_week=None)
+    return replace(fewer, per_week=max(left))

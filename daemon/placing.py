@@ -106,6 +106,12 @@ def intake_for(
         first_day=day,
         former={**lost, **(former or {})},
         diary={name: _exceptions(turn, name, day, own) for name in state.caregivers},
+        away={
+            name
+            for name, absences in state.absences.items()
+            for a in absences
+            if a.start < (day_of(day) + 1) * DAY and a.end >= (day_of(day) + LOOK_AHEAD_DAYS) * DAY
+        },
         sturdy=True,
     )
 
@@ -171,19 +177,19 @@ def _follows_others(turn: Turn, fault: Violation, since: date) -> bool:
     return any(turn.state.visits[key].date < since for key in fault.visits)
 
 
-def enter(turn: Turn, patient: Patient, afresh: bool = False) -> list[str]:
+def enter(turn: Turn, patient: Patient, same_stay: bool = False) -> list[str]:
     """Store a patient as changed, with their visits. Returns those that were made or reset."""
     if not patient.unplaced:
         patient = replace(patient, waiting_since=None, displaced=False, first_day=None)
     turn.state.put("refusal", patient.id, None)
     turn.put_patient(patient)
-    return follow_plan(turn, patient.id, afresh)
+    return follow_plan(turn, patient.id, same_stay)
 
 
-def amend(turn: Turn, patient: Patient, afresh: bool = False, keep_promises: bool = True) -> None:
+def amend(turn: Turn, patient: Patient, keep_promises: bool = True) -> None:
     """Enter a changed patient. Any of their visits that the usual team cannot make needs cover."""
     guard = Guard(turn, patient.assigned_caregivers, [patient.id])
-    guard.mend(enter(turn, patient, afresh), keep_promises)
+    guard.mend(enter(turn, patient, same_stay=True), keep_promises)
 
 
 def queued(turn: Turn, patient: Patient, displaced: bool = False) -> Patient:

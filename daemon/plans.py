@@ -10,7 +10,8 @@ from daemon.turn import Refusal, Turn, refusal
 from domain.agency import Hold, Need, Patient
 from domain.clock import shifted
 from domain.events import HoldCare, PlanChange, ResumeCare
-from domain.standing import care_ends
+from domain.orders import weekly_visits
+from domain.standing import bookings, care_ends
 from domain.visits import Reason
 from solvers.explain import explain_refusals
 
@@ -26,33 +27,30 @@ def change_plan(turn: Turn, event: PlanChange) -> None:
         turn.reasons += refusal_of(turn, new.id)
         return
     kept = replace(new, needs=tuple(_carried_over(turn, old, new, need) for need in new.needs))
-    all_kept = all(need.assignments for need in kept.needs)
     faults = standing_faults(turn.state, [old], [kept], turn.today)
-    if faults or not all_kept:
-        kept = _placed_again(turn, old, new)
-    amend(turn, kept, afresh=_terms(old) != _terms(new), keep_promises=False)
+    if faults or not all(need.assignments for need in kept.needs):
+        kept = _placed_again(turn, old, kept)
+    amend(turn, replace(kept, first_day=None), keep_promises=False)
     use_room(turn)
-
-
-def _terms(patient: Patient) -> tuple[object, ...]:
-    """What cover that has been arranged was chosen by."""
-    needs = [replace(n.assigned(()), last_day=None, preferred_start=None) for n in patient.needs]
-    return (
-        needs,
-        patient.place,
-        patient.excluded_caregivers,
-        patient.max_caregivers,
-        patient.min_gap_minutes,
-    )
 
 
 def _merged(turn: Turn, old: Patient, new: Patient) -> Patient:
     """The new plan, with what Homeround itself knows of the patient."""
-    needs = []
+    needs, begins = [], _begins(old)
+    postponed = begins and new.first_day and new.first_day > max(begins, turn.today)
+    if postponed and begins and begins <= turn.today:
+        raise refusal("dates_differ", "patient.first_day: the care has begun; a `hold` pauses it")
     for need in new.needs:
         was = old.need(need.id)
-        began = was.order_start if was and was.order == need.order else None
-        needs.append(replace(need, order_start=need.order_start or began))
+        same_order = (
+            was
+            and need.order
+            and was.order
+            and weekly_visits(was.order) == weekly_visits(need.order)
+        )
+        if was and same_order and need.order_start in (None, was.order_start) and not postponed:
+            need = replace(need, order_start=was.order_start, per_week=was.per_week)
+        needs.append(need)
         ends = care_ends(new, needs[-1], turn.today, turn.state.settings.week_starts)
         if ends and ends < turn.today:
             raise refusal("care_ended", f"patient: the care for {need.id} ended on {ends}")
@@ -68,26 +66,40 @@ def _merged(turn: Turn, old: Patient, new: Patient) -> Patient:
     )
 
 
+def _begins(patient: Patient) -> date | None:
+    return min((b.assignment.first_day or date.min for b in bookings([patient])), default=None)
+
+
 def _carried_over(turn: Turn, old: Patient, new: Patient, need: Need) -> Need:
     """The need with the assignments that it had, running to its new end."""
     was = old.need(need.id)
     if was is None or not was.assignments:
         return need
     *earlier, final = was.assignments
-    first_day = max(was.assignments[0].first_day or date.min, turn.today)
+    postponed = new.first_day if new.first_day and new.first_day > turn.today else None
+    first_day = max(was.assignments[0].first_day or date.min, postponed or turn.today)
     ends = care_ends(new, need, first_day, turn.state.settings.week_starts)
     need = replace(need, order_start=need.order_start or (first_day if need.order else None))
-    return need.assigned([*earlier, replace(final, last_day=None)]).between(None, ends)
+    return need.assigned([*earlier, replace(final, last_day=None)]).between(postponed, ends)
 
 
-def _placed_again(turn: Turn, old: Patient, new: Patient) -> Patient:
-    former = {(old.id, need.id): need.assignments[-1] for need in old.needs if need.assignments}
-    begins = min(
-        need.assignments[0].first_day or date.min for need in old.needs if need.assignments
+def _placed_again(turn: Turn, old: Patient, kept: Patient) -> Patient:
+    """Place the needs that no longer fit; if the others are in their way, all of them."""
+    first_day = max(filter(None, [_begins(old), kept.first_day, turn.today]))
+    former = {(old.id, need.id): need.assignments[0] for need in old.needs if need.assignments}
+    sound = replace(kept, needs=())
+    for need in (need for need in kept.needs if need.assignments):
+        if not standing_faults(
+            turn.state, [old], [more := replace(sound, needs=(*sound.needs, need))], turn.today
+        ):
+            sound = more
+    partly = replace(
+        kept, needs=tuple(n if n in sound.needs else n.assigned(()) for n in kept.needs)
     )
-    intake = intake_for(turn, [new], max(begins, turn.today), former)
-    for placed in solve_intake(turn, intake):
-        return placed
+    for applicant in dict.fromkeys([partly, kept.unassigned()]):
+        intake = intake_for(turn, [applicant], first_day, former)
+        for placed in solve_intake(turn, intake):
+            return placed
     stands = Reason(
         code="old_plan_stands",
         text="the new plan does not fit, so the old one stands",
@@ -102,7 +114,9 @@ def hold(turn: Turn, event: HoldCare) -> None:
     running = patient.hold if patient.hold and not patient.hold.resumes else None
     since = event.start or (running.since if running else turn.at)
     kept_until = event.kept_until or shifted(turn.date_at(since), turn.state.settings.hold_days)
-    amend(turn, replace(patient, hold=Hold(since=since, kept_until=kept_until)))
+    stays = patient.hold.stays if patient.hold else []
+    earlier = tuple((a, b) for a, b in stays if b and a < since and b > turn.now)[-100:]
+    amend(turn, replace(patient, hold=Hold(since=since, kept_until=kept_until, earlier=earlier)))
     use_room(turn)
 
 

@@ -43,10 +43,7 @@ def _quote(turn: Turn, referral: Referral) -> dict[str, Any]:
     while days:
         intake = intake_for(turn, [patient], day := days.pop(0))
         found = quotes.options(intake, OPTIONS, turn.deadline())
-        if usable := [option for option in found if _can_book(turn, intake, option.patient)]:
-            options = [
-                {**_offer(o.patient), "added_travel_minutes": o.added_travel} for o in usable
-            ]
+        if options := list(filter(None, (_tried_out(turn, intake, option) for option in found))):
             return {"options": options, "reasons": [], "suggestions": []}
         if found:
             days = sorted({*days, shifted(day, 1)})
@@ -60,11 +57,18 @@ def _quote(turn: Turn, referral: Referral) -> dict[str, Any]:
     }
 
 
-def _can_book(turn: Turn, intake: Intake, patient: Patient) -> bool:
+def _tried_out(turn: Turn, intake: Intake, option: quotes.Option) -> dict[str, Any] | None:
+    patient = option.patient
     if faults := assignment_faults(turn, intake, [patient]):
         raise BrokenRule(faults)
     with turn.state.draft():
-        return book(turn, intake, [patient]) is None
+        if book(turn, intake, [patient]) is not None:
+            return None
+        clashes = sum(visit.patient == patient.id for visit in turn.state.uncovered.values())
+    return _offer(patient) | {
+        "added_travel_minutes": option.added_travel,
+        "visits_needing_cover": clashes,
+    }
 
 
 def _suggestion(turn: Turn, suggestion: quotes.Suggestion) -> dict[str, Any]:

@@ -4,7 +4,7 @@ from dataclasses import replace
 from datetime import date
 
 from daemon.covering import cover_new, hand_back
-from daemon.guards import Guard
+from daemon.guards import Guard, standing_faults
 from daemon.placing import amend, queued, refusal_of, use_room
 from daemon.references import change_travel, learn_caregiver
 from daemon.turn import Turn, refusal
@@ -13,8 +13,8 @@ from domain.agency import Caregiver, Need
 from domain.clock import DAY, WEEKDAYS, shifted
 from domain.rules import dated, standing
 from domain.standing import Booking, turning_points
-from domain.violations import Violation, worse
-from domain.visits import Absence
+from domain.violations import Violation, when, worse
+from domain.visits import Absence, Reason
 
 
 def call_in_absent(turn: Turn, event: events.SickCall) -> None:
@@ -26,6 +26,14 @@ def call_in_absent(turn: Turn, event: events.SickCall) -> None:
     turn.state.put("absences", name, (*turn.state.absences.get(name, ()), absence))
     guard.mend({visit.id for visit in turn.state.diary(name)})
     cover_new(turn)
+    for visit in turn.state.diary(
+        name, max(absence.start, turn.minute - DAY) - DAY, turn.minute + 1
+    ):
+        if name in visit.team and absence.start < visit.end and visit.start < absence.end:
+            text = f"{visit.patient}, {when(visit.start)}: had begun by the time of this call, so check on it"
+            turn.reasons.append(
+                Reason(code="begun_while_absent", text=text, patient=visit.patient, visit=visit.id)
+            )
 
 
 def back_early(turn: Turn, event: events.BackEarly) -> None:
@@ -68,17 +76,37 @@ def hire(turn: Turn, event: events.Hire) -> None:
 
 def resign(turn: Turn, event: events.Resignation) -> None:
     caregiver = turn.caregiver(event.caregiver)
+    if caregiver.last_day and caregiver.last_day < turn.today:
+        raise refusal(
+            "not_employed", f"caregiver: left on {caregiver.last_day}; `hire` brings them back"
+        )
     last_day = max(event.last_day or turn.date_at(turn.moment), shifted(turn.today, -1))
     first_day = caregiver.first_day and min(caregiver.first_day, last_day)
     guard = Guard(turn, [caregiver.id])
     turn.state.put(
         "caregiver", caregiver.id, replace(caregiver, first_day=first_day, last_day=last_day)
     )
+    if caregiver.last_day and caregiver.last_day < last_day:
+        _stay_on(turn, caregiver.id, caregiver.last_day, last_day)
     displaced = [
         _vacate(turn, caregiver.id, b, shifted(last_day, 1))
         for b in turn.state.caseload(caregiver.id)
     ]
     _place_again(turn, guard, caregiver.id, displaced)
+
+
+def _stay_on(turn: Turn, name: str, was_last: date, last_day: date) -> None:
+    """A caregiver who leaves later after all keeps those patients who have nobody else yet."""
+    for booking in turn.state.caseload(name):
+        patient, ended = turn.state.patients[booking.patient.id], booking.assignment
+        need = patient.need(booking.need.id) or booking.need
+        if ended.last_day == was_last and need.unplaced and need.assignments[-2:-1] == (ended,):
+            vacancy = need.assignments[-1]
+            longer = replace(ended, last_day=min(last_day, vacancy.last_day or last_day))
+            terms = [*need.assignments[:-2], longer, vacancy.between(shifted(last_day, 1), None)]
+            changed = patient.with_need(need.assigned(terms))
+            if not standing_faults(turn.state, [patient], [changed], turn.today):
+                amend(turn, changed, keep_promises=False)
 
 
 def change_caregiver(turn: Turn, event: events.CaregiverChange) -> None:

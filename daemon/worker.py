@@ -4,7 +4,7 @@ import json
 import threading
 import time
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from datetime import datetime
 
 from daemon.decide import decide
@@ -125,8 +125,7 @@ class Worker:
     def _decide_entry(self, state: State, entry: Entry) -> None:
         now = self._world.clock.time_of(entry.event, state.progress.now)
         self._advance(state, now)
-        at = entry.event.at or max(entry.received, state.progress.now)
-        self._decide(state, replace(entry.event, at=at), now, entry)
+        self._decide(state, entry.event, now, entry)
         if sum(seconds for _, seconds in self._uncommitted) > LONGEST_HELD_SECONDS:
             self._commit(state)
 
@@ -140,7 +139,9 @@ class Worker:
     ) -> None:
         began = time.perf_counter()
         try:
-            decision = decide(state, event, now, self._world.policy)
+            decision = decide(
+                state, event, now, self._world.policy, entry.received if entry else None
+            )
         except Exception as error:  # a fault of ours must not hold up the events behind this one
             self._world.monitor.failed(self._agency, "decide", error)
             if entry is None:

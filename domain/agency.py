@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import replace
-from datetime import date
+from datetime import date, datetime
 from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, Field
@@ -141,7 +141,7 @@ class Need:
 
     @property
     def days_a_week(self) -> int:
-        """The days that an assignment reserves: an order's busiest week."""
+        """The days that an assignment reserves: those of the busiest week that an order has left."""
         return self.per_week or max(weekly_visits(self.order or ""))
 
     @property
@@ -183,6 +183,12 @@ class Hold:
     since: Instant
     kept_until: Date
     resumes: Instant | None = None
+    earlier: Annotated[tuple[tuple[Instant, Instant], ...], Field(max_length=100)] = ()
+    """Stays that end before this one begins, but are not over yet."""
+
+    @property
+    def stays(self) -> list[tuple[datetime, datetime | None]]:
+        return [*self.earlier, (self.since, self.resumes)]
 
 
 @record

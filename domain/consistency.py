@@ -182,7 +182,12 @@ def _need(need: Need, at: str) -> Iterator[Fault]:
     yield from _periods(need.windows, f"{at}.windows")
     if not need.per_week and not need.order:
         yield Fault(f"{at}.per_week", "is required, unless there is an `order`")
-    if need.per_week and need.order and need.per_week != max(weekly_visits(need.order)):
+    busiest = max(weekly_visits(need.order)) if need.order else need.per_week or 0
+    if (
+        need.per_week
+        and need.per_week != busiest
+        and not (need.order_start and need.per_week < busiest)
+    ):
         yield Fault(f"{at}.per_week", "differs from the busiest week of `order`: leave it out")
     if need.team_skills is not None and len(need.team_skills) != need.caregivers_needed:
         yield Fault(f"{at}.team_skills", "must have one list for each of `caregivers_needed`")

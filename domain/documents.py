@@ -98,10 +98,10 @@ def read_referral(document: Any) -> Referral:
     return referral
 
 
-def load(kind: type[T], document: Any) -> T:
+def load(kind: type[T], document: Any, context: str | None = None) -> T:
     """Build a record, checking each field by itself."""
     try:
-        loaded: T = adapter(kind).validate_python(document)
+        loaded: T = adapter(kind).validate_python(document, context=context)
     except ValidationError as error:
         raise BadInput(_faults(kind, error)) from None
     return loaded

@@ -14,6 +14,7 @@ from pydantic import (
     Field,
     PlainSerializer,
     PlainValidator,
+    ValidationInfo,
     with_config,
 )
 
@@ -22,6 +23,8 @@ from domain.clock import DAY, WEEKDAYS, clock_text
 T = TypeVar("T")
 
 YEARS = range(2000, 2200)
+STORED = "stored"
+"""The context for reading our own records, whose dates may lie just past what input may hold."""
 _CONFIG = ConfigDict(extra="forbid", allow_inf_nan=False, serialize_by_alias=True)
 
 
@@ -74,28 +77,28 @@ def _distinct_days(days: tuple[int, ...]) -> tuple[int, ...]:
     return tuple(sorted(days))
 
 
-def _in_range(year: int) -> None:
-    if year not in YEARS:
+def _in_range(year: int, info: ValidationInfo) -> None:
+    if year not in YEARS and info.context != STORED:
         raise ValueError(f"the year must be from {YEARS[0]} to {YEARS[-1]}")
 
 
-def _date(value: Any) -> date:
+def _date(value: Any, info: ValidationInfo) -> date:
     try:
         parsed = date.fromisoformat(value)
     except (TypeError, ValueError):
         raise ValueError('must be a real date, written as "2027-01-04"') from None
-    _in_range(parsed.year)
+    _in_range(parsed.year, info)
     return parsed
 
 
-def _instant(value: Any) -> datetime:
+def _instant(value: Any, info: ValidationInfo) -> datetime:
     try:
         parsed = datetime.fromisoformat(value)
     except (TypeError, ValueError):
         raise ValueError('must be an instant, written as "2027-01-04T09:00:00-05:00"') from None
     if parsed.tzinfo is None:
         raise ValueError('needs an offset from UTC, such as "-05:00" or "Z"')
-    _in_range(parsed.year)
+    _in_range(parsed.year, info)
     return parsed
 
 

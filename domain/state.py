@@ -49,7 +49,7 @@ class Departure:
 
 Kind = Literal[
     "settings", "progress", "travel", "caregiver", "patient", "absences", "visit", "departure",
-    "refusal", "conflicts",
+    "refusal", "conflicts", "latest",
 ]  # fmt: skip
 
 RECORD_TYPES: dict[Kind, Any] = {
@@ -63,6 +63,7 @@ RECORD_TYPES: dict[Kind, Any] = {
     "departure": Departure,
     "refusal": tuple[Reason, ...],
     "conflicts": tuple[Violation, ...],
+    "latest": Instant,
 }
 ONLY = ""
 """The key of a record that an agency has one of."""
@@ -88,6 +89,7 @@ class State:
         self.departures: dict[str, Departure] = self._tables["departure"]
         self.refusals: dict[str, tuple[Reason, ...]] = self._tables["refusal"]
         self.conflicts: dict[str, tuple[Violation, ...]] = self._tables["conflicts"]
+        self.latest: dict[str, datetime] = self._tables["latest"]
         self._visits_of_patient, self._visits_of_caregiver = _Agendas(), _Agendas()
         self._exceptions = _Agendas()
         self._patients_of_caregiver: dict[str, dict[str, Patient]] = defaultdict(dict)
@@ -272,7 +274,7 @@ def _as_of(patient: Patient, today: date) -> Patient:
         need.assigned(
             replace(a, first_day=None) if a.holds_on(today) else a
             for a in need.assignments
-            if (a.last_day or date.max) >= today
+            if (a.last_day or date.max) >= today and (a.staffed or need.unplaced)
         )
         for need in patient.needs
     ]

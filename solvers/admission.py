@@ -1,6 +1,6 @@
 """Places patients in the standing week without moving anyone."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
 from functools import cached_property
@@ -8,7 +8,8 @@ from functools import cached_property
 import numpy as np
 
 from domain.agency import Assignment, Caregiver, Need, Patient, Settings
-from domain.clock import DAY, WEEK, date_of, day_of, shifted
+from domain.clock import DAY, WEEK, date_of, day_of, shifted, week_start
+from domain.orders import weekly_visits
 from domain.standing import Booking, care_ends, caregivers_seen, caseloads, turning_points
 from domain.travel import Roads
 from solvers.deadline import Deadline
@@ -18,9 +19,11 @@ from solvers.problem import Calendar, Fixed, Obstacle, Placement, Problem, Reque
 from solvers.slots import day_sets, open_minutes, slots_within, weekly_slots
 
 # What is given up among schedules that admit the same patients, in minutes of weekly travel.
+MISSED_VISIT = 10_000_000
 OTHER_CAREGIVER = 1_000_000
 OTHER_TIME = 100_000
 OTHER_DAYS = 50_000
+LOST_THIS_WEEK = 20_000
 CLASH = 10_000
 NOT_PREFERRED = 1_000
 FRAGILE = 200
@@ -36,8 +39,8 @@ class Intake:
 
     `applicants` are in order of their turn. Their unplaced needs are placed, and the rest stay.
     `former` are assignments to stay close to, by patient and need. `diary` is time in the week
-    that is better left alone. With `sturdy`, a pattern is avoided if it only works for as long as
-    a neighbouring visit breaks up a long drive.
+    that is better left alone, and `away` are on leave too long to take anyone on. With `sturdy`,
+    a pattern is avoided if it only works while a neighbouring visit breaks up a long drive.
     """
 
     settings: Settings
@@ -48,6 +51,7 @@ class Intake:
     first_day: date | None = None
     former: Mapping[tuple[str, str], Assignment] = field(default_factory=dict)
     diary: Mapping[str, Sequence[Obstacle]] = field(default_factory=dict)
+    away: Collection[str] = ()
     sturdy: bool = False
 
     @property
@@ -93,6 +97,8 @@ class Intake:
                 return "excluded"
             if first < (caregiver.first_day or first) or last > (caregiver.last_day or last):
                 return "not_employed"
+            if caregiver.id in self.away and caregiver.id not in known:
+                return "absent"
             return None if caregiver.accepts_new or caregiver.id in known else "not_accepting"
 
         return barred
@@ -228,7 +234,32 @@ def _slots(intake: Intake, patient: Patient, need: Need, former: Assignment | No
         slots["penalty"] += OTHER_TIME * (slots["start"] != former.start)
         changed = np.bitwise_count(slots["days"] ^ sum(1 << day for day in former.days))
         slots["penalty"] += OTHER_DAYS * changed.astype(np.int64)
-    return slots
+    return _within_the_dates(intake, patient, need, former, slots) if intake.first_day else slots
+
+
+def _within_the_dates(
+    intake: Intake, patient: Patient, need: Need, former: Assignment | None, slots: Array
+) -> Array:
+    """Where care begins or ends in mid-week, favour the days on which it still takes place."""
+    first, ends = day_of(intake.since), intake.ends(patient, need)
+    next_week = week_start(first, intake.settings.week_starts) + 7
+
+    def visits(days: range, masks: Array = slots["days"]) -> Array:
+        return np.bitwise_count(masks & sum(1 << day % 7 for day in days)).astype(np.int64)
+
+    if former:
+        owed = visits(range(first, next_week), np.int64(sum(1 << day for day in former.days)))
+        slots["penalty"] += LOST_THIS_WEEK * np.maximum(owed - visits(range(first, next_week)), 0)
+    if ends is None or not len(slots):
+        return slots
+    past = day_of(ends) + 1
+    made = visits(range(first, min(past, next_week)))
+    if need.order and need.order_start is None:
+        made = np.minimum(made, weekly_visits(need.order)[0])
+    made += visits(range(max(past - (past - next_week) % 7, next_week), past))
+    if former is None:
+        slots["penalty"] += MISSED_VISIT * (made.max() - made)
+    return slots if past >= next_week + 7 or former else slots[made > 0]
 
 
 def _calendar(intake: Intake, caregiver: Caregiver, endings: set[date]) -> Calendar:

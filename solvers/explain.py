@@ -11,6 +11,7 @@ from solvers.admission import Intake, admission_problem, parts
 from solvers.kernels import tables
 from solvers.model import Instance
 from solvers.problem import Problem, Task
+from solvers.screening import could_go_together
 
 Barred = Callable[[int], Callable[[Caregiver], str | None]]
 """For a seat, then a caregiver: the code of the reason why they can never take it."""
@@ -55,7 +56,7 @@ class Explainer:
         self._problem, self._caregivers, self._job = problem, caregivers, 0
         self._row = {calendar.caregiver.id: c for c, calendar in enumerate(problem.calendars)}
         if problem.calendars:
-            self._nearest = Instance(problem, layer=tables.EXACT).nearest
+            self._instance = Instance(problem, layer=tables.EXACT)
 
     def next_task(self, patient: Patient, need: Need, task: Task, barred: Barred) -> list[Reason]:
         """Empty where every seat of the task can be filled, taken singly."""
@@ -65,7 +66,13 @@ class Explainer:
             for seat in range(len(task.seats))
             for reason in self._seat_reasons(patient, need, task, seat, first + seat, barred)
         ]
+        if not reasons and len(task.seats) > 1 and not self._has_team(first, len(task.seats)):
+            return [replace(jointly_impossible(patient.id, [len(task.seats)]), need=need.id)]
         return list(dict.fromkeys(reasons))
+
+    def _has_team(self, first: int, seats: int) -> bool:
+        m = self._instance.model
+        return could_go_together(m, range(first, first + seats))
 
     def _seat_reasons(
         self, patient: Patient, need: Need, task: Task, seat: int, job: int, barred: Barred
@@ -78,7 +85,7 @@ class Explainer:
         for caregiver in self._caregivers:
             code = bar(caregiver)
             if code is None and caregiver.id in task.seats[seat]:
-                if (nearest := self._nearest[self._row[caregiver.id], job]) == tables.FITS:
+                if (nearest := self._instance.nearest[self._row[caregiver.id], job]) == tables.FITS:
                     return
                 lost = nearest == tables.TRAVEL and not self._has_route(caregiver, patient.place)
                 code = "no_route" if lost else _CODES[nearest]
@@ -125,11 +132,14 @@ def explain_refusals(intake: Intake) -> dict[str, tuple[Reason, ...]]:
 def jointly_impossible(patient: str, seats: list[int]) -> Reason:
     """The reason that is left where each seat could be filled by itself."""
     if len(seats) > 1:
-        code, text = "needs_clash", "each need fits by itself, but no way was found to fit them all"
+        code, text = (
+            "needs_clash",
+            "each need fits by itself, but not all of them within the patient's rules",
+        )
     elif not seats:
         code, text = "care_ended", "the care ends before it could begin"
     elif seats[0] > 1:
-        code, text = "no_team", f"no {seats[0]} suitable caregivers are free at the same time"
+        code, text = "no_team", f"no {seats[0]} caregivers who may go are free at the same time"
     else:
         code, text = "not_reached", "there is room, but it was not reached in the time allowed"
     return Reason(code=code, text=text, patient=patient)
@@ -142,7 +152,7 @@ def _no_slot(need: Need, task: Task, weekly: bool) -> str:
         )
     return (
         f"the windows hold no start on the grid for {task.minutes} minutes on {need.days_a_week} "
-        f"day(s), with {need.min_rest_days} rest day(s) between and clear of other needs"
+        f"day(s) while the care lasts, {need.min_rest_days} rest day(s) apart and clear of other needs"
     )
 
 

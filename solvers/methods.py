@@ -101,7 +101,9 @@ def auto(best: Incumbent) -> None:
             and (found := partition(best, pool, columns, 1_000 * scale, 0.1 * scale)) is not None
         ):
             annealer.complete(found)
-        if not best.done and (round_number >= 2 or len(best.instance.model.patterns) < 500):
+        if not best.done and (
+            round_number >= 2 or pool.linked.any() or len(best.instance.model.patterns) < 500
+        ):
             benders = benders or Benders(best, annealer.complete)
             benders.run(effort=0.1 * scale)
         if best.done:

@@ -14,6 +14,7 @@ from solvers.kernels.roads import fill_exact
 from solvers.kernels.tables import EXACT, HUGE, RELAXED, Array, Model, Plan
 from solvers.kernels.week import week_cost
 from solvers.problem import Placement, Problem
+from solvers.screening import could_go_together
 
 PATTERNS_AT_ONCE = 20_000
 
@@ -133,9 +134,12 @@ class Instance:
         self.model = m._replace(patterns=patterns, ranked=ranked)
 
     def _placeable(self) -> Array:
-        jobs = self.model.jobs
+        jobs, units = self.model.jobs, self.model.units
         has_pattern = jobs["first_ranked"] < jobs["past_ranked"]
-        return np.logical_and.reduceat(has_pattern, self.model.units["first_job"])
+        placeable = np.logical_and.reduceat(has_pattern, units["first_job"])
+        for unit in np.flatnonzero(placeable & (units["past_job"] - units["first_job"] > 1)):
+            placeable[unit] = could_go_together(self.model, range(*units[unit].item()[1:]))
+        return placeable
 
 
 def _job_tables(problem: Problem) -> tuple[Array, Array, Array]:

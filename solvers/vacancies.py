@@ -150,10 +150,12 @@ class Vacancies:
                 if twin.day != visit.day and _kind(twin) == _kind(visit):
                     close(twin.day * DAY, (twin.day + 1) * DAY)
         close(0, self.now + 1)
-        if hold := patient.hold:
-            zone = self.state.zone
-            resumes = wall_minute(hold.resumes, zone) if hold.resumes else self.origin + WEEK
-            close(wall_minute(hold.since, zone), resumes)
+        for since, resumes in patient.hold.stays if patient.hold else ():
+            until = wall_minute(resumes, self.state.zone) if resumes else self.origin + WEEK
+            close(wall_minute(since, self.state.zone), until)
+        for off in self.state.visits_of(patient.id, self.origin, self.origin + WEEK):
+            if off.cancelled == "coordinator" and off.day != visit.day and not visit.urgent:
+                close(off.day * DAY, (off.day + 1) * DAY)
         for other in others:
             gap = patient.min_gap_minutes if other.need != visit.need else 0
             close(other.start - gap - visit.minutes + 1, other.end + gap)

@@ -49,12 +49,15 @@ class Cluster:
         )
 
     def consumer(self, group: str, session_seconds: float = 10) -> Any:
+        session_ms = int(1000 * max(session_seconds, 6))  # brokers refuse less, by default
         return KafkaConsumer(
             **self.options(),
             group_id=group,
             enable_auto_commit=False,
             auto_offset_reset="earliest",
-            session_timeout_ms=int(1000 * max(session_seconds, 6)),
+            session_timeout_ms=session_ms,
+            # Polling never waits for a solver, so a rebalance need not wait long for a member.
+            max_poll_interval_ms=session_ms,
             heartbeat_interval_ms=1_000,
             fetch_max_wait_ms=200,
             metrics_enabled=False,

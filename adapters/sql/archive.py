@@ -13,6 +13,7 @@ from adapters.sql.tables import AGENCY, EVENT, RECORD, TOKEN, VISIT
 from daemon.ports import UnknownAgency
 from domain.consistency import Fault
 from domain.documents import BadInput, dump_text, load, parse_json, read_event
+from domain.fields import STORED
 from domain.state import RECORD_TYPES
 from domain.visits import Visit
 
@@ -138,7 +139,7 @@ class _Loader:
                 self._database.insert(TOKEN).on_conflict_do_nothing(), line["token"]
             )
         elif "record" in line:
-            load(RECORD_TYPES[line["record"]], line["body"])
+            load(RECORD_TYPES[line["record"]], line["body"], STORED)
             self._add(RECORD, kind=line["record"], key=line["key"], body=_json(line["body"]))
         elif "visit" in line:
             visit = load(Visit, line["visit"])

@@ -147,7 +147,8 @@ class _Eraser:
                     *(leg for leg in body.get("legs", ()) if leg[0] != NOWHERE),
                     [NOWHERE, NOWHERE, 0],
                 ]
-            if row.kind in ("departure", "refusal") and row.key == self._patient:
+            about = row.key.partition("/")[2] if row.kind == "latest" else row.key
+            if row.kind in ("departure", "refusal", "latest") and about == self._patient:
                 self._connection.execute(sa.delete(RECORD).where(own))
             elif body != json.loads(row.body):
                 self._connection.execute(sa.update(RECORD).where(own).values(body=_json(body)))

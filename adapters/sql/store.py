@@ -18,6 +18,7 @@ from domain.agency import Agency
 from domain.clock import shifted
 from domain.documents import EVENT_TYPES, adapter, dump_text, load
 from domain.events import Event
+from domain.fields import STORED
 from domain.state import DAYS_REMEMBERED, RECORD_TYPES, Kind, Write
 from domain.visits import Visit
 
@@ -100,7 +101,8 @@ class SqlStore:
                     ("visit", *row) for row in connection.execute(_visits(agency, first, date.max))
                 ]
         records = [
-            Write(k, key, adapter(RECORD_TYPES[k]).validate_json(body)) for k, key, body in rows
+            Write(k, key, adapter(RECORD_TYPES[k]).validate_json(body, context=STORED))
+            for k, key, body in rows
         ]
         return Snapshot(records, version)
 

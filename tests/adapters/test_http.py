@@ -28,7 +28,7 @@ def north():
     )
 
 
-def admission(name, **more):
+def admission(name, /, **more):
     return {"id": f"admit/{name}", "type": "admission", "patient": patient(name, **more)}
 
 
@@ -265,3 +265,8 @@ def test_the_timed_job_moves_the_horizon_with_no_event(tmp_path, monkeypatch):
         assert until(
             lambda: http.get(f"{NORTH}/visits?from=2027-02-01&to=2027-02-01").json()["visits"]
         )
+
+
+def test_the_last_date_that_can_be_sent_can_be_stored_and_read(http):
+    send(http, {"id": "r", "type": "resignation", "caregiver": "a", "last_day": "2199-12-31"})
+    assert "2200-01-01" in http.get(NORTH).text

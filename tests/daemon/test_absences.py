@@ -208,3 +208,24 @@ def test_cover_leaves_rest_before_next_weeks_first_day():
     office = Office(agency(staff, [late, fixed("q", "b", "07:00", window="07:00-08:00")]))
     office.sick("a", "01-10 00:00", "01-11 00:00")
     assert office.lines("p")[0] == "01-10 19:00 covered b"
+
+
+def test_a_late_sick_call_points_at_the_visit_that_may_have_been_missed():
+    office = Office(agency([caregiver("a")], [fixed("p", "a", "09:00")]), now="01-04 09:05")
+    decision = office.sick("a", "01-04 08:00", "01-05 00:00")
+    assert (codes(decision), decision["changes"]) == (["begun_while_absent"], [])
+
+
+def test_cover_keeps_off_a_day_that_the_coordinator_has_cancelled():
+    office = Office(agency([caregiver("a")], [fixed("p", "a", "09:00", "mon thu")]))
+    office.send("cancel_visit", visit=office.visits("p")[1]["id"])
+    office.sick("a", "01-04 00:00", "01-07 00:00")
+    assert office.lines("p")[0] == "01-04 09:00 uncovered"
+
+
+def test_someone_on_long_leave_gets_no_new_patients_and_a_quote_counts_short_absence():
+    office = Office(agency([caregiver("a")]))
+    office.sick("a", "01-11 00:00", "01-12 00:00")
+    assert office.quote(patient("p"))["options"][0]["visits_needing_cover"] == 1
+    office.send("leave", caregiver="a", from_=iso("01-04 00:00"), until=iso("12-01 00:00"))
+    assert codes(office.send("admission", patient=patient("p"))) == ["absent"]

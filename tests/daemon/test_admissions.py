@@ -194,3 +194,28 @@ def test_an_undone_discharge_moves_nobody_who_has_taken_the_place():
     assert office.lines("old")[4:6] == ["01-08 09:00 planned a", "01-11 09:00 uncovered"]
     assert office.lines("p")[0] == "01-11 09:00 planned a"
     assert office.waiting() == ["old", "q"]
+
+
+def test_short_care_is_given_on_days_that_fall_within_it():
+    for care, more, dates in (
+        (need(days=WORKDAYS, order="2w1"), {}, ["01-07", "01-08"]),
+        (need(days="mon fri", per_week=1), {"last_day": "2027-01-08"}, ["01-08"]),
+        (need(days="mon fri", order="1w2"), {}, ["01-08", "01-15"]),
+        (need(days="mon"), {"last_day": "2027-01-08"}, []),
+    ):
+        office = Office(agency([caregiver("a")]))
+        decision = office.send(
+            "admission", patient=patient("p", care, **more), first_day="2027-01-07"
+        )
+        assert [line[:5] for line in office.lines("p")] == dates
+        assert decision["outcome"] == ("accepted" if dates else "waitlisted")
+
+
+def test_a_readmitted_patients_cap_counts_their_recent_stand_ins():
+    office = Office(agency([caregiver("a"), caregiver("b")], [fixed("p", "a", "09:00")]))
+    office.sick("a", "01-04 00:00", "01-05 00:00")
+    office.go_to("01-04 12:00")
+    office.send("discharge", patient="p")
+    office.send("admission", patient=patient("p", max_caregivers=1, preferred_caregivers=["a"]))
+    office.go_to("01-05 06:00")
+    assert (office.assignment("p")["caregivers"], office.conflicts()) == (["b"], [])

@@ -165,3 +165,103 @@ def test_shorter_hours_or_a_lost_skill_displace_only_those_whom_they_must():
     office.send("caregiver_change", caregiver=caregiver("a", "08:00-10:30", skills=[]))
     assert {office.lines(name)[0][-9:] for name in "pq"} == {"planned b"}
     assert office.conflicts() == []
+
+
+def test_a_second_stay_can_be_booked_while_the_first_lasts():
+    office = planned()
+    office.send("hold", patient="p")
+    office.send("resume", patient="p", from_=iso("01-09 00:00"))
+    office.send("hold", patient="p", from_=iso("01-20 00:00"))
+    assert [line.split()[2] for line in office.lines("p")[:6]] == [
+        *["cancelled"] * 2,
+        *["planned"] * 3,
+        "cancelled",
+    ]
+
+
+def test_a_distant_return_does_not_keep_the_place_for_longer():
+    office = held()
+    office.send("resume", patient="p", from_=iso("09-01 00:00"))
+    office.go_to("01-13 00:01")
+    assert office.assignment("p")["first_day"] == "2027-09-01"
+
+
+def test_postponed_and_urgent_visits_come_back_after_a_hold_or_an_undone_discharge():
+    for stop, start in (("hold", "resume"), ("discharge", "undo_discharge")):
+        weekly = need(days=WORKDAYS, per_week=1, assignment=at("a", "09:00"))
+        office = Office(agency([caregiver("a")], [patient("p", weekly)]))
+        office.sick("a", "01-04 00:00", "01-05 00:00")
+        office.send("urgent_visit", patient="p", from_=iso("01-06 14:00"), until=iso("01-06 15:00"))
+        office.go_to("01-04 15:00")
+        office.send(stop, patient="p")
+        office.send(start, patient="p")
+        assert office.lines("p")[:2] == ["01-05 09:00 planned a", "01-06 14:00 planned a"]
+
+
+def test_a_late_event_does_not_undo_a_later_one():
+    office = planned()
+    office.go_to("01-06 12:00")
+    office.send("hold", patient="p", at=iso("01-06 10:00"))
+    assert codes(office.send("resume", patient="p", at=iso("01-05 10:00"))) == ["out_of_date"]
+    office.send("admission", patient=patient("r"), at=iso("01-06 10:00"))
+    assert codes(office.send("discharge", patient="r", at=iso("01-01 10:00"))) == ["out_of_date"]
+
+
+def test_a_further_need_leaves_what_was_arranged_for_the_first():
+    office = planned()
+    office.send("move_visit", visit=office.visits("p")[0]["id"], start=iso("01-05 08:00"))
+    office.send(
+        "assign",
+        patient="p",
+        assignments={"care": at("b", "13:00", "tue thu")},
+        first_day="2027-01-25",
+    )
+    before = office.visits("p")
+    office.send(
+        "plan_change", patient=patient("p", need("08:00-17:00", "tue thu"), need(name="bath"))
+    )
+    assert [visit for visit in office.visits("p") if visit["need"] == "care"] == before
+    office.send("discharge", patient="p", last_day="2027-01-15")
+    office.send("undo_discharge", patient="p")
+    assert [visit for visit in office.visits("p") if visit["need"] == "care"][1:] == before[1:]
+
+
+def test_a_change_of_address_does_not_restart_an_order():
+    def referral(place):
+        return patient("p", need(days="mon wed fri", order="3w2, 2w2"), place=place)
+
+    office = Office(agency([caregiver("a")], legs={"base>new": 5}))
+    office.send("admission", patient=referral("base"), first_day="2027-01-04")
+    office.go_to("01-19 06:00")
+    office.send("plan_change", patient=referral("new"))
+    assert (len(office.assignment("p")["days"]), office.assignment("p")["last_day"]) == (
+        2,
+        "2027-01-31",
+    )
+    assert sum("planned" in line for line in office.lines("p")) == 10
+
+
+def test_a_start_can_be_put_off_and_a_midweek_change_keeps_this_weeks_visit():
+    office = planned()
+    office.send("admission", patient=patient("r"))
+    office.send("plan_change", patient=patient("r", first_day="2027-01-18"))
+    assert [line[:21] for line in office.lines("r")[:2]] == [
+        "01-11 09:00 cancelled",
+        "01-18 09:00 planned a",
+    ]
+    office.go_to("01-06 06:00")
+    office.send("plan_change", patient=patient("p", need("08:00-17:00", "mon tue fri", per_week=2)))
+    assert "01-08 09:00 planned a" in office.lines("p")
+
+
+def test_the_date_of_a_resignation_or_a_discharge_can_be_corrected():
+    office = Office(agency([caregiver("a")], [fixed("p", "a", "09:00", "mon thu")]))
+    before = office.lines("p")
+    office.send("resignation", caregiver="a", last_day="2027-01-05")
+    office.send("resignation", caregiver="a", last_day="2027-01-29")
+    assert office.lines("p") == before
+    office.send("discharge", patient="p")
+    assert office.send("discharge", patient="p", last_day="2027-01-14")["outcome"] == "applied"
+    assert office.lines("p")[3:5] == ["01-14 09:00 planned a", "01-18 09:00 cancelled a"]
+    office.go_to("02-01 06:00")
+    assert codes(office.send("resignation", caregiver="a")) == ["not_employed"]

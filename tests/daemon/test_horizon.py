@@ -138,3 +138,14 @@ def test_new_travel_times_move_nobody_and_open_or_break_routes():
     assert decision["admitted"] == ["far"]
     assert {conflict["code"] for conflict in decision["conflicts"]} == {"travel"}
     assert office.assignment("q") == at("a", "10:10")
+
+
+def test_visits_that_the_missing_hour_pushes_together_are_a_conflict():
+    visits = [
+        fixed(n, "a", start, "sun", "00:00-06:00", 30)
+        for n, start in (("p", "02:15"), ("q", "03:00"))
+    ]
+    office = Office(agency([caregiver("a", "00:00-06:00", "sun")], visits), now="03-01 06:00")
+    assert [(c.code, c.patient, c.day, c.excess) for c in office.conflicts()] == [
+        ("clock_change", "q", "2027-03-14", 30)
+    ]

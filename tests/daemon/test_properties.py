@@ -11,6 +11,7 @@ from daemon.calendar import on_hold
 from daemon.turn import Policy, Turn
 from domain.clock import DAY, date_of, day_of
 from domain.documents import EVENT_TYPES, adapter, read_agency, read_event
+from domain.fields import STORED
 from domain.rules import standing
 from domain.standing import due_on
 from domain.state import RECORD_TYPES
@@ -83,7 +84,12 @@ class Run:
         for kind, _, value in decision.writes:
             if value is not None:
                 codec = adapter(RECORD_TYPES[kind])
-                assert codec.validate_json(codec.dump_json(value, exclude_defaults=True)) == value
+                assert (
+                    codec.validate_json(
+                        codec.dump_json(value, exclude_defaults=True), context=STORED
+                    )
+                    == value
+                )
 
     def no_rule_is_broken(self):
         broken = self.office.violations()
@@ -110,7 +116,7 @@ class Run:
             elif named is None and new and not old.hold:
                 for need in new.needs:
                     was = old.need(need.id)
-                    if not was.unplaced and need.order == was.order:
+                    if not was.unplaced and need.per_week == was.per_week:
                         assert need.between(today, None) == was.between(today, None)
 
     def every_due_visit_is_accounted_for(self):

@@ -170,3 +170,24 @@ def test_a_schedule_that_fails_the_checker_is_withheld(monkeypatch):
     monkeypatch.setattr(batch, "admit", lambda *_: admission.Admitted(list(wrong.patients), 1, 1))
     with pytest.raises(BrokenRule, match="overlaps"):
         solve_agency(read_agency(document))
+
+
+@pytest.mark.parametrize(
+    ("needs", "more", "why"),
+    [
+        ([{}, {}], {"min_gap_minutes": 600}, "needs_clash"),
+        ([{}, {"skills": ["nurse"]}], {"max_caregivers": 1}, "needs_clash"),
+        ([{}, {"caregivers_needed": 2}], {}, "no_team"),
+    ],
+)
+def test_needs_that_can_never_go_together_are_proved_so(solve, needs, more, why):
+    wide = [
+        need("08:00-17:00", "mon tue wed thu fri", name=str(n), per_week=3, **own)
+        for n, own in enumerate(needs)
+    ]
+    result = solve(
+        [caregiver("a"), caregiver("n", skills=["nurse"])],
+        [patient("p", *wide, **more)],
+        slot_minutes=5,
+    )
+    assert (result["status"], result["why"]) == ("optimal", [why])
