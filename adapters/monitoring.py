@@ -51,7 +51,8 @@ def configure_logs(level: str) -> None:
         logger_factory=lambda *_: _StandardError(),
     )
     logging.getLogger("apscheduler").setLevel(logging.ERROR)
-    logging.getLogger("sqlalchemy.pool").setLevel(logging.CRITICAL)
+    for library in ("sqlalchemy.pool", "psycopg"):  # their failures reach our own log
+        logging.getLogger(library).setLevel(logging.CRITICAL)
 
 
 def log_failure(what: str, error: BaseException, **ids: object) -> None:

@@ -30,7 +30,7 @@ def call_in_absent(turn: Turn, event: events.SickCall) -> None:
         name, max(absence.start, turn.minute - DAY) - DAY, turn.minute + 1
     ):
         if name in visit.team and absence.start < visit.end and visit.start < absence.end:
-            text = f"{visit.patient}, {when(visit.start)}: had begun by the time of this call, so check on it"
+            text = f"{visit.patient}, {when(visit.start)}: began before this call: check on it"
             turn.reasons.append(
                 Reason(code="begun_while_absent", text=text, patient=visit.patient, visit=visit.id)
             )

@@ -4,19 +4,20 @@ import json
 import threading
 import time
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import datetime
 
 from daemon.decide import decide
 from daemon.horizon import advance_due, advance_event
 from daemon.ports import Clock, Entry, Monitor, Store, Superseded, Verdict
 from daemon.turn import Policy
+from daemon.turnstile import Turnstile
 from domain.decisions import Decision, decision_document
 from domain.events import Advance, Event
 from domain.state import State
 from domain.visits import Reason
 
-BATCH = 50
+BATCH = 12
 LONGEST_HELD_SECONDS = 0.05
 """Under load, decisions are committed together, but none waits longer than this for the next."""
 LINGER_SECONDS = 2.0
@@ -32,6 +33,7 @@ class Surroundings:
     clock: Clock
     policy: Policy
     on_decided: Callable[[str, str, str], None] = lambda *_: None
+    turnstile: Turnstile = field(default_factory=Turnstile)
 
 
 class Worker:
@@ -67,7 +69,8 @@ class Worker:
         pause = FIRST_RETRY_SECONDS
         while self._await_work():
             try:
-                self._catch_up()
+                with self._world.turnstile.turn():
+                    self._catch_up()
                 pause, self.failing = FIRST_RETRY_SECONDS, False
             except Exception as error:  # the events are stored, so none is lost: read all again
                 self._state, self._uncommitted, self._claimed, self._wanted = None, [], False, True

@@ -141,7 +141,7 @@ class Need:
 
     @property
     def days_a_week(self) -> int:
-        """The days that an assignment reserves: those of the busiest week that an order has left."""
+        """The days that an assignment reserves: for an order, its busiest week to come."""
         return self.per_week or max(weekly_visits(self.order or ""))
 
     @property

@@ -53,6 +53,8 @@ def serve_forever(settings: Settings) -> None:
     ):
         # Visits are many and long-lived; looking through them for cycles so often is wasted.
         gc.set_threshold(50_000, 20, 100)
+        # A request gives up the interpreter at every read and write, and waits this long for it.
+        sys.setswitchinterval(0.001)
         print(f"Homeround is ready at {daemon.url}", file=sys.stderr, flush=True)
         stop.wait()
 
@@ -89,7 +91,7 @@ def running(settings: Settings, agencies: list[Agency]) -> Iterator[Running]:
         if cluster := settings.cluster():
             sessions = (
                 Publisher(cluster, engine, outbox),
-                Intake(cluster, engine, metrics, settings.lease_seconds),
+                Intake(cluster, engine, metrics, settings.lease_seconds, alone=not database.shared),
             )
             kafka = [Service(s, lambda error: metrics.failed("", "kafka", error)) for s in sessions]
         checks = {"kafka": lambda: all(service.healthy for service in kafka)} if kafka else {}

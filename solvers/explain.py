@@ -152,7 +152,8 @@ def _no_slot(need: Need, task: Task, weekly: bool) -> str:
         )
     return (
         f"the windows hold no start on the grid for {task.minutes} minutes on {need.days_a_week} "
-        f"day(s) while the care lasts, {need.min_rest_days} rest day(s) apart and clear of other needs"
+        f"day(s) while the care lasts, {need.min_rest_days} rest day(s) apart "
+        "and clear of other needs"
     )
 
 

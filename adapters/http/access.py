@@ -30,6 +30,7 @@ class Gate:
 
     def __init__(self, tokens: Tokens, exposed: bool) -> None:
         self._tokens, self._locked = tokens, exposed
+        self.answers_at_once = tokens.is_local
         self._last_seen: dict[str, Grant] = {}
 
     def grant_for(self, request: Request, secret: str | None) -> Grant:
@@ -79,7 +80,10 @@ def _refuse_other_sites(request: Request) -> None:
 
 async def _caller(request: Request, bearer: _Bearer) -> Grant:
     gate: Gate = request.app.state.gate
-    return await run_in_threadpool(gate.grant_for, request, bearer.credentials if bearer else None)
+    secret = bearer.credentials if bearer else None
+    if gate.answers_at_once:
+        return gate.grant_for(request, secret)
+    return await run_in_threadpool(gate.grant_for, request, secret)
 
 
 Caller = Annotated[Grant, Depends(_caller)]

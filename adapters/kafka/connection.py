@@ -12,6 +12,7 @@ from kafka.errors import KafkaError
 
 TIMEOUT_MS = 5_000
 FIRST_RETRY_SECONDS, LAST_RETRY_SECONDS = 0.2, 5.0
+LEAST_SESSION_SECONDS = 6  # brokers refuse less, by default
 PARTITIONS = 12
 
 # The client's own messages may quote records, and failures are reported where they are handled.
@@ -49,7 +50,7 @@ class Cluster:
         )
 
     def consumer(self, group: str, session_seconds: float = 10) -> Any:
-        session_ms = int(1000 * max(session_seconds, 6))  # brokers refuse less, by default
+        session_ms = int(1000 * max(session_seconds, LEAST_SESSION_SECONDS))
         return KafkaConsumer(
             **self.options(),
             group_id=group,

@@ -28,6 +28,7 @@ _ANY = sa.select(TOKEN.c.id).limit(1)
 class Tokens:
     def __init__(self, database: Database) -> None:
         self._database = database
+        self.is_local = not database.shared
 
     def create(self, name: str, agency: str | None, can_write: bool) -> tuple[Grant, str]:
         """The grant and its secret, which cannot be had again."""

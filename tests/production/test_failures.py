@@ -83,7 +83,7 @@ def assert_nothing_lost(url, topics, events):
             copies[decision["agency"], decision["event"]].append(decision)
         return copies.keys() == expected.keys() and copies
 
-    copies, log = until(on_the_topic, 120), stored()
+    copies, log = until(on_the_topic, 60), stored()
     assert Counter((d["agency"], d["event"]) for d in of_events(log)) == expected
     assert max(Counter((d["agency"], d["event"]) for d in log).values()) == 1
     assert all(copy == d for d in of_events(log) for copy in copies[d["agency"], d["event"]])

@@ -1,0 +1,40 @@
+"""Lets agencies take turns at deciding, without ever letting one hold up the rest."""
+
+import threading
+import time
+from collections import deque
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+TURN_SECONDS = 0.05
+
+
+class Turnstile:
+    """Python runs one thread at a time, and many busy ones mostly get in each other's way.
+
+    Whoever is inside for longer than a turn no longer counts: a long solve runs beside the others.
+    """
+
+    def __init__(self) -> None:
+        self._changed = threading.Condition()
+        self._queue: deque[object] = deque()
+        self._inside: object = None
+        self._turn_ends = 0.0
+
+    @contextmanager
+    def turn(self) -> Iterator[None]:
+        ticket = object()
+        with self._changed:
+            self._queue.append(ticket)
+            while self._queue[0] is not ticket or time.monotonic() < self._turn_ends:
+                first = self._queue[0] is ticket
+                self._changed.wait(self._turn_ends - time.monotonic() if first else None)
+            self._inside, self._turn_ends = self._queue.popleft(), time.monotonic() + TURN_SECONDS
+            self._changed.notify_all()
+        try:
+            yield
+        finally:
+            with self._changed:
+                if self._inside is ticket:
+                    self._turn_ends = 0.0
+                    self._changed.notify_all()
