@@ -2,6 +2,7 @@
 
 import logging
 import sys
+import time
 import traceback
 from contextlib import suppress
 from datetime import datetime
@@ -19,6 +20,7 @@ from domain.standing import bookings
 from domain.state import State
 
 SECONDS = (0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 10, 30, 60)
+QUIET_SECONDS = 5
 
 log = structlog.get_logger()
 
@@ -70,6 +72,7 @@ class Metrics:
 
     def __init__(self) -> None:
         registry = self.registry = CollectorRegistry()
+        self._quiet_until: dict[str, float] = {}
         self._seen: set[str] = set()
         ProcessCollector(namespace="homeround", registry=registry)
 
@@ -148,7 +151,10 @@ class Metrics:
 
     def failed(self, agency: str, stage: str, error: Exception) -> None:
         self._failures.labels(agency, stage).inc()
-        log_failure(f"{stage} failed", error, agency=agency)
+        # An outage fails every agency many times a second, and one line says it all.
+        if stage == "decide" or time.monotonic() >= self._quiet_until.get(stage, 0):
+            self._quiet_until[stage] = time.monotonic() + QUIET_SECONDS
+            log_failure(f"{stage} failed", error, agency=agency)
 
     def observe(self, state: State, now: datetime) -> None:
         agency, today, minute = state.settings.id, state.today(now), wall_minute(now, state.zone)

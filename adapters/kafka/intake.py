@@ -9,18 +9,17 @@ from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
-from kafka import ConsumerRebalanceListener, OffsetAndMetadata, TopicPartition
+from kafka import OffsetAndMetadata, TopicPartition
 from kafka.errors import (
     CommitFailedError,
     IllegalGenerationError,
-    KafkaTimeoutError,
     RebalanceInProgressError,
     UnknownMemberIdError,
 )
 
 from adapters.kafka.connection import LEAST_SESSION_SECONDS, TIMEOUT_MS, Cluster, Service, deliver
 from adapters.kafka.dead_letters import MOST_RECORD_BYTES, dead_letter, origin_of
-from adapters.monitoring import Metrics
+from adapters.monitoring import Metrics, log
 from daemon.engine import Engine
 from daemon.ports import Arrival, IdReused, QueueFull, Unavailable, UnknownAgency
 from domain.consistency import Fault
@@ -34,8 +33,11 @@ FULL_PAUSE_SECONDS = 0.5
 @dataclass
 class Intake:
     """Replicas share the partitions as a group. A daemon that is `alone` simply takes them all,
-    and so has no rebalance to wait for after a crash. So, for a while, does a replica whose group
-    will not settle: reading a record twice is harmless."""
+    and so has no rebalance to wait for after a crash.
+
+    So, for a while, does a replica that sees a partition go unread: its owner may be cut off from
+    the database, or the group may fail to settle. Reading a record twice is harmless.
+    """
 
     cluster: Cluster
     engine: Engine
@@ -50,32 +52,31 @@ class Intake:
         try:
             consumer = self.cluster.consumer(self.cluster.group, self.session_seconds)
             try:
-                membership = (
-                    None if self.alone or time.monotonic() < self._alone_until else _Membership()
-                )
-                if membership:
-                    consumer.subscribe([self.cluster.events], listener=membership)
-                self._consume(service, consumer, producer, membership)
+                in_group = not self.alone and time.monotonic() >= self._alone_until
+                if in_group:
+                    consumer.subscribe([self.cluster.events])
+                self._consume(service, consumer, producer, in_group)
             finally:
                 consumer.close(autocommit=False, timeout_ms=1_000)
         finally:
             producer.close(timeout=1)
 
-    def _consume(
-        self, service: Service, consumer: Any, producer: Any, membership: "_Membership | None"
-    ) -> None:
-        probed = 0.0
+    def _consume(self, service: Service, consumer: Any, producer: Any, in_group: bool) -> None:
+        probed, watch = 0.0, _Watch(consumer, self.cluster.events)
+        patience = 2 * max(self.session_seconds, LEAST_SESSION_SECONDS)
         while not service.stopping.is_set():
             if time.monotonic() > probed + PROBE_SECONDS:
-                if membership and membership.unsettled_for > 2 * max(
-                    self.session_seconds, LEAST_SESSION_SECONDS
-                ):
-                    self._alone_until = time.monotonic() + ALONE_SECONDS
-                    raise KafkaTimeoutError("the consumer group does not settle")
-                if not (membership or self.alone) and time.monotonic() > self._alone_until:
-                    return
-                self._probe(consumer, take_all=membership is None)
+                if not in_group and watch.partitions() != consumer.assignment():
+                    consumer.assign(sorted(watch.partitions()))
+                lag, unread_for = watch.look()
+                self.metrics.consumer_lag.set(lag)
                 probed, service.healthy = time.monotonic(), True
+                if in_group and unread_for > patience:
+                    log.warning("a partition goes unread, so this replica reads all for a while")
+                    self._alone_until = probed + ALONE_SECONDS
+                    return
+                if not (in_group or self.alone) and probed > self._alone_until:
+                    return
             offsets = {}
             for partition, records in consumer.poll(timeout_ms=200, max_records=200).items():
                 taken = self._take(records, producer)
@@ -125,36 +126,30 @@ class Intake:
             self.metrics.dead_letter(code, origin_of(record))
         return taken
 
-    def _probe(self, consumer: Any, take_all: bool) -> None:
-        """Polling is silent about a lost broker. Asking for the end offsets is not."""
-        topic = self.cluster.events
-        if take_all:
-            every = {TopicPartition(topic, p) for p in consumer.partitions_for_topic(topic) or [0]}
-            if every != consumer.assignment():
-                consumer.assign(sorted(every))
-        mine = consumer.assignment()
-        ends = consumer.end_offsets(list(mine) or [TopicPartition(topic, 0)], timeout_ms=TIMEOUT_MS)
-        read = {
-            p: consumer.position(p, timeout_ms=TIMEOUT_MS) for p in mine & consumer.assignment()
-        }
-        self.metrics.consumer_lag.set(sum(max(ends[p] - (at or 0), 0) for p, at in read.items()))
 
+class _Watch:
+    """Polling is silent about a lost broker. Asking for offsets is not."""
 
-class _Membership(ConsumerRebalanceListener):
-    """Notices a rebalance that never ends. The client calls it on its I/O thread."""
+    def __init__(self, consumer: Any, topic: str) -> None:
+        self._consumer, self._topic = consumer, topic
+        self._stuck: dict[TopicPartition, tuple[int, float]] = {}
 
-    def __init__(self) -> None:
-        self._unsettled_since: float | None = time.monotonic()
+    def partitions(self) -> set[TopicPartition]:
+        numbers = self._consumer.partitions_for_topic(self._topic) or [0]
+        return {TopicPartition(self._topic, number) for number in numbers}
 
-    def on_partitions_revoked(self, revoked: object) -> None:
-        self._unsettled_since = self._unsettled_since or time.monotonic()
-
-    def on_partitions_assigned(self, assigned: object) -> None:
-        self._unsettled_since = None
-
-    @property
-    def unsettled_for(self) -> float:
-        return time.monotonic() - (self._unsettled_since or time.monotonic())
+    def look(self) -> tuple[int, float]:
+        """The lag of the partitions that are ours or unread, and how long any has gone unread."""
+        consumer, now, lag, stuck = self._consumer, time.monotonic(), 0, {}
+        for partition, end in consumer.end_offsets(list(self.partitions()), TIMEOUT_MS).items():
+            if partition in consumer.assignment():
+                lag += max(end - (consumer.position(partition, TIMEOUT_MS) or 0), 0)
+            elif end and (read := consumer.committed(partition, timeout_ms=TIMEOUT_MS) or 0) < end:
+                was_read, since = self._stuck.get(partition, (-1, now))
+                stuck[partition] = read, since if read == was_read else now
+                lag += (end - read) * (read == was_read)
+        self._stuck = stuck
+        return lag, max((now - since for _, since in stuck.values()), default=0.0)
 
 
 def _arrival(record: Any) -> Arrival:
