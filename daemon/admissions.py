@@ -30,6 +30,9 @@ def admit(turn: Turn, event: Admission) -> None:
     turn.put_patient(patient)
     if event.assignments:
         assign_by_hand(turn, patient, event.assignments, first_day, force=False)
+    elif turn.policy.name == "batch":
+        text = f"referrals are gathered, and placed together every {turn.policy.batch_days} day(s)"
+        turn.state.put("refusal", name, (Reason(code="awaits_batch", text=text, patient=name),))
     else:
         place(turn, [patient], earliest=first_day)
     cover_new(turn)

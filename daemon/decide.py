@@ -8,7 +8,8 @@ from typing import Any
 from daemon import admissions, assigning, horizon, plans, single_visits, staffing
 from daemon.conflicts import review_conflicts
 from daemon.ordering import keep_order
-from daemon.turn import BrokenRule, Policy, Refusal, Turn
+from daemon.policy import Policy
+from daemon.turn import BrokenRule, Refusal, Turn
 from domain import events
 from domain.decisions import Change, Decision
 from domain.state import ONLY, State, Write

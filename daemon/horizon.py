@@ -7,10 +7,11 @@ from daemon.admissions import depart
 from daemon.calendar import lay_out
 from daemon.conflicts import review_conflicts
 from daemon.guards import Guard
-from daemon.placing import amend, openings, queued, use_room
-from daemon.turn import Policy, Turn
+from daemon.placing import amend, openings, place_batch, queued, use_room
+from daemon.policy import Policy
+from daemon.turn import Turn
 from domain.agency import Agency, Need, Patient, Settings
-from domain.clock import DAY, date_of, day_of, shifted, week_start
+from domain.clock import DAY, date_of, day_of, instant_of, shifted, week_start
 from domain.events import Advance
 from domain.orders import spread, weekly_visits
 from domain.standing import bookings, care_ends, stand_ins
@@ -47,6 +48,12 @@ def advance_due(state: State, now: datetime) -> bool:
     return state.progress.advanced != state.today(now)
 
 
+def midnights(state: State, since: datetime, until: datetime) -> list[datetime]:
+    """The beginnings of the agency's days after `since`, through `until`."""
+    first, last = (day_of(instant.astimezone(state.zone).date()) for instant in (since, until))
+    return [instant_of(day * DAY, state.zone).astimezone(UTC) for day in range(first + 1, last + 1)]
+
+
 def advance_event(state: State, now: datetime) -> Advance:
     return Advance(id=f"advance:{state.today(now)}")
 
@@ -77,6 +84,8 @@ def advance(turn: Turn, _: Advance) -> None:
     new_week = state.progress.horizon != before.horizon or before.advanced is None
     if new_week or patients != state.patients or len(openings(turn, [turn.tomorrow])) > 1:
         use_room(turn)
+    if turn.policy.batch_is_due(before.advanced, turn.today):
+        place_batch(turn)
 
 
 def _with_dates(patient: Patient, need: Need, this_week: date, settings: Settings) -> Need:

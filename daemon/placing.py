@@ -37,8 +37,22 @@ def use_room(turn: Turn) -> None:
     for group in [*([patient] for patient in shared), [p for p in displaced if p not in shared]]:
         place(turn, group)
     cover_all(turn)
-    place(turn, [patient for patient in turn.state.waiting_list() if not patient.displaced])
+    waiting = (patient for patient in turn.state.waiting_list() if not patient.displaced)
+    place(turn, [patient for patient in waiting if not gathered(turn, patient.id)])
     cover_new(turn)
+
+
+def gathered(turn: Turn, name: str) -> bool:
+    """Whether a referral has not been tried yet, because it awaits the next batch."""
+    return any(reason.code == "awaits_batch" for reason in refusal_of(turn, name))
+
+
+def place_batch(turn: Turn) -> None:
+    if batch := [patient for patient in turn.state.waiting_list() if gathered(turn, patient.id)]:
+        for patient in batch:
+            turn.state.put("refusal", patient.id, None)
+        place(turn, batch, earliest=turn.today)
+        cover_new(turn)
 
 
 def place(turn: Turn, applicants: Sequence[Patient], earliest: date | None = None) -> None:
@@ -113,13 +127,18 @@ def intake_for(
             if a.start < (day_of(day) + 1) * DAY and a.end >= (day_of(day) + LOOK_AHEAD_DAYS) * DAY
         },
         sturdy=True,
+        forecast=turn.forecast,
     )
 
 
 def solve_intake(turn: Turn, intake: Intake) -> list[Patient]:
     def attempt(greedy: bool, deadline: Deadline) -> tuple[list[Patient], int]:
         result = admit(
-            intake, "greedy" if greedy else "auto", deadline, turn.policy.seed, in_turn=True
+            intake,
+            "greedy" if greedy else turn.policy.method,
+            deadline,
+            turn.policy.seed,
+            in_turn=True,
         )
         if faults := assignment_faults(turn, intake, result.patients):
             raise BrokenRule(faults)

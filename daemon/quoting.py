@@ -6,8 +6,9 @@ from typing import Any
 from daemon.admissions import applicant
 from daemon.batch import assignment_document
 from daemon.placing import assignment_faults, book, intake_for, openings
+from daemon.policy import Policy
 from daemon.references import learn_patient
-from daemon.turn import BrokenRule, Policy, Refusal, Turn, refusal
+from daemon.turn import BrokenRule, Refusal, Turn, refusal
 from domain.agency import Patient
 from domain.clock import shifted
 from domain.documents import dump

@@ -3,7 +3,9 @@
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from datetime import date, datetime
+from functools import cached_property
 
+from daemon.policy import Policy
 from domain.agency import Caregiver, Patient
 from domain.clock import shifted, wall_minute
 from domain.consistency import Fault
@@ -12,14 +14,9 @@ from domain.state import State
 from domain.violations import Violation
 from domain.visits import Reason, Visit
 from solvers.deadline import Deadline
+from solvers.problem import Forecast
 
-
-@dataclass(frozen=True, slots=True)
-class Policy:
-    """`time_limit` is the seconds that solvers may spend on one event."""
-
-    time_limit: float = 10.0
-    seed: int = 0
+ROUNDS = 3
 
 
 class Refusal(Exception):
@@ -84,9 +81,13 @@ class Turn:
     def tomorrow(self) -> date:
         return shifted(self.today, 1)
 
+    @cached_property
+    def forecast(self) -> Forecast | None:
+        return self.policy.forecast(self.state, self.today)
+
     def deadline(self) -> Deadline:
         """Time for one solve: half of what is left, and always enough for an easy one."""
-        return Deadline(max(self._deadline.left / 2, min(self.policy.time_limit, 0.1)))
+        return Deadline(max(self._deadline.left / 2, min(self.policy.time_limit, 0.1)), ROUNDS)
 
     def wall(self, instant: datetime) -> int:
         return wall_minute(instant, self.state.zone)

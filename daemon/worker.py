@@ -8,9 +8,9 @@ from dataclasses import dataclass, field
 from datetime import datetime
 
 from daemon.decide import decide
-from daemon.horizon import advance_due, advance_event
+from daemon.horizon import advance_due, advance_event, midnights
+from daemon.policy import Policy
 from daemon.ports import Clock, Entry, Monitor, Store, Superseded, Verdict
-from daemon.turn import Policy
 from daemon.turnstile import Turnstile
 from domain.decisions import Decision, decision_document
 from domain.events import Advance, Event
@@ -127,7 +127,12 @@ class Worker:
 
     def _decide_entry(self, state: State, entry: Entry) -> None:
         now = self._world.clock.time_of(entry.event, state.progress.now)
-        self._advance(state, now)
+        # Days that a replay skips have their advance. Days of downtime are past, and share one.
+        for midnight in [
+            *midnights(state, max(self._world.clock.now(), state.progress.now), now),
+            now,
+        ]:
+            self._advance(state, midnight)
         self._decide(state, entry.event, now, entry)
         if sum(seconds for _, seconds in self._uncommitted) > LONGEST_HELD_SECONDS:
             self._commit(state)

@@ -165,6 +165,17 @@ class Need:
             return replace(self, assignment=kept[0], later_assignments=kept[1:] or None)
         return replace(self, assignment=None, later_assignments=kept or None)
 
+    def bare(self) -> "Need":
+        """Only what the visits ask for, which many patients have in common."""
+        return Need(
+            id="",
+            skills=self.skills,
+            minutes=self.minutes,
+            per_week=self.days_a_week,
+            min_rest_days=self.min_rest_days,
+            windows=self.windows,
+        )
+
     def between(self, first: date | None, last: date | None) -> Self:
         return self.assigned(a.between(first, last) for a in self.assignments)
 

@@ -8,7 +8,7 @@ from typing import Annotated
 
 import typer
 
-from homeround import cli_operations
+from homeround import cli_operations, cli_simulation
 from homeround.cli_operations import AsJson, Db, Kafka
 from homeround.errors import CommandError
 
@@ -96,6 +96,9 @@ def serve(
     time_limit: Annotated[
         float | None, typer.Option(help="Seconds of solving for one event.  [default: 10]")
     ] = None,
+    policy: Annotated[
+        str | None, typer.Option(help="greedy, batch or lookahead.  [default: lookahead]")
+    ] = None,
     retention_days: Annotated[
         int | None, typer.Option(help="Delete visits and event details older than this.")
     ] = None,
@@ -112,6 +115,7 @@ def serve(
             agency=agency,
             db=db,
             kafka=kafka,
+            policy=policy,
             retention_days=retention_days,
             host=host,
             port=port,
@@ -141,6 +145,7 @@ def warm_up() -> None:
     warm()
 
 
+app.add_typer(cli_simulation.app)
 app.add_typer(cli_operations.app)
 
 

@@ -70,8 +70,8 @@ def quote_file(agency_path: Path, referral_path: Path, now: str | None, as_json:
     instant = read_now(now) or datetime.now(UTC)
     warm()
     from daemon.horizon import open_agency
+    from daemon.policy import Policy
     from daemon.quoting import quote
-    from daemon.turn import Policy
 
     answer = quote(open_agency(agency, instant), referral, instant, Policy())
     if unknown := [r["text"] for r in answer["reasons"] if r["code"].startswith("unknown_")]:

@@ -27,8 +27,8 @@ from adapters.sql.tokens import Tokens
 from daemon import jobs
 from daemon.clocks import RealClock, SetClock
 from daemon.engine import Engine
+from daemon.policy import Policy
 from daemon.ports import AgencyExists, Unavailable
-from daemon.turn import Policy
 from daemon.worker import Surroundings
 from domain.agency import Agency
 from domain.documents import read_agency
@@ -84,7 +84,20 @@ def running(settings: Settings, agencies: list[Agency]) -> Iterator[Running]:
         listener = stack.enter_context(listen(settings.host, settings.port))
         store, metrics = SqlStore(database, settings.lease_seconds), Metrics()
         clock = SetClock(settings.now) if settings.now else RealClock()
-        engine = Engine(Surroundings(store, metrics, clock, Policy(settings.time_limit)))
+        engine = Engine(
+            Surroundings(
+                store,
+                metrics,
+                clock,
+                Policy(
+                    settings.policy,
+                    settings.time_limit,
+                    0,
+                    settings.batch_days,
+                    settings.batch_method,
+                ),
+            )
+        )
         _create_missing(engine, agencies)
 
         outbox, kafka = Outbox(database, store.holder), list[Service]()

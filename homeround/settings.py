@@ -33,6 +33,9 @@ class Settings(BaseSettings):
     now: Instant | None = None
     time_limit: Annotated[float, Field(gt=0, le=3600)] = 10.0
     log_level: Literal["debug", "info", "warning", "error"] = "info"
+    policy: Literal["greedy", "batch", "lookahead"] = "lookahead"
+    batch_days: Annotated[int, Field(ge=1, le=28)] = 3
+    batch_method: Literal["lbbd", "lns"] = "lbbd"
     lease_seconds: Annotated[float, Field(ge=1, le=600)] = 10.0
     retention_days: Annotated[int, Field(ge=31, le=36_500)] | None = None
     url: str = "http://127.0.0.1:8080"

@@ -17,6 +17,8 @@ from simulation.profiles import Document, Profile
 FIRST_DAY = date(2027, 1, 4)
 SICK_DAYS = (1, 1, 1, 2, 3, 4)
 
+Draw = Callable[[random.Random], float]
+
 
 @dataclass(frozen=True, slots=True)
 class Demand:
@@ -24,10 +26,11 @@ class Demand:
 
     referrals_per_week: float
     sick_share: float
-    draw_patient: Callable[[str, random.Random], Document]
-    draw_stay: Callable[[random.Random], float]
+    draw_referral: Callable[[str, random.Random], Document]
+    """The fields of an admission, for a patient with this id."""
+    draw_stay: Draw
     """In days, for someone just referred."""
-    draw_remaining_stay: Callable[[random.Random], float]
+    draw_remaining_stay: Draw
     """In days, for someone who is in care when the history begins."""
 
 
@@ -38,13 +41,23 @@ def demand_of(profile: Profile, agency: Agency, load: float = 1.0) -> Demand:
     bases = {place for c in agency.caregivers for place in (c.start, c.end_place)}
     places = sorted(Roads(agency.travel).places - bases) or sorted(bases)
     census = load * profile.patients_per_caregiver * len(agency.caregivers)
+
+    def draw_referral(name: str, rng: random.Random) -> Document:
+        return {"patient": draw_patient(profile, name, rng.choice(places), rng)}
+
     return Demand(
-        referrals_per_week=7 * census / profile.mean_stay_days,
-        sick_share=profile.sick_share,
-        draw_patient=lambda name, rng: draw_patient(profile, name, rng.choice(places), rng),
-        draw_stay=lambda rng: rng.lognormvariate(mu, sigma),
-        # Those in care at any one time are the long stays, in proportion to their length.
-        draw_remaining_stay=lambda rng: rng.random() * rng.lognormvariate(mu + sigma**2, sigma),
+        7 * census / profile.mean_stay_days,
+        profile.sick_share,
+        draw_referral,
+        *lognormal_stays(mu, sigma),
+    )
+
+
+def lognormal_stays(mu: float, sigma: float) -> tuple[Draw, Draw]:
+    """Those in care at any one time are the long stays, in proportion to their length."""
+    return (
+        lambda rng: rng.lognormvariate(mu, sigma),
+        lambda rng: rng.random() * rng.lognormvariate(mu + sigma**2, sigma),
     )
 
 
@@ -96,7 +109,7 @@ def _referrals(
         yield (
             day,
             8 + 9 * (day % 1),
-            {"type": "admission", "patient": demand.draw_patient(name, rng)},
+            {"type": "admission", **demand.draw_referral(name, rng)},
         )
         yield int(day) + max(demand.draw_stay(rng), 1), 18, {"type": "discharge", "patient": name}
 

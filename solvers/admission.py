@@ -15,19 +15,29 @@ from domain.travel import Roads
 from solvers.deadline import Deadline
 from solvers.kernels.tables import HUGE, Array
 from solvers.methods import Method, solve
-from solvers.problem import Calendar, Fixed, Obstacle, Placement, Problem, Request, Task, View
+from solvers.problem import (
+    Calendar,
+    Fixed,
+    Forecast,
+    Obstacle,
+    Placement,
+    Problem,
+    Request,
+    Task,
+    View,
+)
 from solvers.slots import day_sets, open_minutes, slots_within, weekly_slots
 
 # What is given up among schedules that admit the same patients, in minutes of weekly travel.
-MISSED_VISIT = 10_000_000
-OTHER_CAREGIVER = 1_000_000
-OTHER_TIME = 100_000
-OTHER_DAYS = 50_000
-LOST_THIS_WEEK = 20_000
-CLASH = 10_000
-NOT_PREFERRED = 1_000
+MISSED_VISIT = 100_000_000
+OTHER_CAREGIVER = 10_000_000
+OTHER_TIME = 1_000_000
+OTHER_DAYS = 500_000
+LOST_THIS_WEEK = 200_000
+CLASH = 100_000
+NOT_PREFERRED = 20_000
 FRAGILE = 200
-MINUTE_FROM_PREFERRED = 1
+MINUTE_FROM_PREFERRED = 20
 
 MOST_SETUP_WORK = 2e9
 """A larger intake is solved in parts, to bound time and memory."""
@@ -53,6 +63,7 @@ class Intake:
     diary: Mapping[str, Sequence[Obstacle]] = field(default_factory=dict)
     away: Collection[str] = ()
     sturdy: bool = False
+    forecast: Forecast | None = None
 
     @property
     def since(self) -> date:
@@ -158,7 +169,7 @@ def admission_problem(intake: Intake) -> Problem:
     calendars = [
         _calendar(intake, c, endings) for c in intake.caregivers.values() if c.id in wanted
     ]
-    return Problem(calendars, requests, intake.roads)
+    return Problem(calendars, requests, intake.roads, forecast=intake.forecast)
 
 
 def parts(intake: Intake, most_work: float) -> list[Sequence[Patient]]:

@@ -99,7 +99,7 @@ def _solve(instance: Instance, units: list[int], deadline: Deadline) -> Incumben
     paid = (instance.model.patterns["penalty"][best.chosen[best.chosen >= 0]] // STAND_IN).sum()
     if not (best.settled and paid == (floors[units] // STAND_IN).sum()) and not deadline.passed:
         benders = Benders(best, best.offer)
-        benders.run()
+        benders.run(deadline.effort)
         benders.cheapen(STAND_IN, effort=1.0)
         _rework(best, units)
     return best

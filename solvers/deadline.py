@@ -9,10 +9,18 @@ from solvers.kernels.tables import HALT, Model
 
 
 class Deadline:
-    """Effort is counted in work, so results repeat exactly unless the deadline is reached."""
+    """Effort is counted in work, so results repeat exactly unless the deadline is reached.
 
-    def __init__(self, seconds: float) -> None:
-        self._ends = time.monotonic() + seconds
+    `rounds` ends a search by work alone, proved or not. Each round is about twice the last.
+    """
+
+    def __init__(self, seconds: float, rounds: int = 1_000_000) -> None:
+        self._ends, self.rounds = time.monotonic() + seconds, rounds
+
+    @property
+    def effort(self) -> float:
+        """The same allowance, in CP-SAT's deterministic seconds."""
+        return 0.5 * 2.0 ** min(self.rounds, 60)
 
     @property
     def left(self) -> float:
@@ -23,13 +31,15 @@ class Deadline:
         return time.monotonic() >= self._ends
 
     def share(self, fraction: float) -> "Deadline":
-        return Deadline(self.left * fraction)
+        return Deadline(self.left * fraction, self.rounds)
 
     @contextmanager
     def halting(self, model: Model) -> Iterator[None]:
         """Raise the flag that running kernels watch, once the time is up."""
-        seconds = min(self.left, threading.TIMEOUT_MAX)
-        timer = threading.Timer(seconds, model.notes.__setitem__, (HALT, 1))
+        if self.left > threading.TIMEOUT_MAX:
+            yield
+            return
+        timer = threading.Timer(self.left, model.notes.__setitem__, (HALT, 1))
         timer.daemon = True
         timer.start()
         try:

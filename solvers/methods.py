@@ -1,7 +1,6 @@
 """The three methods, behind one entry: `solve(problem, method, deadline, seed)`."""
 
 from collections.abc import Callable
-from itertools import count
 from typing import Literal
 
 import numpy as np
@@ -88,7 +87,7 @@ def auto(best: Incumbent) -> None:
         return
     columns, benders, tight = Columns(best, pool), None, False
     random = np.random.default_rng(best.instance.seed)
-    for round_number in count():
+    for round_number in range(best.deadline.rounds):
         scale = 2 ** min(round_number, 12)
         tight = tight or columns.tighten(PRICING_WORK * scale**2)
         for _ in range(min(2 * scale, 16)):
@@ -114,7 +113,7 @@ def lbbd(best: Incumbent) -> None:
     annealer = Annealer(best)
     annealer.complete(best.chosen)
     if not best.done:
-        Benders(best, annealer.complete).run()
+        Benders(best, annealer.complete).run(best.deadline.effort)
 
 
 def lns(best: Incumbent) -> None:
@@ -122,7 +121,7 @@ def lns(best: Incumbent) -> None:
     annealer, pool = Annealer(best), Pool(best.instance)
     columns, idle = Columns(best, pool), 0
     annealer.complete(best.chosen)
-    while not best.done and idle < PARTITIONS_WITHOUT_GAIN:
+    while not best.done and idle < min(PARTITIONS_WITHOUT_GAIN, best.deadline.rounds):
         before = best.value
         annealer.explore(pool, PARTITION_EVERY, restart=idle % 4 == 0)
         if not best.done and (found := partition(best, pool, columns, 5_000, 1.0)) is not None:

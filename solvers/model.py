@@ -13,6 +13,7 @@ from solvers.kernels.plan import load
 from solvers.kernels.roads import fill_exact
 from solvers.kernels.tables import EXACT, HUGE, RELAXED, Array, Model, Plan
 from solvers.kernels.week import week_cost
+from solvers.lookahead import charge_for_room
 from solvers.problem import Placement, Problem
 from solvers.screening import could_go_together
 
@@ -48,7 +49,10 @@ class Instance:
         fill_exact(self.model, distances(problem.roads).map)
         self.nearest = np.zeros((len(carers), len(jobs)), np.int64)
         self.base_cost = np.zeros(len(carers), np.int64)
-        self._index(self._list_patterns(slots, blocks, layer))
+        patterns = self._list_patterns(slots, blocks, layer)
+        if problem.forecast and layer == RELAXED:
+            charge_for_room(problem, problem.forecast, self.model, patterns, self.seed)
+        self._index(patterns)
         self.weights = units["weight"] * self._placeable()
         """Each unit's weight, or 0 where it has no chance at all."""
 

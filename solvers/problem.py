@@ -8,7 +8,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from domain.agency import Caregiver
+from domain.agency import Caregiver, Need
 from domain.travel import Roads
 from solvers.kernels.tables import HUGE, Array
 
@@ -78,6 +78,21 @@ class Request:
 
 
 @dataclass(frozen=True, slots=True)
+class Forecast:
+    """Likely referrals, each a place and a need, and how futures are drawn from them.
+
+    In each future, `arrivals` referrals ask a caregiver for a place, and a share of the present
+    patients is still there. A minute of care that is shut out counts as `weight` minutes of travel.
+    """
+
+    referrals: Sequence[tuple[str, Need]]
+    arrivals: int = 8
+    most_staying: float = 1.0
+    least_staying: float = 0.3
+    weight: float = 3.0
+
+
+@dataclass(frozen=True, slots=True)
 class Problem:
     """Most weight first, then least penalties plus weighted travel.
 
@@ -92,6 +107,7 @@ class Problem:
     first_weekday: int = 0
     now: int = -HUGE
     travel_weight: int = 1
+    forecast: Forecast | None = None
 
 
 class Placement(NamedTuple):

@@ -15,6 +15,7 @@ from solvers.lbbd import Benders
 from solvers.lns import Annealer
 from solvers.model import Instance
 from solvers.pool import Pool
+from solvers.problem import Forecast
 
 
 def warm_up() -> None:
@@ -27,6 +28,7 @@ def warm_up() -> None:
         patients={},
         roads=Roads(Travel(places=("here",), minutes=((0,),))),
         applicants=patients,
+        forecast=Forecast([("here", needs[0])]),
     )
     instance = Instance(admission_problem(intake))
 

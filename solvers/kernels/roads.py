@@ -29,11 +29,11 @@ def fill_exact(m: Model, roads: RoadMap) -> None:
                     m.travel[c, EXACT, a, b] = m.travel[0, EXACT, a, b]
                 else:
                     goal = m.jobs[b].place if b < count else m.nodes[first + b].place
-                    m.travel[c, EXACT, a, b] = _minutes(roads, origin, goal)
+                    m.travel[c, EXACT, a, b] = road_minutes(roads, origin, goal)
 
 
 @helper
-def _minutes(roads: RoadMap, origin: int, goal: int) -> int:
+def road_minutes(roads: RoadMap, origin: int, goal: int) -> int:
     key, low, high = origin * len(roads.points) + goal, 0, len(roads.leg_keys)
     while low < high:
         middle = (low + high) // 2

@@ -12,8 +12,8 @@ from adapters.sql.outbox import Outbox
 from adapters.sql.store import SqlStore
 from daemon import ports
 from daemon.decide import decide
+from daemon.policy import Policy
 from daemon.ports import Arrival, Receipt, Verdict
-from daemon.turn import Policy
 from domain.documents import read_agency, read_event
 from domain.state import State
 from tests.support.build import agency, caregiver, fixed

@@ -8,7 +8,8 @@ from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, initialize, rule
 
 from daemon.calendar import on_hold
-from daemon.turn import Policy, Turn
+from daemon.policy import Policy
+from daemon.turn import Turn
 from domain.clock import DAY, date_of, day_of
 from domain.documents import EVENT_TYPES, adapter, read_agency, read_event
 from domain.fields import STORED

@@ -160,7 +160,11 @@ def test_two_replicas_through_a_pause_two_outages_and_a_kill(stand_in, postgres,
         one.child.send_signal(signal.SIGCONT)
         submit(phases[2], one, two)
 
+        # The stand-in forgets what it acknowledges while it stops, so let it come to rest first.
+        assert_nothing_lost(url, topics, [event for phase in phases[:3] for event in phase])
         with stand_in.down():
+            for event in (e for e in phases[3] if e["agency"] in names[10:]):
+                assert acknowledged(two.http, event, timeout=30)
             until(lambda: not readiness(one)["kafka"])
         submit(phases[3], one, two)
         with postgres.down():

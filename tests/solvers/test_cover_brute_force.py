@@ -7,7 +7,8 @@ import pytest
 
 from daemon import staffing
 from daemon.covering import cover_new
-from daemon.turn import Policy, Turn
+from daemon.policy import Policy
+from daemon.turn import Turn
 from domain.clock import DAY, instant_of
 from solvers import cover
 from tests.support.brute_force import best_cover, cover_score, familiar

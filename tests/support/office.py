@@ -6,8 +6,8 @@ from zoneinfo import ZoneInfo
 
 from daemon.decide import decide
 from daemon.horizon import advance_due, advance_event, open_agency
+from daemon.policy import Policy
 from daemon.quoting import quote
-from daemon.turn import Policy
 from domain.clock import wall_minute
 from domain.decisions import decision_document, visit_document
 from domain.documents import dump, read_agency, read_event, read_referral

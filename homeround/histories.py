@@ -1,0 +1,94 @@
+"""Reads a simulation's input: an agency, and an event file, an exported log or a table of stays."""
+
+import json
+import zlib
+from dataclasses import replace
+from datetime import UTC, datetime, timedelta
+from pathlib import Path
+
+from adapters.files import archive_lines, located, read_document, read_events, read_lines
+from adapters.stays import read_absences, read_stays
+from domain.agency import Agency
+from domain.consistency import patient_references
+from domain.documents import BadInput, read_agency, read_event
+from domain.events import Admission, Event
+from domain.travel import Roads
+from homeround.errors import CommandError
+from simulation.replay import History, history_of
+
+LONGEST = timedelta(days=30 * 366)
+
+
+def read_history(
+    agency_path: Path, events_path: Path, absences: Path | None = None
+) -> tuple[Agency, History]:
+    try:
+        agency = (
+            _from_archive(agency_path)[0]
+            if _is_archive(agency_path)
+            else read_document(agency_path, read_agency)
+        )
+        if _is_archive(events_path):
+            _, opened, timed = _from_archive(events_path)
+            events, start = [event for _, event in timed], opened
+        else:
+            events, start, timed = _events(events_path, agency), None, []
+        extra = read_absences(absences, agency) if absences else []
+    except BadInput as error:
+        raise CommandError(error) from None
+    if not timed and not any(event.at for event in events):
+        raise CommandError(f"{events_path}: has no event that says when it happened")
+    if strangers := {event.agency for event in events} - {None, agency.id}:
+        raise CommandError(
+            f'{events_path}: agency: has events of "{strangers.pop()}", not of "{agency.id}"'
+        )
+    timed = timed or history_of(agency, events).events
+    timed = sorted([*timed, *((e.at, e) for e in extra if e.at)], key=lambda pair: pair[0])
+    span = history_of(agency, [replace(e, at=now) for now, e in (timed[0], timed[-1])], start)
+    if span.end - span.start > LONGEST:
+        raise CommandError(f"{events_path}: at: the events span more than 30 years")
+    return agency, span._replace(events=timed)
+
+
+def _events(path: Path, agency: Agency) -> list[Event]:
+    lines = read_lines(path)
+    if not lines or lines[0][1].lstrip()[:1] in b"{[":
+        return read_events(path)
+    events = read_stays(path, agency)
+    places, staff = Roads(agency.travel).places, [caregiver.id for caregiver in agency.caregivers]
+    for event in (event for event in events if isinstance(event, Admission)):
+        row = f"row {event.id.split('-')[1]}"
+        if event.travel and not agency.travel.speed_kmh:
+            raise CommandError(f"{path}: {row}: coordinates need the agency's `travel.speed_kmh`")
+        for fault in () if event.travel else patient_references(event.patient, places, staff, ""):
+            raise CommandError(f"{path}: {row}, column place: {fault.cause}")
+    return sorted(events, key=lambda event: event.at or datetime.min.replace(tzinfo=UTC))
+
+
+def _is_archive(path: Path) -> bool:
+    try:
+        return path.is_file() and next(archive_lines(path), b"").startswith(b'{"homeround_archive"')
+    except (OSError, EOFError, zlib.error):
+        return False
+
+
+def _from_archive(path: Path) -> tuple[Agency, datetime, list[tuple[datetime, Event]]]:
+    """The agency as it was opened, and its events at the times at which they were decided."""
+    try:
+        lines = [
+            line
+            for line in map(json.loads, archive_lines(path))
+            if "agency" in line or "event" in line
+        ]
+        (head,) = (line for line in lines if "agency" in line)
+        if head["origin"] is None:
+            raise CommandError(f"{path}: retention has removed the beginning of this log")
+        decided = sorted(
+            (x for x in lines if x.get("event") and x["version"]), key=lambda x: x["version"]
+        )
+        timed = [(datetime.fromisoformat(x["decided"]), read_event(x["event"])) for x in decided]
+        return read_agency(head["origin"]), datetime.fromisoformat(head["opened"]), timed
+    except BadInput as error:
+        raise located(error, str(path)) from None
+    except (ValueError, KeyError, TypeError, OSError, EOFError, zlib.error):
+        raise CommandError(f"{path}: is not the whole export of one agency") from None
