@@ -102,7 +102,9 @@ def _referral(row: Row, agency: Agency) -> Row:
         "from": row.get("from", "00:00"),
         "to": row.get("to", "24:00"),
     }
-    need = {name: row[name] for name in ("minutes", "per_week", "min_rest_days") if name in row}
+    need: Row = {
+        name: row[name] for name in ("minutes", "per_week", "min_rest_days") if name in row
+    }
     need |= {
         "id": "care",
         "skills": [known[skill.lower()] for skill in row.get("skills", ())],
@@ -119,7 +121,7 @@ def _referral(row: Row, agency: Agency) -> Row:
 
 
 def _absence(row: Row, agency: Agency) -> Iterator[Row]:
-    first, last = row["first_day"], row.get("last_day", row["first_day"])
+    first, last = row["first_day"], row.get("last_day") or row["first_day"]
     if not any(caregiver.id == row["caregiver"] for caregiver in agency.caregivers):
         raise BadInput(
             [Fault("caregiver", f'the agency has no caregiver "{row["caregiver"][:60]}"')]

@@ -28,7 +28,7 @@ def read_table(
     try:
         (header_row, header), *body = _from_header(_text(read_bytes(path)), columns)
         faults = list(_header_faults(header_row, header, columns, required))
-        rows = []
+        rows: list[tuple[int, Row]] = []
         for number, cells in [] if faults else body:
             rows.append((number, row := {}))
             filled = {name: cell for name, cell in zip(header, cells, strict=False) if cell}

@@ -86,7 +86,7 @@ def as_html(title: str, rows: list[Figures]) -> str:
             f'<li><svg width=34 height=10><path d="M0 5H34" {_pen(n)}/></svg>{escape(name)}</li>'
             for n, name in enumerate(names)
         ),
-        charts="".join(_lines(*chart, rows) for chart in charts)
+        charts="".join(_lines(text, name, factor, rows) for text, name, factor in charts)
         + _bars("Referrals admitted", rows),
         head=head,
         body=body,

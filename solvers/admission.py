@@ -258,6 +258,9 @@ def _within_the_dates(
     def visits(days: range, masks: Array = slots["days"]) -> Array:
         return np.bitwise_count(masks & sum(1 << day % 7 for day in days)).astype(np.int64)
 
+    if intake.forecast:
+        waits = sum((slots["days"] >> (first + days) % 7 & 1) * days for days in range(7))
+        slots["penalty"] += (intake.forecast.haste * need.minutes * waits / 7).astype(np.int64)
     if former:
         owed = visits(range(first, next_week), np.int64(sum(1 << day for day in former.days)))
         slots["penalty"] += LOST_THIS_WEEK * np.maximum(owed - visits(range(first, next_week)), 0)

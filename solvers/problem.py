@@ -90,6 +90,8 @@ class Forecast:
     most_staying: float = 1.0
     least_staying: float = 0.3
     weight: float = 3.0
+    haste: float = 0.0
+    """What a minute of care counts for that is lost because the visits begin late in the week."""
 
 
 @dataclass(frozen=True, slots=True)

@@ -24,7 +24,8 @@ def iso(text):
 
 
 class Office:
-    def __init__(self, document, now="01-04 06:00"):
+    def __init__(self, document, now="01-04 06:00", policy=None):
+        self.policy = policy or Policy()
         self.now, self._ids = instant(now), count(1)
         self.state = open_agency(read_agency(document), self.now)
         self.go_to(self.now)
@@ -42,7 +43,7 @@ class Office:
         return None
 
     def apply(self, event):
-        decision = decide(self.state, event, self.now, Policy())
+        decision = decide(self.state, event, self.now, self.policy)
         self.state.apply(decision.writes)
         return decision
 
@@ -56,7 +57,7 @@ class Office:
         return self.send("sick_call", caregiver=caregiver, from_=iso(since), until=iso(until))
 
     def quote(self, patient, **more):
-        return quote(self.state, read_referral({"patient": patient, **more}), self.now, Policy())
+        return quote(self.state, read_referral({"patient": patient, **more}), self.now, self.policy)
 
     def document(self):
         return dump(self.state.document(self.state.today(self.now)))

@@ -1,0 +1,74 @@
+"""Tables of stays and absences."""
+
+from pathlib import Path
+
+import pytest
+
+from homeround.errors import CommandError
+from homeround.histories import read_history
+from tests.support.office import instant
+
+EXAMPLES = Path(__file__).parents[2] / "examples"
+TEXT = (EXAMPLES / "stays.csv").read_text()
+
+
+def events_of(tmp_path, data):
+    (tmp_path / "stays.csv").write_bytes(data)
+    _, history = read_history(
+        EXAMPLES / "agency.json", tmp_path / "stays.csv", EXAMPLES / "absences.csv"
+    )
+    return [(now, event.type, getattr(event, "patient", None)) for now, event in history.events]
+
+
+def test_rows_become_events_in_order(tmp_path):
+    events = events_of(tmp_path, TEXT.encode())
+    assert [kind[:4] for _, kind, _ in events] == ["admi"] * 3 + ["sick", "admi"] + ["disc"] * 4
+    now, _, first = events[0]
+    assert (now, first.id, first.needs[0].windows[0].days) == (
+        instant("01-04 12:00"),
+        "s1",
+        (0, 1, 2, 3, 4),
+    )
+
+
+@pytest.mark.parametrize(
+    "data",
+    [
+        TEXT.encode("utf-8-sig"),
+        TEXT.replace(",", "\t").replace("\n", "\r\n").encode("utf-16"),
+        ("Stays in January;;\n\n" + TEXT.replace(",", " ; ") + ";;;\n").encode(),
+        TEXT.replace("referral_date", "Referral Date")
+        .replace("mon-fri", "Monday - Friday")
+        .replace("aide", "AIDE")
+        .encode(),
+        TEXT.replace("08:00", "8am")
+        .replace("16:00", "4:00 PM")
+        .replace(",120,", ",120.0,")
+        .replace("2027-01-", "2027/1/")
+        .encode(),
+    ],
+    ids=range(5),
+)
+def test_other_ways_to_save_it_read_the_same(tmp_path, data):
+    assert events_of(tmp_path, data) == events_of(tmp_path, TEXT.encode())
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        (
+            "2027-01-04",
+            "01/04/2027",
+            "row 3, column referral_date: must be a date with the year first",
+        ),
+        ("2027-02-02", "2026-02-02", "row 3, column discharge_date: is before"),
+        (",120,5,", ",0,5,", "row 3, column minutes: must be at least 1"),
+        ("per_week", "weekly", "row 1, column weekly: is unknown"),
+        ("west,nurse", "north,nurse", 'row 4, column place: unknown place "north"'),
+        ("p1,", "p9,", "row 2, column referral_date: is empty"),
+        ("s4", "sé", "row 6: is not UTF-8"),
+    ],
+)
+def test_a_fault_names_its_row_and_column(tmp_path, old, new, message):
+    with pytest.raises(CommandError, match=f"stays.csv: {message}"):
+        events_of(tmp_path, TEXT.replace(old, new).encode("cp1252"))
