@@ -9,7 +9,7 @@ run: install
 
 test: install
 	$(BIN)/homeround warm-up
-	$(BIN)/pytest -q -n 2
+	$(BIN)/pytest -q -n 3 --dist worksteal
 
 lint: install
 	$(BIN)/ruff check $(SOURCE) tests benchmarks
@@ -20,6 +20,9 @@ lint: install
 bench: install
 	$(BIN)/python -m benchmarks.admission
 	$(BIN)/python -m benchmarks.latency
+	$(BIN)/python -m benchmarks.throughput
+	$(BIN)/python -m benchmarks.replay
+	$(BIN)/python -m benchmarks.policies
 
 install: .venv/installed
 

@@ -16,6 +16,7 @@ from adapters.kafka.connection import Cluster, deliver
 from benchmarks.daemons import Daemon, call, daemon
 from benchmarks.results import percentile, print_header, print_machine, print_row
 from domain.documents import dump_text
+from domain.events import Event, SickCall
 from simulation.agencies import generate_agency
 from simulation.histories import FIRST_DAY, demand_of, generate_history
 from simulation.profiles import PRESETS
@@ -25,16 +26,28 @@ START = f"{FIRST_DAY}T00:00:00-05:00"
 CLIENTS = 4
 
 
-def histories(agencies: int, caregivers: int, events: int) -> dict[str, tuple[str, list[str]]]:
-    """Each agency's document and events. Their census is steady, and their clocks run on."""
+def histories(
+    agencies: int, caregivers: int, events: int, at_once: bool = False
+) -> dict[str, tuple[str, list[str]]]:
+    """Each agency's document and events. Their census is steady."""
     found, profile = {}, PRESETS["hospice"]
     for seed in range(agencies):
         agency = generate_agency(profile, caregivers, seed=seed, name=f"agency{seed}")
         demand = demand_of(profile, agency)
-        weeks = int(events / agencies / (2 * demand.referrals_per_week)) + 26
-        history = generate_history(agency, demand, weeks, seed)[: events // agencies]
+        weeks = int(events / agencies / demand.referrals_per_week) + 26
+        history = generate_history(agency, demand, min(weeks, 5000), seed)
+        history = (_happening_now(history) if at_once else history)[: events // agencies]
         found[agency.id] = dump_text(agency), [dump_text(replace(e, agency=None)) for e in history]
     return found
+
+
+def _happening_now(history: list[Event]) -> list[Event]:
+    """Undated, so that no days pass. Only the absences of the four weeks ahead are left in."""
+    return [
+        replace(event, at=None)
+        for event in history
+        if not isinstance(event, SickCall) or (event.start.date() - FIRST_DAY).days < 28
+    ]
 
 
 def throughput(work: dict[str, tuple[str, list[str]]], kafka: str | None) -> float:
@@ -146,7 +159,7 @@ def main() -> None:
             *(f"Events a second, {'Kafka' if way else 'HTTP'}" for way in ways),
         )
         for caregivers in options.caregivers:
-            work = histories(options.agencies, caregivers, options.events)
+            work = histories(options.agencies, caregivers, options.events, at_once=True)
             print_row(caregivers, *(round(throughput(work, way)) for way in ways))
     if options.endurance:
         endurance(options.endurance)

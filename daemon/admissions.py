@@ -107,6 +107,10 @@ def discharge(turn: Turn, event: Discharge) -> None:
         for visit in state.visits_of(name):
             if visit.date == last_day and visit.start > turn.wall(turn.moment):
                 turn.put_visit(replace(visit, cancelled="coordinator"))
+    freed = {
+        *patient.assigned_caregivers,
+        *(c for v in turn.ahead(state.visits_of(name)) for c in v.caregivers),
+    }
     planned = earlier.planned_last_day if earlier else patient.last_day
     as_it_was = earlier.patient if earlier and earlier.patient else patient
     departure = Departure(
@@ -123,7 +127,8 @@ def discharge(turn: Turn, event: Discharge) -> None:
             _reinstate(turn, patient, min(last_day, planned or date.max), departure)
         else:
             amend(turn, staying)
-    use_room(turn)
+    # A patient who stays on for now may also have room for their own uncovered visits.
+    use_room(turn, None if name in state.patients else freed)
 
 
 def depart(turn: Turn, patient: Patient, departure: Departure) -> None:

@@ -1,6 +1,6 @@
 """Finds cover for uncovered visits, week by week, and hands it back when it is not needed."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from dataclasses import replace
 from functools import partial
 
@@ -15,9 +15,11 @@ from solvers.deadline import Deadline
 from solvers.vacancies import Vacancies
 
 
-def cover_all(turn: Turn) -> None:
-    """Try every uncovered visit again: room may have appeared."""
-    _cover(turn, list(turn.state.uncovered))
+def cover_all(turn: Turn, freed: Collection[str] | None = None) -> None:
+    """Try every uncovered visit again; with `freed`, only those caregivers have more room."""
+    visits = turn.ahead(turn.state.uncovered.values())
+    tried_singly = all(visit.reasons and len(visit.open_seats) == 1 for visit in visits)
+    _cover(turn, [visit.id for visit in visits], freed if tried_singly else None)
 
 
 def cover_new(turn: Turn) -> None:
@@ -50,9 +52,9 @@ def _restore(turn: Turn, name: str, visits: list[Visit]) -> bool:
     return draft.kept
 
 
-def _cover(turn: Turn, keys: list[str]) -> None:
+def _cover(turn: Turn, keys: list[str], asked: Collection[str] | None = None) -> None:
     for vacancies in _weeks(turn, keys):
-        solved(turn, "cover", partial(_attempt, turn, vacancies))
+        solved(turn, "cover", partial(_attempt, turn, replace(vacancies, asked=asked)))
     unexplained = [key for key in keys if not turn.state.visits[key].reasons]
     for vacancies in _weeks(turn, unexplained):
         for key, reasons in explain_uncovered(vacancies).items():

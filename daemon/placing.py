@@ -1,7 +1,7 @@
 """Gives waiting patients a place in the standing week, from the first day on which there is one."""
 
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from datetime import date, timedelta
 
@@ -27,8 +27,11 @@ LOOK_AHEAD_DAYS = 28
 Former = Mapping[tuple[str, str], Assignment]
 
 
-def use_room(turn: Turn) -> None:
-    """Offer whatever room there is: to those who lost a place, to uncovered visits, to the rest."""
+def use_room(turn: Turn, freed: Collection[str] | None = None) -> None:
+    """Offer whatever room there is: to those who lost a place, to uncovered visits, to the rest.
+
+    `freed` says that only these caregivers have gained any since the last offer.
+    """
     displaced = [patient for patient in turn.state.waiting_list() if patient.displaced]
     # Where a colleague still holds the old time, nobody else may be given it during the attempt.
     shared = [
@@ -36,9 +39,10 @@ def use_room(turn: Turn) -> None:
     ]
     for group in [*([patient] for patient in shared), [p for p in displaced if p not in shared]]:
         place(turn, group)
-    cover_all(turn)
+    freed = None if turn.admitted else freed
+    cover_all(turn, freed)
     waiting = (patient for patient in turn.state.waiting_list() if not patient.displaced)
-    place(turn, [patient for patient in waiting if not gathered(turn, patient.id)])
+    place(turn, [patient for patient in waiting if not gathered(turn, patient.id)], freed=freed)
     cover_new(turn)
 
 
@@ -55,15 +59,26 @@ def place_batch(turn: Turn) -> None:
         cover_new(turn)
 
 
-def place(turn: Turn, applicants: Sequence[Patient], earliest: date | None = None) -> None:
+def place(
+    turn: Turn,
+    applicants: Sequence[Patient],
+    earliest: date | None = None,
+    freed: Collection[str] | None = None,
+) -> None:
     """Solve `applicants` jointly, in order of their turn. Those left over are told why."""
     ready = {patient.id: first_possible_day(turn, patient, earliest) for patient in applicants}
+    # A patient with several seats may need the freed caregiver for one and anyone for the others.
+    if any(
+        len(p.needs) > 1 or p.needs[0].caregivers_needed > 1 or p.id not in turn.state.refusals
+        for p in applicants
+    ):
+        freed = None
     waiting, days = list(applicants), openings(turn, list(ready.values()))
     while waiting and days:
         day = days.pop(0)
         candidates = [patient for patient in waiting if ready[patient.id] <= day]
         while candidates:
-            intake = intake_for(turn, candidates, day)
+            intake = intake_for(turn, candidates, day, asked=freed)
             placed = solve_intake(turn, intake)
             if (too_soon := book(turn, intake, placed)) is None:
                 turn.admitted += [patient.id for patient in placed]
@@ -101,7 +116,11 @@ def openings(turn: Turn, ready: list[date]) -> list[date]:
 
 
 def intake_for(
-    turn: Turn, applicants: Sequence[Patient], day: date, former: Former | None = None
+    turn: Turn,
+    applicants: Sequence[Patient],
+    day: date,
+    former: Former | None = None,
+    asked: Collection[str] | None = None,
 ) -> Intake:
     state = turn.state
     lost = {
@@ -119,7 +138,11 @@ def intake_for(
         applicants=applicants,
         first_day=day,
         former={**lost, **(former or {})},
-        diary={name: _exceptions(turn, name, day, own) for name in state.caregivers},
+        diary={
+            name: _exceptions(turn, name, day, own)
+            for name in (state.caregivers if asked is None else asked)
+        },
+        asked=asked,
         away={
             name
             for name, absences in state.absences.items()

@@ -17,7 +17,7 @@ from domain.events import Advance, Event
 from domain.state import State
 from domain.visits import Reason
 
-BATCH = 12
+BATCH = 8
 LONGEST_HELD_SECONDS = 0.05
 """Under load, decisions are committed together, but none waits longer than this for the next."""
 LINGER_SECONDS = 2.0
@@ -158,6 +158,7 @@ class Worker:
             reasons = (Reason(code="internal_error", text=text),)
             decision = Decision(event.id, event.type, now, "rejected", reasons=reasons)
         state.apply(decision.writes)
+        self._world.turnstile.made_progress()
         document = {
             "agency": self._agency,
             "version": self._version + len(self._uncommitted) + 1,

@@ -63,11 +63,21 @@ class Intake:
     diary: Mapping[str, Sequence[Obstacle]] = field(default_factory=dict)
     away: Collection[str] = ()
     sturdy: bool = False
+    asked: Collection[str] | None = None
+    """The only caregivers to try, where the others are known to have no room."""
     forecast: Forecast | None = None
 
     @property
     def since(self) -> date:
         return self.first_day or date.min
+
+    @cached_property
+    def candidates(self) -> list[Caregiver]:
+        return [c for c in self.caregivers.values() if self.asked is None or c.id in self.asked]
+
+    @cached_property
+    def leaving(self) -> set[str]:
+        return {caregiver.id for caregiver in self.caregivers.values() if caregiver.last_day}
 
     @cached_property
     def loads(self) -> dict[str, list[Booking]]:
@@ -166,15 +176,13 @@ def admission_problem(intake: Intake) -> Problem:
     tasks = [task for request in requests for task in request.tasks]
     wanted = {name for task in tasks for seat in task.seats for name in seat}
     endings = {date_of(task.last_day + 1) for task in tasks if task.last_day < HUGE}
-    calendars = [
-        _calendar(intake, c, endings) for c in intake.caregivers.values() if c.id in wanted
-    ]
+    calendars = [_calendar(intake, c, endings) for c in intake.candidates if c.id in wanted]
     return Problem(calendars, requests, intake.roads, forecast=intake.forecast)
 
 
 def parts(intake: Intake, most_work: float) -> list[Sequence[Patient]]:
     """The applicants, split so that caregivers times jobs cubed stays under `most_work`."""
-    most_jobs = (most_work / max(len(intake.caregivers), 1)) ** (1 / 3)
+    most_jobs = (most_work / max(len(intake.candidates), 1)) ** (1 / 3)
     jobs = [sum(need.caregivers_needed for need in p.needs) for p in intake.applicants]
     if sum(jobs) <= most_jobs:
         return [intake.applicants]
@@ -186,14 +194,13 @@ def parts(intake: Intake, most_work: float) -> list[Sequence[Patient]]:
 def _request(intake: Intake, patient: Patient) -> Request:
     settled = tuple(need for need in patient.needs if not need.unplaced)
     seen = caregivers_seen(replace(patient, needs=settled), intake.caregivers)
-    leaving = {c.id for c in intake.caregivers.values() if c.last_day}
     return Request(
         patient=patient.id,
         place=patient.place,
         weight=patient.priority,
         tasks=[_task(intake, patient, need) for need in intake.open_needs(patient)],
         gap=patient.min_gap_minutes,
-        known=frozenset(seen | leaving),
+        known=frozenset(seen | intake.leaving),
         room=max(patient.max_caregivers - len(seen), 0) if patient.max_caregivers else HUGE,
     )
 
@@ -211,7 +218,7 @@ def _task(intake: Intake, patient: Patient, need: Need) -> Task:
         minutes=need.minutes,
         slots=_slots(intake, patient, need, former),
         seats=[
-            {c.id: penalty(c.id) for c in intake.caregivers.values() if not barred(c)}
+            {c.id: penalty(c.id) for c in intake.candidates if not barred(c)}
             for barred in (intake.bars(patient, need, s) for s in range(need.caregivers_needed))
         ],
         last_day=day_of(ends) if ends else HUGE,
@@ -258,9 +265,6 @@ def _within_the_dates(
     def visits(days: range, masks: Array = slots["days"]) -> Array:
         return np.bitwise_count(masks & sum(1 << day % 7 for day in days)).astype(np.int64)
 
-    if intake.forecast:
-        waits = sum((slots["days"] >> (first + days) % 7 & 1) * days for days in range(7))
-        slots["penalty"] += (intake.forecast.haste * need.minutes * waits / 7).astype(np.int64)
     if former:
         owed = visits(range(first, next_week), np.int64(sum(1 << day for day in former.days)))
         slots["penalty"] += LOST_THIS_WEEK * np.maximum(owed - visits(range(first, next_week)), 0)

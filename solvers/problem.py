@@ -87,11 +87,9 @@ class Forecast:
 
     referrals: Sequence[tuple[str, Need]]
     arrivals: int = 8
-    most_staying: float = 1.0
-    least_staying: float = 0.3
+    most_staying: float = 0.8
+    least_staying: float = 0.2
     weight: float = 3.0
-    haste: float = 0.0
-    """What a minute of care counts for that is lost because the visits begin late in the week."""
 
 
 @dataclass(frozen=True, slots=True)

@@ -1,6 +1,6 @@
 """Poses one week's uncovered visits as a problem, with the order of preference as penalties."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
 from datetime import date
 
@@ -31,6 +31,8 @@ class Vacancies:
     visits: Sequence[Visit]
     first_day: int
     now: int
+    asked: Collection[str] | None = None
+    """The only caregivers to try, where the others are known to have no room."""
 
     @property
     def origin(self) -> int:
@@ -57,6 +59,7 @@ class Vacancies:
             c
             for c in self.state.caregivers.values()
             if (c.first_day or first) <= last and first <= (c.last_day or last)
+            if self.asked is None or c.id in self.asked
         ]
 
     def problem(self) -> Problem:

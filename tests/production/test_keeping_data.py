@@ -12,7 +12,7 @@ from tests.support.build import WORKDAYS, agency, caregiver, fixed, need, patien
 from tests.support.daemons import NORTH, run, send, served, until
 from tests.support.office import iso
 
-PRIVATE = ("mrn-77", "Sample Surname", "12 Elm Street", "40.4567", "rare-skill")
+PRIVATE = ("mrn-77", "Sample Surname", "12 Elm Street", "40.4567")
 
 
 def live(http):
@@ -100,19 +100,11 @@ def test_erasure_leaves_no_trace_and_the_agency_works_on(tmp_path, any_database)
         assert run("erase", "north", "mrn-77", "--db", any_database).returncode == 0
         erase_patient(database, "north", "first")
 
-        kept = "\n".join(
-            line
-            for line in write_archive(database, "north")
-            if '"caregiver"' not in line[:30] and "origin" not in line
-        )
-        assert [
-            word
-            for word in (*PRIVATE[:4], "9 Oak Lane", '"first"')
-            if word in "\n".join(write_archive(database, "north"))
-        ] == []
-        assert kept.count("rare-skill") <= 1
+        kept = "\n".join(write_archive(database, "north"))
+        assert [word for word in (*PRIVATE, "9 Oak Lane", '"first"') if word in kept] == []
+        assert kept.count("rare-skill") == 2  # the caregiver's own, then and now
         files = b"".join(file.read_bytes() for file in tmp_path.glob("test.db*"))
-        assert [word for word in PRIVATE[:4] if word.encode() in files] == []
+        assert [word for word in PRIVATE if word.encode() in files] == []
         assert len(everything(http)[1]["visits"]) == visits
         live(http)  # repeats still change nothing
         assert (

@@ -1,0 +1,51 @@
+"""Times the simulator: `python -m benchmarks.replay [AGENCY EVENTS]`."""
+
+import argparse
+import time
+from pathlib import Path
+
+from benchmarks.results import print_header, print_machine, print_row
+from daemon.policy import Policy, PolicyName
+from domain.agency import Agency
+from homeround.histories import read_history
+from simulation.agencies import generate_agency
+from simulation.histories import demand_of, generate_history
+from simulation.profiles import PRESETS
+from simulation.replay import History, history_of, simulate
+from solvers.warm_up import warm_up
+
+
+def timed(label: str, agency: Agency, history: History, policy: PolicyName) -> float:
+    began = time.perf_counter()
+    figures = simulate(agency, history, Policy(policy))
+    seconds = time.perf_counter() - began
+    print_row(label, policy, len(history.events), f"{seconds:.1f}", figures["violations"])
+    return seconds
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("files", nargs="*", type=Path)
+    files = parser.parse_args().files
+    warm_up()
+    print_machine()
+    print_header("History", "Policy", "Events", "Seconds", "Violations")
+    if files:
+        timed(files[1].name, *read_history(*files), "greedy")
+        timed(files[1].name, *read_history(*files), "lookahead")
+    agency = generate_agency(PRESETS["hospice"], caregivers=10)
+    demand = demand_of(PRESETS["hospice"], agency)
+    short, long = (
+        timed(
+            f"{weeks} generated weeks",
+            agency,
+            history_of(agency, generate_history(agency, demand, weeks)),
+            "lookahead",
+        )
+        for weeks in (26, 260)
+    )
+    print(f"\nTen times the weeks takes {long / short:.1f} times as long.")
+
+
+if __name__ == "__main__":
+    main()
