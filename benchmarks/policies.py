@@ -1,4 +1,4 @@
-"""Compares policies on generated histories: `python -m benchmarks.policies [AGENCY:PRESET:RATE]...`.
+"""Compares policies over many histories: `python -m benchmarks.policies [AGENCY:PRESET:RATE]...`.
 
 Referrals are drawn from the agency file's own patients, at RATE a week, and stay as in the preset.
 """

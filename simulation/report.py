@@ -28,6 +28,7 @@ MEASURES = (
 )
 # Okabe and Ito's colours, which most colour-blind readers can tell apart. Dashes differ too.
 COLOURS = ("#666666", "#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00")
+PALE = "#e3e6ea"
 DASHES = ("6 4", "", "2 3", "10 3 2 3")
 WIDTH, HEIGHT, LEFT, BOTTOM = 520, 230, 52, 26
 
@@ -70,10 +71,7 @@ def as_html(title: str, rows: list[Figures]) -> str:
         else "The history as it was given."
     )
     head = "".join(f"<th scope=col>{escape(name)}</th>" for name in names)
-    body = "".join(
-        f"<tr><th scope=row>{first}</th>{''.join(f'<td>{escape(cell)}</td>' for cell in cells)}</tr>"
-        for first, *cells in table(rows)
-    )
+    body = "".join(_table_row(*cells) for cells in table(rows))
     charts = (
         ("Hours of care a week", "care_minutes", 1 / 60),
         ("Waiting at the week's end", "waiting", 1),
@@ -100,13 +98,23 @@ def _gain(row: Figures, name: str) -> str:
     return f" ({gain['percent']:+.1f}%{interval})"
 
 
+def _table_row(title: str, *cells: str) -> str:
+    figures = "".join(f"<td>{escape(cell)}</td>" for cell in cells)
+    return f"<tr><th scope=row>{title}</th>{figures}</tr>"
+
+
 def _pen(number: int) -> str:
-    return f'fill="none" stroke-width="2" stroke="{COLOURS[number % len(COLOURS)]}" stroke-dasharray="{DASHES[number % len(DASHES)]}"'
+    colour, dashes = COLOURS[number % len(COLOURS)], DASHES[number % len(DASHES)]
+    return f'fill="none" stroke-width="2" stroke="{colour}" stroke-dasharray="{dashes}"'
+
+
+def _text(x: float, y: float, text: str, anchor: str = "start") -> str:
+    return f'<text x="{x:.1f}" y="{y:.1f}" text-anchor="{anchor}">{escape(text)}</text>'
 
 
 def _figure(title: str, drawing: list[str]) -> str:
-    svg = f'<svg viewBox="0 0 {WIDTH} {HEIGHT}" role="img" aria-label="{escape(title)}">{"".join(drawing)}</svg>'
-    return f"<figure><figcaption>{escape(title)}</figcaption>{svg}</figure>"
+    svg = f'<svg viewBox="0 0 {WIDTH} {HEIGHT}" role="img" aria-label="{title}">'
+    return f"<figure><figcaption>{title}</figcaption>{svg}{''.join(drawing)}</svg></figure>"
 
 
 def _lines(title: str, name: str, factor: float, rows: list[Figures]) -> str:
@@ -123,14 +131,12 @@ def _lines(title: str, name: str, factor: float, rows: list[Figures]) -> str:
     def y(value: float) -> float:
         return float(HEIGHT - BOTTOM - (HEIGHT - BOTTOM - 10) * value / top)
 
-    drawing = [
-        f'<path d="M{LEFT} {y(tick):.1f}H{WIDTH - 40}" stroke="#e3e6ea"/><text x="{LEFT - 8}" y="{y(tick) + 4:.1f}" text-anchor="end">{tick:,}</text>'
-        for tick in range(0, top + 1, step)
-    ]
-    drawing += [
-        f'<text x="{x(w):.1f}" y="{HEIGHT - 6}" text-anchor="middle">{series[0][w]["from"]}</text>'
-        for w in range(0, count, count // 5 + 1)
-    ]
+    drawing = []
+    for tick in range(0, top + 1, step):
+        drawing.append(f'<path d="M{LEFT} {y(tick):.1f}H{WIDTH - 40}" stroke="{PALE}"/>')
+        drawing.append(_text(LEFT - 8, y(tick) + 4, f"{tick:,}", "end"))
+    for at in range(0, count, count // 5 + 1):
+        drawing.append(_text(x(at), HEIGHT - 6, series[0][at]["from"], "middle"))
     for number, weeks in enumerate(series):
         points = " ".join(
             f"{x(w):.1f},{y(week[name] * factor):.1f}" for w, week in enumerate(weeks)
@@ -142,12 +148,9 @@ def _lines(title: str, name: str, factor: float, rows: list[Figures]) -> str:
 def _bars(title: str, rows: list[Figures]) -> str:
     drawing, pitch = [], min(HEIGHT // len(rows), 60)
     for number, (name, row) in enumerate(zip(labels(rows), rows, strict=True)):
-        box, text = (
-            f'x="0" y="{number * pitch + 22}" height="{pitch // 3}"',
-            f"{name}: {row['admitted']:,.0f} of {row['referrals']:,.0f}",
-        )
-        drawing += [
-            f'<text x="0" y="{number * pitch + 16}">{escape(text)}</text><rect {box} width="{WIDTH}" fill="#e3e6ea"/>',
-            f'<rect {box} width="{WIDTH * row["admission_rate"]:.1f}" fill="{COLOURS[number % len(COLOURS)]}"/>',
-        ]
+        y, colour = number * pitch + 16, COLOURS[number % len(COLOURS)]
+        drawing.append(_text(0, y, f"{name}: {row['admitted']:,.0f} of {row['referrals']:,.0f}"))
+        for share, fill in ((1, PALE), (row["admission_rate"], colour)):
+            size = f'width="{WIDTH * share:.1f}" height="{pitch // 3}"'
+            drawing.append(f'<rect y="{y + 6}" {size} fill="{fill}"/>')
     return _figure(title, drawing)

@@ -93,7 +93,7 @@ def charge_for_room(
 
 @lru_cache(maxsize=4096)
 def _referral(need: Need) -> tuple[tuple[int, int, int, int], list[int]]:
-    """By its first window: length, earliest and latest start, weekly minutes; and its sets of days."""
+    """By its first window: length, earliest and latest start, weekly minutes; and its days."""
     window, count = need.windows[0], need.days_a_week
     open_days = sum(1 << day for day in window.days)
     masks = [mask for mask in day_sets(count, need.min_rest_days) if mask & ~open_days == 0]
