@@ -42,7 +42,17 @@ SICK_CALL_HOUR, REFERRAL_HOUR, DISCHARGE_HOUR = 6, 12, 18
 def read_stays(path: Path, agency: Agency) -> list[Event]:
     """A row with no referral date is a patient of the agency's, and gives only their discharge."""
     rows = read_table(path, STAYS, {"patient"})
-    return _events(path, [(number, _stay(row, agency)) for number, row in rows], "stay")
+    left = {
+        (r["patient"], r.get("discharge_date"))
+        for _, r in rows
+        if r.get("discharge_date") != r.get("referral_date")
+    }
+    returns = {
+        number
+        for number, r in rows
+        if "referral_date" in r and (r["patient"], r["referral_date"]) in left
+    }
+    return _events(path, [(n, _stay(row, agency, n in returns)) for n, row in rows], "stay")
 
 
 def read_absences(path: Path, agency: Agency) -> list[Event]:
@@ -65,7 +75,7 @@ def _events(path: Path, rows: list[tuple[int, Iterator[Row]]], kind: str) -> lis
     return events
 
 
-def _stay(row: Row, agency: Agency) -> Iterator[Row]:
+def _stay(row: Row, agency: Agency, returns_that_day: bool) -> Iterator[Row]:
     name, referred, left = row["patient"], row.get("referral_date"), row.get("discharge_date")
     if referred is None and not any(patient.id == name for patient in agency.patients):
         raise BadInput([Fault("referral_date", "is empty, and the agency has no such patient")])
@@ -74,16 +84,11 @@ def _stay(row: Row, agency: Agency) -> Iterator[Row]:
     if referred:
         yield {
             "type": "admission",
-            "at": _at(referred, REFERRAL_HOUR, agency),
+            "at": _at(referred, DISCHARGE_HOUR + 1 if returns_that_day else REFERRAL_HOUR, agency),
             **_referral(row, agency),
         }
     if left:
-        yield {
-            "type": "discharge",
-            "at": _at(left, DISCHARGE_HOUR, agency),
-            "patient": name,
-            "last_day": left.isoformat(),
-        }
+        yield {"type": "discharge", "at": _at(left, DISCHARGE_HOUR, agency), "patient": name}
 
 
 def _referral(row: Row, agency: Agency) -> Row:

@@ -1,5 +1,6 @@
 """The command line. Each command imports its own heavy libraries, so that help is quick."""
 
+import io
 import os
 import sys
 from enum import StrEnum
@@ -150,6 +151,8 @@ app.add_typer(cli_operations.app)
 
 
 def main() -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):  # an id may hold what the terminal cannot show
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
         app(prog_name="homeround")
     except CommandError as error:

@@ -11,12 +11,12 @@ from adapters.stays import read_absences, read_stays
 from domain.agency import Agency
 from domain.consistency import patient_references
 from domain.documents import BadInput, read_agency, read_event
-from domain.events import Admission, Event
+from domain.events import Admission, Event, SickCall
 from domain.travel import Roads
 from homeround.errors import CommandError
 from simulation.replay import History, history_of
 
-LONGEST = timedelta(days=30 * 366)
+LONGEST, LATEST = timedelta(days=30 * 366), timedelta(days=14)
 
 
 def read_history(
@@ -43,11 +43,22 @@ def read_history(
             f'{events_path}: agency: has events of "{strangers.pop()}", not of "{agency.id}"'
         )
     timed = timed or history_of(agency, events).events
-    timed = sorted([*timed, *((e.at, e) for e in extra if e.at)], key=lambda pair: pair[0])
+    for now, event in timed if start is None else ():
+        if event.at and now - event.at > LATEST:
+            raise CommandError(
+                f'{events_path}: event "{event.id}": at: is over {LATEST.days} days before '
+                f"{now.date()}, the date of an earlier line: put the file in order of time"
+            )
     span = history_of(agency, [replace(e, at=now) for now, e in (timed[0], timed[-1])], start)
     if span.end - span.start > LONGEST:
         raise CommandError(f"{events_path}: at: the events span more than 30 years")
-    return agency, span._replace(events=timed)
+    # An absence that is under way when the replay starts is known from the start.
+    timed += [
+        (max(e.start, e.at or e.start, span.start), e)
+        for e in extra
+        if isinstance(e, SickCall) and span.start < e.until and e.start < span.end
+    ]
+    return agency, span._replace(events=sorted(timed, key=lambda pair: pair[0]))
 
 
 def _events(path: Path, agency: Agency) -> list[Event]:

@@ -88,6 +88,7 @@ def simulate(
             raise CommandError(f"{path}: cannot be written: it is a folder, or in none that exists")
     with _running() as progress:
         rows = experiments.compare(study, scenarios, policies, progress)
+    _warn_of_rejections(rows[0])
     if as_json:
         _print_lines(rows)
     else:
@@ -114,6 +115,7 @@ def capacity(
     distinct = kinds_of(study.agency, list(dict.fromkeys(kinds)))
     with _running() as progress:
         steps = experiments.fewest_hires(study, policy, distinct, target, most, progress)
+    _warn_of_rejections(steps[0])
     if as_json:
         _print_lines(steps)
     else:
@@ -159,6 +161,14 @@ def print_history(
     )
     for event in generate_history(agency, demand, weeks, seed, FIRST_DAY):
         print(dump_text(event))
+
+
+def _warn_of_rejections(row: Figures) -> None:
+    if first := row["first_rejection"]:
+        count = row["rejected_events"]
+        print(
+            f"warning: {count:g} event(s) were rejected, the first being {first}", file=sys.stderr
+        )
 
 
 def _print_lines(rows: list[Figures]) -> None:

@@ -12,6 +12,7 @@ from adapters.files import archive_lines, located
 from adapters.sql.archive import read_archive, write_archive
 from adapters.sql.database import Database, UnusableDatabase
 from adapters.sql.erasure import CannotErase, erase_patient
+from adapters.sql.store import SqlStore
 from adapters.sql.tokens import Tokens
 from daemon.ports import AgencyExists, Unavailable, UnknownAgency
 from domain.documents import BadInput
@@ -41,6 +42,8 @@ def create_token(url: str, name: str, agency: str | None, can_write: bool) -> No
         raise CommandError("--name, --agency: must be printable text of up to 200 characters")
     with opened(url, create=True) as database:
         grant, secret = Tokens(database).create(name, agency, can_write)
+        if agency and agency not in SqlStore(database).agencies():
+            print(f'warning: the database has no agency "{agency}" yet', file=sys.stderr)
     print(f"Token {grant.id} is created. Its secret is shown only this once:", file=sys.stderr)
     print(secret)
 

@@ -2,12 +2,13 @@
 
 import math
 import random
+from collections import defaultdict
 from datetime import datetime, timedelta
 from statistics import NormalDist, fmean
 
 from domain.agency import Agency
 from domain.documents import dump
-from domain.events import Admission, Discharge, SickCall
+from domain.events import Admission, BackEarly, Discharge, SickCall
 from simulation.histories import Demand, lognormal_stays
 from simulation.profiles import Document
 from simulation.replay import History
@@ -22,16 +23,19 @@ class TooLittleHistory(Exception):
 
 def fit_demand(agency: Agency, history: History) -> Demand:
     """Referrals are redrawn from those seen, so places, windows and lengths stay together."""
-    admissions, began, finished, sick_days = [], dict[str, datetime](), [], 0.0
+    admissions, began, finished = [], dict[str, datetime](), []
+    staying, remaining = {patient.id for patient in agency.patients}, []
     for now, event in history.events:
         if isinstance(event, Admission):
             admissions.append(event)
             began.setdefault(event.patient.id, now)
-        elif isinstance(event, Discharge) and event.patient in began:
+        elif isinstance(event, Discharge):
             notice = max((event.last_day - now.date()).days, 0) if event.last_day else 0
-            finished.append((now - began.pop(event.patient)) / ONE_DAY + notice)
-        elif isinstance(event, SickCall) and event.type == "sick_call":
-            sick_days += (event.until - event.start) / ONE_DAY
+            if event.patient in staying:
+                staying.remove(event.patient)
+                remaining.append((now - history.start) / ONE_DAY + notice)
+            elif event.patient in began:
+                finished.append((now - began.pop(event.patient)) / ONE_DAY + notice)
     if len(finished) < FEWEST_STAYS:
         raise TooLittleHistory(
             f"it takes {FEWEST_STAYS} patients who were both admitted and discharged"
@@ -54,13 +58,38 @@ def fit_demand(agency: Agency, history: History) -> Demand:
         return {"patient": patient, "travel": seen.travel and dump(seen.travel)}
 
     ongoing = [(history.end - since) / ONE_DAY for since in began.values()]
-    sick_share = min(sick_days / (days * max(len(staff), 1)), 0.5)
+    draw_stay, draw_rest = lognormal_stays(*fit_lognormal(finished, ongoing))
+
+    def draw_remaining_stay(rng: random.Random) -> float:
+        """As it went for one of the agency's own; who outlasted the history goes on from there."""
+        at = rng.randrange(max(len(agency.patients), 1))
+        return remaining[at] if at < len(remaining) else days + draw_rest(rng)
+
+    sick_share = min(_sick_days(history) / (days * max(len(staff), 1)), 0.5)
     return Demand(
-        7 * len(admissions) / days,
-        sick_share,
-        draw_referral,
-        *lognormal_stays(*fit_lognormal(finished, ongoing)),
+        7 * len(admissions) / days, sick_share, draw_referral, draw_stay, draw_remaining_stay
     )
+
+
+def _sick_days(history: History) -> float:
+    spells = defaultdict[str, list[tuple[datetime, datetime]]](list)
+    for now, event in history.events:
+        if isinstance(event, SickCall) and event.type == "sick_call":
+            spells[event.caregiver].append(
+                (max(event.start, history.start), min(event.until, history.end))
+            )
+        elif isinstance(event, BackEarly):
+            back = event.start or now
+            spells[event.caregiver] = [
+                (a, min(b, back) if a <= back else b) for a, b in spells[event.caregiver]
+            ]
+    total = 0.0
+    for own in spells.values():
+        counted = history.start
+        for since, until in sorted(own):
+            total += max((until - max(since, counted)) / ONE_DAY, 0)
+            counted = max(counted, until)
+    return total
 
 
 def fit_lognormal(finished: list[float], ongoing: list[float]) -> tuple[float, float]:

@@ -48,7 +48,11 @@ def table(rows: list[Figures]) -> list[list[str]]:
 
 def as_csv(rows: list[Figures]) -> str:
     flat = [
-        {name: value for name, value in row.items() if name not in ("weeks", "versus_first")}
+        {
+            name: value
+            for name, value in row.items()
+            if name not in ("weeks", "versus_first", "first_rejection")
+        }
         | {
             f"{name}_gain_{part}": value
             for name, gain in (row["versus_first"] or {}).items()

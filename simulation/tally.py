@@ -24,6 +24,7 @@ class Tally:
         self._first_day = self._day + warm_up_days
         self._count: Counter[str] = Counter()
         self._asked_for: dict[str, date] = {}
+        self._first_rejection: str | None = None
         self._waits: list[int] = []
         self._milliseconds: list[float] = []
         self._broken: set[tuple[object, ...]] = set()
@@ -34,7 +35,14 @@ class Tally:
 
     def note(self, event: Event | Advance, decision: Decision, seconds: float) -> None:
         state = self._state
-        self._count["rejected"] += decision.outcome == "rejected"
+        if decision.outcome == "rejected":
+            self._count["rejected"] += 1
+            self._first_rejection = (
+                self._first_rejection or f"{event.id}: {decision.reasons[0].text}"
+            )
+            self._count["referrals"] += (
+                isinstance(event, Admission) and self._day >= self._first_day
+            )
         self._count["degraded"] += sum(bool(solve.degraded) for solve in decision.solves)
         self._record([conflict for conflict in decision.conflicts if conflict.visits])
         if isinstance(event, Advance):
@@ -126,6 +134,7 @@ class Tally:
             "utilisation_spread": round(pstdev(shares), 4) if shares else 0.0,
             "violations": len(self._broken),
             "rejected_events": count["rejected"],
+            "first_rejection": self._first_rejection,
             "degraded_solves": count["degraded"],
             "decision_ms_mean": round(fmean(times), 2),
             "decision_ms_p99": round(times[-(len(times) // 100) - 1], 2),

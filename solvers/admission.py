@@ -39,7 +39,7 @@ NOT_PREFERRED = 20_000
 FRAGILE = 200
 MINUTE_FROM_PREFERRED = 20
 
-MOST_SETUP_WORK = 2e9
+MOST_SETUP_WORK, MOST_PATTERNS = 2e9, 10_000_000
 """A larger intake is solved in parts, to bound time and memory."""
 
 
@@ -181,14 +181,24 @@ def admission_problem(intake: Intake) -> Problem:
 
 
 def parts(intake: Intake, most_work: float) -> list[Sequence[Patient]]:
-    """The applicants, split so that caregivers times jobs cubed stays under `most_work`."""
-    most_jobs = (most_work / max(len(intake.candidates), 1)) ** (1 / 3)
-    jobs = [sum(need.caregivers_needed for need in p.needs) for p in intake.applicants]
-    if sum(jobs) <= most_jobs:
-        return [intake.applicants]
-    size = max(int(most_jobs * len(jobs) / sum(jobs)), 1)
-    ranked = sorted(intake.applicants, key=lambda patient: -patient.priority)
-    return [ranked[first : first + size] for first in range(0, len(ranked), size)]
+    """The applicants, split so that caregivers times jobs cubed stays under `most_work`, and the
+    patterns that could exist under `MOST_PATTERNS`."""
+    staff, grid = max(len(intake.candidates), 1), intake.settings.slot_minutes
+    found: list[list[Patient]] = [[]]
+    jobs = patterns = 0
+    for patient in sorted(intake.applicants, key=lambda patient: -patient.priority):
+        own_jobs = sum(need.caregivers_needed for need in patient.needs)
+        own_patterns = staff * sum(
+            n.caregivers_needed
+            * len(weekly_slots(n.windows, n.minutes, n.days_a_week, n.min_rest_days, grid))
+            for n in patient.needs
+        )
+        jobs, patterns = jobs + own_jobs, patterns + own_patterns
+        if found[-1] and (staff * jobs**3 > most_work or patterns > MOST_PATTERNS):
+            found.append([])
+            jobs, patterns = own_jobs, own_patterns
+        found[-1].append(patient)
+    return [*found] if len(found) > 1 else [intake.applicants]
 
 
 def _request(intake: Intake, patient: Patient) -> Request:

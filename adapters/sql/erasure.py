@@ -106,7 +106,9 @@ class _Eraser:
             (row.kind, row.key): json.loads(row.body) for row in self._rows(RECORD.c.position)
         }
         if ("patient", self._patient) in records:
-            raise CannotErase("the patient has not been discharged yet")
+            raise CannotErase(
+                "the patient has not been discharged, or their last day has not passed"
+            )
         now = datetime.fromisoformat(records["progress", ""]["now"])
         today: date = now.astimezone(ZoneInfo(records["settings", ""]["timezone"])).date()
         people = [*records.values(), *(origin["patients"] if origin else ())]

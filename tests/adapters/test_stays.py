@@ -72,3 +72,26 @@ def test_other_ways_to_save_it_read_the_same(tmp_path, data):
 def test_a_fault_names_its_row_and_column(tmp_path, old, new, message):
     with pytest.raises(CommandError, match=f"stays.csv: {message}"):
         events_of(tmp_path, TEXT.replace(old, new).encode("cp1252"))
+
+
+def test_a_return_on_the_day_of_discharge_follows_it(tmp_path):
+    again = TEXT + "s1,2027-02-02,2027-02-10,east,aide,60,1,,,\n"
+    assert [kind for now, kind, _ in events_of(tmp_path, again.encode()) if now.day == 2] == [
+        "discharge",
+        "admission",
+    ]
+
+
+def test_absences_outside_the_stays_do_not_stretch_the_replay(tmp_path):
+    (tmp_path / "absences.csv").write_text("caregiver,first_day\na1,2026-10-01\na1,2027-09-01\n")
+    files = EXAMPLES / "agency.json", EXAMPLES / "stays.csv"
+    assert read_history(*files, tmp_path / "absences.csv") == read_history(*files)
+
+
+def test_an_event_file_that_is_far_out_of_order_is_refused(tmp_path):
+    lines = [
+        f'{{"id": "{y}", "type": "resume", "patient": "p", "at": "{y}-01-04T09:00Z"}}'
+        for y in (2028, 2027)
+    ]
+    with pytest.raises(CommandError, match='event "2027": at: is over 14 days before 2028-01-04'):
+        events_of(tmp_path, "\n".join(lines).encode())

@@ -93,6 +93,7 @@ def test_a_week_worked_out_on_paper():
         "utilisation_spread": round((60 / 180 - 165 / 900) / 2, 4),
         "violations": 0,
         "rejected_events": 1,
+        "first_rejection": '3: patient: the agency has no patient "nobody"',
         "degraded_solves": 0,
         "weeks": [
             {
@@ -286,3 +287,28 @@ def test_the_commands_from_generating_to_a_report(tmp_path):
     assert len((tmp_path / "out.csv").read_text().splitlines()) == 5
     page = (tmp_path / "out.html").read_text()
     assert (page.count("<figure>"), "<b>" in page, "http" in page) == (4, False, False)
+
+
+def test_a_fit_knows_who_came_back_early_and_who_never_left():
+    found = read_agency(agency([caregiver("a")], [fixed("old", "a", "15:00")]))
+    events = [
+        {
+            "type": "sick_call",
+            "at": iso("01-04 00:00"),
+            "caregiver": "a",
+            "from": iso("01-04 00:00"),
+            "until": iso("02-20 00:00"),
+        },
+        {"type": "back_early", "at": iso("01-05 00:00"), "caregiver": "a"},
+        *(
+            {"type": "admission", "at": iso("01-06 12:00"), "patient": patient(n, place="typo")}
+            for n in "pqr"
+        ),
+        *({"type": "discharge", "at": iso("01-13 12:00"), "patient": n} for n in "pqr"),
+    ]
+    history = history_of(found, [read_event({"id": str(n), **e}) for n, e in enumerate(events)])
+    demand = fit_demand(found, history)
+    assert demand.sick_share == pytest.approx(1 / 10)
+    assert demand.draw_remaining_stay(random.Random(0)) > 10
+    figures = simulate(found, history, Policy())
+    assert (figures["referrals"], figures["admission_rate"]) == (3, 0)
