@@ -213,6 +213,7 @@ class Patient:
     preferred_caregivers: Ids = ()
     max_caregivers: Annotated[Whole, Field(ge=1, le=100)] | None = None
     min_gap_minutes: Minutes = 0
+    pinned: Flag = False
     stand_ins: Ids = ()
     first_day: Date | None = None
     last_day: Date | None = None
@@ -245,6 +246,13 @@ class Patient:
 
     def unassigned(self) -> Self:
         return replace(self, needs=tuple(need.assigned(()) for need in self.needs))
+
+
+@record
+class Retiming:
+    """Existing visits may change their time of day, if that lets more patients in."""
+
+    limit_minutes: Minutes | None = None
 
 
 @record

@@ -54,12 +54,21 @@ def solve(
         float, typer.Option(help="Seconds for each file.", callback=_positive)
     ] = 60.0,
     seed: int = 0,
+    retime: Annotated[
+        bool, typer.Option("--retime", help="Let existing visits change their time of day.")
+    ] = False,
+    retime_limit: Annotated[
+        int | None,
+        typer.Option(min=0, max=1440, metavar="MINUTES", help="Retime, by at most this much."),
+    ] = None,
     as_json: AsJson = False,
 ) -> None:
     """Place the patients who have no assignment, without moving anyone."""
+    from domain.agency import Retiming
     from homeround.offline import solve_files
 
-    solve_files(files, method.value, time_limit, seed, as_json)
+    retiming = Retiming(limit_minutes=retime_limit) if retime or retime_limit is not None else None
+    solve_files(files, method.value, time_limit, seed, retiming, as_json)
 
 
 @app.command()

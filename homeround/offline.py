@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any, Literal, TypeVar
 
 from adapters.files import read_document
+from domain.agency import Retiming
 from domain.documents import BadInput, dump, load, read_agency, read_referral
 from domain.events import Envelope, Referral
 from domain.rules.standing import check_agency
@@ -35,6 +36,7 @@ def solve_files(
     method: Literal["auto", "lbbd", "lns"],
     time_limit: float,
     seed: int,
+    retiming: Retiming | None,
     as_json: bool,
 ) -> None:
     agencies = read_all(paths, read_agency)
@@ -44,7 +46,7 @@ def solve_files(
 
     for path, agency in zip(paths, agencies, strict=True):
         try:
-            result = solve_agency(agency, method, time_limit, seed)
+            result = solve_agency(agency, method, time_limit, seed, retiming)
         except BrokenRule as error:
             raise CommandError(f"{path}: the solver's result was withheld: {error}", 3) from None
         if as_json:

@@ -40,6 +40,12 @@ def solved(path: Path, result: Document) -> None:
     if new := [_assignment(a) for a in result["assignments"] if a["patient"] in accepted]:
         say()
         table(["Patient", "Need", "Caregivers", "Days", "Start"], new)
+    if result["moved"]:
+        say()
+        table(
+            ["Moved", "Need", "From", "To"],
+            [[m["patient"], m["need"], m["from"], m["to"]] for m in result["moved"]],
+        )
     for refusal in refused:
         say(f"\nRefused: {refusal['patient']}", "bold")
         _bullets(refusal["reasons"])

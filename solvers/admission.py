@@ -137,6 +137,7 @@ class Admitted:
     patients: list[Patient]
     value: int
     bound: int
+    moved: Sequence[Patient] = ()
 
 
 def admit(
@@ -171,8 +172,8 @@ def assigned(intake: Intake, patient: Patient, placements: Sequence[Placement]) 
     return replace(patient, needs=tuple(need for need in patient.needs if need.assignments))
 
 
-def admission_problem(intake: Intake) -> Problem:
-    requests = [_request(intake, patient) for patient in intake.applicants]
+def admission_problem(intake: Intake, more: Sequence[Request] = ()) -> Problem:
+    requests = [*(_request(intake, patient) for patient in intake.applicants), *more]
     tasks = [task for request in requests for task in request.tasks]
     wanted = {name for task in tasks for seat in task.seats for name in seat}
     endings = {date_of(task.last_day + 1) for task in tasks if task.last_day < HUGE}
@@ -226,7 +227,7 @@ def _task(intake: Intake, patient: Patient, need: Need) -> Task:
     return Task(
         need=need.id,
         minutes=need.minutes,
-        slots=_slots(intake, patient, need, former),
+        slots=open_slots(intake, patient, need, former),
         seats=[
             {c.id: penalty(c.id) for c in intake.candidates if not barred(c)}
             for barred in (intake.bars(patient, need, s) for s in range(need.caregivers_needed))
@@ -235,7 +236,7 @@ def _task(intake: Intake, patient: Patient, need: Need) -> Task:
     )
 
 
-def _slots(intake: Intake, patient: Patient, need: Need, former: Assignment | None) -> Array:
+def open_slots(intake: Intake, patient: Patient, need: Need, former: Assignment | None) -> Array:
     grid, count = intake.settings.slot_minutes, need.days_a_week
     others = [
         (other, assignment)

@@ -23,7 +23,8 @@ class Annealer:
             current=instance.empty(),
             best=instance.empty(),
             weights=best.weights,
-            urgency=best.weights.astype(float),
+            felt=(felt := np.minimum(best.weights, instance.heaviest_felt).astype(float)),
+            urgency=felt.copy(),
             windows=_windows(best),
             scores=np.zeros(len(m.units)),
             offers=np.zeros((jobs, carers), np.int64),
@@ -36,7 +37,7 @@ class Annealer:
         # One patient is made worth several typical insertions, so that travel steers the search
         # without ever outweighing a patient for long.
         typical = np.abs(m.patterns["alone"]).mean() + 1 if len(m.patterns) else 1.0
-        self._weight = float(np.median(best.weights[best.weights > 0])) if best.bound else 1.0
+        self._weight = float(np.median(felt[felt > 0])) if felt.any() else 1.0
         self._search.gauges[[lns.WORTH, lns.NOISE]] = 8 * typical / self._weight, typical
 
     def complete(self, chosen: Array) -> None:
@@ -58,7 +59,7 @@ class Annealer:
         self._run(iterations, work, NO_LIMIT, None)
 
     def _restart(self, temperature: float, impatience: float) -> None:
-        self._search.urgency[:] = self._best.weights
+        self._search.urgency[:] = self._search.felt
         self._search.gauges[lns.IMPATIENCE] = impatience
         self._search.current[:] = self._best.chosen
         self._search.gauges[lns.TEMPERATURE] = temperature * self._weight

@@ -1,6 +1,6 @@
 """Turns a problem into arrays, with every feasible pattern, and arrays back into placements."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import groupby
 
 import numpy as np
@@ -53,6 +53,8 @@ class Instance:
         if problem.forecast and layer == RELAXED:
             charge_for_room(problem, problem.forecast, self.model, patterns, self.seed)
         self._index(patterns)
+        self.heaviest_felt = HUGE
+        """LNS treats no unit as heavier than this, so that it dares to take one out."""
         self.weights = units["weight"] * self._placeable()
         """Each unit's weight, or 0 where it has no chance at all."""
 
@@ -63,6 +65,22 @@ class Instance:
 
     def empty(self) -> Array:
         return np.full(len(self.model.jobs), -1, np.int64)
+
+    def solution(self, placed: Mapping[int, Sequence[Placement]]) -> Array:
+        """The patterns of these placements. A unit is left out where one of them is no pattern."""
+        m, chosen = self.model, self.empty()
+        rows = {calendar.caregiver.id: c for c, calendar in enumerate(self.problem.calendars)}
+        for unit, placements in placed.items():
+            seats, picks = [(name, p) for p in placements for name in p.team], []
+            for job, (name, (_, days, start)) in enumerate(seats, m.units["first_job"][unit]):
+                own = np.arange(*m.spans[rows[name], job])
+                same = (m.patterns["start"][own] == start) & (
+                    m.patterns["days"][own] == sum(1 << d for d in days)
+                )
+                picks += own[same].tolist()
+            if len(picks) == len(seats):
+                chosen[m.patterns["job"][picks]] = picks
+        return chosen
 
     def new_plan(self) -> Plan:
         carers, jobs = len(self.model.carers), len(self.model.jobs)

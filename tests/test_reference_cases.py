@@ -8,6 +8,7 @@ from dataclasses import replace
 import pytest
 
 from daemon.batch import solve_agency
+from domain.agency import Retiming
 from domain.documents import read_event
 from tests.support.build import SHARED, needs_shared, shared_agency
 from tests.support.daemons import served
@@ -60,6 +61,18 @@ def test_a_search_that_is_cut_short_is_valid_and_claims_nothing_false(method):
     assert len(result["accepted"]) < PROVED["veneto-130"] <= result["bound"]
     assert (result["status"], bool(result["accepted"])) == ("feasible", True)
     assert second_opinion(document("admission/veneto-130.json"), result) == []
+
+
+@pytest.mark.parametrize(
+    "row",
+    [r for r in rows("admission/expected.csv") if r["mode"] == "retime"],
+    ids=lambda r: r["case"],
+)
+def test_the_known_optimum_with_retiming(row):
+    name = f"admission/{row['case']}.json"
+    result = solve_agency(shared_agency(name), time_limit=120, retiming=Retiming())
+    assert (len(result["accepted"]), result["status"]) == (int(row["best_known"]), "optimal")
+    assert second_opinion(document(name), result, retime=True) == []
 
 
 def test_the_same_seed_gives_the_same_schedule():

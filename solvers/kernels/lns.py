@@ -41,7 +41,8 @@ class Search(NamedTuple):
     current: Array  # the accepted solution, as each job's pattern
     best: Array
     weights: Array
-    urgency: Array  # weights as the search feels them: they grow while a unit is left out
+    felt: Array  # the weights that steer the search
+    urgency: Array  # the same, but growing while a unit is left out
     windows: Array  # each unit's earliest start, latest end and visits a week
     scores: Array  # scratch, one for each unit
     offers: Array  # [job, carer]: the best pattern, -1 for none, -2 for not worked out yet
@@ -96,7 +97,7 @@ def _urgency_lost(m: Model, plan: Plan, s: Search) -> float:
     for u in range(len(m.units)):
         had = s.current[m.units[u].first_job] >= 0
         lost += s.urgency[u] * (int(had) - int(_is_placed(m, plan, u)))
-        tends_to = s.weights[u] * (1.0 if had else MOST_URGENT)
+        tends_to = s.felt[u] * (1.0 if had else MOST_URGENT)
         s.urgency[u] += (tends_to - s.urgency[u]) * s.gauges[IMPATIENCE]
     return lost
 

@@ -45,7 +45,7 @@ def ways_to_place(agency, patient):
     return [p for p in placed if not any(standing.patient_violations(p, staff))]
 
 
-def admission_outcomes(agency, most=30_000):
+def admission_outcomes(agency, most=30_000, tolerant=True):
     """The least weekly travel for each set of patients that can be accepted; None if too large."""
     roads, loads = Roads(agency.travel), caseloads(agency.patients)
     new = [p for p in agency.patients if p.unplaced]
@@ -66,7 +66,9 @@ def admission_outcomes(agency, most=30_000):
         old, dates = loads[caregiver.id], turning_points(loads[caregiver.id], date.min)
         load = old + [booking for key in keys for booking in known[key]]
         before = standing.caregiver_violations(caregiver, old, roads, dates)
-        if worse(before, standing.caregiver_violations(caregiver, load, roads, dates)):
+        if worse(
+            before if tolerant else (), standing.caregiver_violations(caregiver, load, roads, dates)
+        ):
             return None
         return travel_minutes(
             caregiver, standing.standing_days(caregiver, load, roads, dates[-1]), roads
