@@ -90,7 +90,7 @@ def _in_breach(instance: Instance, chosen: Array, required: set[int]) -> set[int
 
 
 def _with_fewest_moves(instance: Instance, chosen: Array, deadline: Deadline) -> Array:
-    """For the same patients. Exact on a small problem, and by reworking two weeks at a time beyond."""
+    """For the same patients. Exact on a small problem; else two weeks are reworked at a time."""
     m = instance.model
     best = Incumbent(instance, instance.weights * instance.accepted(chosen), deadline)
     best.offer(chosen)

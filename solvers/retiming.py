@@ -65,7 +65,7 @@ def admit_with_retiming(
 
 
 def _movable(intake: Intake, patient: Patient, open_staff: set[str]) -> list[Need]:
-    """Needs that are under way with caregivers who could take an applicant, with no change ahead."""
+    """Needs under way with caregivers who could take an applicant, with no change ahead."""
     if patient.pinned or patient.unplaced:
         return []
     return [
