@@ -170,6 +170,7 @@ def _timed_jobs(
         timed |= {
             engine.look_around: jobs.REPLICA_SECONDS,
             engine.renew_leases: settings.lease_seconds / 3,
+            database.end_stalled_writers: settings.lease_seconds / 3,
         }
     return {_guarded(metrics, job): seconds for job, seconds in timed.items()}
 

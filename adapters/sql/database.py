@@ -18,6 +18,13 @@ from sqlmodel import create_engine
 from daemon.ports import Unavailable
 
 MIGRATION_LOCK = 0x486F6D65
+_END_STALLED = sa.text(
+    "SELECT count(pg_terminate_backend(pid)) FROM pg_stat_activity"
+    " WHERE datname = current_database() AND usename = current_user"
+    " AND application_name = 'homeround' AND backend_xid IS NOT NULL"
+    " AND wait_event IN ('ClientRead', 'ClientWrite')"
+    " AND extract(epoch from clock_timestamp() - query_start) > :patience"
+)
 
 
 class UnusableDatabase(Exception):
@@ -44,7 +51,7 @@ class Database:
         )
         self.clock = sa.literal_column(f"({epoch})", sa.Float)
         """Seconds by the database's own clock, so that replicas need not agree on the time."""
-        self._write_turn = threading.Lock()
+        self._write_turn, self._patience = threading.Lock(), patience
         self._engine = _postgres(self.url, patience) if self.shared else _sqlite(self.url)
         self._resources.callback(self._engine.dispose)
         try:
@@ -80,8 +87,18 @@ class Database:
 
     def take_time(self, connection: sa.Connection) -> None:
         """Let this transaction run for as long as it needs."""
-        for limit in ("idle_in_transaction_session_timeout", "statement_timeout") * self.shared:
-            connection.exec_driver_sql(f"SET LOCAL {limit} = 0")
+        if self.shared:
+            for limit in ("idle_in_transaction_session", "statement", "lock"):
+                connection.exec_driver_sql(f"SET LOCAL {limit}_timeout = 0")
+            connection.exec_driver_sql("SET LOCAL application_name = 'homeround, taking time'")
+
+    def end_stalled_writers(self) -> None:
+        """Free the locks of a replica that went silent in the middle of a batch of statements.
+
+        PostgreSQL's own timeout only catches a client that stalls between statements.
+        """
+        with self.glancing() as connection:
+            connection.execute(_END_STALLED, {"patience": self._patience})
 
     def overwrite_remnants(self) -> None:
         """Get rid of old copies of rows, as far as that can be done without locking anyone out."""
@@ -184,7 +201,9 @@ def _sqlite(url: sa.URL) -> sa.Engine:
 def _postgres(url: sa.URL, patience: float) -> sa.Engine:
     def prepare(connection: Any, _: Any) -> None:
         connection.execute(f"SET idle_in_transaction_session_timeout = {int(1000 * patience)}")
+        connection.execute(f"SET lock_timeout = {int(4000 * patience)}")
         connection.execute("SET statement_timeout = '60s'")
+        connection.execute("SET application_name = 'homeround'")
         connection.commit()
 
     # Without these, a cut cable would block a thread for a quarter of an hour.

@@ -1,7 +1,9 @@
 """What every store must do. Each test runs on SQLite and on PostgreSQL."""
 
 import time
+from contextlib import suppress
 
+import psycopg
 import pytest
 from alembic.autogenerate import compare_metadata
 from alembic.runtime.migration import MigrationContext
@@ -109,6 +111,21 @@ def test_a_transaction_that_fails_or_stalls_leaves_nothing_behind(store, databas
         with pytest.raises(ports.Unavailable):
             tamper(lambda: store.claim("north") == 0 and time.sleep(0.1))
     assert store.version("north") == 0
+
+
+def test_a_replica_that_stalls_within_a_batch_of_statements_loses_its_locks(postgres, office):
+    database = Database(postgres.new_database(), patience=0.1)
+    store = SqlStore(database)
+    store.create(read_agency(NORTH), office.now, office.state.records())
+    with suppress(ports.Unavailable, psycopg.Error), database.writing() as stalled:
+        driver = stalled.connection.driver_connection
+        with driver.pipeline():
+            driver.execute("UPDATE agency SET version = 7 RETURNING id").fetchall()
+            with pytest.raises(ports.Unavailable, match="lock timeout"):
+                store.claim("north")
+            database.end_stalled_writers()
+            claimed = store.claim("north")
+    assert claimed == 0
 
 
 def test_repeats_reused_ids_unknown_agencies_and_a_full_queue(store, office, monkeypatch):
