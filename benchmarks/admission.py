@@ -7,7 +7,9 @@ from functools import partial
 from pathlib import Path
 
 from adapters.files import read_document
+from benchmarks.flow_model import solve_flow_model
 from benchmarks.pattern_model import solve_pattern_model
+from benchmarks.plot import time_to_optimum
 from benchmarks.results import Run, print_header, print_machine, print_row
 from daemon.batch import intake_of, solve_agency
 from domain.agency import Agency
@@ -39,11 +41,14 @@ def product(method: Method, agency: Agency, seconds: float) -> Run:
     return Run(value, bound, statistics.median(run.seconds for run in runs))
 
 
-METHODS: dict[str, Callable[[Agency, float], Run]] = {
+METHODS: dict[str, Callable[[Agency, float], Run | None]] = {
     "auto": partial(product, "auto"),
     "lbbd": partial(product, "lbbd"),
     "lns": partial(product, "lns"),
+    "assignment-lbbd": partial(product, "assignment-lbbd"),
+    "branch-and-check": partial(product, "branch-and-check"),
     "cp-sat": lambda agency, seconds: solve_pattern_model(intake_of(agency), seconds),
+    "flow-milp": solve_flow_model,
 }
 
 
@@ -63,20 +68,26 @@ def main() -> None:
     parser.add_argument("paths", nargs="*", type=Path)
     parser.add_argument("--methods", nargs="+", choices=list(METHODS), default=list(METHODS))
     parser.add_argument("--time-limit", type=float, default=60.0)
+    parser.add_argument("--plot", type=Path, help="write the time-to-optimum plot here, as SVG")
     options = parser.parse_args()
     warm_up()
     print_machine()
     compared = {"auto", "cp-sat"} <= set(options.methods)
     print_header("Case", *options.methods, *["cp-sat ÷ auto"] * compared)
-    totals = dict.fromkeys(options.methods, 0.0)
-    for name, agency in cases(options.paths).items():
-        runs = {method: METHODS[method](agency, options.time_limit) for method in options.methods}
-        ratio = [f"{runs['cp-sat'].seconds / runs['auto'].seconds:.0f}"] if compared else []
-        print_row(name, *runs.values(), *ratio)
-        for method, run in runs.items():
-            totals[method] += run.seconds
+    runs, agencies = {method: list[Run]() for method in options.methods}, cases(options.paths)
+    for name, agency in agencies.items():
+        row = {method: METHODS[method](agency, options.time_limit) for method in runs}
+        for method, run in row.items():
+            runs[method] += [run] if run else []
+        ratio = [f"{runs['cp-sat'][-1].seconds / runs['auto'][-1].seconds:.0f}"] if compared else []
+        print_row(name, *(run or "outside the model" for run in row.values()), *ratio)
+    totals = {method: sum(run.seconds for run in own) for method, own in runs.items()}
     ratio = [f"{totals['cp-sat'] / totals['auto']:.0f}"] if compared else []
     print_row("Sum", *(f"{seconds:.3g} s" for seconds in totals.values()), *ratio)
+    proofs = {m: [run.seconds for run in own if run.value == run.bound] for m, own in runs.items()}
+    print_row("Proved", *map(len, proofs.values()), *[""] * compared)
+    if options.plot:
+        options.plot.write_text(time_to_optimum(proofs, len(agencies), options.time_limit))
 
 
 if __name__ == "__main__":

@@ -11,11 +11,11 @@ import numpy as np
 from ortools.sat.python import cp_model
 
 from benchmarks.results import Run
-from solvers.admission import Intake, admission_problem
 from solvers.choices import Choices
 from solvers.cuts import Cuts
 from solvers.deadline import Deadline
 from solvers.incumbent import Incumbent
+from solvers.intake import Intake, admission_problem
 from solvers.model import Instance
 
 

@@ -1,25 +1,26 @@
 """Solves an agency document by itself, with no calendar: what `homeround solve` prints."""
 
 import time
-from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
 from daemon.turn import BrokenRule
-from domain.agency import Agency, Patient, Retiming
-from domain.clock import clock_text
+from domain.agency import Agency, Retiming
 from domain.documents import dump
 from domain.rules.standing import check_addition, check_agency, weekly_travel
-from domain.standing import Booking, bookings
+from domain.standing import Booking, bookings, moves
 from domain.travel import Roads
-from solvers.admission import Intake, admit
+from solvers.admission import admit
 from solvers.deadline import Deadline
 from solvers.explain import explain_refusals
+from solvers.intake import Intake
 from solvers.methods import Method
 from solvers.retiming import admit_with_retiming
 
 SEARCH_SHARE = 0.95
 """The rest of the time limit is for checking the result and explaining refusals."""
+CHECKS = 6
+"""A large agency needs more: about this many times what checking it once takes."""
 
 
 def solve_agency(
@@ -28,9 +29,12 @@ def solve_agency(
     time_limit: float = 60.0,
     seed: int = 0,
     retiming: Retiming | None = None,
+    weighted: bool = False,
 ) -> dict[str, Any]:
-    began, deadline = time.perf_counter(), Deadline(time_limit * SEARCH_SHARE)
-    intake = intake_of(agency)
+    began, conflicts = time.perf_counter(), check_agency(agency)
+    checking = CHECKS * (time.perf_counter() - began)
+    deadline = Deadline(max(time_limit * SEARCH_SHARE - checking, time_limit / 2))
+    intake = replace(intake_of(agency), weighted=weighted)
     if retiming:
         result = admit_with_retiming(intake, retiming.limit_minutes, method, deadline, seed)
     else:
@@ -45,29 +49,21 @@ def solve_agency(
     return {
         "status": "optimal" if result.value == result.bound else "feasible",
         "accepted": [patient.id for patient in agency.patients if patient.id in placed],
-        "bound": result.bound,
+        "bound": sum(p.priority for p in intake.applicants) if weighted else result.bound,
+        **({"objective": result.value, "objective_bound": result.bound} if weighted else {}),
         "travel_minutes": weekly_travel(solved),
         "assignments": [
             assignment_document(b) for b in bookings(solved.patients) if b.assignment.staffed
         ],
-        "moved": [move for p in result.moved for move in _moves(intake.patients[p.id], p)],
+        "moved": [m.document() for p in result.moved for m in moves(intake.patients[p.id], p)],
         "refused": [
             {"patient": p.id, "reasons": [dump(r) for r in reasons[p.id]]} for p in refused
         ],
         "conflicts": [
-            dump(c)
-            for c in check_agency(agency)
-            if c.code != "unmet_need" or c.patient not in placed
+            dump(c) for c in conflicts if c.code != "unmet_need" or c.patient not in placed
         ],
         "solve_seconds": round(time.perf_counter() - began, 4),
     }
-
-
-def _moves(before: Patient, after: Patient) -> Iterator[dict[str, Any]]:
-    for was, need in zip(before.needs, after.needs, strict=True):
-        if (old := was.assignments[-1].start) != (new := need.assignments[-1].start):
-            times = {"from": clock_text(old), "to": clock_text(new), "minutes": new - old}
-            yield {"patient": after.id, "need": need.id, **times}
 
 
 def intake_of(agency: Agency) -> Intake:

@@ -5,6 +5,7 @@ from dataclasses import replace
 from functools import partial
 
 from daemon.guards import Guard
+from daemon.retiming import cover_by_retiming
 from daemon.solving import solved
 from daemon.turn import Turn
 from domain.clock import DAY, day_of, week_start
@@ -55,6 +56,7 @@ def _restore(turn: Turn, name: str, visits: list[Visit]) -> bool:
 def _cover(turn: Turn, keys: list[str], asked: Collection[str] | None = None) -> None:
     for vacancies in _weeks(turn, keys):
         solved(turn, "cover", partial(_attempt, turn, replace(vacancies, asked=asked)))
+    cover_by_retiming(turn, keys, asked)
     unexplained = [key for key in keys if not turn.state.visits[key].reasons]
     for vacancies in _weeks(turn, unexplained):
         for key, reasons in explain_uncovered(vacancies).items():

@@ -9,6 +9,7 @@ from datetime import datetime
 from typing import Any
 
 from daemon.horizon import open_agency
+from daemon.mirrors import Mirrors
 from daemon.ports import Arrival, Declined, Receipt
 from daemon.quoting import quote
 from daemon.worker import Surroundings, Worker
@@ -21,7 +22,8 @@ class Engine:
     """Accepts events from the start, and decides them once `start` has been called."""
 
     def __init__(self, world: Surroundings) -> None:
-        self._world, self.store = replace(world, on_decided=self._announce), world.store
+        self.store, self.mirrors = world.store, Mirrors(world.store)
+        self._world = replace(world, on_decided=self._announce, on_committed=self.mirrors.committed)
         self._workers: dict[str, Worker] = {}
         self._waiters: dict[tuple[str, str], list[Future[str]]] = {}
         self._lock = threading.Lock()
@@ -131,7 +133,8 @@ class Engine:
         return State(self.store.read(agency, wanted).records)
 
     def quote(self, agency: str, referral: Referral) -> dict[str, Any]:
-        return quote(self.view(agency), referral, self.now(), self._world.policy)
+        with self.mirrors.of(agency, "trying") as (state, _):
+            return quote(state, referral, self.now(), self._world.policy)
 
     def _wake(self, agency: str) -> None:
         if not self._started.is_set():

@@ -10,16 +10,19 @@ from daemon.covering import cover_all, cover_new
 from daemon.guards import HANDOVER, Guard, standing_faults
 from daemon.solving import solved
 from daemon.turn import BrokenRule, Turn
-from domain.agency import Assignment, Patient
-from domain.clock import DAY, WEEK, day_of, shifted
+from domain.agency import Assignment, Patient, Retiming
+from domain.clock import DAY, WEEK, date_of, day_of, shifted, week_start
 from domain.rules import patients as patient_rules
-from domain.standing import bookings
+from domain.rules.retiming import assignment_retimed
+from domain.standing import bookings, moves
 from domain.violations import Violation
 from domain.visits import Reason
-from solvers.admission import Intake, admit
+from solvers.admission import Admitted, admit
 from solvers.deadline import Deadline
 from solvers.explain import explain_refusals
+from solvers.intake import Intake
 from solvers.problem import Obstacle
+from solvers.retiming import admit_with_retiming
 
 LOOK_AHEAD_DAYS = 28
 """A place that comes free within this many days is booked at once, from that day."""
@@ -86,7 +89,63 @@ def place(
                 break
             candidates = [patient for patient in candidates if patient.id != too_soon]
             days = sorted({*days, shifted(day, 1)})
+    _place_by_retiming(turn, waiting, ready, freed)
     _explain(turn, ready)
+
+
+def _place_by_retiming(
+    turn: Turn, waiting: list[Patient], ready: dict[str, date], freed: Collection[str] | None
+) -> None:
+    for day in retiming_days(turn, [ready[patient.id] for patient in waiting]):
+        if candidates := [p for p in waiting if ready[p.id] <= day and p.id not in turn.admitted]:
+            intake = intake_for(turn, candidates, day, asked=freed)
+            found = retime_intake(turn, intake)
+            told = [
+                Reason(code="retimed", text=move.text, patient=move.patient, need=move.need)
+                for patient in found.moved
+                for move in moves(turn.state.patients[patient.id], patient)
+            ]
+            if book(turn, intake, [*found.patients, *found.moved]) is None:
+                turn.admitted += [patient.id for patient in found.patients]
+                turn.reasons += told
+                if all(ready[patient.id] <= day for patient in waiting):
+                    return
+
+
+def retiming_days(turn: Turn, ready: list[date]) -> list[date]:
+    """The first days with notice enough; and the weeks after them, where hours begin afresh."""
+    settings = turn.state.settings
+    if not (settings.retiming and settings.retiming.admissions):
+        return []
+    days = {day_of(max(day, shifted(turn.today, settings.retiming.notice_days))) for day in ready}
+    days |= {week_start(day + 6, settings.week_starts) for day in days}
+    return [date_of(day) for day in sorted(days)]
+
+
+def retime_intake(turn: Turn, intake: Intake) -> Admitted:
+    rule, grid = turn.state.settings.retiming or Retiming(), intake.settings.slot_minutes
+
+    def attempt(greedy: bool, deadline: Deadline) -> tuple[Admitted, int]:
+        if greedy:
+            return Admitted([], 0, 0), 0
+        found = admit_with_retiming(
+            replace(intake, forecast=None),
+            rule.limit_minutes,
+            "auto",
+            deadline,
+            turn.policy.seed,
+            True,
+        )
+        faults = assignment_faults(turn, intake, found.patients, found.moved)
+        for patient in found.moved:
+            old = intake.patients[patient.id]
+            for was, need in zip(old.needs, patient.needs, strict=True):
+                faults += assignment_retimed(old, was, need, rule, grid, intake.first_day)
+        if faults:
+            raise BrokenRule(faults)
+        return found, found.bound - found.value
+
+    return solved(turn, "admission", attempt)
 
 
 def _explain(turn: Turn, ready: dict[str, date]) -> None:
@@ -170,11 +229,14 @@ def solve_intake(turn: Turn, intake: Intake) -> list[Patient]:
     return solved(turn, "admission", attempt)
 
 
-def assignment_faults(turn: Turn, intake: Intake, placed: Sequence[Patient]) -> list[Violation]:
+def assignment_faults(
+    turn: Turn, intake: Intake, placed: Sequence[Patient], moved: Sequence[Patient] = ()
+) -> list[Violation]:
     """What is wrong with these patients' new assignments, by the rule checker."""
     asked = {patient.id: patient for patient in intake.applicants}
     before = [intake.stripped(asked[patient.id]) for patient in placed]
-    faults = standing_faults(turn.state, before, placed, intake.since)
+    before += [intake.patients[patient.id] for patient in moved]
+    faults = standing_faults(turn.state, before, [*placed, *moved], intake.since)
     for patient in placed:
         for need in intake.open_needs(asked[patient.id]):
             former, new = intake.former.get((patient.id, need.id)), patient.need(need.id)

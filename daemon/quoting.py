@@ -1,11 +1,20 @@
 """Answers "could we take this patient?" and changes nothing."""
 
-from datetime import datetime
+from collections.abc import Sequence
+from dataclasses import replace
+from datetime import date, datetime
 from typing import Any
 
 from daemon.admissions import applicant
 from daemon.batch import assignment_document
-from daemon.placing import assignment_faults, book, intake_for, openings
+from daemon.placing import (
+    assignment_faults,
+    book,
+    intake_for,
+    openings,
+    retime_intake,
+    retiming_days,
+)
 from daemon.policy import Policy
 from daemon.references import learn_patient
 from daemon.turn import BrokenRule, Refusal, Turn, refusal
@@ -13,11 +22,14 @@ from domain.agency import Patient
 from domain.clock import shifted
 from domain.documents import dump
 from domain.events import Referral
-from domain.standing import bookings
-from domain.state import State
+from domain.rules.standing import standing_days
+from domain.rules.workdays import travel_minutes
+from domain.standing import bookings, moves
+from domain.state import State, Write
 from solvers import quotes
-from solvers.admission import Intake
 from solvers.explain import explain_refusals
+from solvers.intake import Intake
+from solvers.shortlists import LARGE_STAFF, NEAREST, shortlist
 
 OPTIONS = 5
 SUGGESTIONS = 3
@@ -43,11 +55,23 @@ def _quote(turn: Turn, referral: Referral) -> dict[str, Any]:
     days = openings(turn, [first_day])
     while days:
         intake = intake_for(turn, [patient], day := days.pop(0))
-        found = quotes.options(intake, OPTIONS, turn.deadline())
+        found = []
+        if len(intake.candidates) > LARGE_STAFF:
+            near = replace(intake, shortlists={patient.id: shortlist(intake, patient, NEAREST)})
+            found = quotes.options(near, OPTIONS, turn.deadline())
+        found = found or quotes.options(intake, OPTIONS, turn.deadline())
         if options := list(filter(None, (_tried_out(turn, intake, option) for option in found))):
             return {"options": options, "reasons": [], "suggestions": []}
         if found:
             days = sorted({*days, shifted(day, 1)})
+    for day in retiming_days(turn, [first_day]):
+        intake = intake_for(turn, [patient], day)
+        if not (retimed := retime_intake(turn, intake)).patients:
+            break
+        after = [*retimed.patients, *retimed.moved]
+        option = quotes.Option(after[0], _added_travel(turn.state, after, day))
+        if offer := _tried_out(turn, intake, option, retimed.moved):
+            return {"options": [offer], "reasons": [], "suggestions": []}
     intake = intake_for(turn, [patient], first_day)
     return {
         "options": [],
@@ -58,18 +82,35 @@ def _quote(turn: Turn, referral: Referral) -> dict[str, Any]:
     }
 
 
-def _tried_out(turn: Turn, intake: Intake, option: quotes.Option) -> dict[str, Any] | None:
+def _tried_out(
+    turn: Turn, intake: Intake, option: quotes.Option, moved: Sequence[Patient] = ()
+) -> dict[str, Any] | None:
     patient = option.patient
-    if faults := assignment_faults(turn, intake, [patient]):
+    if faults := assignment_faults(turn, intake, [patient], moved):
         raise BrokenRule(faults)
     with turn.state.draft():
-        if book(turn, intake, [patient]) is not None:
+        if book(turn, intake, [patient, *moved]) is not None:
             return None
         clashes = sum(visit.patient == patient.id for visit in turn.state.uncovered.values())
     return _offer(patient) | {
         "added_travel_minutes": option.added_travel,
         "visits_needing_cover": clashes,
+        "moved": [m.document() for p in moved for m in moves(intake.patients[p.id], p)],
     }
+
+
+def _added_travel(state: State, changed: Sequence[Patient], day: date) -> int:
+    def driving() -> int:
+        team = (state.caregivers[c] for c in {c for p in changed for c in p.assigned_caregivers})
+        return sum(
+            travel_minutes(c, standing_days(c, state.caseload(c.id), state.roads, day), state.roads)
+            for c in team
+        )
+
+    before = driving()
+    with state.draft():
+        state.apply(Write("patient", patient.id, patient) for patient in changed)
+        return driving() - before
 
 
 def _suggestion(turn: Turn, suggestion: quotes.Suggestion) -> dict[str, Any]:

@@ -1,4 +1,4 @@
-"""Caregivers coming, going, changing and falling ill; and new travel times."""
+"""Caregivers coming, going, changing and falling ill; new travel times; and retiming."""
 
 from dataclasses import replace
 from datetime import date
@@ -7,12 +7,14 @@ from daemon.covering import cover_new, hand_back
 from daemon.guards import Guard, standing_faults
 from daemon.placing import amend, queued, refusal_of, use_room
 from daemon.references import change_travel, learn_caregiver
+from daemon.retiming import restore_times
 from daemon.turn import Turn, refusal
 from domain import events
 from domain.agency import Caregiver, Need
 from domain.clock import DAY, WEEKDAYS, shifted
 from domain.rules import dated, standing
 from domain.standing import Booking, turning_points
+from domain.state import ONLY
 from domain.violations import Violation, when, worse
 from domain.visits import Absence, Reason
 
@@ -52,6 +54,7 @@ def back_early(turn: Turn, event: events.BackEarly) -> None:
         raise refusal("not_absent", f'caregiver: "{name}" is not absent at that time')
     turn.state.put("absences", name, tuple(kept) or None)
     hand_back(turn, name)
+    restore_times(turn)
     use_room(turn)
 
 
@@ -149,6 +152,12 @@ def update_travel(turn: Turn, event: events.TravelChange) -> None:
     """Nothing moves. Routes that no longer work become conflicts."""
     change_travel(turn, event.travel)
     turn.known_roads_changed = True
+    use_room(turn)
+
+
+def set_retiming(turn: Turn, event: events.RetimingChange) -> None:
+    """Times that have been changed stay as they are."""
+    turn.state.put("settings", ONLY, replace(turn.state.settings, retiming=event.retiming))
     use_room(turn)
 
 

@@ -3,7 +3,7 @@
 import json
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
 
@@ -14,7 +14,7 @@ from daemon.ports import Clock, Entry, Monitor, Store, Superseded, Verdict
 from daemon.turnstile import Turnstile
 from domain.decisions import Decision, decision_document
 from domain.events import Advance, Event
-from domain.state import State
+from domain.state import State, Write
 from domain.visits import Reason
 
 BATCH = 8
@@ -33,6 +33,8 @@ class Surroundings:
     clock: Clock
     policy: Policy
     on_decided: Callable[[str, str, str], None] = lambda *_: None
+    on_committed: Callable[[str, int, int, Sequence[Write]], None] = lambda *_: None
+    """Agency, version before and after, and what was written."""
     turnstile: Turnstile = field(default_factory=Turnstile)
 
 
@@ -176,6 +178,8 @@ class Worker:
         if not batch:
             return
         world.store.commit(self._agency, self._version, [verdict for verdict, _ in batch])
+        writes = [write for verdict, _ in batch for write in verdict.decision.writes]
+        world.on_committed(self._agency, self._version, self._version + len(batch), writes)
         self._version, self._uncommitted = self._version + len(batch), []
         storing = time.perf_counter() - began
         world.monitor.observe(state, state.progress.now)

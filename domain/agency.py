@@ -1,7 +1,7 @@
 """The agency document: caregivers, patients, their needs and the standing week."""
 
 from collections.abc import Iterable
-from dataclasses import replace
+from dataclasses import field, replace
 from datetime import date, datetime
 from typing import Annotated, Literal, Self
 
@@ -34,6 +34,7 @@ MOST_NEEDS = 12
 MOST_PERIODS = 50
 LARGEST_TEAM = 4
 
+MatchingCost = Annotated[Whole, Field(ge=-1_000_000, le=1_000_000)]
 Team = tuple[str | None, ...]
 """One caregiver for each seat of a visit. None is a seat that nobody fills."""
 
@@ -211,6 +212,9 @@ class Patient:
     priority: Annotated[Whole, Field(ge=1, le=1_000_000)] = 1
     excluded_caregivers: Ids = ()
     preferred_caregivers: Ids = ()
+    matching_costs: Annotated[dict[Id, MatchingCost], Field(max_length=MOST_CAREGIVERS)] | None = (
+        field(default=None, hash=False)
+    )
     max_caregivers: Annotated[Whole, Field(ge=1, le=100)] | None = None
     min_gap_minutes: Minutes = 0
     pinned: Flag = False
@@ -250,9 +254,13 @@ class Patient:
 
 @record
 class Retiming:
-    """Existing visits may change their time of day, if that lets more patients in."""
+    """Existing visits may change their time of day, to let a patient in or to cover a visit."""
 
     limit_minutes: Minutes | None = None
+    admissions: Flag = True
+    notice_days: Annotated[Whole, Field(ge=1, le=28)] = 7
+    cover: Flag = True
+    cover_notice_minutes: Annotated[Whole, Field(ge=0, le=7 * DAY)] = 60
 
 
 @record
@@ -266,6 +274,7 @@ class Settings:
     slot_minutes: Annotated[Whole, Field(ge=1, le=240)] = 5
     week_starts: Weekday = 0
     hold_days: Annotated[Whole, Field(ge=0, le=365)] = 14
+    retiming: Retiming | None = None
 
 
 @record

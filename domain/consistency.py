@@ -104,6 +104,7 @@ def patient_references(
     named = [
         (f"{at}.excluded_caregivers", patient.excluded_caregivers),
         (f"{at}.preferred_caregivers", patient.preferred_caregivers),
+        (f"{at}.matching_costs", tuple(patient.matching_costs or ())),
         *(
             (f"{at}.needs[{index}].assignment.caregivers", tuple(filter(None, a.caregivers)))
             for index, need in enumerate(patient.needs)

@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from domain.agency import LARGEST_TEAM, MOST_NEEDS, Assignment, Caregiver, Patient
+from domain.agency import LARGEST_TEAM, MOST_NEEDS, Assignment, Caregiver, Patient, Retiming
 from domain.fields import Date, Duration, Flag, Id, Instant, record
 from domain.travel import Travel
 
@@ -149,6 +149,12 @@ class TravelChange(Envelope):
     travel: Travel
 
 
+@record
+class RetimingChange(Envelope):
+    type: Literal["retiming_change"] = "retiming_change"
+    retiming: Retiming | None = None
+
+
 Event = (
     Admission
     | Discharge
@@ -167,6 +173,7 @@ Event = (
     | CaregiverChange
     | Resignation
     | TravelChange
+    | RetimingChange
 )
 
 

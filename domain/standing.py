@@ -6,7 +6,7 @@ from datetime import date
 from typing import NamedTuple
 
 from domain.agency import Assignment, Caregiver, Need, Patient
-from domain.clock import date_of, day_of, shifted, week_start
+from domain.clock import clock_text, date_of, day_of, shifted, week_start
 from domain.orders import spread, weekly_visits
 from domain.visits import Visit
 
@@ -17,6 +17,36 @@ class Booking(NamedTuple):
     patient: Patient
     need: Need
     assignment: Assignment
+
+
+class Move(NamedTuple):
+    """A need's new time of day."""
+
+    patient: str
+    need: str
+    was: int
+    start: int
+    first_day: date | None
+
+    @property
+    def text(self) -> str:
+        times = f"from {clock_text(self.was)} to {clock_text(self.start)}"
+        return f"{self.patient} moves {times}" + (
+            f", on {self.first_day}" if self.first_day else ""
+        )
+
+    def document(self) -> dict[str, str | int]:
+        times = {"from": clock_text(self.was), "to": clock_text(self.start)}
+        dated = {"first_day": self.first_day.isoformat()} if self.first_day else {}
+        away = self.start - self.was
+        return {"patient": self.patient, "need": self.need, **times, "minutes": away, **dated}
+
+
+def moves(before: Patient, after: Patient) -> Iterator[Move]:
+    for was, need in zip(before.needs, after.needs, strict=True):
+        old, new = was.assignments[-1], need.assignments[-1]
+        if old.start != new.start:
+            yield Move(after.id, need.id, old.start, new.start, new.first_day)
 
 
 def bookings(patients: Iterable[Patient]) -> Iterator[Booking]:

@@ -26,6 +26,13 @@ class Method(StrEnum):
     AUTO = "auto"
     LBBD = "lbbd"
     LNS = "lns"
+    ASSIGNMENT_LBBD = "assignment-lbbd"
+    BRANCH_AND_CHECK = "branch-and-check"
+
+
+class Objective(StrEnum):
+    PRIORITY = "priority"
+    WEIGHTED = "weighted"
 
 
 def _positive(seconds: float | None) -> float | None:
@@ -61,6 +68,9 @@ def solve(
         int | None,
         typer.Option(min=0, max=1440, metavar="MINUTES", help="Retime, by at most this much."),
     ] = None,
+    objective: Annotated[
+        Objective, typer.Option(help="weighted: matching costs come off the priority sum.")
+    ] = Objective.PRIORITY,
     as_json: AsJson = False,
 ) -> None:
     """Place the patients who have no assignment, without moving anyone."""
@@ -68,7 +78,10 @@ def solve(
     from homeround.offline import solve_files
 
     retiming = Retiming(limit_minutes=retime_limit) if retime or retime_limit is not None else None
-    solve_files(files, method.value, time_limit, seed, retiming, as_json)
+    weighted = objective == Objective.WEIGHTED
+    if weighted and method in (Method.LBBD, Method.LNS):
+        raise CommandError("--objective weighted: needs auto, assignment-lbbd or branch-and-check")
+    solve_files(files, method.value, time_limit, seed, retiming, weighted, as_json)
 
 
 @app.command()

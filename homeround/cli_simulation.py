@@ -75,17 +75,26 @@ def simulate(
     ] = None,
     referrals: Annotated[float, _factor("What if there were this many times as many?")] = 1.0,
     sickness: Annotated[float, _factor("What if there were this many times as much?")] = 1.0,
+    retime: Annotated[
+        bool, typer.Option("--retime", help="What if visits could change their time of day?")
+    ] = False,
+    retime_limit: Annotated[
+        int | None,
+        typer.Option(min=0, max=1440, metavar="MINUTES", help="The same, by at most this much."),
+    ] = None,
     as_json: AsJson = False,
     csv: Annotated[Path | None, typer.Option(help="Also write the results to this file.")] = None,
     report: Annotated[Path | None, typer.Option(help="Also write an HTML report.")] = None,
 ) -> None:
     """Replay a history under each policy, and under a what-if."""
     from daemon.policy import Policy
+    from domain.agency import Retiming
     from homeround import simulating
 
+    retiming = Retiming(limit_minutes=retime_limit) if retime or retime_limit is not None else None
     study = simulating.study_of(agency, events, absences, replications, warm_up_weeks, seed)
     scenarios = simulating.what_if(
-        study.agency, add_caregiver or [], remove_caregiver or [], referrals, sickness
+        study.agency, add_caregiver or [], remove_caregiver or [], referrals, sickness, retiming
     )
     names = policy or [PolicyName.GREEDY, PolicyName.LOOKAHEAD]
     policies = [

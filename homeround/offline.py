@@ -1,7 +1,11 @@
 """The commands that work on files alone: solve, check and quote."""
 
 import json
-from collections.abc import Callable
+import os
+import re
+import tempfile
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, nullcontext
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any, Literal, TypeVar
@@ -16,6 +20,7 @@ from homeround.errors import CommandError
 from homeround.warming import warm
 
 T = TypeVar("T")
+_SCIP_NOISE = re.compile(rb"\[(scip_event\.c|gscip_event_handler\.cc):")
 
 
 def read_all(paths: list[Path], reader: Callable[[Any], T]) -> list[T]:
@@ -33,10 +38,11 @@ def read_all(paths: list[Path], reader: Callable[[Any], T]) -> list[T]:
 
 def solve_files(
     paths: list[Path],
-    method: Literal["auto", "lbbd", "lns"],
+    method: Literal["auto", "lbbd", "lns", "assignment-lbbd", "branch-and-check"],
     time_limit: float,
     seed: int,
     retiming: Retiming | None,
+    weighted: bool,
     as_json: bool,
 ) -> None:
     agencies = read_all(paths, read_agency)
@@ -46,13 +52,27 @@ def solve_files(
 
     for path, agency in zip(paths, agencies, strict=True):
         try:
-            result = solve_agency(agency, method, time_limit, seed, retiming)
+            with _without_scip_noise() if weighted or "check" in method else nullcontext():
+                result = solve_agency(agency, method, time_limit, seed, retiming, weighted)
         except BrokenRule as error:
             raise CommandError(f"{path}: the solver's result was withheld: {error}", 3) from None
         if as_json:
             print(json.dumps(result), flush=True)
         else:
             render.solved(path, result)
+
+
+@contextmanager
+def _without_scip_noise() -> Iterator[None]:
+    """MathOpt makes SCIP print two harmless error lines whenever a callback is registered."""
+    with tempfile.TemporaryFile() as caught, open(os.dup(2), "wb") as real:
+        os.dup2(caught.fileno(), 2)
+        try:
+            yield
+        finally:
+            os.dup2(real.fileno(), 2)
+            caught.seek(0)
+            real.writelines(line for line in caught if not _SCIP_NOISE.match(line))
 
 
 def check_file(path: Path, as_json: bool) -> bool:

@@ -31,10 +31,12 @@ def solved(path: Path, result: Document) -> None:
     proof = (
         "proved optimal"
         if result["status"] == "optimal"
-        else f"not proved optimal (bound {result['bound']})"
+        else f"not proved optimal (bound {result.get('objective_bound', result['bound'])})"
     )
     count = f"{len(accepted)} of {len(accepted) + len(refused)}"
     say(f"{path}: {count} new patients accepted, {proof}", "bold")
+    if "objective" in result:
+        say(f"Priorities less matching costs: {result['objective']}")
     travel, seconds = result["travel_minutes"], result["solve_seconds"]
     say(f"{travel} minutes of travel a week; solved in {seconds:.2f} s")
     if new := [_assignment(a) for a in result["assignments"] if a["patient"] in accepted]:
@@ -68,6 +70,8 @@ def quoted(answer: Document) -> None:
             for a in option["assignments"]
         ]
         table(["Option", "Need", "Caregivers", "Days", "Start", "From", "Weekly travel"], rows)
+        for move in answer["options"][0]["moved"]:
+            say(f"{move['patient']} would move from {move['from']} to {move['to']}.")
         return
     say("There is no place for this patient.", "bold")
     _bullets(answer["reasons"])

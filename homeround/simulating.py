@@ -12,7 +12,7 @@ from rich.console import Console
 from rich.progress import Progress
 
 from daemon.policy import Policy
-from domain.agency import Agency, Caregiver
+from domain.agency import Agency, Caregiver, Retiming
 from domain.documents import dump, dump_text, load, read_agency
 from homeround import render
 from homeround.errors import CommandError
@@ -45,13 +45,23 @@ def study_of(
 
 
 def what_if(
-    agency: Agency, add: list[str], remove: list[str], referrals: float, sickness: float
+    agency: Agency,
+    add: list[str],
+    remove: list[str],
+    referrals: float,
+    sickness: float,
+    retiming: Retiming | None,
 ) -> list[Scenario]:
     """The agency as it is, and beside it the changed one, if anything is changed."""
     if unknown := set(remove) - {caregiver.id for caregiver in agency.caregivers}:
         raise CommandError(f'--remove-caregiver: the agency has no caregiver "{min(unknown)}"')
     changed = Scenario(
-        "what if", hires(agency, kinds_of(agency, add)), tuple(remove), referrals, sickness
+        "what if",
+        hires(agency, kinds_of(agency, add)),
+        tuple(remove),
+        referrals,
+        sickness,
+        retiming,
     )
     return (
         [Scenario()]

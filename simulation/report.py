@@ -17,6 +17,7 @@ MEASURES = (
     ("care_minutes", "Care minutes delivered", "{:,.0f}"),
     ("visits_delivered", "Visits delivered", "{:,.0f}"),
     ("visits_uncovered", "Visits uncovered", "{:,.0f}"),
+    ("assignments_retimed", "Assignments retimed", "{:,.0f}"),
     ("continuity", "Visits by the usual caregiver", "{:.1%}"),
     ("caregivers_per_patient", "Caregivers for each patient", "{:.2f}"),
     ("travel_minutes", "Travel minutes", "{:,.0f}"),

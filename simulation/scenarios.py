@@ -1,11 +1,11 @@
-"""What-ifs: other staff, more or fewer referrals, more or less sickness."""
+"""What-ifs: other staff, more or fewer referrals, more or less sickness, retiming."""
 
 import random
 from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 from zoneinfo import ZoneInfo
 
-from domain.agency import Agency, Caregiver
+from domain.agency import Agency, Caregiver, Retiming
 from domain.clock import shifted
 from domain.events import Admission, Discharge, Event, Resignation, SickCall
 from simulation.histories import Demand, generate_history
@@ -19,6 +19,7 @@ class Scenario:
     removed: tuple[str, ...] = ()
     referrals: float = 1.0
     sickness: float = 1.0
+    retiming: Retiming | None = None
 
 
 def hires(agency: Agency, kinds: list[Caregiver]) -> tuple[Caregiver, ...]:
@@ -51,7 +52,11 @@ def imagine(
 
     `demand` is needed for whatever is added.
     """
-    changed = replace(agency, caregivers=(*agency.caregivers, *scenario.hired))
+    changed = replace(
+        agency,
+        caregivers=(*agency.caregivers, *scenario.hired),
+        retiming=scenario.retiming or agency.retiming,
+    )
     yesterday = shifted(history.start.astimezone(ZoneInfo(agency.timezone)).date(), -1)
     timed: list[tuple[datetime, Event]] = [
         (history.start, Resignation(id=f"what-if/{name}", caregiver=name, last_day=yesterday))

@@ -44,6 +44,8 @@ class Tally:
                 isinstance(event, Admission) and self._day >= self._first_day
             )
         self._count["degraded"] += sum(bool(solve.degraded) for solve in decision.solves)
+        if self._day >= self._first_day:
+            self._count["retimed"] += sum(reason.code == "retimed" for reason in decision.reasons)
         self._record([conflict for conflict in decision.conflicts if conflict.visits])
         if isinstance(event, Advance):
             self._check_day()
@@ -84,6 +86,9 @@ class Tally:
         minutes = sum(visit.minutes for visit in delivered.values())
         usual = sum(visit.status == "planned" for visit in delivered.values())
         self._count.update(care=minutes, delivered=len(delivered), usual=usual, uncovered=uncovered)
+        self._count["off_time"] += sum(
+            visit.start != visit.usual_start and not visit.urgent for visit in delivered.values()
+        )
         fresh = {
             "from": date_of(day).isoformat(),
             "days": 0,
@@ -129,6 +134,8 @@ class Tally:
             "caregivers_per_patient": _ratio(
                 sum(map(len, self._seen_by.values())), len(self._seen_by), 0
             ),
+            "assignments_retimed": count["retimed"],
+            "visits_at_another_time": count["off_time"],
             "travel_minutes": driving,
             "utilisation": _ratio(sum(worked.values()), self._shift_minutes.total(), 0),
             "utilisation_spread": round(pstdev(shares), 4) if shares else 0.0,

@@ -10,15 +10,18 @@ import numpy as np
 from ortools.linear_solver import pywraplp
 
 from solvers.calendars import fixed_hours
+from solvers.cores import on_both_cores
 from solvers.incumbent import Incumbent
 from solvers.kernels import pricing
-from solvers.kernels.tables import DAY, Array
+from solvers.kernels.tables import DAY, Array, Model
 from solvers.pool import Pool
 
 TOLERANCE = 1e-6
 PATIENCE = 5_000
 """Work spent on a better week, once pricing has found a useful one."""
 WEEKS_KEPT = 4
+SHARED_WORK = 40_000
+"""A round of pricing that takes less is not worth waking a second thread for."""
 
 
 class Columns:
@@ -36,7 +39,8 @@ class Columns:
         self._lp.Objective().SetMaximization()
         self._variables: dict[int, pywraplp.Variable] = {}
         self._pricers: dict[int, tuple[pricing.Pricer, int]] = {}
-        self._plan = best.instance.new_plan()
+        models = m, m._replace(notes=best.instance.second_notes)
+        self._cores, self._last_work = [(own, best.instance.new_plan()) for own in models], 0
         self._carers = np.unique(m.patterns["carer"]).tolist()
         self.value, self.prizes, self.tolls = 0.0, np.zeros(len(m.jobs)), np.zeros(len(m.carers))
 
@@ -110,35 +114,39 @@ class Columns:
 
     def _price(self, carers: list[int], slack: float, work: int) -> tuple[int, float]:
         """Returns how many weeks entered, and the sum of the caregivers' ceilings."""
-        instance, m = self._best.instance, self._best.instance.model
+        instance = self._best.instance
         self.prizes[self.prizes < 1e-9] = 0
         paying = np.where(self.prizes > 0, self.prizes, -1.0)
-        with_bridges = np.where(m.jobs["bridges"], self.prizes, paying)
-        entered, ceilings = 0, 0.0
-        for c in carers:
-            pricer, hours = self._pricer(c)
+        with_bridges = np.where(instance.model.jobs["bridges"], self.prizes, paying)
+
+        def price(core: int, c: int) -> tuple[int, float]:
+            (pricer, hours), (m, plan) = self._pricer(c), self._cores[core]
             bar = float(self.tolls[c]) + slack + TOLERANCE
             for prizes in (paying, with_bridges):
                 found, worth, ceiling, unbridged = pricing.price(
-                    m, self._plan, pricer, c, prizes, bar, hours, work, PATIENCE
+                    m, plan, pricer, c, prizes, bar, hours, work, PATIENCE
                 )
                 if found or unbridged <= worth:
                     break
-            ceilings += max(ceiling, unbridged if prizes is paying else 0)
-            for count, *picks in pricer.found[:found].tolist():
+            return found, max(ceiling, unbridged if prizes is paying else 0)
+
+        before = instance.work
+        results = on_both_cores(price, carers, worthwhile=self._last_work > SHARED_WORK)
+        self._last_work, entered = instance.work - before, 0
+        for c, (found, _) in zip(carers, results, strict=True):
+            for count, *picks in self._pricer(c)[0].found[:found].tolist():
                 week = picks[:count]
                 entered += self._enter(self._pool.add(c, week, instance.week_cost(week)))
-        return entered, ceilings
+        return entered, sum(ceiling for _, ceiling in results)
 
     def _pricer(self, c: int) -> tuple[pricing.Pricer, int]:
         if c not in self._pricers:
-            self._pricers[c] = _new_pricer(self._best, c)
+            self._pricers[c] = new_pricer(self._best.instance.model, c)
         return self._pricers[c]
 
 
-def _new_pricer(best: Incumbent, c: int) -> tuple[pricing.Pricer, int]:
+def new_pricer(m: Model, c: int) -> tuple[pricing.Pricer, int]:
     """The caregiver's pricing arrays, and the weekly hours that pricing may prune by."""
-    m = best.instance.model
     own = m.patterns[m.spans[c, 0, 0] : m.spans[c, -1, 1]]
     times = np.unique(own["start"]).astype(np.int64)
     jobs, runs = len(np.unique(own["job"])), len(np.unique(own["past_run"]))

@@ -22,6 +22,7 @@ from solvers.kernels.tables import Array
 from solvers.lbbd import Benders
 from solvers.model import Instance
 from solvers.problem import Placement
+from solvers.shortlists import LARGE_STAFF, NEAREST
 from solvers.vacancies import STAND_IN, Vacancies
 
 BRANCHING_WORK = 400_000
@@ -38,6 +39,17 @@ class Covered(NamedTuple):
 
 
 def cover(vacancies: Vacancies, deadline: Deadline, seed: int = 0, greedy: bool = False) -> Covered:
+    """A large staff is asked in widening circles, until every visit keeps its time."""
+    times, staff = {visit.id: visit.usual_start for visit in vacancies.visits}, vacancies.staff()
+    for count in (NEAREST, 4 * NEAREST) if len(staff) > LARGE_STAFF else ():
+        if count * 2 < len(staff):
+            found = _cover(vacancies.nearby(count), deadline.share(0.3), seed, greedy)
+            if {visit.id: visit.start for visit in found.visits if not visit.urgent} == times:
+                return found
+    return _cover(vacancies, deadline, seed, greedy)
+
+
+def _cover(vacancies: Vacancies, deadline: Deadline, seed: int, greedy: bool) -> Covered:
     problem = vacancies.problem()
     if not problem.calendars:
         return Covered([], 0)
@@ -50,14 +62,14 @@ def cover(vacancies: Vacancies, deadline: Deadline, seed: int = 0, greedy: bool 
         by_day = defaultdict(list)
         for unit in live:
             by_day[vacancies.visits[unit].day if len(live) > ALL_AT_ONCE else 0].append(unit)
-        with deadline.halting(instance.model):
+        with deadline.halting(instance.halt):
             groups = _solve_apart(instance, list(by_day.values()), deadline)
         best.offer(_union(groups))
         best.limit(sum(group.bound for group in groups))
     if not best.settled:
         best.take_in_turn()
     placed = instance.placements(best.chosen)
-    visits = [_staffed(vacancies, vacancies.visits[u], *places) for u, places in placed.items()]
+    visits = [staffed(vacancies, vacancies.visits[u], *places) for u, places in placed.items()]
     return Covered(visits, best.bound)
 
 
@@ -128,7 +140,7 @@ def _independent(groups: list[Incumbent]) -> bool:
     )
 
 
-def _staffed(vacancies: Vacancies, visit: Visit, placement: Placement) -> Visit:
+def staffed(vacancies: Vacancies, visit: Visit, placement: Placement) -> Visit:
     newcomers = iter(placement.team)
     team = tuple(member or next(newcomers) for member in visit.team)
     start = vacancies.origin + placement.days[0] * DAY + placement.start

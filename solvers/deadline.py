@@ -5,7 +5,7 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from solvers.kernels.tables import HALT, Model
+from solvers.kernels.tables import Array
 
 
 class Deadline:
@@ -30,16 +30,16 @@ class Deadline:
     def passed(self) -> bool:
         return time.monotonic() >= self._ends
 
-    def share(self, fraction: float) -> "Deadline":
-        return Deadline(self.left * fraction, self.rounds)
+    def share(self, fraction: float, rounds: int | None = None) -> "Deadline":
+        return Deadline(self.left * fraction, min(rounds or self.rounds, self.rounds))
 
     @contextmanager
-    def halting(self, model: Model) -> Iterator[None]:
-        """Raise the flag that running kernels watch, once the time is up."""
+    def halting(self, flags: Array) -> Iterator[None]:
+        """Raise the flags that running kernels watch, once the time is up."""
         if self.left > threading.TIMEOUT_MAX:
             yield
             return
-        timer = threading.Timer(self.left, model.notes.__setitem__, (HALT, 1))
+        timer = threading.Timer(self.left, flags.fill, (1,))
         timer.daemon = True
         timer.start()
         try:
@@ -47,4 +47,4 @@ class Deadline:
         finally:
             timer.cancel()
             timer.join()
-            model.notes[HALT] = 0
+            flags.fill(0)

@@ -1,12 +1,13 @@
 """An agency's travel times as arrays, prepared once for each `Roads`."""
 
+from collections.abc import Iterable
 from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from domain.travel import EARTH_RADIUS_KM, Roads, Travel
-from solvers.kernels.roads import RoadMap
-from solvers.kernels.tables import NO_ROAD
+from solvers.kernels.roads import RoadMap, fill_minutes
+from solvers.kernels.tables import NO_ROAD, Array
 
 
 class Distances:
@@ -30,6 +31,13 @@ class Distances:
             points=points,
             minutes_a_radian=60 * EARTH_RADIUS_KM / (travel.speed_kmh or 1.0),
         )
+        self.metric = not (listed or legs)
+        """Whether a detour is certain never to save time, as with coordinates alone."""
+
+    def minutes_to(self, goal: str, origins: Iterable[str]) -> Array:
+        rows = np.array([self.index[place] for place in origins], np.int64)
+        fill_minutes(self.map, rows, self.index[goal], minutes := np.zeros(len(rows), np.int64))
+        return minutes
 
 
 _prepared: WeakKeyDictionary[Roads, Distances] = WeakKeyDictionary()

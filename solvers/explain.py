@@ -7,9 +7,10 @@ from functools import partial
 
 from domain.agency import Caregiver, Need, Patient
 from domain.visits import Reason
-from solvers.admission import Intake, admission_problem, parts
+from solvers.intake import Intake, admission_problem
 from solvers.kernels import tables
 from solvers.model import Instance
+from solvers.parts import parts
 from solvers.problem import Problem, Task
 from solvers.screening import could_go_together
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from solvers.deadline import Deadline
 from solvers.kernels import branching
-from solvers.kernels.tables import Array
+from solvers.kernels.tables import Array, Model
 from solvers.model import Instance
 
 GREEDY_WORK = 2_000_000
@@ -70,18 +70,25 @@ class Incumbent:
     def _rebuild(self, kept: Array, units: Array, work: int) -> bool:
         m, plan = self.instance.model, self.instance.plan_of(kept)
         choices = (m.jobs["past_ranked"] - m.jobs["first_ranked"])[m.units["first_job"][units]]
-        rows = [
-            (job, self.weights[unit] * (job == first))
-            for unit in units[np.lexsort((choices, -self.weights[units]))]
-            for _, first, past in [m.units[unit].item()]
-            for job in range(first, past)
-        ]
-        stack = np.zeros((len(rows) + 1, branching.STACK_WIDTH), np.int64)
-        stack[:-1, [branching.JOB, branching.GAIN]] = np.reshape(rows, (-1, 2))
+        order = units[np.lexsort((choices, -self.weights[units]))]
+        stack = stack_of(m, order, self.weights)
         value = self.value - self.instance.value(plan.chosen, self.weights)
         cost = self.cost - int(plan.cost.sum())
-        *found, complete = branching.branch(m, plan, stack, len(rows), value, cost, work, work)
+        *found, complete = branching.branch(m, plan, stack, len(stack) - 1, value, cost, work, work)
         if found != [value, cost]:
             plan.chosen[stack[:-1, branching.JOB]] = stack[:-1, branching.BEST]
             self.offer(plan.chosen)
         return bool(complete)
+
+
+def stack_of(m: Model, units: Array, weights: Array) -> Array:
+    """The stack with which `branch` places these units, in this order."""
+    rows = [
+        (job, weights[unit] * (job == first))
+        for unit in units
+        for _, first, past in [m.units[unit].item()]
+        for job in range(first, past)
+    ]
+    stack = np.zeros((len(rows) + 1, branching.STACK_WIDTH), np.int64)
+    stack[:-1, [branching.JOB, branching.GAIN]] = np.reshape(rows, (-1, 2))
+    return stack

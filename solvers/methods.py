@@ -1,6 +1,7 @@
-"""The three methods, behind one entry: `solve(problem, method, deadline, seed)`."""
+"""The methods, behind one entry: `solve(problem, method, deadline, seed)`."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Literal
 
 import numpy as np
@@ -16,7 +17,7 @@ from solvers.partition import partition
 from solvers.pool import Pool
 from solvers.problem import Answer, Problem
 
-Method = Literal["auto", "lbbd", "lns", "greedy"]
+Method = Literal["auto", "lbbd", "lns", "assignment-lbbd", "branch-and-check", "greedy"]
 
 # Effort is in work: a unit is about ten nanoseconds.
 BRANCHING_WORK = 500_000
@@ -38,7 +39,7 @@ def solve(
         return Answer()
     best, chosen = Incumbent(instance, instance.weights, deadline), instance.empty()
     if method != "greedy":
-        with deadline.halting(instance.model):
+        with deadline.halting(instance.halt):
             chosen = search(best, method, in_turn)
     if method == "greedy" or (
         deadline.passed and instance.value(chosen, best.weights) < best.bound
@@ -51,6 +52,8 @@ def solve(
 
 
 def search(best: Incumbent, method: Method = "auto", in_turn: bool = False) -> Array:
+    if best.instance.charges is not None and method != "assignment-lbbd":
+        method = "branch-and-check"  # only the assignment master weighs matching costs
     if method == "auto" and (exact := _search_everything(best, in_turn)) is not None:
         return exact
     _METHODS[method](best)
@@ -129,7 +132,22 @@ def lns(best: Incumbent) -> None:
         idle = 0 if best.value > before else idle + 1
 
 
-_METHODS: dict[Method, Callable[[Incumbent], None]] = {"auto": auto, "lbbd": lbbd, "lns": lns}
+def by_assignment(single_tree: bool, best: Incumbent) -> None:
+    from solvers.assignment.search import branch_and_check, iterate  # MathOpt is slow to import
+
+    annealer = Annealer(best)
+    annealer.complete(best.chosen)
+    if not best.done:
+        (branch_and_check if single_tree else iterate)(best, annealer.complete)
+
+
+_METHODS: dict[Method, Callable[[Incumbent], None]] = {
+    "auto": auto,
+    "lbbd": lbbd,
+    "lns": lns,
+    "assignment-lbbd": partial(by_assignment, False),
+    "branch-and-check": partial(by_assignment, True),
+}
 
 
 def _in_turn(best: Incumbent) -> Incumbent:

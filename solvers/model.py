@@ -34,8 +34,11 @@ class Instance:
         carers, blocks = rows["carers"], rows.pop("blocks")
         nodes = len(jobs) + (carers["past_node"] - carers["first_node"]).max()
         room = int((jobs["past_slot"] - jobs["first_slot"]).sum()) + 1
-        notes = np.zeros(8, np.int64)
-        notes[tables.RANDOM :] = self.seed, problem.days is None, problem.now, problem.travel_weight
+        # A row for each core, far enough apart not to share a cache line.
+        notes = np.zeros((2, 32), np.int64)[:, :8]
+        cyclic = problem.days is None
+        notes[:, tables.RANDOM :] = self.seed, cyclic, problem.now, problem.travel_weight
+        self.second_notes, self.halt = notes[1], notes[:, tables.HALT]
         self.model = Model(
             units=units,
             jobs=jobs,
@@ -43,7 +46,7 @@ class Instance:
             spans=np.zeros((len(carers), len(jobs), 2), np.int64),
             ranked=np.zeros(1, np.int64),
             travel=np.zeros((len(carers), 3, nodes, nodes), np.int16),
-            notes=notes,
+            notes=notes[0],
             **rows,
         )
         fill_exact(self.model, distances(problem.roads).map)
@@ -57,11 +60,13 @@ class Instance:
         """LNS treats no unit as heavier than this, so that it dares to take one out."""
         self.weights = units["weight"] * self._placeable()
         """Each unit's weight, or 0 where it has no chance at all."""
+        self.charges = self._charges()
+        """What each pattern takes off the value, under the weighted objective."""
 
     @property
     def work(self) -> int:
         """The effort that kernels have spent on this instance."""
-        return int(self.model.notes[tables.WORK])
+        return int(self.model.notes[tables.WORK] + self.second_notes[tables.WORK])
 
     def empty(self) -> Array:
         return np.full(len(self.model.jobs), -1, np.int64)
@@ -73,7 +78,7 @@ class Instance:
         for unit, placements in placed.items():
             seats, picks = [(name, p) for p in placements for name in p.team], []
             for job, (name, (_, days, start)) in enumerate(seats, m.units["first_job"][unit]):
-                own = np.arange(*m.spans[rows[name], job])
+                own = np.arange(*m.spans[rows[name], job]) if name in rows else m.ranked[:0]
                 same = (m.patterns["start"][own] == start) & (
                     m.patterns["days"][own] == sum(1 << d for d in days)
                 )
@@ -97,7 +102,8 @@ class Instance:
         return chosen[self.model.units["first_job"]] >= 0
 
     def value(self, chosen: Array, weights: Array) -> int:
-        return int(weights[self.accepted(chosen)].sum())
+        charged = 0 if self.charges is None else self.charges[chosen[chosen >= 0]].sum()
+        return int(weights[self.accepted(chosen)].sum() - charged)
 
     def week_cost(self, picks: list[int], layer: int = EXACT) -> int:
         """The cost of a week of these patterns, all of one caregiver, or its negated fault."""
@@ -154,6 +160,14 @@ class Instance:
             for name, values in (("floor", floors), ("least_penalty", patterns["penalty"])):
                 m.jobs[name][placeable] = np.minimum.reduceat(values[ranked], edges[placeable])
         self.model = m._replace(patterns=patterns, ranked=ranked)
+
+    def _charges(self) -> Array | None:
+        requests, m = self.problem.requests, self.model
+        if not any(any(request.charges.values()) for request in requests):
+            return None
+        names = [calendar.caregiver.id for calendar in self.problem.calendars]
+        table = np.array([[r.charges.get(name, 0) for name in names] for r in requests], np.int64)
+        return table[m.jobs["unit"][m.patterns["job"]], m.patterns["carer"]]
 
     def _placeable(self) -> Array:
         jobs, units = self.model.jobs, self.model.units

@@ -75,6 +75,8 @@ class Request:
     known: frozenset[str] = frozenset()
     room: int = HUGE
     """How many caregivers outside `known` the patient may still be given."""
+    charges: Mapping[str, int] = field(default_factory=dict)
+    """What comes off the weight for each seat that one of these caregivers fills."""
 
 
 @dataclass(frozen=True, slots=True)

@@ -9,9 +9,10 @@ import numpy as np
 
 from domain.agency import Caregiver, Need, Patient, Period
 from domain.clock import DAY, WEEKDAYS, clock_text
-from solvers.admission import Intake, admission_problem, admit, assigned
+from solvers.admission import admit
 from solvers.deadline import Deadline
 from solvers.incumbent import Incumbent
+from solvers.intake import Intake, admission_problem, assigned
 from solvers.methods import search
 from solvers.model import Instance
 
@@ -47,7 +48,7 @@ def options(intake: Intake, count: int, deadline: Deadline) -> list[Option]:
     instance = Instance(problem)
     patterns, visits = instance.model.patterns, instance.model.jobs["visit"]
     surcharge, found = np.zeros(len(patterns), np.int64), list[tuple[int, Option]]()
-    with deadline.halting(instance.model):
+    with deadline.halting(instance.halt):
         while len(found) < count and instance.weights.any() and not (found and deadline.passed):
             chosen = search(Incumbent(instance, instance.weights, deadline))
             if chosen[0] < 0 or (surcharge[chosen] >= SEEN_OFFER).all():

@@ -60,7 +60,7 @@ def rearrange(
     best = Incumbent(instance, instance.weights, deadline)
     best.offer(chosen)
     before = best.value
-    with deadline.halting(instance.model):
+    with deadline.halting(instance.halt):
         found = search(best, method, in_turn)
         if instance.value(found, instance.weights) > before:
             chosen = _with_fewest_moves(instance, found, deadline)

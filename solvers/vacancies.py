@@ -1,7 +1,7 @@
 """Poses one week's uncovered visits as a problem, with the order of preference as penalties."""
 
 from collections.abc import Callable, Collection, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 
 import numpy as np
@@ -13,6 +13,7 @@ from domain.state import State
 from domain.visits import Visit
 from solvers.kernels.tables import HUGE, Array
 from solvers.problem import Calendar, Fixed, Obstacle, Problem, Request, Task, View
+from solvers.shortlists import nearest
 from solvers.slots import open_minutes, slots_within
 
 # Each is worth more than the one below it can add up to. Last come minutes from the usual time.
@@ -61,6 +62,17 @@ class Vacancies:
             if (c.first_day or first) <= last and first <= (c.last_day or last)
             if self.asked is None or c.id in self.asked
         ]
+
+    def nearby(self, count: int) -> "Vacancies":
+        """Asking only the nearest caregivers, and those whom the patients know."""
+        staff, asked = self.staff(), set[str]()
+        for visit in {(v.patient, v.need, v.open_seats): v for v in self.visits}.values():
+            bars = [self.bars(visit, seat) for seat in range(len(visit.open_seats))]
+            patient = self.state.patients[visit.patient]
+            asked |= nearest(self.state.roads, staff, visit.place, bars, count)
+            asked |= {*patient.assigned_caregivers, *patient.stand_ins}
+            asked |= {c for other in self.state.visits_of(patient.id) for c in other.caregivers}
+        return replace(self, asked=asked.intersection(caregiver.id for caregiver in staff))
 
     def problem(self) -> Problem:
         """Its requests stand in the order of `visits`, which must keep a patient's together."""

@@ -6,10 +6,11 @@ import numpy as np
 
 from domain.agency import Caregiver, Need, Patient, Period, Settings
 from domain.travel import Roads, Travel
-from solvers.admission import Intake, admission_problem
 from solvers.columns import Columns
 from solvers.deadline import Deadline
+from solvers.distances import distances
 from solvers.incumbent import Incumbent
+from solvers.intake import Intake, admission_problem
 from solvers.kernels.plan import go_together
 from solvers.lbbd import Benders
 from solvers.lns import Annealer
@@ -39,6 +40,7 @@ def warm_up() -> None:
     Annealer(fresh()).complete(instance.empty())
     Columns(fresh(), Pool(instance)).tighten(1000)
     Benders(best := fresh(), best.offer).run()
+    distances(intake.roads).minutes_to("here", ["here"])
     go_together(instance.model, instance.new_plan(), np.zeros(1, np.int64))
     # The compiler leaves a large heap behind, which every full collection would walk again.
     gc.collect()

@@ -108,6 +108,25 @@ def test_each_monday_sick_call_covers_as_many_as_can_be(tmp_path):
     assert len(expected) == 20
 
 
+def test_retiming_covers_the_seven_monday_visits_that_are_left_over():
+    gained = 0
+    for row in rows("hospice/sick-monday.csv"):
+        if row["visits_lost"] != row["most_covered_that_day"]:
+            office = Office(document("hospice/agency.json") | {"retiming": {}}, now="01-04 00:00")
+            decision = office.sick(row["caregiver"], "01-04 00:00", "01-05 00:00")
+            assert office.violations() == []
+            covered = [c["visit"] for c in decision["changes"] if c["change"] == "covered"]
+            gained += sum(visit["start"].startswith("2027-01-04") for visit in covered)
+            gained -= int(row["most_covered_that_day"])
+    assert gained == 7
+
+
+@pytest.mark.parametrize("method", ["assignment-lbbd", "branch-and-check"])
+def test_the_assignment_methods_prove_a_classic_case(method):
+    result = solve_agency(shared_agency("admission/classic-13.json"), method)
+    assert (result["status"], len(result["accepted"])) == ("optimal", 12)
+
+
 def test_half_a_year_of_history_breaks_no_rule_and_moves_nobody():
     office, places = Office(document("hospice/agency.json")), {}
     lines = (SHARED / "cases/hospice/history.jsonl").read_text().splitlines()

@@ -4,9 +4,10 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from datetime import date
 
-from domain.agency import Agency, Caregiver, Need, Patient, Retiming
+from domain.agency import Agency, Caregiver, Patient, Retiming
 from domain.clock import DAY, WEEK
 from domain.rules import caregivers, patients
+from domain.rules.retiming import assignment_retimed
 from domain.rules.workdays import Workday, travel_minutes, workdays
 from domain.standing import Booking, bookings, caregivers_seen, caseloads, turning_points
 from domain.travel import Roads
@@ -26,14 +27,9 @@ def check_addition(
     staff = {caregiver.id: caregiver for caregiver in after.caregivers}
     for old, new in zip(before.patients, after.patients, strict=True):
         for was, need in zip(old.needs, new.needs, strict=True):
-            if (
-                not was.unplaced
-                and was != need
-                and not _is_retimed(old, was, need, after, retiming)
-            ):
-                text = f"{new.id} ({need.id}): an existing assignment changed"
-                found.append(Violation(code="moved", text=text, patient=new.id, need=need.id))
-            elif was.unplaced and not need.unplaced:
+            if not was.unplaced:
+                found += assignment_retimed(old, was, need, retiming, after.slot_minutes)
+            elif not need.unplaced:
                 found += patients.new_assignment(
                     new,
                     need,
@@ -43,20 +39,6 @@ def check_addition(
                     old.assigned_caregivers,
                 )
     return found
-
-
-def _is_retimed(
-    patient: Patient, was: Need, need: Need, agency: Agency, retiming: Retiming | None
-) -> bool:
-    if retiming is None or patient.pinned or len(was.assignments) != len(need.assignments):
-        return False
-    (*earlier, old), new = was.assignments, need.assignments[-1]
-    return (
-        need == was.assigned([*earlier, replace(old, start=new.start)])
-        and new.start % agency.slot_minutes == 0
-        and abs(new.start - old.start)
-        <= (DAY if retiming.limit_minutes is None else retiming.limit_minutes)
-    )
 
 
 def weekly_travel(agency: Agency) -> int:

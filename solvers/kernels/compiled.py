@@ -1,8 +1,12 @@
 """How kernels are compiled and cached."""
 
+import atexit
 import hashlib
 import os
+import shutil
+import tempfile
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
@@ -21,15 +25,31 @@ def _cache_folder() -> Path | None:
     source = b"".join(path.read_bytes() for path in sorted(here.glob("*.py")))
     name = "kernels-" + hashlib.sha256(source).hexdigest()[:16]
     personal = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
-    for root in (os.environ.get("NUMBA_CACHE_DIR"), here / "__pycache__", f"{personal}/homeround"):
-        try:
-            if root:
-                (folder := Path(root, name)).mkdir(parents=True, exist_ok=True)
-                if os.access(folder, os.W_OK):
-                    return folder
-        except OSError:
-            continue
-    return None
+    roots = (os.environ.get("NUMBA_CACHE_DIR"), here / "__pycache__", f"{personal}/homeround")
+    folders = [Path(root, name) for root in roots if root]
+    usable = next(filter(_writable, folders), None)
+    # An install that was warmed up and then made read-only lends its machine code.
+    lender = next((folder for folder in folders if _is_warm(folder)), None)
+    if lender and not (usable and _is_warm(usable)) and not _writable(lender):
+        with suppress(OSError):
+            if usable is None:
+                usable = Path(tempfile.mkdtemp(prefix="homeround-"))
+                atexit.register(shutil.rmtree, usable, ignore_errors=True)
+            for file in sorted(lender.glob("*/*.nb[ci]")):
+                (usable / file.parent.name).mkdir(exist_ok=True)
+                copy = usable / file.parent.name / f"{os.getpid()}.copy"
+                shutil.copyfile(file, copy).replace(copy.with_name(file.name))
+    return usable
+
+
+def _writable(folder: Path) -> bool:
+    with suppress(OSError):
+        folder.mkdir(parents=True, exist_ok=True)
+    return os.access(folder, os.W_OK)
+
+
+def _is_warm(folder: Path) -> bool:
+    return os.access(folder, os.R_OK) and any(folder.glob("*/pricing.price-*.nbc"))
 
 
 CACHE = _cache_folder()
@@ -39,7 +59,7 @@ if CACHE:
 
 def is_cold() -> bool:
     """True where the first solve will have to compile."""
-    return CACHE is None or not any(CACHE.glob("*/pricing.price-*.nbc"))
+    return CACHE is None or not _is_warm(CACHE)
 
 
 def kernel(function: F) -> F:

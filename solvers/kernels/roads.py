@@ -32,6 +32,12 @@ def fill_exact(m: Model, roads: RoadMap) -> None:
                     m.travel[c, EXACT, a, b] = road_minutes(roads, origin, goal)
 
 
+@kernel
+def fill_minutes(roads: RoadMap, origins: Array, goal: int, minutes: Array) -> None:
+    for at in range(len(origins)):
+        minutes[at] = road_minutes(roads, origins[at], goal)
+
+
 @helper
 def road_minutes(roads: RoadMap, origin: int, goal: int) -> int:
     key, low, high = origin * len(roads.points) + goal, 0, len(roads.leg_keys)

@@ -73,11 +73,14 @@ class Run:
             assert (self.state.patients, self.state.visits) == (patients, visits)
         if kind in ("sick_call", "leave"):
             assert self.state.patients == patients
+        if kind in ("sick_call", "leave") and not self.state.settings.retiming:
             assert all(event.caregiver in change.before.team for change in decision.changes)
 
     def check(self, decision, patients, visits, named):
         self.no_rule_is_broken()
-        self.nobody_else_has_moved(patients, named)
+        retimed = {reason.patient for reason in decision.reasons if reason.code == "retimed"}
+        assert not retimed or self.state.settings.retiming
+        self.nobody_else_has_moved({k: p for k, p in patients.items() if k not in retimed}, named)
         self.every_due_visit_is_accounted_for()
         for key, visit in visits.items():
             if visit.start <= self.office.minute:

@@ -8,10 +8,11 @@ from daemon.batch import intake_of, solve_agency
 from domain.documents import read_agency
 from domain.rules.standing import check_addition
 from solvers import methods
-from solvers.admission import admission_problem, admit, assigned
+from solvers.admission import admit
 from solvers.columns import Columns
 from solvers.deadline import Deadline
 from solvers.incumbent import Incumbent
+from solvers.intake import admission_problem, assigned
 from solvers.model import Instance
 from solvers.pool import Pool
 from tests.support.brute_force import admission_outcomes
@@ -33,7 +34,7 @@ def compare(seed, rich):
         a.first_day or a.last_day for p in agency.patients for n in p.needs for a in n.assignments
     )
 
-    for method in ("auto", "lbbd", "lns"):
+    for method in ("auto", "lbbd", "lns", "assignment-lbbd", "branch-and-check"):
         result = solve_agency(agency, method, time_limit=20, seed=seed)
         assert frozenset(result["accepted"]) in best_sets, (seed, method)
         assert result["bound"] >= optimum, (seed, method)

@@ -12,8 +12,8 @@ from daemon.batch import intake_of
 from domain.documents import read_agency
 from domain.travel import Roads, Travel
 from solvers import lookahead
-from solvers.admission import admission_problem
 from solvers.distances import distances
+from solvers.intake import admission_problem
 from solvers.kernels.roads import road_minutes
 from solvers.kernels.tables import NO_ROAD
 from solvers.model import Instance

@@ -88,7 +88,7 @@ def test_every_method_agrees_with_brute_force(block, monkeypatch):
             accepted: sum(p.priority for p in found.patients if p.id in accepted)
             for accepted in costs
         }
-        for method in ("auto", "lbbd", "lns"):
+        for method in ("auto", "lbbd", "lns", "assignment-lbbd", "branch-and-check"):
             result = solve_agency(found, method, seed=seed, retiming=Retiming())
             accepted = frozenset(result["accepted"])
             assert worth[accepted] == max(worth.values()) <= result["bound"], (seed, method)

@@ -6,7 +6,7 @@ from daemon import batch
 from daemon.batch import solve_agency
 from daemon.turn import BrokenRule
 from domain.documents import read_agency
-from solvers import admission, methods
+from solvers import admission, methods, parts
 from tests.support.build import EVERY_DAY, agency, at, caregiver, fixed, need, patient, period
 
 LUNCH = {"after_minutes": 300, "minutes": 30, "from": "12:00", "to": "13:00"}
@@ -156,7 +156,7 @@ def test_nothing_to_do_and_nobody_to_do_it(solve):
 
 
 def test_an_intake_solved_in_parts_claims_no_proof(monkeypatch):
-    monkeypatch.setattr(admission, "MOST_SETUP_WORK", 1)
+    monkeypatch.setattr(parts, "MOST_PATTERNS", 1)
     result = solve_agency(
         read_agency(agency([caregiver("a", "09:00-11:00")], [patient(n) for n in "pqr"]))
     )

@@ -149,3 +149,7 @@ class EventMaker:
             self.rng.choice([0, 10, 50]),
         ]
         return {"travel": {"legs": [leg]}}
+
+    def retiming_change(self):
+        rule = self.maybe(limit_minutes=45, notice_days=1, cover_notice_minutes=0)
+        return {"retiming": rule} if self.rng.random() < 0.8 else {}

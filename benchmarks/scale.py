@@ -1,0 +1,89 @@
+"""One large agency, given by coordinates: `python -m benchmarks.scale [PATIENTS]...`."""
+
+import argparse
+import json
+import os
+import random
+import subprocess
+import sys
+import tempfile
+import time
+from dataclasses import replace
+from datetime import datetime, timedelta
+from pathlib import Path
+from zoneinfo import ZoneInfo
+
+from benchmarks.latency import measure
+from benchmarks.results import percentile, print_header, print_machine, print_row
+from domain.agency import Agency
+from domain.documents import dump_text
+from domain.events import Admission, Discharge, Event, SickCall
+from domain.travel import Travel
+from simulation.agencies import generate_agency
+from simulation.profiles import PRESETS
+from solvers.warm_up import warm_up
+
+REFERRALS = 200
+
+
+def a_day_of_events(agency: Agency) -> tuple[Agency, list[Event]]:
+    """Each referral brings a new place, and is followed by a sick call and a discharge."""
+    rng, points = random.Random(0), agency.travel.coordinates or {}
+    new = [patient for patient in agency.patients if patient.unplaced]
+    old = [patient for patient in agency.patients if not patient.unplaced]
+    at = datetime(2027, 1, 4, 6, tzinfo=ZoneInfo(agency.timezone))
+    events: list[Event] = []
+    for patient, leaving in zip(new, rng.sample(old, len(new)), strict=True):
+        travel = Travel(coordinates={patient.place: points[patient.place]})
+        day = at + timedelta(days=rng.choice([7 * week + d for week in range(4) for d in range(5)]))
+        sick, until = rng.choice(agency.caregivers).id, day + timedelta(hours=18)
+        events += [
+            Admission(id=f"in-{patient.id}", at=at, patient=patient, travel=travel),
+            SickCall(id=f"off-{patient.id}", at=at, caregiver=sick, start=day, until=until),
+            Discharge(id=f"out-{patient.id}", at=at, patient=leaving.id),
+        ]
+    unknown = {patient.place for patient in new}
+    known = replace(agency.travel, coordinates={p: points[p] for p in points if p not in unknown})
+    return replace(agency, patients=tuple(old), travel=known), events
+
+
+def batch(agency: Agency, seconds: float) -> list[object]:
+    """`homeround solve` as a whole process: accepted, bound, seconds and peak megabytes."""
+    with tempfile.TemporaryDirectory() as folder:
+        (path := Path(folder, "agency.json")).write_text(dump_text(agency))
+        command = ["homeround", "solve", str(path), "--json", "--time-limit", str(seconds)]
+        began = time.perf_counter()
+        with subprocess.Popen([sys.executable, "-m", *command], stdout=subprocess.PIPE) as child:
+            result = json.loads(child.stdout.read() if child.stdout else "")
+            usage = os.wait4(child.pid, 0)[2]
+    spent, megabytes = time.perf_counter() - began, usage.ru_maxrss * 1024 / 1e6
+    return [len(result["accepted"]), result["bound"], f"{spent:.1f}", f"{megabytes:.0f}"]
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("patients", nargs="*", type=int, default=[500, 1500, 5000])
+    parser.add_argument("--preset", choices=list(PRESETS), default="home-health")
+    parser.add_argument("--per-caregiver", type=float, default=10)
+    parser.add_argument("--time-limit", type=float, default=28)
+    options = parser.parse_args()
+    warm_up()
+    print_machine()
+    print_header(
+        *("Caregivers", "Patients", "Admission: median, p99 ms", "Sick call", "Discharge"),
+        *("Daemon MB", f"Of {REFERRALS} at once", "Bound", "Seconds", "MB"),
+    )
+    for size in options.patients:
+        staff = round(size / options.per_caregiver)
+        agency = generate_agency(PRESETS[options.preset], staff, size, REFERRALS)
+        times, megabytes = measure(*a_day_of_events(agency))
+        quantiles = [
+            f"{percentile(times[kind], 0.5):.0f}, {percentile(times[kind], 0.99):.0f}"
+            for kind in ("admission", "sick_call", "discharge")
+        ]
+        placed = len(agency.patients) - REFERRALS
+        print_row(staff, placed, *quantiles, f"{megabytes:.0f}", *batch(agency, options.time_limit))
+
+
+if __name__ == "__main__":
+    main()

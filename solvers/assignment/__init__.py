@@ -1,0 +1,1 @@
+"""Assignment LBBD and branch and check, after Heching, Hooker and Kimura."""
