@@ -177,9 +177,7 @@ class Metrics:
             for name in ("decide", "storage"):
                 self._failures.labels(agency, name)
         self._patients.labels(agency).set(len(state.patients))
-        self._waiting.labels(agency).set(
-            sum(patient.waiting for patient in state.patients.values())
-        )
+        self._waiting.labels(agency).set(len(state.waiting_list()))
         self._uncovered.labels(agency).set(len(uncovered))
         self._soon.labels(agency).set(sum(ahead <= DAY for ahead in uncovered))
         self._conflicts.labels(agency).set(sum(map(len, state.conflicts.values())))

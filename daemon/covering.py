@@ -11,8 +11,9 @@ from daemon.turn import Turn
 from domain.clock import DAY, day_of, week_start
 from domain.rules.dated import days_of
 from domain.visits import Visit
-from solvers.cover import cover, explain_uncovered
+from solvers.cover import explain_uncovered
 from solvers.deadline import Deadline
+from solvers.large_cover import cover_at_any_size
 from solvers.vacancies import Vacancies
 
 
@@ -66,7 +67,7 @@ def _cover(turn: Turn, keys: list[str], asked: Collection[str] | None = None) ->
 def _attempt(
     turn: Turn, vacancies: Vacancies, greedy: bool, deadline: Deadline
 ) -> tuple[None, int]:
-    staffed, bound = cover(vacancies, deadline, turn.policy.seed, greedy)
+    staffed, bound, _ = cover_at_any_size(vacancies, deadline, turn.policy.seed, greedy)
     team = (name for visit in staffed for name in visit.caregivers)
     guard = Guard(turn, team, (visit.patient for visit in staffed), days_of(staffed))
     with turn.state.draft() as draft:

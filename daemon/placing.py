@@ -23,6 +23,7 @@ from solvers.explain import explain_refusals
 from solvers.intake import Intake
 from solvers.problem import Obstacle
 from solvers.retiming import admit_with_retiming
+from solvers.shortlists import LARGE_STAFF
 
 LOOK_AHEAD_DAYS = 28
 """A place that comes free within this many days is booked at once, from that day."""
@@ -71,26 +72,42 @@ def place(
     """Solve `applicants` jointly, in order of their turn. Those left over are told why."""
     ready = {patient.id: first_possible_day(turn, patient, earliest) for patient in applicants}
     # A patient with several seats may need the freed caregiver for one and anyone for the others.
-    if any(
-        len(p.needs) > 1 or p.needs[0].caregivers_needed > 1 or p.id not in turn.state.refusals
-        for p in applicants
-    ):
+    single = all(len(p.needs) == p.needs[0].caregivers_needed == 1 for p in applicants)
+    if not single or any(patient.id not in turn.state.refusals for patient in applicants):
         freed = None
+    tried, large = set[str](), len(turn.state.caregivers) > LARGE_STAFF
     waiting, days = list(applicants), openings(turn, list(ready.values()))
     while waiting and days:
         day = days.pop(0)
         candidates = [patient for patient in waiting if ready[patient.id] <= day]
-        while candidates:
-            intake = intake_for(turn, candidates, day, asked=freed)
+        asked, names = freed, {patient.id for patient in candidates}
+        if large and single and names <= tried:
+            asked = [name for name in _with_more_room(turn, day) if freed is None or name in freed]
+        tried |= names
+        while candidates and asked != []:
+            intake = intake_for(turn, candidates, day, asked=asked)
             placed = solve_intake(turn, intake)
             if (too_soon := book(turn, intake, placed)) is None:
                 turn.admitted += [patient.id for patient in placed]
                 waiting = [patient for patient in waiting if patient.id not in turn.admitted]
                 break
             candidates = [patient for patient in candidates if patient.id != too_soon]
-            days = sorted({*days, shifted(day, 1)})
+            days, tried = sorted({*days, shifted(day, 1)}), tried - {too_soon}
     _place_by_retiming(turn, waiting, ready, freed)
     _explain(turn, ready)
+
+
+def _with_more_room(turn: Turn, day: date) -> list[str]:
+    """Who may have a place from this day that they lacked on the opening before it."""
+    state, eve = turn.state, shifted(day, -1)
+    ended = (a for _, _, a in bookings(state.ending.values()) if a.last_day == eve)
+    begun = (c.id for c in state.caregivers.values() if c.first_day and turn.today < c.first_day)
+    away = (
+        name
+        for name, absences in state.absences.items()
+        if any(a.end - a.start > (LOOK_AHEAD_DAYS - 1) * DAY for a in absences)
+    )
+    return sorted({*(name for a in ended for name in a.caregivers if name), *begun, *away})
 
 
 def _place_by_retiming(
@@ -168,7 +185,7 @@ def openings(turn: Turn, ready: list[date]) -> list[date]:
     if not ready:
         return []
     state, last = turn.state, shifted(turn.today, LOOK_AHEAD_DAYS)
-    ends = (b.assignment.last_day for b in bookings(state.patients.values()))
+    ends = (b.assignment.last_day for b in bookings(state.ending.values()))
     freed = {shifted(day, 1) for day in ends if day}
     hired = {c.first_day for c in state.caregivers.values() if c.first_day}
     return sorted({*ready, *(day for day in freed | hired if min(ready) < day <= last)})
@@ -193,6 +210,7 @@ def intake_for(
         settings=state.settings,
         caregivers=state.caregivers,
         patients=state.patients,
+        served=state.patients_of,
         roads=state.roads,
         applicants=applicants,
         first_day=day,
@@ -299,7 +317,7 @@ def amend(turn: Turn, patient: Patient, keep_promises: bool = True) -> None:
 def queued(turn: Turn, patient: Patient, displaced: bool = False) -> Patient:
     """The patient with a place on the waiting list, behind everyone who came no later."""
     since = patient.waiting_since or turn.at
-    taken = {p.waiting_since for p in turn.state.patients.values() if p.id != patient.id}
+    taken = {p.waiting_since for p in turn.state.unplaced.values() if p.id != patient.id}
     while since in taken:
         since += timedelta(microseconds=1)
     return replace(patient, waiting_since=since, displaced=displaced or patient.displaced)

@@ -92,7 +92,11 @@ class State:
         self.latest: dict[str, datetime] = self._tables["latest"]
         self._visits_of_patient, self._visits_of_caregiver = _Agendas(), _Agendas()
         self._exceptions = _Agendas()
-        self._patients_of_caregiver: dict[str, dict[str, Patient]] = defaultdict(dict)
+        self.patients_of: dict[str, dict[str, Patient]] = defaultdict(dict)
+        """By caregiver: those with whom they have any assignment."""
+        self.unplaced: dict[str, Patient] = {}
+        self.ending: dict[str, Patient] = {}
+        """The patients who have an assignment with a last day."""
         self.uncovered: dict[str, Visit] = {}
         self._roads: Roads | None = None
         self._undo: list[Write] | None = None
@@ -132,13 +136,13 @@ class State:
         return self._exceptions.between(caregiver, since)
 
     def caseload(self, caregiver: str) -> list[Booking]:
-        own = self._patients_of_caregiver.get(caregiver, {})
+        own = self.patients_of.get(caregiver, {})
         load = bookings(own[patient] for patient in sorted(own))
         return [booking for booking in load if caregiver in booking.assignment.caregivers]
 
     def waiting_list(self) -> list[Patient]:
         """Those who lost their place, then the longest waiting."""
-        waiting = (patient for patient in self.patients.values() if patient.waiting)
+        waiting = (patient for patient in self.unplaced.values() if patient.waiting)
         return sorted(
             waiting, key=lambda p: (not p.displaced, p.waiting_since or self.progress.now, p.id)
         )
@@ -178,10 +182,7 @@ class State:
             if value:
                 self._index_visit(value, present=True)
         elif kind == "patient":
-            for caregiver in old.assigned_caregivers if old else ():
-                del self._patients_of_caregiver[caregiver][key]
-            for caregiver in value.assigned_caregivers if value else ():
-                self._patients_of_caregiver[caregiver][key] = value
+            self._index_patient(key, old, value)
 
     def apply(self, writes: Iterable[Write]) -> None:
         for write in writes:
@@ -207,6 +208,20 @@ class State:
             while len(undo) > draft.mark and not draft.kept:
                 self.put(*undo.pop())
             self._undo = None if outermost else undo
+
+    def _index_patient(self, key: str, old: Patient | None, new: Patient | None) -> None:
+        for caregiver in old.assigned_caregivers if old else ():
+            del self.patients_of[caregiver][key]
+        self.unplaced.pop(key, None)
+        self.ending.pop(key, None)
+        if new is None:
+            return
+        for caregiver in new.assigned_caregivers:
+            self.patients_of[caregiver][key] = new
+        if new.unplaced:
+            self.unplaced[key] = new
+        if any(booking.assignment.last_day for booking in bookings([new])):
+            self.ending[key] = new
 
     def _index_visit(self, visit: Visit, present: bool) -> None:
         self._visits_of_patient.set(visit.patient, visit, present)

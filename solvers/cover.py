@@ -5,9 +5,11 @@ way, through weekly hours or a visit moved between them, are merged and solved a
 """
 
 from collections import defaultdict
+from collections.abc import Mapping
 from dataclasses import replace
 from functools import partial
 from itertools import combinations
+from types import MappingProxyType
 from typing import NamedTuple
 
 import numpy as np
@@ -18,7 +20,7 @@ from solvers.deadline import Deadline
 from solvers.explain import Explainer, jointly_impossible
 from solvers.incumbent import Incumbent
 from solvers.kernels.plan import go_together
-from solvers.kernels.tables import Array
+from solvers.kernels.tables import Array, Model
 from solvers.lbbd import Benders
 from solvers.model import Instance
 from solvers.problem import Placement
@@ -32,24 +34,15 @@ REWORKS, REWORKED_UNITS, REWORK_WORK = 2, 3, 15_000
 
 
 class Covered(NamedTuple):
-    """The visits that found a team, and a proven bound on how many could."""
+    """The visits that found a team, a proven bound on how many could, and for each visit
+    the number of caregivers who could make it if it were the only one."""
 
     visits: list[Visit]
     bound: int
+    able: Mapping[str, int] = MappingProxyType({})
 
 
 def cover(vacancies: Vacancies, deadline: Deadline, seed: int = 0, greedy: bool = False) -> Covered:
-    """A large staff is asked in widening circles, until every visit keeps its time."""
-    times, staff = {visit.id: visit.usual_start for visit in vacancies.visits}, vacancies.staff()
-    for count in (NEAREST, 4 * NEAREST) if len(staff) > LARGE_STAFF else ():
-        if count * 2 < len(staff):
-            found = _cover(vacancies.nearby(count), deadline.share(0.3), seed, greedy)
-            if {visit.id: visit.start for visit in found.visits if not visit.urgent} == times:
-                return found
-    return _cover(vacancies, deadline, seed, greedy)
-
-
-def _cover(vacancies: Vacancies, deadline: Deadline, seed: int, greedy: bool) -> Covered:
     problem = vacancies.problem()
     if not problem.calendars:
         return Covered([], 0)
@@ -59,6 +52,7 @@ def _cover(vacancies: Vacancies, deadline: Deadline, seed: int, greedy: bool) ->
         return Covered([], 0)
     best = Incumbent(instance, instance.weights, deadline)
     if not greedy:
+        _drop_needless_patterns(instance.model)
         by_day = defaultdict(list)
         for unit in live:
             by_day[vacancies.visits[unit].day if len(live) > ALL_AT_ONCE else 0].append(unit)
@@ -70,12 +64,16 @@ def _cover(vacancies: Vacancies, deadline: Deadline, seed: int, greedy: bool) ->
         best.take_in_turn()
     placed = instance.placements(best.chosen)
     visits = [staffed(vacancies, vacancies.visits[u], *places) for u, places in placed.items()]
-    return Covered(visits, best.bound)
+    spans, first_jobs = instance.model.spans, instance.model.units["first_job"]
+    able = (spans[..., 0] < spans[..., 1]).sum(axis=0)[first_jobs].tolist()
+    return Covered(visits, best.bound, {vacancies.visits[unit].id: able[unit] for unit in live})
 
 
 def explain_uncovered(vacancies: Vacancies) -> dict[str, tuple[Reason, ...]]:
+    if len(staff := vacancies.staff()) > LARGE_STAFF:
+        vacancies = vacancies.nearby(NEAREST)
     problem, found = vacancies.problem(), {}
-    explainer = Explainer(problem, vacancies.staff())
+    explainer = Explainer(problem, staff)
     for visit, request in zip(vacancies.visits, problem.requests, strict=True):
         patient, need = vacancies.people(visit)
         reasons = explainer.next_task(
@@ -84,6 +82,21 @@ def explain_uncovered(vacancies: Vacancies) -> dict[str, tuple[Reason, ...]]:
         reasons = reasons or [jointly_impossible(patient.id, [len(visit.open_seats)])]
         found[visit.id] = tuple(replace(reason, visit=visit.id) for reason in reasons)
     return found
+
+
+def _drop_needless_patterns(m: Model) -> None:
+    """Among as many caregivers as there are jobs, one is always free. So a job never needs a
+    pattern that is less preferred than what each of that many can offer."""
+    if m.jobs["bridges"].any():
+        return
+    for job in m.jobs:
+        own = m.patterns[m.ranked[job["first_ranked"] : job["past_ranked"]]]
+        firsts = np.sort(np.unique(own["carer"], return_index=True)[1])[: len(m.jobs)]
+        if job["past_peer"] - job["first_peer"] == 1 and len(firsts) == len(m.jobs):
+            level = own["penalty"] // STAND_IN
+            job["past_ranked"] = (
+                job["first_ranked"] + np.flatnonzero(level <= level[firsts].max())[-1] + 1
+            )
 
 
 def _solve_apart(instance: Instance, days: list[list[int]], deadline: Deadline) -> list[Incumbent]:
@@ -101,7 +114,7 @@ def _solve(instance: Instance, units: list[int], deadline: Deadline) -> Incumben
     weights = np.zeros_like(instance.weights)
     weights[units] = instance.weights[units]
     best = Incumbent(instance, weights, deadline)
-    if best.branch(BRANCHING_WORK):
+    if best.branch(BRANCHING_WORK // (1 if len(units) <= ALL_AT_ONCE else 4)):
         return best
     # Too many ways to try them all: prove the count, then the preferences, then shorten travel.
     _rework(best, units)
@@ -110,10 +123,11 @@ def _solve(instance: Instance, units: list[int], deadline: Deadline) -> Incumben
     )
     paid = (instance.model.patterns["penalty"][best.chosen[best.chosen >= 0]] // STAND_IN).sum()
     if not (best.settled and paid == (floors[units] // STAND_IN).sum()) and not deadline.passed:
-        benders = Benders(best, best.offer)
+        benders, before = Benders(best, best.offer), best.chosen
         benders.run(deadline.effort)
         benders.cheapen(STAND_IN, effort=1.0)
-        _rework(best, units)
+        if best.chosen is not before:
+            _rework(best, units)
     return best
 
 

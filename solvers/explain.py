@@ -13,6 +13,7 @@ from solvers.model import Instance
 from solvers.parts import parts
 from solvers.problem import Problem, Task
 from solvers.screening import could_go_together
+from solvers.shortlists import LARGE_STAFF, NEAREST, shortlist
 
 Barred = Callable[[int], Callable[[Caregiver], str | None]]
 """For a seat, then a caregiver: the code of the reason why they can never take it."""
@@ -42,6 +43,7 @@ _TEXTS = {
     "no_gap": "no gap for {minutes} minutes plus travel inside the window{days}",
     "no_route": "no travel time is known between their base and the patient",
     "outside_shift": "no shift holds the visit inside its window{days}",
+    "further_away": "based further away, and no place was found with them either",
     "absent": "absent at the times that would suit",
     "not_accepting": "not taking new patients",
     "not_employed": "not employed for the whole time that is needed",
@@ -90,6 +92,8 @@ class Explainer:
                     return
                 lost = nearest == tables.TRAVEL and not self._has_route(caregiver, patient.place)
                 code = "no_route" if lost else _CODES[nearest]
+            elif code is None and len(self._caregivers) > LARGE_STAFF:
+                code = "further_away"
             if code:
                 by_code[code].append(caregiver.id)
         if not by_code:
@@ -115,8 +119,12 @@ def explain_refusals(intake: Intake) -> dict[str, tuple[Reason, ...]]:
     over = [patient for patient in intake.applicants if not intake.open_needs(patient)]
     found: dict[str, tuple[Reason, ...]] = {p.id: (jointly_impossible(p.id, []),) for p in over}
     left = intake.after((), [patient for patient in intake.applicants if patient.id not in found])
-    for part in filter(None, parts(left, most_work=1e7)):
-        step = intake.after((), part)
+    if len(left.candidates) > LARGE_STAFF:
+        left = replace(
+            left, shortlists={p.id: shortlist(left, p, NEAREST) for p in left.applicants}
+        )
+    for part in filter(None, parts(left, most_work=1e6 if left.shortlists else 1e7)):
+        step = left.after((), part)
         problem = admission_problem(step)
         explainer = Explainer(problem, list(intake.caregivers.values()))
         for patient, request in zip(part, problem.requests, strict=True):

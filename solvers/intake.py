@@ -10,7 +10,7 @@ import numpy as np
 from domain.agency import Assignment, Caregiver, Need, Patient, Settings
 from domain.clock import DAY, WEEK, date_of, day_of, shifted, week_start
 from domain.orders import weekly_visits
-from domain.standing import Booking, care_ends, caregivers_seen, caseloads, turning_points
+from domain.standing import Booking, bookings, care_ends, caregivers_seen, caseloads, turning_points
 from domain.travel import Roads
 from solvers.kernels.tables import HUGE, Array
 from solvers.problem import (
@@ -63,6 +63,8 @@ class Intake:
     """The only caregivers to try, where the others are known to have no room."""
     shortlists: Mapping[str, Sequence[str]] = field(default_factory=dict)
     """The only caregivers to try for each of these applicants."""
+    served: Mapping[str, Collection[str]] | None = None
+    """At least each caregiver's patients, where the caller knows them without a search."""
     forecast: Forecast | None = None
     weighted: bool = False
     """Matching costs come off the priority sum, where otherwise they only break ties."""
@@ -90,9 +92,22 @@ class Intake:
         return {caregiver.id for caregiver in self.caregivers.values() if caregiver.last_day}
 
     @cached_property
-    def loads(self) -> dict[str, list[Booking]]:
-        applying = {patient.id: self.stripped(patient) for patient in self.applicants}
-        return caseloads({**self.patients, **applying}.values())
+    def _served(self) -> Mapping[str, Collection[str]]:
+        return _with_served({}, self.patients.values()) if self.served is None else self.served
+
+    @cached_property
+    def _applying(self) -> dict[str, Patient]:
+        return {patient.id: self.stripped(patient) for patient in self.applicants}
+
+    @cached_property
+    def _applying_to(self) -> Mapping[str, Collection[str]]:
+        return _with_served({}, self._applying.values())
+
+    def load(self, name: str) -> list[Booking]:
+        """What the caregiver keeps, whatever becomes of the applicants."""
+        own = sorted({*self._served.get(name, ()), *self._applying_to.get(name, ())})
+        load = bookings(self._applying.get(key) or self.patients[key] for key in own)
+        return [booking for booking in load if name in booking.assignment.caregivers]
 
     def stripped(self, patient: Patient) -> Patient:
         """The patient without the vacant assignments that placing them would replace."""
@@ -136,8 +151,17 @@ class Intake:
 
     def after(self, placed: Iterable[Patient], applicants: Sequence[Patient]) -> "Intake":
         """The next intake, once `placed` have their assignments."""
-        patients = {**self.patients, **{patient.id: patient for patient in placed}}
-        return replace(self, patients=patients, applicants=applicants)
+        changed = {patient.id: patient for patient in placed}
+        patients = {**self.patients, **changed} if changed else self.patients
+        served = _with_served(self._served, changed.values())
+        return replace(self, patients=patients, served=served, applicants=applicants)
+
+
+def _with_served(
+    served: Mapping[str, Collection[str]], patients: Iterable[Patient]
+) -> Mapping[str, Collection[str]]:
+    more = {name: [b.patient.id for b in load] for name, load in caseloads(patients).items()}
+    return {**served, **{name: {*served.get(name, ()), *own} for name, own in more.items()}}
 
 
 def assigned(intake: Intake, patient: Patient, placements: Sequence[Placement]) -> Patient:
@@ -175,7 +199,9 @@ def _request(intake: Intake, patient: Patient) -> Request:
         gap=patient.min_gap_minutes,
         known=frozenset(seen | intake.leaving),
         room=max(patient.max_caregivers - len(seen), 0) if patient.max_caregivers else HUGE,
-        charges={c.id: _mismatch(patient, c.id) for c in intake.candidates if intake.weighted},
+        charges={name: _mismatch(patient, name) for name in intake.caregivers}
+        if intake.weighted
+        else {},
     )
 
 
@@ -266,7 +292,7 @@ def _within_the_dates(
 
 
 def _calendar(intake: Intake, caregiver: Caregiver, endings: set[date]) -> Calendar:
-    load = intake.loads[caregiver.id]
+    load = intake.load(caregiver.id)
     first, *later = sorted({*turning_points(load, intake.since), *endings})
     views = (View(_fixed(load, first)), *(View(_fixed(load, on), day_of(on)) for on in later))
     obstacles = tuple(o._replace(penalty=CLASH) for o in intake.diary.get(caregiver.id, ()))

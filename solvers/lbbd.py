@@ -22,7 +22,10 @@ class Benders:
 
     def __init__(self, best: Incumbent, repair: Callable[[Array], None]) -> None:
         self._best, self._repair, m = best, repair, best.instance.model
-        live = best.weights[m.jobs["unit"][m.patterns["job"]]] > 0
+        jobs, live = m.jobs[m.patterns["job"][m.ranked]], np.zeros(len(m.patterns), bool)
+        live[m.ranked] = (best.weights[jobs["unit"]] > 0) & (
+            np.arange(len(jobs)) < jobs["past_ranked"]
+        )
         self._choices = Choices(best, np.flatnonzero(live).tolist(), range(len(m.jobs)))
         self._cuts = Cuts(best.instance, self._choices, live)
         for c in range(len(m.carers)):

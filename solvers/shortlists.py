@@ -16,6 +16,11 @@ LARGE_STAFF = 60
 NEAREST = 16
 
 
+def by_distance(roads: Roads, staff: Sequence[Caregiver], place: str) -> list[Caregiver]:
+    minutes = distances(roads).minutes_to(place, (caregiver.start for caregiver in staff))
+    return [staff[at] for at in np.argsort(minutes, kind="stable").tolist()]
+
+
 def nearest(
     roads: Roads,
     staff: Sequence[Caregiver],
@@ -24,8 +29,7 @@ def nearest(
     count: int,
 ) -> set[str]:
     """For each seat, the `count` caregivers based nearest who are not barred from it."""
-    minutes = distances(roads).minutes_to(place, (caregiver.start for caregiver in staff))
-    ordered = [staff[at] for at in np.argsort(minutes, kind="stable").tolist()]
+    ordered = by_distance(roads, staff, place)
     return {c.id for bar in barred for c in islice((c for c in ordered if not bar(c)), count)}
 
 

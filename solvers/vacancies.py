@@ -93,11 +93,7 @@ class Vacancies:
 
     def _request(self, visit: Visit, staff: list[Caregiver]) -> Request:
         patient, need = self.people(visit)
-        others = [
-            other
-            for other in self.state.visits_of(patient.id)
-            if other.caregivers and not other.cancelled
-        ]
+        others = self._staffed(patient)
         seen = caregivers_seen(patient, self.state.caregivers, others)
         regulars = {*filter(None, visit.usual_team)}
         familiar = {*seen, *patient.assigned_caregivers, *(c for v in others for c in v.caregivers)}
@@ -112,7 +108,7 @@ class Vacancies:
         task = Task(
             need=need.id,
             minutes=visit.minutes,
-            slots=self._slots(visit, [other for other in others if other.id != visit.id]),
+            slots=self._slots(visit),
             seats=seats,
             rest_days=-1 if visit.urgent else need.min_rest_days,
             home_day=self._home_day(visit),
@@ -126,8 +122,11 @@ class Vacancies:
         day = visit.usual_start // DAY - self.first_day
         return day if 0 <= day < 7 and not visit.urgent else None
 
-    def _slots(self, visit: Visit, others: list[Visit]) -> Array:
-        allowed = self._allowed(visit, others)
+    def _staffed(self, patient: Patient) -> list[Visit]:
+        return [v for v in self.state.visits_of(patient.id) if v.caregivers and not v.cancelled]
+
+    def _slots(self, visit: Visit) -> Array:
+        allowed = self.allowed(visit)
         starts = np.arange(0, DAY, self.state.settings.slot_minutes)
         starts = np.union1d(starts, [visit.start % DAY, visit.usual_start % DAY])
         slots = slots_within(allowed, [1 << day for day in range(7)], starts)
@@ -141,7 +140,7 @@ class Vacancies:
         slots["penalty"] += minutes_off // 5 + 12 * days_off
         return slots
 
-    def _allowed(self, visit: Visit, others: list[Visit]) -> Array:
+    def allowed(self, visit: Visit) -> Array:
         """For each minute of the week, whether the visit may start then."""
         patient, need = self.people(visit)
         allowed = np.ones(WEEK, bool)
@@ -171,7 +170,7 @@ class Vacancies:
         for off in self.state.visits_of(patient.id, self.origin, self.origin + WEEK):
             if off.cancelled == "coordinator" and off.day != visit.day and not visit.urgent:
                 close(off.day * DAY, (off.day + 1) * DAY)
-        for other in others:
+        for other in (other for other in self._staffed(patient) if other.id != visit.id):
             gap = patient.min_gap_minutes if other.need != visit.need else 0
             close(other.start - gap - visit.minutes + 1, other.end + gap)
             if other.need == visit.need and not (other.urgent or visit.urgent):

@@ -4,12 +4,14 @@ from dataclasses import replace
 
 import pytest
 
+from daemon import placing
 from daemon.batch import intake_of, solve_agency
+from domain.documents import dump
 from simulation.agencies import generate_agency
 from simulation.profiles import PRESETS
-from solvers import admission, cover, shortlists
+from solvers import admission, large_cover, shortlists
 from solvers.deadline import Deadline
-from tests.support.build import agency, caregiver, fixed
+from tests.support.build import agency, caregiver, fixed, patient
 from tests.support.office import Office
 
 
@@ -33,11 +35,38 @@ def test_the_shortest_lists_give_the_same_optimum(seed, monkeypatch):
 
 
 def test_cover_reaches_the_one_free_caregiver_however_far_down_the_list(monkeypatch):
-    monkeypatch.setattr(cover, "LARGE_STAFF", 0)
-    monkeypatch.setattr(cover, "NEAREST", 1)
+    monkeypatch.setattr(large_cover, "LARGE_STAFF", 0)
+    monkeypatch.setattr(large_cover, "NEAREST", 1)
     busy = [f"c{n}" for n in range(10)]
     staff = [*map(caregiver, busy), caregiver("far", start="out")]
     patients = [fixed(f"of-{name}", name, "09:00") for name in busy]
     office = Office(agency(staff, patients, legs={"out>base": 50}))
     office.sick("c0", "01-04 06:00", "01-05 00:00")
     assert office.lines("of-c0")[0] == "01-04 09:00 covered far"
+
+
+def test_screening_by_gaps_covers_as_many_as_asking_everyone(monkeypatch):
+    office = Office(dump(generate_agency(PRESETS["hospice"], caregivers=12, patients=52)))
+
+    for absent in ("c1", "c2", "c3"):
+        office.sick(absent, "01-05 00:00", "01-06 00:00")
+
+    def uncovered(name):
+        with office.state.draft():
+            office.sick(name, "01-05 00:00", "01-06 00:00")
+            return len(office.state.uncovered)
+
+    whole = [uncovered(name) for name in office.state.caregivers]
+    assert len(set(whole)) > 1
+    monkeypatch.setattr(large_cover, "LARGE_STAFF", 0)
+    monkeypatch.setattr(large_cover, "NEAREST", 1)
+    assert [uncovered(name) for name in office.state.caregivers] == whole
+
+
+def test_a_large_agency_finds_the_place_that_comes_free_later(monkeypatch):
+    monkeypatch.setattr(placing, "LARGE_STAFF", 0)
+    staff = [caregiver(name, "09:00-10:00") for name in "ab"]
+    office = Office(agency(staff, [fixed("p", "a", "09:00"), fixed("q", "b", "09:00")]))
+    office.send("discharge", patient="q", last_day="2027-01-13")
+    office.send("admission", patient=patient("new"))
+    assert office.lines("new")[0] == "01-18 09:00 planned b"
