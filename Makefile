@@ -19,6 +19,9 @@ lint: install
 
 bench: install
 	$(BIN)/python -m benchmarks.admission
+	$(BIN)/python -m benchmarks.travel
+	$(BIN)/python -m benchmarks.startup
+	$(BIN)/python -m benchmarks.scale
 	$(BIN)/python -m benchmarks.latency
 	$(BIN)/python -m benchmarks.throughput
 	$(BIN)/python -m benchmarks.replay

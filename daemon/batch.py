@@ -30,11 +30,12 @@ def solve_agency(
     seed: int = 0,
     retiming: Retiming | None = None,
     weighted: bool = False,
+    travel_effort: int = 1,
 ) -> dict[str, Any]:
     began, conflicts = time.perf_counter(), check_agency(agency)
     checking = CHECKS * (time.perf_counter() - began)
     deadline = Deadline(max(time_limit * SEARCH_SHARE - checking, time_limit / 2))
-    intake = replace(intake_of(agency), weighted=weighted)
+    intake = replace(intake_of(agency), weighted=weighted, travel_effort=travel_effort)
     if retiming:
         result = admit_with_retiming(intake, retiming.limit_minutes, method, deadline, seed)
     else:

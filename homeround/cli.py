@@ -71,6 +71,9 @@ def solve(
     objective: Annotated[
         Objective, typer.Option(help="weighted: matching costs come off the priority sum.")
     ] = Objective.PRIORITY,
+    travel_effort: Annotated[
+        int, typer.Option(min=1, max=10_000, help="Multiplies the work spent on shortening travel.")
+    ] = 1,
     as_json: AsJson = False,
 ) -> None:
     """Place the patients who have no assignment, without moving anyone."""
@@ -81,7 +84,7 @@ def solve(
     weighted = objective == Objective.WEIGHTED
     if weighted and method in (Method.LBBD, Method.LNS):
         raise CommandError("--objective weighted: needs auto, assignment-lbbd or branch-and-check")
-    solve_files(files, method.value, time_limit, seed, retiming, weighted, as_json)
+    solve_files(files, method.value, time_limit, seed, retiming, weighted, travel_effort, as_json)
 
 
 @app.command()

@@ -43,17 +43,20 @@ def solve_files(
     seed: int,
     retiming: Retiming | None,
     weighted: bool,
+    travel_effort: int,
     as_json: bool,
 ) -> None:
     agencies = read_all(paths, read_agency)
-    warm()
+    warm(with_cp_sat=len(paths) > 1 or method != "auto")
     from daemon.batch import solve_agency
     from daemon.turn import BrokenRule
 
     for path, agency in zip(paths, agencies, strict=True):
         try:
             with _without_scip_noise() if weighted or "check" in method else nullcontext():
-                result = solve_agency(agency, method, time_limit, seed, retiming, weighted)
+                result = solve_agency(
+                    agency, method, time_limit, seed, retiming, weighted, travel_effort
+                )
         except BrokenRule as error:
             raise CommandError(f"{path}: the solver's result was withheld: {error}", 3) from None
         if as_json:

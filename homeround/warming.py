@@ -1,9 +1,11 @@
 """Warms the solver up, and says so where that takes a while."""
 
+import gc
 import sys
 
 
-def warm() -> None:
+def warm(with_cp_sat: bool = True) -> None:
+    gc.disable()  # importing makes many objects and next to no garbage
     from solvers.kernels.compiled import is_cold
     from solvers.warm_up import warm_up
 
@@ -13,4 +15,5 @@ def warm() -> None:
             file=sys.stderr,
             flush=True,
         )
-    warm_up()
+    warm_up(with_cp_sat)
+    gc.enable()

@@ -66,6 +66,7 @@ class Intake:
     served: Mapping[str, Collection[str]] | None = None
     """At least each caregiver's patients, where the caller knows them without a search."""
     forecast: Forecast | None = None
+    travel_effort: int = 1
     weighted: bool = False
     """Matching costs come off the priority sum, where otherwise they only break ties."""
 
@@ -185,7 +186,13 @@ def admission_problem(intake: Intake, more: Sequence[Request] = ()) -> Problem:
     wanted = {name for task in tasks for seat in task.seats for name in seat}
     endings = {date_of(task.last_day + 1) for task in tasks if task.last_day < HUGE}
     calendars = [_calendar(intake, c, endings) for c in intake.candidates if c.id in wanted]
-    return Problem(calendars, requests, intake.roads, forecast=intake.forecast)
+    return Problem(
+        calendars,
+        requests,
+        intake.roads,
+        forecast=intake.forecast,
+        travel_effort=intake.travel_effort,
+    )
 
 
 def _request(intake: Intake, patient: Patient) -> Request:

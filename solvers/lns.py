@@ -7,8 +7,8 @@ from solvers.kernels import branching, lns
 from solvers.kernels.tables import HUGE, Array
 from solvers.pool import Pool
 
-HOT, COOL = 0.1, 0.01
-"""Temperatures, in average patients: for finding room, and for shortening travel."""
+TEMPERATURE = 0.1
+"""At the start of a run, in average patients."""
 IMPATIENCE = 0.01
 NO_LIMIT = 1 << 60
 
@@ -50,19 +50,19 @@ class Annealer:
     ) -> None:
         """Look for more weight, until it meets the bound."""
         if restart:
-            self._restart(HOT, IMPATIENCE)
+            self._restart(IMPATIENCE)
         self._run(iterations, work, self._best.bound, pool)
 
     def polish(self, iterations: int, work: int) -> None:
         """Lower the cost of the best solution."""
-        self._restart(COOL, impatience=0)
+        self._restart(impatience=0)
         self._run(iterations, work, NO_LIMIT, None)
 
-    def _restart(self, temperature: float, impatience: float) -> None:
+    def _restart(self, impatience: float) -> None:
         self._search.urgency[:] = self._search.felt
         self._search.gauges[lns.IMPATIENCE] = impatience
         self._search.current[:] = self._best.chosen
-        self._search.gauges[lns.TEMPERATURE] = temperature * self._weight
+        self._search.gauges[lns.TEMPERATURE] = TEMPERATURE * self._weight
 
     def _run(self, iterations: int, work: int, goal: int, pool: Pool | None) -> None:
         best, search, m = self._best, self._search, self._best.instance.model

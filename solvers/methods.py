@@ -1,4 +1,7 @@
-"""The methods, behind one entry: `solve(problem, method, deadline, seed)`."""
+"""The methods, behind one entry: `solve(problem, method, deadline, seed)`.
+
+CP-SAT and MathOpt take longer to import than most solves take, so each is imported on first use.
+"""
 
 from collections.abc import Callable
 from functools import partial
@@ -10,10 +13,8 @@ from solvers.columns import Columns
 from solvers.deadline import Deadline
 from solvers.incumbent import Incumbent
 from solvers.kernels.tables import Array
-from solvers.lbbd import Benders
 from solvers.lns import Annealer
 from solvers.model import Instance
-from solvers.partition import partition
 from solvers.pool import Pool
 from solvers.problem import Answer, Problem
 
@@ -98,10 +99,12 @@ def auto(best: Incumbent) -> None:
                 annealer.complete(columns.dive(random, PRICING_WORK // 10 * scale))
         if not best.done:
             annealer.explore(pool, iterations=500 * scale, work=10_000_000 * scale)
-        if (
-            not best.done
-            and (found := partition(best, pool, columns, 1_000 * scale, 0.1 * scale)) is not None
-        ):
+        if best.done:
+            return
+        from solvers.lbbd import Benders
+        from solvers.partition import partition
+
+        if (found := partition(best, pool, columns, 1_000 * scale, 0.1 * scale)) is not None:
             annealer.complete(found)
         if not best.done and (
             round_number >= 2 or pool.linked.any() or len(best.instance.model.patterns) < 500
@@ -113,6 +116,8 @@ def auto(best: Incumbent) -> None:
 
 
 def lbbd(best: Incumbent) -> None:
+    from solvers.lbbd import Benders
+
     annealer = Annealer(best)
     annealer.complete(best.chosen)
     if not best.done:
@@ -121,6 +126,8 @@ def lbbd(best: Incumbent) -> None:
 
 def lns(best: Incumbent) -> None:
     """The paper's matheuristic. It proves nothing, unless everyone with a pattern is accepted."""
+    from solvers.partition import partition
+
     annealer, pool = Annealer(best), Pool(best.instance)
     columns, idle = Columns(best, pool), 0
     annealer.complete(best.chosen)
@@ -133,7 +140,7 @@ def lns(best: Incumbent) -> None:
 
 
 def by_assignment(single_tree: bool, best: Incumbent) -> None:
-    from solvers.assignment.search import branch_and_check, iterate  # MathOpt is slow to import
+    from solvers.assignment.search import branch_and_check, iterate
 
     annealer = Annealer(best)
     annealer.complete(best.chosen)
@@ -179,9 +186,10 @@ def _in_turn(best: Incumbent) -> Incumbent:
 
 def _shorten_travel(best: Incumbent) -> Array:
     if best.value:
-        Annealer(best).polish(POLISH_ITERATIONS, POLISH_WORK)
+        effort = best.instance.problem.travel_effort
+        Annealer(best).polish(POLISH_ITERATIONS * effort, POLISH_WORK * effort)
         if np.count_nonzero(best.weights) <= FEW_UNITS:
             bound = best.bound
-            best.branch(BRANCHING_WORK)
+            best.branch(BRANCHING_WORK * effort)
             best.bound = bound
     return best.chosen

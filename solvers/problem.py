@@ -110,6 +110,7 @@ class Problem:
     now: int = -HUGE
     travel_weight: int = 1
     forecast: Forecast | None = None
+    travel_effort: int = 1
 
 
 class Placement(NamedTuple):

@@ -11,7 +11,6 @@ import numpy as np
 from solvers.deadline import Deadline
 from solvers.incumbent import Incumbent
 from solvers.kernels.tables import SLOT, Array
-from solvers.lbbd import Benders
 from solvers.methods import Method, search
 from solvers.model import Instance
 from solvers.problem import Answer, Placement, Problem
@@ -106,5 +105,7 @@ def _with_fewest_moves(instance: Instance, chosen: Array, deadline: Deadline) ->
         if len(m.patterns) <= MOST_PATTERNS_TO_PROVE // 10:
             break
     if len(m.patterns) <= MOST_PATTERNS_TO_PROVE:
+        from solvers.lbbd import Benders
+
         Benders(best, best.offer).cheapen(MINUTE_MOVED, effort=0.5)
     return best.chosen

@@ -11,15 +11,16 @@ from solvers.deadline import Deadline
 from solvers.distances import distances
 from solvers.incumbent import Incumbent
 from solvers.intake import Intake, admission_problem
-from solvers.kernels.plan import go_together
-from solvers.lbbd import Benders
+from solvers.kernels.compiled import is_cold
+from solvers.kernels.plan import go_together, mark_clashes
 from solvers.lns import Annealer
 from solvers.model import Instance
 from solvers.pool import Pool
 from solvers.problem import Forecast
 
 
-def warm_up() -> None:
+def warm_up(with_cp_sat: bool = True) -> None:
+    cold = is_cold()
     morning = (Period(days=(0,), start=540, end=660),)
     needs = tuple(Need(id=name, minutes=60, per_week=1, windows=morning) for name in "ab")
     patients = [Patient(id=name, place="here", needs=needs) for name in "pq"]
@@ -39,9 +40,14 @@ def warm_up() -> None:
     fresh().branch(1000)
     Annealer(fresh()).complete(instance.empty())
     Columns(fresh(), Pool(instance)).tighten(1000)
-    Benders(best := fresh(), best.offer).run()
+    mark_clashes(instance.model, 0, np.zeros(1, np.int64), np.zeros(1, bool))
+    if with_cp_sat:
+        from solvers.lbbd import Benders
+
+        Benders(best := fresh(), best.offer).run()
     distances(intake.roads).minutes_to("here", ["here"])
     go_together(instance.model, instance.new_plan(), np.zeros(1, np.int64))
     # The compiler leaves a large heap behind, which every full collection would walk again.
-    gc.collect()
+    if cold:
+        gc.collect()
     gc.freeze()

@@ -26,6 +26,8 @@ from solvers.kernels.tables import EXACT, HALT, HUGE, RELAXED, WORK, Array, Mode
 RANDOM_REMOVAL, WORST_REMOVAL, RELATED_REMOVAL = range(3)
 RANDOM_REPAIR, GREEDY_REPAIR, REGRET_REPAIR = range(3)
 WILD_SHARE = 0.05
+WEEKS_SHARE = 0.3
+"""While travel is shortened, this share of removals empties whole caregivers' weeks."""
 REMOVED_SHARE = 0.3
 MOST_REMOVED = 20
 COOLING = 0.99975
@@ -69,7 +71,10 @@ def anneal(m: Model, plan: Plan, s: Search, iterations: int, work: int, goal: in
         if iteration == 0:
             _repair(m, plan, s, RANDOM_REPAIR, False, 0.0)
         else:
-            _remove(m, plan, s, int(3 * uniform(m.notes)))
+            if s.gauges[IMPATIENCE] == 0 and uniform(m.notes) < WEEKS_SHARE:
+                _remove_weeks(m, plan)
+            else:
+                _remove(m, plan, s, int(3 * uniform(m.notes)))
             wild, noise = uniform(m.notes) < WILD_SHARE, s.gauges[NOISE] * uniform(m.notes) ** 2
             _repair(m, plan, s, int(3 * uniform(m.notes)), wild, noise)
         _log_weeks(m, plan, s)
@@ -124,6 +129,15 @@ def _remove(m: Model, plan: Plan, s: Search, operator: int) -> None:
             if _is_placed(m, plan, u) and (top < 0 or s.scores[u] > s.scores[top]):
                 top = u
         drop_unit(m, plan, top)
+    make_valid(m, plan)
+
+
+@helper
+def _remove_weeks(m: Model, plan: Plan) -> None:
+    for _ in range(2 + int(2 * uniform(m.notes))):
+        p = plan.chosen[int(uniform(m.notes) * len(m.jobs))]
+        while p >= 0 and plan.size[m.patterns[p].carer]:
+            drop_unit(m, plan, m.jobs[m.patterns[plan.rota[m.patterns[p].carer, 0]].job].unit)
     make_valid(m, plan)
 
 
