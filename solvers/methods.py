@@ -23,7 +23,7 @@ Method = Literal["auto", "lbbd", "lns", "assignment-lbbd", "branch-and-check", "
 # Effort is in work: a unit is about ten nanoseconds.
 BRANCHING_WORK = 500_000
 FEW_UNITS = 12
-POLISH_ITERATIONS, POLISH_WORK = 300, 1_500_000
+POLISH_ITERATIONS, POLISH_WORK = 300, 1_200_000
 PRICING_WORK = 300_000
 PARTITION_EVERY = 2_000
 PARTITIONS_WITHOUT_GAIN = 20
@@ -101,6 +101,8 @@ def auto(best: Incumbent) -> None:
             annealer.explore(pool, iterations=500 * scale, work=10_000_000 * scale)
         if best.done:
             return
+        if round_number == 0 and not pool.linked.any():
+            continue  # the pool is still too thin for set partitioning
         from solvers.lbbd import Benders
         from solvers.partition import partition
 

@@ -23,7 +23,8 @@ def check_addition(
     before: Agency, after: Agency, retiming: Retiming | None = None
 ) -> list[Violation]:
     """What is wrong with `after` as `before` plus new assignments. Old faults may remain."""
-    found = worse(_agency_violations(before, after), _agency_violations(after, after))
+    if found := list(_agency_violations(after, after)):
+        found = worse(_agency_violations(before, after), found)
     staff = {caregiver.id: caregiver for caregiver in after.caregivers}
     for old, new in zip(before.patients, after.patients, strict=True):
         for was, need in zip(old.needs, new.needs, strict=True):
