@@ -22,8 +22,8 @@ Method = Literal["auto", "lbbd", "lns", "assignment-lbbd", "branch-and-check", "
 
 # Effort is in work: a unit is about ten nanoseconds.
 BRANCHING_WORK = 500_000
-FEW_UNITS = 12
-POLISH_ITERATIONS, POLISH_WORK = 300, 1_200_000
+FEW_UNITS = 9
+POLISH_ITERATIONS, POLISH_WORK = 300, 700_000
 PRICING_WORK = 300_000
 PARTITION_EVERY = 2_000
 PARTITIONS_WITHOUT_GAIN = 20
@@ -86,7 +86,7 @@ def auto(best: Incumbent) -> None:
     Each round has more effort than the last. From the third, LBBD works on whatever gap is left.
     """
     annealer, pool = Annealer(best), Pool(best.instance)
-    annealer.explore(pool, iterations=50, work=500_000)
+    annealer.explore(pool, iterations=50, work=250_000)
     if best.done:
         return
     columns, benders, tight = Columns(best, pool), None, False

@@ -232,19 +232,32 @@ def _two_cheapest(
     cheapest, first, second = -1, math.inf, math.inf
     for c in range(len(m.carers)):
         if s.offers[j, c] == -2:
-            s.offers[j, c], s.prices[j, c] = -1, math.inf
-            for p in range(m.spans[c, j, 0], m.spans[c, j, 1]):
-                total = cost_with(m, plan, p, RELAXED if wild else EXACT)
-                if total >= 0:
-                    luck = uniform(m.notes)
-                    price = luck if wild else total - plan.cost[c] + (noise + 0.5) * luck
-                    if price < s.prices[j, c]:
-                        s.offers[j, c], s.prices[j, c] = p, price
+            _make_offer(m, plan, s, j, c, wild, noise)
         if s.prices[j, c] < first:
             cheapest, first, second = c, s.prices[j, c], first
         else:
             second = min(second, s.prices[j, c])
     return cheapest, first, second
+
+
+@helper
+def _make_offer(m: Model, plan: Plan, s: Search, j: int, c: int, wild: bool, noise: float) -> None:
+    """A start that overlaps one that works lies in the same gaps, and adds the same travel. So it
+    is only tried in full where its price would win."""
+    s.offers[j, c], s.prices[j, c] = -1, math.inf
+    days, until, travel = 0, 0, 0
+    for p in range(m.spans[c, j, 0], m.spans[c, j, 1]):
+        pattern, luck = m.patterns[p], uniform(m.notes)
+        extra = luck if wild else (noise + 0.5) * luck + pattern.penalty
+        known = wild or (pattern.days == days and pattern.start < until)
+        if known and extra + travel >= s.prices[j, c]:
+            continue
+        total = cost_with(m, plan, p, RELAXED if wild else EXACT)
+        if total >= 0:
+            days, until = pattern.days, pattern.end
+            travel = 0 if wild else total - plan.cost[c] - pattern.penalty
+            if extra + travel < s.prices[j, c]:
+                s.offers[j, c], s.prices[j, c] = p, extra + travel
 
 
 @helper

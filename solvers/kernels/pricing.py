@@ -21,9 +21,9 @@ class Pricer(NamedTuple):
     rank: Array  # [minute]: the first of `times` at or after it
     hours: Array
     active: Array  # the jobs in play
-    path: Array  # [day, active job, time]: the best path that opens with it, then or later
-    onward: Array  # [day, active job, time]: the best path after it, where it starts then
-    anyone: Array  # [day, time]: the best path that opens then or later
+    path: Array  # [active job, time, day]: the best path that opens with it, then or later
+    onward: Array  # [active job, time, day]: the best path after it, where it starts then
+    anyone: Array  # [time, day]: the best path that opens then or later
     last: Array  # [depth, day]: the day's latest pattern or -1
     sequence: Array
     children: Array  # a stack of patterns, and beside it their bounds
@@ -109,11 +109,11 @@ def _unexplored(m: Model, w: Pricer, prizes: Array, depth: int) -> float:
 @helper
 def _fill_paths(m: Model, w: Pricer, c: int, prizes: Array, count: int) -> None:
     times = len(w.times)
-    for day in range(7):
-        for t in range(times + 1):
-            w.anyone[day, t] = 0.0
+    for t in range(times + 1):
+        for day in range(7):
+            w.anyone[t, day] = 0.0
             for a in range(count):
-                w.path[day, a, t] = 0.0
+                w.path[a, t, day] = 0.0
     for a in range(count):  # mark, for now, each job's share at the starts that it can have
         j = w.active[a]
         for p in range(m.spans[c, j, 0], m.spans[c, j, 1]):
@@ -122,21 +122,35 @@ def _fill_paths(m: Model, w: Pricer, c: int, prizes: Array, count: int) -> None:
                 visits += pattern.days >> day & 1
             for day in range(7):
                 if pattern.days >> day & 1:
-                    w.path[day, a, w.rank[pattern.start]] = prizes[j] / visits + 1.0
-    for day in range(7):
-        for t in range(times - 1, -1, -1):
-            for a in range(count):
-                j, best = w.active[a], 0.0
-                if w.path[day, a, t] > 0:
-                    ends = w.times[t] + m.jobs[j].minutes
-                    for b in range(count):
-                        ready = min(ends + m.travel[c, APART, j, w.active[b]], DAY)
-                        best = max(best, w.path[day, b, w.rank[ready]] * (a != b))
-                    m.notes[WORK] += count // 4
-                    w.onward[day, a, t] = best
-                    best += w.path[day, a, t] - 1.0
-                w.path[day, a, t] = max(best, w.path[day, a, t + 1])
-                w.anyone[day, t] = max(w.anyone[day, t], w.path[day, a, t])
+                    w.path[a, w.rank[pattern.start], day] = prizes[j] / visits + 1.0
+    for t in range(times - 1, -1, -1):
+        for a in range(count):
+            marks = 0.0
+            for day in range(7):
+                marks += w.path[a, t, day]
+            if marks > 0:
+                _fill_onward(m, w, c, count, a, t)
+            for day in range(7):
+                mark = w.path[a, t, day]
+                best = w.onward[a, t, day] + mark - 1.0 if mark > 0 else 0.0
+                w.path[a, t, day] = max(best, w.path[a, t + 1, day])
+                w.anyone[t, day] = max(w.anyone[t, day], w.path[a, t, day])
+
+
+@helper
+def _fill_onward(m: Model, w: Pricer, c: int, count: int, a: int, t: int) -> None:
+    j = w.active[a]
+    ends = w.times[t] + m.jobs[j].minutes
+    m.notes[WORK] += count // 2
+    mon = tue = wed = thu = fri = sat = sun = 0.0  # in registers, which a row of an array is not
+    for b in range(count):
+        if b != a:
+            row = w.path[b, w.rank[min(ends + m.travel[c, APART, j, w.active[b]], DAY)]]
+            mon, tue, wed = max(mon, row[0]), max(tue, row[1]), max(wed, row[2])
+            thu, fri = max(thu, row[3]), max(fri, row[4])
+            sat, sun = max(sat, row[5]), max(sun, row[6])
+    for day, best in enumerate((mon, tue, wed, thu, fri, sat, sun)):
+        w.onward[a, t, day] = best
 
 
 @helper
@@ -194,11 +208,11 @@ def _rest_of_week(m: Model, w: Pricer, depth: int, p: int) -> float:
     t = w.rank[pattern.start]
     for day in range(7):
         if pattern.days >> day & 1:
-            total += w.onward[day, w.position[pattern.job], t]
+            total += w.onward[w.position[pattern.job], t, day]
         elif w.last[depth, day] >= 0:
             before = m.patterns[w.last[depth, day]]
-            after = w.onward[day, w.position[before.job], w.rank[before.start]]
-            total += min(after, w.anyone[day, t])
+            after = w.onward[w.position[before.job], w.rank[before.start], day]
+            total += min(after, w.anyone[t, day])
         else:
-            total += w.anyone[day, t]
+            total += w.anyone[t, day]
     return total

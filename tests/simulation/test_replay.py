@@ -88,6 +88,8 @@ def test_a_week_worked_out_on_paper():
         "visits_uncovered": 1,
         "continuity": 3 / 4,
         "caregivers_per_patient": 3 / 2,
+        "assignments_retimed": 0,
+        "visits_at_another_time": 0,
         "travel_minutes": 2 * 25 + 40,
         "utilisation": round(225 / (6 * 180), 4),
         "utilisation_spread": round((60 / 180 - 165 / 900) / 2, 4),
