@@ -8,12 +8,14 @@ from dataclasses import replace
 from datetime import datetime
 from typing import Any
 
+from daemon.decide import decide
 from daemon.horizon import open_agency
 from daemon.mirrors import Mirrors
 from daemon.ports import Arrival, Declined, Receipt
 from daemon.quoting import quote
 from daemon.worker import Surroundings, Worker
 from domain.agency import Agency
+from domain.decisions import decision_document
 from domain.events import Event, Referral
 from domain.state import Kind, State
 
@@ -135,6 +137,11 @@ class Engine:
     def quote(self, agency: str, referral: Referral) -> dict[str, Any]:
         with self.mirrors.of(agency, "trying") as (state, _):
             return quote(state, referral, self.now(), self._world.policy)
+
+    def preview(self, agency: str, event: Event) -> dict[str, Any]:
+        with self.mirrors.of(agency, "trying") as (state, version):
+            decision = decide(state, event, self.now(), self._world.policy)
+            return {"as_of_version": version, **decision_document(decision, state.zone)}
 
     def _wake(self, agency: str) -> None:
         if not self._started.is_set():

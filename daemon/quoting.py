@@ -119,7 +119,15 @@ def _suggestion(turn: Turn, suggestion: quotes.Suggestion) -> dict[str, Any]:
             turn.state.put("caregiver", name, suggestion.intake.caregivers[name])
         if faults := assignment_faults(turn, suggestion.intake, [suggestion.placed]):
             raise BrokenRule(faults)
-    return {"code": suggestion.code, "text": suggestion.text, "option": _offer(suggestion.placed)}
+    staff = (suggestion.intake.caregivers[c] for c in sorted(suggestion.placed.assigned_caregivers))
+    asked = replace(suggestion.intake.applicants[0], waiting_since=None, displaced=False, hold=None)
+    return {
+        "code": suggestion.code,
+        "text": suggestion.text,
+        "option": _offer(suggestion.placed),
+        "patient": dump(asked),
+        "caregivers": [dump(c) for c in staff if c != turn.state.caregivers[c.id]],
+    }
 
 
 def _offer(patient: Patient) -> dict[str, Any]:

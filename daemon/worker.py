@@ -13,7 +13,7 @@ from daemon.policy import Policy
 from daemon.ports import Clock, Entry, Monitor, Store, Superseded, Verdict
 from daemon.turnstile import Turnstile
 from domain.decisions import Decision, decision_document
-from domain.events import Advance, Event
+from domain.events import Advance, Event, subject_of
 from domain.state import State, Write
 from domain.visits import Reason
 
@@ -166,6 +166,7 @@ class Worker:
             "version": self._version + len(self._uncommitted) + 1,
             "sender": entry.sender if entry else "homeround",
             **decision_document(decision, state.zone),
+            "subject": subject_of(event),
         }
         verdict = Verdict(
             entry.number if entry else None, decision, json.dumps(document, separators=(",", ":"))

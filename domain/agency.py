@@ -70,6 +70,7 @@ class MealBreak(Hours):
 class Caregiver:
     id: Id
     name: Name | None = None
+    phone: Name | None = None
     start: Id
     end: Id | None = None
     skills: Ids = ()
@@ -207,6 +208,8 @@ class Hold:
 class Patient:
     id: Id
     name: Name | None = None
+    phone: Name | None = None
+    address: Name | None = None
     place: Id
     needs: Annotated[tuple[Need, ...], Field(min_length=1, max_length=MOST_NEEDS)]
     priority: Annotated[Whole, Field(ge=1, le=1_000_000)] = 1

@@ -38,10 +38,10 @@ def agency_faults(agency: Agency) -> Iterator[Fault]:
     yield from _repeats([c.id for c in agency.caregivers], "caregivers[{}].id")
     yield from _repeats([p.id for p in agency.patients], "patients[{}].id")
     for index, caregiver in enumerate(agency.caregivers):
-        yield from _caregiver(caregiver, f"caregivers[{index}]")
+        yield from caregiver_faults(caregiver, f"caregivers[{index}]")
         yield from caregiver_references(caregiver, places, f"caregivers[{index}]")
     for index, patient in enumerate(agency.patients):
-        yield from _patient(patient, f"patients[{index}]")
+        yield from patient_faults(patient, f"patients[{index}]")
         yield from patient_references(patient, places, staff, f"patients[{index}]")
 
 
@@ -56,7 +56,7 @@ def event_faults(event: events.Event) -> Iterator[Fault]:
         case events.PlanChange():
             yield from referral_faults(events.Referral(patient=event.patient, travel=event.travel))
         case events.Hire() | events.CaregiverChange():
-            yield from _caregiver(event.caregiver, "caregiver")
+            yield from caregiver_faults(event.caregiver, "caregiver")
             yield from _travel(event.travel or Travel(), "travel")
         case events.TravelChange():
             yield from _travel(event.travel, "travel")
@@ -80,7 +80,7 @@ def _chosen(assignments: Mapping[str, Assignment]) -> Iterator[Fault]:
 
 def referral_faults(referral: events.Referral) -> Iterator[Fault]:
     patient = referral.patient
-    yield from _patient(patient, "patient")
+    yield from patient_faults(patient, "patient")
     yield from _travel(referral.travel or Travel(), "travel")
     for index, need in enumerate(patient.needs):
         if need.assignments:
@@ -157,7 +157,7 @@ def _periods(periods: Sequence[Period], at: str) -> Iterator[Fault]:
         yield from _hours(period, f"{at}[{index}]")
 
 
-def _caregiver(caregiver: Caregiver, at: str) -> Iterator[Fault]:
+def caregiver_faults(caregiver: Caregiver, at: str) -> Iterator[Fault]:
     yield from _periods(caregiver.shifts, f"{at}.shifts")
     yield from _dates(caregiver.first_day, caregiver.last_day, at)
     spans = sorted((d * DAY + s.start, s.length) for s in caregiver.shifts for d in s.days)
@@ -173,7 +173,7 @@ def _caregiver(caregiver: Caregiver, at: str) -> Iterator[Fault]:
             yield Fault(f"{at}.meal_break.minutes", "is longer than `from` to `to`")
 
 
-def _patient(patient: Patient, at: str) -> Iterator[Fault]:
+def patient_faults(patient: Patient, at: str) -> Iterator[Fault]:
     yield from _repeats([need.id for need in patient.needs], at + ".needs[{}].id")
     for index, need in enumerate(patient.needs):
         yield from _need(need, f"{at}.needs[{index}]")

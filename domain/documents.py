@@ -50,8 +50,8 @@ _CAUSES = {
 class BadInput(Exception):
     """A document that cannot be used. Nothing has been changed."""
 
-    def __init__(self, faults: Iterable[Fault]) -> None:
-        self.faults = tuple(islice(faults, MOST_FAULTS))
+    def __init__(self, faults: Iterable[Fault], most: int = MOST_FAULTS) -> None:
+        self.faults = tuple(islice(faults, most))
         super().__init__("\n".join(map(str, self.faults)))
 
 

@@ -184,6 +184,12 @@ class Advance(Envelope):
     type: Literal["advance"] = "advance"
 
 
+def subject_of(event: Event | Advance) -> dict[str, str]:
+    """The id of the patient, caregiver or visit that an event is about."""
+    about = ((kind, getattr(event, kind, None)) for kind in ("patient", "caregiver", "visit"))
+    return {kind: who if isinstance(who, str) else who.id for kind, who in about if who}
+
+
 @record
 class Referral:
     """The question that a quote answers."""

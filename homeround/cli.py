@@ -9,7 +9,7 @@ from typing import Annotated
 
 import typer
 
-from homeround import cli_operations, cli_simulation
+from homeround import cli_operations, cli_simulation, cli_spreadsheets
 from homeround.cli_operations import AsJson, Db, Kafka
 from homeround.errors import CommandError
 
@@ -171,6 +171,7 @@ def warm_up() -> None:
     warm()
 
 
+app.add_typer(cli_spreadsheets.app)
 app.add_typer(cli_simulation.app)
 app.add_typer(cli_operations.app)
 

@@ -7,6 +7,7 @@ from typing import Annotated, Any
 import typer
 
 from homeround.cli_operations import AsJson
+from homeround.cli_spreadsheets import Dates, Encoding, Ignored, reading_of
 
 app = typer.Typer()
 
@@ -82,6 +83,9 @@ def simulate(
         int | None,
         typer.Option(min=0, max=1440, metavar="MINUTES", help="The same, by at most this much."),
     ] = None,
+    encoding: Encoding = None,
+    dates: Dates = None,
+    ignored: Ignored = None,
     as_json: AsJson = False,
     csv: Annotated[Path | None, typer.Option(help="Also write the results to this file.")] = None,
     report: Annotated[Path | None, typer.Option(help="Also write an HTML report.")] = None,
@@ -92,7 +96,10 @@ def simulate(
     from homeround import simulating
 
     retiming = Retiming(limit_minutes=retime_limit) if retime or retime_limit is not None else None
-    study = simulating.study_of(agency, events, absences, replications, warm_up_weeks, seed)
+    reading = reading_of(encoding, dates, ignored)
+    study = simulating.study_of(
+        agency, events, absences, reading, replications, warm_up_weeks, seed
+    )
     scenarios = simulating.what_if(
         study.agency, add_caregiver or [], remove_caregiver or [], referrals, sickness, retiming
     )
@@ -120,13 +127,19 @@ def capacity(
     replications: Replications = 0,
     warm_up_weeks: WarmUp = 0,
     seed: int = 0,
+    encoding: Encoding = None,
+    dates: Dates = None,
+    ignored: Ignored = None,
     as_json: AsJson = False,
 ) -> None:
     """Find the fewest hires that reach an admission rate. Exits with 1 if none do."""
     from daemon.policy import Policy
     from homeround import simulating
 
-    study = simulating.study_of(agency, events, absences, replications, warm_up_weeks, seed)
+    reading = reading_of(encoding, dates, ignored)
+    study = simulating.study_of(
+        agency, events, absences, reading, replications, warm_up_weeks, seed
+    )
     raise typer.Exit(
         0 if simulating.capacity(study, Policy(policy.value), kind, target, most, as_json) else 1
     )

@@ -37,13 +37,8 @@ def run_demo(once: bool, port: int | None) -> None:
                 render.say(f"\n{story}", "bold")
                 render.decided(json.loads(engine.submit(agency.id, read_event(event)).result()))
             if not once:
-                base = f"{url}/v1/agencies/{agency.id}"
-                render.say(
-                    f"\nHomeround is serving at {url}. Press Ctrl-C to stop, or try:", "bold"
-                )
-                render.say(
-                    f"  curl '{base}/visits?status=covered'\n  curl {base}\n  curl {url}/metrics"
-                )
+                render.say(f"\nThe board is at {url}/  Press Ctrl-C to stop.", "bold")
+                render.say(f"For programs:  curl '{url}/v1/agencies/{agency.id}/visits'")
                 stop.wait()
 
 

@@ -6,13 +6,22 @@ from dataclasses import replace
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
 
-from adapters.files import archive_lines, located, read_document, read_events, read_lines
-from adapters.stays import read_absences, read_stays
+from adapters.files import (
+    MOST_BYTES,
+    MOST_LOG_BYTES,
+    archive_lines,
+    located,
+    read_bytes,
+    read_document,
+    read_events,
+    read_source,
+)
+from adapters.spreadsheets.grids import Reading, Source
+from adapters.spreadsheets.stays import read_absences, read_stays
 from domain.agency import Agency
-from domain.consistency import patient_references
 from domain.documents import BadInput, read_agency, read_event
-from domain.events import Admission, Event, SickCall
-from domain.travel import Roads
+from domain.events import Event, SickCall
+from homeround import render
 from homeround.errors import CommandError
 from simulation.replay import History, history_of
 
@@ -20,8 +29,12 @@ LONGEST, LATEST = timedelta(days=30 * 366), timedelta(days=14)
 
 
 def read_history(
-    agency_path: Path, events_path: Path, absences: Path | None = None
+    agency_path: Path,
+    events_path: Path,
+    absences: Path | None = None,
+    reading: Reading | None = None,
 ) -> tuple[Agency, History]:
+    reading = reading or Reading()
     try:
         agency = (
             _from_archive(agency_path)[0]
@@ -32,10 +45,11 @@ def read_history(
             _, opened, timed = _from_archive(events_path)
             events, start = [event for _, event in timed], opened
         else:
-            events, start, timed = _events(events_path, agency), None, []
-        extra = read_absences(absences, agency) if absences else []
+            events, start, timed = _events(events_path, agency, reading), None, []
+        extra = read_absences(read_source(absences), agency, reading) if absences else []
     except BadInput as error:
         raise CommandError(error) from None
+    render.notes(reading.notes)
     if not timed and not any(event.at for event in events):
         raise CommandError(f"{events_path}: has no event that says when it happened")
     if strangers := {event.agency for event in events} - {None, agency.id}:
@@ -61,18 +75,18 @@ def read_history(
     return agency, span._replace(events=sorted(timed, key=lambda pair: pair[0]))
 
 
-def _events(path: Path, agency: Agency) -> list[Event]:
-    lines = read_lines(path)
-    if not lines or lines[0][1].lstrip()[:1] in b"{[":
-        return read_events(path)
-    events = read_stays(path, agency)
-    places, staff = Roads(agency.travel).places, [caregiver.id for caregiver in agency.caregivers]
-    for event in (event for event in events if isinstance(event, Admission)):
-        row = f"row {event.id.split('-')[1]}"
-        if event.travel and not agency.travel.speed_kmh:
-            raise CommandError(f"{path}: {row}: coordinates need the agency's `travel.speed_kmh`")
-        for fault in () if event.travel else patient_references(event.patient, places, staff, ""):
-            raise CommandError(f"{path}: {row}, column place: {fault.cause}")
+def _events(path: Path, agency: Agency, reading: Reading) -> list[Event]:
+    try:
+        data = read_bytes(path, MOST_LOG_BYTES)
+    except BadInput as error:
+        raise located(error, str(path)) from None
+    if data[:4096].lstrip(b"\xef\xbb\xbf\xff\xfe\0 \t\r\n")[:1] in b"{[":
+        return read_events(path, data=data)
+    if len(data) > MOST_BYTES:
+        raise CommandError(
+            f"{path}: is larger than the limit of {MOST_BYTES >> 20} MiB for a table"
+        )
+    events = read_stays(Source(str(path), data), agency, reading)
     return sorted(events, key=lambda event: event.at or datetime.min.replace(tzinfo=UTC))
 
 

@@ -1,5 +1,6 @@
 """Results in plain words, for a terminal. Users' text is never read as markup."""
 
+import sys
 from collections import defaultdict
 from datetime import datetime
 from pathlib import Path
@@ -15,6 +16,16 @@ _console = Console(markup=False, highlight=False, emoji=False)
 
 def say(text: str = "", style: str | None = None) -> None:
     _console.print(text, style=style, soft_wrap=True)
+
+
+def one_line(text: str) -> str:
+    """Nothing in a name can move the cursor or change the terminal."""
+    return "".join(character if character.isprintable() else " " for character in text)
+
+
+def notes(texts: list[str]) -> None:
+    for text in texts:
+        print(f"note: {one_line(text)}", file=sys.stderr)
 
 
 def table(headers: list[str], rows: list[list[str]]) -> None:

@@ -21,6 +21,7 @@ from adapters.kafka.publisher import Publisher
 from adapters.monitoring import Metrics, configure_logs, log
 from adapters.sql.database import Database
 from adapters.sql.erasure import trim
+from adapters.sql.feeds import Feeds
 from adapters.sql.outbox import Outbox
 from adapters.sql.store import SqlStore
 from adapters.sql.tokens import Tokens
@@ -117,7 +118,10 @@ def running(settings: Settings, agencies: list[Agency]) -> Iterator[Running]:
         stack.enter_context(jobs.running(_timed_jobs(settings, database, engine, metrics, outbox)))
         stack.enter_context(
             _web_server(
-                create_app(engine, Gate(tokens, exposed), metrics.registry, checks), listener
+                create_app(
+                    engine, Gate(tokens, exposed), Feeds(database), metrics.registry, checks
+                ),
+                listener,
             )
         )
         for intake in kafka[1:]:

@@ -11,6 +11,7 @@ from pathlib import Path
 from rich.console import Console
 from rich.progress import Progress
 
+from adapters.spreadsheets.grids import Reading
 from daemon.policy import Policy
 from domain.agency import Agency, Caregiver, Retiming
 from domain.documents import dump, dump_text, load, read_agency
@@ -32,12 +33,13 @@ def study_of(
     agency: Path,
     events: Path,
     absences: Path | None,
+    reading: Reading,
     replications: int,
     warm_up_weeks: int,
     seed: int,
 ) -> experiments.Study:
     study = experiments.Study(
-        *read_history(agency, events, absences), replications, 7 * warm_up_weeks, seed
+        *read_history(agency, events, absences, reading), replications, 7 * warm_up_weeks, seed
     )
     if warm_up_weeks and study.warm_up_days >= (study.history.end - study.history.start).days:
         raise CommandError("--warm-up-weeks: leaves none of the history to measure")

@@ -19,6 +19,7 @@ def example_agency(seed: int = 0) -> Document:
     caregivers = [
         {
             "id": f"aide-{number}" if number < CAREGIVERS else "nurse-1",
+            "name": f"Aide {number}" if number < CAREGIVERS else "Nurse 1",
             "start": "office",
             "skills": ["aide"] if number < CAREGIVERS else ["aide", "wound care"],
             "shifts": [{"days": WORKDAYS, "from": "08:00", "to": "16:30"}],
@@ -27,6 +28,7 @@ def example_agency(seed: int = 0) -> Document:
         for number in range(1, CAREGIVERS + 1)
     ]
     patients = [_patient(f"patient-{number}", rng) for number in range(1, PATIENTS + 1)]
+    patients = [p | {"name": p["id"].replace("patient-", "Patient ")} for p in patients]
     patients[0]["needs"] = [_need(120, 5, "09:00", "11:00", "wound care")]
     places = [f"home-{number}" for number in range(1, PATIENTS + 3)]
     coordinates = {

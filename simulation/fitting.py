@@ -47,7 +47,7 @@ def fit_demand(agency: Agency, history: History) -> Demand:
         seen = rng.choice(admissions)
         patient = dump(seen.patient) | {
             "id": name,
-            "name": None,
+            **dict.fromkeys(("name", "phone", "address")),
             "first_day": None,
             "last_day": None,
         }

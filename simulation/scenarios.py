@@ -28,7 +28,7 @@ def hires(agency: Agency, kinds: list[Caregiver]) -> tuple[Caregiver, ...]:
     names = (
         name for n in range(1, len(taken) + len(kinds) + 1) if (name := f"hire{n}") not in taken
     )
-    fresh = {"name": None, "first_day": None, "last_day": None}
+    fresh = {"name": None, "phone": None, "first_day": None, "last_day": None}
     return tuple(replace(kind, id=next(names), accepts_new=True, **fresh) for kind in kinds)  # type: ignore[arg-type]
 
 

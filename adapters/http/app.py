@@ -9,16 +9,22 @@ from prometheus_client import CONTENT_TYPE_PLAIN_0_0_4, CollectorRegistry, gener
 
 from adapters.http.access import Caller, Gate, may_see_metrics
 from adapters.http.errors import Problem, answer_errors
+from adapters.http.feeds import feed_routes
+from adapters.http.pages import page_routes
 from adapters.http.reads import read_routes
 from adapters.http.requests import document_schemas
+from adapters.http.views import view_routes
 from adapters.http.writes import write_routes
+from adapters.sql.feeds import Feeds
 from daemon.engine import Engine
 from daemon.ports import Unavailable
 
 Checks = Mapping[str, Callable[[], bool]]
 
 
-def create_app(engine: Engine, gate: Gate, registry: CollectorRegistry, checks: Checks) -> FastAPI:
+def create_app(
+    engine: Engine, gate: Gate, feeds: Feeds, registry: CollectorRegistry, checks: Checks
+) -> FastAPI:
     # The interactive pages would load scripts from the internet.
     app = FastAPI(
         title="Homeround",
@@ -31,6 +37,9 @@ def create_app(engine: Engine, gate: Gate, registry: CollectorRegistry, checks: 
     answer_errors(app)
     app.include_router(write_routes(engine))
     app.include_router(read_routes(engine))
+    app.include_router(view_routes(engine))
+    app.include_router(feed_routes(engine, feeds))
+    app.include_router(page_routes())
 
     @app.get("/v1/agencies", tags=["reads"])
     def agencies(caller: Caller) -> dict[str, list[str]]:

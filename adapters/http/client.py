@@ -1,4 +1,4 @@
-"""Sends events to a daemon."""
+"""Talks to a daemon."""
 
 import http.client
 import json
@@ -36,12 +36,23 @@ class Client:
         )
 
     def send(self, agency: str, event: Event, wait: bool) -> Any:
+        return self.post(
+            f"/{quote(agency, safe='')}/events?wait={str(wait).lower()}", dump_text(event)
+        )
+
+    def get(self, route: str) -> Any:
+        return self._call("GET", route, None)
+
+    def post(self, route: str, body: str) -> Any:
+        return self._call("POST", route, body.encode())
+
+    def _call(self, method: str, route: str, body: bytes | None) -> Any:
         """Tries again while the daemon is busy or away, which is safe: a repeat changes nothing."""
-        path = f"{self._base}/v1/agencies/{quote(agency, safe='')}/events?wait={str(wait).lower()}"
+        path = f"{self._base}/v1/agencies{route}"
         for attempt in range(ATTEMPTS):
             time.sleep(0.1 * (2**attempt - 1))
             try:
-                self._connection.request("POST", path, dump_text(event).encode(), self._headers)
+                self._connection.request(method, path, body, self._headers)
                 response = self._connection.getresponse()
                 answer = json.loads(response.read())
             except (OSError, http.client.HTTPException, ValueError) as error:

@@ -4,18 +4,20 @@ from collections import defaultdict
 from typing import Annotated, Any
 from urllib.parse import quote
 
-from fastapi import APIRouter, Query, Response
+from fastapi import APIRouter, Depends, Query, Response
 from fastapi.responses import JSONResponse
 
 from adapters.http.access import Readable
 from adapters.http.errors import Problem
+from adapters.http.pages import download
+from adapters.spreadsheets.visits import visit_rows
+from adapters.spreadsheets.writing import Rows, as_csv, as_xlsx
 from daemon.engine import Engine
+from daemon.views import Document, conflicts_of, directory, waiting_entry
 from domain.consistency import Fault
 from domain.decisions import visit_document
 from domain.documents import BadInput, dump
 from domain.fields import Date
-from domain.state import State
-from domain.violations import Violation
 from domain.visits import Status
 
 MOST_DAYS = 3660
@@ -31,16 +33,14 @@ def read_routes(engine: Engine) -> APIRouter:
         state = engine.view(agency, ["travel", "caregiver", "patient"])
         return JSONResponse(dump(state.document(state.today(engine.now()))))
 
-    @router.get("/visits")
-    def visits(
+    def chosen_visits(
         agency: Readable,
         first: Annotated[Date | None, Query(alias="from")] = None,
         last: Annotated[Date | None, Query(alias="to")] = None,
         patient: str | None = None,
         caregiver: str | None = None,
         status: Status | None = None,
-    ) -> JSONResponse:
-        """Dated visits, cancelled ones too. By default, from today through the horizon."""
+    ) -> list[Document]:
         state = engine.view(agency, ["conflicts"])
         first = first or min(filter(None, [state.today(engine.now()), last]))
         last = last or max(state.progress.horizon, first)
@@ -49,38 +49,47 @@ def read_routes(engine: Engine) -> APIRouter:
                 [Fault("to", f"must be on or after `from`, and span {MOST_DAYS} days at most")]
             )
         flagged = defaultdict(list)
-        for conflict in _conflicts(state):
+        for conflict in conflicts_of(state):
             for key in conflict.visits[:1]:
                 flagged[key].append({"code": conflict.code, "text": conflict.text})
-        found = [
+        return [
             visit_document(visit, state.zone)
             | ({"conflicts": flagged[visit.id]} if visit.id in flagged else {})
             for visit in engine.store.visits(agency, first, last)
             if patient in (None, visit.patient) and status in (None, visit.status)
             if caregiver is None or caregiver in visit.team
         ]
+
+    def as_rows(
+        agency: Readable, visits: Annotated[list[Document], Depends(chosen_visits)]
+    ) -> Rows:
+        with engine.mirrors.of(agency, "reading") as (state, _):
+            people = directory(state)
+        return visit_rows(people, visits)
+
+    @router.get("/visits")
+    def visits(found: Annotated[list[Document], Depends(chosen_visits)]) -> JSONResponse:
+        """Dated visits, cancelled ones too. By default, from today through the horizon."""
         return JSONResponse({"visits": found})
+
+    @router.get("/visits.csv")
+    def visits_as_csv(rows: Annotated[Rows, Depends(as_rows)]) -> Response:
+        return download("visits.csv", as_csv(rows))
+
+    @router.get("/visits.xlsx")
+    def visits_for_excel(rows: Annotated[Rows, Depends(as_rows)]) -> Response:
+        return download("visits.xlsx", as_xlsx({"visits": rows}))
 
     @router.get("/waiting-list")
     def waiting_list(agency: Readable) -> dict[str, Any]:
         """Who waits, in order of their turn, and why."""
         state = engine.view(agency, ["patient", "refusal"])
-        waiting = [
-            {
-                "patient": patient.id,
-                "since": patient.waiting_since
-                and patient.waiting_since.astimezone(state.zone).isoformat(timespec="seconds"),
-                "displaced": patient.displaced,
-                "reasons": [dump(reason) for reason in state.refusals.get(patient.id, ())],
-            }
-            for patient in state.waiting_list()
-        ]
-        return {"waiting": waiting}
+        return {"waiting": [waiting_entry(state, patient) for patient in state.waiting_list()]}
 
     @router.get("/conflicts")
     def conflicts(agency: Readable) -> dict[str, Any]:
         """The rules that the standing week or a dated visit breaks."""
-        return {"conflicts": [dump(c) for c in _conflicts(engine.view(agency, ["conflicts"]))]}
+        return {"conflicts": [dump(c) for c in conflicts_of(engine.view(agency, ["conflicts"]))]}
 
     @router.get("/events/{event:path}")
     def decision(agency: Readable, event: str) -> Response:
@@ -114,9 +123,3 @@ def read_routes(engine: Engine) -> APIRouter:
 def stored(agency: str, event: str) -> Response:
     location = f"/v1/agencies/{quote(agency, safe='')}/events/{quote(event, safe='')}"
     return JSONResponse({"event": event, "status": "stored"}, 202, {"Location": location})
-
-
-def _conflicts(state: State) -> list[Violation]:
-    return [
-        conflict for subject in sorted(state.conflicts) for conflict in state.conflicts[subject]
-    ]

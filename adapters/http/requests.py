@@ -1,18 +1,47 @@
 """Reads and describes the JSON bodies of requests."""
 
 from collections.abc import Callable
-from typing import Any, TypeVar, get_args
+from typing import Annotated, Any, Literal, TypeVar, get_args
 
 from fastapi import Request
 from fastapi.concurrency import run_in_threadpool
-from pydantic import TypeAdapter
+from pydantic import Field, TypeAdapter
 
 from adapters.http.errors import Problem
 from domain.agency import Agency
 from domain.documents import adapter, parse_json
 from domain.events import Event, Referral
+from domain.fields import Id, Ids, Name, Number, Zone, record
 
 T = TypeVar("T")
+
+
+@record
+class FeedRequest:
+    caregiver: Id | None = None
+    patient: Id | None = None
+
+
+@record
+class Upload:
+    name: Id
+    base64: Annotated[str, Field(strict=True)]
+
+
+@record
+class Uploads:
+    """`timezone` and `name` are for a new agency."""
+
+    patients: Upload | None = None
+    caregivers: Upload | None = None
+    travel: Upload | None = None
+    timezone: Zone | None = None
+    name: Name | None = None
+    travel_unit: Literal["minutes", "seconds"] = "minutes"
+    speed_kmh: Annotated[Number, Field(ge=1, le=300)] | None = None
+    encoding: Annotated[str, Field(pattern=r"^(cp\d{3,4}|iso-8859-\d\d?|mac-roman)$")] | None = None
+    dates: Literal["dmy", "mdy"] | None = None
+    ignored_columns: Ids = ()
 
 
 def json_body(*kinds: type) -> dict[str, Any]:
@@ -27,7 +56,10 @@ def json_body(*kinds: type) -> dict[str, Any]:
 
 
 def document_schemas() -> dict[str, Any]:
-    kinds: list[Any] = [(k, "validation", adapter(k)) for k in (Agency, Referral, *get_args(Event))]
+    kinds: list[Any] = [
+        (k, "validation", adapter(k))
+        for k in (Agency, Referral, FeedRequest, Uploads, *get_args(Event))
+    ]
     _, found = TypeAdapter.json_schemas(kinds, ref_template="#/components/schemas/{model}")
     schemas: dict[str, Any] = found["$defs"]
     for kind in get_args(Event):

@@ -1,6 +1,7 @@
-"""Routes that take documents: new agencies, events and referrals to quote."""
+"""Routes that take documents: new agencies and events, and those that are only tried out."""
 
 import asyncio
+from collections.abc import Callable
 from typing import Any, get_args
 
 from anyio import CapacityLimiter, to_thread
@@ -11,12 +12,13 @@ from fastapi.responses import JSONResponse
 from adapters.files import MOST_BYTES
 from adapters.http.access import Caller, Readable, Writable, sender_of
 from adapters.http.errors import Problem
+from adapters.http.imports import preview_import
 from adapters.http.reads import stored
-from adapters.http.requests import json_body, read_body
+from adapters.http.requests import Uploads, json_body, read_body
 from daemon.engine import Engine
 from domain.agency import Agency
 from domain.consistency import Fault
-from domain.documents import BadInput, read_agency, read_event, read_referral
+from domain.documents import BadInput, load, read_agency, read_event, read_referral
 from domain.events import Event, Referral
 
 MOST_EVENT_BYTES = 8 * 1024 * 1024
@@ -28,6 +30,13 @@ def write_routes(engine: Engine) -> APIRouter:
     router = APIRouter(prefix="/v1/agencies/{agency}", tags=["writes"])
     # Slow work has threads of its own, and so cannot use up those that reads need.
     quoting, creating = CapacityLimiter(4), CapacityLimiter(16)
+
+    async def tried_out(work: Callable[..., Any], *arguments: object) -> JSONResponse:
+        if quoting.statistics().tasks_waiting >= MOST_QUOTES_WAITING:
+            raise Problem(
+                429, "busy", f"{MOST_QUOTES_WAITING} quotes or previews are waiting already"
+            )
+        return JSONResponse(await to_thread.run_sync(work, *arguments, limiter=quoting))
 
     @router.put("", status_code=201, openapi_extra=json_body(Agency))
     async def create(agency: Writable, request: Request) -> dict[str, str]:
@@ -75,10 +84,18 @@ def write_routes(engine: Engine) -> APIRouter:
     async def quotes(agency: Readable, request: Request) -> JSONResponse:
         """Options for a referral, or why there are none. Nothing changes."""
         referral = await read_body(request, read_referral, MOST_EVENT_BYTES)
-        if quoting.statistics().tasks_waiting >= MOST_QUOTES_WAITING:
-            raise Problem(429, "busy", f"{MOST_QUOTES_WAITING} quotes are waiting already")
-        return JSONResponse(
-            await to_thread.run_sync(engine.quote, agency, referral, limiter=quoting)
-        )
+        return await tried_out(engine.quote, agency, referral)
+
+    @router.post("/previews", openapi_extra=json_body(*get_args(Event)))
+    async def previews(agency: Readable, request: Request) -> JSONResponse:
+        """The decision that an event would get now. Nothing changes."""
+        event = await read_body(request, read_event, MOST_EVENT_BYTES)
+        return await tried_out(engine.preview, agency, event)
+
+    @router.post("/imports/previews", openapi_extra=json_body(Uploads))
+    async def imports(agency: Readable, request: Request) -> JSONResponse:
+        """What some spreadsheets come to: a document to put, or events to send. Nothing changes."""
+        uploads = await read_body(request, lambda body: load(Uploads, body), MOST_BYTES)
+        return await tried_out(preview_import, engine, agency, uploads)
 
     return router

@@ -9,7 +9,7 @@ import sqlalchemy as sa
 
 from adapters.sql.database import Database
 from adapters.sql.store import add_agency, in_utc
-from adapters.sql.tables import AGENCY, EVENT, RECORD, TOKEN, VISIT
+from adapters.sql.tables import AGENCY, EVENT, FEED, RECORD, TOKEN, VISIT
 from daemon.ports import UnknownAgency
 from domain.consistency import Fault
 from domain.documents import BadInput, dump_text, load, parse_json, read_event
@@ -57,6 +57,8 @@ def _agency_lines(connection: sa.Connection, agency: Any) -> Iterator[Line]:
         yield {"record": row.kind, "key": row.key, "body": _value(row.body)}
     for row in paged(connection, VISIT.c.id, agency.id):
         yield {"visit": _value(row.body)}
+    for row in paged(connection, FEED.c.id, agency.id):
+        yield {"feed": {name: value for name, value in row._asdict().items() if name != "agency"}}
     for row in paged(connection, EVENT.c.number, agency.id):
         yield {
             "event": _value(row.body),
@@ -125,7 +127,7 @@ def _check_header(line: Any) -> None:
 class _Loader:
     def __init__(self, database: Database, connection: sa.Connection) -> None:
         self._database, self._connection = database, connection
-        self._rows: dict[sa.Table, list[Line]] = {RECORD: [], VISIT: [], EVENT: []}
+        self._rows: dict[sa.Table, list[Line]] = {RECORD: [], VISIT: [], FEED: [], EVENT: []}
         self.agencies: list[str] = []
 
     def take(self, line: Line) -> None:
@@ -138,6 +140,9 @@ class _Loader:
             self._connection.execute(
                 self._database.insert(TOKEN).on_conflict_do_nothing(), line["token"]
             )
+        elif "feed" in line:
+            names = (column.name for column in FEED.columns if column.name != "agency")
+            self._add(FEED, **{name: str(line["feed"][name]) for name in names})
         elif "record" in line:
             load(RECORD_TYPES[line["record"]], line["body"], STORED)
             self._add(RECORD, kind=line["record"], key=line["key"], body=_json(line["body"]))

@@ -11,7 +11,7 @@ import sqlalchemy as sa
 
 from adapters.sql.archive import paged
 from adapters.sql.database import Database
-from adapters.sql.tables import AGENCY, EVENT, RECORD, VISIT
+from adapters.sql.tables import AGENCY, EVENT, FEED, RECORD, VISIT
 from daemon.ports import UnknownAgency
 from domain.visits import visit_id
 
@@ -39,6 +39,8 @@ def erase_patient(database: Database, agency: str, patient: str) -> str:
         origin = json.loads(found.origin or "null")
         eraser.survey(origin)
         eraser.scrub()
+        theirs = FEED.c.agency == agency, FEED.c.whose == "patient", FEED.c.person == patient
+        connection.execute(sa.delete(FEED).where(*theirs))
         if origin:
             origin["patients"] = [p for p in origin["patients"] if p["id"] != patient]
             connection.execute(own_row.values(origin=_json(eraser.clean(origin))))

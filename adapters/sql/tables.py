@@ -107,8 +107,23 @@ class TokenRow(SQLModel, table=True):
     revoked: bool
 
 
+class FeedRow(SQLModel, table=True):
+    """A link to a caregiver's or a patient's calendar. Revoking it deletes the row."""
+
+    __tablename__ = "feed"
+
+    id: str = Field(primary_key=True, sa_type=Text)
+    digest: str = Field(unique=True, sa_type=Text)
+    agency: str = Field(foreign_key="agency.id", sa_type=Text)
+    whose: str = Field(sa_type=Text)
+    person: str = Field(sa_type=Text)
+    created: str = Field(sa_type=Text)
+    creator: str = Field(sa_type=Text)
+
+
 AGENCY: Table = SQLModel.metadata.tables["agency"]
 RECORD: Table = SQLModel.metadata.tables["record"]
 VISIT: Table = SQLModel.metadata.tables["visit"]
 EVENT: Table = SQLModel.metadata.tables["event"]
 TOKEN: Table = SQLModel.metadata.tables["token"]
+FEED: Table = SQLModel.metadata.tables["feed"]

@@ -59,14 +59,13 @@ def test_other_ways_to_save_it_read_the_same(tmp_path, data):
         (
             "2027-01-04",
             "01/04/2027",
-            "row 3, column referral_date: must be a date with the year first",
+            "row 3, column referral_date: could have the day or the month first",
         ),
         ("2027-02-02", "2026-02-02", "row 3, column discharge_date: is before"),
         (",120,5,", ",0,5,", "row 3, column minutes: must be at least 1"),
         ("per_week", "weekly", "row 1, column weekly: is unknown"),
         ("west,nurse", "north,nurse", 'row 4, column place: unknown place "north"'),
         ("p1,", "p9,", "row 2, column referral_date: is empty"),
-        ("s4", "sé", "row 6: is not UTF-8"),
     ],
 )
 def test_a_fault_names_its_row_and_column(tmp_path, old, new, message):

@@ -1,0 +1,65 @@
+// One caregiver: a day to print, their week, their patients and their terms.
+
+import { endAbsence, reportAbsence } from "./absence.js";
+import { agency, get } from "./api.js";
+import { button, card, empty, h, heading, table } from "./dom.js";
+import { feedsCard } from "./feeds.js";
+import { routePlot } from "./route.js";
+import { dateChooser } from "./schedule.js";
+import { legend, summary, weekTimeline } from "./timeline.js";
+import { facts } from "./visit.js";
+import { days, longDate, minutesInto, person, phone, shifted, shortDate, span, status, team, weekStart, when } from "./words.js";
+
+export async function caregiverPage(parameters) {
+  const { id, date = agency.today } = parameters;
+  const query = new URLSearchParams({ from: weekStart(date), to: shifted(weekStart(date), 6), caregiver: id });
+  const [record, rounds, feeds] = await Promise.all([
+    get(`/caregivers/${encodeURIComponent(id)}`), get(`/rounds?${query}`), feedsCard("caregiver", id),
+  ]);
+  const [week] = rounds.caregivers;
+  // A night shift's visits after midnight belong to the day on which it began.
+  const shifts = week.shifts.filter((shift) => shift.start.startsWith(date));
+  const until = Math.max(1440, ...shifts.map((shift) => minutesInto(date, shift.end)));
+  const visits = week.visits.filter(({ start }) => minutesInto(date, start) >= 0 && minutesInto(date, start) < until);
+  const day = { ...week, shifts, visits };
+  return [
+    heading(record.caregiver.name ?? id, `Caregiver ${id}`,
+      button("Print this day", () => print()),
+      agency.writable && button("Report absence", () => reportAbsence(id))),
+    h("div.toolbar", dateChooser("caregiver", parameters, date, 1)),
+    card([longDate(date), h("small", summary(day))], visits.length ? h("div.day", dayTable(day), routePlot(day)) : empty("No visits.")),
+    h("div.on-screen",
+      card("This week", weekTimeline({ ...rounds, uncovered: [] }), legend()),
+      h("div.lists", patients(record), terms(record), feeds)),
+  ];
+}
+
+const dayTable = ({ id, visits }) =>
+  table("The day's visits", ["Stop", "Time", "Patient", "Travel"], visits.map((visit, at) => [
+    at + 1,
+    h("strong.nowrap", span(visit)),
+    [person("patient", visit.patient), " ", visit.status !== "planned" && status(visit.status),
+      h("small", [visit.need, visit.address, visit.caregivers.length > 1 && `with ${team(visit.caregivers.filter((c) => c !== id))}`].filter(Boolean).join(" · ")),
+      phone("patient", visit.patient)],
+    `${visit.drive_minutes ?? "?"} min`,
+  ]));
+
+function patients({ assignments }) {
+  const rows = assignments.toSorted((a, b) => a.start.localeCompare(b.start))
+    .map((a) => [person("patient", a.patient), days(a.days), a.start, `${a.minutes} min`]);
+  return card("Patients", rows.length ? table("Patients", ["Patient", "Days", "Start", "Length"], rows) : empty("None yet."));
+}
+
+function terms({ caregiver, absences }) {
+  const absence = (a) => h("div.line", h("p", `${when(a.start)} to ${when(a.end)}`),
+    agency.writable && button("Back early", () => endAbsence(caregiver.id, a), "small"));
+  return card("Terms", facts([
+    ["Phone", phone("caregiver", caregiver.id)],
+    ["Skills", caregiver.skills.join(", ")],
+    ["Shifts", caregiver.shifts.map((shift) => h("p", `${days(shift.days)} ${shift.from}–${shift.to}`))],
+    ["Weekly limit", caregiver.max_weekly_minutes && `${+(caregiver.max_weekly_minutes / 60).toFixed(2)} hours`],
+    ["New patients", caregiver.accepts_new ? "Yes" : "No"],
+    ["Last day", caregiver.last_day && shortDate(caregiver.last_day)],
+    ["Absent", absences.length > 0 && absences.map(absence)],
+  ]));
+}

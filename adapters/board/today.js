@@ -1,0 +1,57 @@
+// What needs a coordinator, the most urgent first.
+
+import { endAbsence } from "./absence.js";
+import { agency, get } from "./api.js";
+import { badge, button, card, empty, h, heading } from "./dom.js";
+import { dayTimeline, legend } from "./timeline.js";
+import { visitActions } from "./visit.js";
+import { address, capital, longDate, nameOf, person, reasons, shortDate, when } from "./words.js";
+
+const ROUNDS_SHOWN = 12;
+
+export async function todayPage() {
+  const { counts, uncovered, conflicts, waiting, absent, now } = agency.overview;
+  const first = [...new Set([...absent.map((a) => a.caregiver), ...agency.caregivers.keys()])].slice(0, ROUNDS_SHOWN);
+  const rounds = await get(`/rounds?${new URLSearchParams(first.map((id) => ["caregiver", id]))}`);
+  const tile = (number, text, urgent) =>
+    h(urgent && number ? "div.tile.urgent" : "div.tile", h("strong", String(number)), text);
+  const list = (title, total, items) => total > 0 &&
+    card([title, badge(String(total))], h("ul.items", items), total > items.length && h("p.quiet", `These are the first ${items.length}.`));
+  const lists = [
+    list("Uncovered visits", counts.uncovered, uncovered.map(uncoveredItem)),
+    list("Conflicts", counts.conflicts, conflicts.map(conflictItem)),
+    list("Waiting list", counts.waiting, waiting.map(waitingItem)),
+    list("Off today or tomorrow", absent.length, absent.map(absentItem)),
+  ].filter(Boolean);
+  return [
+    heading("Today", longDate(now)),
+    h("div.tiles",
+      tile(counts.uncovered, "uncovered", true), tile(counts.conflicts, "conflicts", true), tile(counts.waiting, "waiting"),
+      tile(counts.visits_today, "visits today"), tile(counts.covered_today, "by a stand-in")),
+    lists.length ? h("div.lists", lists) : h("p.notice", "✓ Every visit has someone, no rule is broken, and nobody waits."),
+    card(["Today's rounds", h("a.more", { href: address("schedule") }, "Whole schedule")],
+      first.length ? [dayTimeline(rounds), legend()] : empty("There are no caregivers yet."),
+      agency.caregivers.size > first.length && h("p.quiet", `${first.length} of ${agency.caregivers.size} caregivers.`)),
+  ];
+}
+
+const item = (name, detail, why, actions) =>
+  h("li", h("div.line", h("p", h("strong", name), " ", h("span.quiet", detail)), actions), why);
+
+const uncoveredItem = (visit) =>
+  item(person("patient", visit.patient), when(visit.start), reasons(visit.reasons), visitActions(visit));
+
+function conflictItem(conflict) {
+  const kind = conflict.patient ? "patient" : "caregiver";
+  const date = /^\d/.test(conflict.day ?? "") ? conflict.day : null;
+  return item(person(kind, conflict[kind]), capital(conflict.code.replaceAll("_", " ")), reasons([conflict]),
+    h("a.button.small", { href: address(kind, { id: conflict[kind], date }) }, agency.writable ? "Reassign" : "Look"));
+}
+
+const waitingItem = ({ patient, since, displaced, reasons: why }) =>
+  item(person("patient", patient), [since && `since ${shortDate(since)}`, displaced && ", lost their place"], reasons(why),
+    h("a.button.small", { href: address("referral", { id: patient }), "aria-label": `What would work for ${nameOf("patient", patient)}` }, "What would work"));
+
+const absentItem = (absence) =>
+  item(person("caregiver", absence.caregiver), `${absence.kind === "leave" ? "on leave" : "sick"} until ${when(absence.end)}`, null,
+    agency.writable && button("Back early", () => endAbsence(absence.caregiver, absence), "small"));

@@ -1,0 +1,1 @@
+"""Spreadsheets in and out, as people save and type them."""

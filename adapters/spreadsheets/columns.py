@@ -1,0 +1,79 @@
+"""The columns that tables share, and those of patients and caregivers."""
+
+from adapters.spreadsheets import cells, times
+from adapters.spreadsheets.tables import Column, Columns
+
+PLACE: Columns = {
+    "place": Column(cells.identifier, "location, place id, site, base"),
+    "latitude": Column(cells.latitude, "lat"),
+    "longitude": Column(cells.longitude, "long, lon, lng"),
+}
+CONTACT: Columns = {
+    "name": Column(
+        cells.text,
+        "full name, patient name, client name, caregiver name, staff name, employee name",
+    ),
+    "phone": Column(cells.text, "telephone, tel, mobile, cell, phone number, phone #"),
+}
+DATES: Columns = {
+    "first_day": Column(times.calendar_date, "start date, first date, start of care, hire date"),
+    "last_day": Column(times.calendar_date, "end date, last date, end of care, leaving date"),
+}
+SKILLS = Column(cells.text, "skill, discipline, qualification, qualifications, role, service")
+VISIT_MINUTES = Column(
+    cells.visit_minutes,
+    "duration, length, mins, visit length, visit minutes, duration (min), duration (minutes)",
+)
+NEED: Columns = {
+    "skills": SKILLS,
+    "minutes": VISIT_MINUTES,
+    "per_week": Column(
+        cells.frequency,
+        "frequency, freq, order, visits per week, visits a week, times per week, days per week",
+    ),
+    "min_rest_days": Column(cells.whole, "rest days, minimum rest days, days between"),
+    "days": Column(times.weekdays, "available days, possible days, window days"),
+    "from": Column(times.time_of_day, "earliest, window start, window from, available from"),
+    "to": Column(times.time_of_day, "latest, until, window end, window to, available to"),
+    "priority": Column(cells.whole),
+}
+PATIENT_ID = "patient, client, patient id, client id, patient #, client #, client no, mrn, ref"
+CAREGIVER_ID = "caregiver, carer, aide, staff, caregiver id, carer id, staff id, employee id"
+
+PATIENTS: Columns = {
+    "id": Column(cells.identifier, PATIENT_ID, required=True),
+    **CONTACT,
+    "address": Column(cells.text, "street address, home address"),
+    **PLACE,
+    "need": Column(cells.identifier, "need id, visit type"),
+    **NEED,
+    "minutes": VISIT_MINUTES._replace(required=True),
+    "caregivers_needed": Column(cells.whole, "team size, staff needed, carers needed"),
+    "preferred_start": Column(times.time_of_day, "preferred time"),
+    "caregiver": Column(cells.text, f"{CAREGIVER_ID}, caregivers, assigned to"),
+    "visit_days": Column(times.weekdays, "assigned days, scheduled days"),
+    "start": Column(times.time_of_day, "start time, visit time, visit start, time"),
+    "excluded_caregivers": Column(cells.text, "excluded, do not send"),
+    "preferred_caregivers": Column(cells.text, "preferred caregiver"),
+    "max_caregivers": Column(cells.whole),
+    "min_gap_minutes": Column(cells.minutes),
+    "pinned": Column(cells.flag),
+    **DATES,
+}
+CAREGIVERS: Columns = {
+    "id": Column(cells.identifier, f"{CAREGIVER_ID}, employee #, staff no, ref", required=True),
+    **CONTACT,
+    **PLACE,
+    "end_place": Column(cells.identifier),
+    "skills": SKILLS,
+    "days": Column(times.weekdays, "work days, working days, shift days, available days", True),
+    "from": Column(times.time_of_day, "start, start time, shift start, available from", True),
+    "to": Column(times.time_of_day, "end, end time, shift end, until, finish, available to", True),
+    "max_weekly_hours": Column(cells.hours, "weekly hours, hours per week, max hours"),
+    "max_weekly_minutes": Column(cells.minutes),
+    "max_daily_hours": Column(cells.hours, "daily hours, hours per day"),
+    "min_rest_hours": Column(cells.hours, "rest hours"),
+    "max_days_in_row": Column(cells.whole, "max days in a row"),
+    "accepts_new": Column(cells.flag, "accepts new patients, takes new patients"),
+    **DATES,
+}

@@ -1,0 +1,54 @@
+"""Matches what one table calls a caregiver, place or skill to what another does."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+
+from adapters.spreadsheets import cells
+from adapters.spreadsheets.tables import quoted
+
+
+class Names:
+    """Letter case and leading zeros are passed over, as long as that leaves only one match."""
+
+    def __init__(
+        self, kind: str, ids: Iterable[str], names: Iterable[tuple[str, str]] = ()
+    ) -> None:
+        self._kind, self._ids, self._loose = kind, set(ids), defaultdict[str, set[str]](set)
+        for name, key in (*((key, key) for key in self._ids), *names):
+            self._loose[_loosely(name)].add(key)
+
+    def __contains__(self, cell: str) -> bool:
+        return cell in self._ids or _loosely(cell) in self._loose
+
+    def one(self, cell: str) -> str:
+        if (cell := cells.identifier(cell)) in self._ids:
+            return cell
+        found = sorted(self._loose.get(_loosely(cell), ()))
+        if len(found) > 1:
+            raise ValueError(f"{quoted(cell)} could be the {self._kind} {' or '.join(found[:3])}")
+        if not found:
+            raise ValueError(f"unknown {self._kind} {quoted(cell)}")
+        return found[0]
+
+    def several(self, cell: str) -> list[str]:
+        whole = "\n" not in cell and len(cell) <= 200 and cells.identifier(cell) in self
+        return [self.one(part) for part in ([cell] if whole else cells.listed(cell))]
+
+
+def _loosely(name: str) -> str:
+    return name.casefold().lstrip("0") if name.isdecimal() else name.casefold()
+
+
+class Skills:
+    """Skills are in lower case, unless the agency spells them otherwise.
+
+    `aide nurse` is two skills, and so is `wound care`, until some list with commas holds it whole.
+    """
+
+    def __init__(self, typed: Iterable[str], known: Iterable[str] = ()) -> None:
+        seen = (skill.lower() for cell in typed for skill in cells.listed(cell))
+        self._spelling = {skill: skill for skill in seen} | {s.lower(): s for s in known}
+
+    def of(self, cell: str) -> list[str]:
+        found = (skill.lower() for skill in cells.listed(cell, self._spelling))
+        return list(dict.fromkeys(self._spelling.get(skill, skill) for skill in found))

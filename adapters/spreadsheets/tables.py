@@ -1,0 +1,209 @@
+"""Finds a table's header and reads its rows. What is ambiguous is reported, never guessed."""
+
+import re
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field
+from difflib import get_close_matches
+from functools import partial
+from typing import Any, NamedTuple
+
+from adapters.spreadsheets import times
+from adapters.spreadsheets.grids import Grid, Reading, Source, grids
+from domain.consistency import Fault
+from domain.documents import BadInput
+
+HEADER_SEARCH_ROWS = 25
+MOST_PROBLEMS = 500
+_SPREADSHEET_ERROR = re.compile(r"#(?:REF!|VALUE!|DIV/0!|NAME\?|N/A|NUM!|NULL!|FORMULA!|##+)")
+_NOTHING = ("-", "\N{EN DASH}", "\N{EM DASH}", "n/a", "null")
+
+
+class Column(NamedTuple):
+    """`synonyms` are other headers for it, with commas between."""
+
+    parse: Callable[[str], Any]
+    synonyms: str = ""
+    required: bool = False
+
+
+Columns = Mapping[str, Column]
+
+
+class Row(dict[str, Any]):
+    """The cells that are not empty, by column. It is `sound` where all of them could be read."""
+
+    def __init__(self, number: int) -> None:
+        super().__init__()
+        self.number, self.sound = number, True
+
+
+@dataclass
+class Table:
+    """Problems gather here, so that all of them can be reported at once."""
+
+    name: str
+    rows: list[Row] = field(default_factory=list)
+    headers: dict[str, str] = field(default_factory=dict)
+    problems: list[tuple[int, Fault]] = field(default_factory=list)
+    usable: bool = True
+
+    def at(self, number: int, column: str | None) -> str:
+        """A place in the file, with the header as it stands there."""
+        where = f"{self.name}: row {number}"
+        return f"{where}, column {self.headers.get(column, column)}" if column else where
+
+    def complain(self, row: Row, column: str | None, cause: str) -> None:
+        row.sound = False
+        self.problems.append((row.number, Fault(self.at(row.number, column), cause)))
+
+    def give_up(self, error: BadInput) -> None:
+        self.usable = False
+        self.problems += [
+            (0, Fault(f"{self.name}: {where}" if where else self.name, cause))
+            for where, cause in error.faults
+        ]
+
+
+def refuse_problems(*tables: Table | None) -> None:
+    faults = [
+        fault
+        for table in filter(None, tables)
+        for _, fault in sorted(dict.fromkeys(table.problems), key=lambda problem: problem[0])
+    ]
+    if len(faults) > MOST_PROBLEMS:
+        faults[MOST_PROBLEMS - 1 :] = [Fault("", f"and {len(faults) - MOST_PROBLEMS + 1} more")]
+    if faults:
+        raise BadInput(faults, MOST_PROBLEMS)
+
+
+def read_table(source: Source, columns: Columns, reading: Reading, sheet: str = "") -> Table:
+    """Of a workbook, the sheet whose name holds `sheet` is read, or else the one that fits best."""
+    table = Table(source.name)
+    try:
+        grid, at = _find_header(grids(source, reading), columns, sheet)
+    except BadInput as error:
+        table.give_up(error)
+        return table
+    (number, header), body = grid.rows[at], grid.rows[at + 1 :]
+    body = [(n, cells) for n, cells in body if cells != header]
+    names = _read_header(table, Row(number), header, body, columns, reading)
+    parsers = {name: column.parse for name, column in columns.items()}
+    if dated := [i for i, name in enumerate(names) if parsers.get(name) is times.calendar_date]:
+        order = _date_order(
+            table, [cells[i] for _, cells in body for i in dated if i < len(cells)], reading
+        )
+        parsers |= {names[i]: partial(times.calendar_date, order=order) for i in dated}
+    for number, cells in body:
+        table.rows.append(row := Row(number))
+        row.sound = table.usable
+        if any(cells[len(header) :]) or any(
+            c and not h for c, h in zip(cells, header, strict=False)
+        ):
+            table.complain(row, None, "has a value under no column: is there a stray separator?")
+            continue
+        filled = {name: cell for name, cell in zip(names, cells, strict=False) if name}
+        for name in table.headers:
+            _read_cell(
+                table, row, name, filled.get(name, ""), parsers[name], columns[name].required
+            )
+    return table
+
+
+def _read_cell(
+    table: Table, row: Row, name: str, cell: str, parse: Callable[[str], Any], required: bool
+) -> None:
+    try:
+        if _SPREADSHEET_ERROR.fullmatch(cell):
+            raise ValueError("holds a spreadsheet's error, or a formula that was never worked out")
+        if cell and cell.lower() not in _NOTHING:
+            row[name] = parse(cell)
+        elif required:
+            table.complain(row, name, "is empty")
+    except ValueError as error:
+        table.complain(row, name, f"{error} (found {quoted(cell)})")
+
+
+def quoted(cell: str) -> str:
+    return '"' + "".join(c if c.isprintable() else " " for c in cell[:60]) + '"'
+
+
+def plain(header: str) -> str:
+    """A header without its case, spacing and punctuation."""
+    return re.sub(r"[\W_]+", "", header.lower().replace("#", "number").replace("/", "per"))
+
+
+def _meanings(columns: Columns) -> dict[str, str]:
+    synonyms = {plain(s): name for name, c in columns.items() for s in c.synonyms.split(",") if s}
+    return synonyms | {plain(name): name for name in columns}
+
+
+def _find_header(found: list[Grid], columns: Columns, sheet: str) -> tuple[Grid, int]:
+    meanings = _meanings(columns)
+
+    def best_row(grid: Grid) -> tuple[int, int]:
+        rows = grid.rows[:HEADER_SEARCH_ROWS]
+        known = [len({meanings.get(plain(cell)) for cell in cells} - {None}) for _, cells in rows]
+        return max(known, default=0), known.index(max(known)) if known else 0
+
+    named = [grid for grid in found if sheet and sheet in (grid.sheet or "").lower()]
+    ranked = sorted(((*best_row(grid), grid) for grid in named or found), key=lambda r: -r[0])
+    if not ranked or not ranked[0][0]:
+        wanted = ", ".join(name for name, column in columns.items() if column.required)
+        raise BadInput(
+            [Fault("", f"has no header row: one must name the columns, such as {wanted}")]
+        )
+    known, at, grid = ranked[0]
+    if grid.sheet and ranked[1:] and ranked[1][0] == known:
+        cause = f"has two sheets that could be meant, {grid.sheet} and {ranked[1][2].sheet}"
+        raise BadInput([Fault("", f"{cause}: keep one of them")])
+    if grid.broken:
+        raise BadInput([grid.broken])
+    return grid, at
+
+
+def _read_header(
+    table: Table,
+    row: Row,
+    header: list[str],
+    body: list[tuple[int, list[str]]],
+    columns: Columns,
+    reading: Reading,
+) -> list[str]:
+    """For each position its column, or nothing where it is passed over."""
+    meanings, ignored = _meanings(columns), {plain(name) for name in reading.ignored_columns}
+    names = ["" if plain(cell) in ignored else meanings.get(plain(cell), "") for cell in header]
+    for at, (cell, name) in enumerate(zip(header, names, strict=True)):
+        typed, used = quoted(cell)[1:-1], any(own[at : at + 1] not in ([], [""]) for _, own in body)
+        if name in table.headers:
+            table.complain(row, typed, f"means {name}, as the column {table.headers[name]} does")
+            names[at] = ""
+        elif name:
+            table.headers[name] = typed
+        elif cell and used and plain(cell) not in ignored:
+            table.complain(row, typed, _unknown(cell, meanings, columns))
+    for name in _lacking(columns, table):
+        table.complain(row, None, f"lacks the column {name}")
+        table.usable = False
+    return names
+
+
+def _lacking(columns: Columns, table: Table) -> Iterator[str]:
+    return (name for name, c in columns.items() if c.required and name not in table.headers)
+
+
+def _unknown(cell: str, meanings: Mapping[str, str], columns: Columns) -> str:
+    near = get_close_matches(plain(cell)[:60], meanings, n=1, cutoff=0.75)
+    hint = (
+        f"did you mean {meanings[near[0]]}?" if near else f"the columns are {', '.join(columns)}."
+    )
+    return f"is unknown: {hint} Rename it, or have it ignored (--ignore-column)"
+
+
+def _date_order(table: Table, cells: list[str], reading: Reading) -> times.Order | None:
+    shown = {order: cell for cell in cells if (order := times.order_shown(cell))}
+    if reading.dates or len(shown) != 1:
+        return reading.dates
+    ((order, cell),) = shown.items()
+    first = "day" if order == "dmy" else "month"
+    reading.notes.append(f"{table.name}: dates were read with the {first} first, as in {cell}")
+    return order
