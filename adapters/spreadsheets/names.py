@@ -1,5 +1,6 @@
 """Matches what one table calls a caregiver, place or skill to what another does."""
 
+import unicodedata
 from collections import defaultdict
 from collections.abc import Iterable
 
@@ -46,9 +47,13 @@ class Skills:
     """
 
     def __init__(self, typed: Iterable[str], known: Iterable[str] = ()) -> None:
-        seen = (skill.lower() for cell in typed for skill in cells.listed(cell))
-        self._spelling = {skill: skill for skill in seen} | {s.lower(): s for s in known}
+        seen = (skill for cell in typed for skill in cells.listed(_plainly(cell)))
+        self._spelling = {skill: skill for skill in seen} | {_plainly(s): s for s in known}
 
     def of(self, cell: str) -> list[str]:
-        found = (skill.lower() for skill in cells.listed(cell, self._spelling))
+        found = cells.listed(_plainly(cell), self._spelling)
         return list(dict.fromkeys(self._spelling.get(skill, skill) for skill in found))
+
+
+def _plainly(skills: str) -> str:
+    return unicodedata.normalize("NFKC", skills).lower().rstrip(".")

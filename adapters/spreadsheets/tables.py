@@ -87,6 +87,8 @@ def read_table(source: Source, columns: Columns, reading: Reading, sheet: str = 
     (number, header), body = grid.rows[at], grid.rows[at + 1 :]
     body = [(n, cells) for n, cells in body if cells != header]
     names = _read_header(table, Row(number), header, body, columns, reading)
+    if not body:
+        reading.notes.append(f"{source.name}: has no rows below its header")
     parsers = {name: column.parse for name, column in columns.items()}
     if dated := [i for i, name in enumerate(names) if parsers.get(name) is times.calendar_date]:
         order = _date_order(
