@@ -11,11 +11,13 @@ from homeround import render
 from homeround.errors import CommandError
 from homeround.serve import listen, running, until_signalled
 from homeround.settings import Settings, read_settings
+from homeround.warming import warm
 from simulation.example import example_agency, example_events, next_monday_morning
 
 
 def run_demo(once: bool, port: int | None) -> None:
-    monday, agency = next_monday_morning(datetime.now(UTC).date()), read_agency(example_agency())
+    warm()
+    monday, agency = next_monday_morning(datetime.now(UTC).date()), example_agency()
     with until_signalled() as stop, tempfile.TemporaryDirectory(prefix="homeround-") as folder:
         # Built field by field, so that variables meant for a real daemon have no effect here.
         settings = Settings.model_construct(
@@ -31,8 +33,7 @@ def run_demo(once: bool, port: int | None) -> None:
                 f"A generated agency has {len(state.caregivers)} caregivers and {placed} patients, "
                 f"each with a fixed weekly place. It is {monday:%A %d %B, %H:%M}."
             )
-            tuesday = monday.date() + timedelta(days=1)
-            due = Counter(v.team[0] for v in state.visits.values() if v.date == tuesday)
+            due = Counter(v.team[0] for v in state.visits.values() if v.date == monday.date())
             for story, event in example_events(monday, falls_ill=str(due.most_common()[0][0])):
                 render.say(f"\n{story}", "bold")
                 render.decided(json.loads(engine.submit(agency.id, read_event(event)).result()))

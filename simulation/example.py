@@ -1,9 +1,16 @@
 """A small generated agency and a morning of events, for the demonstration."""
 
 import random
+from dataclasses import replace
 from datetime import date, datetime, time, timedelta
 from typing import Any
 from zoneinfo import ZoneInfo
+
+from daemon.batch import intake_of
+from domain.agency import Agency
+from domain.documents import read_agency
+from solvers.admission import admit
+from solvers.deadline import Deadline
 
 ZONE = "America/New_York"
 WORKDAYS = ["mon", "tue", "wed", "thu", "fri"]
@@ -13,9 +20,13 @@ CAREGIVERS, PATIENTS = 4, 17
 Document = dict[str, Any]
 
 
-def example_agency(seed: int = 0) -> Document:
-    """Nobody is assigned: the daemon places them all as it opens the agency."""
-    rng = random.Random(seed)
+def example_agency() -> Agency:
+    agency = read_agency(_unplaced(random.Random(0)))
+    placed = {p.id: p for p in admit(intake_of(agency), "auto", Deadline(60)).patients}
+    return replace(agency, patients=tuple(placed.get(p.id, p) for p in agency.patients))
+
+
+def _unplaced(rng: random.Random) -> Document:
     caregivers = [
         {
             "id": f"aide-{number}" if number < CAREGIVERS else "nurse-1",
@@ -37,6 +48,7 @@ def example_agency(seed: int = 0) -> Document:
     return {
         "format": 1,
         "id": "example",
+        "name": "Generated example",
         "timezone": ZONE,
         "slot_minutes": 15,
         "caregivers": caregivers,
@@ -51,19 +63,20 @@ def next_monday_morning(today: date) -> datetime:
 
 def example_events(monday: datetime, falls_ill: str) -> list[tuple[str, Document]]:
     """Each event, after a sentence that tells it."""
-    tuesday = monday.replace(hour=0) + timedelta(days=1)
     easy = {
         "id": "patient-18",
+        "name": "Patient 18",
         "place": "home-18",
         "needs": [_need(45, 2, "12:00", "16:00", "aide")],
     }
     hard = {
         "id": "patient-19",
+        "name": "Patient 19",
         "place": "home-19",
         "needs": [_need(90, 3, "09:00", "11:00", "wound care")],
     }
     thursday = (monday + timedelta(days=3)).date()
-    sick = {"from": tuesday.isoformat(), "until": (tuesday + timedelta(days=1)).isoformat()}
+    sick = {"from": monday.isoformat(), "until": (monday.replace(hour=0) + timedelta(days=1)).isoformat()}
     events: list[tuple[str, Document]] = [
         (
             "patient-18 is referred for an aide on two afternoons a week.",
@@ -78,7 +91,7 @@ def example_events(monday: datetime, falls_ill: str) -> list[tuple[str, Document
             {"type": "discharge", "patient": "patient-1", "last_day": thursday.isoformat()},
         ),
         (
-            f"{falls_ill} calls in sick for Tuesday.",
+            f"{falls_ill} calls in sick for today.",
             {"type": "sick_call", "caregiver": falls_ill, **sick},
         ),
     ]

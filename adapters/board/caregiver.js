@@ -8,7 +8,7 @@ import { routePlot } from "./route.js";
 import { dateChooser } from "./schedule.js";
 import { legend, summary, weekTimeline } from "./timeline.js";
 import { facts } from "./visit.js";
-import { days, longDate, minutesInto, person, phone, shifted, shortDate, span, status, team, weekStart, when } from "./words.js";
+import { days, ending, longDate, minutesInto, person, phone, shifted, shortDate, span, status, team, weekStart, when } from "./words.js";
 
 export async function caregiverPage(parameters) {
   const { id, date = agency.today } = parameters;
@@ -51,7 +51,7 @@ function patients({ assignments }) {
 }
 
 function terms({ caregiver, absences }) {
-  const absence = (a) => h("div.line", h("p", `${when(a.start)} to ${when(a.end)}`),
+  const absence = (a) => h("div.line", h("p", `From ${when(a.start).replace(" 00:00", "")} ${ending(a.end)}`),
     agency.writable && button("Back early", () => endAbsence(caregiver.id, a), "small"));
   return card("Terms", facts([
     ["Phone", phone("caregiver", caregiver.id)],

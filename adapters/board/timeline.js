@@ -89,6 +89,7 @@ export function weekTimeline(rounds) {
   const dates = Array.from({ length: 7 }, (_, n) => shifted(rounds.from, n));
   const { at } = scale(rounds, dates);
   const on = (date, visits) => visits.filter((visit) => visit.start.startsWith(date));
+  const idle = (date) => !on(date, [...rounds.uncovered, ...rounds.caregivers.flatMap((c) => [...c.shifts, ...c.visits])]).length;
   const cell = (date, round) => h("td", { class: date === agency.today && "today" },
     round.shifts && h("div.strip", { "aria-hidden": "true" }, backdrop(date, round, at),
       on(date, round.visits).map((visit) => h(`span.bar.${visit.status}`, at(...minutes(date, visit))))),
@@ -97,7 +98,7 @@ export function weekTimeline(rounds) {
   const row = (name, round) => h("tr", h("th", { scope: "row" }, name), dates.map((date) => cell(date, round)));
   return h("div.scroll", { tabindex: 0, role: "group", "aria-label": "The week" }, h("table.week",
     h("thead", h("tr", h("th", { scope: "col" }, "Caregiver"),
-      dates.map((date) => h("th", { scope: "col" }, h("a", { href: address("schedule", { date }) }, shortDate(date)))))),
+      dates.map((date) => h(idle(date) ? "th.idle" : "th", { scope: "col" }, h("a", { href: address("schedule", { date }) }, shortDate(date)))))),
     h("tbody",
       rounds.uncovered.length > 0 && row(h("strong.danger", "Uncovered"), { visits: rounds.uncovered }),
       rounds.caregivers.map((round) => row([person("caregiver", round.id), h("small", summary(round))], round)))));

@@ -5,7 +5,7 @@ import { agency, get } from "./api.js";
 import { badge, button, card, empty, h, heading } from "./dom.js";
 import { dayTimeline, legend } from "./timeline.js";
 import { visitActions } from "./visit.js";
-import { address, capital, longDate, nameOf, person, reasons, shortDate, when } from "./words.js";
+import { address, capital, ending, longDate, nameOf, person, reasons, shortDate, when } from "./words.js";
 
 const ROUNDS_SHOWN = 12;
 
@@ -27,7 +27,7 @@ export async function todayPage() {
     heading("Today", longDate(now)),
     h("div.tiles",
       tile(counts.uncovered, "uncovered", true), tile(counts.conflicts, "conflicts", true), tile(counts.waiting, "waiting"),
-      tile(counts.visits_today, "visits today"), tile(counts.covered_today, "by a stand-in")),
+      tile(counts.visits_today, "visits today"), tile(counts.covered_today, "as cover")),
     lists.length ? h("div.lists", lists) : h("p.notice", "✓ Every visit has someone, no rule is broken, and nobody waits."),
     card(["Today's rounds", h("a.more", { href: address("schedule") }, "Whole schedule")],
       first.length ? [dayTimeline(rounds), legend()] : empty("There are no caregivers yet."),
@@ -53,5 +53,5 @@ const waitingItem = ({ patient, since, displaced, reasons: why }) =>
     h("a.button.small", { href: address("referral", { id: patient }), "aria-label": `What would work for ${nameOf("patient", patient)}` }, "What would work"));
 
 const absentItem = (absence) =>
-  item(person("caregiver", absence.caregiver), `${absence.kind === "leave" ? "on leave" : "sick"} until ${when(absence.end)}`, null,
+  item(person("caregiver", absence.caregiver), `${absence.kind === "leave" ? "on leave" : "sick"} ${ending(absence.end)}`, null,
     agency.writable && button("Back early", () => endAbsence(absence.caregiver, absence), "small"));

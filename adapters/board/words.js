@@ -21,8 +21,15 @@ export const shifted = (date, days) => new Date(+midnight(date) + days * 864e5).
 export const clock = (instant) => instant.slice(11, 16);
 export const span = ({ start, end }) => `${clock(start)}–${clock(end)}`;
 export const capital = (text) => text.charAt(0).toUpperCase() + text.slice(1);
-export const days = (names) => names.map(capital).join(", ");
 export const count = (number, noun) => `${number} ${noun}${number === 1 ? "" : "s"}`;
+
+export function days(names) {
+  const unbroken = names.length > 2 && DAYS.join().includes(names.join());
+  return unbroken ? `${capital(names[0])}–${capital(names.at(-1))}` : names.map(capital).join(", ");
+}
+
+/** An absence that ends at midnight runs through the day before. */
+export const ending = (end) => (clock(end) === "00:00" ? `through ${shortDate(shifted(end, -1))}` : `until ${when(end)}`);
 
 export function when(instant) {
   const day = instant.startsWith(agency.today) ? "Today" : shortDate(instant);

@@ -6,6 +6,7 @@ from collections.abc import Collection
 from domain.orders import weekly_visits
 
 _NUMBER = r"\d+(?:[.,]\d+)?"
+_SCIENTIFIC = r"\d([.,]\d+)?[eE]\+0?\d"
 _COUNTS = {"once": 1, "one": 1, "twice": 2, "two": 2, "three": 3, "four": 4, "five": 5, "six": 6}
 _YES, _NO = ("yes", "y", "true", "1", "x"), ("no", "n", "false", "0")
 
@@ -35,6 +36,8 @@ def listed(cell: str, known: Collection[str] = ()) -> list[str]:
 
 
 def whole(cell: str) -> int:
+    if re.fullmatch(_SCIENTIFIC, cell) and (number := decimal(cell)).is_integer():
+        return int(number)
     if not (match := re.fullmatch(r"\+?(\d{1,9})(?:[.,]0{1,2})?", cell, re.ASCII)):
         raise ValueError("must be a whole number, with no sign and no separator of thousands")
     return int(match[1])
@@ -71,7 +74,7 @@ def flag(cell: str) -> bool:
 
 def minutes(cell: str) -> int:
     """A length of time, in minutes unless it says otherwise."""
-    return whole(cell) if re.fullmatch(r"\d+([.,]0{1,2})?", cell) else _length(cell)
+    return whole(cell) if re.fullmatch(rf"\d+([.,]0{{1,2}})?|{_SCIENTIFIC}", cell) else _length(cell)
 
 
 def visit_minutes(cell: str) -> int:

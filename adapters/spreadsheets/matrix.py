@@ -39,7 +39,8 @@ def read_matrix(source: Source, reading: Reading, seconds: bool) -> tuple[Table,
     for number, (first, *times) in grid.rows[at + 1 :]:
         origins.append(origin := _place(table, row := Row(number), first))
         if origin and (origin not in goals or origin in origins[:-1]):
-            table.complain(row, None, f"{quoted(origin)} must have one row, and one column")
+            cause = "has two rows" if origin in goals else "has a row, but no column"
+            table.complain(row, None, f"{quoted(origin)} {cause}")
         if any(times[len(goals) :]):
             table.complain(row, None, "has a value under no column: is there a stray separator?")
         for goal, cell in zip(goals, [*times, *[""] * len(goals)], strict=False):
@@ -48,7 +49,7 @@ def read_matrix(source: Source, reading: Reading, seconds: bool) -> tuple[Table,
             except ValueError as error:
                 table.complain(row, goal, f"{error} (found {quoted(cell)})")
     for goal in (g for at, g in enumerate(goals) if g and (g not in origins or g in goals[:at])):
-        table.complain(Row(grid.rows[at][0]), goal, "must have one row, and one column")
+        table.complain(Row(grid.rows[at][0]), goal, "stands twice" if goal in origins else "has no row")
     return table, legs
 
 
