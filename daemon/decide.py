@@ -26,6 +26,7 @@ _HANDLERS: dict[type, Callable[[Turn, Any], None]] = {
     events.CaregiverChange: staffing.change_caregiver,
     events.TravelChange: staffing.update_travel,
     events.RetimingChange: staffing.set_retiming,
+    events.AddShifts: staffing.add_shifts,
     events.HoldCare: plans.hold,
     events.ResumeCare: plans.resume,
     events.PlanChange: plans.change_plan,

@@ -10,11 +10,12 @@ from daemon.references import change_travel, learn_caregiver
 from daemon.retiming import restore_times
 from daemon.turn import Turn, refusal
 from domain import events
-from domain.agency import Caregiver, Need
+from domain.agency import MOST_DATED_SHIFTS, MOST_PERIODS, Caregiver, DatedHours, Need, Period
 from domain.clock import DAY, WEEKDAYS, shifted
+from domain.consistency import caregiver_faults
 from domain.rules import dated, standing
 from domain.standing import Booking, turning_points
-from domain.state import ONLY
+from domain.state import DAYS_REMEMBERED, ONLY
 from domain.violations import Violation, when, worse
 from domain.visits import Absence, Reason
 
@@ -125,6 +126,10 @@ def change_caregiver(turn: Turn, event: events.CaregiverChange) -> None:
         )
     learn_caregiver(turn, event.caregiver, event.travel)
     new = replace(event.caregiver, first_day=old.first_day, last_day=old.last_day)
+    if new.dated_shifts is None and not any(
+        caregiver_faults(replace(new, dated_shifts=old.dated_shifts), "")
+    ):
+        new = replace(new, dated_shifts=old.dated_shifts)
     guard, load = Guard(turn, [old.id]), state.caseload(old.id)
     dates = turning_points(load, turn.today)
     tolerated = list(standing.caregiver_violations(old, load, state.roads, dates))
@@ -146,6 +151,27 @@ def change_caregiver(turn: Turn, event: events.CaregiverChange) -> None:
             ):
                 turn.put_visit(visit.without({old.id}, turn.minute))
     _place_again(turn, guard, old.id, displaced)
+
+
+def add_shifts(turn: Turn, event: events.AddShifts) -> None:
+    """All of them are in place before any room is offered, so that it is shared out jointly."""
+    for at, added in enumerate(event.shifts):
+        old, hours = turn.caregiver(added.caregiver), {"start": added.start, "end": added.end}
+        if added.day and not (added.day >= turn.today and old.employed_on(added.day)):
+            raise refusal("out_of_range", f"shifts[{at}].day: is past, or outside their employment")
+        if added.day:
+            recent = (
+                s for s in old.dated_shifts or () if (turn.today - s.day).days <= DAYS_REMEMBERED
+            )
+            new = replace(old, dated_shifts=(*recent, DatedHours(day=added.day, **hours)))
+        else:
+            new = replace(old, shifts=(*old.shifts, Period(days=added.days or (), **hours)))
+        if len(new.shifts) > MOST_PERIODS or len(new.dated_shifts or ()) > MOST_DATED_SHIFTS:
+            raise refusal("too_many", f"shifts[{at}]: the caregiver has too many shifts")
+        if any(caregiver_faults(new, "")):
+            raise refusal("shifts_overlap", f'shifts[{at}]: overlaps another shift of "{old.id}"')
+        turn.state.put("caregiver", new.id, new)
+    use_room(turn)
 
 
 def update_travel(turn: Turn, event: events.TravelChange) -> None:

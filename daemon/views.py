@@ -139,10 +139,10 @@ def _round(state: State, diaries: State, caregiver: Caregiver, since: int, until
     near = [v for v in diaries.diary(name, since - DAY, until + DAY) if name in v.team]
     drives = dict(_drives(state, caregiver, near))
     shifts = (
-        (day * DAY + shift.start, day * DAY + shift.start + shift.length)
+        shift
         for day in range(since // DAY - 1, until // DAY)
-        for shift in caregiver.shifts
-        if day % 7 in shift.days and caregiver.employed_on(date_of(day))
+        for shift in caregiver.shifts_on(day)
+        if caregiver.employed_on(date_of(day))
     )
     return {
         "id": name,

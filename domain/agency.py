@@ -7,7 +7,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, Field
 
-from domain.clock import DAY, shifted
+from domain.clock import DAY, day_of, shifted
 from domain.fields import (
     Clock,
     Date,
@@ -32,6 +32,7 @@ MOST_CAREGIVERS = 2_000
 MOST_PATIENTS = 20_000
 MOST_NEEDS = 12
 MOST_PERIODS = 50
+MOST_DATED_SHIFTS = 500
 LARGEST_TEAM = 4
 
 MatchingCost = Annotated[Whole, Field(ge=-1_000_000, le=1_000_000)]
@@ -59,6 +60,18 @@ class Period(Hours):
 
 
 @record
+class DatedHours(Hours):
+    """Hours that begin on one day."""
+
+    day: Date
+
+    @property
+    def span(self) -> tuple[int, int]:
+        opens = day_of(self.day) * DAY + self.start
+        return opens, opens + self.length
+
+
+@record
 class MealBreak(Hours):
     """A break within these hours, due once a day's work passes `after_minutes`."""
 
@@ -75,6 +88,9 @@ class Caregiver:
     end: Id | None = None
     skills: Ids = ()
     shifts: Annotated[tuple[Period, ...], Field(max_length=MOST_PERIODS)]
+    dated_shifts: Annotated[tuple[DatedHours, ...], Field(max_length=MOST_DATED_SHIFTS)] | None = (
+        None
+    )
     max_weekly_minutes: Annotated[Whole, Field(ge=0, le=1_000_000)] | None = None
     max_daily_minutes: Annotated[Whole, Field(ge=0, le=2 * DAY)] | None = None
     meal_break: MealBreak | None = None
@@ -88,6 +104,20 @@ class Caregiver:
     @property
     def end_place(self) -> str:
         return self.end or self.start
+
+    @property
+    def works_nights(self) -> bool:
+        return any(shift.end < shift.start for shift in (*self.shifts, *(self.dated_shifts or ())))
+
+    def shifts_on(self, day: int) -> list[tuple[int, int]]:
+        """When each shift that begins on this day opens and closes, in wall-clock minutes."""
+        midnight = day * DAY
+        found = [
+            (midnight + s.start, midnight + s.start + s.length)
+            for s in self.shifts
+            if day % 7 in s.days
+        ]
+        return found + [s.span for s in self.dated_shifts or () if day_of(s.day) == day]
 
     def employed_on(self, on: date) -> bool:
         return (self.first_day or date.min) <= on <= (self.last_day or date.max)

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from domain import events
 from domain.agency import Agency, Assignment, Caregiver, Hours, Need, Patient, Period
-from domain.clock import DAY, WEEK, WEEKDAYS
+from domain.clock import DAY, WEEK, WEEKDAYS, day_of
 from domain.orders import weekly_visits
 from domain.travel import Roads, Travel
 
@@ -30,13 +30,13 @@ class Fault(NamedTuple):
 def agency_faults(agency: Agency) -> Iterator[Fault]:
     if "/" in agency.id or agency.id in (".", ".."):
         yield Fault("id", "is part of an address, so it cannot hold a slash or be only dots")
-    yield from _travel(agency.travel, "travel")
+    yield from travel_faults(agency.travel, "travel")
     if agency.travel.coordinates and not agency.travel.speed_kmh:
         yield Fault("travel.speed_kmh", "is required with coordinates")
     places = Roads(agency.travel).places
     staff = {caregiver.id for caregiver in agency.caregivers}
-    yield from _repeats([c.id for c in agency.caregivers], "caregivers[{}].id")
-    yield from _repeats([p.id for p in agency.patients], "patients[{}].id")
+    yield from repeats([c.id for c in agency.caregivers], "caregivers[{}].id")
+    yield from repeats([p.id for p in agency.patients], "patients[{}].id")
     for index, caregiver in enumerate(agency.caregivers):
         yield from caregiver_faults(caregiver, f"caregivers[{index}]")
         yield from caregiver_references(caregiver, places, f"caregivers[{index}]")
@@ -57,16 +57,21 @@ def event_faults(event: events.Event) -> Iterator[Fault]:
             yield from referral_faults(events.Referral(patient=event.patient, travel=event.travel))
         case events.Hire() | events.CaregiverChange():
             yield from caregiver_faults(event.caregiver, "caregiver")
-            yield from _travel(event.travel or Travel(), "travel")
+            yield from travel_faults(event.travel or Travel(), "travel")
         case events.TravelChange():
-            yield from _travel(event.travel, "travel")
+            yield from travel_faults(event.travel, "travel")
         case events.SickCall() | events.UrgentVisit() if event.start:
             urgent = isinstance(event, events.UrgentVisit)
             longest = LONGEST_URGENT_WINDOW if urgent else LONGEST_ABSENCE
             if not timedelta(0) < event.until - event.start <= longest:
                 yield Fault("until", f"must be after `from`, by {longest.days} days at most")
         case events.MoveVisit() | events.CoverVisit():
-            yield from _repeats(event.caregivers or (), "caregivers[{}]")
+            yield from repeats(event.caregivers or (), "caregivers[{}]")
+        case events.AddShifts():
+            for index, shift in enumerate(event.shifts):
+                yield from hours_faults(shift, f"shifts[{index}]")
+                if bool(shift.day) == bool(shift.days):
+                    yield Fault(f"shifts[{index}]", "needs `day`, or for every week `days`")
         case events.Assign():
             yield from _chosen(event.assignments)
 
@@ -81,7 +86,7 @@ def _chosen(assignments: Mapping[str, Assignment]) -> Iterator[Fault]:
 def referral_faults(referral: events.Referral) -> Iterator[Fault]:
     patient = referral.patient
     yield from patient_faults(patient, "patient")
-    yield from _travel(referral.travel or Travel(), "travel")
+    yield from travel_faults(referral.travel or Travel(), "travel")
     for index, need in enumerate(patient.needs):
         if need.assignments:
             yield Fault(f"patient.needs[{index}].assignment", "is for Homeround to choose here")
@@ -91,15 +96,15 @@ def referral_faults(referral: events.Referral) -> Iterator[Fault]:
 
 
 def caregiver_references(caregiver: Caregiver, places: Collection[str], at: str) -> Iterator[Fault]:
-    yield from _place(caregiver.start, places, f"{at}.start")
+    yield from place_faults(caregiver.start, places, f"{at}.start")
     if caregiver.end:
-        yield from _place(caregiver.end, places, f"{at}.end")
+        yield from place_faults(caregiver.end, places, f"{at}.end")
 
 
 def patient_references(
     patient: Patient, places: Collection[str], staff: Collection[str], at: str
 ) -> Iterator[Fault]:
-    yield from _place(patient.place, places, f"{at}.place")
+    yield from place_faults(patient.place, places, f"{at}.place")
     # A misspelt exclusion would send the very person whom it was meant to keep away.
     named = [
         (f"{at}.excluded_caregivers", patient.excluded_caregivers),
@@ -117,12 +122,12 @@ def patient_references(
                 yield Fault(field, f'unknown caregiver "{caregiver}"')
 
 
-def _place(place: str, places: Collection[str], at: str) -> Iterator[Fault]:
+def place_faults(place: str, places: Collection[str], at: str) -> Iterator[Fault]:
     if place not in places:
         yield Fault(at, f'unknown place "{place}": `travel` has no times or coordinates for it')
 
 
-def _repeats(ids: Iterable[str | None], at: str) -> Iterator[Fault]:
+def repeats(ids: Iterable[str | None], at: str) -> Iterator[Fault]:
     seen = set()
     for index, name in enumerate(ids):
         if name and name in seen:
@@ -135,9 +140,9 @@ def _dates(first: date | None, last: date | None, at: str) -> Iterator[Fault]:
         yield Fault(f"{at}.last_day", f"is before the first day, {first}")
 
 
-def _travel(travel: Travel, at: str) -> Iterator[Fault]:
+def travel_faults(travel: Travel, at: str) -> Iterator[Fault]:
     places, rows = travel.places or (), travel.minutes or ()
-    yield from _repeats(places, at + ".places[{}]")
+    yield from repeats(places, at + ".places[{}]")
     square = f"the matrix must be square, with one for each of the {len(places)} places"
     if len(rows) != len(places):
         yield Fault(f"{at}.minutes", f"has {len(rows)} rows: {square}")
@@ -147,14 +152,14 @@ def _travel(travel: Travel, at: str) -> Iterator[Fault]:
             yield Fault(f"{at}.minutes[{index}]", f"has {len(row)} entries: {square}")
 
 
-def _hours(hours: Hours, at: str) -> Iterator[Fault]:
+def hours_faults(hours: Hours, at: str) -> Iterator[Fault]:
     if hours.length == 0:
         yield Fault(f"{at}.to", 'equals `from`: a whole day is "00:00" to "24:00"')
 
 
 def _periods(periods: Sequence[Period], at: str) -> Iterator[Fault]:
     for index, period in enumerate(periods):
-        yield from _hours(period, f"{at}[{index}]")
+        yield from hours_faults(period, f"{at}[{index}]")
 
 
 def caregiver_faults(caregiver: Caregiver, at: str) -> Iterator[Fault]:
@@ -167,14 +172,22 @@ def caregiver_faults(caregiver: Caregiver, at: str) -> Iterator[Fault]:
             day = WEEKDAYS[following // DAY % 7]
             yield Fault(f"{at}.shifts", f"two shifts overlap on {day}: write them as one")
             break
+    for index, dated in enumerate(caregiver.dated_shifts or ()):
+        yield from hours_faults(dated, f"{at}.dated_shifts[{index}]")
+        near = sorted(s for n in (-1, 0, 1) for s in caregiver.shifts_on(day_of(dated.day) + n))
+        if any(
+            later[0] < earlier[1] and dated.span in (earlier, later)
+            for earlier, later in pairwise(near)
+        ):
+            yield Fault(f"{at}.dated_shifts[{index}]", f"overlaps another shift on {dated.day}")
     if meal := caregiver.meal_break:
-        yield from _hours(meal, f"{at}.meal_break")
+        yield from hours_faults(meal, f"{at}.meal_break")
         if 0 < meal.length < meal.minutes:
             yield Fault(f"{at}.meal_break.minutes", "is longer than `from` to `to`")
 
 
 def patient_faults(patient: Patient, at: str) -> Iterator[Fault]:
-    yield from _repeats([need.id for need in patient.needs], at + ".needs[{}].id")
+    yield from repeats([need.id for need in patient.needs], at + ".needs[{}].id")
     for index, need in enumerate(patient.needs):
         yield from _need(need, f"{at}.needs[{index}]")
 
@@ -202,7 +215,7 @@ def _need(need: Need, at: str) -> Iterator[Fault]:
 
 
 def _assignment(assignment: Assignment, at: str, staffed: bool) -> Iterator[Fault]:
-    yield from _repeats(assignment.caregivers, at + ".caregivers[{}]")
+    yield from repeats(assignment.caregivers, at + ".caregivers[{}]")
     yield from _dates(assignment.first_day, assignment.last_day, at)
     if staffed and not assignment.staffed:
         yield Fault(f"{at}.caregivers", "must name a caregiver in each place, not null")

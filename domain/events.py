@@ -4,8 +4,8 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from domain.agency import LARGEST_TEAM, MOST_NEEDS, Assignment, Caregiver, Patient, Retiming
-from domain.fields import Date, Duration, Flag, Id, Instant, record
+from domain.agency import LARGEST_TEAM, MOST_NEEDS, Assignment, Caregiver, Hours, Patient, Retiming
+from domain.fields import Date, Duration, Flag, Id, Instant, Weekdays, record
 from domain.travel import Travel
 
 VisitId = Annotated[str, Field(strict=True, max_length=700)]
@@ -155,6 +155,21 @@ class RetimingChange(Envelope):
     retiming: Retiming | None = None
 
 
+@record
+class AddedShift(Hours):
+    """On one `day`, or on these `days` of every week."""
+
+    caregiver: Id
+    day: Date | None = None
+    days: Weekdays | None = None
+
+
+@record
+class AddShifts(Envelope):
+    type: Literal["add_shifts"] = "add_shifts"
+    shifts: Annotated[tuple[AddedShift, ...], Field(min_length=1, max_length=1000)]
+
+
 Event = (
     Admission
     | Discharge
@@ -174,6 +189,7 @@ Event = (
     | Resignation
     | TravelChange
     | RetimingChange
+    | AddShifts
 )
 
 

@@ -3,10 +3,10 @@
 import json
 import tempfile
 from collections import Counter
-from datetime import UTC, datetime, timedelta
+from datetime import UTC, datetime
 from pathlib import Path
 
-from domain.documents import read_agency, read_event
+from domain.documents import read_event
 from homeround import render
 from homeround.errors import CommandError
 from homeround.serve import listen, running, until_signalled

@@ -76,7 +76,10 @@ def example_events(monday: datetime, falls_ill: str) -> list[tuple[str, Document
         "needs": [_need(90, 3, "09:00", "11:00", "wound care")],
     }
     thursday = (monday + timedelta(days=3)).date()
-    sick = {"from": monday.isoformat(), "until": (monday.replace(hour=0) + timedelta(days=1)).isoformat()}
+    sick = {
+        "from": monday.isoformat(),
+        "until": (monday.replace(hour=0) + timedelta(days=1)).isoformat(),
+    }
     events: list[tuple[str, Document]] = [
         (
             "patient-18 is referred for an aide on two afternoons a week.",

@@ -73,9 +73,7 @@ class Tally:
         delivered = {}
         for name, caregiver in state.caregivers.items():
             if caregiver.employed_on(date_of(day)):
-                self._shift_minutes[name] += sum(
-                    s.length for s in caregiver.shifts if day % 7 in s.days
-                )
+                self._shift_minutes[name] += sum(b - a for a, b in caregiver.shifts_on(day))
             for visit in state.diary(name, since, until):
                 if name in visit.team and None not in visit.team:
                     delivered[visit.id] = visit

@@ -95,9 +95,9 @@ def fixed_hours(m: Model, c: int) -> tuple[Array, int]:
 def _layout(calendar: Calendar, days: range | None, first_weekday: int) -> Layout:
     rows = _Rows(calendar, days, first_weekday)
     caregiver, meal = calendar.caregiver, calendar.caregiver.meal_break
-    nights = any(shift.start + shift.length > DAY for shift in caregiver.shifts)
-    weekdays = [day for shift in caregiver.shifts for day in shift.days]
-    at_base = 0 if nights or len(set(weekdays)) < len(weekdays) else NO_ROAD
+    nights = any(closes > (opens // DAY + 1) * DAY for opens, closes in rows.shifts)
+    split = len({opens // DAY for opens, _ in rows.shifts}) < len(rows.shifts)
+    at_base = 0 if nights or split else NO_ROAD
     places = [(caregiver.start, at_base), (caregiver.end_place, at_base), *rows.stays.items()]
     carer = (
         _limit(caregiver.max_weekly_minutes),
@@ -122,11 +122,11 @@ def _layout(calendar: Calendar, days: range | None, first_weekday: int) -> Layou
 class _Rows:
     def __init__(self, calendar: Calendar, days: range | None, first_weekday: int) -> None:
         self._caregiver, self._cyclic = calendar.caregiver, days is None
-        self._shifts = sorted(
-            (day * DAY + period.start, day * DAY + period.start + period.length)
+        origin = first_weekday if calendar.origin is None else calendar.origin
+        self.shifts = sorted(
+            (opens - origin * DAY, closes - origin * DAY)
             for day in days or range(7)
-            for period in calendar.caregiver.shifts
-            if (day + first_weekday) % 7 in period.days
+            for opens, closes in calendar.caregiver.shifts_on(origin + day)
         )
         self.views: list[Row] = []
         self.workdays: list[Row] = []
@@ -157,9 +157,9 @@ class _Rows:
         ]
 
     def _add_view(self, view: View) -> None:
-        routes: dict[Shift, Route] = {shift: [] for shift in self._shifts}
+        routes: dict[Shift, Route] = {shift: [] for shift in self.shifts}
         for start, end, node in self._visits(view):
-            lap, shift = _lane_of(start, self._shifts, self._cyclic)
+            lap, shift = _lane_of(start, self.shifts, self._cyclic)
             routes.setdefault(shift, []).append((start + lap, end + lap, node))
             if not shift[0] <= start + lap < end + lap <= shift[1]:
                 self.blocks.append((FORBIDDEN, start, end, -1, view.since))

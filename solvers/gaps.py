@@ -55,12 +55,12 @@ class Gaps:
 
     def _gaps(self, caregiver: Caregiver, day: int) -> list[Gap] | None:
         """None for nights and split shifts, which this test does not follow."""
-        shifts = [shift for shift in caregiver.shifts if day % 7 in shift.days]
-        if len(shifts) > 1 or any(shift.end < shift.start for shift in caregiver.shifts):
+        shifts = caregiver.shifts_on(day)
+        if len(shifts) > 1 or caregiver.works_nights:
             return None
         if not shifts:
             return []
-        opens, closes = day * DAY + shifts[0].start, day * DAY + shifts[0].end
+        opens, closes = shifts[0]
         own = self._vacancies.state.diary(caregiver.id, day * DAY, (day + 1) * DAY)
         route = [(v.start, v.start + v.minutes, v.place) for v in own if caregiver.id in v.team]
         route = [(opens, opens, caregiver.start), *route, (closes, closes, caregiver.end_place)]

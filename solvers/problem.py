@@ -39,12 +39,16 @@ class View(NamedTuple):
 
 
 class Calendar(NamedTuple):
-    """`fragility` is the penalty for each fixed visit that a new one cannot drive straight to."""
+    """`fragility` is the penalty for each fixed visit that a new one cannot drive straight to.
+
+    `origin` is the day that a dated problem's day 0 falls on, for the caregiver's dated shifts.
+    """
 
     caregiver: Caregiver
     views: tuple[View, ...]
     obstacles: tuple[Obstacle, ...] = ()
     fragility: int = 0
+    origin: int | None = None
 
 
 @dataclass(frozen=True, slots=True)

@@ -203,7 +203,8 @@ class Vacancies:
             for start, end in away
             if since < end - origin and start - origin < until + DAY
         ]
-        return Calendar(caregiver, (View(stops),), tuple(obstacles))
+        dated = self.first_day if caregiver.dated_shifts else None
+        return Calendar(caregiver, (View(stops),), tuple(obstacles), origin=dated)
 
 
 def _kind(visit: Visit) -> object:
@@ -215,7 +216,7 @@ def _kind(visit: Visit) -> object:
 
 def _days_in_view(caregiver: Caregiver) -> int:
     """How many days on either side of a week can bear on what the caregiver may do in it."""
-    nights = any(shift.start + shift.length > DAY for shift in caregiver.shifts)
-    if nights or caregiver.min_rest_minutes or caregiver.max_days_in_row:
+
+    if caregiver.works_nights or caregiver.min_rest_minutes or caregiver.max_days_in_row:
         return max(8, (caregiver.max_days_in_row or 0) + 2)
     return 0

@@ -24,6 +24,7 @@ const DEEDS = {
   resignation: "entered the last day of",
   travel_change: "changed travel times",
   retiming_change: "changed the rules on retiming",
+  add_shifts: "added shifts",
   advance: "began a new day",
 };
 const SENDERS = { local: "Someone at this computer", homeround: "Homeround", kafka: "Another system" };

@@ -74,7 +74,9 @@ def flag(cell: str) -> bool:
 
 def minutes(cell: str) -> int:
     """A length of time, in minutes unless it says otherwise."""
-    return whole(cell) if re.fullmatch(rf"\d+([.,]0{{1,2}})?|{_SCIENTIFIC}", cell) else _length(cell)
+    return (
+        whole(cell) if re.fullmatch(rf"\d+([.,]0{{1,2}})?|{_SCIENTIFIC}", cell) else _length(cell)
+    )
 
 
 def visit_minutes(cell: str) -> int:

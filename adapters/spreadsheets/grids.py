@@ -62,7 +62,9 @@ def grids(source: Source, reading: Reading) -> list[Grid]:
     text = _decoded(source, reading)
     if "\0" in text:
         row = text.count("\n", 0, text.index("\0")) + 1
-        raise _unreadable("holds a NUL character: the file is damaged, or is no table", f"row {row}")
+        raise _unreadable(
+            "holds a NUL character: the file is damaged, or is no table", f"row {row}"
+        )
     told = re.match(r'"?sep=(.)"?\r?\n', text)
     first_lines = text[:200_000]
     found = [told[1]] if told else [s for s in SEPARATORS if s in first_lines] or [","]

@@ -49,7 +49,9 @@ def read_matrix(source: Source, reading: Reading, seconds: bool) -> tuple[Table,
             except ValueError as error:
                 table.complain(row, goal, f"{error} (found {quoted(cell)})")
     for goal in (g for at, g in enumerate(goals) if g and (g not in origins or g in goals[:at])):
-        table.complain(Row(grid.rows[at][0]), goal, "stands twice" if goal in origins else "has no row")
+        table.complain(
+            Row(grid.rows[at][0]), goal, "stands twice" if goal in origins else "has no row"
+        )
     return table, legs
 
 

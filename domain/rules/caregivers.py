@@ -140,9 +140,9 @@ def _has_break(line: Timeline, day: Workday, meal: MealBreak) -> bool:
     stretches.append((free_since, (day.day + 4) * DAY, homeward))
 
     # The window in question is the first that is still open when the day's first shift begins.
-    first_shift = min((s.start for s in caregiver.shifts if day.day % 7 in s.days), default=0)
+    first_shift = min((opens for opens, _ in caregiver.shifts_on(day.day)), default=day.day * DAY)
     opens = (day.day - 1) * DAY + meal.start
-    while opens + meal.length <= day.day * DAY + first_shift:
+    while opens + meal.length <= first_shift:
         opens += DAY
     return any(
         min(until, opens + meal.length) - max(since, opens) >= meal.minutes

@@ -99,8 +99,7 @@ def _patient_violations(
 
 
 def _weeks_stand_alone(caregiver: Caregiver) -> bool:
-    nights = any(shift.end < shift.start for shift in caregiver.shifts)
-    return not (nights or caregiver.min_rest_minutes or caregiver.max_days_in_row)
+    return not (caregiver.works_nights or caregiver.min_rest_minutes or caregiver.max_days_in_row)
 
 
 def _at_work(state: State, line: caregivers.Timeline, stops: list[Stop]) -> caregivers.Findings:

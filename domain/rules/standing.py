@@ -65,7 +65,7 @@ def caregiver_violations(
     """Violations in the standing week of each of `dates`, which they carry as `first_day`."""
     # The week repeats: lay out enough copies for rules that look across its end, report one.
     looks_back = caregiver.min_rest_minutes or caregiver.max_days_in_row
-    nights = any(shift.end < shift.start for shift in caregiver.shifts) or any(
+    nights = caregiver.works_nights or any(
         booking.assignment.start + booking.need.minutes > DAY for booking in load
     )
     weeks = range(-3, 2) if looks_back else range(-1, 2) if nights else range(1)

@@ -63,14 +63,11 @@ def _shift_of(caregiver: Caregiver, minute: int) -> tuple[int, int]:
     today = minute // DAY
     nearby = []
     for day in (today, today - 1):
-        for shift in caregiver.shifts:
-            if day % 7 in shift.days:
-                opens = day * DAY + shift.start
-                closes = opens + shift.length
-                if opens <= minute < closes:
-                    return opens, closes
-                if day == today:
-                    nearby.append((max(opens - minute, minute - closes), opens, closes))
+        for opens, closes in caregiver.shifts_on(day):
+            if opens <= minute < closes:
+                return opens, closes
+            if day == today:
+                nearby.append((max(opens - minute, minute - closes), opens, closes))
     return min(nearby)[1:] if nearby else (today * DAY, today * DAY)
 
 

@@ -22,7 +22,7 @@ def _cache_folder() -> Path | None:
     holds an outdated copy of a kernel from another.
     """
     here = Path(__file__).parent
-    source = b"".join(path.read_bytes() for path in sorted(here.glob("*.py")))
+    source = b"".join(path.read_bytes() for path in sorted(here.parent.glob("**/kernels/*.py")))
     name = "kernels-" + hashlib.sha256(source).hexdigest()[:16]
     personal = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
     roots = (os.environ.get("NUMBA_CACHE_DIR"), here / "__pycache__", f"{personal}/homeround")
@@ -48,8 +48,8 @@ def _writable(folder: Path) -> bool:
     return os.access(folder, os.W_OK)
 
 
-def _is_warm(folder: Path) -> bool:
-    return os.access(folder, os.R_OK) and any(folder.glob("*/pricing.price-*.nbc"))
+def _is_warm(folder: Path, name: str = "pricing.price") -> bool:
+    return os.access(folder, os.R_OK) and any(folder.glob(f"*/{name}-*.nbc"))
 
 
 CACHE = _cache_folder()
@@ -57,9 +57,9 @@ if CACHE:
     numba.config.CACHE_DIR = str(CACHE)
 
 
-def is_cold() -> bool:
-    """True where the first solve will have to compile."""
-    return CACHE is None or not _is_warm(CACHE)
+def is_cold(name: str = "pricing.price") -> bool:
+    """True where this kernel will have to be compiled."""
+    return CACHE is None or not _is_warm(CACHE, name)
 
 
 def kernel(function: F) -> F:

@@ -153,3 +153,8 @@ class EventMaker:
     def retiming_change(self):
         rule = self.maybe(limit_minutes=45, notice_days=1, cover_notice_minutes=0)
         return {"retiming": rule} if self.rng.random() < 0.8 else {}
+
+    def add_shifts(self):
+        period = self.maker.period(self.rng.choice([-200, 0, 380]), self.rng.choice([150, 300]))
+        when = {"day": self.day(), "days": None} if self.rng.random() < 0.8 else {}
+        return {"shifts": [{"caregiver": self.pick(self.state.caregivers), **period, **when}]}

@@ -1,0 +1,122 @@
+"""A plan's answer: who works when, and who makes which visit. Times are wall-clock minutes."""
+
+from collections import defaultdict
+from collections.abc import Callable, Mapping
+from itertools import pairwise
+from typing import NamedTuple
+
+from domain.clock import DAY, date_of, day_of
+from domain.plans.plan import Plan, PlanCaregiver, PlanVisit
+from domain.travel import Roads, Travel
+from domain.violations import Stop
+
+
+class Shift(NamedTuple):
+    """A `regular` one was on the roster from the start."""
+
+    caregiver: str
+    opens: int
+    closes: int
+    regular: bool
+
+    @property
+    def day(self) -> int:
+        return self.opens // DAY
+
+
+class Call(NamedTuple):
+    """When a visit is made, and by whom."""
+
+    start: int
+    team: tuple[str, ...]
+
+
+class Roster(NamedTuple):
+    shifts: tuple[Shift, ...]
+    calls: Mapping[str, Call]
+
+
+class Round(NamedTuple):
+    """A shift with its visits. Work runs from `begins` to `ends`, if it is `worked` at all."""
+
+    shift: Shift
+    stops: list[Stop]
+    worked: bool
+    begins: int
+    ends: int
+    travel: int
+
+
+class NoTravel(Roads):
+    def __init__(self) -> None:
+        super().__init__(Travel())
+
+    def minutes(self, origin: str, goal: str) -> int:
+        return 0
+
+
+def roads_of(plan: Plan) -> Roads:
+    return Roads(plan.travel) if plan.travel else NoTravel()
+
+
+def shifts_of(plan: Plan, caregiver: PlanCaregiver) -> list[Shift]:
+    """The regular shifts, and the candidates that meet neither one of those nor an absence."""
+    regular, offered = [], set[tuple[int, int]]()
+    for day in range(day_of(plan.first_day), day_of(plan.first_day) + plan.days):
+        if caregiver.employed_on(on := date_of(day)):
+            regular += caregiver.shifts_on(day)
+            offered |= {
+                (day * DAY + offer.start, day * DAY + offer.start + offer.length)
+                for offer in caregiver.candidate_shifts
+                if offer.day in (None, on) and day % 7 in (offer.days or range(7))
+            }
+    taken = [*regular, *(absence.span for absence in caregiver.absences)]
+    free = [(a, b) for a, b in offered if all(b <= since or until <= a for since, until in taken)]
+    return sorted(Shift(caregiver.id, *span, span in regular) for span in (*regular, *free))
+
+
+def fixed_call(visit: PlanVisit) -> Call | None:
+    fixed = visit.fixed
+    return Call(day_of(fixed.day) * DAY + fixed.start, fixed.caregivers) if fixed else None
+
+
+def stops_of(plan: Plan, roster: Roster) -> dict[str, list[Stop]]:
+    """By caregiver, in order of time."""
+    places, found = {p.id: p.place for p in plan.patients}, defaultdict[str, list[Stop]](list)
+    for visit in plan.visits:
+        if call := roster.calls.get(visit.id):
+            ends, place = call.start + visit.minutes, places[visit.patient]
+            for name in call.team:
+                found[name].append(Stop(call.start, ends, place, visit.patient, visit.id, visit.id))
+    for own in found.values():
+        own.sort()
+    return found
+
+
+def rounds_of(plan: Plan, roster: Roster, roads: Roads) -> list[Round]:
+    """A visit belongs to the shift in which it starts."""
+    stops, staff = stops_of(plan, roster), {c.id: c for c in plan.caregivers}
+    return [
+        round_of(plan, staff[shift.caregiver], shift, stops[shift.caregiver], roads.minutes)
+        for shift in sorted(roster.shifts)
+    ]
+
+
+def round_of(
+    plan: Plan,
+    caregiver: PlanCaregiver,
+    shift: Shift,
+    all_stops: list[Stop],
+    drive: Callable[[str, str], int | None],
+) -> Round:
+    stops = [stop for stop in all_stops if shift.opens <= stop.start < shift.closes]
+    places = [caregiver.start, *(stop.place for stop in stops), caregiver.end_place]
+    drives = [drive(a, b) or 0 for a, b in pairwise(places)] if stops else []
+    if plan.work_time == "whole_shift":
+        return Round(shift, stops, True, shift.opens, shift.closes, sum(drives))
+    if not stops:
+        return Round(shift, stops, False, shift.opens, shift.opens, 0)
+    if plan.work_time == "from_shift_start":
+        return Round(shift, stops, True, shift.opens, stops[-1].end + drives[-1], sum(drives))
+    out, back = (drives[0], drives[-1]) if caregiver.door_to_door else (0, 0)
+    return Round(shift, stops, True, stops[0].start - out, stops[-1].end + back, sum(drives))

@@ -1,0 +1,141 @@
+"""The methods, behind one entry: `solve(plan, method, deadline, seed)`."""
+
+import math
+from collections.abc import Collection
+from typing import Literal, NamedTuple
+
+from domain.plans.plan import Plan
+from domain.plans.rosters import Roster
+from solvers.deadline import Deadline
+from solvers.planning import thesis
+from solvers.planning.core import Scope
+from solvers.planning.flows import Flows, size_of
+from solvers.planning.incumbent import Incumbent
+from solvers.planning.inequalities import add_inequalities
+from solvers.planning.layout import Layout
+from solvers.planning.lns import WARM, Annealer
+from solvers.planning.pgreedy import pgreedy
+from solvers.planning.repair import Repairer, retime, solve_exactly
+from solvers.planning.slots import suits_slots
+from solvers.planning.totals import Totals
+
+Method = Literal["auto", "pgreedy", "flow-ilp", "milp", "lbbd", "alr"]
+
+SMALL, LARGEST = 6_000, 200_000
+"""In arcs: `auto` tries to prove a small plan whole. No model is built beyond the largest."""
+
+
+class Unsuitable(Exception):
+    """The method cannot solve this kind of plan."""
+
+
+class Result(NamedTuple):
+    """`value` and `bound` are in the units of `domain.plans.objective`, and may be infinite."""
+
+    roster: Roster | None
+    value: float
+    bound: float
+
+
+def solve(
+    plan: Plan,
+    method: Method,
+    deadline: Deadline,
+    seed: int = 0,
+    inequalities: Collection[int] = (1, 2, 3),
+) -> Result:
+    layout = Layout(plan)
+    best = Incumbent(layout, deadline, seed)
+    _refuse_unsuitable(layout, method)
+    if method == "auto":
+        auto(best)
+    elif method == "pgreedy":
+        pgreedy(best, deadline)
+    elif method == "flow-ilp":
+        pgreedy(
+            best,
+            deadline.share(
+                1 if size_of(layout) > LARGEST else min(0.2, len(plan.visits) / deadline.left / 20)
+            ),
+        )
+        milp(best, ())
+    elif method == "milp":
+        milp(best, inequalities)
+    else:
+        (thesis.lbbd if method == "lbbd" else thesis.alr)(best)
+    return Result(
+        layout.roster(best.solution) if best.solution else None,
+        best.value,
+        min(best.bound, best.value),
+    )
+
+
+def _refuse_unsuitable(layout: Layout, method: Method) -> None:
+    simple = all(v.seats == 1 and not (v.fixed or v.series) for v in layout.plan.visits)
+    if method in ("pgreedy", "flow-ilp") and (layout.wants_idle_shifts or not simple):
+        raise Unsuitable("takes no teams, series, fixed visits, minimum hours or `on_duty`")
+    if method in ("lbbd", "alr") and not suits_slots(layout):
+        raise Unsuitable("needs whole shifts, no travel, and few starts for each visit")
+    if method == "milp" and size_of(layout) > LARGEST:
+        raise Unsuitable(f"would need about {size_of(layout):,} arcs, and the limit is {LARGEST:,}")
+
+
+def auto(best: Incumbent) -> None:
+    """A master picks shifts and proves a bound; LNS makes the routes; exact solves repair them."""
+    layout, deadline = best.layout, best.deadline
+    size, visits = size_of(layout), len(layout.plan.visits)
+    series = any(visit.series for visit in layout.plan.visits)
+    forced = _master(best, 0.45) if layout.wants_idle_shifts else frozenset[int]()
+    annealer = None if forced is None else Annealer(best, forced)
+    if annealer and not best.done:
+        annealer.improve(Deadline(min(0.6 * deadline.left, visits**2 / 2_000)))
+        retime(best, deadline.share(0.1))
+    if not (best.done or layout.wants_idle_shifts):
+        _master(best, 0.1)
+    if not best.done and (size <= SMALL or (size <= LARGEST and (series or not best.solution))):
+        solve_exactly(
+            best, Scope(best.solution, everyone=best.complete), deadline.share(0.6), workers=2
+        )
+    repairer = Repairer(best)
+    while not best.done and best.solution:
+        repairing = Deadline(min(deadline.left, 3 if size <= 5 * SMALL or series else 1))
+        while not (repairing.passed or best.done):
+            repairer.repair(Deadline(min(deadline.left, 1.0)))
+        if annealer and not series and deadline.left > 0.5:
+            annealer.take_up()
+            annealer.improve(Deadline(min(0.9 * deadline.left, max(visits / 30, 1))), WARM)
+            retime(best, Deadline(min(deadline.left, 1.0)))
+
+
+def _master(best: Incumbent, share: float) -> frozenset[int] | None:
+    """Bound the plan, and give the shifts that the bound rests on."""
+    for everyone in (True, False) if best.complete or not best.solution else (False,):
+        totals = Totals(best.layout, everyone)
+        values, bound = totals.model.by_cp_sat(
+            best.deadline.share(share), best.seed, gap=1e-3 * everyone, num_workers=8
+        )
+        best.limit(bound, everyone)
+        if values is not None:
+            return totals.shifts(values)
+        if best.complete or best.deadline.passed:
+            break
+    return None
+
+
+def milp(best: Incumbent, inequalities: Collection[int]) -> None:
+    """The papers' flow model on HiGHS. It leaves visits out only where it proves that it must."""
+    for everyone in (True, False) if best.complete or not best.solution else (False,):
+        if best.done or size_of(best.layout) > LARGEST:
+            return
+        flows = Flows(best.layout, Scope(best.solution, everyone=everyone), tight=False)
+        add_inequalities(flows, inequalities)
+        start = None
+        if best.solution:
+            start = flows.model.by_cp_sat(
+                best.deadline.share(0.3), fix_variables_to_their_hinted_value=True
+            ).values
+        values, bound = flows.model.by_highs(best.deadline, start)
+        best.limit(bound, everyone)
+        best.offer(None if values is None else flows.solution(values))
+        if bound < math.inf:
+            return

@@ -1,0 +1,41 @@
+"""Compiles or loads the planning kernels."""
+
+from datetime import date
+
+from domain.agency import DatedHours
+from domain.plans.plan import Offer, Plan, PlanCaregiver, PlanPatient, PlanVisit
+from domain.travel import Travel
+from solvers.deadline import Deadline
+from solvers.planning.arrays import Arrays
+from solvers.planning.incumbent import Incumbent
+from solvers.planning.kernels import annealing, greedy
+from solvers.planning.kernels.tables import NEVER, REAL
+from solvers.planning.layout import Layout
+from solvers.planning.lns import Annealer
+
+
+def warm_up(with_greedy: bool) -> None:
+    day = date(2027, 1, 4)
+    plan = Plan(
+        first_day=day,
+        days=1,
+        caregivers=(PlanCaregiver(id="c", candidate_shifts=(Offer(start=0, end=60),)),),
+        patients=(PlanPatient(id="p"),),
+        visits=(
+            PlanVisit(
+                id="v", patient="p", minutes=5, windows=(DatedHours(day=day, start=0, end=60),)
+            ),
+        ),
+        travel=Travel(places=("base",), minutes=((0,),)),
+    )
+    annealer = Annealer(best := Incumbent(Layout(plan), Deadline(0), 0))
+    annealer.offer()
+    annealer.take_up()
+    t, r, w = Arrays(best.layout, (), 0).all
+    annealing.anneal(t, r, w, 1, 1.0, 1.0, NEVER, 0.0)
+    annealing.fixed_costs(t, r, REAL)
+    annealing.clear(t, r, w, 0, 1)
+    if with_greedy:
+        greedy.fill_shift(t, r, w, 0, t.options, 0.0, 0.0)
+        greedy.hand_over(t, r, w, 0)
+        greedy.take_over(t, r, w, 0, 0)
