@@ -76,6 +76,11 @@ def helper(function: F) -> F:
     return _compile(function, no_cpython_wrapper=True)
 
 
+def inlined(function: F) -> F:
+    """A helper for an inner loop, where copying its tuples of arrays would outweigh its work."""
+    return _compile(function, no_cpython_wrapper=True, forceinline=True)
+
+
 def _compile(function: F, **options: bool) -> F:
     dispatcher = numba.njit(_nrt=False, no_cfunc_wrapper=True, error_model="numpy", **options)(
         function

@@ -4,7 +4,7 @@ Routes are timed one at a time. So that this breaks no link between visits, each
 visits may slide by half of what they have to spare, and a team's visit does not slide at all.
 """
 
-from solvers.kernels.compiled import helper
+from solvers.kernels.compiled import helper, inlined
 from solvers.kernels.plan import uniform
 from solvers.kernels.tables import DAY, HUGE
 from solvers.planning.kernels.routes import can_work, load_route, route_cost, time_route
@@ -66,7 +66,7 @@ def insert(t: Tables, r: Routes, w: Scratch, v: int, budget: int, blink: float) 
     return bool(r.start[v] >= 0)
 
 
-@helper
+@inlined
 def open_stretch(t: Tables, r: Routes, v: int, first: int, last: int) -> tuple[int, int]:
     """The first stretch of these starts that no linked visit stands in the way of."""
     visit, until, pushed = t.visits[v], last, True
@@ -114,7 +114,7 @@ def _cheapest(
     return best, duty, position
 
 
-@helper
+@inlined
 def _cheapest_in(
     t: Tables, r: Routes, w: Scratch, v: int, s: int, blink: float, best: int
 ) -> tuple[int, int]:
@@ -148,7 +148,7 @@ def _cheapest_in(
     return best, position
 
 
-@helper
+@inlined
 def _opening_cost(t: Tables, r: Routes, s: int, view: int) -> int:
     c = t.duties[s].carer
     if r.facts[s, SIZE]:
@@ -156,7 +156,7 @@ def _opening_cost(t: Tables, r: Routes, s: int, view: int) -> int:
     return int(t.duty_costs[view, s] + t.carer_costs[view, c] * (r.care[c] == 0))
 
 
-@helper
+@inlined
 def may_meet(t: Tables, r: Routes, patient: int, c: int) -> bool:
     grade = t.carers[c].grade
     of_grade, of_all = t.caps[patient, grade], t.caps[patient, t.caps.shape[1] - 1]
@@ -168,7 +168,7 @@ def may_meet(t: Tables, r: Routes, patient: int, c: int) -> bool:
     return bool(min(of_grade, of_all) > 0)
 
 
-@helper
+@inlined
 def spread(r: Routes, c: int, more: int) -> int:
     least, most = HUGE, 0
     for other in range(len(r.care)):
@@ -245,7 +245,7 @@ def settle(t: Tables, r: Routes, w: Scratch) -> None:
             w.dirty[s], s = False, s + 1
 
 
-@helper
+@inlined
 def hold_links(t: Tables, r: Routes, v: int) -> None:
     """Keep the visits that this one is linked to from sliding while it is placed."""
     for row in range(t.visits[v].first_link, t.visits[v].past_link):
@@ -260,7 +260,7 @@ def free_links(t: Tables, r: Routes, v: int) -> None:
         _share_slack(t, r, t.links[row].other)
 
 
-@helper
+@inlined
 def _share_slack(t: Tables, r: Routes, v: int) -> None:
     visit, start = t.visits[v], r.start[v]
     if start < 0:

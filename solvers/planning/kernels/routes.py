@@ -1,6 +1,6 @@
 """Times one route, and judges a caregiver's shifts. Whatever passes here keeps every rule."""
 
-from solvers.kernels.compiled import helper
+from solvers.kernels.compiled import helper, inlined
 from solvers.kernels.tables import DAY, HUGE, Array
 from solvers.planning.kernels.tables import (
     BEGINS,
@@ -60,7 +60,7 @@ def time_route(t: Tables, r: Routes, w: Scratch, s: int, count: int) -> bool:
     return bool(count == 0 or ends - begins <= carer.meal_after or _has_meal(t, w, s, count))
 
 
-@helper
+@inlined
 def _fill_latest(t: Tables, r: Routes, w: Scratch, count: int, done_by: int) -> None:
     for at in range(count - 1, -1, -1):
         visit = t.visits[w.route[at]]
@@ -69,7 +69,7 @@ def _fill_latest(t: Tables, r: Routes, w: Scratch, count: int, done_by: int) -> 
         done_by = w.latest[at] - t.drive[t.visits[w.route[max(at - 1, 0)]].place, visit.place]
 
 
-@helper
+@inlined
 def _near_preferred(t: Tables, w: Scratch, count: int) -> int:
     off, ready, place = 0, -HUGE, 0
     for at in range(count):
@@ -83,7 +83,7 @@ def _near_preferred(t: Tables, w: Scratch, count: int) -> int:
     return off
 
 
-@helper
+@inlined
 def _has_meal(t: Tables, w: Scratch, s: int, count: int) -> bool:
     duty, carer = t.duties[s], t.carers[t.duties[s].carer]
     since, place = duty.opens, carer.start
@@ -97,14 +97,14 @@ def _has_meal(t: Tables, w: Scratch, s: int, count: int) -> bool:
     return False
 
 
-@helper
+@inlined
 def route_cost(t: Tables, facts: Array, view: int) -> int:
     working = facts[ENDS] - facts[BEGINS] if t.notes[WORK_TIME] != WHOLE_SHIFT else 0
     cost: int = t.weights[view, WORKING] * working + t.weights[view, TRAVEL] * facts[DRIVING]
     return cost + int(t.weights[view, PREFERRED] * facts[OFF_PREFERRED])
 
 
-@helper
+@inlined
 def can_work(t: Tables, r: Routes, changed: int, facts: Array) -> bool:
     """Whether a caregiver's shifts keep their limits, once one of them has these facts."""
     carer, whole = t.carers[t.duties[changed].carer], t.notes[WORK_TIME] == WHOLE_SHIFT
@@ -135,7 +135,7 @@ def can_work(t: Tables, r: Routes, changed: int, facts: Array) -> bool:
     return bool(paid <= carer.most_paid)
 
 
-@helper
+@inlined
 def load_route(t: Tables, r: Routes, visits: Array, s: int) -> int:
     seat, count = r.head[s], 0
     while seat >= 0:
