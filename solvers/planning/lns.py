@@ -1,7 +1,8 @@
 """Drives the compiled search: cover everyone, do without shifts, then shorten what is left."""
 
 import time
-from collections.abc import Collection
+from collections.abc import Callable, Collection
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
@@ -10,41 +11,75 @@ from solvers.planning.arrays import MINUTE, Arrays
 from solvers.planning.incumbent import Incumbent
 from solvers.planning.kernels import annealing
 from solvers.planning.kernels.tables import NEVER, REAL, SIZE
+from solvers.planning.layout import Layout
 
 HOT, WARM, COOL = 12.0 * MINUTE, 4.0 * MINUTE, 0.3 * MINUTE
+"""While squeezing; and from the start to the end of polishing."""
 LONGEST_CALL_SECONDS = 0.05
-SQUEEZING_SHARE = 0.5
+SQUEEZING_SHARE, STAGES = 0.5, 3
 FIRST_PATIENCE = 200
 
 
 class Annealer:
-    def __init__(self, best: Incumbent, forced: Collection[int] = (), seed: int = 0) -> None:
-        self._best, self._arrays = best, Arrays(best.layout, forced, best.seed + seed)
-        self._random = np.random.default_rng((best.seed + seed) % 2**63)
-        self._at_once, self._patience = 5, float(FIRST_PATIENCE)
-        annealing.recreate(*self._arrays.all, NEVER, NEVER)
-        annealing.keep_if_best(*self._arrays.all)
+    """Two searches, one on each core. At each stage both go on from the better one's best."""
+
+    def __init__(self, best: Incumbent, forced: Collection[int] = ()) -> None:
+        self._best = best
+        self._searches = [_Search(best.layout, forced, best.seed + n) for n in range(2)]
 
     def take_up(self) -> None:
         """Go on from the incumbent, which another method may have improved."""
         if self._best.solution:
-            self._arrays.load(self._best.solution)
+            self._searches[0].arrays.load(self._best.solution)
+            self._share()
 
-    def improve(self, deadline: Deadline, temperature: float = HOT) -> None:
+    def improve(self, deadline: Deadline) -> None:
         squeezing = deadline.share(SQUEEZING_SHARE)
-        self._squeeze(NEVER, squeezing.share(0.7), np.inf)
-        while not squeezing.passed and self._try_with_less(squeezing):
-            continue
-        self._arrays.back_to_best()
-        self._polish(deadline, temperature)
-        self.offer()
+        for left in range(STAGES, 0, -1):
+            before = self._searches[0].outlay()
+            self._both(_Search.economise, squeezing.share(1 / left))
+            if self._searches[0].outlay() == before:
+                break
+        self._both(_Search.polish, deadline)
+        self._best.offer(self._searches[0].arrays.best())
 
-    def offer(self) -> None:
-        self._best.offer(self._arrays.best())
+    def _both(self, stage: Callable[["_Search", Deadline], None], deadline: Deadline) -> None:
+        with ThreadPoolExecutor(1) as pool:
+            other = pool.submit(stage, self._searches[1], deadline)
+            stage(self._searches[0], deadline)
+            other.result()
+        self._share()
+
+    def _share(self) -> None:
+        held = [search.arrays.scratch.best for search in self._searches]
+        better = min(held, key=lambda best: best[-2:].tolist())
+        for best in held:
+            best[:] = better
+
+
+class _Search:
+    def __init__(self, layout: Layout, forced: Collection[int], seed: int) -> None:
+        self.arrays = Arrays(layout, forced, seed)
+        self._random = np.random.default_rng(seed % 2**63)
+        self._at_once, self._patience = 5, float(FIRST_PATIENCE)
+        annealing.recreate(*self.arrays.all, NEVER, NEVER)
+        annealing.keep_if_best(*self.arrays.all)
+
+    def outlay(self) -> tuple[int, int]:
+        """Of the best roster: the priorities left out, and what its shifts and caregivers cost."""
+        t, r, w = self.arrays.all
+        self.arrays.back_to_best()
+        return w.best[-2], annealing.fixed_costs(t, r, REAL)
+
+    def economise(self, deadline: Deadline) -> None:
+        self.arrays.back_to_best()
+        self._squeeze(NEVER, deadline, np.inf)
+        while not deadline.passed and self._try_with_less(deadline):
+            continue
 
     def _try_with_less(self, deadline: Deadline) -> bool:
         """Empty a shift or a caregiver, and look for a roster that costs less in those."""
-        arrays, (t, r, w) = self._arrays, self._arrays.all
+        arrays, (t, r, w) = self.arrays, self.arrays.all
         arrays.back_to_best()
         sizes, costs = r.facts[:, SIZE], t.duty_costs[REAL]
         targets = [
@@ -66,25 +101,26 @@ class Annealer:
         return True
 
     def _squeeze(self, budget: int, deadline: Deadline, iterations: float) -> None:
-        t, _, w = self._arrays.all
-        feels = 30.0 * MINUTE if budget < NEVER else 4 * self._arrays.route_feels
+        t, _, w = self.arrays.all
+        feels = 30.0 * MINUTE if budget < NEVER else 4 * self.arrays.route_feels
         w.urgency[:] = feels * t.visits["priority"]
         while iterations > 0 and not deadline.passed:
             iterations -= self._at_once
             if not self._run(HOT, HOT, budget, feels / 30):
                 return
 
-    def _polish(self, deadline: Deadline, temperature: float) -> None:
-        t, _, w = self._arrays.all
-        w.urgency[:] = 100 * self._arrays.route_feels * t.visits["priority"]
+    def polish(self, deadline: Deadline) -> None:
+        self.arrays.back_to_best()
+        t, _, w = self.arrays.all
+        w.urgency[:] = 100 * self.arrays.route_feels * t.visits["priority"]
         seconds = max(deadline.left, 1e-9)
         while not deadline.passed:
-            now = COOL * (temperature / COOL) ** (deadline.left / seconds)
+            now = COOL * (WARM / COOL) ** (deadline.left / seconds)
             self._run(now, now, NEVER, 0.0)
 
     def _run(self, hot: float, cool: float, budget: int, growth: float) -> int:
         began = time.perf_counter()
-        left = annealing.anneal(*self._arrays.all, self._at_once, hot, cool, budget, growth)
+        left = annealing.anneal(*self.arrays.all, self._at_once, hot, cool, budget, growth)
         if left or not growth:
             quick = time.perf_counter() - began < LONGEST_CALL_SECONDS / 2
             self._at_once = min(2 * self._at_once, 200) if quick else max(self._at_once // 2, 1)

@@ -13,7 +13,7 @@ from solvers.planning.flows import Flows, size_of
 from solvers.planning.incumbent import Incumbent
 from solvers.planning.inequalities import add_inequalities
 from solvers.planning.layout import Layout
-from solvers.planning.lns import WARM, Annealer
+from solvers.planning.lns import Annealer
 from solvers.planning.pgreedy import pgreedy
 from solvers.planning.repair import Repairer, retime, solve_exactly
 from solvers.planning.slots import suits_slots
@@ -103,7 +103,7 @@ def auto(best: Incumbent) -> None:
             repairer.repair(Deadline(min(deadline.left, 1.0)))
         if annealer and not series and deadline.left > 0.5:
             annealer.take_up()
-            annealer.improve(Deadline(min(0.9 * deadline.left, max(visits / 30, 1))), WARM)
+            annealer.improve(Deadline(min(0.9 * deadline.left, max(visits / 30, 1))))
             retime(best, Deadline(min(deadline.left, 1.0)))
 
 
@@ -111,9 +111,7 @@ def _master(best: Incumbent, share: float) -> frozenset[int] | None:
     """Bound the plan, and give the shifts that the bound rests on."""
     for everyone in (True, False) if best.complete or not best.solution else (False,):
         totals = Totals(best.layout, everyone)
-        values, bound = totals.model.by_cp_sat(
-            best.deadline.share(share), best.seed, gap=1e-3 * everyone, num_workers=8
-        )
+        values, bound = totals.model.by_highs(best.deadline.share(share), gap=1e-4 * everyone)
         best.limit(bound, everyone)
         if values is not None:
             return totals.shifts(values)

@@ -29,7 +29,7 @@ def warm_up(with_greedy: bool) -> None:
         travel=Travel(places=("base",), minutes=((0,),)),
     )
     annealer = Annealer(best := Incumbent(Layout(plan), Deadline(0), 0))
-    annealer.offer()
+    annealer.improve(Deadline(0))
     annealer.take_up()
     t, r, w = Arrays(best.layout, (), 0).all
     annealing.anneal(t, r, w, 1, 1.0, 1.0, NEVER, 0.0)
