@@ -11,6 +11,7 @@ from typing import Any
 from daemon.decide import decide
 from daemon.horizon import open_agency
 from daemon.mirrors import Mirrors
+from daemon.planning.proposals import StaffingRequest, propose
 from daemon.ports import Arrival, Declined, Receipt
 from daemon.quoting import quote
 from daemon.worker import Surroundings, Worker
@@ -142,6 +143,12 @@ class Engine:
         with self.mirrors.of(agency, "trying") as (state, version):
             decision = decide(state, event, self.now(), self._world.policy)
             return {"as_of_version": version, **decision_document(decision, state.zone)}
+
+    def propose(self, agency: str, request: StaffingRequest) -> dict[str, Any]:
+        """On a private copy: it takes too long to hold the one that quotes use."""
+        records, version = self.store.read(agency)
+        proposal = propose(State(records), request, self.now(), self._world.policy)
+        return {"as_of_version": version, **proposal}
 
     def _wake(self, agency: str) -> None:
         if not self._started.is_set():

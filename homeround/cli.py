@@ -9,8 +9,8 @@ from typing import Annotated
 
 import typer
 
-from homeround import cli_operations, cli_simulation, cli_spreadsheets
-from homeround.cli_operations import AsJson, Db, Kafka
+from homeround import cli_operations, cli_planning, cli_simulation, cli_spreadsheets
+from homeround.cli_operations import AsJson, Db, Kafka, positive
 from homeround.errors import CommandError
 
 app = typer.Typer(
@@ -35,12 +35,6 @@ class Objective(StrEnum):
     WEIGHTED = "weighted"
 
 
-def _positive(seconds: float | None) -> float | None:
-    if seconds is not None and not seconds > 0:
-        raise typer.BadParameter("must be more than 0 seconds")
-    return seconds
-
-
 AgencyFile = Annotated[
     Path, typer.Argument(metavar="AGENCY", help="An agency document, or - for standard input.")
 ]
@@ -58,7 +52,7 @@ def solve(
     files: Annotated[list[Path], typer.Argument(metavar="FILE...", help="Agency documents.")],
     method: Method = Method.AUTO,
     time_limit: Annotated[
-        float, typer.Option(help="Seconds for each file.", callback=_positive)
+        float, typer.Option(help="Seconds for each file.", callback=positive)
     ] = 60.0,
     seed: int = 0,
     retime: Annotated[
@@ -164,14 +158,19 @@ def demo(
 
 
 @app.command("warm-up")
-def warm_up() -> None:
+def warm_up(
+    planner: Annotated[bool, typer.Option("--planner", help="That of `plan` too.")] = False,
+) -> None:
     """Compile the solver now, so that the first real run need not."""
-    from homeround.warming import warm
+    from homeround.warming import warm, warm_planner
 
     warm()
+    if planner:
+        warm_planner("pgreedy")
 
 
 app.add_typer(cli_spreadsheets.app)
+app.add_typer(cli_planning.app)
 app.add_typer(cli_simulation.app)
 app.add_typer(cli_operations.app)
 

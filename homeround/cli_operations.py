@@ -27,6 +27,12 @@ class Scope(StrEnum):
     WRITE = "write"
 
 
+def positive(seconds: float) -> float:
+    if not seconds > 0:
+        raise typer.BadParameter("must be more than 0 seconds")
+    return seconds
+
+
 def _settings(**options: object) -> "Settings":
     from homeround.settings import read_settings
 

@@ -32,6 +32,9 @@ class Kind(StrEnum):
     HOSPICE = "hospice"
     HOME_HEALTH = "home-health"
     HISTORY = "history"
+    WEEKLY_STAFFING = "weekly-staffing"
+    MULTI_SHIFT = "multi-shift"
+    SUPPORTIVE_HOUSING = "supportive-housing"
 
 
 def _a_number(value: float) -> float:
@@ -164,11 +167,16 @@ def generate(
     ] = None,
     weeks: Annotated[int, typer.Option(min=1, max=1500)] = 26,
     load: Annotated[float, _factor("For a history: multiplies the referrals.")] = 1.0,
+    size: Annotated[
+        str | None, typer.Option(help="For a plan: one of its paper's.  [default: the largest]")
+    ] = None,
 ) -> None:
-    """Print a generated agency, or a generated history for one."""
+    """Print a generated agency, a generated history for one, or a generated plan."""
     from homeround import simulating
 
-    if kind != Kind.HISTORY:
+    if kind in (Kind.WEEKLY_STAFFING, Kind.MULTI_SHIFT, Kind.SUPPORTIVE_HOUSING):
+        simulating.print_plan(kind.value, size, seed)
+    elif kind != Kind.HISTORY:
         simulating.print_agency(kind.value, caregivers, patients, new, seed)
     elif agency is None:
         raise typer.BadParameter("a history needs --agency")

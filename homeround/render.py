@@ -61,10 +61,10 @@ def solved(path: Path, result: Document) -> None:
         )
     for refusal in refused:
         say(f"\nRefused: {refusal['patient']}", "bold")
-        _bullets(refusal["reasons"])
+        bullets(refusal["reasons"])
     if result["conflicts"]:
         say("\nRules that the existing assignments already break", "bold")
-        _bullets(result["conflicts"])
+        bullets(result["conflicts"])
     say()
 
 
@@ -85,7 +85,7 @@ def quoted(answer: Document) -> None:
             say(f"{move['patient']} would move from {move['from']} to {move['to']}.")
         return
     say("There is no place for this patient.", "bold")
-    _bullets(answer["reasons"])
+    bullets(answer["reasons"])
     if answer["suggestions"]:
         say("\nThe smallest changes that would work", "bold")
     for suggestion in answer["suggestions"]:
@@ -119,7 +119,7 @@ def decided(decision: Document) -> None:
             say(f"  {_repair(change)}")
     if decision["outcome"] in ("waitlisted", "rejected"):
         say("  Put on the waiting list:" if decision["outcome"] == "waitlisted" else "  Rejected:")
-    _bullets(decision["reasons"], indent=4)
+    bullets(decision["reasons"], indent=4)
 
 
 def _repair(change: Document) -> str:
@@ -139,7 +139,7 @@ def _assignment(a: Document) -> list[str]:
     return [a["patient"], a["need"], ", ".join(a["caregivers"]), " ".join(a["days"]), a["start"]]
 
 
-def _bullets(reasons: list[Document], indent: int = 2) -> None:
+def bullets(reasons: list[Document], indent: int = 2) -> None:
     several = len({reason.get("need") for reason in reasons}) > 1
     for reason in reasons:
         need = f"({reason['need']}) " if several and "need" in reason else ""

@@ -1,5 +1,6 @@
 """`homeround show`: a day's or a week's visits, from a document, the database or a daemon."""
 
+import os
 from collections.abc import Collection
 from datetime import UTC, date, datetime
 from itertools import groupby
@@ -57,7 +58,7 @@ def show_visits(
     settings = read_settings(url=url, db=db)
     if url:
         found = _from_daemon(settings, agency, choice)
-    elif agency and not db and (Path(agency).is_file() or agency.endswith(".json")):
+    elif agency and is_document(agency, db):
         found = _from_document(Path(agency), choice)
     else:
         found = _from_database(settings, agency, choice)
@@ -96,7 +97,7 @@ def _from_document(path: Path, choice: Choice) -> Found:
 def _from_database(settings: Settings, agency: str | None, choice: Choice) -> Found:
     with opened(settings.db) as database:
         store = SqlStore(database)
-        name = agency or _the_only(store.agencies())
+        name = agency or the_only(store.agencies())
         kinds = store.read(name, ["settings", "progress", "caregiver", "patient", "departure"])
         state = State(kinds.records)
         dates = choice.dates(state.today(datetime.now(UTC)), state.settings.week_starts)
@@ -106,7 +107,7 @@ def _from_database(settings: Settings, agency: str | None, choice: Choice) -> Fo
 def _from_daemon(settings: Settings, agency: str | None, choice: Choice) -> Found:
     try:
         client = Client(settings.url, settings.token.get_secret_value() if settings.token else None)
-        base = "/" + quote(agency or _the_only(client.get("")["agencies"]), safe="")
+        base = "/" + quote(agency or the_only(client.get("")["agencies"]), safe="")
         overview = client.get(f"{base}/overview")
         first_weekday = WEEKDAYS.index(overview["settings"]["week_starts"])
         first, last = choice.dates(date.fromisoformat(overview["now"][:10]), first_weekday)
@@ -120,7 +121,11 @@ def _found(state: State, dates: tuple[date, date], visits: list[Visit]) -> Found
     return Found(dates, directory(state), [visit_document(visit, state.zone) for visit in visits])
 
 
-def _the_only(agencies: Collection[str]) -> str:
+def is_document(agency: str | None, db: str | None) -> bool:
+    return bool(agency and not db and (os.path.isfile(agency) or agency.endswith(".json")))
+
+
+def the_only(agencies: Collection[str]) -> str:
     if len(agencies) != 1:
         raise CommandError(f"say which agency: {', '.join(agencies) or 'there is none yet'}")
     return next(iter(agencies))

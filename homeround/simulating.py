@@ -24,6 +24,7 @@ from simulation import experiments, report
 from simulation.agencies import generate_agency
 from simulation.fitting import TooLittleHistory, fit_demand
 from simulation.histories import FIRST_DAY, demand_of, generate_history
+from simulation.plans.kinds import GENERATORS
 from simulation.profiles import PRESETS
 from simulation.scenarios import Scenario, hires
 from simulation.tally import Figures
@@ -217,3 +218,10 @@ def _running() -> Iterator[experiments.Progress]:
                 print(f"Simulating: {share:.0%}", file=sys.stderr, flush=True)
 
         yield progress
+
+
+def print_plan(kind: str, size: str | None, seed: int) -> None:
+    make, sizes = GENERATORS[kind]
+    if size is not None and size not in sizes:
+        raise CommandError(f"--size: must be one of {', '.join(sizes)}")
+    print(json.dumps(make(size or sizes[-1], seed)))

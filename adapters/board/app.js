@@ -11,6 +11,7 @@ import { peoplePage } from "./people.js";
 import { referralPage } from "./referral.js";
 import { schedulePage } from "./schedule.js";
 import { settingsPage } from "./settings.js";
+import { staffingPage } from "./staffing.js";
 import { todayPage } from "./today.js";
 
 const PAGES = {
@@ -21,6 +22,7 @@ const PAGES = {
   caregiver: caregiverPage,
   activity: activityPage,
   referral: referralPage,
+  staffing: staffingPage,
   import: importPage,
   settings: settingsPage,
 };

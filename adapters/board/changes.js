@@ -20,7 +20,10 @@ export function change({ title, type, controls = [], fields, confirm = "Confirm"
 
 async function preview(box, title, sent, confirm, back) {
   const decision = await post("/previews", sent);
-  const make = async () => finish(box, await send(sent), decision);
+  async function make() {
+    const made = await send(sent);
+    finish(box, made, gist(made) !== gist(decision));
+  }
   const forceable = ["assign", "move_visit", "cover_visit"].includes(sent.type) && !sent.force;
   const force = () => preview(box, title, { ...sent, force: true }, "Confirm, and break the rule", back);
   const rejected = decision.outcome === "rejected";
@@ -32,12 +35,23 @@ async function preview(box, title, sent, confirm, back) {
       button("Back", back))));
 }
 
-export function finish(box, decision, foreseen) {
-  const gist = (d) => JSON.stringify(d.changes.map(({ visit }) => [visit.id, visit.start, visit.caregivers]));
+/** Sends events in order, up to the first that is rejected, and sums up their decisions. */
+export async function sendAll(events) {
+  const decisions = [];
+  for (const sent of events) {
+    decisions.push(await send(sent));
+    if (decisions.at(-1).outcome === "rejected") break;
+  }
+  const all = (name) => decisions.flatMap((decision) => decision[name]);
+  return { ...decisions.at(-1), changes: all("changes"), admitted: all("admitted") };
+}
+
+const gist = ({ changes }) => JSON.stringify(changes.map(({ visit }) => [visit.id, visit.start, visit.caregivers]));
+
+export function finish(box, decision, unforeseen) {
   const rejected = decision.outcome === "rejected";
-  box.show(rejected ? "Not done" : "Done",
-    foreseen && gist(foreseen) !== gist(decision) &&
-      h("p.alert", "The schedule changed in the meantime. This is what really happened."),
+  box.show({ rejected: "Not done", waitlisted: "On the waiting list" }[decision.outcome] ?? "Done",
+    unforeseen && h("p.alert", "The schedule changed in the meantime. This is what really happened."),
     !rejected && callList(decision),
     outcome(decision),
     h("div.actions", button("Finished", box.close, "primary")));

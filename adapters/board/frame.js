@@ -6,7 +6,7 @@ import { agency, keepToken, token } from "./api.js";
 import { button, h, input, put, select } from "./dom.js";
 import { address, matches, when } from "./words.js";
 
-const LINKS = { today: "Today", schedule: "Schedule", people: "People", activity: "Activity", import: "Import", settings: "Settings" };
+const LINKS = { today: "Today", schedule: "Schedule", people: "People", staffing: "Staffing", activity: "Activity", import: "Import", settings: "Settings" };
 const SECTIONS = { patient: "people", caregiver: "people" };
 const MOST_FOUND = 8;
 const connection = h("p.connection");

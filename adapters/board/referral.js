@@ -1,9 +1,11 @@
 // Takes a referral: the form, then the ranked options or the smallest change that would work.
 
-import { agency, event, get, loadPeople, post, send } from "./api.js";
-import { finish } from "./changes.js";
+import { agency, event, get, loadPeople, post } from "./api.js";
+import { finish, sendAll } from "./changes.js";
 import { badge, button, card, dialog, field, form, h, heading, input, put, select, submit, tick } from "./dom.js";
 import { DAYS, address, capital, count, days, nameOf, reasons, shifted, shortDate, team } from "./words.js";
+
+const WAIT = "Put on the waiting list";
 
 export const dayTicks = (name, legend, chosen) =>
   h("fieldset.days", h("legend", legend), DAYS.map((day) => tick(name, capital(day), { value: day, checked: chosen.includes(day) })));
@@ -88,7 +90,7 @@ async function showQuote(answer, referral, waiting) {
   if (refused?.code === "unknown_place") throw new Error("Location: give latitude and longitude, as in 40.44, -79.99, or choose a known place.");
   if (refused?.code === "no_speed") throw new Error("Location: this agency goes by a table of travel times. Choose a known place nearby, or import new times.");
   if (refused) throw new Error(refused.text);
-  const action = (text, events, kind) => agency.writable && form(() => book(referral.patient.id, events), submit(text, kind));
+  const action = (text, events, kind) => agency.writable && form(() => book(referral.patient.id, events, text !== WAIT), submit(text, kind));
   const line = (body, act) => h("li", h("div.line", h("div", body), act));
   const option = (o, rank) => line(
     [offer(o), h("p.quiet", rank === 0 && [badge("Best", "good"), " "], `From ${shortDate(o.first_day)} · ${o.added_travel_minutes} min more travel a week`,
@@ -100,7 +102,7 @@ async function showQuote(answer, referral, waiting) {
     waiting ? event("plan_change", { patient: s.patient }) : booking({ ...referral, patient: s.patient }, s.option, false),
   ], ""));
   put(answer, quote.options.length ? card("Options, best first", h("ol.items", quote.options.map(option))) : [
-    card("There is no place", reasons(quote.reasons), !waiting && action("Put on the waiting list", [event("admission", referral)], "")),
+    card("There is no place", reasons(quote.reasons), !waiting && action(WAIT, [event("admission", referral)], "")),
     quote.suggestions.length > 0 && card("The smallest changes that would work", h("ol.items", quote.suggestions.map(suggestion))),
   ]);
 }
@@ -116,16 +118,10 @@ function booking(referral, option, waiting) {
   return waiting ? event("assign", { patient: referral.patient.id, ...chosen }) : event("admission", { ...referral, ...chosen });
 }
 
-async function book(id, events) {
-  const decisions = [];
-  for (const sent of events) {
-    decisions.push(await send(sent));
-    if (decisions.at(-1).outcome === "rejected") break;
-  }
+async function book(id, events, placeExpected) {
+  const decision = await sendAll(events);
   await loadPeople();
-  const all = (name) => decisions.flatMap((decision) => decision[name]);
-  const decision = { ...decisions.at(-1), changes: all("changes"), admitted: all("admitted") };
-  finish(dialog(""), decision);
+  finish(dialog(""), decision, placeExpected && decision.outcome !== "rejected" && agency.patients.get(id)?.status === "waiting");
   if (decision.outcome !== "rejected") {
     const here = location.hash;
     document.querySelector("dialog").addEventListener("close", () => location.hash === here && (location.hash = address("patient", { id })));

@@ -24,7 +24,7 @@ export async function todayPage() {
     list("Off today or tomorrow", absent.length, absent.map(absentItem)),
   ].filter(Boolean);
   return [
-    heading("Today", longDate(now)),
+    heading("Today", longDate(now), counts.uncovered + counts.waiting > 0 && h("a.button", { href: address("staffing") }, "Plan extra shifts")),
     h("div.tiles",
       tile(counts.uncovered, "uncovered", true), tile(counts.conflicts, "conflicts", true), tile(counts.waiting, "waiting"),
       tile(counts.visits_today, "visits today"), tile(counts.covered_today, "as cover")),

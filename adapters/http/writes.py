@@ -16,20 +16,21 @@ from adapters.http.imports import preview_import
 from adapters.http.reads import stored
 from adapters.http.requests import Uploads, json_body, read_body
 from daemon.engine import Engine
+from daemon.planning.proposals import StaffingRequest, read_request
 from domain.agency import Agency
 from domain.consistency import Fault
 from domain.documents import BadInput, load, read_agency, read_event, read_referral
 from domain.events import Event, Referral
 
 MOST_EVENT_BYTES = 8 * 1024 * 1024
-MOST_QUOTES_WAITING = 100
+MOST_QUOTES_WAITING, MOST_PLANS_WAITING = 100, 4
 LONGEST_WAIT_SECONDS = 120
 
 
 def write_routes(engine: Engine) -> APIRouter:
     router = APIRouter(prefix="/v1/agencies/{agency}", tags=["writes"])
     # Slow work has threads of its own, and so cannot use up those that reads need.
-    quoting, creating = CapacityLimiter(4), CapacityLimiter(16)
+    quoting, creating, planning = CapacityLimiter(4), CapacityLimiter(16), CapacityLimiter(1)
 
     async def tried_out(work: Callable[..., Any], *arguments: object) -> JSONResponse:
         if quoting.statistics().tasks_waiting >= MOST_QUOTES_WAITING:
@@ -97,5 +98,15 @@ def write_routes(engine: Engine) -> APIRouter:
         """What some spreadsheets come to: a document to put, or events to send. Nothing changes."""
         uploads = await read_body(request, lambda body: load(Uploads, body), MOST_BYTES)
         return await tried_out(preview_import, engine, agency, uploads)
+
+    @router.post("/staffing/previews", openapi_extra=json_body(StaffingRequest))
+    async def staffing(agency: Readable, request: Request) -> JSONResponse:
+        """Extra shifts that would clear the waiting list and uncovered visits. Nothing changes."""
+        asked = await read_body(request, read_request, MOST_EVENT_BYTES)
+        if planning.statistics().tasks_waiting >= MOST_PLANS_WAITING:
+            raise Problem(429, "busy", f"{MOST_PLANS_WAITING} proposals are waiting already")
+        return JSONResponse(
+            await to_thread.run_sync(engine.propose, agency, asked, limiter=planning)
+        )
 
     return router

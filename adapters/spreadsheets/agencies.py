@@ -77,7 +77,7 @@ def read_people(
     travel = where.travel(files.speed_kmh or SPEED_KMH)
     refuse_problems(of_patients, of_staff, matrix)
     found = Imported(tuple(filter(None, caregivers)), tuple(filter(None, patients)), travel)
-    notes = [*_doubts(found, staff, where), *_small_hours(of_patients), *_small_hours(of_staff)]
+    notes = [*_doubts(found, staff, where), *small_hours(of_patients), *small_hours(of_staff)]
     reading.notes += notes[:MOST_NOTES]
     if travel.coordinates and not (files.speed_kmh or places):
         reading.notes.append(f"Driving is taken to be {SPEED_KMH:g} km/h, in a straight line")
@@ -100,7 +100,7 @@ def _doubts(found: Imported, staff: tuple[Caregiver, ...], where: Places) -> Ite
         yield f"The place {quoted(name)} is very far from the others: check its coordinates"
 
 
-def _small_hours(table: Table) -> Iterator[str]:
+def small_hours(table: Table) -> Iterator[str]:
     for row in table.rows:
         for column in ("from", "start", "preferred_start"):
             if (time := row.get(column)) and not time.sure and time.minute < 5 * 60:

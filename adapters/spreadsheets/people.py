@@ -95,7 +95,7 @@ def patient_of(
     needs = [_need(table, name, own, staff, skills) for name, own in by_need.items()]
     document = agreed(table, rows, _OF_A_PATIENT) | {"id": rows[0]["id"], "place": place}
     for column in ("excluded_caregivers", "preferred_caregivers"):
-        named = (name for row in rows for name in _caregivers(table, row, column, staff))
+        named = (name for row in rows for name in named(table, row, column, staff))
         document[column] = list(dict.fromkeys(named))
     for need in (need for need in needs if "assignment" in need):
         need["assignment"] |= {k: document[k] for k in ("first_day", "last_day") if k in document}
@@ -116,14 +116,14 @@ def _need(
         for column in (column for column in _ASSIGNMENT if column not in merged):
             cause = "is empty: an existing visit needs its caregiver, visit days and start"
             table.complain(rows[0], column, cause)
-    if team := _caregivers(table, merged, "caregiver", staff):
+    if team := named(table, merged, "caregiver", staff):
         need.setdefault("caregivers_needed", len(team))
         when = {"days": merged.get("visit_days"), "start": merged.get("start")}
         need["assignment"] = {"caregivers": team, **when}
     return need
 
 
-def _caregivers(table: Table, row: Row, column: str, staff: Names | None) -> list[str]:
+def named(table: Table, row: Row, column: str, staff: Names | None) -> list[str]:
     """`staff` is None where the caregivers could not be read, which has been reported."""
     try:
         return staff.several(row[column]) if column in row and staff else []

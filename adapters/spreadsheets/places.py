@@ -22,14 +22,14 @@ class Places:
         self._unlocated: list[tuple[Table, Row, str, str]] = []
         self._owners: dict[str, Table] = {}
 
-    def of(self, table: Table, rows: list[Row]) -> str:
+    def of(self, table: Table, rows: list[Row], owner: str = "id") -> str:
         found, first = agreed(table, rows, ("place", "latitude", "longitude")), rows[0]
-        name = self._spelt(table, first, "place", found.get("place") or first["id"])
+        name = self._spelt(table, first, "place", found.get("place") or first[owner])
         point = found.get("latitude"), found.get("longitude")
         taken = self._owners.setdefault(name, table) is not table or name in self._known
         if "place" not in found and taken:
             if None in point and name not in self._known:
-                table.complain(first, "id", "is also a caregiver's, so each needs a place column")
+                table.complain(first, owner, "is also a caregiver's, so each needs a place column")
             while None not in point and (name in self._points or name in self._timed):
                 name += " (home)"
         if point == (None, None):

@@ -13,13 +13,14 @@ from solvers.planning.flows import Flows, size_of
 from solvers.planning.incumbent import Incumbent
 from solvers.planning.inequalities import add_inequalities
 from solvers.planning.layout import Layout
+from solvers.planning.linear import ZERO
 from solvers.planning.lns import Annealer
 from solvers.planning.pgreedy import pgreedy
 from solvers.planning.repair import Repairer, retime, solve_exactly
-from solvers.planning.slots import suits_slots
+from solvers.planning.slots import Slots, suits_slots
 from solvers.planning.totals import Totals
 
-Method = Literal["auto", "pgreedy", "flow-ilp", "milp", "lbbd", "alr"]
+Method = Literal["auto", "cp-sat", "pgreedy", "flow-ilp", "milp", "lbbd", "alr"]
 
 SMALL, LARGEST = 6_000, 200_000
 """In arcs: `auto` tries to prove a small plan whole. No model is built beyond the largest."""
@@ -49,6 +50,8 @@ def solve(
     _refuse_unsuitable(layout, method)
     if method == "auto":
         auto(best)
+    elif method == "cp-sat":
+        solve_exactly(best, Scope(), deadline, workers=2)
     elif method == "pgreedy":
         pgreedy(best, deadline)
     elif method == "flow-ilp":
@@ -70,13 +73,21 @@ def solve(
     )
 
 
+def has_roster(plan: Plan, deadline: Deadline) -> bool:
+    """Whether any roster is found in time. It suits plans with few visits that are not fixed."""
+    layout = Layout(plan)
+    model = (Slots if suits_slots(layout) else Flows)(layout, Scope()).model
+    model.objective = ZERO
+    return model.by_cp_sat(deadline, num_workers=2).values is not None
+
+
 def _refuse_unsuitable(layout: Layout, method: Method) -> None:
     simple = all(v.seats == 1 and not (v.fixed or v.series) for v in layout.plan.visits)
     if method in ("pgreedy", "flow-ilp") and (layout.wants_idle_shifts or not simple):
         raise Unsuitable("takes no teams, series, fixed visits, minimum hours or `on_duty`")
     if method in ("lbbd", "alr") and not suits_slots(layout):
         raise Unsuitable("needs whole shifts, no travel, and few starts for each visit")
-    if method == "milp" and size_of(layout) > LARGEST:
+    if method in ("milp", "cp-sat") and size_of(layout) > LARGEST:
         raise Unsuitable(f"would need about {size_of(layout):,} arcs, and the limit is {LARGEST:,}")
 
 

@@ -1,0 +1,226 @@
+"""Which extra shifts would clear an agency's waiting list and its uncovered visits.
+
+Small plans choose the shifts, a few patients or one day at a time. What the shifts achieve is then
+found by deciding the very events that a coordinator would send.
+"""
+
+import secrets
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from datetime import datetime
+from itertools import count, groupby
+from typing import Annotated, Any
+
+from pydantic import Field
+
+from daemon.decide import decide
+from daemon.planning.excerpts import Excerpt
+from daemon.planning.results import checked
+from daemon.policy import Policy
+from daemon.views import waiting_entry
+from domain.agency import Caregiver, Hours, Need
+from domain.clock import DAY, date_of, day_of, wall_minute, week_start
+from domain.consistency import Fault, hours_faults
+from domain.decisions import visit_document
+from domain.documents import BadInput, dump, load
+from domain.events import AddedShift, AddShifts, Event, Hire
+from domain.fields import Number, Whole, record
+from domain.plans.plan import Plan
+from domain.state import State
+from domain.visits import Visit
+from solvers.deadline import Deadline
+from solvers.planning.methods import Unsuitable
+
+PATIENTS_AT_ONCE, VISITS_AT_ONCE, MOST_SHIFTS = 3, 20, 1_000
+RESERVE_DAYS = 7
+
+
+@record
+class StaffingRequest:
+    """`shifts` are the hours that may be offered; by default they are fitted to the need."""
+
+    shifts: Annotated[tuple[Hours, ...], Field(max_length=10)] | None = None
+    agency_workers: Annotated[Whole, Field(ge=0, le=50)] = 5
+    time_limit: Annotated[Number, Field(gt=0, le=100)] = 20
+
+
+def read_request(document: Any) -> StaffingRequest:
+    request, faults = load(StaffingRequest, document), list[Fault]()
+    for at, hours in enumerate(request.shifts or ()):
+        faults += hours_faults(hours, f"shifts[{at}]")
+    if faults:
+        raise BadInput(faults)
+    return request
+
+
+def propose(
+    state: State, request: StaffingRequest, now: datetime, policy: Policy
+) -> dict[str, Any]:
+    """The state is left as it was."""
+    planner = _Planner(state, request, max(now, state.progress.now), policy)
+    waiting, uncovered = [p.id for p in state.waiting_list()], planner.uncovered()
+    with state.draft():
+        finished = planner.gather()
+    with state.draft():
+        planner.send(planner.events(planner.shifts))
+        shifts = _merged([shift for shift in planner.shifts if planner.is_used(shift)])
+    events = planner.events(shifts)
+    with state.draft():
+        planner.send(events)
+        left = {visit.id for visit in planner.uncovered()}
+        return {
+            "finished": finished,
+            "shifts": [
+                dump(shift) | {"minutes": shift.length, "agency": shift.caregiver in planner.temps}
+                for shift in shifts
+            ],
+            "agency_workers": [dump(e.caregiver) for e in events if isinstance(e, Hire)],
+            "admitted": [name for name in waiting if not state.patients[name].waiting],
+            "covered": [
+                visit_document(state.visits[v.id], state.zone)
+                for v in uncovered
+                if v.id not in left
+            ],
+            "waiting": [waiting_entry(state, patient) for patient in state.waiting_list()],
+            "uncovered": [visit_document(visit, state.zone) for visit in planner.uncovered()],
+            "reserve": list(planner.reserve()),
+            "events": [*map(dump, events)],
+        }
+
+
+class _Planner:
+    def __init__(
+        self, state: State, request: StaffingRequest, now: datetime, policy: Policy
+    ) -> None:
+        self._state, self._request, self._now, self._policy = state, request, now, policy
+        self._minute, self._deadline = wall_minute(now, state.zone), Deadline(request.time_limit)
+        self.shifts, self.temps = list[AddedShift](), dict[str, Caregiver]()
+
+    def uncovered(self) -> list[Visit]:
+        ahead = (visit for visit in self._state.uncovered.values() if visit.start > self._minute)
+        return sorted(ahead, key=lambda visit: (visit.start, visit.id))
+
+    def gather(self) -> bool:
+        """Weekly shifts first, since they may also cover visits. False where time ran out."""
+        state, first, tried = self._state, self._state.settings.week_starts, set[str]()
+        week = week_start(day_of(state.progress.horizon), first)
+        intake = self._deadline.share(0.6 if self.uncovered() else 1)
+        while (waiting := [p for p in state.waiting_list() if p.id not in tried]) and intake.left:
+            tried.update(patient.id for patient in waiting[:PATIENTS_AT_ONCE])
+            excerpt = self._excerpt(
+                week, True, [_skills(p.needs) for p in waiting[:PATIENTS_AT_ONCE]]
+            )
+            share = max(PATIENTS_AT_ONCE / len(waiting), 0.25)
+            self._try(
+                excerpt,
+                excerpt.for_waiting(waiting[:PATIENTS_AT_ONCE]),
+                intake.share(min(share, 0.8)),
+            )
+        tried.clear()
+        while (left := [v for v in self.uncovered() if v.id not in tried]) and self._deadline.left:
+            visits = [visit for visit in left if visit.day == left[0].day][:VISITS_AT_ONCE]
+            tried.update(visit.id for visit in visits)
+            needs = (state.patients[visit.patient].need(visit.need) for visit in visits)
+            skills = [_skills([need] if need else []) for need in needs]
+            excerpt = self._excerpt(week_start(visits[0].day, first), False, skills)
+            self._try(excerpt, excerpt.for_uncovered(visits), self._deadline.share(0.4))
+        return not (waiting or left)
+
+    def _excerpt(self, week: int, standing: bool, skills: list[list[frozenset[str]]]) -> Excerpt:
+        """Two new agency workers for each set of skills, as far as the request allows."""
+        staff, temps = self._state.caregivers, dict(self.temps)
+        bases = Counter(caregiver.start for caregiver in staff.values()).most_common(1)
+        names = (name for n in count(1) if (name := f"agency-{n}") not in {*staff, *temps})
+        kinds = [kind for kind, _ in Counter(k for own in skills for k in own).most_common()]
+        for kind in (kinds * 2)[: self._request.agency_workers - len(temps) if bases else 0]:
+            name = next(names)
+            temps[name] = Caregiver(
+                id=name, start=bases[0][0], skills=tuple(sorted(kind)), shifts=()
+            )
+        return Excerpt(self._state, week, standing, temps, self._request.shifts)
+
+    def _try(self, excerpt: Excerpt, plan: Plan, deadline: Deadline) -> None:
+        """Keep the plan's extra shifts, if the daemon can do more with them."""
+        try:
+            roster = checked(plan, "cp-sat", deadline, self._policy.seed).roster
+        except Unsuitable:
+            return
+        shifts = [
+            AddedShift(
+                caregiver=shift.caregiver,
+                start=shift.opens % DAY,
+                end=shift.closes % DAY or DAY,
+                day=None if excerpt.standing else date_of(shift.day),
+                days=(shift.day % 7,) if excerpt.standing else None,
+            )
+            for shift in (roster.shifts if roster else ())
+            if not shift.regular
+        ][: MOST_SHIFTS - len(self.shifts)]
+        before, temps = self._undone(), dict(self.temps)
+        self.temps |= {s.caregiver: t for s in shifts if (t := excerpt.temps.get(s.caregiver))}
+        with self._state.draft() as draft:
+            self.send(self.events(shifts))
+            if self._undone() < before:
+                draft.keep()
+        self.shifts += shifts if draft.kept else []
+        self.temps = self.temps if draft.kept else temps
+
+    def _undone(self) -> tuple[int, int]:
+        return len(self._state.waiting_list()), len(self.uncovered())
+
+    def events(self, shifts: Sequence[AddedShift]) -> list[Event]:
+        """Agency workers are hired with no shifts, so that all the room comes at once."""
+        batch = f"staffing-{secrets.token_hex(6)}"
+        new = sorted({shift.caregiver for shift in shifts} - self._state.caregivers.keys())
+        hires = [Hire(id=f"{batch}-{name}", caregiver=self.temps[name]) for name in new]
+        return [*hires, AddShifts(id=batch, shifts=tuple(shifts))] if shifts else []
+
+    def send(self, events: Sequence[Event]) -> None:
+        for event in events:
+            self._state.apply(decide(self._state, event, self._now, self._policy).writes)
+
+    def is_used(self, shift: AddedShift) -> bool:
+        name, horizon = shift.caregiver, day_of(self._state.progress.horizon)
+        days = [day_of(shift.day)] if shift.day else range(self._minute // DAY, horizon + 1)
+        openings = (day * DAY + shift.start for day in days if day % 7 in (shift.days or [day % 7]))
+        if any(self._is_busy(name, opens, opens + shift.length) for opens in openings):
+            return True
+        # Care that begins late has no dated visits yet to show where it lies.
+        begins = (booking.assignment.first_day for booking in self._state.caseload(name))
+        return bool(shift.days) and any(day_of(day) > horizon - 7 for day in begins if day)
+
+    def _is_busy(self, name: str, opens: int, closes: int) -> bool:
+        return any(name in visit.team for visit in self._state.diary(name, opens, closes))
+
+    def reserve(self) -> Iterator[dict[str, Any]]:
+        """For each coming day, who has a shift with no visit and no absence in it."""
+        for day in range(self._minute // DAY, self._minute // DAY + RESERVE_DAYS):
+            free = [
+                name
+                for name, caregiver in self._state.caregivers.items()
+                for opens, closes in caregiver.shifts_on(day)
+                if closes > self._minute and caregiver.employed_on(date_of(day))
+                if not self._is_busy(name, opens, closes)
+                if all(
+                    a.end <= opens or closes <= a.start for a in self._state.absences.get(name, ())
+                )
+            ]
+            yield {"day": date_of(day).isoformat(), "caregivers": sorted(set(free))}
+
+
+def _skills(needs: Sequence[Need]) -> list[frozenset[str]]:
+    return [need.seat_skills(seat) for need in needs for seat in range(need.caregivers_needed)]
+
+
+def _merged(shifts: list[AddedShift]) -> list[AddedShift]:
+    """A caregiver's weekly shifts with the same hours become one entry."""
+
+    def alike(shift: AddedShift) -> tuple[int, str, int, int]:
+        return day_of(shift.day) if shift.day else 0, shift.caregiver, shift.start, shift.end
+
+    groups = (list(own) for _, own in groupby(sorted(shifts, key=alike), key=alike))
+    return [
+        replace(own[0], days=tuple(sorted(day for s in own for day in s.days or ())) or None)
+        for own in groups
+    ]

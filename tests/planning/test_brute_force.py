@@ -1,0 +1,34 @@
+"""Every method against all rosters of a tiny plan."""
+
+import math
+
+import pytest
+
+from daemon.planning.results import checked
+from domain.plans.reading import read_plan
+from solvers.deadline import Deadline
+from solvers.planning.layout import Layout
+from solvers.planning.methods import Unsuitable
+from solvers.planning.totals import Totals
+from tests.support.plans import least_value, tiny_plan
+
+
+def compare(seed):
+    slotted = seed % 3 == 0
+    plan = read_plan(tiny_plan(seed, slotted))
+    least = least_value(plan)
+    for method in ("auto", "cp-sat", "milp", "flow-ilp", *(("lbbd", "alr") if slotted else ())):
+        try:
+            _, value, bound = checked(plan, method, Deadline(20), seed, [1, 2, 3][: seed % 4])
+        except Unsuitable:
+            assert method == "flow-ilp"
+        else:
+            assert (value, bound) == (least, least), method
+    assert Totals(Layout(plan), everyone=False).model.by_highs(Deadline(20)).bound <= least
+    return least
+
+
+@pytest.mark.parametrize("block", range(2))
+def test_exact_methods_prove_the_optimum_and_no_bound_passes_it(block):
+    found = [compare(seed) for seed in range(12 * block, 12 * block + 12)]
+    assert sum(value < math.inf for value in found) > 6

@@ -1,0 +1,135 @@
+"""Each rule binds the solvers and the checker alike."""
+
+from dataclasses import replace
+from typing import get_args
+
+import pytest
+
+from daemon.planning.results import checked, solve_plan
+from domain.clock import DAY, day_of
+from domain.documents import BadInput
+from domain.plans.plan import Rule
+from domain.plans.reading import read_plan
+from domain.plans.rosters import Call, Roster, shifts_of
+from domain.rules.plans import PlanChecker
+from solvers.deadline import Deadline
+from tests.support.plans import hours, plan, visit, worker
+
+ONE, LATER, TOMORROW = visit("v"), visit("w", "11:00-12:00"), visit("w", day=1)
+SPLIT = worker("a", "08:00-10:00", "10:00-12:00")
+MEAL = {"after_minutes": 60, "minutes": 30, **hours("08:00-09:00")}
+BINDING = {
+    "daily_hours": plan([worker(max_daily_minutes=239)], [ONE, LATER]),
+    "weekly_hours": plan([worker(max_weekly_minutes=119)], [ONE, TOMORROW]),
+    "hour_bands": plan([worker(max_total_minutes=479)], [ONE, TOMORROW]),
+    "rest": plan([worker(min_rest_minutes=23 * 60 + 1)], [ONE, TOMORROW]),
+    "days_in_row": plan([worker(max_days_in_row=1)], [ONE, TOMORROW]),
+    "meal_break": plan([worker(meal_break=MEAL)], [ONE, LATER]),
+    "continuity": plan(
+        [worker(skills=["x"]), worker("b", skills=["y"])],
+        [ONE | {"skills": ["x"]}, LATER | {"skills": ["y"], "patient": "v"}],
+        [{"id": "v", "max_caregivers": 1}],
+    ),
+    "visit_gaps": plan([worker()], [ONE, LATER | {"after": [{"visit": "v", "min_minutes": 121}]}]),
+    "day_gaps": plan([worker()], [ONE, TOMORROW | {"after": [{"visit": "v", "min_days": 2}]}]),
+    "compatibility": plan([worker()], [ONE, LATER], [{"id": "v", "excluded_caregivers": ["a"]}]),
+    "no_back_to_back": plan([SPLIT], [ONE, LATER]),
+    "one_shift_a_day": plan([SPLIT], [ONE, LATER]),
+}
+
+
+def test_every_rule_has_its_case():
+    assert {*BINDING, "on_duty"} == set(get_args(Rule))
+
+
+@pytest.mark.parametrize("rule", BINDING)
+def test_a_rule_costs_a_visit_and_is_named(rule):
+    strict = read_plan(BINDING[rule] | {"rules": [rule]})
+    loose = checked(replace(strict, rules=()), "cp-sat", Deadline(10)).roster
+    assert len(loose.calls) == 2
+    assert {fault.code for fault in PlanChecker(strict).check(loose)} == {rule}
+    assert len(checked(strict, "pgreedy", Deadline(0)).roster.calls) == 1
+    result = solve_plan(strict, "auto", 10)
+    (left_out,) = result["uncovered"]
+    assert result["status"] == "optimal"
+    assert left_out["reasons"][0]["code"] == rule
+
+
+def test_those_on_duty_and_minimum_hours_need_no_visits():
+    staff = [worker(name, "00:00-12:00", "12:00-24:00") for name in "ab"]
+    document = plan(staff, [ONE], days=1, on_duty=2)
+    assert len(solve_plan(read_plan(document), "auto", 10)["shifts"]) == 4
+    loose = checked(read_plan(document | {"rules": []}), "auto", Deadline(10)).roster
+    assert {fault.code for fault in PlanChecker(read_plan(document)).check(loose)} == {"on_duty"}
+    result = solve_plan(read_plan(document | {"on_duty": 3}), "auto", 10)
+    assert (result["status"], result["objective"]) == ("infeasible", None)
+    assert [reason["code"] for reason in result["reasons"]] == ["on_duty"]
+    least = read_plan(plan([worker(min_total_minutes=481)], [ONE]))
+    assert len(solve_plan(least, "auto", 10)["shifts"]) == 3
+    assert [fault.code for fault in PlanChecker(least).check(Roster((), {}))] == ["too_few_hours"]
+
+
+FAR = {"travel": {"places": ["base", "far"], "minutes": [[0, 40], [40, 0]]}}
+WIDE = "08:00-12:00"
+FIXED = {"fixed": {"day": "2027-01-04", "start": "09:00", "caregivers": ["a"]}}
+
+
+@pytest.mark.parametrize(
+    ("code", "visits", "calls", "more"),
+    [
+        ("missing_skill", [visit("v", skills=["x"])], [(480, "a")], {}),
+        ("window", [ONE], [(510, "a")], {}),
+        ("slot_grid", [visit("v", WIDE)], [(485, "a")], {}),
+        ("team_size", [visit("v", caregivers_needed=2)], [(480, "a")], {}),
+        ("shift", [visit("v", "13:00-14:00")], [(780, "a")], {}),
+        ("overlap", [ONE, visit("w", WIDE)], [(480, "a"), (510, "a")], {}),
+        ("patient_gap", [ONE, visit("w", patient="v")], [(480, "a"), (480, "b")], {}),
+        ("moved", [visit("v", WIDE, **FIXED)], [(480, "a")], {}),
+        ("absent", [ONE], [(480, "c")], {}),
+        ("series", [ONE | {"series": "s"}, LATER | {"series": "s"}], [(480, "a"), (660, "a")], {}),
+        (
+            "travel",
+            [ONE, visit("w", WIDE)],
+            [(480, "a"), (570, "a")],
+            FAR | {"patients": [{"id": "w", "place": "far"}]},
+        ),
+    ],
+)
+def test_rules_that_cannot_be_switched_off(code, visits, calls, more):
+    away = {"id": "c", "dated_shifts": [hours(WIDE, 0)], "absences": [hours("08:00-08:30", 0)]}
+    found = read_plan(plan([worker(), worker("b"), away], visits, **more))
+    shifts = tuple(shift for own in found.caregivers for shift in shifts_of(found, own))
+    midnight = day_of(found.first_day) * DAY
+    made = {v["id"]: Call(midnight + t, (c,)) for v, (t, c) in zip(visits, calls, strict=True)}
+    assert {fault.code for fault in PlanChecker(found).check(Roster(shifts, made))} == {code}
+
+
+@pytest.mark.parametrize(
+    ("wanted", "code"),
+    [
+        (visit("w", skills=["x"]), "missing_skill"),
+        (visit("w", "08:00-08:30"), "window"),
+        (visit("w", "20:00-21:00"), "shift"),
+        (visit("w"), "overlap"),
+        (visit("w", "10:00-11:00", caregivers_needed=2), "team_size"),
+    ],
+)
+def test_the_best_partial_plan_names_what_is_left_and_why(wanted, code):
+    document = plan([worker()], [ONE, wanted], [{"id": "v", "priority": 2}])
+    result = solve_plan(read_plan(document), "auto", 10)
+    assert [(v["id"], v["reasons"][0]["code"]) for v in result["uncovered"]] == [("w", code)]
+    assert [made["id"] for made in result["visits"]] == ["v"]
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        ({"visits": [visit("v", day=9)]}, r"visits\[0\].windows\[0\].day: is outside the plan"),
+        ({"visits": [visit("x")]}, 'unknown patient "x"'),
+        ({"rules": ["rests"]}, r"rules\[0\]"),
+        ({"objective": [{"wages": 1e9}, {"travel_minutes": 1e9}, {"staff_cost": 1e9}]}, "exact"),
+    ],
+)
+def test_a_bad_plan_is_refused_by_its_field(change, message):
+    with pytest.raises(BadInput, match=message):
+        read_plan(plan([worker()], [ONE]) | change)
