@@ -1,19 +1,15 @@
 """One large agency, given by coordinates: `python -m benchmarks.scale [PATIENTS]...`."""
 
 import argparse
-import json
-import os
 import random
-import subprocess
-import sys
 import tempfile
-import time
 from dataclasses import replace
 from datetime import datetime, timedelta
 from pathlib import Path
 from zoneinfo import ZoneInfo
 
 from benchmarks.latency import measure
+from benchmarks.processes import homeround
 from benchmarks.results import percentile, print_header, print_machine, print_row
 from domain.agency import Agency
 from domain.documents import dump_text
@@ -51,12 +47,8 @@ def batch(agency: Agency, seconds: float) -> list[object]:
     """`homeround solve` as a whole process: accepted, bound, seconds and peak megabytes."""
     with tempfile.TemporaryDirectory() as folder:
         (path := Path(folder, "agency.json")).write_text(dump_text(agency))
-        command = ["homeround", "solve", str(path), "--json", "--time-limit", str(seconds)]
-        began = time.perf_counter()
-        with subprocess.Popen([sys.executable, "-m", *command], stdout=subprocess.PIPE) as child:
-            result = json.loads(child.stdout.read() if child.stdout else "")
-            usage = os.wait4(child.pid, 0)[2]
-    spent, megabytes = time.perf_counter() - began, usage.ru_maxrss * 1024 / 1e6
+        options = "--json", "--time-limit", str(seconds)
+        result, spent, megabytes = homeround("solve", str(path), *options)
     return [len(result["accepted"]), result["bound"], f"{spent:.1f}", f"{megabytes:.0f}"]
 
 

@@ -40,9 +40,7 @@ def cover_by_retiming(turn: Turn, keys: Collection[str], asked: Collection[str] 
 
 def restore_times(turn: Turn) -> None:
     """Give retimed visits their usual time again, where there is room and notice enough."""
-    state, rule = turn.state, turn.state.settings.retiming
-    if rule is None:
-        return
+    state, rule = turn.state, turn.state.settings.retiming or Retiming()
     earliest, restored = turn.minute + rule.cover_notice_minutes + 1, True
     while restored:
         restored = False

@@ -1,6 +1,6 @@
 // Sick calls, leave, and coming back.
 
-import { agency } from "./api.js";
+import { agency, get } from "./api.js";
 import { change } from "./changes.js";
 import { field, h, input, select } from "./dom.js";
 import { instant, nameOf, shifted } from "./words.js";
@@ -22,16 +22,17 @@ export function reportAbsence(caregiver) {
         field("Reason", select("type", [["sick_call", "Sick"], ["leave", "Leave"]]))),
       h("div.fields",
         field("First day off", date("first")), field("From", input("from", "time"), "Empty: all day"),
-        field("Last day off", date("last")), field("Until", input("until", "time"), "Empty: all day")),
+        field("Last day off", date("last")), field("Until", input("until", "time"), "Empty: all of its shifts")),
     ],
-    fields(values) {
+    async fields(values) {
       const [first, last, from, until] = ["first", "last", "from", "until"].map((name) => values.get(name));
       if (last < first) throw new Error("The last day off is before the first.");
-      return [values.get("type"), {
-        caregiver: values.get("caregiver"),
-        from: instant(first, from || "00:00"),
-        until: until ? instant(last, until) : instant(shifted(last, 1)),
-      }];
+      const whom = values.get("caregiver");
+      const [opens, closes] = [instant(first, from || "00:00"), until ? instant(last, until) : instant(shifted(last, 1))];
+      // A whole day off takes in the night shift that begins on it.
+      const { caregivers: [{ shifts }] } = await get(`/rounds?${new URLSearchParams({ from: last, to: last, caregiver: whom })}`);
+      const night = !until && shifts.find(({ end }) => new Date(end) > new Date(closes));
+      return [values.get("type"), { caregiver: whom, from: opens, until: night?.end ?? closes }];
     },
   });
 }

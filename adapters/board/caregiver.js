@@ -13,15 +13,16 @@ import { days, ending, longDate, minutesInto, person, phone, shifted, shortDate,
 export async function caregiverPage(parameters) {
   const { id, date = agency.today } = parameters;
   const query = new URLSearchParams({ from: weekStart(date), to: shifted(weekStart(date), 6), caregiver: id });
-  const [record, rounds, feeds] = await Promise.all([
-    get(`/caregivers/${encodeURIComponent(id)}`), get(`/rounds?${query}`), feedsCard("caregiver", id),
+  const nights = new URLSearchParams({ from: date, to: shifted(date, 1), caregiver: id });
+  const [record, rounds, { caregivers: [near] }, feeds] = await Promise.all([
+    get(`/caregivers/${encodeURIComponent(id)}`), get(`/rounds?${query}`), get(`/rounds?${nights}`), feedsCard("caregiver", id),
   ]);
-  const [week] = rounds.caregivers;
   // A night shift's visits after midnight belong to the day on which it began.
-  const shifts = week.shifts.filter((shift) => shift.start.startsWith(date));
+  const shifts = near.shifts.filter((shift) => shift.start.startsWith(date));
+  const since = Math.max(0, ...near.shifts.filter((shift) => shift.start < date).map((shift) => minutesInto(date, shift.end)));
   const until = Math.max(1440, ...shifts.map((shift) => minutesInto(date, shift.end)));
-  const visits = week.visits.filter(({ start }) => minutesInto(date, start) >= 0 && minutesInto(date, start) < until);
-  const day = { ...week, shifts, visits };
+  const visits = near.visits.filter(({ start }) => minutesInto(date, start) >= since && minutesInto(date, start) < until);
+  const day = { ...near, shifts, visits };
   return [
     heading(record.caregiver.name ?? id, `Caregiver ${id}`,
       button("Print this day", () => print()),
@@ -53,10 +54,12 @@ function patients({ assignments }) {
 function terms({ caregiver, absences }) {
   const absence = (a) => h("div.line", h("p", `From ${when(a.start).replace(" 00:00", "")} ${ending(a.end)}`),
     agency.writable && button("Back early", () => endAbsence(caregiver.id, a), "small"));
+  const extra = (caregiver.dated_shifts ?? []).filter(({ day }) => day >= agency.today);
   return card("Terms", facts([
     ["Phone", phone("caregiver", caregiver.id)],
     ["Skills", caregiver.skills.join(", ")],
     ["Shifts", caregiver.shifts.map((shift) => h("p", `${days(shift.days)} ${shift.from}–${shift.to}`))],
+    ["Extra shifts", extra.length > 0 && extra.map((shift) => h("p", `${shortDate(shift.day)} ${shift.from}–${shift.to}`))],
     ["Weekly limit", caregiver.max_weekly_minutes && `${+(caregiver.max_weekly_minutes / 60).toFixed(2)} hours`],
     ["New patients", caregiver.accepts_new ? "Yes" : "No"],
     ["Last day", caregiver.last_day && shortDate(caregiver.last_day)],

@@ -107,5 +107,6 @@ function previewOf(id, { agency: document, events, notes, conflicts = [] }, igno
     needRows.length > 0 && table("Patients", ["Patient", "Name", "Skills", "Visits", "Window", "Assigned"], needRows),
     staffRows.length > 0 && table("Caregivers", ["Caregiver", "Name", "Skills", "Shifts", "Weekly limit"], staffRows),
     Math.max(patients.length, caregivers.length) > ROWS_SHOWN && h("p.quiet", `The first ${ROWS_SHOWN} of each are shown.`),
-    form(save, h("div.actions", submit(`Import ${count(patients.length, "patient")} and ${count(caregivers.length, "caregiver")}`))));
+    (document || agency.writable) && form(save, h("div.actions", submit(patients.length + caregivers.length || !events?.length
+      ? `Import ${count(patients.length, "patient")} and ${count(caregivers.length, "caregiver")}` : "Import the travel times"))));
 }

@@ -38,14 +38,14 @@ function actions({ patient: { id, name = id }, status: now }) {
     change({ title: `${text}: ${name}`, type, controls: controls?.(), fields: (values) => ({ patient: id, ...fields(values) }) }));
   const day = (label, key, hint) => field(label, input(key, "date"), hint);
   const from = (values) => ({ from: values.get("from") ? instant(values.get("from")) : undefined });
+  const kept = () => day("Keep the place through", "kept", `Empty: ${agency.overview.settings.hold_days} days`);
+  const until = (values) => ({ kept_until: values.get("kept") || undefined });
   if (now === "discharged") return action("Undo discharge", "undo_discharge");
   return [
-    now === "on hold"
-      ? action("Resume", "resume", () => [day("Visits resume on", "from", "Empty: at once")], from)
-      : action("Hold", "hold",
-        () => [h("div.fields", day("No visits from", "from", "Empty: at once"),
-          day("Keep the place through", "kept", `Empty: ${agency.overview.settings.hold_days} days`))],
-        (values) => ({ ...from(values), kept_until: values.get("kept") || undefined })),
+    now === "on hold" && action("Resume", "resume", () => [day("Visits resume on", "from", "Empty: at once")], from),
+    now === "on hold" ? action("Keep the place longer", "hold", () => [kept()], until)
+      : action("Hold", "hold", () => [h("div.fields", day("No visits from", "from", "Empty: at once"), kept())],
+        (values) => ({ ...from(values), ...until(values) })),
     action("Discharge", "discharge", () => [day("Last day of care", "last", "Empty: at once")],
       (values) => ({ last_day: values.get("last") || undefined })),
   ];

@@ -9,10 +9,18 @@ const PAGE = 25;
 
 export function dateChooser(page, parameters, date, step) {
   const to = (day) => address(page, { ...parameters, date: day });
-  const onchange = ({ target }) => target.value >= "2000" && (location.hash = to(target.value));
+  const go = ({ target }) => target.value >= "2000" && target.value !== date && (location.hash = to(target.value));
+  // A picked date opens at once. A typed one waits for Enter, or for the field to be left.
+  let typing = false;
+  const events = {
+    onpointerdown: () => (typing = false),
+    onkeydown: (event) => (event.key === "Enter" ? go(event) : (typing = true)),
+    onchange: (event) => typing || go(event),
+    onblur: (event) => typing && go(event),
+  };
   return h("div.actions",
     h("a.button", { href: to(shifted(date, -step)), "aria-label": "Earlier" }, "‹"),
-    input("date", "date", { value: date, onchange, "aria-label": "Date" }),
+    input("date", "date", { value: date, ...events, "aria-label": "Date" }),
     h("a.button", { href: to(shifted(date, step)), "aria-label": "Later" }, "›"),
     h("a.button", { href: to(agency.today) }, "Today"));
 }
@@ -48,7 +56,7 @@ export async function schedulePage(parameters) {
   const save = (text, ending) =>
     button(text, () => download(`/visits.${ending}?${new URLSearchParams(dates)}`, `visits-${from}.${ending}`));
   return [
-    heading("Schedule", week ? `Week from ${longDate(from)}` : longDate(date), save("Download Excel", "xlsx"), save("Download CSV", "csv")),
+    heading("Schedule", week ? `Week from ${longDate(from)}` : longDate(date), save("Everyone in Excel", "xlsx"), save("Everyone as CSV", "csv")),
     h("div.toolbar",
       h("div.tabs", tab("Day"), tab("Week", "week")),
       dateChooser("schedule", parameters, date, week ? 7 : 1),

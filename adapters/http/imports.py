@@ -10,13 +10,17 @@ from typing import Any
 from adapters.http.requests import Upload, Uploads
 from adapters.spreadsheets.agencies import Files, Imported, as_agency, read_people
 from adapters.spreadsheets.grids import Reading, Source
+from adapters.spreadsheets.tables import quoted
 from daemon.engine import Engine
 from daemon.ports import UnknownAgency
+from domain.agency import Agency
 from domain.consistency import Fault
 from domain.documents import BadInput, dump
 from domain.events import Admission, Event, Hire, TravelChange
 from domain.rules.standing import check_agency
-from domain.travel import Travel
+from domain.standing import bookings
+from domain.travel import Roads, Travel
+from domain.violations import worse
 
 
 def preview_import(engine: Engine, agency: str, uploads: Uploads) -> dict[str, Any]:
@@ -29,21 +33,62 @@ def preview_import(engine: Engine, agency: str, uploads: Uploads) -> dict[str, A
     files = Files(patients, caregivers, travel, uploads.travel_unit == "seconds", uploads.speed_kmh)
     try:
         with engine.mirrors.of(agency, "reading") as (state, _):
-            staff, places = tuple(state.caregivers.values()), frozenset(state.roads.places)
-            known = frozenset(state.patients)
+            staff, roads = tuple(state.caregivers.values()), state.roads
+            known = dict(state.patients)
+            present = state.document(state.today(engine.now()))
     except UnknownAgency:
         found = read_people(files, reading)
         document = as_agency(found, id=agency, name=uploads.name, timezone=uploads.timezone)
         conflicts = [dump(conflict) for conflict in check_agency(document)]
         return {"agency": dump(document), "conflicts": conflicts, "notes": reading.notes}
-    found, hired = read_people(files, reading, staff, places), {c.id for c in staff}
+    found = read_people(files, reading, staff, frozenset(roads.places), tuple(known.values()))
+    hired = {caregiver.id for caregiver in staff}
     new = found._replace(
         caregivers=tuple(c for c in found.caregivers if c.id not in hired),
         patients=tuple(p for p in found.patients if p.id not in known),
     )
     if left := len(found.caregivers + found.patients) - len(new.caregivers + new.patients):
         reading.notes.append(f"{left} people are in the agency already, and stay as they are")
+    reading.notes += [*_travel_notes(found, roads), *_misfits(new, present, roads)]
     return {"events": [dump(event) for event in _events(new)], "notes": reading.notes}
+
+
+def _travel_notes(found: Imported, roads: Roads) -> Iterator[str]:
+    listed, points = found.travel.places or (), roads.travel.coordinates or {}
+    for place, point in (found.travel.coordinates or {}).items():
+        if points.get(place, point) != point:
+            yield f"The place {quoted(place)} keeps the coordinates that it has"
+    times = [
+        (roads.minutes(origin, goal), minutes)
+        for origin, row in zip(listed, found.travel.minutes or (), strict=True)
+        for goal, minutes in zip(listed, row, strict=True)
+        if minutes is not None and origin != goal
+    ]
+    if times:
+        changed = sum(old not in (None, new) for old, new in times)
+        yield f"{len(times)} travel times are given, and {changed} of them replace another"
+    used = {p.place for p in found.patients} | {c.start for c in found.caregivers} | roads.places
+    if unused := [quoted(place) for place in listed if place not in used]:
+        yield f"Nobody is at these places: {', '.join(unused[:20])}"
+
+
+def _misfits(new: Imported, present: Agency, roads: Roads) -> Iterator[str]:
+    """Existing visits come in as chosen assignments, which must keep every rule."""
+    names = {patient.id for patient in new.patients if patient.assigned_caregivers}
+    if not names:
+        return
+    both = replace(
+        present,
+        caregivers=present.caregivers + new.caregivers,
+        patients=present.patients + new.patients,
+        travel=roads.updated(new.travel).travel,
+    )
+    for fault in worse(check_agency(present), check_agency(both)):
+        yield f"An existing visit breaks a rule, and its patient will be left out: {fault.text}"
+    for patient, _, assignment in bookings(new.patients):
+        if assignment.start % present.slot_minutes:
+            grid = f"the {present.slot_minutes} minute grid"
+            yield f"The patient {quoted(patient.id)} will be left out: the start is not on {grid}"
 
 
 def _source(upload: Upload | None, field: str) -> Source | None:

@@ -39,8 +39,9 @@ def read_people(
     reading: Reading,
     staff: tuple[Caregiver, ...] = (),
     places: frozenset[str] = frozenset(),
+    in_care: tuple[Patient, ...] = (),
 ) -> Imported:
-    """`staff` and `places` are those of an agency that exists. Raises every problem at once."""
+    """The last three are those of an agency that exists. Raises every problem at once."""
     of_staff, of_patients = (
         read_table(source, columns, reading, sheet) if source else Table("")
         for source, columns, sheet in (
@@ -57,6 +58,7 @@ def read_people(
     typed = (row.get("skills", "") for row in (*of_staff.rows, *of_patients.rows))
     skills = Skills(typed, (skill for caregiver in staff for skill in caregiver.skills))
     shifts = by_id(of_staff)
+    where.homes = {patient.id for patient in in_care} - {caregiver.id for caregiver in staff}
     caregivers = [
         caregiver_of(of_staff, rows, where.of(of_staff, rows), where.end_of(of_staff, rows), skills)
         for rows in shifts.values()
@@ -64,6 +66,7 @@ def read_people(
     called = [(row["name"], row["id"]) for row in of_staff.rows if {"name", "id"} <= row.keys()]
     called += [(caregiver.name, caregiver.id) for caregiver in staff if caregiver.name]
     names = Names("caregiver", [*shifts, *(caregiver.id for caregiver in staff)], called)
+    where.homes = {c.id for c in (*staff, *filter(None, caregivers))} - {p.id for p in in_care}
     patients = [
         patient_of(
             of_patients,
@@ -96,6 +99,12 @@ def _doubts(found: Imported, staff: tuple[Caregiver, ...], where: Places) -> Ite
     had = {skill for caregiver in (*found.caregivers, *staff) for skill in caregiver.skills}
     needed = {skill for p in found.patients for need in p.needs for skill in need.skills}
     yield from (f"No caregiver has the skill {quoted(skill)}" for skill in sorted(needed - had))
+    for patient in found.patients:
+        for need in patient.needs:
+            days = {day for w in need.windows if w.length >= need.minutes for day in w.days}
+            if len(days) < need.days_a_week:
+                cause = f"windows hold a visit on {len(days)} days, and {need.days_a_week} are due"
+                yield f"The patient {quoted(patient.id)} cannot be placed: the {cause}"
     for name in where.far_apart():
         yield f"The place {quoted(name)} is very far from the others: check its coordinates"
 

@@ -45,7 +45,7 @@ PATIENTS: Columns = {
     **CONTACT,
     "address": Column(cells.text, "street address, home address"),
     **PLACE,
-    "need": Column(cells.identifier, "need id, visit type"),
+    "need": Column(cells.identifier, "need id"),
     **NEED,
     "minutes": VISIT_MINUTES._replace(required=True),
     "caregivers_needed": Column(cells.whole, "team size, staff needed, carers needed"),

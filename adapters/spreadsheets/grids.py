@@ -25,6 +25,8 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
+_END = "\0"
+_MERGED = re.compile(rb'<(?:\w+:)?mergeCell\s+ref="([A-Z]+\d+:[A-Z]+\d+)"')
 _INVISIBLE = "\ufeff\u200b\u200e\u200f\u2060\x1a"
 
 
@@ -101,18 +103,22 @@ def _decoded(source: Source, reading: Reading) -> str:
 
 
 def _cut(text: str, separator: str) -> Grid:
-    lines = io.StringIO(text, newline=None)
+    # Only a quotation mark that is still open can take the last line into its cell.
+    lines = io.StringIO(f"{text}\n{_END}", newline=None)
     reader = csv.reader(lines, delimiter=separator, skipinitialspace=separator != "\t")
-    rows, number, cells_seen = [], 0, 0
+    rows, number, cells_seen, widest = [], 0, 0, 0
     try:
         for number, cells in enumerate(reader, 1):
-            cells_seen += len(cells)
+            if cells == [_END]:
+                break
+            cells_seen, widest = cells_seen + len(cells), max(widest, len(cells))
             _within_limits(number, cells_seen)
             if any(cells := list(map(_tidy, cells))):
                 rows.append((number, cells))
-                # An open quotation mark swallows the rows after it.
-                if any(
-                    "\n" in c and c.count(separator) >= max(len(rows[0][1]) - 1, 3) for c in cells
+                # Or a later one closes it, and it has swallowed a row's worth of separators.
+                swallowed = max(widest - 1, 3)
+                if cells[-1].endswith(_END) or any(
+                    "\n" in c and c.count(separator) >= swallowed for c in cells
                 ):
                     raise csv.Error
     except csv.Error:
@@ -154,9 +160,10 @@ def _sheets(data: bytes) -> list[Grid]:
 
 
 def _sheet_rows(values: Any, formulas: Any) -> Iterator[tuple[int, list[str]]]:
+    merged = _merged_down(values)
     values.reset_dimensions()  # some programs record them wrongly
     formulas.reset_dimensions()
-    cells_seen = 0
+    cells_seen, held = 0, dict[int, tuple[str, int]]()
     for number, (row, typed) in enumerate(zip(values.rows, formulas.rows, strict=False), 1):
         cells = [
             "#FORMULA!"
@@ -164,10 +171,29 @@ def _sheet_rows(values: Any, formulas: Any) -> Iterator[tuple[int, list[str]]]:
             else _tidy(_shown(cell.value, cell.number_format or ""))
             for cell, source in zip(row, typed, strict=False)
         ]
-        cells_seen += len(cells)
+        for column, last in merged.get(number, ()):
+            held[column] = "".join(cells[column : column + 1]), last
+        for column, (text, last) in held.items() if any(cells) else ():
+            if number <= last:
+                cells += [""] * (column + 1 - len(cells))
+                cells[column] = text
+        cells_seen += len(cells) + len(held)
         _within_limits(number if any(cells) else 0, cells_seen)
         if any(cells):
             yield number, cells
+
+
+def _merged_down(sheet: Any) -> dict[int, list[tuple[int, int]]]:
+    """By its first row, the column and last row of each cell that is merged over several rows."""
+    from openpyxl.utils import range_boundaries
+
+    found = dict[int, list[tuple[int, int]]]()
+    with sheet._get_source() as source:  # a read-only sheet has no other way to tell
+        for cells in _MERGED.findall(source.read()):
+            left, top, right, bottom = (edge or 0 for edge in range_boundaries(cells.decode()))
+            if left == right:
+                found.setdefault(top, []).append((left - 1, bottom))
+    return found
 
 
 def _shown(value: object, number_format: str) -> str:

@@ -1,6 +1,8 @@
 """Reads travel times: a square matrix, or a list of drives."""
 
 import math
+import re
+from dataclasses import replace
 
 from adapters.spreadsheets import cells
 from adapters.spreadsheets.grids import Grid, Reading, Source, grids
@@ -24,10 +26,9 @@ def read_matrix(source: Source, reading: Reading, seconds: bool) -> tuple[Table,
         return table, legs
     named = [grid for grid in found if "travel" in (grid.sheet or "").lower()]
     grid = max(named or found, key=_squareness, default=Grid(None, []))
-    if any(
-        {"from", "to"} <= {plain(c) for c in row} for g in named or found for _, row in g.rows[:9]
-    ):
-        return _read_list(source, Reading(reading.encoding), seconds)
+    headers = ({plain(cell) for cell in row} for g in named or found for _, row in g.rows[:9])
+    if any({"from", "to"} <= own or {"origin", "destination"} <= own for own in headers):
+        return _read_list(source, replace(reading, notes=[]), seconds)
     width = max((_width(row) for _, row in grid.rows), default=0)
     if grid.broken or width < 2:
         cause = "must have places along the top and down the side, or columns from, to and minutes"
@@ -57,8 +58,8 @@ def read_matrix(source: Source, reading: Reading, seconds: bool) -> tuple[Table,
 
 def _read_list(source: Source, reading: Reading, seconds: bool) -> tuple[Table, Legs]:
     columns = {
-        "from": Column(cells.identifier, required=True),
-        "to": Column(cells.identifier, required=True),
+        "from": Column(cells.identifier, "origin", required=True),
+        "to": Column(cells.identifier, "destination", required=True),
         "minutes": Column(lambda cell: _minutes(cell, seconds), _TIME_HEADERS),
         "seconds": Column(lambda cell: _minutes(cell, True)),
     }
@@ -73,9 +74,11 @@ def _read_list(source: Source, reading: Reading, seconds: bool) -> tuple[Table, 
 
 
 def _minutes(cell: str, seconds: bool) -> int:
+    if ":" in cell and (seconds or not cell.startswith(("0:", "00:"))):
+        raise ValueError("could be hours and minutes, or minutes and seconds: write a plain number")
     if ":" in cell or cell[-1].isalpha():
         return cells.minutes(cell)
-    if len(cell) > 4 and cell[-4] in ".," and cell[0] != "0" and seconds:
+    if re.fullmatch(r"[1-9]\d{0,2}[.,]\d{3}" if seconds else r"1,\d{3}", cell):
         raise ValueError("could hold decimals or thousands: write it without the separator")
     minutes = math.ceil(round(cells.decimal(cell) / (60 if seconds else 1), 6))
     if not 0 <= minutes <= DAY:

@@ -33,7 +33,9 @@ class Names:
 
     def several(self, cell: str) -> list[str]:
         whole = "\n" not in cell and len(cell) <= 200 and cells.identifier(cell) in self
-        return [self.one(part) for part in ([cell] if whole else cells.listed(cell))]
+        parts = [cell] if whole else [part.strip() for part in cell.split(",")]
+        as_written = whole or self._ids.issuperset(parts)
+        return [self.one(part) for part in (parts if as_written else cells.listed(cell))]
 
 
 def _loosely(name: str) -> str:

@@ -95,8 +95,8 @@ def patient_of(
     needs = [_need(table, name, own, staff, skills) for name, own in by_need.items()]
     document = agreed(table, rows, _OF_A_PATIENT) | {"id": rows[0]["id"], "place": place}
     for column in ("excluded_caregivers", "preferred_caregivers"):
-        named = (name for row in rows for name in named(table, row, column, staff))
-        document[column] = list(dict.fromkeys(named))
+        meant = (name for row in rows for name in named(table, row, column, staff))
+        document[column] = list(dict.fromkeys(meant))
     for need in (need for need in needs if "assignment" in need):
         need["assignment"] |= {k: document[k] for k in ("first_day", "last_day") if k in document}
     firsts = [own[0] for own in by_need.values()]

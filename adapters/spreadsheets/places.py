@@ -12,10 +12,12 @@ from domain.travel import Point, Travel
 class Places:
     """A row's place is the one that it names, or else goes by the row's id.
 
-    `legs` is None where the travel times could not be read, which has been reported.
+    `legs` is None where the travel times could not be read, which has been reported. `homes` are
+    known places that the rows to come cannot mean by their id, being other people's.
     """
 
     def __init__(self, legs: Legs | None, known: Collection[str] = ()) -> None:
+        self.homes: Collection[str] = ()
         self._legs, self._known, self._points = legs, known, dict[str, Point]()
         self._listed = list(dict.fromkeys(place for pair in legs or () for place in pair))
         self._timed = Names("place", [*self._listed, *known])
@@ -28,8 +30,8 @@ class Places:
         point = found.get("latitude"), found.get("longitude")
         taken = self._owners.setdefault(name, table) is not table or name in self._known
         if "place" not in found and taken:
-            if None in point and name not in self._known:
-                table.complain(first, owner, "is also a caregiver's, so each needs a place column")
+            if None in point and (name not in self._known or name in self.homes):
+                table.complain(first, owner, "is also someone else's, so each needs a place column")
             while None not in point and (name in self._points or name in self._timed):
                 name += " (home)"
         if point == (None, None):

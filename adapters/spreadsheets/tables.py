@@ -77,10 +77,10 @@ def refuse_problems(*tables: Table | None) -> None:
 
 
 def read_table(source: Source, columns: Columns, reading: Reading, sheet: str = "") -> Table:
-    """Of a workbook, the sheet whose name holds `sheet` is read, or else the one that fits best."""
+    """Of a workbook, the sheet that is called `sheet` is read, or else the only one that fits."""
     table = Table(source.name)
     try:
-        grid, at = _find_header(grids(source, reading), columns, sheet)
+        grid, at = _find_header(grids(source, reading), columns, sheet, reading)
     except BadInput as error:
         table.give_up(error)
         return table
@@ -139,25 +139,31 @@ def _meanings(columns: Columns) -> dict[str, str]:
     return synonyms | {plain(name): name for name in columns}
 
 
-def _find_header(found: list[Grid], columns: Columns, sheet: str) -> tuple[Grid, int]:
-    meanings = _meanings(columns)
+def _find_header(
+    found: list[Grid], columns: Columns, sheet: str, reading: Reading
+) -> tuple[Grid, int]:
+    meanings, required = _meanings(columns), {name for name, c in columns.items() if c.required}
 
-    def best_row(grid: Grid) -> tuple[int, int]:
+    def best_row(grid: Grid) -> tuple[set[str | None], int]:
         rows = grid.rows[:HEADER_SEARCH_ROWS]
-        known = [len({meanings.get(plain(cell)) for cell in cells} - {None}) for _, cells in rows]
-        return max(known, default=0), known.index(max(known)) if known else 0
+        known = [{meanings.get(plain(cell)) for cell in cells} - {None} for _, cells in rows]
+        best = max(known, key=len, default=set())
+        return best, known.index(best) if known else 0
 
-    named = [grid for grid in found if sheet and sheet in (grid.sheet or "").lower()]
-    ranked = sorted(((*best_row(grid), grid) for grid in named or found), key=lambda r: -r[0])
+    ranked = sorted(((*best_row(grid), grid) for grid in found), key=lambda r: -len(r[0]))
+    if named := [r for r in ranked if plain(r[2].sheet or "") in (sheet, sheet + "s") and sheet]:
+        ranked = named + [r for r in ranked if r not in named]
     if not ranked or not ranked[0][0]:
-        wanted = ", ".join(name for name, column in columns.items() if column.required)
-        raise BadInput(
-            [Fault("", f"has no header row: one must name the columns, such as {wanted}")]
+        cause = (
+            f"has no header row: one must name the columns, such as {', '.join(sorted(required))}"
         )
-    known, at, grid = ranked[0]
-    if grid.sheet and ranked[1:] and ranked[1][0] == known:
-        cause = f"has two sheets that could be meant, {grid.sheet} and {ranked[1][2].sheet}"
-        raise BadInput([Fault("", f"{cause}: keep one of them")])
+        raise BadInput([Fault("", cause)])
+    _, at, grid = ranked[0]
+    if rivals := [g.sheet for known, _, g in ranked[1:] if g.sheet and required <= known]:
+        if not named:
+            cause = f"has two sheets that could be meant, {grid.sheet} and {rivals[0]}"
+            raise BadInput([Fault("", f"{cause}: keep one of them, or name it {sheet}s")])
+        reading.notes.append(f"The sheet {grid.sheet} was read, and not {' or '.join(rivals)}")
     if grid.broken:
         raise BadInput([grid.broken])
     return grid, at
@@ -194,7 +200,7 @@ def _lacking(columns: Columns, table: Table) -> Iterator[str]:
 
 
 def _unknown(cell: str, meanings: Mapping[str, str], columns: Columns) -> str:
-    near = get_close_matches(plain(cell)[:60], meanings, n=1, cutoff=0.75)
+    near = get_close_matches(plain(cell)[:60], meanings, n=1, cutoff=0.8)
     hint = (
         f"did you mean {meanings[near[0]]}?" if near else f"the columns are {', '.join(columns)}."
     )

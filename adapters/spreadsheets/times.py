@@ -63,7 +63,8 @@ def hours_between(opens: Time | None, closes: Time | None) -> dict[str, str]:
     """`from` and `to` of a period. By default the whole day."""
     first = opens.minute if opens else 0
     last = (closes.minute if closes else 0) or DAY
-    if closes and not closes.sure and last < first < last + DAY // 2:
+    overnight = first >= 18 * 60 and last + DAY - first <= 14 * 60
+    if closes and not (closes.sure or overnight) and last < first < last + DAY // 2:
         meant = clock_text(last + DAY // 2)
         raise ValueError(f'is before "from": write {meant}, or {closes} am if it is the next day')
     return {"from": clock_text(first), "to": clock_text(last)}

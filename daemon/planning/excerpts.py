@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, fields, replace
 from typing import Any
 
-from daemon.planning.offers import Span, Want, offers_on
+from daemon.planning.offers import Want, offers_on
 from domain.agency import Caregiver, DatedHours, Hours, Patient
 from domain.clock import DAY, date_of, day_of
 from domain.plans.plan import (
@@ -17,7 +17,7 @@ from domain.plans.plan import (
     PlanPatient,
     PlanVisit,
 )
-from domain.plans.rosters import shifts_of
+from domain.plans.rosters import Span, shifts_of
 from domain.rules.plans import PlanChecker
 from domain.standing import caregivers_seen
 from domain.state import State

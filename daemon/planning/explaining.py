@@ -17,7 +17,6 @@ _WORDS = {
     "missing_skill": "not skilled for it",
     "compatibility": "excluded by the patient",
     "shift": "no shift that could hold it",
-    "absent": "absent",
     "overlap": "busy with other visits",
     "travel": "no time for the drive",
     "daily_hours": "would pass the daily limit",

@@ -5,8 +5,7 @@ from typing import NamedTuple
 
 from domain.agency import Hours
 from domain.clock import DAY
-
-Span = tuple[int, int]
+from domain.plans.rosters import Span, between
 
 STEP, SHORTEST, LONGEST = 30, 120, 480
 MOST_A_DAY = 6
@@ -25,8 +24,9 @@ def offers_on(
 ) -> list[Span]:
     """Shifts that begin on this day and meet nothing `taken`: the `given` hours, or fitted ones."""
     midnight = day * DAY
+    gaps = between((midnight, midnight + DAY + LONGEST), sorted(taken))
     spans = (
-        {span for gap in _gaps(midnight, taken) for span in _fitted(gap, wants)}
+        {span for gap in gaps for span in _fitted(gap, wants)}
         if given is None
         else {(midnight + h.start, midnight + h.start + h.length) for h in given}
     )
@@ -37,14 +37,6 @@ def offers_on(
     }
     useful = sorted(filter(held.get, held), key=lambda s: (-held[s], s[1] - s[0], s))
     return useful[:MOST_A_DAY] if given is None else useful
-
-
-def _gaps(midnight: int, taken: Sequence[Span]) -> Iterator[Span]:
-    free, last = midnight, midnight + DAY + LONGEST
-    for since, until in [*sorted(taken), (last, last)]:
-        if free < min(since, last):
-            yield free, min(since, last)
-        free = max(free, until)
 
 
 def _fitted(gap: Span, wants: Sequence[Want]) -> Iterator[Span]:

@@ -131,7 +131,7 @@ class _Planner:
         """Two new agency workers for each set of skills, as far as the request allows."""
         staff, temps = self._state.caregivers, dict(self.temps)
         bases = Counter(caregiver.start for caregiver in staff.values()).most_common(1)
-        names = (name for n in count(1) if (name := f"agency-{n}") not in {*staff, *temps})
+        names = self._free_names()
         kinds = [kind for kind, _ in Counter(k for own in skills for k in own).most_common()]
         for kind in (kinds * 2)[: self._request.agency_workers - len(temps) if bases else 0]:
             name = next(names)
@@ -146,25 +146,30 @@ class _Planner:
             roster = checked(plan, "cp-sat", deadline, self._policy.seed).roster
         except Unsuitable:
             return
+        added = [shift for shift in (roster.shifts if roster else ()) if not shift.regular]
+        new = sorted({shift.caregiver for shift in added} - self._state.caregivers.keys())
+        called = dict(zip(new, self._free_names(), strict=False))
         shifts = [
             AddedShift(
-                caregiver=shift.caregiver,
+                caregiver=called.get(shift.caregiver, shift.caregiver),
                 start=shift.opens % DAY,
                 end=shift.closes % DAY or DAY,
                 day=None if excerpt.standing else date_of(shift.day),
                 days=(shift.day % 7,) if excerpt.standing else None,
             )
-            for shift in (roster.shifts if roster else ())
-            if not shift.regular
-        ][: MOST_SHIFTS - len(self.shifts)]
+            for shift in added[: MOST_SHIFTS - len(self.shifts)]
+        ]
         before, temps = self._undone(), dict(self.temps)
-        self.temps |= {s.caregiver: t for s in shifts if (t := excerpt.temps.get(s.caregiver))}
+        self.temps |= {name: replace(excerpt.temps[was], id=name) for was, name in called.items()}
         with self._state.draft() as draft:
             self.send(self.events(shifts))
             if self._undone() < before:
                 draft.keep()
         self.shifts += shifts if draft.kept else []
         self.temps = self.temps if draft.kept else temps
+
+    def _free_names(self) -> Iterator[str]:
+        return (name for n in count(1) if (name := f"agency-{n}") not in self._state.caregivers)
 
     def _undone(self) -> tuple[int, int]:
         return len(self._state.waiting_list()), len(self.uncovered())

@@ -88,7 +88,13 @@ def sensitivity(plan: Plan, method: Method, time_limit: float, seed: int) -> Ite
                 yield {"term": term, "factor": factor} | {name: result[name] for name in kept}
 
 
-_NO_ROSTER: Document = {"terms": {}, "figures": {}, "shifts": [], "visits": []}
+_NO_ROSTER: Document = {
+    "terms": {},
+    "weighted_terms": {},
+    "figures": {},
+    "shifts": [],
+    "visits": [],
+}
 
 
 def _in_units(value: float, scale: int) -> float | None:
@@ -100,10 +106,15 @@ def _described(plan: Plan, roster: Roster) -> Document:
     terms, rounds = terms_of(plan, roster, roads), rounds_of(plan, roster, roads)
     made = [(visit, roster.calls[visit.id]) for visit in plan.visits if visit.id in roster.calls]
     wishes = [c.start % DAY == v.preferred_start for v, c in made if v.preferred_start is not None]
-    seen = len({visit.patient for visit, _ in made})
+    weights, seen = weights_of(plan), len({visit.patient for visit, _ in made})
     hired = [shift for shift in roster.shifts if staff[shift.caregiver].from_agency]
     return {
         "terms": terms | {"wages": terms["wages"] / 100},
+        "weighted_terms": {
+            term: _in_units(weights.of(term) * amount, weights.scale)
+            for term, amount in terms.items()
+            if weights.of(term)
+        },
         "figures": {
             "visits_covered": len(made),
             "caregivers_used": len({r.shift.caregiver for r in rounds if r.worked}),

@@ -1,7 +1,7 @@
 """A plan's answer: who works when, and who makes which visit. Times are wall-clock minutes."""
 
 from collections import defaultdict
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -9,6 +9,8 @@ from domain.clock import DAY, date_of, day_of
 from domain.plans.plan import Plan, PlanCaregiver, PlanVisit
 from domain.travel import Roads, Travel
 from domain.violations import Stop
+
+Span = tuple[int, int]
 
 
 class Shift(NamedTuple):
@@ -60,19 +62,31 @@ def roads_of(plan: Plan) -> Roads:
 
 
 def shifts_of(plan: Plan, caregiver: PlanCaregiver) -> list[Shift]:
-    """The regular shifts, and the candidates that meet neither one of those nor an absence."""
-    regular, offered = [], set[tuple[int, int]]()
+    """What absences leave of the regular shifts, and the candidates that meet neither."""
+    regular, offered = list[Span](), set[Span]()
+    away = sorted(absence.span for absence in caregiver.absences)
+    most_parts = 1 if "one_shift_a_day" in plan.rules else None
     for day in range(day_of(plan.first_day), day_of(plan.first_day) + plan.days):
         if caregiver.employed_on(on := date_of(day)):
-            regular += caregiver.shifts_on(day)
+            for shift in caregiver.shifts_on(day):
+                regular += sorted(between(shift, away), key=lambda s: s[0] - s[1])[:most_parts]
             offered |= {
                 (day * DAY + offer.start, day * DAY + offer.start + offer.length)
                 for offer in caregiver.candidate_shifts
                 if offer.day in (None, on) and day % 7 in (offer.days or range(7))
             }
-    taken = [*regular, *(absence.span for absence in caregiver.absences)]
+    taken = [*regular, *away]
     free = [(a, b) for a, b in offered if all(b <= since or until <= a for since, until in taken)]
     return sorted(Shift(caregiver.id, *span, span in regular) for span in (*regular, *free))
+
+
+def between(whole: Span, taken: Iterable[Span]) -> Iterator[Span]:
+    """The parts of `whole` that are not `taken`, which must be in order."""
+    free, last = whole
+    for since, until in (*taken, (last, last)):
+        if free < min(since, last):
+            yield free, min(since, last)
+        free = max(free, until)
 
 
 def fixed_call(visit: PlanVisit) -> Call | None:

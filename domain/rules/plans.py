@@ -107,9 +107,6 @@ class PlanChecker:
     ) -> Iterator[tuple[str, str]]:
         for stop in sorted(set(stops).difference(*(r.stops for r in rounds))):
             yield "shift", f"is not on duty at {when(stop.start)}"
-        for since, until in (absence.span for absence in caregiver.absences):
-            if any(since < stop.end and stop.start < until for stop in stops):
-                yield "absent", f"has a visit in the absence from {when(since)}"
         meal = caregiver.meal_break if "meal_break" in self._plan.rules else None
         for own in rounds:
             if (

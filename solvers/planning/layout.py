@@ -216,13 +216,6 @@ class Layout:
             for day in range(duty.day, (duty.closes - 1) // DAY + 1):
                 on_day[day].append(s)
         skills = [frozenset(caregiver.skills) for caregiver in plan.caregivers]
-        away = [
-            any(
-                a.span[0] < shift.closes and shift.opens < a.span[1]
-                for a in plan.caregivers[d.carer].absences
-            )
-            for shift, d in zip(self.shifts, self.duties, strict=True)
-        ]
         self.options: list[list[int]] = []
         for v, visit in enumerate(plan.visits):
             barred = (
@@ -237,16 +230,8 @@ class Layout:
             for seat in range(visit.seats):
                 needed = visit.seat_skills(seat)
                 able = (s for s in near if needed <= skills[self.duties[s].carer])
-                if visit.fixed:
-                    self.options.append(
-                        [
-                            s
-                            for s in able
-                            if self.shifts[s].caregiver == visit.fixed.caregivers[seat]
-                        ]
-                    )
-                else:
-                    self.options.append([s for s in able if not away[s]])
+                who = visit.fixed and visit.fixed.caregivers[seat]
+                self.options.append([s for s in able if who in (None, self.shifts[s].caregiver)])
 
     def _named_links(self) -> Iterator[Link]:
         rows = {visit.id: v for v, visit in enumerate(self.plan.visits)}

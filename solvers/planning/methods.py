@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Collection
+from dataclasses import replace
 from typing import Literal, NamedTuple
 
 from domain.plans.plan import Plan
@@ -13,12 +14,12 @@ from solvers.planning.flows import Flows, size_of
 from solvers.planning.incumbent import Incumbent
 from solvers.planning.inequalities import add_inequalities
 from solvers.planning.layout import Layout
-from solvers.planning.linear import ZERO
+from solvers.planning.linear import ZERO, Outcome
 from solvers.planning.lns import Annealer
+from solvers.planning.master import choose_shifts
 from solvers.planning.pgreedy import pgreedy
 from solvers.planning.repair import Repairer, retime, solve_exactly
 from solvers.planning.slots import Slots, suits_slots
-from solvers.planning.totals import Totals
 
 Method = Literal["auto", "cp-sat", "pgreedy", "flow-ilp", "milp", "lbbd", "alr"]
 
@@ -48,7 +49,9 @@ def solve(
     layout = Layout(plan)
     best = Incumbent(layout, deadline, seed)
     _refuse_unsuitable(layout, method)
-    if method == "auto":
+    if _regular_shifts_break_a_rule(layout):
+        best.limit(math.inf)
+    elif method == "auto":
         auto(best)
     elif method == "cp-sat":
         solve_exactly(best, Scope(), deadline, workers=2)
@@ -75,10 +78,22 @@ def solve(
 
 def has_roster(plan: Plan, deadline: Deadline) -> bool:
     """Whether any roster is found in time. It suits plans with few visits that are not fixed."""
+    return _any_roster(plan, deadline).values is not None
+
+
+def _any_roster(plan: Plan, deadline: Deadline) -> Outcome:
     layout = Layout(plan)
     model = (Slots if suits_slots(layout) else Flows)(layout, Scope()).model
     model.objective = ZERO
-    return model.by_cp_sat(deadline, num_workers=2).values is not None
+    return model.by_cp_sat(deadline, num_workers=2)
+
+
+def _regular_shifts_break_a_rule(layout: Layout) -> bool:
+    """The heuristics take those shifts as given, and judge only what they add."""
+    plan = layout.plan
+    staff = (replace(c, candidate_shifts=(), min_total_minutes=None) for c in plan.caregivers)
+    bare = replace(plan, caregivers=tuple(staff), patients=(), visits=(), on_duty=0)
+    return _any_roster(bare, Deadline(math.inf)).bound == math.inf
 
 
 def _refuse_unsuitable(layout: Layout, method: Method) -> None:
@@ -96,13 +111,13 @@ def auto(best: Incumbent) -> None:
     layout, deadline = best.layout, best.deadline
     size, visits = size_of(layout), len(layout.plan.visits)
     series = any(visit.series for visit in layout.plan.visits)
-    forced = _master(best, 0.45) if layout.wants_idle_shifts else frozenset[int]()
+    forced = choose_shifts(best, 0.45) if layout.wants_idle_shifts else frozenset[int]()
     annealer = None if forced is None else Annealer(best, forced)
     if annealer and not best.done:
         annealer.improve(Deadline(min(0.6 * deadline.left, visits**2 / 2_000)))
         retime(best, deadline.share(0.1))
     if not (best.done or layout.wants_idle_shifts):
-        _master(best, 0.1)
+        choose_shifts(best, 0.1)
     if not best.done and (size <= SMALL or (size <= LARGEST and (series or not best.solution))):
         solve_exactly(
             best, Scope(best.solution, everyone=best.complete), deadline.share(0.6), workers=2
@@ -116,19 +131,6 @@ def auto(best: Incumbent) -> None:
             annealer.take_up()
             annealer.improve(Deadline(min(0.9 * deadline.left, max(visits / 30, 1))))
             retime(best, Deadline(min(deadline.left, 1.0)))
-
-
-def _master(best: Incumbent, share: float) -> frozenset[int] | None:
-    """Bound the plan, and give the shifts that the bound rests on."""
-    for everyone in (True, False) if best.complete or not best.solution else (False,):
-        totals = Totals(best.layout, everyone)
-        values, bound = totals.model.by_highs(best.deadline.share(share), gap=1e-4 * everyone)
-        best.limit(bound, everyone)
-        if values is not None:
-            return totals.shifts(values)
-        if best.complete or best.deadline.passed:
-            break
-    return None
 
 
 def milp(best: Incumbent, inequalities: Collection[int]) -> None:

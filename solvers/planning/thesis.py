@@ -8,6 +8,7 @@ from solvers.planning.core import Scope
 from solvers.planning.incumbent import Incumbent
 from solvers.planning.linear import Outcome, total
 from solvers.planning.lns import Annealer
+from solvers.planning.master import choose_shifts
 from solvers.planning.slots import Slots
 
 ROUNDS, STEP = 4, 2
@@ -54,10 +55,15 @@ def alr(best: Incumbent) -> None:
 
 
 def _models(best: Incumbent) -> Iterator[Slots]:
-    """First with every visit covered; and if that is proved impossible, without."""
-    yield Slots(best.layout, Scope(everyone=True))
+    """First with every visit covered; and if that is proved impossible, without.
+
+    They start from a quick roster, since at the thesis's size they find none of their own.
+    """
+    if (shifts := choose_shifts(best, 0.3)) is not None:
+        _fill(best, shifts)
+    yield Slots(best.layout, Scope(best.solution, everyone=True))
     if not best.done and best.bound >= min(best.layout.worth, default=0):
-        yield Slots(best.layout, Scope())
+        yield Slots(best.layout, Scope(best.solution))
 
 
 def _solve(best: Incumbent, slots: Slots, deadline: Deadline) -> Outcome:
@@ -75,5 +81,9 @@ def _take(best: Incumbent, slots: Slots, values: Sequence[int]) -> None:
     if all(running.at(values) <= 1 for running in slots.overlaps):
         best.offer(solution)
     else:
-        seconds = min(best.deadline.left / 10, len(solution.starts) / 500)
-        Annealer(best, solution.on).improve(Deadline(seconds))
+        _fill(best, solution.on)
+
+
+def _fill(best: Incumbent, shifts: frozenset[int]) -> None:
+    seconds = min(best.deadline.left / 10, len(best.layout.minutes) / 500)
+    Annealer(best, shifts).improve(Deadline(seconds))

@@ -219,3 +219,69 @@ def test_the_templates_import_alike_in_both_forms():
         len(as_csv.patients)
         == len(list(csv.reader(io.StringIO(template("patients.csv").decode())))) - 1
     )
+
+
+def sheets(**named):
+    book = Workbook()
+    book.remove(book.active)
+    for title, text in named.items():
+        sheet = book.create_sheet(title)
+        for row in csv.reader(text.splitlines()):
+            sheet.append(row)
+    return book
+
+
+def saved(book):
+    book.save(data := io.BytesIO())
+    return data.getvalue()
+
+
+def test_of_two_sheets_that_fit_none_is_passed_over_in_silence():
+    fewer = "id,minutes,per_week,latitude,longitude\n9,60,1,40,-80\n"
+    (problem,) = problems(saved(sheets(Current=TEXT, Discharged_patients=fewer)))
+    assert "two sheets" in problem
+    reading = Reading()
+    assert read(saved(sheets(Old=TEXT, Patients=fewer)), reading=reading).patients[0].id == "9"
+    assert "The sheet Patients was read, and not Old" in reading.notes
+
+
+def test_a_merged_cell_holds_for_each_of_its_rows():
+    book = sheets(patients=TEXT + "13,,40.4,-80,30,1,,,,,,\n")
+    book.active.merge_cells("G2:G3")
+    assert [p.needs[0].windows[0].days for p in read(saved(book)).patients] == [(0, 1, 2)] * 2
+
+
+def test_quotation_marks_are_judged_by_where_they_close():
+    address = "Flat 2, Rose Ct, 5 High St,\nOxford, OX1"
+    assert read("Our list\n" + TEXT.replace("Zoë", f'"{address}"')).patients[0].name == address
+    assert "never closed" in problems(TEXT.replace(",13:30\n", ',"13:30\n2,60'))[0]
+
+
+def test_rows_of_one_visit_type_are_not_folded_into_one_need():
+    assert "Visit type: is unknown" in problems(TEXT.replace("name", "Visit type"))[0]
+
+
+@pytest.mark.parametrize(("unit", "cell"), [("seconds", "5:30"), ("minutes", '"1,200"')])
+def test_an_ambiguous_travel_time_is_refused(unit, cell):
+    assert "could " in problems(TEXT, STAFF, f"from,to,{unit}\n07,0012,{cell}\n")[0]
+
+
+def test_a_list_of_drives_takes_other_headers_and_ignores_columns():
+    drives, reading = (
+        "origin,destination,minutes,km\n07,0012,9,4\n",
+        Reading(ignored_columns=("km",)),
+    )
+    assert Roads(read(travel=drives, reading=reading).travel).minutes("07", "0012") == 9
+
+
+def test_a_long_night_is_read_and_an_impossible_need_is_noted():
+    reading, night = Reading(), STAFF.replace("08:00,17:00", "1900,0730")
+    found = read(TEXT.replace("09:00,17:00", "13:30,14:00"), night, reading=reading)
+    assert found.caregivers[0].shifts[0].length == 750
+    assert any("cannot be placed" in note for note in reading.notes)
+
+
+def test_a_new_patient_is_not_put_at_the_home_of_a_caregiver_with_their_id():
+    files = Files(Source("patients", b"id,minutes,per_week\n07,60,1\n"), None)
+    with pytest.raises(BadInput, match="is also someone else's"):
+        read_people(files, Reading(), read().caregivers, frozenset({"07"}))

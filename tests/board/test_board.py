@@ -147,3 +147,26 @@ def test_a_coordinator_signs_in_and_mends_the_week_by_hand(tabs, tmp_path):
         expect(page.locator("tbody tr").first).to_contain_text("deskdischarged =1+1")
         done = [entry["type"] for entry in http.get(f"{NORTH}/activity").json()["activity"]]
         assert done[:4] == ["discharge", "resume", "hold", "assign"]
+
+
+def test_a_night_worker_is_off_and_a_proposal_covers_the_whole_shift(tabs, tmp_path):
+    nights = [
+        fixed("p", "a", "23:00", "mon sun", "22:00-24:00"),
+        fixed("q", "a", "02:00", "mon tue", "01:00-04:00"),
+    ]
+    with served(tmp_path, agency([caregiver("a", "22:00-06:00", "mon sun")], nights)) as http:
+        page = tabs(http, "#/caregiver?id=a&date=2027-01-10")
+        stops = page.get_by_role("group", name="The day's visits").locator("strong")
+        expect(stops).to_have_text(["23:00\N{EN DASH}00:00", "02:00\N{EN DASH}03:00"])
+        for step in ("Report absence", "See what changes", "Confirm the repair", "Finished"):
+            press(page, step)
+        assert http.get(f"{NORTH}/overview").json()["counts"]["uncovered"] == 2
+
+        page.get_by_role("link", name="Staffing").click()
+        press(page, "Make a proposal")
+        expect(page.locator("main")).to_contain_text("cover 2 visits", timeout=30_000)
+        scan(page)
+        press(page, "Accept the proposal")
+        expect(page.locator(".calls")).to_contain_text("agency-1")
+        expect(page.get_by_role("dialog")).not_to_contain_text("in the meantime")
+        assert http.get(f"{NORTH}/overview").json()["counts"]["uncovered"] == 0

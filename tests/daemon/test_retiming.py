@@ -59,11 +59,13 @@ def two_caregivers(retiming, **more):
     return Office(agency([caregiver("a"), caregiver("b")], patients, retiming=retiming))
 
 
-def test_cover_moves_a_colleagues_visit_for_that_day_and_back_again():
+@pytest.mark.parametrize("meanwhile", [{"retiming": {}}, {}])
+def test_cover_moves_a_colleagues_visit_for_that_day_and_back_again(meanwhile):
     office = two_caregivers({})
     decision = office.sick("a", "01-04 06:00", "01-05 00:00")
     assert [change["change"] for change in decision["changes"]] == ["covered", "moved"]
     assert office.lines("other")[:2] == ["01-04 10:00 planned b", "01-11 09:30 planned b"]
+    office.send("retiming_change", **meanwhile)
     office.send("back_early", caregiver="a", from_=iso("01-04 06:00"))
     assert office.lines("lost")[0] == "01-04 09:00 planned a"
     assert office.lines("other")[0] == "01-04 09:30 planned b"

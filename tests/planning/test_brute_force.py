@@ -23,7 +23,9 @@ def compare(seed):
         except Unsuitable:
             assert method == "flow-ilp"
         else:
-            assert (value, bound) == (least, least), method
+            assert value == least >= bound, method
+            # HiGHS works in floating point, and its bound is lowered a little for that.
+            assert bound == least or (method in ("milp", "flow-ilp") and bound > least * (1 - 1e-8))
     assert Totals(Layout(plan), everyone=False).model.by_highs(Deadline(20)).bound <= least
     return least
 

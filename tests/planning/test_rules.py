@@ -85,7 +85,7 @@ FIXED = {"fixed": {"day": "2027-01-04", "start": "09:00", "caregivers": ["a"]}}
         ("overlap", [ONE, visit("w", WIDE)], [(480, "a"), (510, "a")], {}),
         ("patient_gap", [ONE, visit("w", patient="v")], [(480, "a"), (480, "b")], {}),
         ("moved", [visit("v", WIDE, **FIXED)], [(480, "a")], {}),
-        ("absent", [ONE], [(480, "c")], {}),
+        ("shift", [ONE], [(480, "c")], {}),
         ("series", [ONE | {"series": "s"}, LATER | {"series": "s"}], [(480, "a"), (660, "a")], {}),
         (
             "travel",

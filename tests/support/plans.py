@@ -17,7 +17,7 @@ def hours(text, day=None):
     return {"from": since, "to": until} | ({} if day is None else {"day": f"2027-01-{4 + day:02}"})
 
 
-def worker(name="a", *offers, **more):
+def worker(name="a", /, *offers, **more):
     return {"id": name, "candidate_shifts": [*map(hours, offers or ["08:00-12:00"])], **more}
 
 

@@ -1,0 +1,81 @@
+"""Extra shifts for a live agency."""
+
+import pytest
+
+from daemon.planning.proposals import propose, read_request
+from domain.documents import read_event
+from tests.support.build import agency, caregiver, fixed, need, patient
+from tests.support.office import Office, codes
+
+
+def proposal(office, **request):
+    before = office.state.records()
+    found = propose(office.state, read_request(request), office.now, office.policy)
+    assert sorted(office.state.records(), key=repr) == sorted(before, key=repr)
+    return found
+
+
+def accept(office, found):
+    assert {office.apply(read_event(event)).outcome for event in found["events"]} == {"applied"}
+    assert office.violations() == []
+
+
+def test_an_evening_shift_admits_those_who_wait_and_moves_nobody():
+    evening = [patient(name, need("18:00-21:00", "mon wed")) for name in ("q", "r")]
+    office = Office(agency([caregiver("a")], [fixed("p", "a", "09:00"), *evening]))
+    found, promised = proposal(office), office.assignment("p")
+    assert [(s["caregiver"], s["days"], s["minutes"]) for s in found["shifts"]] == [
+        ("a", ["mon", "wed"], 120)
+    ]
+    assert (found["admitted"], office.waiting()) == (["q", "r"], ["q", "r"])
+    accept(office, found)
+    assert (office.waiting(), office.assignment("p")) == ([], promised)
+    assert proposal(office)["events"] == []
+
+
+def test_own_staff_cover_before_an_agency_does():
+    staff = [caregiver("a"), caregiver("b", days="fri"), caregiver("n", skills=["nurse"])]
+    office = Office(
+        agency(staff, [fixed("p", "a", "09:00", "tue"), fixed("q", "a", "11:00", "tue")])
+    )
+    office.sick("a", "01-05 00:00", "01-06 00:00")
+    found = proposal(office)
+    assert [(s["caregiver"], s["day"], s["agency"]) for s in found["shifts"]] == [
+        ("b", "2027-01-05", False)
+    ]
+    assert found["reserve"][1] == {"day": "2027-01-05", "caregivers": ["n"]}
+    assert [visit["caregivers"] for visit in found["covered"]] == [["b"], ["b"]]
+    accept(office, found)
+    assert office.lines("p")[:2] == ["01-05 09:00 covered b", "01-12 09:00 planned a"]
+
+
+def test_an_agency_worker_where_hours_are_used_up_and_what_is_left_without_one():
+    staff = [caregiver("a", max_weekly_minutes=60)]
+    office = Office(agency(staff, [fixed("p", "a", "09:00"), patient("q", need(days="tue"))]))
+    without = proposal(office, agency_workers=0)
+    assert (without["shifts"], codes(without["waiting"][0])) == ([], ["weekly_hours"])
+    found = proposal(office, shifts=[{"from": "08:00", "to": "16:00"}])
+    assert [(w["id"], w["skills"]) for w in found["agency_workers"]] == [("agency-1", ["aide"])]
+    assert [(s["from"], s["to"], s["agency"]) for s in found["shifts"]] == [
+        ("08:00", "16:00", True)
+    ]
+    accept(office, found)
+    assert office.assignment("q")["caregivers"] == ["agency-1"]
+
+
+@pytest.mark.parametrize(
+    ("shift", "code"),
+    [
+        ({"day": "2027-01-05", "from": "16:00", "to": "18:00"}, "shifts_overlap"),
+        ({"day": "2027-01-03", "from": "18:00", "to": "19:00"}, "out_of_range"),
+        ({"days": ["sat"], "from": "09:00", "to": "10:00", "caregiver": "x"}, "unknown_caregiver"),
+    ],
+)
+def test_shifts_are_added_all_or_none(shift, code):
+    office = Office(agency([caregiver("a")]))
+    good, before = (
+        {"caregiver": "a", "days": ["sun"], "from": "09:00", "to": "12:00"},
+        office.document(),
+    )
+    assert codes(office.send("add_shifts", shifts=[good, {"caregiver": "a"} | shift])) == [code]
+    assert office.document() == before
