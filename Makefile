@@ -8,7 +8,7 @@ run: install
 	$(BIN)/homeround demo
 
 test: install
-	$(BIN)/homeround warm-up
+	$(BIN)/homeround warm-up --planner
 	$(BIN)/pytest -q -n 3 --dist worksteal
 
 lint: install
@@ -26,6 +26,7 @@ bench: install
 	$(BIN)/python -m benchmarks.throughput
 	$(BIN)/python -m benchmarks.replay
 	$(BIN)/python -m benchmarks.policies
+	$(BIN)/python -m benchmarks.planning
 
 install: .venv/installed
 

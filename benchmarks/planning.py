@@ -36,7 +36,7 @@ def measure(kind: str, run: Run) -> Measured:
 def against_baseline(kind: str, cases: Sequence[Run], seconds: float, terms: Sequence[str]) -> None:
     """`cases` are the baseline's runs, and `seconds` is what `auto` gets."""
     print(f"\n{kind}: uncovered / {' / '.join(terms)}; * is proved optimal")
-    print_header(["Case", "Seed", cases[0].method, "s", "MB", "auto", "s", "MB", "auto is"])
+    print_header(*["Case", "Seed", cases[0].method, "s", "MB", "auto", "s", "MB", "auto is"])
     with ThreadPoolExecutor(2) as pool:
         baselines = list(pool.map(lambda run: measure(kind, run), cases))
     for case, baseline in zip(cases, baselines, strict=True):
@@ -44,22 +44,22 @@ def against_baseline(kind: str, cases: Sequence[Run], seconds: float, terms: Seq
         ours, theirs = (m.result["objective"] for m in (own, baseline))
         verdict = "worse" if ours is None or (theirs is not None and theirs < ours) else "better"
         cells = [cell for m in (baseline, own) for cell in (_score(m.result, terms), *_costs(m))]
-        print_row([case.size, case.seed, *cells, "equal" if ours == theirs else verdict])
+        print_row(*[case.size, case.seed, *cells, "equal" if ours == theirs else verdict])
 
 
 def housing(seed: int, share: float) -> None:
     print("\nsupportive-housing")
     figures = ["At preferred time", "Workers a client", "Agency hours"]
-    print_header(["Method", "Limit", "Uncovered", "Gap", "Gap above wages", *figures, "s", "MB"])
+    print_header(*["Method", "Limit", "Uncovered", "Gap", "Gap above wages", *figures, "s", "MB"])
     for method, seconds in (("auto", 300), ("auto", 30), ("lbbd", 120), ("alr", 120)):
         found = measure("supportive-housing", Run("full", seed, method, seconds * share))
         result, own = found.result, found.result["figures"]
         if result["objective"] is None:
-            print_row([method, seconds * share, "all", *[""] * 5, *_costs(found)])
+            print_row(*[method, seconds * share, "all", *[""] * 5, *_costs(found)])
             continue
         slack = result["objective"] - result["bound"]
         print_row(
-            [
+            *[
                 *(method, f"{seconds * share:g}", len(result["uncovered"])),
                 f"{slack / result['bound']:.2%}",
                 f"{slack / (result['objective'] - result['weighted_terms']['wages']):.0%}",
@@ -75,7 +75,7 @@ def _score(result: dict[str, Any], terms: Sequence[str]) -> str:
     if result["objective"] is None:
         return "no roster"
     numbers = [len(result["uncovered"]), *(result["terms"][term] for term in terms)]
-    return " / ".join(map(str, numbers)) + "*" * (result["status"] == "optimal")
+    return " / ".join(map(str, numbers)) + ("*" if result["status"] == "optimal" else "")
 
 
 def _costs(found: Measured) -> list[str]:
