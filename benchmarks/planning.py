@@ -91,7 +91,7 @@ def main() -> None:
     seed, share = asked.seed, asked.share
     if unknown := set(asked.presets) - set(GENERATORS):
         parser.error(f"unknown preset {min(unknown)}")
-    warm_up(with_greedy=True)
+    warm_up()
     print_machine()
     if "weekly-staffing" in asked.presets:
         cases = [Run("nurse460", own, "pgreedy", 300 * share) for own in (seed, seed + 1)]

@@ -159,14 +159,12 @@ def demo(
 
 @app.command("warm-up")
 def warm_up(
-    planner: Annotated[bool, typer.Option("--planner", help="That of `plan` too.")] = False,
+    planner: Annotated[bool, typer.Option("--planner", help="That of `plan` instead.")] = False,
 ) -> None:
     """Compile the solver now, so that the first real run need not."""
     from homeround.warming import warm, warm_planner
 
-    warm()
-    if planner:
-        warm_planner("pgreedy")
+    (warm_planner if planner else warm)()
 
 
 app.add_typer(cli_spreadsheets.app)

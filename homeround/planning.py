@@ -96,7 +96,8 @@ def preferring(plan: Plan, aims: Sequence[str]) -> Plan:
 def plan_staff(plan: Plan, search: Search, outputs: Outputs) -> bool:
     if search.sensitivity and all(len(level) == 1 for level in plan.objective):
         raise CommandError("--sensitivity: needs an objective that weighs terms against each other")
-    warm_planner(search.method)
+    if search.method not in ("milp", "cp-sat"):
+        warm_planner()
     from daemon.planning.results import sensitivity, solve_plan
     from daemon.turn import BrokenRule
     from solvers.planning.methods import Unsuitable

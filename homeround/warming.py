@@ -19,12 +19,12 @@ def warm(with_cp_sat: bool = True) -> None:
     gc.enable()
 
 
-def warm_planner(method: str) -> None:
+def warm_planner() -> None:
     from solvers.kernels.compiled import is_cold
     from solvers.planning.warm_up import warm_up
 
-    if method in ("milp", "cp-sat"):
-        return
-    if is_cold("annealing.anneal"):
-        print("Compiling the planner. This takes about half a minute, once.", file=sys.stderr)
-    warm_up(with_greedy=method in ("pgreedy", "flow-ilp"))
+    if is_cold("greedy.take_over"):
+        print(
+            "Compiling the planner. This takes about a minute, once.", file=sys.stderr, flush=True
+        )
+    warm_up()

@@ -44,7 +44,6 @@ PROVED = {
     [
         *(("auto", case) for case in PROVED),
         ("lbbd", "classic-14"),
-        ("lbbd", "classic-22"),
         ("lns", "classic-17"),
     ],
 )

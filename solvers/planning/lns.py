@@ -13,7 +13,7 @@ from solvers.planning.kernels import annealing
 from solvers.planning.kernels.tables import NEVER, REAL, SIZE
 from solvers.planning.layout import Layout
 
-HOT, WARM, COOL = 12.0 * MINUTE, 4.0 * MINUTE, 0.3 * MINUTE
+HOT, WARM, COOL = 12.0 * MINUTE, 3.0 * MINUTE, 0.3 * MINUTE
 """While squeezing; and from the start to the end of polishing."""
 LONGEST_CALL_SECONDS = 0.05
 SQUEEZING_SHARE, STAGES = 0.5, 3

@@ -17,7 +17,7 @@ from solvers.planning.layout import Layout
 from solvers.planning.linear import ZERO, Outcome
 from solvers.planning.lns import Annealer
 from solvers.planning.master import choose_shifts
-from solvers.planning.pgreedy import pgreedy
+from solvers.planning.pgreedy import pgreedy, suits_greedy
 from solvers.planning.repair import Repairer, retime, solve_exactly
 from solvers.planning.slots import Slots, suits_slots
 
@@ -97,8 +97,7 @@ def _regular_shifts_break_a_rule(layout: Layout) -> bool:
 
 
 def _refuse_unsuitable(layout: Layout, method: Method) -> None:
-    simple = all(v.seats == 1 and not (v.fixed or v.series) for v in layout.plan.visits)
-    if method in ("pgreedy", "flow-ilp") and (layout.wants_idle_shifts or not simple):
+    if method in ("pgreedy", "flow-ilp") and not suits_greedy(layout):
         raise Unsuitable("takes no teams, series, fixed visits, minimum hours or `on_duty`")
     if method in ("lbbd", "alr") and not suits_slots(layout):
         raise Unsuitable("needs whole shifts, no travel, and few starts for each visit")
@@ -113,7 +112,10 @@ def auto(best: Incumbent) -> None:
     series = any(visit.series for visit in layout.plan.visits)
     forced = choose_shifts(best, 0.45) if layout.wants_idle_shifts else frozenset[int]()
     annealer = None if forced is None else Annealer(best, forced)
-    if annealer and not best.done:
+    if annealer and suits_greedy(layout):  # its tight routes are a start that annealing never finds
+        pgreedy(best, Deadline(min(0.06 * deadline.left, visits**2 / 50_000)))
+        annealer.take_up()
+    if annealer and best.bound < best.value:
         annealer.improve(Deadline(min(0.6 * deadline.left, visits**2 / 2_000)))
         retime(best, deadline.share(0.1))
     if not (best.done or layout.wants_idle_shifts):

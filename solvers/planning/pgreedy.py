@@ -10,10 +10,16 @@ from solvers.planning.arrays import Arrays
 from solvers.planning.incumbent import Incumbent
 from solvers.planning.kernels import annealing, greedy
 from solvers.planning.kernels.tables import NEVER, SIZE
+from solvers.planning.layout import Layout
 
 LARGEST = np.array([0.2, 0.1])
 """The paper's ranges for alpha and beta."""
 FEW_SIMPLE = 20
+
+
+def suits_greedy(layout: Layout) -> bool:
+    simple = all(v.seats == 1 and not (v.fixed or v.series) for v in layout.plan.visits)
+    return simple and not layout.wants_idle_shifts
 
 
 def pgreedy(best: Incumbent, deadline: Deadline) -> None:

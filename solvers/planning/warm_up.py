@@ -14,7 +14,7 @@ from solvers.planning.layout import Layout
 from solvers.planning.lns import Annealer
 
 
-def warm_up(with_greedy: bool) -> None:
+def warm_up() -> None:
     day = date(2027, 1, 4)
     plan = Plan(
         first_day=day,
@@ -35,7 +35,6 @@ def warm_up(with_greedy: bool) -> None:
     annealing.anneal(t, r, w, 1, 1.0, 1.0, NEVER, 0.0)
     annealing.fixed_costs(t, r, REAL)
     annealing.clear(t, r, w, 0, 1)
-    if with_greedy:
-        greedy.fill_shift(t, r, w, 0, t.options, 0.0, 0.0)
-        greedy.hand_over(t, r, w, 0)
-        greedy.take_over(t, r, w, 0, 0)
+    greedy.fill_shift(t, r, w, 0, t.options, 0.0, 0.0)
+    greedy.hand_over(t, r, w, 0)
+    greedy.take_over(t, r, w, 0, 0)

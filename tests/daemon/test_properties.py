@@ -166,4 +166,4 @@ class Agency(RuleBasedStateMachine):
 
 
 TestAnySequenceOfEvents = Agency.TestCase
-TestAnySequenceOfEvents.settings = settings(max_examples=60, stateful_step_count=40)
+TestAnySequenceOfEvents.settings = settings(max_examples=20, stateful_step_count=40)

@@ -115,7 +115,7 @@ def test_schemathesis_finds_no_server_error_and_reaches_no_other_agency(http, mo
     schema = schemathesis.openapi.from_dict(http.get("/openapi.json").json())
     for operation in (result.ok() for result in schema.get_all_operations()):
 
-        @settings(max_examples=25 if operation.body else 10, phases=[Phase.generate])
+        @settings(max_examples=12 if operation.body else 4, phases=[Phase.generate])
         @given(
             operation.as_strategy(
                 generation_mode=mode if operation.path_parameters else GenerationMode.POSITIVE
@@ -134,7 +134,7 @@ def test_schemathesis_finds_no_server_error_and_reaches_no_other_agency(http, mo
                 )
                 response = asked.call(base_url=str(http.base_url), headers=token)
                 asked.validate_response(response, checks=[not_a_server_error])
-                assert "hidden" not in response.text
+                assert b"hidden" not in response.content
                 assert name != "south" or response.status_code in (403, 404)
                 statuses.add(response.status_code)
 

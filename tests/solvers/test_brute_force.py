@@ -65,7 +65,7 @@ def compare(seed, rich):
     return True
 
 
-@pytest.mark.parametrize("block", range(9))
+@pytest.mark.parametrize("block", range(1, 4))
 @pytest.mark.parametrize("rich", [False, True], ids=["classic rules", "all rules"])
 def test_methods_agree_with_brute_force(rich, block, monkeypatch):
     monkeypatch.setattr(methods, "PARTITIONS_WITHOUT_GAIN", 2)

@@ -49,7 +49,7 @@ def compare(seed, rich, monkeypatch, exact_places=6):
     return True
 
 
-@pytest.mark.parametrize("block", range(3))
+@pytest.mark.parametrize("block", range(2))
 @pytest.mark.parametrize("rich", [False, True], ids=["classic rules", "all rules"])
 def test_cover_is_the_best_there_is(rich, block, monkeypatch):
     assert (

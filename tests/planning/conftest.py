@@ -1,0 +1,8 @@
+import pytest
+
+from solvers.planning.warm_up import warm_up
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _warm_planner():
+    warm_up()
