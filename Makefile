@@ -8,6 +8,7 @@ run: install
 	$(BIN)/homeround demo
 
 test: install
+	$(BIN)/python -m compileall -q $(SOURCE)
 	$(BIN)/homeround warm-up --planner & $(BIN)/homeround warm-up && wait $$!
 	$(BIN)/pytest -q -n 3 --dist worksteal
 

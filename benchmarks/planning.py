@@ -51,7 +51,7 @@ def housing(seed: int, share: float) -> None:
     print("\nsupportive-housing")
     figures = ["At preferred time", "Workers a client", "Agency hours"]
     print_header(*["Method", "Limit", "Uncovered", "Gap", "Gap above wages", *figures, "s", "MB"])
-    for method, seconds in (("auto", 300), ("auto", 30), ("lbbd", 120), ("alr", 120)):
+    for method, seconds in (("auto", 300), ("auto", 30), ("lbbd", 60), ("alr", 60)):
         found = measure("supportive-housing", Run("full", seed, method, seconds * share))
         result, own = found.result, found.result["figures"]
         if result["objective"] is None:

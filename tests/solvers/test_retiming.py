@@ -72,11 +72,10 @@ def best_by_brute_force(found):
     return costs
 
 
-@pytest.mark.parametrize("block", range(1, 2))
-def test_every_method_agrees_with_brute_force(block, monkeypatch):
+def test_every_method_agrees_with_brute_force(monkeypatch):
     monkeypatch.setattr(methods, "PARTITIONS_WITHOUT_GAIN", 2)
     moves = 0
-    for seed in range(150 * block, 150 * block + 150):
+    for seed in range(150, 300):
         found = read_agency(tiny_agency(seed, rich=False, new=2))
         if (
             all(p.unplaced for p in found.patients)
