@@ -11,7 +11,7 @@ export const dayTicks = (name, legend, chosen) =>
   h("fieldset.days", h("legend", legend), DAYS.map((day) => tick(name, capital(day), { value: day, checked: chosen.includes(day) })));
 
 export async function referralPage({ id }) {
-  const answer = h("div", { tabindex: -1 });
+  const answer = h("div.content", { tabindex: -1 });
   if (id) {
     const { waiting_since, displaced, hold, ...patient } = (await get(`/patients/${encodeURIComponent(id)}`)).patient;
     patient.needs = patient.needs.map(({ assignment, later_assignments, ...need }) => need);

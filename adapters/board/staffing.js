@@ -8,7 +8,7 @@ import { count, days, nameOf, person, reasons, shortDate, team, when } from "./w
 const MOST_SHOWN = 50;
 
 export function staffingPage() {
-  const answer = h("div", { tabindex: -1 });
+  const answer = h("div.content", { tabindex: -1 });
   async function ask(values, progress) {
     const [from, to] = [values.get("from"), values.get("to")];
     if (!from !== !to) throw new Error("Give both times of the shift, or neither.");

@@ -12,7 +12,15 @@ from adapters.spreadsheets.matrix import read_matrix
 from adapters.spreadsheets.names import Names, Skills
 from adapters.spreadsheets.people import Document, agreed, by_id, named, period
 from adapters.spreadsheets.places import Places
-from adapters.spreadsheets.tables import Column, Columns, Row, Table, read_table, refuse_problems
+from adapters.spreadsheets.tables import (
+    Column,
+    Columns,
+    Row,
+    Table,
+    quoted,
+    read_table,
+    refuse_problems,
+)
 from domain.consistency import Fault
 from domain.documents import BadInput, dump
 from domain.plans.plan import MOST_DAYS, Plan
@@ -86,6 +94,10 @@ def read_tables(files: Files, reading: Reading, settings: Document) -> Plan:
     refuse_problems(visits, shifts, matrix)
     reading.notes += [*small_hours(visits), *small_hours(shifts)][:20]
     reading.notes += [] if where else ["No places are given, so there is no travel"]
+    for column, default in (("hourly_cost", 0), ("cost", 100)):
+        lacking = [quoted(c["id"]) for c in document["caregivers"] if column not in c]
+        if lacking and column in shifts.headers:
+            reading.notes.append(f"The {column} of {', '.join(lacking[:20])} is taken as {default}")
     if travel.get("travel", {}).get("coordinates") and not files.speed_kmh:
         reading.notes.append(f"Driving is taken to be {SPEED_KMH:g} km/h, in a straight line")
     span = {"first_day": days[0].isoformat(), "days": (days[-1] - days[0]).days + 1}

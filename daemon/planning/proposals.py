@@ -131,12 +131,12 @@ class _Planner:
         """Two new agency workers for each set of skills, as far as the request allows."""
         staff, temps = self._state.caregivers, dict(self.temps)
         bases = Counter(caregiver.start for caregiver in staff.values()).most_common(1)
-        names = self._free_names()
+        names, begins = self._free_names(), date_of(self._minute // DAY + 1) if standing else None
         kinds = [kind for kind, _ in Counter(k for own in skills for k in own).most_common()]
         for kind in (kinds * 2)[: self._request.agency_workers - len(temps) if bases else 0]:
             name = next(names)
             temps[name] = Caregiver(
-                id=name, start=bases[0][0], skills=tuple(sorted(kind)), shifts=()
+                id=name, start=bases[0][0], skills=tuple(sorted(kind)), shifts=(), first_day=begins
             )
         return Excerpt(self._state, week, standing, temps, self._request.shifts)
 
@@ -206,6 +206,7 @@ class _Planner:
                 for name, caregiver in self._state.caregivers.items()
                 for opens, closes in caregiver.shifts_on(day)
                 if closes > self._minute and caregiver.employed_on(date_of(day))
+                if name not in self.temps
                 if not self._is_busy(name, opens, closes)
                 if all(
                     a.end <= opens or closes <= a.start for a in self._state.absences.get(name, ())
