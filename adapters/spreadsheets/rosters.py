@@ -14,7 +14,8 @@ LEGEND = "+ marks a shift that the plan adds, and R one that is kept free for em
 
 def roster_rows(plan: Plan, result: Document) -> list[list[str]]:
     """A row for each caregiver who works, and a column for each day."""
-    days, cells = [shifted(plan.first_day, n) for n in range(plan.days)], defaultdict(list)
+    eve = any(shift["day"] < plan.first_day.isoformat() for shift in result["shifts"])
+    days, cells = [shifted(plan.first_day, n) for n in range(-eve, plan.days)], defaultdict(list)
     for shift in result["shifts"]:
         mark = " +" if shift["extra"] else " R" if shift["reserve"] else ""
         cells[shift["caregiver"], shift["day"]].append(f"{shift['from']}-{shift['to']}{mark}")

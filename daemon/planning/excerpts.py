@@ -207,7 +207,7 @@ class Excerpt:
             ]
         offers = [
             _dated(*span)
-            for day in range(self.week, self.week + 7)
+            for day in range(self.week - 1, self.week + 7)
             if self.standing or date_of(day) >= self.state.today(self.state.progress.now)
             for span in offers_on(day, wants, [*taken, *away], self.hours)
         ]

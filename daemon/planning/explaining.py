@@ -4,8 +4,9 @@ from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
 
+from daemon.turn import reason_for
 from domain.plans.plan import Plan, PlanVisit
-from domain.plans.rosters import Call, Roster, Shift, roads_of, shifts_of, stops_of
+from domain.plans.rosters import Call, Roster, Shift, fixed_call, roads_of, shifts_of, stops_of
 from domain.rules.plans import PlanChecker
 from domain.violations import Stop
 from domain.visits import Reason
@@ -19,6 +20,7 @@ _WORDS = {
     "shift": "no shift that could hold it",
     "overlap": "busy with other visits",
     "travel": "no time for the drive",
+    "no_road": "no travel time is known to the patient, or back",
     "daily_hours": "would pass the daily limit",
     "weekly_hours": "would pass the weekly limit",
     "hour_bands": "would pass the limit on total hours",
@@ -60,7 +62,20 @@ def explain_no_roster(plan: Plan, proved: bool, deadline: Deadline) -> list[Reas
         if methods.has_roster(without, Deadline(max(deadline.left / 3, 0.2))):
             found.append(Reason(code=rule, text=f"there would be a roster without the rule {rule}"))
     text = "the regular shifts, the fixed visits and the rules cannot all be kept"
-    return found or [Reason(code="rules", text=text)]
+    return found or _as_given(plan) or [Reason(code="rules", text=text)]
+
+
+def _as_given(plan: Plan) -> list[Reason]:
+    """What the regular shifts and fixed visits break, with the first shift that each one needs."""
+    calls = {visit.id: call for visit in plan.visits if (call := fixed_call(visit))}
+    offered = {caregiver.id: shifts_of(plan, caregiver) for caregiver in plan.caregivers}
+    on = [shift for own in offered.values() for shift in own if shift.regular]
+    for start, team in calls.values():
+        for name in team:
+            holding = [shift for shift in offered[name] if shift.opens <= start < shift.closes]
+            on += [] if set(holding) & set(on) else holding[:1]
+    faults = PlanChecker(plan).check(Roster(tuple(on), calls))
+    return [reason_for(f) for f in faults if f.code not in ("on_duty", "too_few_hours")][:NAMED]
 
 
 class _Trials:
@@ -76,12 +91,20 @@ class _Trials:
         if not any(self._starts(visit, *window.span) for window in visit.windows):
             text = f"no window holds it on the {self._plan.slot_minutes} minute grid"
             return [Reason(code="window", text=text, caregivers=None, **about)]
-        blocked, barred = defaultdict(list), self._patients[visit.patient].excluded_caregivers
+        blocked, patient = defaultdict(list), self._patients[visit.patient]
+        barred, most = patient.excluded_caregivers, patient.max_caregivers or visit.seats
         for caregiver in self._plan.caregivers:
             if not any(visit.seat_skills(n) <= set(caregiver.skills) for n in range(visit.seats)):
                 code = "missing_skill"
             elif caregiver.id in barred and "compatibility" in self._plan.rules:
                 code = "compatibility"
+            elif visit.seats > most and "continuity" in self._plan.rules:
+                code = "continuity"
+            elif None in (
+                self._roads.minutes(caregiver.start, patient.place),
+                self._roads.minutes(patient.place, caregiver.end_place),
+            ):
+                code = "no_road"
             else:
                 code = self._obstacle(visit, caregiver.id)
             blocked[code].append(caregiver.id)

@@ -24,7 +24,7 @@ def offers_on(
 ) -> list[Span]:
     """Shifts that begin on this day and meet nothing `taken`: the `given` hours, or fitted ones."""
     midnight = day * DAY
-    gaps = between((midnight, midnight + DAY + LONGEST), sorted(taken))
+    gaps = between((midnight, midnight + 2 * DAY), sorted(taken))
     spans = (
         {span for gap in gaps for span in _fitted(gap, wants)}
         if given is None
@@ -33,7 +33,8 @@ def offers_on(
     held = {
         (a, b): sum(min(b, want.closes) - max(a, want.opens) >= want.minutes for want in wants)
         for a, b in spans
-        if a < midnight + DAY and all(b <= since or until <= a for since, until in taken)
+        if max(a - midnight, b - a) < DAY
+        and all(b <= since or until <= a for since, until in taken)
     }
     useful = sorted(filter(held.get, held), key=lambda s: (-held[s], s[1] - s[0], s))
     return useful[:MOST_A_DAY] if given is None else useful

@@ -33,7 +33,7 @@ from solvers.deadline import Deadline
 from solvers.planning.methods import Unsuitable
 
 PATIENTS_AT_ONCE, VISITS_AT_ONCE, MOST_SHIFTS = 3, 20, 1_000
-RESERVE_DAYS = 7
+RESERVE_DAYS, LEAST_SECONDS = 7, 3.0
 
 
 @record
@@ -103,29 +103,31 @@ class _Planner:
 
     def gather(self) -> bool:
         """Weekly shifts first, since they may also cover visits. False where time ran out."""
-        state, first, tried = self._state, self._state.settings.week_starts, set[str]()
-        week = week_start(day_of(state.progress.horizon), first)
         intake = self._deadline.share(0.6 if self.uncovered() else 1)
-        while (waiting := [p for p in state.waiting_list() if p.id not in tried]) and intake.left:
-            tried.update(patient.id for patient in waiting[:PATIENTS_AT_ONCE])
-            excerpt = self._excerpt(
-                week, True, [_skills(p.needs) for p in waiting[:PATIENTS_AT_ONCE]]
-            )
-            share = max(PATIENTS_AT_ONCE / len(waiting), 0.25)
-            self._try(
-                excerpt,
-                excerpt.for_waiting(waiting[:PATIENTS_AT_ONCE]),
-                intake.share(min(share, 0.8)),
-            )
-        tried.clear()
-        while (left := [v for v in self.uncovered() if v.id not in tried]) and self._deadline.left:
+        return all([self._for_waiting(intake), self._for_uncovered(self._deadline)])
+
+    def _for_waiting(self, deadline: Deadline) -> bool:
+        state, tried, settled = self._state, set[str](), True
+        week = week_start(day_of(state.progress.horizon), state.settings.week_starts)
+        while (left := [p for p in state.waiting_list() if p.id not in tried]) and deadline.left:
+            patients = left[:PATIENTS_AT_ONCE]
+            tried.update(patient.id for patient in patients)
+            skills = [_skills(patient.needs, patient.max_caregivers) for patient in patients]
+            excerpt = self._excerpt(week, True, skills)
+            settled &= self._try(excerpt, excerpt.for_waiting(patients), deadline)
+        return settled and not left
+
+    def _for_uncovered(self, deadline: Deadline) -> bool:
+        state, tried, settled = self._state, set[str](), True
+        while (left := [v for v in self.uncovered() if v.id not in tried]) and deadline.left:
             visits = [visit for visit in left if visit.day == left[0].day][:VISITS_AT_ONCE]
             tried.update(visit.id for visit in visits)
             needs = (state.patients[visit.patient].need(visit.need) for visit in visits)
-            skills = [_skills([need] if need else []) for need in needs]
-            excerpt = self._excerpt(week_start(visits[0].day, first), False, skills)
-            self._try(excerpt, excerpt.for_uncovered(visits), self._deadline.share(0.4))
-        return not (waiting or left)
+            skills = [_skills([need] if need else [], None) for need in needs]
+            week = week_start(visits[0].day, state.settings.week_starts)
+            excerpt = self._excerpt(week, False, skills)
+            settled &= self._try(excerpt, excerpt.for_uncovered(visits), deadline)
+        return settled and not left
 
     def _excerpt(self, week: int, standing: bool, skills: list[list[frozenset[str]]]) -> Excerpt:
         """Two new agency workers for each set of skills, as far as the request allows."""
@@ -140,12 +142,16 @@ class _Planner:
             )
         return Excerpt(self._state, week, standing, temps, self._request.shifts)
 
-    def _try(self, excerpt: Excerpt, plan: Plan, deadline: Deadline) -> None:
-        """Keep the plan's extra shifts, if the daemon can do more with them."""
+    def _try(self, excerpt: Excerpt, plan: Plan, deadline: Deadline) -> bool:
+        """Keep the plan's extra shifts, if the daemon can do more with them.
+
+        False where the search ended with visits left over that might have been covered.
+        """
+        own = Deadline(min(deadline.left, max(deadline.left / 4, LEAST_SECONDS)))
         try:
-            roster = checked(plan, "cp-sat", deadline, self._policy.seed).roster
+            roster, value, bound = checked(plan, "cp-sat", own, self._policy.seed)
         except Unsuitable:
-            return
+            return False
         added = [shift for shift in (roster.shifts if roster else ()) if not shift.regular]
         new = sorted({shift.caregiver for shift in added} - self._state.caregivers.keys())
         called = dict(zip(new, self._free_names(), strict=False))
@@ -162,11 +168,12 @@ class _Planner:
         before, temps = self._undone(), dict(self.temps)
         self.temps |= {name: replace(excerpt.temps[was], id=name) for was, name in called.items()}
         with self._state.draft() as draft:
-            self.send(self.events(shifts))
+            self.send(self.events(shifts := list(dict.fromkeys(shifts))))
             if self._undone() < before:
                 draft.keep()
         self.shifts += shifts if draft.kept else []
         self.temps = self.temps if draft.kept else temps
+        return bound >= value or bool(roster and len(roster.calls) == len(plan.visits))
 
     def _free_names(self) -> Iterator[str]:
         return (name for n in count(1) if (name := f"agency-{n}") not in self._state.caregivers)
@@ -215,8 +222,12 @@ class _Planner:
             yield {"day": date_of(day).isoformat(), "caregivers": sorted(set(free))}
 
 
-def _skills(needs: Sequence[Need]) -> list[frozenset[str]]:
-    return [need.seat_skills(seat) for need in needs for seat in range(need.caregivers_needed)]
+def _skills(needs: Sequence[Need], most_caregivers: int | None) -> list[frozenset[str]]:
+    """Each seat's; or where a cap leaves no room for that many people, all of them in one."""
+    seats = [need.seat_skills(seat) for need in needs for seat in range(need.caregivers_needed)]
+    return (
+        [frozenset().union(*seats)] if len(set(seats)) > (most_caregivers or len(seats)) else seats
+    )
 
 
 def _merged(shifts: list[AddedShift]) -> list[AddedShift]:

@@ -66,15 +66,17 @@ def shifts_of(plan: Plan, caregiver: PlanCaregiver) -> list[Shift]:
     regular, offered = list[Span](), set[Span]()
     away = sorted(absence.span for absence in caregiver.absences)
     most_parts = 1 if "one_shift_a_day" in plan.rules else None
-    for day in range(day_of(plan.first_day), day_of(plan.first_day) + plan.days):
+    first = day_of(plan.first_day)
+    for day in range(first - 1, first + plan.days):
         if caregiver.employed_on(on := date_of(day)):
             for shift in caregiver.shifts_on(day):
                 regular += sorted(between(shift, away), key=lambda s: s[0] - s[1])[:most_parts]
             offered |= {
                 (day * DAY + offer.start, day * DAY + offer.start + offer.length)
                 for offer in caregiver.candidate_shifts
-                if offer.day in (None, on) and day % 7 in (offer.days or range(7))
+                if day >= first and offer.day in (None, on) and day % 7 in (offer.days or range(7))
             }
+    regular = [(a, b) for a, b in regular if b > first * DAY]  # of the eve, only a night shift
     taken = [*regular, *away]
     free = [(a, b) for a, b in offered if all(b <= since or until <= a for since, until in taken)]
     return sorted(Shift(caregiver.id, *span, span in regular) for span in (*regular, *free))

@@ -18,8 +18,8 @@ from solvers.planning.linear import ZERO, Outcome
 from solvers.planning.lns import Annealer
 from solvers.planning.master import choose_shifts
 from solvers.planning.pgreedy import pgreedy, suits_greedy
-from solvers.planning.repair import Repairer, retime, solve_exactly
-from solvers.planning.slots import Slots, suits_slots
+from solvers.planning.repair import Repairer, exact_model, retime, solve_exactly
+from solvers.planning.slots import suits_slots
 
 Method = Literal["auto", "cp-sat", "pgreedy", "flow-ilp", "milp", "lbbd", "alr"]
 
@@ -82,8 +82,7 @@ def has_roster(plan: Plan, deadline: Deadline) -> bool:
 
 
 def _any_roster(plan: Plan, deadline: Deadline) -> Outcome:
-    layout = Layout(plan)
-    model = (Slots if suits_slots(layout) else Flows)(layout, Scope()).model
+    model = exact_model(Layout(plan), Scope()).model
     model.objective = ZERO
     return model.by_cp_sat(deadline, num_workers=2)
 

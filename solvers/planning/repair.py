@@ -9,22 +9,27 @@ from solvers.planning.core import Scope
 from solvers.planning.flows import Flows
 from solvers.planning.incumbent import Incumbent
 from solvers.planning.inequalities import add_inequalities
+from solvers.planning.layout import Layout
 from solvers.planning.slots import Slots, suits_slots
 
 FIRST_SIZE, LEAST_SIZE = 500, 60
 
 
+def exact_model(layout: Layout, scope: Scope) -> Slots | Flows:
+    if suits_slots(layout):
+        slots = Slots(layout, scope)
+        for running in slots.overlaps:
+            slots.model.at_most(running, 1)
+        return slots
+    flows = Flows(layout, scope)
+    add_inequalities(flows, [2] if scope.free is None and not scope.keep_order else [])
+    return flows
+
+
 def solve_exactly(best: Incumbent, scope: Scope, deadline: Deadline, workers: int = 1) -> bool:
     """True where the scope was searched to its end."""
-    layout, whole = best.layout, scope.free is None and not scope.keep_order
-    formulation: Slots | Flows
-    if suits_slots(layout):
-        formulation = Slots(layout, scope)
-        for running in formulation.overlaps:
-            formulation.model.at_most(running, 1)
-    else:
-        formulation = Flows(layout, scope)
-        add_inequalities(formulation, [2] if whole else [])
+    whole = scope.free is None and not scope.keep_order
+    formulation = exact_model(best.layout, scope)
     values, bound = formulation.model.by_cp_sat(
         deadline, best.seed, num_workers=workers, linearization_level=2
     )

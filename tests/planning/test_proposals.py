@@ -79,3 +79,21 @@ def test_shifts_are_added_all_or_none(shift, code):
     )
     assert codes(office.send("add_shifts", shifts=[good, {"caregiver": "a"} | shift])) == [code]
     assert office.document() == before
+
+
+@pytest.mark.parametrize(
+    ("wanted", "asked"),
+    [
+        (patient("q", need("03:00-04:00")), {"shifts": [{"from": "22:00", "to": "06:00"}]}),
+        (patient("q", need("23:00-09:00", "sat", 600)), {}),
+        (patient("q", need(), need(name="wound", skills=["nurse"]), max_caregivers=1), {}),
+    ],
+    ids=["from the week before", "a long night", "two skills in one"],
+)
+def test_awkward_needs_get_a_shift(wanted, asked):
+    assert proposal(Office(agency([caregiver("a")], [wanted])), **asked)["admitted"] == ["q"]
+
+
+def test_a_search_that_runs_out_of_time_says_so():
+    office = Office(agency([caregiver("a")], [patient("q", need("18:00-21:00", "mon wed"))]))
+    assert [proposal(office, time_limit=limit)["finished"] for limit in (1e-3, 20)] == [False, True]

@@ -133,3 +133,33 @@ def test_the_best_partial_plan_names_what_is_left_and_why(wanted, code):
 def test_a_bad_plan_is_refused_by_its_field(change, message):
     with pytest.raises(BadInput, match=message):
         read_plan(plan([worker()], [ONE]) | change)
+
+
+@pytest.mark.parametrize("method", ["auto", "cp-sat", "milp"])
+def test_a_night_shift_from_the_eve_of_the_plan_counts(method):
+    night = {"id": "a", "shifts": [{"days": ["sun", "mon"], **hours("18:00-06:00")}]}
+    document = plan([night, worker("b", "06:00-18:00")], [visit("v", "02:00-03:00")], days=1)
+    for on_duty in (0, 1):
+        result = solve_plan(read_plan(document | {"on_duty": on_duty}), method, 10)
+        assert (result["status"], result["visits"][0]["caregivers"]) == ("optimal", ["a"])
+
+
+@pytest.mark.parametrize(
+    ("visits", "code"),
+    [
+        ([ONE | FIXED, LATER | FIXED], "overlap"),
+        ([ONE | FIXED | {"skills": ["x"]}], "missing_skill"),
+    ],
+)
+def test_fixed_visits_that_cannot_be_kept_are_named(visits, code):
+    result = solve_plan(read_plan(plan([worker()], visits, work_time="whole_shift")), "auto", 10)
+    assert (result["status"], [r["code"] for r in result["reasons"]]) == ("infeasible", [code])
+
+
+def test_an_unknown_drive_and_a_cap_below_the_team_are_named():
+    travel = {"places": ["base", "far"], "minutes": [[0, None], [5, 0]]}
+    patients = [{"id": "v", "place": "far"}, {"id": "w", "max_caregivers": 1}]
+    visits = [ONE, LATER | {"caregivers_needed": 2}]
+    document = plan([worker(), worker("b")], visits, patients, travel=travel)
+    left_out = solve_plan(read_plan(document), "auto", 10)["uncovered"]
+    assert [own["reasons"][0]["code"] for own in left_out] == ["no_road", "continuity"]
