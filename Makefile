@@ -2,15 +2,20 @@ PYTHON ?= python3
 BIN := .venv/bin
 SOURCE := homeround adapters simulation daemon solvers domain
 
-.PHONY: run test lint bench install broker lock
+.PHONY: run test test-long compiled lint bench install broker lock
 
 run: install
 	$(BIN)/homeround demo
 
-test: install
+test: compiled
+	$(BIN)/pytest -q -n 3 --dist worksteal -m "not long"
+
+test-long: compiled
+	$(BIN)/pytest -q -n 3 --dist worksteal -m long
+
+compiled: install
 	$(BIN)/python -m compileall -q $(SOURCE)
 	$(BIN)/homeround warm-up --planner & $(BIN)/homeround warm-up && wait $$!
-	$(BIN)/pytest -q -n 3 --dist worksteal
 
 lint: install
 	$(BIN)/ruff check $(SOURCE) tests benchmarks

@@ -126,6 +126,7 @@ def test_the_assignment_methods_prove_a_classic_case(method):
     assert (result["status"], len(result["accepted"])) == ("optimal", 12)
 
 
+@pytest.mark.long
 def test_half_a_year_of_history_breaks_no_rule_and_moves_nobody():
     office, places = Office(document("hospice/agency.json")), {}
     lines = (SHARED / "cases/hospice/history.jsonl").read_text().splitlines()

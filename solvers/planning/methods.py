@@ -58,12 +58,8 @@ def solve(
     elif method == "pgreedy":
         pgreedy(best, deadline)
     elif method == "flow-ilp":
-        pgreedy(
-            best,
-            deadline.share(
-                1 if size_of(layout) > LARGEST else min(0.2, len(plan.visits) / deadline.left / 20)
-            ),
-        )
+        brief = Deadline(min(deadline.left / 5, len(plan.visits) / 20))
+        pgreedy(best, deadline if size_of(layout) > LARGEST else brief)
         milp(best, ())
     elif method == "milp":
         milp(best, inequalities)
@@ -111,7 +107,7 @@ def auto(best: Incumbent) -> None:
     series = any(visit.series for visit in layout.plan.visits)
     forced = choose_shifts(best, 0.45) if layout.wants_idle_shifts else frozenset[int]()
     annealer = None if forced is None else Annealer(best, forced)
-    if annealer and suits_greedy(layout):  # its tight routes are a start that annealing never finds
+    if annealer and suits_greedy(layout):  # annealing does better from its tight routes
         pgreedy(best, Deadline(min(0.06 * deadline.left, visits**2 / 50_000)))
         annealer.take_up()
     if annealer and best.bound < best.value:

@@ -107,6 +107,7 @@ def test_serve_explains_a_bad_option(option, value, message, tmp_path):
     assert (done.returncode, message in done.stderr, "Traceback" in done.stderr) == (2, True, False)
 
 
+@pytest.mark.long
 def test_acknowledged_events_survive_a_kill_and_logs_hold_no_names(write, tmp_path):
     variables = os.environ | {
         "HOMEROUND_DB": f"sqlite:///{tmp_path}/kill.db",

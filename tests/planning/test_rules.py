@@ -13,6 +13,7 @@ from domain.plans.reading import read_plan
 from domain.plans.rosters import Call, Roster, shifts_of
 from domain.rules.plans import PlanChecker
 from solvers.deadline import Deadline
+from solvers.planning.methods import Method
 from tests.support.plans import hours, plan, visit, worker
 
 ONE, LATER, TOMORROW = visit("v"), visit("w", "11:00-12:00"), visit("w", day=1)
@@ -163,3 +164,10 @@ def test_an_unknown_drive_and_a_cap_below_the_team_are_named():
     document = plan([worker(), worker("b")], visits, patients, travel=travel)
     left_out = solve_plan(read_plan(document), "auto", 10)["uncovered"]
     assert [own["reasons"][0]["code"] for own in left_out] == ["no_road", "continuity"]
+
+
+@pytest.mark.parametrize("method", get_args(Method))
+def test_with_no_time_at_all_nothing_is_claimed(method):
+    found = read_plan(plan([worker(), worker("b")], [ONE, LATER], work_time="whole_shift"))
+    _, value, bound = checked(found, method, Deadline(0))
+    assert bound <= checked(found, "cp-sat", Deadline(10)).value <= value

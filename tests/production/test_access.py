@@ -110,6 +110,7 @@ class Named(dict):
 
 
 @pytest.mark.parametrize("mode", [GenerationMode.POSITIVE, GenerationMode.NEGATIVE], ids=str)
+@pytest.mark.long
 def test_schemathesis_finds_no_server_error_and_reaches_no_other_agency(http, mode):
     token, statuses = http.token("north", True), set()
     schema = schemathesis.openapi.from_dict(http.get("/openapi.json").json())

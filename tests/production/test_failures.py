@@ -97,6 +97,7 @@ def assert_nothing_lost(url, topics, events):
     database.close()
 
 
+@pytest.mark.long
 def test_kills_at_random_moments(topics, tmp_path):
     document, events = history()
     (tmp_path / "agency.json").write_text(json.dumps(document))
@@ -122,6 +123,7 @@ def test_kills_at_random_moments(topics, tmp_path):
         assert_nothing_lost(url, topics, events)
 
 
+@pytest.mark.long
 def test_two_replicas_through_a_pause_two_outages_and_a_kill(stand_in, postgres, tmp_path):
     topics, url = Topics(stand_in.address), postgres.new_database()
     document, own = generated("any", 4, 3)

@@ -250,6 +250,7 @@ def test_paired_intervals():
     assert paired(other, base, "x") == {"percent": 2, "low": -0.48, "high": 4.48}
 
 
+@pytest.mark.long
 def test_the_commands_from_generating_to_a_report(tmp_path):
     document = json.loads(run("generate", "hospice", "--caregivers", 3).stdout) | {
         "name": "<b>North</b>"
