@@ -24,6 +24,7 @@ class Totals:
         self.layout, self.model = layout, core.model
         work = whole_shifts(core) if layout.plan.work_time == "whole_shift" else self._untimed()
         self._enough_minutes(work)
+        self._enough_able(work)
         off_preferred = ZERO
         if by_slot:
             self._enough_hands()
@@ -63,10 +64,16 @@ class Totals:
             bound = [layout.visit[seat] for seat, own in enumerate(options) if own <= group]
             needed = total(served[v] * (layout.minutes[v] + drives[v]) for v in bound)
             self.model.at_most(needed, total(work.minutes[s] for s in group))
-        for v, team in enumerate(layout.seats_of) if not whole else ():
-            for group in {options[seat] for seat in team}:
-                count = sum(options[seat] <= group for seat in team)
-                self.model.at_most(served[v] * count, total(work.busy[s] for s in group))
+
+    def _enough_able(self, work: Work) -> None:
+        """Each visit needs a shift for each of its seats, of caregivers who may make it."""
+        layout, served, stated = self.layout, self.core.served, set[tuple[frozenset[int], int]]()
+        worked = self.core.on if layout.plan.work_time == "whole_shift" else work.busy
+        for v, team in enumerate(layout.seats_of):
+            options = [frozenset(layout.options[seat]) for seat in team]
+            for group, count in {(g, sum(own <= g for own in options)) for g in options} - stated:
+                self.model.at_most(served[v] * count, total(worked[s] for s in group))
+                stated |= {(group, count)} if served[v].is_always(1) else set()
 
     def _enough_hands(self) -> None:
         layout, core, model, uses = self.layout, self.core, self.model, list[Use]()

@@ -13,6 +13,9 @@ from domain.plans.reading import read_plan
 from domain.plans.rosters import Call, Roster, shifts_of
 from domain.rules.plans import PlanChecker
 from solvers.deadline import Deadline
+from solvers.planning.incumbent import Incumbent
+from solvers.planning.layout import Layout
+from solvers.planning.master import choose_shifts
 from solvers.planning.methods import Method
 from tests.support.plans import hours, plan, visit, worker
 
@@ -171,3 +174,15 @@ def test_with_no_time_at_all_nothing_is_claimed(method):
     found = read_plan(plan([worker(), worker("b")], [ONE, LATER], work_time="whole_shift"))
     _, value, bound = checked(found, method, Deadline(0))
     assert bound <= checked(found, "cp-sat", Deadline(10)).value <= value
+
+
+def test_the_master_puts_on_duty_someone_who_may_make_the_visit():
+    staff = [
+        worker(name, "00:00-24:00", hourly_cost=cost)
+        for name, cost in zip("abc", (1, 2, 3), strict=True)
+    ]
+    wanted, barred = visit("v", caregivers_needed=2), {"id": "v", "excluded_caregivers": ["a"]}
+    document = plan(staff, [wanted], [barred], days=1, work_time="whole_shift", on_duty=2)
+    layout = Layout(read_plan(document | {"objective": [{"wages": 1}]}))
+    chosen = choose_shifts(Incumbent(layout, Deadline(10), 0), 1)
+    assert {layout.shifts[s].caregiver for s in chosen} == {"b", "c"}
