@@ -7,7 +7,7 @@ from typing import Any
 from urllib.parse import quote
 
 from adapters.files import write_file
-from adapters.http.client import Client, NotSent
+from adapters.http.client import NotSent
 from adapters.sql.store import SqlStore
 from domain.documents import BadInput, read_agency
 from domain.state import State
@@ -53,7 +53,7 @@ def propose_staffing(
 
 def _from_daemon(settings: Settings, agency: str | None, request: Document) -> tuple[str, Document]:
     try:
-        client = Client(settings.url, settings.token.get_secret_value() if settings.token else None)
+        client = settings.client()
         name = agency or the_only(client.get("")["agencies"])
         return name, client.post(f"/{quote(name, safe='')}/staffing/previews", json.dumps(request))
     except NotSent as error:

@@ -9,7 +9,7 @@ from pathlib import Path
 from kafka.errors import KafkaError
 
 from adapters.files import read_events
-from adapters.http.client import Client, NotSent
+from adapters.http.client import NotSent
 from adapters.kafka.connection import Cluster, deliver
 from adapters.kafka.dead_letters import MOST_RECORD_BYTES, dead_letters, original_of
 from domain.documents import BadInput, dump_text
@@ -50,9 +50,7 @@ def send_file(
     else:
         sent = 0
         try:
-            client = Client(
-                settings.url, settings.token.get_secret_value() if settings.token else None
-            )
+            client = settings.client()
             for event in events:
                 answer = client.send(str(event.agency), event, wait)
                 sent += 1

@@ -10,6 +10,7 @@ from typing import Annotated, Any, Literal
 from pydantic import AfterValidator, Field, FilePath, SecretStr, ValidationError, field_validator
 from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
 
+from adapters.http.client import Client
 from adapters.kafka.connection import Cluster
 from domain.fields import Instant
 from homeround.errors import CommandError
@@ -52,6 +53,9 @@ class Settings(BaseSettings):
     kafka_sasl_mechanism: Literal["PLAIN", "SCRAM-SHA-256", "SCRAM-SHA-512"] | None = None
     kafka_username: str | None = None
     kafka_password: SecretStr | None = None
+
+    def client(self) -> Client:
+        return Client(self.url, self.token.get_secret_value() if self.token else None)
 
     def cluster(self) -> Cluster | None:
         if self.kafka is None:

@@ -10,7 +10,7 @@ from urllib.parse import quote
 from zoneinfo import ZoneInfo
 
 from adapters.files import write_file
-from adapters.http.client import Client, NotSent
+from adapters.http.client import NotSent
 from adapters.spreadsheets.visits import visit_rows
 from adapters.spreadsheets.writing import as_csv, as_xlsx
 from adapters.sql.store import SqlStore
@@ -106,7 +106,7 @@ def _from_database(settings: Settings, agency: str | None, choice: Choice) -> Fo
 
 def _from_daemon(settings: Settings, agency: str | None, choice: Choice) -> Found:
     try:
-        client = Client(settings.url, settings.token.get_secret_value() if settings.token else None)
+        client = settings.client()
         base = "/" + quote(agency or the_only(client.get("")["agencies"]), safe="")
         overview = client.get(f"{base}/overview")
         first_weekday = WEEKDAYS.index(overview["settings"]["week_starts"])

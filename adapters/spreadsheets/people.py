@@ -67,14 +67,21 @@ def frequency(row: Row) -> Document:
     return {"per_week": said or len(row.get("visit_days") or row.get("days") or WEEKDAYS)}
 
 
+def terms(
+    table: Table, rows: list[Row], columns: Iterable[str], in_hours: Iterable[str]
+) -> Document:
+    """A caregiver's `columns`, and their limits `in_hours` under the names of those in minutes."""
+    limits, found = agreed(table, rows, in_hours), agreed(table, rows, columns)
+    for column, minutes in limits.items():
+        if found.setdefault(column.replace("hours", "minutes"), minutes) != minutes:
+            table.complain(rows[0], column, "differs from the same limit in minutes")
+    return found
+
+
 def caregiver_of(
     table: Table, rows: list[Row], start: str, end: str | None, skills: Skills
 ) -> Caregiver | None:
-    limits = agreed(table, rows, _IN_HOURS)
-    document = agreed(table, rows, _OF_A_CAREGIVER)
-    for column, minutes in limits.items():
-        if document.setdefault(column.replace("hours", "minutes"), minutes) != minutes:
-            table.complain(rows[0], column, "differs from the same limit in minutes")
+    document = terms(table, rows, _OF_A_CAREGIVER, _IN_HOURS)
     document |= {
         "id": rows[0]["id"],
         "start": start,

@@ -10,7 +10,7 @@ from adapters.spreadsheets.columns import CAREGIVERS, PATIENT_ID, PATIENTS, PLAC
 from adapters.spreadsheets.grids import Reading
 from adapters.spreadsheets.matrix import read_matrix
 from adapters.spreadsheets.names import Names, Skills
-from adapters.spreadsheets.people import Document, agreed, by_id, named, period
+from adapters.spreadsheets.people import Document, agreed, by_id, named, period, terms
 from adapters.spreadsheets.places import Places
 from adapters.spreadsheets.tables import (
     Column,
@@ -162,10 +162,7 @@ def _visit(table: Table, rows: list[Row], skills: Skills) -> Document:
 
 
 def _caregiver(table: Table, rows: list[Row], where: Places | None, skills: Skills) -> Document:
-    found = agreed(table, rows, _OF_A_CAREGIVER)
-    for column, minutes in agreed(table, rows, (f"{name}_hours" for name in _IN_HOURS)).items():
-        if found.setdefault(column.replace("hours", "minutes"), minutes) != minutes:
-            table.complain(rows[0], column, "differs from the same limit in minutes")
+    found = terms(table, rows, _OF_A_CAREGIVER, (f"{name}_hours" for name in _IN_HOURS))
     meal = agreed(table, rows, ("meal_minutes", "meal_after_hours"))
     if len(meal) == 1:
         table.complain(rows[0], None, "needs both meal_minutes and meal_after_hours, or neither")

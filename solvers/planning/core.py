@@ -11,8 +11,9 @@ from itertools import pairwise
 
 from domain.clock import DAY
 from domain.plans.objective import wage
+from domain.plans.rosters import Span
 from solvers.kernels.tables import HUGE
-from solvers.planning.layout import Layout, Link, Solution, Span
+from solvers.planning.layout import Layout, Link, Solution
 from solvers.planning.linear import ONE, ZERO, Model, Sum, total
 
 

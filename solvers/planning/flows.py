@@ -4,11 +4,11 @@ from collections import defaultdict
 from collections.abc import Sequence
 from itertools import pairwise
 
-from domain.plans.rosters import rounds_of
+from domain.plans.rosters import Span, rounds_of
 from solvers.kernels.tables import NO_ROAD
 from solvers.planning.core import Core, Scope, Work
 from solvers.planning.labour import keep_labour_rules
-from solvers.planning.layout import Layout, Solution, Span
+from solvers.planning.layout import Layout, Solution
 from solvers.planning.linear import ONE, ZERO, Sum, total
 
 BASE = -1

@@ -9,8 +9,9 @@ from collections.abc import Callable, Collection, Iterator, Sequence
 from itertools import pairwise
 
 from domain.clock import DAY
+from domain.plans.rosters import Span
 from solvers.planning.flows import Flows
-from solvers.planning.layout import Layout, Span
+from solvers.planning.layout import Layout
 from solvers.planning.linear import ONE, total
 
 

@@ -10,11 +10,9 @@ import numpy as np
 from domain.clock import DAY, day_of, week_start
 from domain.plans.objective import value_of, wage, weights_of
 from domain.plans.plan import Plan, PlanCaregiver, PlanVisit, Rule
-from domain.plans.rosters import Call, Roster, Shift, fixed_call, roads_of, shifts_of
+from domain.plans.rosters import Call, Roster, Shift, Span, fixed_call, roads_of, shifts_of
 from solvers.distances import distances
 from solvers.kernels.tables import HUGE, Array
-
-Span = tuple[int, int]
 
 
 class Duty(NamedTuple):
