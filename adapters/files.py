@@ -10,8 +10,8 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from adapters.spreadsheets.grids import Source
-from domain.consistency import Fault
-from domain.documents import MOST_FAULTS, BadInput, parse_json, read_event
+from domain.documents.json import MOST_FAULTS, BadInput, parse_json, read_event
+from domain.documents.validation import Fault
 from domain.events import Event
 
 T = TypeVar("T")

@@ -13,11 +13,11 @@ from prometheus_client import CollectorRegistry, Counter, Gauge, Histogram, Proc
 
 from daemon.ports import Unavailable
 from daemon.turn import BrokenRule
-from domain.clock import DAY, day_of, wall_minute
 from domain.decisions import Decision
 from domain.events import Event
-from domain.standing import bookings
+from domain.standing_week import bookings
 from domain.state import State
+from domain.wall_time import DAY, day_of, wall_minute
 
 SECONDS = (0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 10, 30, 60)
 QUIET_SECONDS = 5

@@ -7,8 +7,8 @@ from itertools import groupby
 from typing import Any
 
 from adapters.spreadsheets.writing import printable
-from domain.clock import DAY
-from domain.plans.plan import Plan
+from domain.rostering.problem import Plan
+from domain.wall_time import DAY
 
 Document = dict[str, Any]
 

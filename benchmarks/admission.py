@@ -13,7 +13,7 @@ from benchmarks.plot import time_to_optimum
 from benchmarks.results import Run, print_header, print_machine, print_row
 from daemon.batch import intake_of, solve_agency
 from domain.agency import Agency
-from domain.documents import read_agency
+from domain.documents.json import read_agency
 from simulation.agencies import generate_agency
 from simulation.profiles import PRESETS
 from solvers.methods import Method

@@ -15,9 +15,9 @@ from ortools.math_opt.python import mathopt
 
 from benchmarks.results import Run
 from domain.agency import Agency, Assignment, Caregiver, Patient
-from domain.clock import DAY
-from domain.rules.standing import check_addition
+from domain.rules.check_standing import check_addition
 from domain.travel import Roads
+from domain.wall_time import DAY
 from solvers.slots import day_sets
 
 

@@ -13,7 +13,7 @@ from adapters.files import read_document, read_events
 from benchmarks.daemons import call, daemon
 from benchmarks.results import percentile, print_header, print_machine, print_row
 from domain.agency import Agency
-from domain.documents import dump_text, read_agency
+from domain.documents.json import dump_text, read_agency
 from domain.events import Event
 from simulation.agencies import generate_agency
 from simulation.histories import demand_of, generate_history

@@ -14,7 +14,7 @@ from adapters.files import read_document
 from benchmarks.results import print_header, print_machine, print_row
 from daemon.policy import Policy, PolicyName
 from domain.agency import Agency
-from domain.documents import dump, read_agency
+from domain.documents.json import dump, read_agency
 from simulation.agencies import generate_agency
 from simulation.histories import demand_of, generate_history
 from simulation.profiles import PRESETS, Document

@@ -12,7 +12,7 @@ from benchmarks.latency import measure
 from benchmarks.processes import homeround
 from benchmarks.results import percentile, print_header, print_machine, print_row
 from domain.agency import Agency
-from domain.documents import dump_text
+from domain.documents.json import dump_text
 from domain.events import Admission, Discharge, Event, SickCall
 from domain.travel import Travel
 from simulation.agencies import generate_agency

@@ -8,7 +8,7 @@ import time
 from pathlib import Path
 
 from benchmarks.results import print_header, print_machine, print_row
-from domain.documents import dump_text
+from domain.documents.json import dump_text
 from simulation.agencies import generate_agency
 from simulation.profiles import PRESETS
 

@@ -15,7 +15,7 @@ from pathlib import Path
 from adapters.kafka.connection import Cluster, deliver
 from benchmarks.daemons import Daemon, call, daemon
 from benchmarks.results import percentile, print_header, print_machine, print_row
-from domain.documents import dump_text
+from domain.documents.json import dump_text
 from domain.events import Event, SickCall
 from simulation.agencies import generate_agency
 from simulation.histories import FIRST_DAY, demand_of, generate_history

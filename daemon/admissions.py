@@ -11,11 +11,11 @@ from daemon.placing import amend, place, queued, refusal_of, use_room
 from daemon.references import learn_patient
 from daemon.turn import Turn, refusal
 from domain.agency import Need, Patient
-from domain.clock import shifted
 from domain.events import Admission, Discharge, UndoDischarge
-from domain.standing import care_ends, stand_ins
+from domain.standing_week import care_ends, stand_ins
 from domain.state import Departure
 from domain.visits import Reason
+from domain.wall_time import shifted
 
 
 def admit(turn: Turn, event: Admission) -> None:

@@ -8,11 +8,11 @@ from daemon.guards import standing_faults
 from daemon.placing import amend, use_room
 from daemon.turn import Refusal, Turn, reason_for, refusal
 from domain.agency import Assignment, Patient
-from domain.clock import shifted
 from domain.events import Assign
 from domain.rules.patients import new_assignment
-from domain.standing import care_ends
+from domain.standing_week import care_ends
 from domain.violations import Violation
+from domain.wall_time import shifted
 
 
 def assign(turn: Turn, event: Assign) -> None:

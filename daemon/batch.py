@@ -6,9 +6,9 @@ from typing import Any
 
 from daemon.turn import BrokenRule
 from domain.agency import Agency, Retiming
-from domain.documents import dump
-from domain.rules.standing import check_addition, check_agency, weekly_travel
-from domain.standing import Booking, bookings, moves
+from domain.documents.json import dump
+from domain.rules.check_standing import check_addition, check_agency, weekly_travel
+from domain.standing_week import Booking, bookings, moves
 from domain.travel import Roads
 from solvers.admission import admit
 from solvers.deadline import Deadline

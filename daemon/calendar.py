@@ -5,9 +5,9 @@ from dataclasses import replace
 
 from daemon.turn import Turn
 from domain.agency import Assignment, Need, Patient
-from domain.clock import DAY, date_of, day_of, week_start
-from domain.standing import due_on
+from domain.standing_week import due_on
 from domain.visits import Cancellation, Visit, visit_id
+from domain.wall_time import DAY, date_of, day_of, week_start
 
 
 def lay_out(turn: Turn, patient: Patient, days: range) -> list[str]:

@@ -5,7 +5,7 @@ from typing import Any, Literal, cast
 
 from daemon.guards import standing_conflicts
 from daemon.turn import Turn
-from domain.rules import dated, standing
+from domain.rules import check_dated, check_standing
 from domain.rules.clock_changes import squeezed_visits
 from domain.state import Write
 from domain.violations import Violation, worse
@@ -17,7 +17,7 @@ def review_conflicts(turn: Turn, differences: list[tuple[Any, Write]]) -> list[V
     """Check everyone whom these changes touch, store what is broken, and return what is new."""
     state, found = turn.state, []
     changed = [(old, write.value) for old, write in differences if write.kind == "visit"]
-    around = dated.days_of(visit for pair in changed for visit in pair if visit)
+    around = check_dated.days_of(visit for pair in changed for visit in pair if visit)
     if turn.known_roads_changed or any(write.kind == "caregiver" for _, write in differences):
         around = None
     subjects = set(_touched(turn, differences))
@@ -61,14 +61,14 @@ def _wholly(who: Literal["caregiver", "patient"], names: Iterable[str]) -> Itera
         yield who, "dates", name
 
 
-def _check(turn: Turn, subject: Subject, around: dated.Days | None) -> list[Violation]:
+def _check(turn: Turn, subject: Subject, around: check_dated.Days | None) -> list[Violation]:
     state, (who, scope, name) = turn.state, subject
     if who == "caregiver":
         if scope == "week":
             return standing_conflicts(turn, name)
-        found = dated.caregiver_violations(state, name, turn.minute, around=around)
+        found = check_dated.caregiver_violations(state, name, turn.minute, around=around)
         return [*found, *squeezed_visits(state, name, turn.minute)]
     if scope == "dates" or name not in state.patients:
-        return dated.patient_violations(state, name, turn.minute, around)
-    weekly = standing.patient_violations(state.patients[name], state.caregivers, turn.today)
-    return standing.first_reports(weekly, turn.today)
+        return check_dated.patient_violations(state, name, turn.minute, around)
+    weekly = check_standing.patient_violations(state.patients[name], state.caregivers, turn.today)
+    return check_standing.first_reports(weekly, turn.today)

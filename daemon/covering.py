@@ -8,9 +8,9 @@ from daemon.guards import Guard
 from daemon.retiming import cover_by_retiming
 from daemon.solving import solved
 from daemon.turn import Turn
-from domain.clock import DAY, day_of, week_start
-from domain.rules.dated import days_of
+from domain.rules.check_dated import days_of
 from domain.visits import Visit
+from domain.wall_time import DAY, day_of, week_start
 from solvers.cover import explain_uncovered
 from solvers.deadline import Deadline
 from solvers.large_cover import cover_at_any_size

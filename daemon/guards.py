@@ -5,8 +5,8 @@ from datetime import date
 
 from daemon.turn import BrokenRule, Turn
 from domain.agency import Patient
-from domain.rules import dated, standing
-from domain.standing import Booking, bookings, turning_points
+from domain.rules import check_dated, check_standing
+from domain.standing_week import Booking, bookings, turning_points
 from domain.state import State
 from domain.violations import Violation, worse
 from domain.visits import Visit
@@ -26,7 +26,7 @@ class Guard:
         turn: Turn,
         caregivers: Iterable[str],
         patients: Iterable[str] = (),
-        around: dated.Days | None = None,
+        around: check_dated.Days | None = None,
     ) -> None:
         self._turn, self._around = turn, around
         self._before = {name: self._of_caregiver(name) for name in sorted(set(caregivers))}
@@ -107,20 +107,22 @@ class Guard:
         return impossible or [key for _, key in blamed[:1]]
 
     def _of_caregiver(self, name: str, as_promised: bool = False) -> list[Violation]:
-        return dated.caregiver_violations(
+        return check_dated.caregiver_violations(
             self._turn.state, name, self._turn.minute, as_promised, self._around
         )
 
     def _of_patient(self, name: str) -> list[Violation]:
-        return dated.patient_violations(self._turn.state, name, self._turn.minute, self._around)
+        return check_dated.patient_violations(
+            self._turn.state, name, self._turn.minute, self._around
+        )
 
 
 def standing_conflicts(turn: Turn, name: str) -> list[Violation]:
     """What a caregiver's standing week breaks, today or on any later day."""
     state, load = turn.state, turn.state.caseload(name)
     dates = turning_points(load, turn.today)
-    found = standing.caregiver_violations(state.caregivers[name], load, state.roads, dates)
-    return standing.first_reports(found, turn.today)
+    found = check_standing.caregiver_violations(state.caregivers[name], load, state.roads, dates)
+    return check_standing.first_reports(found, turn.today)
 
 
 def standing_faults(
@@ -136,14 +138,14 @@ def standing_faults(
 
     def of_patients(patients: Iterable[Patient]) -> Iterator[Violation]:
         for patient in patients:
-            yield from standing.patient_violations(patient, state.caregivers, since)
+            yield from check_standing.patient_violations(patient, state.caregivers, since)
 
     found = worse(of_patients(before), of_patients(after))
     for name in sorted({c for patient in after for c in patient.assigned_caregivers}):
         caregiver, old, new = state.caregivers[name], load(name, before), load(name, after)
         dates = turning_points([*old, *new], since)
-        if broken := list(standing.caregiver_violations(caregiver, new, state.roads, dates)):
+        if broken := list(check_standing.caregiver_violations(caregiver, new, state.roads, dates)):
             found += worse(
-                standing.caregiver_violations(caregiver, old, state.roads, dates), broken
+                check_standing.caregiver_violations(caregiver, old, state.roads, dates), broken
             )
-    return standing.first_reports(found, since)
+    return check_standing.first_reports(found, since)

@@ -11,11 +11,11 @@ from daemon.placing import amend, openings, place_batch, queued, use_room
 from daemon.policy import Policy
 from daemon.turn import Turn
 from domain.agency import Agency, Need, Patient, Settings
-from domain.clock import DAY, date_of, day_of, instant_of, shifted, week_start
 from domain.events import Advance
 from domain.orders import spread, weekly_visits
-from domain.standing import bookings, care_ends, stand_ins
+from domain.standing_week import bookings, care_ends, stand_ins
 from domain.state import DAYS_REMEMBERED, ONLY, Departure, Progress, State, Write
+from domain.wall_time import DAY, date_of, day_of, instant_of, shifted, week_start
 
 HORIZON_DAYS = 28
 LONGEST_CATCH_UP = 53 * 7

@@ -11,12 +11,12 @@ from daemon.guards import HANDOVER, Guard, standing_faults
 from daemon.solving import solved
 from daemon.turn import BrokenRule, Turn
 from domain.agency import Assignment, Patient, Retiming
-from domain.clock import DAY, WEEK, date_of, day_of, shifted, week_start
 from domain.rules import patients as patient_rules
 from domain.rules.retiming import assignment_retimed
-from domain.standing import bookings, moves
+from domain.standing_week import bookings, moves
 from domain.violations import Violation
 from domain.visits import Reason
+from domain.wall_time import DAY, WEEK, date_of, day_of, shifted, week_start
 from solvers.admission import Admitted, admit
 from solvers.deadline import Deadline
 from solvers.explain import explain_refusals

@@ -8,11 +8,11 @@ from daemon.placing import amend, enter, intake_for, queued, refusal_of, solve_i
 from daemon.references import learn_patient
 from daemon.turn import Refusal, Turn, refusal
 from domain.agency import Hold, Need, Patient
-from domain.clock import shifted
 from domain.events import HoldCare, PlanChange, ResumeCare
 from domain.orders import weekly_visits
-from domain.standing import bookings, care_ends
+from domain.standing_week import bookings, care_ends
 from domain.visits import Reason
+from domain.wall_time import shifted
 from solvers.explain import explain_refusals
 
 

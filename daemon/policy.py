@@ -10,8 +10,8 @@ from dataclasses import dataclass
 from datetime import date
 from typing import Literal
 
-from domain.clock import day_of
 from domain.state import State
+from domain.wall_time import day_of
 from solvers.methods import Method
 from solvers.problem import Forecast
 

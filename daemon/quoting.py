@@ -19,13 +19,13 @@ from daemon.policy import Policy
 from daemon.references import learn_patient
 from daemon.turn import BrokenRule, Refusal, Turn, refusal
 from domain.agency import Patient
-from domain.clock import shifted
-from domain.documents import dump
+from domain.documents.json import dump
 from domain.events import Referral
-from domain.rules.standing import standing_days
+from domain.rules.check_standing import standing_days
 from domain.rules.workdays import travel_minutes
-from domain.standing import bookings, moves
+from domain.standing_week import bookings, moves
 from domain.state import State, Write
+from domain.wall_time import shifted
 from solvers import quotes
 from solvers.explain import explain_refusals
 from solvers.intake import Intake

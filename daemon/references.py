@@ -2,7 +2,7 @@
 
 from daemon.turn import Turn, refusal, refuse_faults
 from domain.agency import MOST_CAREGIVERS, MOST_PATIENTS, Caregiver, Patient
-from domain.consistency import caregiver_references, patient_references
+from domain.documents.validation import caregiver_references, patient_references
 from domain.state import ONLY
 from domain.travel import MOST_PLACES, Travel
 

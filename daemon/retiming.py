@@ -9,10 +9,10 @@ from daemon.guards import Guard
 from daemon.solving import solved
 from daemon.turn import BrokenRule, Turn
 from domain.agency import Retiming
-from domain.clock import DAY, week_start
-from domain.rules.dated import days_of
+from domain.rules.check_dated import days_of
 from domain.rules.retiming import visit_retimed
 from domain.visits import Visit
+from domain.wall_time import DAY, week_start
 from solvers.cover_retiming import cover_with_retiming
 from solvers.deadline import Deadline
 from solvers.shortlists import LARGE_STAFF

@@ -8,9 +8,9 @@ from daemon.guards import Guard
 from daemon.turn import Refusal, Turn, reason_for, refusal
 from domain import events
 from domain.agency import Team
-from domain.clock import DAY, day_of
-from domain.consistency import LONGEST_URGENT_WINDOW
+from domain.documents.validation import LONGEST_URGENT_WINDOW
 from domain.visits import Visit, visit_id
+from domain.wall_time import DAY, day_of
 
 
 def cancel(turn: Turn, event: events.CancelVisit) -> None:

@@ -11,13 +11,13 @@ from daemon.retiming import restore_times
 from daemon.turn import Turn, refusal
 from domain import events
 from domain.agency import MOST_DATED_SHIFTS, MOST_PERIODS, Caregiver, DatedHours, Need, Period
-from domain.clock import DAY, WEEKDAYS, shifted
-from domain.consistency import caregiver_faults
-from domain.rules import dated, standing
-from domain.standing import Booking, turning_points
+from domain.documents.validation import caregiver_faults
+from domain.rules import check_dated, check_standing
+from domain.standing_week import Booking, turning_points
 from domain.state import DAYS_REMEMBERED, ONLY
 from domain.violations import Violation, when, worse
 from domain.visits import Absence, Reason
+from domain.wall_time import DAY, WEEKDAYS, shifted
 
 
 def call_in_absent(turn: Turn, event: events.SickCall) -> None:
@@ -132,7 +132,7 @@ def change_caregiver(turn: Turn, event: events.CaregiverChange) -> None:
         new = replace(new, dated_shifts=old.dated_shifts)
     guard, load = Guard(turn, [old.id]), state.caseload(old.id)
     dates = turning_points(load, turn.today)
-    tolerated = list(standing.caregiver_violations(old, load, state.roads, dates))
+    tolerated = list(check_standing.caregiver_violations(old, load, state.roads, dates))
     state.put("caregiver", old.id, new)
     lost_skills = set(old.skills) - set(new.skills)
     kept = [
@@ -143,7 +143,7 @@ def change_caregiver(turn: Turn, event: events.CaregiverChange) -> None:
     kept = _still_workable(turn, new, kept, tolerated, dates)
     displaced = [_vacate(turn, old.id, b, turn.today) for b in load if b not in kept]
     for visit in turn.ahead(state.diary(old.id)) if lost_skills else ():
-        for fault in dated.patient_violations(state, visit.patient, turn.minute):
+        for fault in check_dated.patient_violations(state, visit.patient, turn.minute):
             if (fault.code, fault.caregiver, fault.visits) == (
                 "missing_skill",
                 old.id,
@@ -198,7 +198,8 @@ def _still_workable(
 
     def faults(bookings: list[Booking]) -> list[Violation]:
         return worse(
-            tolerated, standing.caregiver_violations(caregiver, bookings, turn.state.roads, dates)
+            tolerated,
+            check_standing.caregiver_violations(caregiver, bookings, turn.state.roads, dates),
         )
 
     def blame(booking: Booking, fault: Violation) -> tuple[bool, bool, int, date]:

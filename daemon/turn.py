@@ -7,12 +7,12 @@ from functools import cached_property
 
 from daemon.policy import Policy
 from domain.agency import Caregiver, Patient
-from domain.clock import shifted, wall_minute
-from domain.consistency import Fault
 from domain.decisions import Outcome, Solve
+from domain.documents.validation import Fault
 from domain.state import State
 from domain.violations import Violation
 from domain.visits import Reason, Visit
+from domain.wall_time import shifted, wall_minute
 from solvers.deadline import Deadline
 from solvers.problem import Forecast
 

@@ -5,13 +5,13 @@ from datetime import date, datetime
 from typing import Any
 
 from domain.agency import Caregiver, Patient
-from domain.clock import DAY, date_of, day_of, instant_of, wall_minute
 from domain.decisions import visit_document
-from domain.documents import dump
+from domain.documents.json import dump
 from domain.rules.workdays import workdays
 from domain.state import State
 from domain.violations import Stop, Violation
 from domain.visits import Visit
+from domain.wall_time import DAY, date_of, day_of, instant_of, wall_minute
 
 Document = dict[str, Any]
 

@@ -7,7 +7,6 @@ from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, Field
 
-from domain.clock import DAY, day_of, shifted
 from domain.fields import (
     Clock,
     Date,
@@ -27,6 +26,7 @@ from domain.fields import (
 )
 from domain.orders import weekly_visits
 from domain.travel import Travel
+from domain.wall_time import DAY, day_of, shifted
 
 MOST_CAREGIVERS = 2_000
 MOST_PATIENTS = 20_000

@@ -6,11 +6,11 @@ from functools import lru_cache
 from typing import Any, Literal, NamedTuple
 from zoneinfo import ZoneInfo
 
-from domain.clock import instant_of
-from domain.documents import dump
+from domain.documents.json import dump
 from domain.state import Write
 from domain.violations import Violation
 from domain.visits import Reason, Visit
+from domain.wall_time import instant_of
 
 Outcome = Literal["accepted", "waitlisted", "applied", "rejected"]
 

@@ -18,7 +18,7 @@ from pydantic import (
     with_config,
 )
 
-from domain.clock import DAY, WEEKDAYS, clock_text
+from domain.wall_time import DAY, WEEKDAYS, clock_text
 
 T = TypeVar("T")
 

@@ -13,12 +13,12 @@ from typing import Any, Literal, NamedTuple
 from zoneinfo import ZoneInfo
 
 from domain.agency import Agency, Caregiver, Patient, Settings
-from domain.clock import DAY, day_of
 from domain.fields import Date, Instant, record
-from domain.standing import Booking, bookings
+from domain.standing_week import Booking, bookings
 from domain.travel import Roads, Travel
 from domain.violations import Violation
 from domain.visits import Absence, Reason, Visit
+from domain.wall_time import DAY, day_of
 
 _START, _ORDER = attrgetter("start"), attrgetter("start", "id")
 

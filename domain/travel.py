@@ -6,8 +6,8 @@ from typing import Annotated
 
 from pydantic import Field
 
-from domain.clock import DAY
 from domain.fields import Id, Minutes, Number, record
+from domain.wall_time import DAY
 
 MOST_PLACES = 50_000
 MOST_REMEMBERED = 100_000

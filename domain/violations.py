@@ -4,8 +4,8 @@ from collections.abc import Iterable
 from datetime import date
 from typing import NamedTuple
 
-from domain.clock import DAY, WEEKDAYS, clock_text, date_of
 from domain.fields import record
+from domain.wall_time import DAY, WEEKDAYS, clock_text, date_of
 
 FIRST_DATED_DAY = 100
 """Days below this belong to the standing week and its repeats, not to the calendar."""

@@ -9,8 +9,8 @@ from typing import Literal, Self
 from urllib.parse import quote
 
 from domain.agency import Team
-from domain.clock import DAY, date_of
 from domain.fields import record
+from domain.wall_time import DAY, date_of
 
 Status = Literal["planned", "covered", "uncovered", "cancelled"]
 Cancellation = Literal["discharge", "hold", "plan", "coordinator"]
@@ -30,7 +30,7 @@ class Reason:
 
 @record
 class Visit:
-    """Times are wall-clock minutes (see `domain.clock`).
+    """Times are wall-clock minutes (see `domain.wall_time`).
 
     `usual_team` and `usual_start` are what the assignment promised; `team` and `start` are what
     will happen. An urgent visit has no assignment, and a `window` of its own.

@@ -6,7 +6,7 @@ from collections import Counter
 from datetime import UTC, datetime
 from pathlib import Path
 
-from domain.documents import read_event
+from domain.documents.json import read_event
 from homeround import render
 from homeround.errors import CommandError
 from homeround.serve import listen, running, until_signalled

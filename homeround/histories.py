@@ -19,7 +19,7 @@ from adapters.files import (
 from adapters.spreadsheets.grids import Reading, Source
 from adapters.spreadsheets.stays import read_absences, read_stays
 from domain.agency import Agency
-from domain.documents import BadInput, read_agency, read_event
+from domain.documents.json import BadInput, read_agency, read_event
 from domain.events import Event, SickCall
 from homeround import render
 from homeround.errors import CommandError

@@ -7,8 +7,8 @@ from adapters.files import read_source, write_file
 from adapters.spreadsheets.agencies import Files, as_agency, read_people
 from adapters.spreadsheets.grids import Reading
 from adapters.spreadsheets.templates import template, template_files
-from domain.documents import BadInput, adapter
-from domain.rules.standing import check_agency
+from domain.documents.json import BadInput, adapter
+from domain.rules.check_standing import check_agency
 from homeround import render
 from homeround.errors import CommandError
 

@@ -12,9 +12,9 @@ from typing import Any, Literal, TypeVar
 
 from adapters.files import read_document
 from domain.agency import Retiming
-from domain.documents import BadInput, dump, load, read_agency, read_referral
+from domain.documents.json import BadInput, dump, load, read_agency, read_referral
 from domain.events import Envelope, Referral
-from domain.rules.standing import check_agency
+from domain.rules.check_standing import check_agency
 from homeround import render
 from homeround.errors import CommandError
 from homeround.warming import warm

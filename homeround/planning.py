@@ -13,9 +13,9 @@ from adapters.spreadsheets.grids import Reading
 from adapters.spreadsheets.plans import read_tables
 from adapters.spreadsheets.rosters import result_sheets
 from adapters.spreadsheets.writing import as_csv, as_xlsx
-from domain.documents import BadInput
-from domain.plans.plan import Level, Plan, Term
-from domain.plans.reading import plan_faults, read_plan
+from domain.documents.json import BadInput
+from domain.documents.roster_problems import plan_faults, read_plan
+from domain.rostering.problem import Level, Plan, Term
 from homeround import render, render_plans
 from homeround.errors import CommandError
 from homeround.offline import read_all

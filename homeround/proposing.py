@@ -9,7 +9,7 @@ from urllib.parse import quote
 from adapters.files import write_file
 from adapters.http.client import NotSent
 from adapters.sql.store import SqlStore
-from domain.documents import BadInput, read_agency
+from domain.documents.json import BadInput, read_agency
 from domain.state import State
 from homeround import render_plans
 from homeround.errors import CommandError

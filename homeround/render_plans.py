@@ -3,7 +3,7 @@
 from datetime import date
 
 from adapters.spreadsheets.rosters import LEGEND, roster_rows
-from domain.plans.plan import Plan
+from domain.rostering.problem import Plan
 from homeround.render import Document, bullets, one_line, say, table
 
 DAYS_ACROSS, MOST_EXPLAINED = 5, 30

@@ -32,7 +32,7 @@ from daemon.policy import Policy
 from daemon.ports import AgencyExists, Unavailable
 from daemon.worker import Surroundings
 from domain.agency import Agency
-from domain.documents import read_agency
+from domain.documents.json import read_agency
 from homeround.errors import CommandError
 from homeround.offline import read_all
 from homeround.settings import Settings

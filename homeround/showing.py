@@ -15,12 +15,12 @@ from adapters.spreadsheets.visits import visit_rows
 from adapters.spreadsheets.writing import as_csv, as_xlsx
 from adapters.sql.store import SqlStore
 from daemon.views import Document, directory
-from domain.clock import DAY, WEEKDAYS, date_of, day_of, instant_of, shifted, week_start
 from domain.decisions import visit_document
-from domain.documents import BadInput, read_agency
+from domain.documents.json import BadInput, read_agency
 from domain.fields import YEARS
 from domain.state import State
 from domain.visits import Visit
+from domain.wall_time import DAY, WEEKDAYS, date_of, day_of, instant_of, shifted, week_start
 from homeround import render
 from homeround.errors import CommandError
 from homeround.offline import read_all

@@ -14,7 +14,7 @@ from rich.progress import Progress
 from adapters.spreadsheets.grids import Reading
 from daemon.policy import Policy
 from domain.agency import Agency, Caregiver, Retiming
-from domain.documents import dump, dump_text, load, read_agency
+from domain.documents.json import dump, dump_text, load, read_agency
 from homeround import render
 from homeround.errors import CommandError
 from homeround.histories import read_history

@@ -15,7 +15,7 @@ from adapters.sql.erasure import CannotErase, erase_patient
 from adapters.sql.store import SqlStore
 from adapters.sql.tokens import Tokens
 from daemon.ports import AgencyExists, Unavailable, UnknownAgency
-from domain.documents import BadInput
+from domain.documents.json import BadInput
 from homeround import render
 from homeround.errors import CommandError
 

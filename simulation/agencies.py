@@ -5,7 +5,7 @@ import random
 from dataclasses import replace
 
 from domain.agency import Agency, Patient
-from domain.documents import load, read_agency
+from domain.documents.json import load, read_agency
 from domain.travel import Roads
 from simulation.profiles import WORKDAYS, Document, Profile
 from solvers.admission import admit

@@ -8,7 +8,7 @@ from zoneinfo import ZoneInfo
 
 from daemon.batch import intake_of
 from domain.agency import Agency
-from domain.documents import read_agency
+from domain.documents.json import read_agency
 from solvers.admission import admit
 from solvers.deadline import Deadline
 

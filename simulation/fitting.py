@@ -7,7 +7,7 @@ from datetime import datetime, timedelta
 from statistics import NormalDist, fmean
 
 from domain.agency import Agency
-from domain.documents import dump
+from domain.documents.json import dump
 from domain.events import Admission, BackEarly, Discharge, SickCall
 from simulation.histories import Demand, lognormal_stays
 from simulation.profiles import Document

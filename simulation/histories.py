@@ -8,7 +8,7 @@ from datetime import date, datetime, time, timedelta
 from zoneinfo import ZoneInfo
 
 from domain.agency import Agency, Caregiver
-from domain.documents import read_event
+from domain.documents.json import read_event
 from domain.events import Event
 from domain.travel import Roads
 from simulation.agencies import draw_patient

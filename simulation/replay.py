@@ -12,10 +12,10 @@ from daemon.decide import decide
 from daemon.horizon import advance_event, midnights, open_agency
 from daemon.policy import Policy
 from domain.agency import Agency
-from domain.clock import DAY, day_of, instant_of
 from domain.decisions import Decision
 from domain.events import Advance, Event
 from domain.state import State
+from domain.wall_time import DAY, day_of, instant_of
 from simulation.tally import Figures, Tally
 
 

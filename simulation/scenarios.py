@@ -6,8 +6,8 @@ from datetime import datetime, timedelta
 from zoneinfo import ZoneInfo
 
 from domain.agency import Agency, Caregiver, Retiming
-from domain.clock import shifted
 from domain.events import Admission, Discharge, Event, Resignation, SickCall
+from domain.wall_time import shifted
 from simulation.histories import Demand, generate_history
 from simulation.replay import History, history_of
 

@@ -5,13 +5,13 @@ from datetime import date, datetime
 from statistics import fmean, pstdev
 from typing import Any
 
-from domain.clock import DAY, date_of, day_of, shifted
 from domain.decisions import Decision
 from domain.events import Admission, Advance, Event
-from domain.rules import dated
+from domain.rules import check_dated
 from domain.rules.workdays import travel_minutes, workdays
 from domain.state import State
 from domain.violations import Stop, Violation
+from domain.wall_time import DAY, date_of, day_of, shifted
 
 Figures = dict[str, Any]
 
@@ -150,9 +150,9 @@ class Tally:
         """Each decision checks what it touches; this checks the day that is about to be worked."""
         state, dawn, today = self._state, self._day * DAY - 1, (self._day, self._day)
         for name in state.caregivers:
-            self._record(dated.caregiver_violations(state, name, dawn, around=today))
+            self._record(check_dated.caregiver_violations(state, name, dawn, around=today))
         for name in state.patients:
-            self._record(dated.patient_violations(state, name, dawn, today))
+            self._record(check_dated.patient_violations(state, name, dawn, today))
 
     def _record(self, violations: list[Violation]) -> None:
         self._broken.update(violation.key for violation in violations)

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from domain.agency import Caregiver
-from domain.clock import DAY, WEEK
+from domain.wall_time import DAY, WEEK
 from solvers.distances import distances
 from solvers.kernels import tables
 from solvers.kernels.patterns import FORBIDDEN

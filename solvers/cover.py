@@ -14,8 +14,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from domain.clock import DAY
 from domain.visits import Reason, Visit
+from domain.wall_time import DAY
 from solvers.deadline import Deadline
 from solvers.explain import Explainer, jointly_impossible
 from solvers.incumbent import Incumbent

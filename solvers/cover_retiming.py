@@ -3,8 +3,8 @@
 from collections.abc import Mapping
 from dataclasses import replace
 
-from domain.clock import DAY
 from domain.visits import Visit
+from domain.wall_time import DAY
 from solvers.cover import Covered, staffed
 from solvers.deadline import Deadline
 from solvers.kernels.tables import HUGE

@@ -9,8 +9,8 @@ from itertools import pairwise
 import numpy as np
 
 from domain.agency import Caregiver
-from domain.clock import DAY
 from domain.visits import Visit
+from domain.wall_time import DAY
 from solvers.shortlists import by_distance
 from solvers.vacancies import Vacancies
 

@@ -8,10 +8,17 @@ from functools import cached_property
 import numpy as np
 
 from domain.agency import Assignment, Caregiver, Need, Patient, Settings
-from domain.clock import DAY, WEEK, date_of, day_of, shifted, week_start
 from domain.orders import weekly_visits
-from domain.standing import Booking, bookings, care_ends, caregivers_seen, caseloads, turning_points
+from domain.standing_week import (
+    Booking,
+    bookings,
+    care_ends,
+    caregivers_seen,
+    caseloads,
+    turning_points,
+)
 from domain.travel import Roads
+from domain.wall_time import DAY, WEEK, date_of, day_of, shifted, week_start
 from solvers.kernels.tables import HUGE, Array
 from solvers.problem import (
     Calendar,

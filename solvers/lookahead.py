@@ -5,7 +5,7 @@ from functools import lru_cache
 import numpy as np
 
 from domain.agency import Need
-from domain.clock import DAY
+from domain.wall_time import DAY
 from solvers.distances import distances
 from solvers.kernels.rollouts import Futures, room_lost
 from solvers.kernels.tables import Array, Model

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from domain.agency import Caregiver, Need, Patient, Period
-from domain.clock import DAY, WEEKDAYS, clock_text
+from domain.wall_time import DAY, WEEKDAYS, clock_text
 from solvers.admission import admit
 from solvers.deadline import Deadline
 from solvers.incumbent import Incumbent

@@ -10,7 +10,7 @@ from datetime import date
 import numpy as np
 
 from domain.agency import Need, Patient
-from domain.clock import day_of
+from domain.wall_time import day_of
 from solvers.admission import Admitted, admit
 from solvers.deadline import Deadline
 from solvers.intake import Intake, admission_problem, assigned, open_slots

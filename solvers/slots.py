@@ -7,7 +7,7 @@ from itertools import combinations
 import numpy as np
 
 from domain.agency import Period
-from domain.clock import DAY
+from domain.wall_time import DAY
 from solvers.kernels.tables import SLOT, Array
 
 

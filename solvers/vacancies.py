@@ -7,10 +7,10 @@ from datetime import date
 import numpy as np
 
 from domain.agency import Caregiver, Need, Patient
-from domain.clock import DAY, WEEK, date_of, day_of, wall_minute
-from domain.standing import caregivers_seen
+from domain.standing_week import caregivers_seen
 from domain.state import State
 from domain.visits import Visit
+from domain.wall_time import DAY, WEEK, date_of, day_of, wall_minute
 from solvers.kernels.tables import HUGE, Array
 from solvers.problem import Calendar, Fixed, Obstacle, Problem, Request, Task, View
 from solvers.shortlists import nearest

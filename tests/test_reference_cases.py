@@ -9,7 +9,7 @@ import pytest
 
 from daemon.batch import solve_agency
 from domain.agency import Retiming
-from domain.documents import read_event
+from domain.documents.json import read_event
 from tests.support.build import SHARED, needs_shared, shared_agency
 from tests.support.daemons import served
 from tests.support.office import Office, iso

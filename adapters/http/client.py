@@ -6,7 +6,7 @@ import time
 from typing import Any
 from urllib.parse import quote, urlsplit
 
-from domain.documents import dump_text
+from domain.documents.json import dump_text
 from domain.events import Event
 
 ATTEMPTS = 6

@@ -17,8 +17,8 @@ from daemon.ports import (
     Unavailable,
     UnknownAgency,
 )
-from domain.consistency import Fault
-from domain.documents import BadInput
+from domain.documents.json import BadInput
+from domain.documents.validation import Fault
 
 _HEADERS = {
     401: {"WWW-Authenticate": "Bearer"},

@@ -11,8 +11,8 @@ from adapters.http.errors import Problem
 from adapters.http.requests import FeedRequest, json_body, read_body
 from adapters.sql.feeds import Feed, Feeds
 from daemon.engine import Engine
-from domain.consistency import Fault
-from domain.documents import BadInput, load
+from domain.documents.json import BadInput, load
+from domain.documents.validation import Fault
 
 
 def feed_routes(engine: Engine, feeds: Feeds) -> APIRouter:

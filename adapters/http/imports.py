@@ -14,11 +14,11 @@ from adapters.spreadsheets.tables import quoted
 from daemon.engine import Engine
 from daemon.ports import UnknownAgency
 from domain.agency import Agency
-from domain.consistency import Fault
-from domain.documents import BadInput, dump
+from domain.documents.json import BadInput, dump
+from domain.documents.validation import Fault
 from domain.events import Admission, Event, Hire, TravelChange
-from domain.rules.standing import check_agency
-from domain.standing import bookings
+from domain.rules.check_standing import check_agency
+from domain.standing_week import bookings
 from domain.travel import Roads, Travel
 from domain.violations import worse
 

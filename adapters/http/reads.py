@@ -14,9 +14,9 @@ from adapters.spreadsheets.visits import visit_rows
 from adapters.spreadsheets.writing import Rows, as_csv, as_xlsx
 from daemon.engine import Engine
 from daemon.views import Document, conflicts_of, directory, waiting_entry
-from domain.consistency import Fault
 from domain.decisions import visit_document
-from domain.documents import BadInput, dump
+from domain.documents.json import BadInput, dump
+from domain.documents.validation import Fault
 from domain.fields import Date
 from domain.visits import Status
 

@@ -9,7 +9,7 @@ from pydantic import Field, TypeAdapter
 
 from adapters.http.errors import Problem
 from domain.agency import Agency
-from domain.documents import adapter, parse_json
+from domain.documents.json import adapter, parse_json
 from domain.events import Event, Referral
 from domain.fields import Id, Ids, Name, Number, Zone, record
 

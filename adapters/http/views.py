@@ -11,11 +11,11 @@ from adapters.http.access import Caller, Readable, sender_of
 from adapters.http.errors import Problem
 from daemon import views
 from daemon.engine import Engine
-from domain.clock import shifted
-from domain.consistency import Fault
-from domain.documents import BadInput
+from domain.documents.json import BadInput
+from domain.documents.validation import Fault
 from domain.fields import Date
 from domain.state import DAYS_REMEMBERED, State, Write
+from domain.wall_time import shifted
 
 MOST_DAYS = 31
 _SUMMARY = ("version", "sender", "type", "decided_at", "outcome", "subject", "admitted")

@@ -18,8 +18,8 @@ from adapters.http.requests import Uploads, json_body, read_body
 from daemon.engine import Engine
 from daemon.planning.proposals import StaffingRequest, read_request
 from domain.agency import Agency
-from domain.consistency import Fault
-from domain.documents import BadInput, load, read_agency, read_event, read_referral
+from domain.documents.json import BadInput, load, read_agency, read_event, read_referral
+from domain.documents.validation import Fault
 from domain.events import Event, Referral
 
 MOST_EVENT_BYTES = 8 * 1024 * 1024

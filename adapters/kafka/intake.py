@@ -22,8 +22,8 @@ from adapters.kafka.dead_letters import MOST_RECORD_BYTES, dead_letter, origin_o
 from adapters.monitoring import Metrics, log
 from daemon.engine import Engine
 from daemon.ports import Arrival, IdReused, QueueFull, Unavailable, UnknownAgency
-from domain.consistency import Fault
-from domain.documents import BadInput, parse_json, read_event
+from domain.documents.json import BadInput, parse_json, read_event
+from domain.documents.validation import Fault
 
 PROBE_SECONDS = 2.0
 ALONE_SECONDS = 120.0

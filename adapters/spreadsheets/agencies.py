@@ -12,7 +12,7 @@ from adapters.spreadsheets.people import by_id, caregiver_of, patient_of
 from adapters.spreadsheets.places import Places
 from adapters.spreadsheets.tables import Table, quoted, read_table, refuse_problems
 from domain.agency import Agency, Caregiver, Patient
-from domain.documents import dump, read_agency
+from domain.documents.json import dump, read_agency
 from domain.travel import Travel
 
 SPEED_KMH = 30.0

@@ -12,8 +12,8 @@ from dataclasses import dataclass, field
 from datetime import date, datetime, time, timedelta
 from typing import Any, Literal, NamedTuple
 
-from domain.consistency import Fault
-from domain.documents import BadInput
+from domain.documents.json import BadInput
+from domain.documents.validation import Fault
 
 MOST_ROWS, MOST_CELLS = 300_000, 5_000_000
 MOST_UNPACKED_BYTES = 200 * 1024 * 1024

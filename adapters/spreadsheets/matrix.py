@@ -7,9 +7,9 @@ from dataclasses import replace
 from adapters.spreadsheets import cells
 from adapters.spreadsheets.grids import Grid, Reading, Source, grids
 from adapters.spreadsheets.tables import Column, Row, Table, plain, quoted, read_table
-from domain.clock import DAY
-from domain.consistency import Fault
-from domain.documents import BadInput
+from domain.documents.json import BadInput
+from domain.documents.validation import Fault
+from domain.wall_time import DAY
 
 Legs = dict[tuple[str, str], int | None]
 

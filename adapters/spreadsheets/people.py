@@ -10,9 +10,9 @@ from adapters.spreadsheets import times
 from adapters.spreadsheets.names import Names, Skills
 from adapters.spreadsheets.tables import Row, Table
 from domain.agency import Caregiver, Patient
-from domain.clock import WEEKDAYS
-from domain.consistency import Fault, caregiver_faults, patient_faults
-from domain.documents import BadInput, load
+from domain.documents.json import BadInput, load
+from domain.documents.validation import Fault, caregiver_faults, patient_faults
+from domain.wall_time import WEEKDAYS
 
 T = TypeVar("T")
 Document = dict[str, Any]

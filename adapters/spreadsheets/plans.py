@@ -21,10 +21,10 @@ from adapters.spreadsheets.tables import (
     read_table,
     refuse_problems,
 )
-from domain.consistency import Fault
-from domain.documents import BadInput, dump
-from domain.plans.plan import MOST_DAYS, Plan
-from domain.plans.reading import read_plan
+from domain.documents.json import BadInput, dump
+from domain.documents.roster_problems import read_plan
+from domain.documents.validation import Fault
+from domain.rostering.problem import MOST_DAYS, Plan
 
 _OF_A_PATIENT = ("name", "priority", "max_caregivers", "min_gap_minutes")
 _OF_A_VISIT = ("patient", "minutes", "caregivers_needed", "preferred_start")

@@ -6,8 +6,8 @@ from typing import Any
 
 from adapters.spreadsheets.people import Document
 from adapters.spreadsheets.writing import Cell, Rows
-from domain.clock import shifted
-from domain.plans.plan import Plan
+from domain.rostering.problem import Plan
+from domain.wall_time import shifted
 
 LEGEND = "+ marks a shift that the plan adds, and R one that is kept free for emergencies."
 

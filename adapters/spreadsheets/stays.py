@@ -20,11 +20,11 @@ from adapters.spreadsheets.tables import (
     refuse_problems,
 )
 from domain.agency import Agency
-from domain.clock import shifted
-from domain.consistency import Fault
-from domain.documents import BadInput, read_event
+from domain.documents.json import BadInput, read_event
+from domain.documents.validation import Fault
 from domain.events import Event
 from domain.travel import Roads
+from domain.wall_time import shifted
 
 Document = dict[str, Any]
 

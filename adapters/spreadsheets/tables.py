@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 
 from adapters.spreadsheets import times
 from adapters.spreadsheets.grids import Grid, Reading, Source, grids
-from domain.consistency import Fault
-from domain.documents import BadInput
+from domain.documents.json import BadInput
+from domain.documents.validation import Fault
 
 HEADER_SEARCH_ROWS = 25
 MOST_PROBLEMS = 500

@@ -5,8 +5,8 @@ from collections.abc import Iterable
 from datetime import date, timedelta
 from typing import Literal, NamedTuple
 
-from domain.clock import DAY, WEEKDAYS, clock_text
 from domain.fields import YEARS
+from domain.wall_time import DAY, WEEKDAYS, clock_text
 
 Order = Literal["dmy", "mdy"]
 

@@ -11,8 +11,8 @@ from adapters.sql.database import Database
 from adapters.sql.store import add_agency, in_utc
 from adapters.sql.tables import AGENCY, EVENT, FEED, RECORD, TOKEN, VISIT
 from daemon.ports import UnknownAgency
-from domain.consistency import Fault
-from domain.documents import BadInput, dump_text, load, parse_json, read_event
+from domain.documents.json import BadInput, dump_text, load, parse_json, read_event
+from domain.documents.validation import Fault
 from domain.fields import STORED
 from domain.state import RECORD_TYPES
 from domain.visits import Visit

@@ -15,12 +15,12 @@ from adapters.sql.tables import AGENCY, EVENT, RECORD, VISIT
 from daemon import ports
 from daemon.ports import Arrival, Declined, Entry, Receipt, Snapshot, Verdict
 from domain.agency import Agency
-from domain.clock import shifted
-from domain.documents import EVENT_TYPES, adapter, dump_text, load
+from domain.documents.json import EVENT_TYPES, adapter, dump_text, load
 from domain.events import Event
 from domain.fields import STORED
 from domain.state import DAYS_REMEMBERED, RECORD_TYPES, Kind, Write
 from domain.visits import Visit
+from domain.wall_time import shifted
 
 _agency = sa.bindparam("of", type_=sa.Text)
 _waiting = (EVENT.c.agency == _agency, EVENT.c.version.is_(None))

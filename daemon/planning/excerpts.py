@@ -6,8 +6,7 @@ from typing import Any
 
 from daemon.planning.offers import Want, offers_on
 from domain.agency import Caregiver, DatedHours, Hours, Patient
-from domain.clock import DAY, date_of, day_of
-from domain.plans.plan import (
+from domain.rostering.problem import (
     After,
     Fixed,
     Level,
@@ -17,12 +16,13 @@ from domain.plans.plan import (
     PlanPatient,
     PlanVisit,
 )
-from domain.plans.rosters import Span, shifts_of
-from domain.rules.plans import PlanChecker
-from domain.standing import caregivers_seen
+from domain.rostering.rosters import Span, shifts_of
+from domain.rules.check_roster import PlanChecker
+from domain.standing_week import caregivers_seen
 from domain.state import State
 from domain.violations import Stop
 from domain.visits import Visit
+from domain.wall_time import DAY, date_of, day_of
 
 NEAREST = 5
 _MINUTE = 100

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from daemon.turn import reason_for
-from domain.plans.plan import Plan, PlanVisit
-from domain.plans.rosters import Call, Roster, Shift, fixed_call, roads_of, shifts_of, stops_of
-from domain.rules.plans import PlanChecker
+from domain.rostering.problem import Plan, PlanVisit
+from domain.rostering.rosters import Call, Roster, Shift, fixed_call, roads_of, shifts_of, stops_of
+from domain.rules.check_roster import PlanChecker
 from domain.violations import Stop
 from domain.visits import Reason
 from solvers.deadline import Deadline

@@ -4,8 +4,8 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from domain.agency import Hours
-from domain.clock import DAY
-from domain.plans.rosters import Span, between
+from domain.rostering.rosters import Span, between
+from domain.wall_time import DAY
 
 STEP, SHORTEST, LONGEST = 30, 120, 480
 MOST_A_DAY = 6

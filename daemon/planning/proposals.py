@@ -20,15 +20,15 @@ from daemon.planning.results import checked
 from daemon.policy import Policy
 from daemon.views import waiting_entry
 from domain.agency import Caregiver, Hours, Need
-from domain.clock import DAY, date_of, day_of, wall_minute, week_start
-from domain.consistency import Fault, hours_faults
 from domain.decisions import visit_document
-from domain.documents import BadInput, dump, load
+from domain.documents.json import BadInput, dump, load
+from domain.documents.validation import Fault, hours_faults
 from domain.events import AddedShift, AddShifts, Event, Hire
 from domain.fields import Number, Whole, record
-from domain.plans.plan import Plan
+from domain.rostering.problem import Plan
 from domain.state import State
 from domain.visits import Visit
+from domain.wall_time import DAY, date_of, day_of, wall_minute, week_start
 from solvers.deadline import Deadline
 from solvers.planning.methods import Unsuitable
 

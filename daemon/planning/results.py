@@ -8,12 +8,12 @@ from typing import Any
 
 from daemon.planning.explaining import explain_no_roster, explain_uncovered
 from daemon.turn import BrokenRule
-from domain.clock import DAY, clock_text, date_of
-from domain.documents import dump
-from domain.plans.objective import terms_of, weights_of
-from domain.plans.plan import Plan
-from domain.plans.rosters import Roster, roads_of, rounds_of
-from domain.rules.plans import PlanChecker
+from domain.documents.json import dump
+from domain.rostering.objective import terms_of, weights_of
+from domain.rostering.problem import Plan
+from domain.rostering.rosters import Roster, roads_of, rounds_of
+from domain.rules.check_roster import PlanChecker
+from domain.wall_time import DAY, clock_text, date_of
 from solvers.deadline import Deadline
 from solvers.planning import methods
 from solvers.planning.methods import Method, Result

@@ -10,10 +10,10 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 from domain.agency import Caregiver, MealBreak
-from domain.clock import DAY, week_start
 from domain.rules.workdays import Workday
 from domain.travel import Roads
 from domain.violations import Stop, Violation, day_text, ids, when
+from domain.wall_time import DAY, week_start
 
 Findings = Iterator[tuple[int, Violation]]
 

@@ -6,9 +6,9 @@ from functools import lru_cache
 from itertools import pairwise
 from zoneinfo import ZoneInfo
 
-from domain.clock import DAY, day_of, instant_of
 from domain.state import State
 from domain.violations import Violation, day_text, when
+from domain.wall_time import DAY, day_of, instant_of
 
 
 def squeezed_visits(state: State, name: str, now: int) -> Iterator[Violation]:

@@ -5,8 +5,8 @@ from datetime import date
 from itertools import pairwise
 
 from domain.agency import Assignment, Caregiver, Need, Patient, Team
-from domain.clock import DAY
 from domain.violations import Stop, Violation, day_text, ids, when
+from domain.wall_time import DAY
 
 
 def _violation(

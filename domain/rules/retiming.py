@@ -5,10 +5,10 @@ from dataclasses import replace
 from datetime import date
 
 from domain.agency import Need, Patient, Retiming
-from domain.clock import DAY
 from domain.state import State
 from domain.violations import Violation, when
 from domain.visits import Visit
+from domain.wall_time import DAY
 
 
 def assignment_retimed(

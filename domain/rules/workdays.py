@@ -6,9 +6,9 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from domain.agency import Caregiver
-from domain.clock import DAY
 from domain.travel import Roads
 from domain.violations import Stop
+from domain.wall_time import DAY
 
 
 class Route(NamedTuple):

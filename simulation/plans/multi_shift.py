@@ -4,7 +4,7 @@ import random
 from collections import Counter, defaultdict
 from itertools import pairwise
 
-from domain.clock import DAY, clock_text
+from domain.wall_time import DAY, clock_text
 from simulation.plans.planting import FIRST_DAY, OFFICE, Document, Planting, Town, dated
 
 SIZES = (

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from datetime import date
 from typing import Any
 
-from domain.clock import DAY, clock_text, shifted
+from domain.wall_time import DAY, clock_text, shifted
 
 Document = dict[str, Any]
 Busy = tuple[int, int, str]

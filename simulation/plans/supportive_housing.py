@@ -2,7 +2,7 @@
 
 import random
 
-from domain.clock import DAY, clock_text
+from domain.wall_time import DAY, clock_text
 from simulation.plans.planting import FIRST_DAY, Document, Planting, dated
 
 SIZES = {

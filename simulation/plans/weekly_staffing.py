@@ -4,7 +4,7 @@ import random
 from collections import defaultdict
 from itertools import combinations
 
-from domain.clock import DAY
+from domain.wall_time import DAY
 from simulation.plans.planting import FIRST_DAY, OFFICE, Document, Planting, Town, dated
 
 SIZES = {

@@ -6,8 +6,8 @@ from statistics import fmean
 
 import numpy as np
 
-from domain.clock import DAY
-from domain.plans.plan import Term
+from domain.rostering.problem import Term
+from domain.wall_time import DAY
 from solvers.kernels.tables import HUGE, RANDOM, Array
 from solvers.planning.kernels import annealing, tables
 from solvers.planning.kernels.tables import NEVER, Routes, Scratch, Tables

@@ -9,9 +9,9 @@ from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
 from itertools import pairwise
 
-from domain.clock import DAY
-from domain.plans.objective import wage
-from domain.plans.rosters import Span
+from domain.rostering.objective import wage
+from domain.rostering.rosters import Span
+from domain.wall_time import DAY
 from solvers.kernels.tables import HUGE
 from solvers.planning.layout import Layout, Link, Solution
 from solvers.planning.linear import ONE, ZERO, Model, Sum, total

@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from itertools import pairwise
 
-from domain.plans.rosters import Span, rounds_of
+from domain.rostering.rosters import Span, rounds_of
 from solvers.kernels.tables import NO_ROAD
 from solvers.planning.core import Core, Scope, Work
 from solvers.planning.labour import keep_labour_rules

@@ -8,8 +8,8 @@ from collections import defaultdict
 from collections.abc import Callable, Collection, Iterator, Sequence
 from itertools import pairwise
 
-from domain.clock import DAY
-from domain.plans.rosters import Span
+from domain.rostering.rosters import Span
+from domain.wall_time import DAY
 from solvers.planning.flows import Flows
 from solvers.planning.layout import Layout
 from solvers.planning.linear import ONE, total

@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Mapping
 from itertools import combinations
 
-from domain.clock import DAY
+from domain.wall_time import DAY
 from solvers.kernels.tables import HUGE
 from solvers.planning.core import Core, Work
 from solvers.planning.linear import ZERO, Sum, total

@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from domain.clock import DAY, day_of, week_start
-from domain.plans.objective import value_of, wage, weights_of
-from domain.plans.plan import Plan, PlanCaregiver, PlanVisit, Rule
-from domain.plans.rosters import Call, Roster, Shift, Span, fixed_call, roads_of, shifts_of
+from domain.rostering.objective import value_of, wage, weights_of
+from domain.rostering.problem import Plan, PlanCaregiver, PlanVisit, Rule
+from domain.rostering.rosters import Call, Roster, Shift, Span, fixed_call, roads_of, shifts_of
+from domain.wall_time import DAY, day_of, week_start
 from solvers.distances import distances
 from solvers.kernels.tables import HUGE, Array
 

@@ -5,8 +5,8 @@ from collections.abc import Collection
 from dataclasses import replace
 from typing import Literal, NamedTuple
 
-from domain.plans.plan import Plan
-from domain.plans.rosters import Roster
+from domain.rostering.problem import Plan
+from domain.rostering.rosters import Roster
 from solvers.deadline import Deadline
 from solvers.planning import thesis
 from solvers.planning.core import Scope
@@ -32,7 +32,7 @@ class Unsuitable(Exception):
 
 
 class Result(NamedTuple):
-    """`value` and `bound` are in the units of `domain.plans.objective`, and may be infinite."""
+    """`value` and `bound` are in the units of `domain.rostering.objective`, and may be infinite."""
 
     roster: Roster | None
     value: float

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Sequence
 
-from domain.clock import DAY
+from domain.wall_time import DAY
 from solvers.planning.core import Core, Scope, Work
 from solvers.planning.inequalities import kinds_of, least_drives_in
 from solvers.planning.labour import keep_labour_rules

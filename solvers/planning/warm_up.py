@@ -3,7 +3,7 @@
 from datetime import date
 
 from domain.agency import DatedHours
-from domain.plans.plan import Offer, Plan, PlanCaregiver, PlanPatient, PlanVisit
+from domain.rostering.problem import Offer, Plan, PlanCaregiver, PlanPatient, PlanVisit
 from domain.travel import Travel
 from solvers.deadline import Deadline
 from solvers.planning.arrays import Arrays

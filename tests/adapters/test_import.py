@@ -12,7 +12,7 @@ from adapters.spreadsheets import cells, times
 from adapters.spreadsheets.agencies import Files, read_people
 from adapters.spreadsheets.grids import Reading, Source
 from adapters.spreadsheets.templates import template
-from domain.documents import BadInput
+from domain.documents.json import BadInput
 from domain.travel import Roads
 from tests.support.build import SHARED, needs_shared
 from tests.support.daemons import run

@@ -16,7 +16,7 @@ from daemon import ports
 from daemon.decide import decide
 from daemon.policy import Policy
 from daemon.ports import Arrival, Receipt, Verdict
-from domain.documents import read_agency, read_event
+from domain.documents.json import read_agency, read_event
 from domain.state import State
 from tests.support.build import agency, caregiver, fixed
 from tests.support.daemons import until

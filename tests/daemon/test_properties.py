@@ -10,14 +10,14 @@ from hypothesis.stateful import RuleBasedStateMachine, initialize, rule
 from daemon.calendar import on_hold
 from daemon.policy import Policy
 from daemon.turn import Turn
-from domain.clock import DAY, date_of, day_of
-from domain.documents import EVENT_TYPES, adapter, read_agency, read_event
+from domain.documents.json import EVENT_TYPES, adapter, read_agency, read_event
 from domain.fields import STORED
-from domain.rules import standing
-from domain.standing import due_on
+from domain.rules import check_standing
+from domain.standing_week import due_on
 from domain.state import RECORD_TYPES
 from domain.violations import worse
 from domain.visits import visit_id
+from domain.wall_time import DAY, date_of, day_of
 from tests.support.office import Office
 from tests.support.random_events import EventMaker
 from tests.support.tiny import Maker, tiny_agency
@@ -101,7 +101,7 @@ class Run:
         exported = read_agency(self.office.document())
         today = self.state.today(self.office.now)
         patients = tuple(patient.between(today, None) for patient in exported.patients)
-        broken += standing.check_agency(
+        broken += check_standing.check_agency(
             type(exported)(
                 **{f: getattr(exported, f) for f in exported.__dataclass_fields__}
                 | {"patients": patients}

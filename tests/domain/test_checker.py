@@ -4,10 +4,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from domain.clock import WEEKDAYS
-from domain.documents import read_agency
+from domain.documents.json import read_agency
 from domain.orders import spread, weekly_visits
-from domain.rules.standing import check_addition, check_agency, weekly_travel
+from domain.rules.check_standing import check_addition, check_agency, weekly_travel
+from domain.wall_time import WEEKDAYS
 from tests.support.build import EVERY_DAY, agency, at, caregiver, fixed, need, patient, period
 from tests.support.tiny import tiny_agency
 

@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from domain.documents import BadInput, dump, parse_json, read_agency, read_event
+from domain.documents.json import BadInput, dump, parse_json, read_agency, read_event
 from tests.support.build import agency, caregiver, fixed, patient, period
 from tests.support.tiny import tiny_agency
 

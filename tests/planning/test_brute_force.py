@@ -5,7 +5,7 @@ import math
 import pytest
 
 from daemon.planning.results import checked
-from domain.plans.reading import read_plan
+from domain.documents.roster_problems import read_plan
 from solvers.deadline import Deadline
 from solvers.planning.layout import Layout
 from solvers.planning.methods import Unsuitable

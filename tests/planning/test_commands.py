@@ -14,8 +14,8 @@ from adapters.spreadsheets.plans import read_tables
 from adapters.spreadsheets.rosters import result_sheets
 from adapters.spreadsheets.writing import as_xlsx
 from daemon.planning.results import sensitivity, solve_plan
-from domain.documents import BadInput
-from domain.plans.reading import read_plan
+from domain.documents.json import BadInput
+from domain.documents.roster_problems import read_plan
 from homeround.planning import preferring
 from simulation.plans.kinds import GENERATORS
 from tests.support.build import agency, caregiver, need, patient

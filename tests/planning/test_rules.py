@@ -6,12 +6,12 @@ from typing import get_args
 import pytest
 
 from daemon.planning.results import checked, solve_plan
-from domain.clock import DAY, day_of
-from domain.documents import BadInput
-from domain.plans.plan import Rule
-from domain.plans.reading import read_plan
-from domain.plans.rosters import Call, Roster, shifts_of
-from domain.rules.plans import PlanChecker
+from domain.documents.json import BadInput
+from domain.documents.roster_problems import read_plan
+from domain.rostering.problem import Rule
+from domain.rostering.rosters import Call, Roster, shifts_of
+from domain.rules.check_roster import PlanChecker
+from domain.wall_time import DAY, day_of
 from solvers.deadline import Deadline
 from solvers.planning.incumbent import Incumbent
 from solvers.planning.layout import Layout

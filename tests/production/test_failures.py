@@ -15,11 +15,11 @@ import pytest
 
 from adapters.sql.database import Database
 from adapters.sql.store import SqlStore
-from domain.clock import wall_minute
-from domain.documents import dump, read_agency
-from domain.rules.dated import check_state
-from domain.rules.standing import check_agency
+from domain.documents.json import dump, read_agency
+from domain.rules.check_dated import check_state
+from domain.rules.check_standing import check_agency
 from domain.state import State
+from domain.wall_time import wall_minute
 from simulation.agencies import generate_agency
 from simulation.histories import demand_of, generate_history
 from simulation.profiles import PRESETS

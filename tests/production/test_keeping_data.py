@@ -7,7 +7,7 @@ import pytest
 from adapters.sql.archive import read_archive, write_archive
 from adapters.sql.database import Database
 from adapters.sql.erasure import CannotErase, erase_patient
-from domain.documents import BadInput
+from domain.documents.json import BadInput
 from tests.support.build import WORKDAYS, agency, caregiver, fixed, need, patient
 from tests.support.daemons import NORTH, run, send, served, until
 from tests.support.office import iso

@@ -8,7 +8,7 @@ import pytest
 
 from daemon.policy import Policy
 from domain.decisions import decision_document
-from domain.documents import dump, read_agency, read_event
+from domain.documents.json import dump, read_agency, read_event
 from homeround.histories import read_history
 from simulation.agencies import generate_agency
 from simulation.experiments import Study, fewest_hires

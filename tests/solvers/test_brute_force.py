@@ -5,8 +5,8 @@ from dataclasses import replace
 import pytest
 
 from daemon.batch import intake_of, solve_agency
-from domain.documents import read_agency
-from domain.rules.standing import check_addition
+from domain.documents.json import read_agency
+from domain.rules.check_standing import check_addition
 from solvers import methods
 from solvers.admission import admit
 from solvers.columns import Columns

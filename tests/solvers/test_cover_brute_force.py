@@ -9,7 +9,7 @@ from daemon import staffing
 from daemon.covering import cover_new
 from daemon.policy import Policy
 from daemon.turn import Turn
-from domain.clock import DAY, instant_of
+from domain.wall_time import DAY, instant_of
 from solvers import cover
 from tests.support.brute_force import best_cover, cover_score, familiar
 from tests.support.office import Office

@@ -9,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from daemon.batch import intake_of
-from domain.documents import read_agency
+from domain.documents.json import read_agency
 from domain.travel import Roads, Travel
 from solvers import lookahead
 from solvers.distances import distances

@@ -8,8 +8,8 @@ import pytest
 
 from daemon.batch import solve_agency
 from domain.agency import Retiming
-from domain.documents import read_agency
-from domain.rules.standing import check_agency
+from domain.documents.json import read_agency
+from domain.rules.check_standing import check_agency
 from solvers import methods
 from tests.support.brute_force import admission_outcomes, ways_to_place
 from tests.support.build import agency, caregiver, fixed, need, patient

@@ -5,7 +5,7 @@ import pytest
 from daemon import batch
 from daemon.batch import solve_agency
 from daemon.turn import BrokenRule
-from domain.documents import read_agency
+from domain.documents.json import read_agency
 from solvers import admission, methods, parts
 from tests.support.build import EVERY_DAY, agency, at, caregiver, fixed, need, patient, period
 

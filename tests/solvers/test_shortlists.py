@@ -6,7 +6,7 @@ import pytest
 
 from daemon import placing
 from daemon.batch import intake_of, solve_agency
-from domain.documents import dump
+from domain.documents.json import dump
 from simulation.agencies import generate_agency
 from simulation.profiles import PRESETS
 from solvers import admission, large_cover, shortlists

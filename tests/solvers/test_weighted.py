@@ -8,9 +8,9 @@ from math import prod
 import pytest
 
 from daemon.batch import solve_agency
-from domain.documents import read_agency
-from domain.rules.standing import check_addition
-from domain.standing import bookings
+from domain.documents.json import read_agency
+from domain.rules.check_standing import check_addition
+from domain.standing_week import bookings
 from tests.support.brute_force import ways_to_place
 from tests.support.build import agency, caregiver, patient
 from tests.support.tiny import tiny_agency

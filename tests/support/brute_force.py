@@ -7,12 +7,12 @@ from itertools import combinations, permutations, product
 from math import prod
 
 from domain.agency import Assignment
-from domain.clock import DAY, day_of, week_start
-from domain.rules import dated, standing
+from domain.rules import check_dated, check_standing
 from domain.rules.workdays import travel_minutes, workdays
-from domain.standing import bookings, caseloads, turning_points
+from domain.standing_week import bookings, caseloads, turning_points
 from domain.travel import Roads
 from domain.violations import Stop, worse
+from domain.wall_time import DAY, day_of, week_start
 
 
 def ways_to_place(agency, patient):
@@ -38,11 +38,11 @@ def ways_to_place(agency, patient):
             [
                 n
                 for n in candidates
-                if not any(standing.patient_violations(replace(patient, needs=(n,)), staff))
+                if not any(check_standing.patient_violations(replace(patient, needs=(n,)), staff))
             ]
         )
     placed = (replace(patient, needs=needs) for needs in product(*by_need))
-    return [p for p in placed if not any(standing.patient_violations(p, staff))]
+    return [p for p in placed if not any(check_standing.patient_violations(p, staff))]
 
 
 def admission_outcomes(agency, most=30_000, tolerant=True):
@@ -65,13 +65,14 @@ def admission_outcomes(agency, most=30_000, tolerant=True):
         caregiver = agency.caregivers[index]
         old, dates = loads[caregiver.id], turning_points(loads[caregiver.id], date.min)
         load = old + [booking for key in keys for booking in known[key]]
-        before = standing.caregiver_violations(caregiver, old, roads, dates)
+        before = check_standing.caregiver_violations(caregiver, old, roads, dates)
         if worse(
-            before if tolerant else (), standing.caregiver_violations(caregiver, load, roads, dates)
+            before if tolerant else (),
+            check_standing.caregiver_violations(caregiver, load, roads, dates),
         ):
             return None
         return travel_minutes(
-            caregiver, standing.standing_days(caregiver, load, roads, dates[-1]), roads
+            caregiver, check_standing.standing_days(caregiver, load, roads, dates[-1]), roads
         )
 
     shares = [[(way, [share(way, c.id) for c in agency.caregivers]) for way in own] for own in ways]
@@ -112,7 +113,7 @@ def familiar(state):
 
 def best_cover(state, visits, now, most=4_000):
     """The best score over every team, day and start for these visits; None if too large."""
-    known, tolerated = familiar(state), dated.check_state(state, now)
+    known, tolerated = familiar(state), check_dated.check_state(state, now)
     options = [[visit, *_ways_to_cover(state, visit, now, tolerated)] for visit in visits]
     if prod(map(len, options)) > most:
         return None
@@ -123,7 +124,7 @@ def best_cover(state, visits, now, most=4_000):
                 state.put("visit", visit.id, visit)
             score = cover_score(state, known, visits)
             if (best is None or score < best) and not worse(
-                tolerated, dated.check_state(state, now)
+                tolerated, check_dated.check_state(state, now)
             ):
                 best = score
     return best
@@ -150,13 +151,13 @@ def _ways_to_cover(state, visit, now, tolerated):
             )
             with state.draft():
                 state.put("visit", visit.id, way)
-                faults = dated.patient_violations(state, visit.patient, now)
+                faults = check_dated.patient_violations(state, visit.patient, now)
                 if any(f.code == "window" and f.visits == (visit.id,) for f in faults):
                     break
                 faults += [
                     fault
                     for name in newcomers
-                    for fault in dated.caregiver_violations(state, name, now)
+                    for fault in check_dated.caregiver_violations(state, name, now)
                     if fault.code in ("overlap", "absent")
                 ]
             if not worse(tolerated, faults):

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 
-from domain.documents import parse_json, read_agency
+from domain.documents.json import parse_json, read_agency
 
 WORKDAYS = "mon tue wed thu fri"
 EVERY_DAY = "mon tue wed thu fri sat sun"

@@ -10,7 +10,7 @@ from contextlib import contextmanager
 import httpx
 from prometheus_client.parser import text_string_to_metric_families
 
-from domain.documents import read_agency
+from domain.documents.json import read_agency
 from homeround.serve import running
 from homeround.settings import Settings
 from tests.support.office import iso

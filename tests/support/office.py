@@ -8,10 +8,10 @@ from daemon.decide import decide
 from daemon.horizon import advance_due, advance_event, open_agency
 from daemon.policy import Policy
 from daemon.quoting import quote
-from domain.clock import wall_minute
 from domain.decisions import decision_document, visit_document
-from domain.documents import dump, read_agency, read_event, read_referral
-from domain.rules.dated import check_state
+from domain.documents.json import dump, read_agency, read_event, read_referral
+from domain.rules.check_dated import check_state
+from domain.wall_time import wall_minute
 
 
 def instant(text):

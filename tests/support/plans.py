@@ -4,11 +4,11 @@ import math
 import random
 from itertools import chain, combinations, permutations, product
 
-from domain.clock import clock_text
-from domain.plans.objective import value_of, weights_of
-from domain.plans.plan import USUAL_RULES
-from domain.plans.rosters import Call, Roster, fixed_call, roads_of, shifts_of
-from domain.rules.plans import PlanChecker
+from domain.rostering.objective import value_of, weights_of
+from domain.rostering.problem import USUAL_RULES
+from domain.rostering.rosters import Call, Roster, fixed_call, roads_of, shifts_of
+from domain.rules.check_roster import PlanChecker
+from domain.wall_time import clock_text
 
 
 def hours(text, day=None):

@@ -2,8 +2,8 @@
 
 from datetime import timedelta
 
-from domain.clock import instant_of, shifted
-from domain.documents import dump
+from domain.documents.json import dump
+from domain.wall_time import instant_of, shifted
 from tests.support.tiny import clock
 
 

@@ -2,7 +2,7 @@
 
 import random
 
-from domain.clock import WEEKDAYS
+from domain.wall_time import WEEKDAYS
 
 
 def clock(minute):

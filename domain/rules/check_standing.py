@@ -5,13 +5,13 @@ from dataclasses import replace
 from datetime import date
 
 from domain.agency import Agency, Caregiver, Patient, Retiming
-from domain.clock import DAY, WEEK
 from domain.rules import caregivers, patients
 from domain.rules.retiming import assignment_retimed
 from domain.rules.workdays import Workday, travel_minutes, workdays
-from domain.standing import Booking, bookings, caregivers_seen, caseloads, turning_points
+from domain.standing_week import Booking, bookings, caregivers_seen, caseloads, turning_points
 from domain.travel import Roads
 from domain.violations import Stop, Violation, worse
+from domain.wall_time import DAY, WEEK
 
 
 def check_agency(agency: Agency) -> list[Violation]:

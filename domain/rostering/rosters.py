@@ -5,10 +5,10 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from itertools import pairwise
 from typing import NamedTuple
 
-from domain.clock import DAY, date_of, day_of
-from domain.plans.plan import Plan, PlanCaregiver, PlanVisit
+from domain.rostering.problem import Plan, PlanCaregiver, PlanVisit
 from domain.travel import Roads, Travel
 from domain.violations import Stop
+from domain.wall_time import DAY, date_of, day_of
 
 Span = tuple[int, int]
 

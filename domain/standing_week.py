@@ -6,9 +6,9 @@ from datetime import date
 from typing import NamedTuple
 
 from domain.agency import Assignment, Caregiver, Need, Patient
-from domain.clock import clock_text, date_of, day_of, shifted, week_start
 from domain.orders import spread, weekly_visits
 from domain.visits import Visit
+from domain.wall_time import clock_text, date_of, day_of, shifted, week_start
 
 
 class Booking(NamedTuple):

@@ -12,9 +12,9 @@ from typing import Any, TypeVar, get_args, get_type_hints
 from pydantic import TypeAdapter, ValidationError
 from pydantic.fields import FieldInfo
 
-from domain import consistency
 from domain.agency import Agency
-from domain.consistency import Fault
+from domain.documents import validation
+from domain.documents.validation import Fault
 from domain.events import Event, Referral
 
 T = TypeVar("T")
@@ -77,7 +77,7 @@ def parse_json(data: bytes, first_line: int = 1) -> Any:
 
 def read_agency(document: Any) -> Agency:
     agency = load(Agency, document)
-    _refuse(consistency.agency_faults(agency))
+    _refuse(validation.agency_faults(agency))
     return agency
 
 
@@ -88,13 +88,13 @@ def read_event(document: Any) -> Event:
     if not isinstance(name, str) or name not in EVENT_TYPES:
         raise BadInput([Fault("type", f"must be one of {', '.join(EVENT_TYPES)}")])
     event = load(EVENT_TYPES[name], document)
-    _refuse(consistency.event_faults(event))
+    _refuse(validation.event_faults(event))
     return event
 
 
 def read_referral(document: Any) -> Referral:
     referral = load(Referral, document)
-    _refuse(consistency.referral_faults(referral))
+    _refuse(validation.referral_faults(referral))
     return referral
 
 

@@ -4,9 +4,8 @@ from collections import Counter, defaultdict
 from collections.abc import Callable, Collection, Iterator
 from itertools import combinations, groupby, pairwise
 
-from domain.clock import DAY, day_of
-from domain.plans.plan import Plan, PlanCaregiver, PlanPatient, PlanVisit, Rule
-from domain.plans.rosters import (
+from domain.rostering.problem import Plan, PlanCaregiver, PlanPatient, PlanVisit, Rule
+from domain.rostering.rosters import (
     Call,
     Roster,
     Round,
@@ -21,6 +20,7 @@ from domain.rules import caregivers
 from domain.rules.caregivers import Findings, Timeline
 from domain.rules.workdays import Route, Workday
 from domain.violations import Stop, Violation, when
+from domain.wall_time import DAY, day_of
 
 _ALWAYS = (caregivers.one_visit_at_a_time, caregivers.time_to_drive, caregivers.inside_the_shift)
 _LIMITS: dict[Rule, Callable[[Timeline], Findings]] = {

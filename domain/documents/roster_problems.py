@@ -3,15 +3,15 @@
 from collections.abc import Iterator
 from typing import Any
 
-from domain import consistency
-from domain.clock import DAY, shifted
-from domain.consistency import Fault
-from domain.documents import BadInput, load
-from domain.plans.objective import LARGEST_VALUE, weights_of
-from domain.plans.plan import Plan, PlanCaregiver, PlanVisit
-from domain.plans.presets import PRESETS
-from domain.plans.rosters import shifts_of
+from domain.documents import validation
+from domain.documents.json import BadInput, load
+from domain.documents.validation import Fault
+from domain.rostering.objective import LARGEST_VALUE, weights_of
+from domain.rostering.presets import PRESETS
+from domain.rostering.problem import Plan, PlanCaregiver, PlanVisit
+from domain.rostering.rosters import shifts_of
 from domain.travel import Roads
+from domain.wall_time import DAY, shifted
 
 MOST_SHIFTS, MOST_PLACES = 20_000, 2_000
 
@@ -30,7 +30,7 @@ def plan_faults(plan: Plan) -> Iterator[Fault]:
     if DAY % plan.slot_minutes:
         yield Fault("slot_minutes", "must divide a day evenly, as 1, 5, 10 and 15 do")
     for kind in ("caregivers", "patients", "visits"):
-        yield from consistency.repeats([item.id for item in getattr(plan, kind)], kind + "[{}].id")
+        yield from validation.repeats([item.id for item in getattr(plan, kind)], kind + "[{}].id")
     yield from _places(plan)
     staff, grades = {c.id for c in plan.caregivers}, {c.grade for c in plan.caregivers}
     for at, caregiver in enumerate(plan.caregivers):
@@ -59,24 +59,24 @@ def plan_faults(plan: Plan) -> Iterator[Fault]:
 def _places(plan: Plan) -> Iterator[Fault]:
     if plan.travel is None:
         return
-    if faults := list(consistency.travel_faults(plan.travel, "travel")):
+    if faults := list(validation.travel_faults(plan.travel, "travel")):
         yield from faults
         return
     if plan.travel.coordinates and not plan.travel.speed_kmh:
         yield Fault("travel.speed_kmh", "is required with coordinates")
     known = Roads(plan.travel).places
     for at, caregiver in enumerate(plan.caregivers):
-        yield from consistency.caregiver_references(caregiver, known, f"caregivers[{at}]")
+        yield from validation.caregiver_references(caregiver, known, f"caregivers[{at}]")
     for at, patient in enumerate(plan.patients):
-        yield from consistency.place_faults(patient.place, known, f"patients[{at}].place")
+        yield from validation.place_faults(patient.place, known, f"patients[{at}].place")
     if len({patient.place for patient in plan.patients}) > MOST_PLACES:
         yield Fault("patients", f"live at more than {MOST_PLACES:,} places")
 
 
 def _caregiver(plan: Plan, caregiver: PlanCaregiver, at: str) -> Iterator[Fault]:
-    yield from consistency.caregiver_faults(caregiver, at)
+    yield from validation.caregiver_faults(caregiver, at)
     for index, offer in enumerate(caregiver.candidate_shifts):
-        yield from consistency.hours_faults(offer, f"{at}.candidate_shifts[{index}]")
+        yield from validation.hours_faults(offer, f"{at}.candidate_shifts[{index}]")
         if offer.day and offer.days:
             yield Fault(f"{at}.candidate_shifts[{index}].day", "cannot stand beside `days`")
         elif offer.day and not 0 <= (offer.day - plan.first_day).days < plan.days:
@@ -98,7 +98,7 @@ def _visit(
         if not 0 <= (day - plan.first_day).days <= plan.days:
             yield Fault(f"{at}.{where}.day", _outside(plan))
     for index, window in enumerate(visit.windows):
-        yield from consistency.hours_faults(window, f"{at}.windows[{index}]")
+        yield from validation.hours_faults(window, f"{at}.windows[{index}]")
     for name in visit.fixed.caregivers if visit.fixed else ():
         if name not in staff:
             yield Fault(f"{at}.fixed.caregivers", f'unknown caregiver "{name}"')

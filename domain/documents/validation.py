@@ -11,9 +11,9 @@ from typing import NamedTuple
 
 from domain import events
 from domain.agency import Agency, Assignment, Caregiver, Hours, Need, Patient, Period
-from domain.clock import DAY, WEEK, WEEKDAYS, day_of
 from domain.orders import weekly_visits
 from domain.travel import Roads, Travel
+from domain.wall_time import DAY, WEEK, WEEKDAYS, day_of
 
 LONGEST_ABSENCE = timedelta(days=731)
 LONGEST_URGENT_WINDOW = timedelta(days=7)

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from domain.plans.plan import USUAL_RULES, Preset
+from domain.rostering.problem import USUAL_RULES, Preset
 
 PRESETS: dict[Preset, dict[str, Any]] = {
     # Yuan and Fügenschuh: work counts from 07:00 at the office until the car is back.

@@ -5,10 +5,10 @@ from collections import Counter
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from domain.clock import DAY
-from domain.plans.plan import Plan, PlanCaregiver, Term
-from domain.plans.rosters import Roster, Shift, rounds_of, shifts_of
+from domain.rostering.problem import Plan, PlanCaregiver, Term
+from domain.rostering.rosters import Roster, Shift, rounds_of, shifts_of
 from domain.travel import Roads
+from domain.wall_time import DAY
 
 LARGEST_VALUE = 10**17
 FINEST_WEIGHT = 1_000

@@ -3,13 +3,13 @@
 from collections.abc import Iterable, Iterator
 
 from domain.agency import Caregiver, Patient
-from domain.clock import DAY, WEEK, date_of, day_of, week_start
 from domain.rules import caregivers, patients
 from domain.rules.workdays import workdays
-from domain.standing import caregivers_seen
+from domain.standing_week import caregivers_seen
 from domain.state import State
 from domain.violations import Stop, Violation
 from domain.visits import Visit
+from domain.wall_time import DAY, WEEK, date_of, day_of, week_start
 
 Days = tuple[int, int]
 """A first and a last day."""

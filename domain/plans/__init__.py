@@ -1,1 +1,0 @@
-"""Staff plans: dated visits to cover, shifts to choose from, and the rosters that result."""

@@ -1,0 +1,1 @@
+"""Rostering: dated visits to cover, shifts to choose from, and the rosters that result."""
