@@ -16,7 +16,7 @@ from domain.agency import Agency
 from domain.documents.json import read_agency
 from simulation.agencies import generate_agency
 from simulation.profiles import PRESETS
-from solvers.methods import Method
+from solvers.search.solve import Method
 from solvers.warm_up import warm_up
 
 REPEATS = 5

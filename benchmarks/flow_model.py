@@ -18,7 +18,7 @@ from domain.agency import Agency, Assignment, Caregiver, Patient
 from domain.rules.check_standing import check_addition
 from domain.travel import Roads
 from domain.wall_time import DAY
-from solvers.slots import day_sets
+from solvers.model.start_times import day_sets
 
 
 class _Node(NamedTuple):

@@ -11,12 +11,12 @@ import numpy as np
 from ortools.sat.python import cp_model
 
 from benchmarks.results import Run
-from solvers.choices import Choices
-from solvers.cuts import Cuts
+from solvers.admission.pose import Intake, admission_problem
 from solvers.deadline import Deadline
-from solvers.incumbent import Incumbent
-from solvers.intake import Intake, admission_problem
-from solvers.model import Instance
+from solvers.model.instance import Instance
+from solvers.search.incumbent import Incumbent
+from solvers.search.pattern_lbbd.cuts import Cuts
+from solvers.search.pattern_model import Choices
 
 
 def solve_pattern_model(intake: Intake, seconds: float) -> Run:

@@ -17,12 +17,12 @@ from benchmarks.results import print_header, print_machine, print_row
 from daemon.batch import intake_of
 from simulation.agencies import generate_agency
 from simulation.profiles import PRESETS
+from solvers.admission.pose import admission_problem
 from solvers.deadline import Deadline
-from solvers.incumbent import Incumbent, stack_of
-from solvers.intake import admission_problem
 from solvers.kernels.branching import branch
-from solvers.methods import search
-from solvers.model import Instance
+from solvers.model.instance import Instance
+from solvers.search.incumbent import Incumbent, stack_of
+from solvers.search.solve import search
 from solvers.warm_up import warm_up
 
 ALL = 1 << 60

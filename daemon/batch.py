@@ -10,12 +10,12 @@ from domain.documents.json import dump
 from domain.rules.check_standing import check_addition, check_agency, weekly_travel
 from domain.standing_week import Booking, bookings, moves
 from domain.travel import Roads
-from solvers.admission import admit
+from solvers.admission.explain import explain_refusals
+from solvers.admission.pose import Intake
+from solvers.admission.retiming import admit_with_retiming
+from solvers.admission.solve import admit
 from solvers.deadline import Deadline
-from solvers.explain import explain_refusals
-from solvers.intake import Intake
-from solvers.methods import Method
-from solvers.retiming import admit_with_retiming
+from solvers.search.solve import Method
 
 SEARCH_SHARE = 0.95
 """The rest of the time limit is for checking the result and explaining refusals."""

@@ -11,10 +11,10 @@ from daemon.turn import Turn
 from domain.rules.check_dated import days_of
 from domain.visits import Visit
 from domain.wall_time import DAY, day_of, week_start
-from solvers.cover import explain_uncovered
+from solvers.cover.large_agency import cover_at_any_size
+from solvers.cover.pose import Vacancies
+from solvers.cover.solve import explain_uncovered
 from solvers.deadline import Deadline
-from solvers.large_cover import cover_at_any_size
-from solvers.vacancies import Vacancies
 
 
 def cover_all(turn: Turn, freed: Collection[str] | None = None) -> None:

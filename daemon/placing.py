@@ -17,13 +17,13 @@ from domain.standing_week import bookings, moves
 from domain.violations import Violation
 from domain.visits import Reason
 from domain.wall_time import DAY, WEEK, date_of, day_of, shifted, week_start
-from solvers.admission import Admitted, admit
+from solvers.admission.explain import explain_refusals
+from solvers.admission.large_agency import LARGE_STAFF
+from solvers.admission.pose import Intake
+from solvers.admission.retiming import admit_with_retiming
+from solvers.admission.solve import Admitted, admit
 from solvers.deadline import Deadline
-from solvers.explain import explain_refusals
-from solvers.intake import Intake
-from solvers.problem import Obstacle
-from solvers.retiming import admit_with_retiming
-from solvers.shortlists import LARGE_STAFF
+from solvers.model.problem import Obstacle
 
 LOOK_AHEAD_DAYS = 28
 """A place that comes free within this many days is booked at once, from that day."""

@@ -13,7 +13,7 @@ from domain.orders import weekly_visits
 from domain.standing_week import bookings, care_ends
 from domain.visits import Reason
 from domain.wall_time import shifted
-from solvers.explain import explain_refusals
+from solvers.admission.explain import explain_refusals
 
 
 def change_plan(turn: Turn, event: PlanChange) -> None:

@@ -12,8 +12,8 @@ from typing import Literal
 
 from domain.state import State
 from domain.wall_time import day_of
-from solvers.methods import Method
-from solvers.problem import Forecast
+from solvers.model.problem import Forecast
+from solvers.search.solve import Method
 
 PolicyName = Literal["greedy", "batch", "lookahead"]
 

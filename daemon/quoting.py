@@ -26,10 +26,10 @@ from domain.rules.workdays import travel_minutes
 from domain.standing_week import bookings, moves
 from domain.state import State, Write
 from domain.wall_time import shifted
-from solvers import quotes
-from solvers.explain import explain_refusals
-from solvers.intake import Intake
-from solvers.shortlists import LARGE_STAFF, NEAREST, shortlist
+from solvers.admission import options as quotes
+from solvers.admission.explain import explain_refusals
+from solvers.admission.large_agency import LARGE_STAFF, NEAREST, shortlist
+from solvers.admission.pose import Intake
 
 OPTIONS = 5
 SUGGESTIONS = 3

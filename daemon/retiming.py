@@ -13,10 +13,10 @@ from domain.rules.check_dated import days_of
 from domain.rules.retiming import visit_retimed
 from domain.visits import Visit
 from domain.wall_time import DAY, week_start
-from solvers.cover_retiming import cover_with_retiming
+from solvers.admission.large_agency import LARGE_STAFF
+from solvers.cover.pose import Vacancies
+from solvers.cover.retiming import cover_with_retiming
 from solvers.deadline import Deadline
-from solvers.shortlists import LARGE_STAFF
-from solvers.vacancies import Vacancies
 
 NEAREST_RETIMED = 8
 

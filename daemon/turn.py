@@ -14,7 +14,7 @@ from domain.violations import Violation
 from domain.visits import Reason, Visit
 from domain.wall_time import shifted, wall_minute
 from solvers.deadline import Deadline
-from solvers.problem import Forecast
+from solvers.model.problem import Forecast
 
 ROUNDS = 3
 

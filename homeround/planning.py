@@ -22,7 +22,7 @@ from homeround.offline import read_all
 from homeround.warming import warm_planner
 
 if TYPE_CHECKING:
-    from solvers.planning.methods import Method
+    from solvers.rostering.solve import Method
 
 _WORKBOOKS, _TEXT_TABLES = (".xlsx", ".xlsm", ".xls"), (".csv", ".tsv")
 _AIMS: dict[str, Term] = {"balance": "imbalance", "same-nurse": "patient_caregiver_pairs"}
@@ -100,7 +100,7 @@ def plan_staff(plan: Plan, search: Search, outputs: Outputs) -> bool:
         warm_planner()
     from daemon.planning.results import sensitivity, solve_plan
     from daemon.turn import BrokenRule
-    from solvers.planning.methods import Unsuitable
+    from solvers.rostering.solve import Unsuitable
 
     try:
         result = solve_plan(plan, *search[:4])

@@ -8,9 +8,9 @@ from domain.agency import Agency, Patient
 from domain.documents.json import load, read_agency
 from domain.travel import Roads
 from simulation.profiles import WORKDAYS, Document, Profile
-from solvers.admission import admit
+from solvers.admission.pose import Intake
+from solvers.admission.solve import admit
 from solvers.deadline import Deadline
-from solvers.intake import Intake
 
 CENTRE = (40.44, -79.99)
 KM_PER_DEGREE = 111.2

@@ -9,7 +9,7 @@ from zoneinfo import ZoneInfo
 from daemon.batch import intake_of
 from domain.agency import Agency
 from domain.documents.json import read_agency
-from solvers.admission import admit
+from solvers.admission.solve import admit
 from solvers.deadline import Deadline
 
 ZONE = "America/New_York"

@@ -6,17 +6,17 @@ import numpy as np
 
 from domain.agency import Caregiver, Need, Patient, Period, Settings
 from domain.travel import Roads, Travel
-from solvers.columns import Columns
+from solvers.admission.pose import Intake, admission_problem
+from solvers.compiled import is_cold
 from solvers.deadline import Deadline
-from solvers.distances import distances
-from solvers.incumbent import Incumbent
-from solvers.intake import Intake, admission_problem
-from solvers.kernels.compiled import is_cold
-from solvers.kernels.plan import go_together, mark_clashes
-from solvers.lns import Annealer
-from solvers.model import Instance
-from solvers.pool import Pool
-from solvers.problem import Forecast
+from solvers.kernels.moves import go_together, mark_clashes
+from solvers.model.instance import Instance
+from solvers.model.problem import Forecast
+from solvers.search.column_generation import Columns
+from solvers.search.incumbent import Incumbent
+from solvers.search.lns import Annealer
+from solvers.search.week_pool import Pool
+from solvers.travel import distances
 
 
 def warm_up(with_cp_sat: bool = True) -> None:
@@ -42,7 +42,7 @@ def warm_up(with_cp_sat: bool = True) -> None:
     Columns(fresh(), Pool(instance)).tighten(1000)
     mark_clashes(instance.model, 0, np.zeros(1, np.int64), np.zeros(1, bool))
     if with_cp_sat:
-        from solvers.lbbd import Benders
+        from solvers.search.pattern_lbbd.master import Benders
 
         Benders(best := fresh(), best.offer).run()
     distances(intake.roads).minutes_to("here", ["here"])

@@ -11,7 +11,7 @@ from domain.rules.check_roster import PlanChecker
 from domain.violations import Stop
 from domain.visits import Reason
 from solvers.deadline import Deadline
-from solvers.planning import methods
+from solvers.rostering import solve
 
 NAMED = 8
 _WORDS = {
@@ -59,7 +59,7 @@ def explain_no_roster(plan: Plan, proved: bool, deadline: Deadline) -> list[Reas
     for rule in plan.rules:
         others = tuple(other for other in plan.rules if other != rule)
         without = replace(plan, visits=bare, rules=others)
-        if methods.has_roster(without, Deadline(max(deadline.left / 3, 0.2))):
+        if solve.has_roster(without, Deadline(max(deadline.left / 3, 0.2))):
             found.append(Reason(code=rule, text=f"there would be a roster without the rule {rule}"))
     text = "the regular shifts, the fixed visits and the rules cannot all be kept"
     return found or _as_given(plan) or [Reason(code="rules", text=text)]

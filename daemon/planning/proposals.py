@@ -30,7 +30,7 @@ from domain.state import State
 from domain.visits import Visit
 from domain.wall_time import DAY, date_of, day_of, wall_minute, week_start
 from solvers.deadline import Deadline
-from solvers.planning.methods import Unsuitable
+from solvers.rostering.solve import Unsuitable
 
 PATIENTS_AT_ONCE, VISITS_AT_ONCE, MOST_SHIFTS = 3, 20, 1_000
 RESERVE_DAYS, LEAST_SECONDS = 7, 3.0

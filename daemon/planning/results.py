@@ -15,8 +15,8 @@ from domain.rostering.rosters import Roster, roads_of, rounds_of
 from domain.rules.check_roster import PlanChecker
 from domain.wall_time import DAY, clock_text, date_of
 from solvers.deadline import Deadline
-from solvers.planning import methods
-from solvers.planning.methods import Method, Result
+from solvers.rostering import solve
+from solvers.rostering.solve import Method, Result
 
 Document = dict[str, Any]
 
@@ -32,7 +32,7 @@ def checked(
     seed: int = 0,
     inequalities: Collection[int] = (1, 2, 3),
 ) -> Result:
-    result = methods.solve(plan, method, deadline, seed, inequalities)
+    result = solve.solve(plan, method, deadline, seed, inequalities)
     if result.roster and (faults := PlanChecker(plan).check(result.roster)):
         raise BrokenRule(faults)
     return result

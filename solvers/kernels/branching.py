@@ -1,7 +1,7 @@
 """Depth-first branch and bound over patterns: exact in count and cost, for a few units."""
 
-from solvers.kernels.compiled import helper, kernel
-from solvers.kernels.plan import add, cost_with, drop, rota_cost
+from solvers.compiled import helper, kernel
+from solvers.kernels.moves import add, cost_with, drop, rota_cost
 from solvers.kernels.tables import EXACT, HALT, RELAXED, WORK, Array, Model, Plan
 
 # Columns of the stack, which has one row for each job and one more.

@@ -9,9 +9,9 @@ later visit as a bridge.
 import math
 from typing import NamedTuple
 
+from solvers.compiled import helper, kernel
 from solvers.kernels.branching import BEST, GAIN, JOB, branch
-from solvers.kernels.compiled import helper, kernel
-from solvers.kernels.plan import (
+from solvers.kernels.moves import (
     add,
     cost_with,
     drop,

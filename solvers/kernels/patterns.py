@@ -1,7 +1,7 @@
 """Lists the feasible patterns."""
 
-from solvers.kernels.compiled import helper, kernel
-from solvers.kernels.roads import close_travel, known
+from solvers.compiled import helper, kernel
+from solvers.kernels.feasibility import SURVEY, week_cost
 from solvers.kernels.tables import (
     ABSENT,
     CYCLIC,
@@ -13,7 +13,7 @@ from solvers.kernels.tables import (
     Array,
     Model,
 )
-from solvers.kernels.week import SURVEY, week_cost
+from solvers.kernels.travel_layers import close_travel, known
 
 FORBIDDEN = -1
 """As a penalty: not at any price."""

@@ -7,7 +7,7 @@ the prizes of the jobs that still fit. Exact times are only sought for a node th
 
 from typing import NamedTuple
 
-from solvers.kernels.compiled import helper, kernel
+from solvers.compiled import helper, kernel
 from solvers.kernels.tables import APART, DAY, HALT, WORK, Array, Model, Plan
 from solvers.kernels.timing import EARLIEST, IMPOSSIBLE, NEEDS_BRIDGE, TIMED, TRIED, find_times
 

@@ -1,7 +1,7 @@
 """Finds start times for jobs whose days, and order on each day, are settled."""
 
-from solvers.kernels.compiled import helper
-from solvers.kernels.plan import add, drop, rota_cost
+from solvers.compiled import helper
+from solvers.kernels.moves import add, drop, rota_cost
 from solvers.kernels.tables import APART, EXACT, HUGE, RELAXED, WORK, Array, Model, Plan
 
 TIMED, NEEDS_BRIDGE, IMPOSSIBLE, UNDECIDED = range(4)

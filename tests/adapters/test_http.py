@@ -7,8 +7,8 @@ from dataclasses import replace
 import pytest
 
 from daemon import covering, jobs, ports, worker
-from solvers import methods
-from solvers.cover import Covered
+from solvers.cover.solve import Covered
+from solvers.search import solve
 from tests.support.build import WORKDAYS, agency, at, caregiver, fixed, need, patient
 from tests.support.daemons import NORTH, metric, send, served, until
 from tests.support.office import codes, instant, iso
@@ -205,7 +205,7 @@ def break_cover(monkeypatch, greedy_too):
 
 def test_a_solver_that_fails_degrades_to_the_greedy_answer(http, monkeypatch):
     break_cover(monkeypatch, greedy_too=False)
-    monkeypatch.setattr(methods, "search", lambda *_: 1 / 0)
+    monkeypatch.setattr(solve, "search", lambda *_: 1 / 0)
     assert send(http, SICK)["changes"][0]["visit"]["caregivers"] == ["b"]
     assert send(http, admission("p"))["outcome"] == "accepted"
     assert metric(http, "degraded_solves_total", cause="failed") == 2

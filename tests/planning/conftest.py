@@ -1,6 +1,6 @@
 import pytest
 
-from solvers.planning.warm_up import warm_up
+from solvers.rostering.warm_up import warm_up
 
 
 @pytest.fixture(scope="session", autouse=True)

@@ -7,9 +7,9 @@ import pytest
 from daemon.planning.results import checked
 from domain.documents.roster_problems import read_plan
 from solvers.deadline import Deadline
-from solvers.planning.layout import Layout
-from solvers.planning.methods import Unsuitable
-from solvers.planning.totals import Totals
+from solvers.rostering.exact.shift_master import Totals
+from solvers.rostering.instance import Layout
+from solvers.rostering.solve import Unsuitable
 from tests.support.plans import least_value, tiny_plan
 
 

@@ -13,10 +13,10 @@ from domain.rostering.rosters import Call, Roster, shifts_of
 from domain.rules.check_roster import PlanChecker
 from domain.wall_time import DAY, day_of
 from solvers.deadline import Deadline
-from solvers.planning.incumbent import Incumbent
-from solvers.planning.layout import Layout
-from solvers.planning.master import choose_shifts
-from solvers.planning.methods import Method
+from solvers.rostering.exact.master import choose_shifts
+from solvers.rostering.incumbent import Incumbent
+from solvers.rostering.instance import Layout
+from solvers.rostering.solve import Method
 from tests.support.plans import hours, plan, visit, worker
 
 ONE, LATER, TOMORROW = visit("v"), visit("w", "11:00-12:00"), visit("w", day=1)

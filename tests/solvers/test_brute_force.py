@@ -7,14 +7,14 @@ import pytest
 from daemon.batch import intake_of, solve_agency
 from domain.documents.json import read_agency
 from domain.rules.check_standing import check_addition
-from solvers import methods
-from solvers.admission import admit
-from solvers.columns import Columns
+from solvers.admission.pose import admission_problem, assigned
+from solvers.admission.solve import admit
 from solvers.deadline import Deadline
-from solvers.incumbent import Incumbent
-from solvers.intake import admission_problem, assigned
-from solvers.model import Instance
-from solvers.pool import Pool
+from solvers.model.instance import Instance
+from solvers.search import solve
+from solvers.search.column_generation import Columns
+from solvers.search.incumbent import Incumbent
+from solvers.search.week_pool import Pool
 from tests.support.brute_force import admission_outcomes
 from tests.support.tiny import tiny_agency
 
@@ -54,7 +54,7 @@ def compare(seed, rich):
         alone = Incumbent(instance, instance.weights, Deadline(20))
         Columns(alone, Pool(instance)).tighten(10**7)
         assert alone.bound >= optimum, seed
-        methods.auto(best := Incumbent(instance, instance.weights, Deadline(20)))
+        solve.auto(best := Incumbent(instance, instance.weights, Deadline(20)))
         assert best.value == best.bound == optimum, seed
         new = [
             assigned(intake, intake.applicants[u], p)
@@ -68,6 +68,6 @@ def compare(seed, rich):
 @pytest.mark.parametrize("block", range(1, 4))
 @pytest.mark.parametrize("rich", [False, True], ids=["classic rules", "all rules"])
 def test_methods_agree_with_brute_force(rich, block, monkeypatch):
-    monkeypatch.setattr(methods, "PARTITIONS_WITHOUT_GAIN", 2)
+    monkeypatch.setattr(solve, "PARTITIONS_WITHOUT_GAIN", 2)
     compared = sum(compare(seed, rich) for seed in range(block * BLOCK, (block + 1) * BLOCK))
     assert compared >= BLOCK * 2 // 3

@@ -10,7 +10,7 @@ from daemon.covering import cover_new
 from daemon.policy import Policy
 from daemon.turn import Turn
 from domain.wall_time import DAY, instant_of
-from solvers import cover
+from solvers.cover import solve
 from tests.support.brute_force import best_cover, cover_score, familiar
 from tests.support.office import Office
 from tests.support.tiny import tiny_agency
@@ -58,15 +58,15 @@ def test_cover_is_the_best_there_is(rich, block, monkeypatch):
 
 
 def test_the_route_for_large_days_is_exact_in_all_but_travel(monkeypatch):
-    monkeypatch.setattr(cover, "BRANCHING_WORK", 0)
-    monkeypatch.setattr(cover, "REWORKS", 0)
+    monkeypatch.setattr(solve, "BRANCHING_WORK", 0)
+    monkeypatch.setattr(solve, "REWORKS", 0)
     assert (
         sum(compare(seed, seed % 2, monkeypatch, exact_places=5) for seed in range(200, 280)) >= 40
     )
 
 
 def test_days_solved_apart_are_merged_where_they_meet(monkeypatch):
-    monkeypatch.setattr(cover, "ALL_AT_ONCE", 0)
+    monkeypatch.setattr(solve, "ALL_AT_ONCE", 0)
     assert (
         sum(compare(seed, seed % 2, monkeypatch, exact_places=5) for seed in range(300, 380)) >= 40
     )

@@ -11,13 +11,13 @@ from hypothesis import strategies as st
 from daemon.batch import intake_of
 from domain.documents.json import read_agency
 from domain.travel import Roads, Travel
-from solvers import lookahead
-from solvers.distances import distances
-from solvers.intake import admission_problem
-from solvers.kernels.roads import road_minutes
+from solvers.admission.pose import admission_problem
 from solvers.kernels.tables import NO_ROAD
-from solvers.model import Instance
-from solvers.problem import Forecast
+from solvers.kernels.travel_layers import road_minutes
+from solvers.model import lookahead
+from solvers.model.instance import Instance
+from solvers.model.problem import Forecast
+from solvers.travel import distances
 from tests.support.tiny import tiny_agency
 
 

@@ -10,7 +10,7 @@ from daemon.batch import solve_agency
 from domain.agency import Retiming
 from domain.documents.json import read_agency
 from domain.rules.check_standing import check_agency
-from solvers import methods
+from solvers.search import solve as methods
 from tests.support.brute_force import admission_outcomes, ways_to_place
 from tests.support.build import agency, caregiver, fixed, need, patient
 from tests.support.tiny import tiny_agency

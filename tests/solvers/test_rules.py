@@ -6,7 +6,9 @@ from daemon import batch
 from daemon.batch import solve_agency
 from daemon.turn import BrokenRule
 from domain.documents.json import read_agency
-from solvers import admission, methods, parts
+from solvers.admission import parts
+from solvers.admission import solve as admission
+from solvers.search import solve as methods
 from tests.support.build import EVERY_DAY, agency, at, caregiver, fixed, need, patient, period
 
 LUNCH = {"after_minutes": 300, "minutes": 30, "from": "12:00", "to": "13:00"}

@@ -9,7 +9,8 @@ from daemon.batch import intake_of, solve_agency
 from domain.documents.json import dump
 from simulation.agencies import generate_agency
 from simulation.profiles import PRESETS
-from solvers import admission, large_cover, shortlists
+from solvers.admission import large_agency, solve
+from solvers.cover import large_agency
 from solvers.deadline import Deadline
 from tests.support.build import agency, caregiver, fixed, patient
 from tests.support.office import Office
@@ -23,20 +24,20 @@ def test_the_shortest_lists_give_the_same_optimum(seed, monkeypatch):
 
     def outcome():
         result = solve_agency(found)
-        in_turn = admission.admit(intake_of(found), "auto", Deadline(60), in_turn=True)
+        in_turn = solve.admit(intake_of(found), "auto", Deadline(60), in_turn=True)
         return len(result["accepted"]), result["bound"], {p.id for p in in_turn.patients}
 
     whole = outcome()
     assert whole[0] == whole[1] < 11
-    monkeypatch.setattr(shortlists, "LARGE_STAFF", 0)
-    monkeypatch.setattr(shortlists, "NEAREST", 1)
-    monkeypatch.setattr(admission, "SCREENED_AT_ONCE", 3)
+    monkeypatch.setattr(large_agency, "LARGE_STAFF", 0)
+    monkeypatch.setattr(large_agency, "NEAREST", 1)
+    monkeypatch.setattr(solve, "SCREENED_AT_ONCE", 3)
     assert outcome() == whole
 
 
 def test_cover_reaches_the_one_free_caregiver_however_far_down_the_list(monkeypatch):
-    monkeypatch.setattr(large_cover, "LARGE_STAFF", 0)
-    monkeypatch.setattr(large_cover, "NEAREST", 1)
+    monkeypatch.setattr(large_agency, "LARGE_STAFF", 0)
+    monkeypatch.setattr(large_agency, "NEAREST", 1)
     busy = [f"c{n}" for n in range(10)]
     staff = [*map(caregiver, busy), caregiver("far", start="out")]
     patients = [fixed(f"of-{name}", name, "09:00") for name in busy]
@@ -58,8 +59,8 @@ def test_screening_by_gaps_covers_as_many_as_asking_everyone(monkeypatch):
 
     whole = [uncovered(name) for name in office.state.caregivers]
     assert len(set(whole)) > 1
-    monkeypatch.setattr(large_cover, "LARGE_STAFF", 0)
-    monkeypatch.setattr(large_cover, "NEAREST", 1)
+    monkeypatch.setattr(large_agency, "LARGE_STAFF", 0)
+    monkeypatch.setattr(large_agency, "NEAREST", 1)
     assert [uncovered(name) for name in office.state.caregivers] == whole
 
 

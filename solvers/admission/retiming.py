@@ -1,0 +1,187 @@
+"""Admission where existing patients keep caregiver and days, but may change their time of day.
+
+After Heching, Hooker and Kimura. Admit the most first, then move the fewest, by the least.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from datetime import date
+
+import numpy as np
+
+from domain.agency import Need, Patient
+from domain.wall_time import day_of
+from solvers.admission.large_agency import shortlist
+from solvers.admission.parts import MOST_SETUP_WORK
+from solvers.admission.pose import Intake, admission_problem, assigned, open_slots
+from solvers.admission.solve import Admitted, admit
+from solvers.deadline import Deadline
+from solvers.kernels.tables import HUGE
+from solvers.model.problem import Answer, Placement, Request, Task
+from solvers.search.keep_placed import rearrange, slots_around
+from solvers.search.solve import Method
+
+NEAREST_RETIMED = 6
+
+
+def admit_with_retiming(
+    intake: Intake,
+    limit: int | None,
+    method: Method,
+    deadline: Deadline,
+    seed: int = 0,
+    in_turn: bool = False,
+) -> Admitted:
+    """Nobody moves unless that admits more. `limit` is in minutes from the present start."""
+    applicants = [patient for patient in intake.applicants if intake.open_needs(patient)]
+    # A colleague who shares a visit that moves has to be in view, asked or not.
+    lists = {p.id: [caregiver.id for caregiver in intake.staff_for(p)] for p in applicants}
+    intake = replace(intake, applicants=applicants, asked=None, shortlists=lists)
+    run = _Run(limit, method, seed, in_turn)
+    as_it_stands = admit(intake, method, deadline.share(0.2), seed, in_turn)
+    if as_it_stands.value == sum(map(intake.worth, applicants)):
+        return as_it_stands
+    return run.jointly(intake, as_it_stands, deadline) or run.one_by_one(
+        intake, as_it_stands, deadline
+    )
+
+
+@dataclass(frozen=True, slots=True)
+class _Run:
+    limit: int | None
+    method: Method
+    seed: int
+    in_turn: bool
+
+    def jointly(
+        self, intake: Intake, as_it_stands: Admitted, deadline: Deadline
+    ) -> Admitted | None:
+        """None where that would be too large."""
+        open_staff = {
+            caregiver.id
+            for patient in intake.applicants
+            for need in intake.open_needs(patient)
+            for barred in (intake.bars(patient, need, s) for s in range(need.caregivers_needed))
+            for caregiver in intake.staff_for(patient)
+            if not barred(caregiver)
+        }
+        movable = {
+            p.id: needs
+            for p in intake.patients.values()
+            if (needs := _movable(intake, p, open_staff))
+        }
+        if len(open_staff) * (len(movable) + len(intake.applicants)) ** 3 > MOST_SETUP_WORK:
+            return None
+        while movable:
+            answer = self._solve(intake, movable, as_it_stands.patients, deadline)
+            if isinstance(answer, Answer):
+                return _admitted(intake, movable, answer)
+            # A week that breaks a rule already is left exactly as it is.
+            movable = {
+                name: needs
+                for at, (name, needs) in enumerate(movable.items(), len(intake.applicants))
+                if at not in answer
+            }
+        return as_it_stands
+
+    def one_by_one(self, intake: Intake, as_it_stands: Admitted, deadline: Deadline) -> Admitted:
+        """Each who is left out, with the nearest caregivers. This proves nothing."""
+        placed, moved = {p.id: p for p in as_it_stands.patients}, dict[str, Patient]()
+        left, value = [p for p in intake.applicants if p.id not in placed], as_it_stands.value
+        for done, patient in enumerate(sorted(left, key=lambda patient: -patient.priority)):
+            if deadline.passed:
+                break
+            # Nobody is moved twice, which could take them past the limit.
+            held = [replace(p, pinned=True) for p in (placed | moved).values()]
+            near = {patient.id: shortlist(intake, patient, NEAREST_RETIMED)}
+            step = replace(intake.after(held, [patient]), shortlists=near)
+            share = deadline.share(1 / (len(left) - done), rounds=2)
+            if found := self.jointly(step, Admitted([], 0, 0), share):
+                placed |= {p.id: p for p in found.patients}
+                moved, value = moved | {p.id: p for p in found.moved}, value + found.value
+        everyone = sum(map(intake.worth, intake.applicants))
+        return Admitted([*placed.values()], value, everyone, [*moved.values()])
+
+    def _solve(
+        self,
+        intake: Intake,
+        movable: dict[str, list[Need]],
+        accepted: Sequence[Patient],
+        deadline: Deadline,
+    ) -> Answer | set[int]:
+        loose = {name: _without(intake.patients[name], needs) for name, needs in movable.items()}
+        base = intake.after(loose.values(), intake.applicants)
+        extra = [_request(base, loose[name], needs, self.limit) for name, needs in movable.items()]
+        start = {
+            at: [_placement(placed.need(need.id) or need) for need in intake.open_needs(patient)]
+            for at, patient in enumerate(intake.applicants)
+            for placed in accepted
+            if placed.id == patient.id
+        }
+        required = {
+            at: list(map(_placement, needs))
+            for at, needs in enumerate(movable.values(), len(intake.applicants))
+        }
+        problem = admission_problem(base, extra)
+        return rearrange(
+            problem, set(required), start | required, self.method, deadline, self.seed, self.in_turn
+        )
+
+
+def _movable(intake: Intake, patient: Patient, open_staff: set[str]) -> list[Need]:
+    """Needs under way with caregivers who could take an applicant, with no change ahead."""
+    if patient.pinned or patient.unplaced:
+        return []
+    return [
+        need
+        for need in patient.needs
+        if need.assignments[-1].holds_on(intake.since)
+        and open_staff.intersection(need.assignments[-1].caregivers)
+    ]
+
+
+def _without(patient: Patient, needs: list[Need]) -> Patient:
+    return replace(patient, needs=tuple(n.assigned(()) if n in needs else n for n in patient.needs))
+
+
+def _placement(need: Need) -> Placement:
+    final = need.assignments[-1]
+    return Placement(tuple(filter(None, final.caregivers)), final.days, final.start)
+
+
+def _request(base: Intake, loose: Patient, needs: list[Need], limit: int | None) -> Request:
+    tasks = []
+    for need in needs:
+        current, ends = _placement(need), need.assignments[-1].last_day
+        slots = open_slots(base, loose, loose.need(need.id) or need, None)
+        starts = slots["start"][slots["days"] == sum(1 << day for day in current.days)]
+        seats = [{name: 0} for name in current.team]
+        tasks.append(
+            Task(
+                need.id,
+                need.minutes,
+                slots_around(current, np.sort(starts), limit),
+                seats,
+                day_of(ends) if ends else HUGE,
+            )
+        )
+    return Request(loose.id, loose.place, 0, tasks, loose.min_gap_minutes)
+
+
+def _admitted(intake: Intake, movable: dict[str, list[Need]], answer: Answer) -> Admitted:
+    count, moved = len(intake.applicants), []
+    for at, (name, needs) in enumerate(movable.items(), count):
+        patient = intake.patients[name]
+        for need, placement in zip(needs, answer.placed[at], strict=True):
+            if placement.start != (final := need.assignments[-1]).start:
+                first_day: date | None = intake.first_day or final.first_day
+                patient = patient.with_need(
+                    need.reassigned(replace(final, start=placement.start, first_day=first_day))
+                )
+        moved += [patient] if patient != intake.patients[name] else []
+    placed = [
+        assigned(intake, intake.applicants[at], places)
+        for at, places in answer.placed.items()
+        if at < count
+    ]
+    return Admitted(placed, answer.value, answer.bound, moved)

@@ -1,1 +1,0 @@
-"""Assignment LBBD and branch and check, after Heching, Hooker and Kimura."""

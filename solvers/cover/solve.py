@@ -1,0 +1,161 @@
+"""Covers uncovered visits: as many as possible, then in the order of `solvers.cover.pose`.
+
+Each day's visits are solved apart, by branch and bound. Days whose answers get in each other's
+way, through weekly hours or a visit moved between them, are merged and solved again.
+"""
+
+from collections import defaultdict
+from collections.abc import Mapping
+from dataclasses import replace
+from functools import partial
+from itertools import combinations
+from types import MappingProxyType
+from typing import NamedTuple
+
+import numpy as np
+
+from domain.visits import Reason, Visit
+from domain.wall_time import DAY
+from solvers.admission.explain import Explainer, jointly_impossible
+from solvers.admission.large_agency import LARGE_STAFF, NEAREST
+from solvers.cover.pose import STAND_IN, Vacancies
+from solvers.deadline import Deadline
+from solvers.kernels.moves import go_together
+from solvers.kernels.tables import Array, Model
+from solvers.model.instance import Instance
+from solvers.model.problem import Placement
+from solvers.search.incumbent import Incumbent
+from solvers.search.pattern_lbbd.master import Benders
+
+BRANCHING_WORK = 400_000
+ALL_AT_ONCE = 6
+"""Up to this many visits are never split by day."""
+REWORKS, REWORKED_UNITS, REWORK_WORK = 2, 3, 15_000
+
+
+class Covered(NamedTuple):
+    """The visits that found a team, a proven bound on how many could, and for each visit
+    the number of caregivers who could make it if it were the only one."""
+
+    visits: list[Visit]
+    bound: int
+    able: Mapping[str, int] = MappingProxyType({})
+
+
+def cover(vacancies: Vacancies, deadline: Deadline, seed: int = 0, greedy: bool = False) -> Covered:
+    problem = vacancies.problem()
+    if not problem.calendars:
+        return Covered([], 0)
+    instance = Instance(problem, seed)
+    live = np.flatnonzero(instance.weights).tolist()
+    if not live:
+        return Covered([], 0)
+    best = Incumbent(instance, instance.weights, deadline)
+    if not greedy:
+        _drop_needless_patterns(instance.model)
+        by_day = defaultdict(list)
+        for unit in live:
+            by_day[vacancies.visits[unit].day if len(live) > ALL_AT_ONCE else 0].append(unit)
+        with deadline.halting(instance.halt):
+            groups = _solve_apart(instance, list(by_day.values()), deadline)
+        best.offer(_union(groups))
+        best.limit(sum(group.bound for group in groups))
+    if not best.settled:
+        best.take_in_turn()
+    placed = instance.placements(best.chosen)
+    visits = [staffed(vacancies, vacancies.visits[u], *places) for u, places in placed.items()]
+    spans, first_jobs = instance.model.spans, instance.model.units["first_job"]
+    able = (spans[..., 0] < spans[..., 1]).sum(axis=0)[first_jobs].tolist()
+    return Covered(visits, best.bound, {vacancies.visits[unit].id: able[unit] for unit in live})
+
+
+def explain_uncovered(vacancies: Vacancies) -> dict[str, tuple[Reason, ...]]:
+    if len(staff := vacancies.staff()) > LARGE_STAFF:
+        vacancies = vacancies.nearby(NEAREST)
+    problem, found = vacancies.problem(), {}
+    explainer = Explainer(problem, staff)
+    for visit, request in zip(vacancies.visits, problem.requests, strict=True):
+        patient, need = vacancies.people(visit)
+        reasons = explainer.next_task(
+            patient, need, request.tasks[0], partial(vacancies.bars, visit)
+        )
+        reasons = reasons or [jointly_impossible(patient.id, [len(visit.open_seats)])]
+        found[visit.id] = tuple(replace(reason, visit=visit.id) for reason in reasons)
+    return found
+
+
+def _drop_needless_patterns(m: Model) -> None:
+    """Among as many caregivers as there are jobs, one is always free. So a job never needs a
+    pattern that is less preferred than what each of that many can offer."""
+    if m.jobs["bridges"].any():
+        return
+    for job in m.jobs:
+        own = m.patterns[m.ranked[job["first_ranked"] : job["past_ranked"]]]
+        firsts = np.sort(np.unique(own["carer"], return_index=True)[1])[: len(m.jobs)]
+        if job["past_peer"] - job["first_peer"] == 1 and len(firsts) == len(m.jobs):
+            level = own["penalty"] // STAND_IN
+            job["past_ranked"] = (
+                job["first_ranked"] + np.flatnonzero(level <= level[firsts].max())[-1] + 1
+            )
+
+
+def _solve_apart(instance: Instance, days: list[list[int]], deadline: Deadline) -> list[Incumbent]:
+    groups = [_solve(instance, units, deadline) for units in days]
+    while not _independent(groups):
+        pairs = [pair for pair in combinations(groups, 2) if not _independent(list(pair))]
+        entangled = [g for g in groups if any(g in pair for pair in pairs)] or groups
+        units = np.flatnonzero(sum(group.weights for group in entangled)).tolist()
+        groups = [group for group in groups if group not in entangled]
+        groups.append(_solve(instance, units, deadline))
+    return groups
+
+
+def _solve(instance: Instance, units: list[int], deadline: Deadline) -> Incumbent:
+    weights = np.zeros_like(instance.weights)
+    weights[units] = instance.weights[units]
+    best = Incumbent(instance, weights, deadline)
+    if best.branch(BRANCHING_WORK // (1 if len(units) <= ALL_AT_ONCE else 4)):
+        return best
+    # Too many ways to try them all: prove the count, then the preferences, then shorten travel.
+    _rework(best, units)
+    floors = np.add.reduceat(
+        instance.model.jobs["least_penalty"], instance.model.units["first_job"]
+    )
+    paid = (instance.model.patterns["penalty"][best.chosen[best.chosen >= 0]] // STAND_IN).sum()
+    if not (best.settled and paid == (floors[units] // STAND_IN).sum()) and not deadline.passed:
+        benders, before = Benders(best, best.offer), best.chosen
+        benders.run(deadline.effort)
+        benders.cheapen(STAND_IN, effort=1.0)
+        if best.chosen is not before:
+            _rework(best, units)
+    return best
+
+
+def _rework(best: Incumbent, units: list[int]) -> None:
+    random = np.random.default_rng(best.instance.seed)
+    for _ in range(REWORKS * len(units)):
+        if not best.deadline.passed:
+            best.rework(random.permutation(units)[:REWORKED_UNITS], REWORK_WORK)
+
+
+def _union(groups: list[Incumbent]) -> Array:
+    return np.max([group.chosen for group in groups], axis=0)
+
+
+def _independent(groups: list[Incumbent]) -> bool:
+    """Whether the groups' answers are valid together, and no dearer than apart."""
+    if len(groups) == 1:
+        return True
+    instance, chosen = groups[0].instance, _union(groups)
+    plan, base = instance.new_plan(), int(instance.base_cost.sum())
+    apart = sum(group.cost - base for group in groups)
+    return (
+        go_together(instance.model, plan, chosen[chosen >= 0]) and plan.cost.sum() - base <= apart
+    )
+
+
+def staffed(vacancies: Vacancies, visit: Visit, placement: Placement) -> Visit:
+    newcomers = iter(placement.team)
+    team = tuple(member or next(newcomers) for member in visit.team)
+    start = vacancies.origin + placement.days[0] * DAY + placement.start
+    return replace(visit, team=team, start=start, reasons=())

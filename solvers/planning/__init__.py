@@ -1,1 +1,0 @@
-"""Staff planning: one model of dated visits and candidate shifts, and the methods that solve it."""

@@ -1,0 +1,1 @@
+"""The rostering methods that prove a bound: integer and constraint programming models."""

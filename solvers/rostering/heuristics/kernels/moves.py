@@ -1,0 +1,281 @@
+"""Puts a visit where it costs least, and takes it out again.
+
+Routes are timed one at a time. So that this breaks no link between visits, each of two linked
+visits may slide by half of what they have to spare, and a team's visit does not slide at all.
+"""
+
+from solvers.compiled import helper, inlined
+from solvers.kernels.moves import uniform
+from solvers.kernels.tables import DAY, HUGE
+from solvers.rostering.heuristics.kernels.routes import can_work, load_route, route_cost, time_route
+from solvers.rostering.heuristics.kernels.tables import (
+    FELT,
+    IMBALANCE,
+    NEVER,
+    PAIRS,
+    REAL,
+    SIZE,
+    WHOLE_SHIFT,
+    WORK_TIME,
+    Routes,
+    Scratch,
+    Tables,
+)
+
+TEAM_TIMES = 5
+
+
+@helper
+def insert(t: Tables, r: Routes, w: Scratch, v: int, budget: int, blink: float) -> bool:
+    """New shifts and caregivers may really cost `budget`. Each place is passed over by `blink`."""
+    visit = t.visits[v]
+    alone, best, best_first, best_last = visit.past_seat - visit.first_seat == 1, NEVER, 0, 0
+    duty, position = -1, 0
+    hold_links(t, r, v)
+    for window in range(visit.first_window, visit.past_window):
+        first, last = open_stretch(t, r, v, t.windows[window].first, t.windows[window].last)
+        while first <= last:
+            for attempt in range(1 if alone or first == last else TEAM_TIMES):
+                r.first[v], r.last[v] = first, last
+                if not alone:
+                    share = float(attempt) if attempt < 2 else uniform(w.random)
+                    start = first + int(share * (last - first))
+                    r.first[v] = r.last[v] = start - start % visit.grid
+                cost, s, at = 0, -1, 0
+                for seat in range(visit.first_seat, visit.past_seat):
+                    more, s, at = _cheapest(t, r, w, seat, budget, blink, best - cost)
+                    cost = cost + more if s >= 0 else NEVER
+                    if s < 0:
+                        break
+                    w.team[seat - visit.first_seat] = t.duties[s].carer
+                if cost < best:
+                    best, best_first, best_last, duty, position = cost, r.first[v], r.last[v], s, at
+            first, last = open_stretch(t, r, v, last + 1, t.windows[window].last)
+    r.first[v], r.last[v] = best_first, best_last
+    for seat in range(visit.first_seat, visit.past_seat if best < NEVER else 0):
+        if not alone:  # its seats were priced apart, and may not go together
+            _, duty, position = _cheapest(t, r, w, seat, budget, 0.0, NEVER)
+        if duty < 0:
+            remove(t, r, w, v)
+            settle(t, r, w)
+            break
+        budget -= _opening_cost(t, r, duty, REAL)
+        w.team[seat - visit.first_seat] = t.duties[duty].carer
+        seat_in(t, r, w, seat, duty, position)
+    free_links(t, r, v)
+    return bool(r.start[v] >= 0)
+
+
+@inlined
+def open_stretch(t: Tables, r: Routes, v: int, first: int, last: int) -> tuple[int, int]:
+    """The first stretch of these starts that no linked visit stands in the way of."""
+    visit, until, pushed = t.visits[v], last, True
+    while pushed and first <= last:
+        first += -first % visit.grid
+        until, pushed = last, False
+        for row in range(visit.first_link, visit.past_link):
+            link = t.links[row]
+            anchor = r.start[link.other] - r.start[link.other] % DAY * link.in_days
+            if r.start[link.other] >= 0 and first <= anchor - link.before:
+                until = min(until, anchor - link.before)
+            elif r.start[link.other] >= 0 and first < anchor + link.after:
+                first, pushed = anchor + link.after, True
+    return first, until
+
+
+@helper
+def _cheapest(
+    t: Tables, r: Routes, w: Scratch, seat: int, budget: int, blink: float, best: int
+) -> tuple[int, int, int]:
+    """The cost, shift and position of the cheapest place under `best`. The shift is -1 for none."""
+    v, duty, position = t.seats[seat].visit, -1, 0
+    visit = t.visits[v]
+    for option in range(t.seats[seat].first_option, t.seats[seat].past_option):
+        s = t.options[option]
+        c = t.duties[s].carer
+        usable = w.allowed[c] and t.duties[s].opens <= r.last[v] and r.first[v] < t.duties[s].closes
+        for mate in range(seat - visit.first_seat):
+            usable &= w.team[mate] != c
+        if (
+            not usable
+            or _opening_cost(t, r, s, REAL) > budget
+            or not may_meet(t, r, visit.patient, c)
+        ):
+            continue
+        cost = _opening_cost(t, r, s, FELT) + t.weights[FELT, PAIRS] * (
+            r.meetings[visit.patient, c] == 0
+        )
+        if t.weights[FELT, IMBALANCE]:
+            cost += t.weights[FELT, IMBALANCE] * (spread(r, c, visit.minutes) - spread(r, c, 0))
+        if cost < best:
+            more, at = _cheapest_in(t, r, w, v, s, blink, best - cost)
+            if at >= 0:
+                best, duty, position = cost + more, s, at
+    return best, duty, position
+
+
+@inlined
+def _cheapest_in(
+    t: Tables, r: Routes, w: Scratch, v: int, s: int, blink: float, best: int
+) -> tuple[int, int]:
+    visit, duty, carer = t.visits[v], t.duties[s], t.carers[t.duties[s].carer]
+    count, position = load_route(t, r, w.held, s), -1
+    due, goal = duty.closes, carer.end
+    for at in range(count, -1, -1):
+        w.at_most[at] = min(r.last[v], due - t.drive[visit.place, goal] - visit.minutes)
+        if at:
+            other = t.visits[w.held[at - 1]]
+            due = min(r.last[w.held[at - 1]], due - t.drive[other.place, goal] - other.minutes)
+            goal = other.place
+    ready, place, before = duty.opens, carer.start, route_cost(t, r.facts[s], FELT)
+    for at in range(count + 1):
+        fits = max(ready + t.drive[place, visit.place], r.first[v]) <= w.at_most[at]
+        if fits and (blink == 0 or uniform(w.random) >= blink):
+            for index in range(count):
+                w.route[index + (index >= at)] = w.held[index]
+            w.route[at] = v
+            if time_route(t, r, w, s, count + 1):
+                more = route_cost(t, w.facts, FELT) - before
+                unchanged = t.notes[WORK_TIME] == WHOLE_SHIFT and (count or duty.forced)
+                if more < best and (unchanged or can_work(t, r, s, w.facts)):
+                    best, position = more, at
+        if at < count:
+            other = t.visits[w.held[at]]
+            ready = max(ready + t.drive[place, other.place], r.first[w.held[at]]) + other.minutes
+            place = other.place
+            if ready > r.last[v]:
+                break
+    return best, position
+
+
+@inlined
+def _opening_cost(t: Tables, r: Routes, s: int, view: int) -> int:
+    c = t.duties[s].carer
+    if r.facts[s, SIZE]:
+        return 0
+    return int(t.duty_costs[view, s] + t.carer_costs[view, c] * (r.care[c] == 0))
+
+
+@inlined
+def may_meet(t: Tables, r: Routes, patient: int, c: int) -> bool:
+    grade = t.carers[c].grade
+    of_grade, of_all = t.caps[patient, grade], t.caps[patient, t.caps.shape[1] - 1]
+    if r.meetings[patient, c] or min(of_grade, of_all) == HUGE:
+        return True
+    for other in range(len(t.carers)):
+        if r.meetings[patient, other]:
+            of_grade, of_all = of_grade - (t.carers[other].grade == grade), of_all - 1
+    return bool(min(of_grade, of_all) > 0)
+
+
+@inlined
+def spread(r: Routes, c: int, more: int) -> int:
+    least, most = HUGE, 0
+    for other in range(len(r.care)):
+        care = r.care[other] + more * (other == c)
+        if care:
+            least, most = min(least, care), max(most, care)
+    return max(most - least, 0)
+
+
+@helper
+def seat_in(t: Tables, r: Routes, w: Scratch, seat: int, s: int, position: int) -> bool:
+    visit, c = t.visits[t.seats[seat].visit], t.duties[s].carer
+    before = -1
+    for _ in range(position):
+        before = r.after[before] if before >= 0 else r.head[s]
+    if before < 0:
+        r.after[seat], r.head[s] = r.head[s], seat
+    else:
+        r.after[seat], r.after[before] = r.after[before], seat
+    r.duty[seat] = s
+    r.care[c] += visit.minutes
+    r.meetings[visit.patient, c] += 1
+    return _retime(t, r, w, s, False)
+
+
+@helper
+def _retime(t: Tables, r: Routes, w: Scratch, s: int, judged: bool) -> bool:
+    count = load_route(t, r, w.route, s)
+    if not time_route(t, r, w, s, count) or (judged and count and not can_work(t, r, s, w.facts)):
+        return False
+    for column in range(len(w.facts)):
+        r.facts[s, column] = w.facts[column]
+    for at in range(count):
+        moved, r.start[w.route[at]] = r.start[w.route[at]] != w.times[at], w.times[at]
+        w.latest[at] = moved
+    for at in range(count):
+        if w.latest[at] and t.visits[w.route[at]].first_link < t.visits[w.route[at]].past_link:
+            free_links(t, r, w.route[at])
+    return True
+
+
+@helper
+def remove(t: Tables, r: Routes, w: Scratch, v: int) -> None:
+    """Its routes are left to `settle`."""
+    visit = t.visits[v]
+    for seat in range(visit.first_seat, visit.past_seat):
+        s = r.duty[seat]
+        if s < 0:
+            continue
+        if r.head[s] == seat:
+            r.head[s] = r.after[seat]
+        else:
+            before = r.head[s]
+            while r.after[before] != seat:
+                before = r.after[before]
+            r.after[before] = r.after[seat]
+        r.duty[seat], w.dirty[s] = -1, True
+        r.facts[s, SIZE] -= 1
+        r.care[t.duties[s].carer] -= visit.minutes
+        r.meetings[visit.patient, t.duties[s].carer] -= 1
+    r.start[v] = -1
+    free_links(t, r, v)
+
+
+@helper
+def settle(t: Tables, r: Routes, w: Scratch) -> None:
+    """Time the routes that visits have left. One that no longer works loses another."""
+    s = 0
+    while s < len(t.duties):
+        if w.dirty[s] and not _retime(t, r, w, s, True):
+            remove(t, r, w, t.seats[r.head[s]].visit)
+            s = 0
+        else:
+            w.dirty[s], s = False, s + 1
+
+
+@inlined
+def hold_links(t: Tables, r: Routes, v: int) -> None:
+    """Keep the visits that this one is linked to from sliding while it is placed."""
+    for row in range(t.visits[v].first_link, t.visits[v].past_link):
+        other = t.links[row].other
+        r.first[other] = r.last[other] = r.start[other]
+
+
+@helper
+def free_links(t: Tables, r: Routes, v: int) -> None:
+    _share_slack(t, r, v)
+    for row in range(t.visits[v].first_link, t.visits[v].past_link):
+        _share_slack(t, r, t.links[row].other)
+
+
+@inlined
+def _share_slack(t: Tables, r: Routes, v: int) -> None:
+    visit, start = t.visits[v], r.start[v]
+    if start < 0:
+        return
+    first = last = start
+    for row in range(
+        visit.first_window, visit.past_window if visit.past_seat - visit.first_seat == 1 else 0
+    ):
+        if t.windows[row].first <= start <= t.windows[row].last:
+            first, last = min(first, t.windows[row].first), max(last, t.windows[row].last)
+    for row in range(visit.first_link, visit.past_link):
+        link, anchor = t.links[row], r.start[t.links[row].other]
+        if anchor >= 0 and not link.in_days:
+            if start >= anchor + link.after:
+                first = max(first, start - (start - anchor - link.after) // 2)
+            else:
+                last = min(last, start + (anchor - link.before - start) // 2)
+    r.first[v], r.last[v] = first, last

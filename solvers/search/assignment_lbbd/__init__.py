@@ -1,0 +1,1 @@
+"""Benders decomposition over caregivers and days, after Heching, Hooker and Kimura."""

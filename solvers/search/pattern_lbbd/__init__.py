@@ -1,0 +1,1 @@
+"""Benders decomposition over visit patterns, after Grenouilleau, Lahrichi and Rousseau."""
