@@ -7,7 +7,7 @@ from typing import Literal
 from icalendar import Calendar, Event
 
 from adapters.spreadsheets.writing import printable
-from daemon.views import patient_of
+from daemon.queries.views import patient_of
 from domain.decisions import visit_document
 from domain.state import State
 from domain.visits import Visit

@@ -12,7 +12,7 @@ import structlog
 from prometheus_client import CollectorRegistry, Counter, Gauge, Histogram, ProcessCollector
 
 from daemon.ports import Unavailable
-from daemon.turn import BrokenRule
+from daemon.scheduling.context import BrokenRule
 from domain.decisions import Decision
 from domain.events import Event
 from domain.standing_week import bookings

@@ -11,7 +11,7 @@ from benchmarks.flow_model import solve_flow_model
 from benchmarks.pattern_model import solve_pattern_model
 from benchmarks.plot import time_to_optimum
 from benchmarks.results import Run, print_header, print_machine, print_row
-from daemon.batch import intake_of, solve_agency
+from daemon.queries.solve_document import intake_of, solve_agency
 from domain.agency import Agency
 from domain.documents.json import read_agency
 from simulation.agencies import generate_agency

@@ -5,37 +5,38 @@ from dataclasses import replace
 from datetime import UTC, datetime
 from typing import Any
 
-from daemon import admissions, assigning, horizon, plans, single_visits, staffing
-from daemon.conflicts import review_conflicts
+from daemon.handlers import admission, assign, care_plan, caregivers, new_day
+from daemon.handlers import visits as single_visits
 from daemon.ordering import keep_order
 from daemon.policy import Policy
-from daemon.turn import BrokenRule, Refusal, Turn
+from daemon.scheduling.conflicts import review_conflicts
+from daemon.scheduling.context import BrokenRule, Refusal, Turn
 from domain import events
 from domain.decisions import Change, Decision
 from domain.state import ONLY, State, Write
 from domain.violations import Violation
 
 _HANDLERS: dict[type, Callable[[Turn, Any], None]] = {
-    events.Admission: admissions.admit,
-    events.Discharge: admissions.discharge,
-    events.UndoDischarge: admissions.undo_discharge,
-    events.SickCall: staffing.call_in_absent,
-    events.BackEarly: staffing.back_early,
-    events.Hire: staffing.hire,
-    events.Resignation: staffing.resign,
-    events.CaregiverChange: staffing.change_caregiver,
-    events.TravelChange: staffing.update_travel,
-    events.RetimingChange: staffing.set_retiming,
-    events.AddShifts: staffing.add_shifts,
-    events.HoldCare: plans.hold,
-    events.ResumeCare: plans.resume,
-    events.PlanChange: plans.change_plan,
-    events.Assign: assigning.assign,
+    events.Admission: admission.admit,
+    events.Discharge: admission.discharge,
+    events.UndoDischarge: admission.undo_discharge,
+    events.SickCall: caregivers.call_in_absent,
+    events.BackEarly: caregivers.back_early,
+    events.Hire: caregivers.hire,
+    events.Resignation: caregivers.resign,
+    events.CaregiverChange: caregivers.change_caregiver,
+    events.TravelChange: caregivers.update_travel,
+    events.RetimingChange: caregivers.set_retiming,
+    events.AddShifts: caregivers.add_shifts,
+    events.HoldCare: care_plan.hold,
+    events.ResumeCare: care_plan.resume,
+    events.PlanChange: care_plan.change_plan,
+    events.Assign: assign.assign,
     events.CancelVisit: single_visits.cancel,
     events.MoveVisit: single_visits.move,
     events.CoverVisit: single_visits.cover_by_hand,
     events.UrgentVisit: single_visits.add_urgent,
-    events.Advance: horizon.advance,
+    events.Advance: new_day.advance,
 }
 
 

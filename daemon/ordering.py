@@ -2,7 +2,7 @@
 
 from datetime import timedelta
 
-from daemon.turn import Turn, refusal
+from daemon.scheduling.context import Turn, refusal
 from domain import events
 
 REMEMBERED = timedelta(days=30)

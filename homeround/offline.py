@@ -48,8 +48,8 @@ def solve_files(
 ) -> None:
     agencies = read_all(paths, read_agency)
     warm(with_cp_sat=len(paths) > 1 or method != "auto")
-    from daemon.batch import solve_agency
-    from daemon.turn import BrokenRule
+    from daemon.queries.solve_document import solve_agency
+    from daemon.scheduling.context import BrokenRule
 
     for path, agency in zip(paths, agencies, strict=True):
         try:
@@ -94,9 +94,9 @@ def quote_file(agency_path: Path, referral_path: Path, now: str | None, as_json:
     )
     instant = read_now(now) or datetime.now(UTC)
     warm()
-    from daemon.horizon import open_agency
+    from daemon.handlers.new_day import open_agency
     from daemon.policy import Policy
-    from daemon.quoting import quote
+    from daemon.queries.quote import quote
 
     answer = quote(open_agency(agency, instant), referral, instant, Policy())
     if unknown := [r["text"] for r in answer["reasons"] if r["code"].startswith("unknown_")]:

@@ -65,9 +65,9 @@ def _from_state(
 ) -> tuple[str, Document]:
     warm()
     from daemon.decide import decide
-    from daemon.horizon import advance_due, advance_event, open_agency
-    from daemon.planning.proposals import propose, read_request
+    from daemon.handlers.new_day import advance_due, advance_event, open_agency
     from daemon.policy import Policy
+    from daemon.rostering.proposals import propose, read_request
 
     try:
         asked = read_request(request)

@@ -25,12 +25,12 @@ from adapters.sql.feeds import Feeds
 from adapters.sql.outbox import Outbox
 from adapters.sql.store import SqlStore
 from adapters.sql.tokens import Tokens
-from daemon import jobs
-from daemon.clocks import RealClock, SetClock
-from daemon.engine import Engine
 from daemon.policy import Policy
 from daemon.ports import AgencyExists, Unavailable
-from daemon.worker import Surroundings
+from daemon.runtime import jobs
+from daemon.runtime.clocks import RealClock, SetClock
+from daemon.runtime.engine import Engine
+from daemon.runtime.worker import Surroundings
 from domain.agency import Agency
 from domain.documents.json import read_agency
 from homeround.errors import CommandError

@@ -14,7 +14,7 @@ from adapters.http.client import NotSent
 from adapters.spreadsheets.visits import visit_rows
 from adapters.spreadsheets.writing import as_csv, as_xlsx
 from adapters.sql.store import SqlStore
-from daemon.views import Document, directory
+from daemon.queries.views import Document, directory
 from domain.decisions import visit_document
 from domain.documents.json import BadInput, read_agency
 from domain.fields import YEARS
@@ -84,7 +84,7 @@ def show_visits(
 
 
 def _from_document(path: Path, choice: Choice) -> Found:
-    from daemon.horizon import open_agency
+    from daemon.handlers.new_day import open_agency
 
     agency = read_all([path], read_agency)[0]
     zone = ZoneInfo(agency.timezone)

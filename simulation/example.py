@@ -6,7 +6,7 @@ from datetime import date, datetime, time, timedelta
 from typing import Any
 from zoneinfo import ZoneInfo
 
-from daemon.batch import intake_of
+from daemon.queries.solve_document import intake_of
 from domain.agency import Agency
 from domain.documents.json import read_agency
 from solvers.admission.solve import admit

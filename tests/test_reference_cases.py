@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import pytest
 
-from daemon.batch import solve_agency
+from daemon.queries.solve_document import solve_agency
 from domain.agency import Retiming
 from domain.documents.json import read_event
 from tests.support.build import SHARED, needs_shared, shared_agency

@@ -16,8 +16,8 @@ from adapters.http.requests import document_schemas
 from adapters.http.views import view_routes
 from adapters.http.writes import write_routes
 from adapters.sql.feeds import Feeds
-from daemon.engine import Engine
 from daemon.ports import Unavailable
+from daemon.runtime.engine import Engine
 
 Checks = Mapping[str, Callable[[], bool]]
 

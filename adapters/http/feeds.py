@@ -10,7 +10,7 @@ from adapters.http.access import Caller, Readable, Writable, sender_of
 from adapters.http.errors import Problem
 from adapters.http.requests import FeedRequest, json_body, read_body
 from adapters.sql.feeds import Feed, Feeds
-from daemon.engine import Engine
+from daemon.runtime.engine import Engine
 from domain.documents.json import BadInput, load
 from domain.documents.validation import Fault
 

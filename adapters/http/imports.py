@@ -11,8 +11,8 @@ from adapters.http.requests import Upload, Uploads
 from adapters.spreadsheets.agencies import Files, Imported, as_agency, read_people
 from adapters.spreadsheets.grids import Reading, Source
 from adapters.spreadsheets.tables import quoted
-from daemon.engine import Engine
 from daemon.ports import UnknownAgency
+from daemon.runtime.engine import Engine
 from domain.agency import Agency
 from domain.documents.json import BadInput, dump
 from domain.documents.validation import Fault

@@ -12,8 +12,8 @@ from adapters.http.errors import Problem
 from adapters.http.pages import download
 from adapters.spreadsheets.visits import visit_rows
 from adapters.spreadsheets.writing import Rows, as_csv, as_xlsx
-from daemon.engine import Engine
-from daemon.views import Document, conflicts_of, directory, waiting_entry
+from daemon.queries.views import Document, conflicts_of, directory, waiting_entry
+from daemon.runtime.engine import Engine
 from domain.decisions import visit_document
 from domain.documents.json import BadInput, dump
 from domain.documents.validation import Fault

@@ -9,8 +9,8 @@ from fastapi.responses import JSONResponse
 
 from adapters.http.access import Caller, Readable, sender_of
 from adapters.http.errors import Problem
-from daemon import views
-from daemon.engine import Engine
+from daemon.queries import views
+from daemon.runtime.engine import Engine
 from domain.documents.json import BadInput
 from domain.documents.validation import Fault
 from domain.fields import Date

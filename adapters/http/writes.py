@@ -15,8 +15,8 @@ from adapters.http.errors import Problem
 from adapters.http.imports import preview_import
 from adapters.http.reads import stored
 from adapters.http.requests import Uploads, json_body, read_body
-from daemon.engine import Engine
-from daemon.planning.proposals import StaffingRequest, read_request
+from daemon.rostering.proposals import StaffingRequest, read_request
+from daemon.runtime.engine import Engine
 from domain.agency import Agency
 from domain.documents.json import BadInput, load, read_agency, read_event, read_referral
 from domain.documents.validation import Fault

@@ -20,8 +20,8 @@ from kafka.errors import (
 from adapters.kafka.connection import LEAST_SESSION_SECONDS, TIMEOUT_MS, Cluster, Service, deliver
 from adapters.kafka.dead_letters import MOST_RECORD_BYTES, dead_letter, origin_of
 from adapters.monitoring import Metrics, log
-from daemon.engine import Engine
 from daemon.ports import Arrival, IdReused, QueueFull, Unavailable, UnknownAgency
+from daemon.runtime.engine import Engine
 from domain.documents.json import BadInput, parse_json, read_event
 from domain.documents.validation import Fault
 

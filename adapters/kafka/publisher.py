@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from adapters.kafka.connection import Cluster, Service, deliver
 from adapters.sql.outbox import Outbox
-from daemon.engine import Engine
+from daemon.runtime.engine import Engine
 
 BATCH = 200
 MOST_BYTES = 900_000

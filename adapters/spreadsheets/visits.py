@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from datetime import UTC, datetime, timedelta
 
 from adapters.spreadsheets.writing import Cell, Rows
-from daemon.views import Document
+from daemon.queries.views import Document
 
 HEADER = (
     *("date", "start", "end", "minutes", "status", "patient", "patient_name", "address", "need"),

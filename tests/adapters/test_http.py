@@ -6,7 +6,9 @@ from dataclasses import replace
 
 import pytest
 
-from daemon import covering, jobs, ports, worker
+from daemon import ports
+from daemon.runtime import jobs, worker
+from daemon.scheduling import cover
 from solvers.cover.solve import Covered
 from solvers.search import solve
 from tests.support.build import WORKDAYS, agency, at, caregiver, fixed, need, patient
@@ -193,14 +195,14 @@ def test_a_long_solve_blocks_neither_reads_nor_other_agencies(http, monkeypatch)
 
 
 def break_cover(monkeypatch, greedy_too):
-    real = covering.cover_at_any_size
+    real = cover.cover_at_any_size
 
     def send_the_sick_one(vacancies, deadline, seed, greedy):
         if greedy and not greedy_too:
             return real(vacancies, deadline, seed, greedy)
         return Covered([replace(visit, team=("a",)) for visit in vacancies.visits], 1)
 
-    monkeypatch.setattr(covering, "cover_at_any_size", send_the_sick_one)
+    monkeypatch.setattr(cover, "cover_at_any_size", send_the_sick_one)
 
 
 def test_a_solver_that_fails_degrades_to_the_greedy_answer(http, monkeypatch):

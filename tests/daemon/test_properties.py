@@ -7,9 +7,9 @@ from hypothesis import settings
 from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, initialize, rule
 
-from daemon.calendar import on_hold
 from daemon.policy import Policy
-from daemon.turn import Turn
+from daemon.scheduling.context import Turn
+from daemon.scheduling.dated_visits import on_hold
 from domain.documents.json import EVENT_TYPES, adapter, read_agency, read_event
 from domain.fields import STORED
 from domain.rules import check_standing

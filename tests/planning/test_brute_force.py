@@ -4,7 +4,7 @@ import math
 
 import pytest
 
-from daemon.planning.results import checked
+from daemon.rostering.solve_document import checked
 from domain.documents.roster_problems import read_plan
 from solvers.deadline import Deadline
 from solvers.rostering.exact.shift_master import Totals

@@ -13,7 +13,7 @@ from adapters.spreadsheets.grids import Reading, Source
 from adapters.spreadsheets.plans import read_tables
 from adapters.spreadsheets.rosters import result_sheets
 from adapters.spreadsheets.writing import as_xlsx
-from daemon.planning.results import sensitivity, solve_plan
+from daemon.rostering.solve_document import sensitivity, solve_plan
 from domain.documents.json import BadInput
 from domain.documents.roster_problems import read_plan
 from homeround.planning import preferring

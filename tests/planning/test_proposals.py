@@ -2,7 +2,7 @@
 
 import pytest
 
-from daemon.planning.proposals import propose, read_request
+from daemon.rostering.proposals import propose, read_request
 from domain.documents.json import read_event
 from tests.support.build import agency, caregiver, fixed, need, patient
 from tests.support.office import Office, codes

@@ -5,7 +5,7 @@ from typing import get_args
 
 import pytest
 
-from daemon.planning.results import checked, solve_plan
+from daemon.rostering.solve_document import checked, solve_plan
 from domain.documents.json import BadInput
 from domain.documents.roster_problems import read_plan
 from domain.rostering.problem import Rule

@@ -205,7 +205,7 @@ def test_a_full_disk_gives_an_error_and_not_an_acknowledgement(tmp_path):
 
 
 def test_stopping_finishes_the_event_in_hand(tmp_path, monkeypatch):
-    from daemon import worker
+    from daemon.runtime import worker
     from tests.support.daemons import served
 
     in_hand, decide = threading.Event(), worker.decide

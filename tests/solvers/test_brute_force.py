@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import pytest
 
-from daemon.batch import intake_of, solve_agency
+from daemon.queries.solve_document import intake_of, solve_agency
 from domain.documents.json import read_agency
 from domain.rules.check_standing import check_addition
 from solvers.admission.pose import admission_problem, assigned

@@ -5,10 +5,10 @@ from datetime import timedelta
 
 import pytest
 
-from daemon import staffing
-from daemon.covering import cover_new
+from daemon.handlers import caregivers
 from daemon.policy import Policy
-from daemon.turn import Turn
+from daemon.scheduling.context import Turn
+from daemon.scheduling.cover import cover_new
 from domain.wall_time import DAY, instant_of
 from solvers.cover import solve
 from tests.support.brute_force import best_cover, cover_score, familiar
@@ -33,7 +33,7 @@ def compare(seed, rich, monkeypatch, exact_places=6):
     since = instant_of(visit.start - rng.choice([0, 600]), state.zone)
     until = since + timedelta(hours=rng.choice([11, 24, 40]))
     with monkeypatch.context() as patch:
-        patch.setattr(staffing, "cover_new", lambda turn: None)
+        patch.setattr(caregivers, "cover_new", lambda turn: None)
         office.send(
             "sick_call", caregiver=visit.team[0], from_=since.isoformat(), until=until.isoformat()
         )

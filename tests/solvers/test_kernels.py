@@ -8,7 +8,7 @@ import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 
-from daemon.batch import intake_of
+from daemon.queries.solve_document import intake_of
 from domain.documents.json import read_agency
 from domain.travel import Roads, Travel
 from solvers.admission.pose import admission_problem

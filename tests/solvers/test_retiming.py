@@ -6,7 +6,7 @@ from math import prod
 
 import pytest
 
-from daemon.batch import solve_agency
+from daemon.queries.solve_document import solve_agency
 from domain.agency import Retiming
 from domain.documents.json import read_agency
 from domain.rules.check_standing import check_agency

@@ -2,9 +2,9 @@
 
 import pytest
 
-from daemon import batch
-from daemon.batch import solve_agency
-from daemon.turn import BrokenRule
+from daemon.queries import solve_document
+from daemon.queries.solve_document import solve_agency
+from daemon.scheduling.context import BrokenRule
 from domain.documents.json import read_agency
 from solvers.admission import parts
 from solvers.admission import solve as admission
@@ -169,7 +169,9 @@ def test_an_intake_solved_in_parts_claims_no_proof(monkeypatch):
 def test_a_schedule_that_fails_the_checker_is_withheld(monkeypatch):
     document = agency([caregiver("a")], [fixed("old", "a", "09:00"), patient("p")])
     wrong = read_agency(agency([caregiver("a")], [patient("p", need(assignment=at("a", "09:30")))]))
-    monkeypatch.setattr(batch, "admit", lambda *_: admission.Admitted(list(wrong.patients), 1, 1))
+    monkeypatch.setattr(
+        solve_document, "admit", lambda *_: admission.Admitted(list(wrong.patients), 1, 1)
+    )
     with pytest.raises(BrokenRule, match="overlaps"):
         solve_agency(read_agency(document))
 

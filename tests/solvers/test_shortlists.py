@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import pytest
 
-from daemon import placing
-from daemon.batch import intake_of, solve_agency
+from daemon.queries.solve_document import intake_of, solve_agency
+from daemon.scheduling import placement
 from domain.documents.json import dump
 from simulation.agencies import generate_agency
 from simulation.profiles import PRESETS
@@ -65,7 +65,7 @@ def test_screening_by_gaps_covers_as_many_as_asking_everyone(monkeypatch):
 
 
 def test_a_large_agency_finds_the_place_that_comes_free_later(monkeypatch):
-    monkeypatch.setattr(placing, "LARGE_STAFF", 0)
+    monkeypatch.setattr(placement, "LARGE_STAFF", 0)
     staff = [caregiver(name, "09:00-10:00") for name in "ab"]
     office = Office(agency(staff, [fixed("p", "a", "09:00"), fixed("q", "b", "09:00")]))
     office.send("discharge", patient="q", last_day="2027-01-13")

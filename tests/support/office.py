@@ -5,9 +5,9 @@ from itertools import count
 from zoneinfo import ZoneInfo
 
 from daemon.decide import decide
-from daemon.horizon import advance_due, advance_event, open_agency
+from daemon.handlers.new_day import advance_due, advance_event, open_agency
 from daemon.policy import Policy
-from daemon.quoting import quote
+from daemon.queries.quote import quote
 from domain.decisions import decision_document, visit_document
 from domain.documents.json import dump, read_agency, read_event, read_referral
 from domain.rules.check_dated import check_state

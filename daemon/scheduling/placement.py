@@ -5,11 +5,11 @@ from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from datetime import date, timedelta
 
-from daemon.calendar import follow_plan
-from daemon.covering import cover_all, cover_new
-from daemon.guards import HANDOVER, Guard, standing_faults
-from daemon.solving import solved
-from daemon.turn import BrokenRule, Turn
+from daemon.scheduling.context import BrokenRule, Turn
+from daemon.scheduling.cover import cover_all, cover_new
+from daemon.scheduling.dated_visits import follow_plan
+from daemon.scheduling.guards import HANDOVER, Guard, standing_faults
+from daemon.scheduling.solving import solved
 from domain.agency import Assignment, Patient, Retiming
 from domain.rules import patients as patient_rules
 from domain.rules.retiming import assignment_retimed

@@ -3,13 +3,13 @@
 from dataclasses import replace
 from datetime import date
 
-from daemon.assigning import assign_by_hand
-from daemon.calendar import follow_plan
-from daemon.covering import cover_new
-from daemon.guards import standing_faults
-from daemon.placing import amend, place, queued, refusal_of, use_room
-from daemon.references import learn_patient
-from daemon.turn import Turn, refusal
+from daemon.handlers.assign import assign_by_hand
+from daemon.handlers.references import learn_patient
+from daemon.scheduling.context import Turn, refusal
+from daemon.scheduling.cover import cover_new
+from daemon.scheduling.dated_visits import follow_plan
+from daemon.scheduling.guards import standing_faults
+from daemon.scheduling.placement import amend, place, queued, refusal_of, use_room
 from domain.agency import Need, Patient
 from domain.events import Admission, Discharge, UndoDischarge
 from domain.standing_week import care_ends, stand_ins

@@ -3,8 +3,8 @@
 from collections.abc import Iterable, Iterator
 from typing import Any, Literal, cast
 
-from daemon.guards import standing_conflicts
-from daemon.turn import Turn
+from daemon.scheduling.context import Turn
+from daemon.scheduling.guards import standing_conflicts
 from domain.rules import check_dated, check_standing
 from domain.rules.clock_changes import squeezed_visits
 from domain.state import Write

@@ -1,6 +1,6 @@
 """Checks that what an event names exists, after taking in the places that it brings."""
 
-from daemon.turn import Turn, refusal, refuse_faults
+from daemon.scheduling.context import Turn, refusal, refuse_faults
 from domain.agency import MOST_CAREGIVERS, MOST_PATIENTS, Caregiver, Patient
 from domain.documents.validation import caregiver_references, patient_references
 from domain.state import ONLY

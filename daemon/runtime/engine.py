@@ -9,12 +9,12 @@ from datetime import datetime
 from typing import Any
 
 from daemon.decide import decide
-from daemon.horizon import open_agency
-from daemon.mirrors import Mirrors
-from daemon.planning.proposals import StaffingRequest, propose
+from daemon.handlers.new_day import open_agency
 from daemon.ports import Arrival, Declined, Receipt
-from daemon.quoting import quote
-from daemon.worker import Surroundings, Worker
+from daemon.queries.quote import quote
+from daemon.rostering.proposals import StaffingRequest, propose
+from daemon.runtime.state_cache import Mirrors
+from daemon.runtime.worker import Surroundings, Worker
 from domain.agency import Agency
 from domain.decisions import decision_document
 from domain.events import Event, Referral

@@ -3,10 +3,18 @@
 from dataclasses import replace
 from datetime import date
 
-from daemon.guards import standing_faults
-from daemon.placing import amend, enter, intake_for, queued, refusal_of, solve_intake, use_room
-from daemon.references import learn_patient
-from daemon.turn import Refusal, Turn, refusal
+from daemon.handlers.references import learn_patient
+from daemon.scheduling.context import Refusal, Turn, refusal
+from daemon.scheduling.guards import standing_faults
+from daemon.scheduling.placement import (
+    amend,
+    enter,
+    intake_for,
+    queued,
+    refusal_of,
+    solve_intake,
+    use_room,
+)
 from domain.agency import Hold, Need, Patient
 from domain.events import HoldCare, PlanChange, ResumeCare
 from domain.orders import weekly_visits

@@ -3,12 +3,12 @@
 from dataclasses import replace
 from datetime import date
 
-from daemon.covering import cover_new, hand_back
-from daemon.guards import Guard, standing_faults
-from daemon.placing import amend, queued, refusal_of, use_room
-from daemon.references import change_travel, learn_caregiver
-from daemon.retiming import restore_times
-from daemon.turn import Turn, refusal
+from daemon.handlers.references import change_travel, learn_caregiver
+from daemon.scheduling.context import Turn, refusal
+from daemon.scheduling.cover import cover_new, hand_back
+from daemon.scheduling.cover_retiming import restore_times
+from daemon.scheduling.guards import Guard, standing_faults
+from daemon.scheduling.placement import amend, queued, refusal_of, use_room
 from domain import events
 from domain.agency import MOST_DATED_SHIFTS, MOST_PERIODS, Caregiver, DatedHours, Need, Period
 from domain.documents.validation import caregiver_faults

@@ -3,7 +3,7 @@
 from collections.abc import Collection, Iterable, Iterator
 from datetime import date
 
-from daemon.turn import BrokenRule, Turn
+from daemon.scheduling.context import BrokenRule, Turn
 from domain.agency import Patient
 from domain.rules import check_dated, check_standing
 from domain.standing_week import Booking, bookings, turning_points

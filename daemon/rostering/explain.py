@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
 
-from daemon.turn import reason_for
+from daemon.scheduling.context import reason_for
 from domain.rostering.problem import Plan, PlanVisit
 from domain.rostering.rosters import Call, Roster, Shift, fixed_call, roads_of, shifts_of, stops_of
 from domain.rules.check_roster import PlanChecker

@@ -5,9 +5,9 @@ from collections.abc import Collection
 from dataclasses import replace
 from functools import partial
 
-from daemon.guards import Guard
-from daemon.solving import solved
-from daemon.turn import BrokenRule, Turn
+from daemon.scheduling.context import BrokenRule, Turn
+from daemon.scheduling.guards import Guard
+from daemon.scheduling.solving import solved
 from domain.agency import Retiming
 from domain.rules.check_dated import days_of
 from domain.rules.retiming import visit_retimed

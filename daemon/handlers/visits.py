@@ -2,10 +2,10 @@
 
 from dataclasses import replace
 
-from daemon.calendar import on_hold
-from daemon.covering import cover_all, cover_new
-from daemon.guards import Guard
-from daemon.turn import Refusal, Turn, reason_for, refusal
+from daemon.scheduling.context import Refusal, Turn, reason_for, refusal
+from daemon.scheduling.cover import cover_all, cover_new
+from daemon.scheduling.dated_visits import on_hold
+from daemon.scheduling.guards import Guard
 from domain import events
 from domain.agency import Team
 from domain.documents.validation import LONGEST_URGENT_WINDOW

@@ -15,10 +15,10 @@ from typing import Annotated, Any
 from pydantic import Field
 
 from daemon.decide import decide
-from daemon.planning.excerpts import Excerpt
-from daemon.planning.results import checked
 from daemon.policy import Policy
-from daemon.views import waiting_entry
+from daemon.queries.views import waiting_entry
+from daemon.rostering.solve_document import checked
+from daemon.rostering.week_as_problem import Excerpt
 from domain.agency import Caregiver, Hours, Need
 from domain.decisions import visit_document
 from domain.documents.json import BadInput, dump, load

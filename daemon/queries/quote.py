@@ -5,9 +5,12 @@ from dataclasses import replace
 from datetime import date, datetime
 from typing import Any
 
-from daemon.admissions import applicant
-from daemon.batch import assignment_document
-from daemon.placing import (
+from daemon.handlers.admission import applicant
+from daemon.handlers.references import learn_patient
+from daemon.policy import Policy
+from daemon.queries.solve_document import assignment_document
+from daemon.scheduling.context import BrokenRule, Refusal, Turn, refusal
+from daemon.scheduling.placement import (
     assignment_faults,
     book,
     intake_for,
@@ -15,9 +18,6 @@ from daemon.placing import (
     retime_intake,
     retiming_days,
 )
-from daemon.policy import Policy
-from daemon.references import learn_patient
-from daemon.turn import BrokenRule, Refusal, Turn, refusal
 from domain.agency import Patient
 from domain.documents.json import dump
 from domain.events import Referral

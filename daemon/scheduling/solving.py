@@ -4,7 +4,7 @@ import time
 from collections.abc import Callable
 from typing import Literal, TypeVar
 
-from daemon.turn import Turn
+from daemon.scheduling.context import Turn
 from domain.decisions import Solve
 from solvers.deadline import Deadline
 

@@ -8,10 +8,10 @@ from dataclasses import dataclass, field
 from datetime import datetime
 
 from daemon.decide import decide
-from daemon.horizon import advance_due, advance_event, midnights
+from daemon.handlers.new_day import advance_due, advance_event, midnights
 from daemon.policy import Policy
 from daemon.ports import Clock, Entry, Monitor, Store, Superseded, Verdict
-from daemon.turnstile import Turnstile
+from daemon.runtime.fair_scheduling import Turnstile
 from domain.decisions import Decision, decision_document
 from domain.events import Advance, Event, subject_of
 from domain.state import State, Write

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
-from daemon.turn import Turn
+from daemon.scheduling.context import Turn
 from domain.agency import Assignment, Need, Patient
 from domain.standing_week import due_on
 from domain.visits import Cancellation, Visit, visit_id

@@ -4,9 +4,9 @@ from collections.abc import Mapping
 from dataclasses import replace
 from datetime import date
 
-from daemon.guards import standing_faults
-from daemon.placing import amend, use_room
-from daemon.turn import Refusal, Turn, reason_for, refusal
+from daemon.scheduling.context import Refusal, Turn, reason_for, refusal
+from daemon.scheduling.guards import standing_faults
+from daemon.scheduling.placement import amend, use_room
 from domain.agency import Assignment, Patient
 from domain.events import Assign
 from domain.rules.patients import new_assignment

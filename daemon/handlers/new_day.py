@@ -3,13 +3,13 @@
 from dataclasses import fields, replace
 from datetime import UTC, date, datetime, timedelta
 
-from daemon.admissions import depart
-from daemon.calendar import lay_out
-from daemon.conflicts import review_conflicts
-from daemon.guards import Guard
-from daemon.placing import amend, openings, place_batch, queued, use_room
+from daemon.handlers.admission import depart
 from daemon.policy import Policy
-from daemon.turn import Turn
+from daemon.scheduling.conflicts import review_conflicts
+from daemon.scheduling.context import Turn
+from daemon.scheduling.dated_visits import lay_out
+from daemon.scheduling.guards import Guard
+from daemon.scheduling.placement import amend, openings, place_batch, queued, use_room
 from domain.agency import Agency, Need, Patient, Settings
 from domain.events import Advance
 from domain.orders import spread, weekly_visits

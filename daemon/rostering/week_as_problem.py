@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, fields, replace
 from typing import Any
 
-from daemon.planning.offers import Want, offers_on
+from daemon.rostering.candidate_shifts import Want, offers_on
 from domain.agency import Caregiver, DatedHours, Hours, Patient
 from domain.rostering.problem import (
     After,

@@ -4,10 +4,10 @@ from collections.abc import Collection, Iterable, Iterator
 from dataclasses import replace
 from functools import partial
 
-from daemon.guards import Guard
-from daemon.retiming import cover_by_retiming
-from daemon.solving import solved
-from daemon.turn import Turn
+from daemon.scheduling.context import Turn
+from daemon.scheduling.cover_retiming import cover_by_retiming
+from daemon.scheduling.guards import Guard
+from daemon.scheduling.solving import solved
 from domain.rules.check_dated import days_of
 from domain.visits import Visit
 from domain.wall_time import DAY, day_of, week_start

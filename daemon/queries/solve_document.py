@@ -4,7 +4,7 @@ import time
 from dataclasses import replace
 from typing import Any
 
-from daemon.turn import BrokenRule
+from daemon.scheduling.context import BrokenRule
 from domain.agency import Agency, Retiming
 from domain.documents.json import dump
 from domain.rules.check_standing import check_addition, check_agency, weekly_travel

@@ -1,0 +1,1 @@
+"""Rosters for a plan document, and extra shifts for a running agency."""

@@ -1,0 +1,1 @@
+"""The steps that handlers share: placing, booking, covering, and checking the result."""
