@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any, TypeVar
 
-from adapters.spreadsheets.grids import Source
+from adapters.spreadsheets.parsing.grids import Source
 from domain.documents.json import MOST_FAULTS, BadInput, parse_json, read_event
 from domain.documents.validation import Fault
 from domain.events import Event

@@ -10,7 +10,7 @@ import typer
 from homeround.cli_operations import Db
 
 if TYPE_CHECKING:
-    from adapters.spreadsheets.grids import Reading
+    from adapters.spreadsheets.parsing.grids import Reading
 
 app = typer.Typer()
 
@@ -38,7 +38,7 @@ Output = Annotated[Path | None, typer.Option("--output", "-o", metavar="FILE")]
 def reading_of(
     encoding: str | None, dates: DateOrder | None, ignored: list[str] | None
 ) -> "Reading":
-    from adapters.spreadsheets.grids import Reading
+    from adapters.spreadsheets.parsing.grids import Reading
 
     try:
         b"a".decode(encoding or "ascii", "ignore")

@@ -16,8 +16,8 @@ from adapters.files import (
     read_events,
     read_source,
 )
-from adapters.spreadsheets.grids import Reading, Source
-from adapters.spreadsheets.stays import read_absences, read_stays
+from adapters.spreadsheets.imports.stays import read_absences, read_stays
+from adapters.spreadsheets.parsing.grids import Reading, Source
 from domain.agency import Agency
 from domain.documents.json import BadInput, read_agency, read_event
 from domain.events import Event, SickCall

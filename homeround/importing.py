@@ -4,9 +4,9 @@ import sys
 from pathlib import Path
 
 from adapters.files import read_source, write_file
-from adapters.spreadsheets.agencies import Files, as_agency, read_people
-from adapters.spreadsheets.grids import Reading
-from adapters.spreadsheets.templates import template, template_files
+from adapters.spreadsheets.exports.templates import template, template_files
+from adapters.spreadsheets.imports.agencies import Files, as_agency, read_people
+from adapters.spreadsheets.parsing.grids import Reading
 from domain.documents.json import BadInput, adapter
 from domain.rules.check_standing import check_agency
 from homeround import render

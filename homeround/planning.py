@@ -6,13 +6,13 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple, Self
 
+from adapters.exports.roster_chart import roster_chart
 from adapters.files import read_source, write_file
-from adapters.roster_chart import roster_chart
-from adapters.spreadsheets.agencies import Files
-from adapters.spreadsheets.grids import Reading
-from adapters.spreadsheets.plans import read_tables
-from adapters.spreadsheets.rosters import result_sheets
-from adapters.spreadsheets.writing import as_csv, as_xlsx
+from adapters.spreadsheets.exports.rosters import result_sheets
+from adapters.spreadsheets.exports.writing import as_csv, as_xlsx
+from adapters.spreadsheets.imports.agencies import Files
+from adapters.spreadsheets.imports.roster_problems import read_tables
+from adapters.spreadsheets.parsing.grids import Reading
 from domain.documents.json import BadInput
 from domain.documents.roster_problems import plan_faults, read_plan
 from domain.rostering.problem import Level, Plan, Term

@@ -2,7 +2,7 @@
 
 from datetime import date
 
-from adapters.spreadsheets.rosters import LEGEND, roster_rows
+from adapters.spreadsheets.exports.rosters import LEGEND, roster_rows
 from domain.rostering.problem import Plan
 from homeround.render import Document, bullets, one_line, say, table
 

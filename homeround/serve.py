@@ -16,7 +16,7 @@ from fastapi import FastAPI
 from adapters.http.access import Gate, is_loopback
 from adapters.http.app import create_app
 from adapters.kafka.connection import Service
-from adapters.kafka.intake import Intake
+from adapters.kafka.consumer import Intake
 from adapters.kafka.publisher import Publisher
 from adapters.monitoring import Metrics, configure_logs, log
 from adapters.sql.database import Database

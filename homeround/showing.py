@@ -11,8 +11,8 @@ from zoneinfo import ZoneInfo
 
 from adapters.files import write_file
 from adapters.http.client import NotSent
-from adapters.spreadsheets.visits import visit_rows
-from adapters.spreadsheets.writing import as_csv, as_xlsx
+from adapters.spreadsheets.exports.visits import visit_rows
+from adapters.spreadsheets.exports.writing import as_csv, as_xlsx
 from adapters.sql.store import SqlStore
 from daemon.queries.views import Document, directory
 from domain.decisions import visit_document

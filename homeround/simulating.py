@@ -11,7 +11,7 @@ from pathlib import Path
 from rich.console import Console
 from rich.progress import Progress
 
-from adapters.spreadsheets.grids import Reading
+from adapters.spreadsheets.parsing.grids import Reading
 from daemon.policy import Policy
 from domain.agency import Agency, Caregiver, Retiming
 from domain.documents.json import dump, dump_text, load, read_agency

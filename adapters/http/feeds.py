@@ -5,7 +5,7 @@ from typing import Any
 from fastapi import APIRouter, Request, Response
 from fastapi.concurrency import run_in_threadpool
 
-from adapters.calendars import Whose, calendar
+from adapters.exports.icalendar import Whose, calendar
 from adapters.http.access import Caller, Readable, Writable, sender_of
 from adapters.http.errors import Problem
 from adapters.http.requests import FeedRequest, json_body, read_body

@@ -8,9 +8,9 @@ from dataclasses import replace
 from typing import Any
 
 from adapters.http.requests import Upload, Uploads
-from adapters.spreadsheets.agencies import Files, Imported, as_agency, read_people
-from adapters.spreadsheets.grids import Reading, Source
-from adapters.spreadsheets.tables import quoted
+from adapters.spreadsheets.imports.agencies import Files, Imported, as_agency, read_people
+from adapters.spreadsheets.parsing.grids import Reading, Source
+from adapters.spreadsheets.parsing.tables import quoted
 from daemon.ports import UnknownAgency
 from daemon.runtime.engine import Engine
 from domain.agency import Agency

@@ -6,8 +6,8 @@ from importlib.resources import files
 from fastapi import APIRouter, Response
 
 from adapters.http.errors import Problem
-from adapters.spreadsheets.templates import template, template_files
-from adapters.spreadsheets.writing import XLSX
+from adapters.spreadsheets.exports.templates import template, template_files
+from adapters.spreadsheets.exports.writing import XLSX
 
 MEDIA_TYPES = {
     "html": "text/html",

@@ -10,8 +10,8 @@ from fastapi.responses import JSONResponse
 from adapters.http.access import Readable
 from adapters.http.errors import Problem
 from adapters.http.pages import download
-from adapters.spreadsheets.visits import visit_rows
-from adapters.spreadsheets.writing import Rows, as_csv, as_xlsx
+from adapters.spreadsheets.exports.visits import visit_rows
+from adapters.spreadsheets.exports.writing import Rows, as_csv, as_xlsx
 from daemon.queries.views import Document, conflicts_of, directory, waiting_entry
 from daemon.runtime.engine import Engine
 from domain.decisions import visit_document

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import sqlalchemy as sa
 
-from adapters.calendars import Whose
+from adapters.exports.icalendar import Whose
 from adapters.sql.database import Database
 from adapters.sql.tables import FEED
 from adapters.sql.tokens import digest

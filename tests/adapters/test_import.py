@@ -8,10 +8,10 @@ from datetime import date, time
 import pytest
 from openpyxl import Workbook
 
-from adapters.spreadsheets import cells, times
-from adapters.spreadsheets.agencies import Files, read_people
-from adapters.spreadsheets.grids import Reading, Source
-from adapters.spreadsheets.templates import template
+from adapters.spreadsheets.exports.templates import template
+from adapters.spreadsheets.imports.agencies import Files, read_people
+from adapters.spreadsheets.parsing import cells, times
+from adapters.spreadsheets.parsing.grids import Reading, Source
 from domain.documents.json import BadInput
 from domain.travel import Roads
 from tests.support.build import SHARED, needs_shared

@@ -9,7 +9,7 @@ import pytest
 import vobject
 from openpyxl import load_workbook
 
-from adapters.spreadsheets.templates import template
+from adapters.spreadsheets.exports.templates import template
 from tests.support.build import agency, caregiver, fixed
 from tests.support.daemons import NORTH, run, send, served
 from tests.support.office import iso

@@ -3,7 +3,7 @@
 from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
 
-from adapters.spreadsheets.templates import template
+from adapters.spreadsheets.exports.templates import template
 from adapters.sql.database import Database
 from adapters.sql.tokens import Tokens
 from tests.support.build import SHARED, agency, caregiver, fixed, need, patient

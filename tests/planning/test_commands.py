@@ -7,12 +7,12 @@ from xml.etree import ElementTree
 import pytest
 from openpyxl import load_workbook
 
-from adapters.roster_chart import roster_chart
-from adapters.spreadsheets.agencies import Files
-from adapters.spreadsheets.grids import Reading, Source
-from adapters.spreadsheets.plans import read_tables
-from adapters.spreadsheets.rosters import result_sheets
-from adapters.spreadsheets.writing import as_xlsx
+from adapters.exports.roster_chart import roster_chart
+from adapters.spreadsheets.exports.rosters import result_sheets
+from adapters.spreadsheets.exports.writing import as_xlsx
+from adapters.spreadsheets.imports.agencies import Files
+from adapters.spreadsheets.imports.roster_problems import read_tables
+from adapters.spreadsheets.parsing.grids import Reading, Source
 from daemon.rostering.solve_document import sensitivity, solve_plan
 from domain.documents.json import BadInput
 from domain.documents.roster_problems import read_plan

@@ -6,7 +6,7 @@ from typing import Literal
 
 from icalendar import Calendar, Event
 
-from adapters.spreadsheets.writing import printable
+from adapters.spreadsheets.exports.writing import printable
 from daemon.queries.views import patient_of
 from domain.decisions import visit_document
 from domain.state import State

@@ -1,6 +1,6 @@
 """Tables to fill in. Their example rows make a small agency that works."""
 
-from adapters.spreadsheets.writing import Rows, as_csv, as_xlsx
+from adapters.spreadsheets.exports.writing import Rows, as_csv, as_xlsx
 
 TEMPLATES: dict[str, Rows] = {
     "patients": [

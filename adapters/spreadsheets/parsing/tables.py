@@ -7,8 +7,8 @@ from difflib import get_close_matches
 from functools import partial
 from typing import Any, NamedTuple
 
-from adapters.spreadsheets import times
-from adapters.spreadsheets.grids import Grid, Reading, Source, grids
+from adapters.spreadsheets.parsing import times
+from adapters.spreadsheets.parsing.grids import Grid, Reading, Source, grids
 from domain.documents.json import BadInput
 from domain.documents.validation import Fault
 

@@ -4,9 +4,9 @@ import math
 import re
 from dataclasses import replace
 
-from adapters.spreadsheets import cells
-from adapters.spreadsheets.grids import Grid, Reading, Source, grids
-from adapters.spreadsheets.tables import Column, Row, Table, plain, quoted, read_table
+from adapters.spreadsheets.parsing import cells
+from adapters.spreadsheets.parsing.grids import Grid, Reading, Source, grids
+from adapters.spreadsheets.parsing.tables import Column, Row, Table, plain, quoted, read_table
 from domain.documents.json import BadInput
 from domain.documents.validation import Fault
 from domain.wall_time import DAY

@@ -6,7 +6,7 @@ from html import escape
 from itertools import groupby
 from typing import Any
 
-from adapters.spreadsheets.writing import printable
+from adapters.spreadsheets.exports.writing import printable
 from domain.rostering.problem import Plan
 from domain.wall_time import DAY
 

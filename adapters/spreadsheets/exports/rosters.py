@@ -4,8 +4,8 @@ from collections import defaultdict
 from datetime import date
 from typing import Any
 
-from adapters.spreadsheets.people import Document
-from adapters.spreadsheets.writing import Cell, Rows
+from adapters.spreadsheets.exports.writing import Cell, Rows
+from adapters.spreadsheets.imports.people import Document
 from domain.rostering.problem import Plan
 from domain.wall_time import shifted
 

@@ -2,10 +2,10 @@
 
 from collections.abc import Collection
 
-from adapters.spreadsheets.matrix import Legs
-from adapters.spreadsheets.names import Names
-from adapters.spreadsheets.people import agreed
-from adapters.spreadsheets.tables import Row, Table, quoted
+from adapters.spreadsheets.imports.matrix import Legs
+from adapters.spreadsheets.imports.people import agreed
+from adapters.spreadsheets.parsing.names import Names
+from adapters.spreadsheets.parsing.tables import Row, Table, quoted
 from domain.travel import Point, Travel
 
 

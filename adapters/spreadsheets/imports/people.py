@@ -6,9 +6,9 @@ from collections.abc import Callable, Iterable, Iterator
 from datetime import date
 from typing import Any, TypeVar
 
-from adapters.spreadsheets import times
-from adapters.spreadsheets.names import Names, Skills
-from adapters.spreadsheets.tables import Row, Table
+from adapters.spreadsheets.parsing import times
+from adapters.spreadsheets.parsing.names import Names, Skills
+from adapters.spreadsheets.parsing.tables import Row, Table
 from domain.agency import Caregiver, Patient
 from domain.documents.json import BadInput, load
 from domain.documents.validation import Fault, caregiver_faults, patient_faults

@@ -1,7 +1,7 @@
 """The columns that tables share, and those of patients and caregivers."""
 
-from adapters.spreadsheets import cells, times
-from adapters.spreadsheets.tables import Column, Columns
+from adapters.spreadsheets.parsing import cells, times
+from adapters.spreadsheets.parsing.tables import Column, Columns
 
 PLACE: Columns = {
     "place": Column(cells.identifier, "location, place id, site, base"),

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from datetime import UTC, datetime, timedelta
 
-from adapters.spreadsheets.writing import Cell, Rows
+from adapters.spreadsheets.exports.writing import Cell, Rows
 from daemon.queries.views import Document
 
 HEADER = (

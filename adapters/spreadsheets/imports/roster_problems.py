@@ -4,15 +4,15 @@ import re
 from collections.abc import Callable
 from typing import Any
 
-from adapters.spreadsheets import cells, times
-from adapters.spreadsheets.agencies import SPEED_KMH, Files, small_hours
-from adapters.spreadsheets.columns import CAREGIVERS, PATIENT_ID, PATIENTS, PLACE, SKILLS
-from adapters.spreadsheets.grids import Reading
-from adapters.spreadsheets.matrix import read_matrix
-from adapters.spreadsheets.names import Names, Skills
-from adapters.spreadsheets.people import Document, agreed, by_id, named, period, terms
-from adapters.spreadsheets.places import Places
-from adapters.spreadsheets.tables import (
+from adapters.spreadsheets.imports.agencies import SPEED_KMH, Files, small_hours
+from adapters.spreadsheets.imports.matrix import read_matrix
+from adapters.spreadsheets.imports.people import Document, agreed, by_id, named, period, terms
+from adapters.spreadsheets.imports.places import Places
+from adapters.spreadsheets.parsing import cells, times
+from adapters.spreadsheets.parsing.columns import CAREGIVERS, PATIENT_ID, PATIENTS, PLACE, SKILLS
+from adapters.spreadsheets.parsing.grids import Reading
+from adapters.spreadsheets.parsing.names import Names, Skills
+from adapters.spreadsheets.parsing.tables import (
     Column,
     Columns,
     Row,

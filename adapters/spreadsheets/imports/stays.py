@@ -5,12 +5,12 @@ from datetime import date, datetime, time
 from typing import Any
 from zoneinfo import ZoneInfo
 
-from adapters.spreadsheets import cells, times
-from adapters.spreadsheets.columns import CAREGIVER_ID, NEED, PATIENT_ID, PLACE
-from adapters.spreadsheets.grids import Reading, Source
-from adapters.spreadsheets.names import Names, Skills
-from adapters.spreadsheets.people import frequency, period
-from adapters.spreadsheets.tables import (
+from adapters.spreadsheets.imports.people import frequency, period
+from adapters.spreadsheets.parsing import cells, times
+from adapters.spreadsheets.parsing.columns import CAREGIVER_ID, NEED, PATIENT_ID, PLACE
+from adapters.spreadsheets.parsing.grids import Reading, Source
+from adapters.spreadsheets.parsing.names import Names, Skills
+from adapters.spreadsheets.parsing.tables import (
     Column,
     Columns,
     Row,

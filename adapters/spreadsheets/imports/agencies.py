@@ -4,13 +4,13 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from adapters.spreadsheets.columns import CAREGIVERS, PATIENTS
-from adapters.spreadsheets.grids import Reading, Source
-from adapters.spreadsheets.matrix import read_matrix
-from adapters.spreadsheets.names import Names, Skills
-from adapters.spreadsheets.people import by_id, caregiver_of, patient_of
-from adapters.spreadsheets.places import Places
-from adapters.spreadsheets.tables import Table, quoted, read_table, refuse_problems
+from adapters.spreadsheets.imports.matrix import read_matrix
+from adapters.spreadsheets.imports.people import by_id, caregiver_of, patient_of
+from adapters.spreadsheets.imports.places import Places
+from adapters.spreadsheets.parsing.columns import CAREGIVERS, PATIENTS
+from adapters.spreadsheets.parsing.grids import Reading, Source
+from adapters.spreadsheets.parsing.names import Names, Skills
+from adapters.spreadsheets.parsing.tables import Table, quoted, read_table, refuse_problems
 from domain.agency import Agency, Caregiver, Patient
 from domain.documents.json import dump, read_agency
 from domain.travel import Travel

@@ -4,8 +4,8 @@ import unicodedata
 from collections import defaultdict
 from collections.abc import Iterable
 
-from adapters.spreadsheets import cells
-from adapters.spreadsheets.tables import quoted
+from adapters.spreadsheets.parsing import cells
+from adapters.spreadsheets.parsing.tables import quoted
 
 
 class Names:

@@ -1,0 +1,1 @@
+"""Schedules drawn for other programs: calendar feeds and roster charts."""

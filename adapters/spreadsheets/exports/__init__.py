@@ -1,0 +1,1 @@
+"""Visits, rosters and blank templates, written as CSV or Excel."""

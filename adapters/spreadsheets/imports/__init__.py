@@ -1,0 +1,1 @@
+"""From parsed tables to agencies, stays and rostering problems."""
