@@ -14,8 +14,8 @@ from benchmarks.results import Run, print_header, print_machine, print_row
 from daemon.queries.solve_document import intake_of, solve_agency
 from domain.agency import Agency
 from domain.documents.json import read_agency
-from simulation.agencies import generate_agency
-from simulation.profiles import PRESETS
+from simulation.generators.agencies import generate_agency
+from simulation.generators.profiles import PRESETS
 from solvers.search.solve import Method
 from solvers.warm_up import warm_up
 

@@ -15,9 +15,9 @@ from benchmarks.results import percentile, print_header, print_machine, print_ro
 from domain.agency import Agency
 from domain.documents.json import dump_text, read_agency
 from domain.events import Event
-from simulation.agencies import generate_agency
-from simulation.histories import demand_of, generate_history
-from simulation.profiles import PRESETS
+from simulation.generators.agencies import generate_agency
+from simulation.generators.histories import demand_of, generate_history
+from simulation.generators.profiles import PRESETS
 from solvers.warm_up import warm_up
 
 

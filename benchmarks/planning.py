@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 
 from benchmarks.processes import Measured, homeround
 from benchmarks.results import print_header, print_machine, print_row
-from simulation.plans.kinds import GENERATORS
+from simulation.generators.rosters.kinds import GENERATORS
 from solvers.rostering.warm_up import warm_up
 
 

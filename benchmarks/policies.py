@@ -15,9 +15,9 @@ from benchmarks.results import print_header, print_machine, print_row
 from daemon.policy import Policy, PolicyName
 from domain.agency import Agency
 from domain.documents.json import dump, read_agency
-from simulation.agencies import generate_agency
-from simulation.histories import demand_of, generate_history
-from simulation.profiles import PRESETS, Document
+from simulation.generators.agencies import generate_agency
+from simulation.generators.histories import demand_of, generate_history
+from simulation.generators.profiles import PRESETS, Document
 from simulation.replay import history_of, simulate
 from simulation.statistics import paired, summary
 from simulation.tally import Figures

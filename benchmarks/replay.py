@@ -8,9 +8,9 @@ from benchmarks.results import print_header, print_machine, print_row
 from daemon.policy import Policy, PolicyName
 from domain.agency import Agency
 from homeround.histories import read_history
-from simulation.agencies import generate_agency
-from simulation.histories import demand_of, generate_history
-from simulation.profiles import PRESETS
+from simulation.generators.agencies import generate_agency
+from simulation.generators.histories import demand_of, generate_history
+from simulation.generators.profiles import PRESETS
 from simulation.replay import History, history_of, simulate
 from solvers.warm_up import warm_up
 

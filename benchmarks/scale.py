@@ -15,8 +15,8 @@ from domain.agency import Agency
 from domain.documents.json import dump_text
 from domain.events import Admission, Discharge, Event, SickCall
 from domain.travel import Travel
-from simulation.agencies import generate_agency
-from simulation.profiles import PRESETS
+from simulation.generators.agencies import generate_agency
+from simulation.generators.profiles import PRESETS
 from solvers.warm_up import warm_up
 
 REFERRALS = 200

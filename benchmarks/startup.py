@@ -9,8 +9,8 @@ from pathlib import Path
 
 from benchmarks.results import print_header, print_machine, print_row
 from domain.documents.json import dump_text
-from simulation.agencies import generate_agency
-from simulation.profiles import PRESETS
+from simulation.generators.agencies import generate_agency
+from simulation.generators.profiles import PRESETS
 
 
 def seconds(*arguments: str) -> float:

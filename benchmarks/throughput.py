@@ -17,9 +17,9 @@ from benchmarks.daemons import Daemon, call, daemon
 from benchmarks.results import percentile, print_header, print_machine, print_row
 from domain.documents.json import dump_text
 from domain.events import Event, SickCall
-from simulation.agencies import generate_agency
-from simulation.histories import FIRST_DAY, demand_of, generate_history
-from simulation.profiles import PRESETS
+from simulation.generators.agencies import generate_agency
+from simulation.generators.histories import FIRST_DAY, demand_of, generate_history
+from simulation.generators.profiles import PRESETS
 from solvers.warm_up import warm_up
 
 START = f"{FIRST_DAY}T00:00:00-05:00"

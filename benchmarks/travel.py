@@ -15,8 +15,8 @@ from ortools.sat.python import cp_model
 from benchmarks.admission import cases
 from benchmarks.results import print_header, print_machine, print_row
 from daemon.queries.solve_document import intake_of
-from simulation.agencies import generate_agency
-from simulation.profiles import PRESETS
+from simulation.generators.agencies import generate_agency
+from simulation.generators.profiles import PRESETS
 from solvers.admission.pose import admission_problem
 from solvers.deadline import Deadline
 from solvers.kernels.branching import branch

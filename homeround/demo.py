@@ -12,7 +12,7 @@ from homeround.errors import CommandError
 from homeround.serve import listen, running, until_signalled
 from homeround.settings import Settings, read_settings
 from homeround.warming import warm
-from simulation.example import example_agency, example_events, next_monday_morning
+from simulation.generators.example import example_agency, example_events, next_monday_morning
 
 
 def run_demo(once: bool, port: int | None) -> None:

@@ -21,11 +21,11 @@ from homeround.histories import read_history
 from homeround.offline import read_all
 from homeround.warming import warm
 from simulation import experiments, report
-from simulation.agencies import generate_agency
-from simulation.fitting import TooLittleHistory, fit_demand
-from simulation.histories import FIRST_DAY, demand_of, generate_history
-from simulation.plans.kinds import GENERATORS
-from simulation.profiles import PRESETS
+from simulation.generators.agencies import generate_agency
+from simulation.generators.fitting import TooLittleHistory, fit_demand
+from simulation.generators.histories import FIRST_DAY, demand_of, generate_history
+from simulation.generators.profiles import PRESETS
+from simulation.generators.rosters.kinds import GENERATORS
 from simulation.scenarios import Scenario, hires
 from simulation.tally import Figures
 

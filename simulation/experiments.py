@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 from daemon.policy import Policy
 from domain.agency import Agency, Caregiver
-from simulation.fitting import TooLittleHistory, fit_demand
+from simulation.generators.fitting import TooLittleHistory, fit_demand
 from simulation.replay import History, simulate
 from simulation.scenarios import Scenario, hires, imagine, redrawn
 from simulation.statistics import paired, summary

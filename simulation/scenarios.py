@@ -8,7 +8,7 @@ from zoneinfo import ZoneInfo
 from domain.agency import Agency, Caregiver, Retiming
 from domain.events import Admission, Discharge, Event, Resignation, SickCall
 from domain.wall_time import shifted
-from simulation.histories import Demand, generate_history
+from simulation.generators.histories import Demand, generate_history
 from simulation.replay import History, history_of
 
 

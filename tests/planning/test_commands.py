@@ -17,7 +17,7 @@ from daemon.rostering.solve_document import sensitivity, solve_plan
 from domain.documents.json import BadInput
 from domain.documents.roster_problems import read_plan
 from homeround.planning import preferring
-from simulation.plans.kinds import GENERATORS
+from simulation.generators.rosters.kinds import GENERATORS
 from tests.support.build import agency, caregiver, need, patient
 from tests.support.daemons import NORTH, run, served
 from tests.support.plans import plan, visit, worker

@@ -20,9 +20,9 @@ from domain.rules.check_dated import check_state
 from domain.rules.check_standing import check_agency
 from domain.state import State
 from domain.wall_time import wall_minute
-from simulation.agencies import generate_agency
-from simulation.histories import demand_of, generate_history
-from simulation.profiles import PRESETS
+from simulation.generators.agencies import generate_agency
+from simulation.generators.histories import demand_of, generate_history
+from simulation.generators.profiles import PRESETS
 from tests.support.build import SHARED, agency, caregiver, patient
 from tests.support.daemons import NORTH, Process, run, until
 from tests.support.office import iso

@@ -10,11 +10,11 @@ from daemon.policy import Policy
 from domain.decisions import decision_document
 from domain.documents.json import dump, read_agency, read_event
 from homeround.histories import read_history
-from simulation.agencies import generate_agency
 from simulation.experiments import Study, fewest_hires
-from simulation.fitting import fit_demand, fit_lognormal
-from simulation.histories import demand_of, generate_history
-from simulation.profiles import PRESETS
+from simulation.generators.agencies import generate_agency
+from simulation.generators.fitting import fit_demand, fit_lognormal
+from simulation.generators.histories import demand_of, generate_history
+from simulation.generators.profiles import PRESETS
 from simulation.replay import Replay, history_of, simulate
 from simulation.scenarios import Scenario, hires, imagine
 from simulation.statistics import paired, student_t

@@ -7,10 +7,10 @@ import pytest
 from daemon.queries.solve_document import intake_of, solve_agency
 from daemon.scheduling import placement
 from domain.documents.json import dump
-from simulation.agencies import generate_agency
-from simulation.profiles import PRESETS
+from simulation.generators.agencies import generate_agency
+from simulation.generators.profiles import PRESETS
 from solvers.admission import large_agency, solve
-from solvers.cover import large_agency
+from solvers.cover import large_agency as large_cover
 from solvers.deadline import Deadline
 from tests.support.build import agency, caregiver, fixed, patient
 from tests.support.office import Office
@@ -36,8 +36,8 @@ def test_the_shortest_lists_give_the_same_optimum(seed, monkeypatch):
 
 
 def test_cover_reaches_the_one_free_caregiver_however_far_down_the_list(monkeypatch):
-    monkeypatch.setattr(large_agency, "LARGE_STAFF", 0)
-    monkeypatch.setattr(large_agency, "NEAREST", 1)
+    monkeypatch.setattr(large_cover, "LARGE_STAFF", 0)
+    monkeypatch.setattr(large_cover, "NEAREST", 1)
     busy = [f"c{n}" for n in range(10)]
     staff = [*map(caregiver, busy), caregiver("far", start="out")]
     patients = [fixed(f"of-{name}", name, "09:00") for name in busy]
@@ -59,8 +59,8 @@ def test_screening_by_gaps_covers_as_many_as_asking_everyone(monkeypatch):
 
     whole = [uncovered(name) for name in office.state.caregivers]
     assert len(set(whole)) > 1
-    monkeypatch.setattr(large_agency, "LARGE_STAFF", 0)
-    monkeypatch.setattr(large_agency, "NEAREST", 1)
+    monkeypatch.setattr(large_cover, "LARGE_STAFF", 0)
+    monkeypatch.setattr(large_cover, "NEAREST", 1)
     assert [uncovered(name) for name in office.state.caregivers] == whole
 
 

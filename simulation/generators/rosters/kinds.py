@@ -2,8 +2,8 @@
 
 from collections.abc import Callable
 
-from simulation.plans import multi_shift, supportive_housing, weekly_staffing
-from simulation.plans.planting import Document
+from simulation.generators.rosters import multi_shift, supportive_housing, weekly_staffing
+from simulation.generators.rosters.planting import Document
 
 GENERATORS: dict[str, tuple[Callable[[str, int], Document], tuple[str, ...]]] = {
     "weekly-staffing": (weekly_staffing.weekly_staffing, tuple(weekly_staffing.SIZES)),

@@ -11,8 +11,8 @@ from domain.agency import Agency, Caregiver
 from domain.documents.json import read_event
 from domain.events import Event
 from domain.travel import Roads
-from simulation.agencies import draw_patient
-from simulation.profiles import Document, Profile
+from simulation.generators.agencies import draw_patient
+from simulation.generators.profiles import Document, Profile
 
 FIRST_DAY = date(2027, 1, 4)
 SICK_DAYS = (1, 1, 1, 2, 3, 4)

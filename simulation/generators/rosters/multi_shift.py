@@ -5,7 +5,14 @@ from collections import Counter, defaultdict
 from itertools import pairwise
 
 from domain.wall_time import DAY, clock_text
-from simulation.plans.planting import FIRST_DAY, OFFICE, Document, Planting, Town, dated
+from simulation.generators.rosters.planting import (
+    FIRST_DAY,
+    OFFICE,
+    Document,
+    Planting,
+    Town,
+    dated,
+)
 
 SIZES = (
     *("A-1-4-2-15-20", "B-1-6-2-20-30", "A-2-6-2-15-30", "A-2-6-3-20-50", "B-2-8-2-25-75"),

@@ -7,7 +7,7 @@ from dataclasses import replace
 from domain.agency import Agency, Patient
 from domain.documents.json import load, read_agency
 from domain.travel import Roads
-from simulation.profiles import WORKDAYS, Document, Profile
+from simulation.generators.profiles import WORKDAYS, Document, Profile
 from solvers.admission.pose import Intake
 from solvers.admission.solve import admit
 from solvers.deadline import Deadline

@@ -5,7 +5,14 @@ from collections import defaultdict
 from itertools import combinations
 
 from domain.wall_time import DAY
-from simulation.plans.planting import FIRST_DAY, OFFICE, Document, Planting, Town, dated
+from simulation.generators.rosters.planting import (
+    FIRST_DAY,
+    OFFICE,
+    Document,
+    Planting,
+    Town,
+    dated,
+)
 
 SIZES = {
     "nurse22": (5, 22, 2, 0),

@@ -9,8 +9,8 @@ from statistics import NormalDist, fmean
 from domain.agency import Agency
 from domain.documents.json import dump
 from domain.events import Admission, BackEarly, Discharge, SickCall
-from simulation.histories import Demand, lognormal_stays
-from simulation.profiles import Document
+from simulation.generators.histories import Demand, lognormal_stays
+from simulation.generators.profiles import Document
 from simulation.replay import History
 
 ONE_DAY = timedelta(days=1)

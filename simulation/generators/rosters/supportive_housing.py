@@ -3,7 +3,7 @@
 import random
 
 from domain.wall_time import DAY, clock_text
-from simulation.plans.planting import FIRST_DAY, Document, Planting, dated
+from simulation.generators.rosters.planting import FIRST_DAY, Document, Planting, dated
 
 SIZES = {
     "small": (11, (10, 10, 10, 10, 10, 10, 10, 9, 9)),

@@ -1,0 +1,1 @@
+"""Seeded generators of agencies and their histories."""

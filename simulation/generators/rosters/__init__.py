@@ -1,0 +1,1 @@
+"""Seeded generators of rostering problems, at the sizes that the papers report."""
