@@ -8,7 +8,8 @@ from domain.documents.json import parse_json, read_agency
 
 WORKDAYS = "mon tue wed thu fri"
 EVERY_DAY = "mon tue wed thu fri sat sun"
-SHARED = Path(__file__).resolve().parents[3] / "shared"
+ROOT = Path(__file__).resolve().parents[2]
+SHARED = ROOT.parent / "shared"
 
 needs_shared = pytest.mark.skipif(
     not SHARED.is_dir(), reason="the reference cases in ../shared are absent"

@@ -17,7 +17,9 @@ from solvers.rostering.exact.master import choose_shifts
 from solvers.rostering.incumbent import Incumbent
 from solvers.rostering.instance import Layout
 from solvers.rostering.solve import Method
-from tests.support.plans import hours, plan, visit, worker
+from tests.support.rosters import hours, plan, visit, worker
+
+pytestmark = pytest.mark.usefixtures("warm_rostering")
 
 ONE, LATER, TOMORROW = visit("v"), visit("w", "11:00-12:00"), visit("w", day=1)
 SPLIT = worker("a", "08:00-10:00", "10:00-12:00")

@@ -4,18 +4,16 @@ import json
 import re
 import subprocess
 from contextlib import suppress
-from pathlib import Path
 
 import httpx
 import yaml
 
 from adapters.sql.database import Database
 from adapters.sql.tokens import Tokens
-from tests.support.build import agency, caregiver, patient
+from tests.support.build import ROOT, agency, caregiver, patient
 from tests.support.daemons import client, free_port, send, served, until
 from tests.support.services import tool
 
-ROOT = Path(__file__).parents[2]
 PROMETHEUS = ROOT / "deploy/prometheus"
 RULES = yaml.safe_load((PROMETHEUS / "alerts.yml").read_text())["groups"][0]["rules"]
 HOW = "install the Debian package `prometheus`"

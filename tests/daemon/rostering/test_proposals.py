@@ -7,6 +7,8 @@ from domain.documents.json import read_event
 from tests.support.build import agency, caregiver, fixed, need, patient
 from tests.support.office import Office, codes
 
+pytestmark = pytest.mark.usefixtures("warm_rostering")
+
 
 def proposal(office, **request):
     before = office.state.records()

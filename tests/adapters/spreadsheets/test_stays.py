@@ -1,14 +1,13 @@
 """Tables of stays and absences."""
 
-from pathlib import Path
-
 import pytest
 
 from homeround.errors import CommandError
 from homeround.histories import read_history
+from tests.support.build import ROOT
 from tests.support.office import instant
 
-EXAMPLES = Path(__file__).parents[2] / "examples"
+EXAMPLES = ROOT / "examples"
 TEXT = (EXAMPLES / "stays.csv").read_text()
 
 

@@ -10,7 +10,9 @@ from solvers.deadline import Deadline
 from solvers.rostering.exact.shift_master import Totals
 from solvers.rostering.instance import Layout
 from solvers.rostering.solve import Unsuitable
-from tests.support.plans import least_value, tiny_plan
+from tests.support.rosters import least_value, tiny_plan
+
+pytestmark = pytest.mark.usefixtures("warm_rostering")
 
 
 def compare(seed):

@@ -20,7 +20,9 @@ from homeround.planning import preferring
 from simulation.generators.rosters.kinds import GENERATORS
 from tests.support.build import agency, caregiver, need, patient
 from tests.support.daemons import NORTH, run, served
-from tests.support.plans import plan, visit, worker
+from tests.support.rosters import plan, visit, worker
+
+pytestmark = pytest.mark.usefixtures("warm_rostering")
 
 VISITS = """Visit;Client;Date;From;To;Duration;Skills;after;min_days
 v1;007;4 Jan 2027;9am;11:00;1h;Nurse;;
