@@ -11,7 +11,7 @@ from benchmarks.flow_model import solve_flow_model
 from benchmarks.pattern_model import solve_pattern_model
 from benchmarks.plot import time_to_optimum
 from benchmarks.results import Run, print_header, print_machine, print_row
-from daemon.queries.solve_document import intake_of, solve_agency
+from daemon.queries.solve_document import admission_request_of, solve_agency
 from domain.agency import Agency
 from domain.documents.json import read_agency
 from simulation.generators.agencies import generate_agency
@@ -47,7 +47,7 @@ METHODS: dict[str, Callable[[Agency, float], Run | None]] = {
     "lns": partial(product, "lns"),
     "assignment-lbbd": partial(product, "assignment-lbbd"),
     "branch-and-check": partial(product, "branch-and-check"),
-    "cp-sat": lambda agency, seconds: solve_pattern_model(intake_of(agency), seconds),
+    "cp-sat": lambda agency, seconds: solve_pattern_model(admission_request_of(agency), seconds),
     "flow-milp": solve_flow_model,
 }
 

@@ -11,7 +11,7 @@ import numpy as np
 from ortools.sat.python import cp_model
 
 from benchmarks.results import Run
-from solvers.admission.pose import Intake, admission_problem
+from solvers.admission.pose import AdmissionRequest, admission_problem
 from solvers.deadline import Deadline
 from solvers.model.instance import Instance
 from solvers.search.incumbent import Incumbent
@@ -19,7 +19,7 @@ from solvers.search.pattern_lbbd.cuts import Cuts
 from solvers.search.pattern_model import Choices
 
 
-def solve_pattern_model(intake: Intake, seconds: float) -> Run:
+def solve_pattern_model(intake: AdmissionRequest, seconds: float) -> Run:
     """Only CP-SAT's own time counts, not that of listing the patterns and building the model."""
     instance = Instance(admission_problem(intake))
     m, best = instance.model, Incumbent(instance, instance.weights, Deadline(seconds))

@@ -14,7 +14,7 @@ from ortools.sat.python import cp_model
 
 from benchmarks.admission import cases
 from benchmarks.results import print_header, print_machine, print_row
-from daemon.queries.solve_document import intake_of
+from daemon.queries.solve_document import admission_request_of
 from simulation.generators.agencies import generate_agency
 from simulation.generators.profiles import PRESETS
 from solvers.admission.pose import admission_problem
@@ -89,7 +89,9 @@ def main() -> None:
     ).items():
         found = []
         for effort in EFFORTS:
-            instance = Instance(admission_problem(replace(intake_of(agency), travel_effort=effort)))
+            instance = Instance(
+                admission_problem(replace(admission_request_of(agency), travel_effort=effort))
+            )
             chosen = search(Incumbent(instance, instance.weights, Deadline(60)))
             found.append(int(instance.plan_of(chosen).cost.sum() - instance.base_cost.sum()))
         value = instance.value(chosen, instance.weights)

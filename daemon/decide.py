@@ -10,13 +10,13 @@ from daemon.handlers import visits as single_visits
 from daemon.ordering import keep_order
 from daemon.policy import Policy
 from daemon.scheduling.conflicts import review_conflicts
-from daemon.scheduling.context import BrokenRule, Refusal, Turn
+from daemon.scheduling.context import BrokenRule, DecisionContext, EventRejected
 from domain import events
 from domain.decisions import Change, Decision
 from domain.state import ONLY, State, Write
 from domain.violations import Violation
 
-_HANDLERS: dict[type, Callable[[Turn, Any], None]] = {
+_HANDLERS: dict[type, Callable[[DecisionContext, Any], None]] = {
     events.Admission: admission.admit,
     events.Discharge: admission.discharge,
     events.UndoDischarge: admission.undo_discharge,
@@ -52,13 +52,13 @@ def decide(
     Raises `BrokenRule` where the checker rejects the result.
     """
     now = max(now.astimezone(UTC), state.progress.now)
-    turn = Turn(state, policy, now, event.at or max(received or now, state.progress.now))
+    turn = DecisionContext(state, policy, now, event.at or max(received or now, state.progress.now))
     progress = state.progress
     with state.draft() as draft:
         try:
             keep_order(turn, event)
             _HANDLERS[type(event)](turn, event)
-        except Refusal as refusal:
+        except EventRejected as refusal:
             clock = (Write("progress", ONLY, replace(progress, now=now)),)
             return Decision(
                 event.id, event.type, now, "rejected", reasons=refusal.reasons, writes=clock

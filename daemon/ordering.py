@@ -2,13 +2,13 @@
 
 from datetime import timedelta
 
-from daemon.scheduling.context import Turn, refusal
+from daemon.scheduling.context import DecisionContext, rejection
 from domain import events
 
 REMEMBERED = timedelta(days=30)
 
 
-def keep_order(turn: Turn, event: events.Event | events.Advance) -> None:
+def keep_order(turn: DecisionContext, event: events.Event | events.Advance) -> None:
     """Only events that say when they happened can be compared."""
     state = turn.state
     if isinstance(event, events.Advance):
@@ -19,7 +19,7 @@ def keep_order(turn: Turn, event: events.Event | events.Advance) -> None:
         latest = state.latest.get(key, happened)
         # A late admission is matched to its discharge instead.
         if event.at < latest and not isinstance(event, events.Admission):
-            raise refusal(
+            raise rejection(
                 "out_of_date", f"at: a later event, of {latest.isoformat()}, has settled this"
             )
         state.put("latest", key, max(latest, happened))

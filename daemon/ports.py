@@ -53,7 +53,7 @@ class Receipt(NamedTuple):
 Declined = UnknownAgency | IdReused | QueueFull
 
 
-class Entry(NamedTuple):
+class StoredEvent(NamedTuple):
     """A stored event that awaits its decision."""
 
     number: int
@@ -62,7 +62,7 @@ class Entry(NamedTuple):
     sender: str
 
 
-class Verdict(NamedTuple):
+class DecidedEvent(NamedTuple):
     """A decision with its JSON text. The daily advance has no entry, and so no number."""
 
     number: int | None
@@ -100,7 +100,7 @@ class Store(Protocol):
     def log(self, agency: str, after: int, most: int) -> list[tuple[int, str]]:
         """Decisions with their versions, in order."""
 
-    def undecided(self, agency: str, most: int) -> list[Entry]:
+    def undecided(self, agency: str, most: int) -> list[StoredEvent]:
         """In order of arrival."""
 
     def backlog(self) -> dict[str, int]:
@@ -112,7 +112,7 @@ class Store(Protocol):
     def release(self) -> None:
         """Give up every lease."""
 
-    def commit(self, agency: str, version: int, verdicts: Sequence[Verdict]) -> None:
+    def commit(self, agency: str, version: int, verdicts: Sequence[DecidedEvent]) -> None:
         """Store the decisions that follow `version`, with their writes, and renew the lease."""
 
 

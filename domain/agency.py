@@ -297,7 +297,7 @@ class Retiming:
 
 
 @record
-class Settings:
+class AgencySettings:
     """What holds for the whole agency."""
 
     format: Literal[1] = 1
@@ -311,7 +311,7 @@ class Settings:
 
 
 @record
-class Agency(Settings):
+class Agency(AgencySettings):
     caregivers: Annotated[tuple[Caregiver, ...], Field(max_length=MOST_CAREGIVERS)]
     patients: Annotated[tuple[Patient, ...], Field(max_length=MOST_PATIENTS)] = ()
     travel: Travel

@@ -12,7 +12,7 @@ from operator import attrgetter
 from typing import Any, Literal, NamedTuple
 from zoneinfo import ZoneInfo
 
-from domain.agency import Agency, Caregiver, Patient, Settings
+from domain.agency import Agency, AgencySettings, Caregiver, Patient
 from domain.fields import Date, Instant, record
 from domain.standing_week import Booking, bookings
 from domain.travel import Roads, Travel
@@ -53,7 +53,7 @@ Kind = Literal[
 ]  # fmt: skip
 
 RECORD_TYPES: dict[Kind, Any] = {
-    "settings": Settings,
+    "settings": AgencySettings,
     "progress": Progress,
     "travel": Travel,
     "caregiver": Caregiver,
@@ -103,8 +103,8 @@ class State:
         self.apply(records)
 
     @property
-    def settings(self) -> Settings:
-        settings: Settings = self._tables["settings"][ONLY]
+    def settings(self) -> AgencySettings:
+        settings: AgencySettings = self._tables["settings"][ONLY]
         return settings
 
     @property
@@ -152,7 +152,9 @@ class State:
 
     def document(self, today: date) -> Agency:
         """The agency document as of a day."""
-        settings = {field.name: getattr(self.settings, field.name) for field in fields(Settings)}
+        settings = {
+            field.name: getattr(self.settings, field.name) for field in fields(AgencySettings)
+        }
         present = (p for p in self.patients.values() if (p.last_day or date.max) >= today)
         return Agency(
             **settings,

@@ -14,8 +14,8 @@ from adapters.spreadsheets.imports.agencies import Files
 from adapters.spreadsheets.imports.roster_problems import read_tables
 from adapters.spreadsheets.parsing.grids import Reading
 from domain.documents.json import BadInput
-from domain.documents.roster_problems import plan_faults, read_plan
-from domain.rostering.problem import Level, Plan, Term
+from domain.documents.roster_problems import plan_faults, read_roster_problem
+from domain.rostering.problem import Level, RosterProblem, Term
 from homeround import render, render_plans
 from homeround.errors import CommandError
 from homeround.offline import read_all
@@ -62,9 +62,11 @@ class Outputs(NamedTuple):
         return self
 
 
-def read_input(file: Path, tables: Tables, reading: Reading, settings: dict[str, str]) -> Plan:
-    def from_document(document: Any) -> Plan:
-        return read_plan(document | settings if isinstance(document, dict) else document)
+def read_input(
+    file: Path, tables: Tables, reading: Reading, settings: dict[str, str]
+) -> RosterProblem:
+    def from_document(document: Any) -> RosterProblem:
+        return read_roster_problem(document | settings if isinstance(document, dict) else document)
 
     if not (tables.caregivers or file.suffix.lower() in (*_WORKBOOKS, *_TEXT_TABLES)):
         if tables.travel or tables.speed_kmh:
@@ -83,7 +85,7 @@ def read_input(file: Path, tables: Tables, reading: Reading, settings: dict[str,
     return plan
 
 
-def preferring(plan: Plan, aims: Sequence[str]) -> Plan:
+def preferring(plan: RosterProblem, aims: Sequence[str]) -> RosterProblem:
     added: list[Level] = [{_AIMS[aim]: 1} for aim in dict.fromkeys(aims)]
     *earlier, last = plan.objective
     levels = (*earlier, *added, last) if earlier else (last, *added)
@@ -93,7 +95,7 @@ def preferring(plan: Plan, aims: Sequence[str]) -> Plan:
     return changed
 
 
-def plan_staff(plan: Plan, search: Search, outputs: Outputs) -> bool:
+def plan_staff(plan: RosterProblem, search: Search, outputs: Outputs) -> bool:
     if search.sensitivity and all(len(level) == 1 for level in plan.objective):
         raise CommandError("--sensitivity: needs an objective that weighs terms against each other")
     if search.method not in ("milp", "cp-sat"):

@@ -3,13 +3,13 @@
 from datetime import date
 
 from adapters.spreadsheets.exports.rosters import LEGEND, roster_rows
-from domain.rostering.problem import Plan
+from domain.rostering.problem import RosterProblem
 from homeround.render import Document, bullets, one_line, say, table
 
 DAYS_ACROSS, MOST_EXPLAINED = 5, 30
 
 
-def planned(plan: Plan, result: Document) -> None:
+def planned(plan: RosterProblem, result: Document) -> None:
     if result["objective"] is None:
         say(
             f"{plan.id}: no roster " + ("keeps the rules" if result["bound"] is None else "yet"),
@@ -87,7 +87,7 @@ def proposed(proposal: Document) -> None:
         say(f"  {date.fromisoformat(day['day']):%a %d %b}: {names}")
 
 
-def _figures(plan: Plan, result: Document) -> Document:
+def _figures(plan: RosterProblem, result: Document) -> Document:
     terms = {term: result["terms"][term] for level in plan.objective for term in level}
     return terms | {name: value for name, value in result["figures"].items() if value is not None}
 

@@ -16,7 +16,7 @@ from fastapi import FastAPI
 from adapters.http.access import Gate, is_loopback
 from adapters.http.app import create_app
 from adapters.kafka.connection import Service
-from adapters.kafka.consumer import Intake
+from adapters.kafka.consumer import EventConsumer
 from adapters.kafka.publisher import Publisher
 from adapters.monitoring import Metrics, configure_logs, log
 from adapters.sql.database import Database
@@ -30,7 +30,7 @@ from daemon.ports import AgencyExists, Unavailable
 from daemon.runtime import jobs
 from daemon.runtime.clocks import RealClock, SetClock
 from daemon.runtime.engine import Engine
-from daemon.runtime.worker import Surroundings
+from daemon.runtime.worker import Dependencies
 from domain.agency import Agency
 from domain.documents.json import read_agency
 from homeround.errors import CommandError
@@ -86,7 +86,7 @@ def running(settings: Settings, agencies: list[Agency]) -> Iterator[Running]:
         store, metrics = SqlStore(database, settings.lease_seconds), Metrics()
         clock = SetClock(settings.now) if settings.now else RealClock()
         engine = Engine(
-            Surroundings(
+            Dependencies(
                 store,
                 metrics,
                 clock,
@@ -105,7 +105,9 @@ def running(settings: Settings, agencies: list[Agency]) -> Iterator[Running]:
         if cluster := settings.cluster():
             sessions = (
                 Publisher(cluster, engine, outbox),
-                Intake(cluster, engine, metrics, settings.lease_seconds, alone=not database.shared),
+                EventConsumer(
+                    cluster, engine, metrics, settings.lease_seconds, alone=not database.shared
+                ),
             )
             kafka = [Service(s, lambda error: metrics.failed("", "kafka", error)) for s in sessions]
         checks = {"kafka": lambda: all(service.healthy for service in kafka)} if kafka else {}

@@ -4,9 +4,9 @@ import gc
 
 import numpy as np
 
-from domain.agency import Caregiver, Need, Patient, Period, Settings
+from domain.agency import AgencySettings, Caregiver, Need, Patient, Period
 from domain.travel import Roads, Travel
-from solvers.admission.pose import Intake, admission_problem
+from solvers.admission.pose import AdmissionRequest, admission_problem
 from solvers.compiled import is_cold
 from solvers.deadline import Deadline
 from solvers.kernels.moves import go_together, mark_clashes
@@ -24,8 +24,8 @@ def warm_up(with_cp_sat: bool = True) -> None:
     morning = (Period(days=(0,), start=540, end=660),)
     needs = tuple(Need(id=name, minutes=60, per_week=1, windows=morning) for name in "ab")
     patients = [Patient(id=name, place="here", needs=needs) for name in "pq"]
-    intake = Intake(
-        settings=Settings(id="warm-up", timezone="UTC", slot_minutes=60),
+    intake = AdmissionRequest(
+        settings=AgencySettings(id="warm-up", timezone="UTC", slot_minutes=60),
         caregivers={"c": Caregiver(id="c", start="here", shifts=morning)},
         patients={},
         roads=Roads(Travel(places=("here",), minutes=((0,),))),

@@ -7,7 +7,7 @@ from itertools import groupby
 from typing import Any
 
 from adapters.spreadsheets.exports.writing import printable
-from domain.rostering.problem import Plan
+from domain.rostering.problem import RosterProblem
 from domain.wall_time import DAY
 
 Document = dict[str, Any]
@@ -28,7 +28,7 @@ _KINDS = {
 }
 
 
-def roster_chart(plan: Plan, result: Document) -> bytes:
+def roster_chart(plan: RosterProblem, result: Document) -> bytes:
     spans = [_span(shift) for shift in result["shifts"]] or [(0, DAY)]
     hours = range(min(a for a, _ in spans) // 60, -(-max(b for _, b in spans) // 60) + 1)
     names = {c.id: c.name or c.id for c in plan.caregivers}
@@ -72,7 +72,7 @@ def roster_chart(plan: Plan, result: Document) -> bytes:
     return "\n".join([f"<svg {frame}><style>{_STYLE}</style>", backdrop, *parts, "</svg>"]).encode()
 
 
-def _heading(plan: Plan, result: Document) -> Iterator[str]:
+def _heading(plan: RosterProblem, result: Document) -> Iterator[str]:
     covered = f"{len(result['visits'])} of {len(plan.visits)} visits covered"
     title = _text(f"{(plan.name or plan.id)[:80]}: {covered}")
     yield f'<title>{title}</title><text class="title" x="12" y="28">{title}</text>'

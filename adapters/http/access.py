@@ -8,7 +8,7 @@ from fastapi import Depends, Request
 from fastapi.concurrency import run_in_threadpool
 from fastapi.security import HTTPAuthorizationCredentials, HTTPBearer
 
-from adapters.http.errors import Problem
+from adapters.http.errors import HttpError
 from adapters.sql.tokens import Grant, Tokens, digest
 from daemon.ports import Unavailable, UnknownAgency
 
@@ -40,7 +40,7 @@ class Gate:
             return LOCAL
         if secret and (grant := self._tokens.grant_of(secret)):
             return grant
-        raise Problem(401, "unauthorized", "send a valid token, as `Authorization: Bearer TOKEN`")
+        raise HttpError(401, "unauthorized", "send a valid token, as `Authorization: Bearer TOKEN`")
 
     def grant_in_an_outage(self, request: Request, secret: str | None) -> Grant:
         """For metrics, which matter most when the database is down: the last answer then stands."""
@@ -54,7 +54,7 @@ class Gate:
             if key not in self._last_seen:
                 raise
             return self._last_seen[key]
-        except Problem:
+        except HttpError:
             self._last_seen.pop(key, None)
             raise
         self._last_seen[key] = grant
@@ -69,13 +69,13 @@ def _refuse_other_sites(request: Request) -> None:
     except ValueError:
         local = False
     if not local or "@" in host:
-        raise Problem(
+        raise HttpError(
             403, "foreign_host", "without tokens, the Host header must be a loopback name"
         )
     origin, site = request.headers.get("origin"), request.headers.get("sec-fetch-site")
     foreign = origin not in (None, f"http://{host}") or site not in (None, "same-origin", "none")
     if foreign and request.method not in ("GET", "HEAD"):
-        raise Problem(403, "cross_site", "without tokens, other sites cannot write")
+        raise HttpError(403, "cross_site", "without tokens, other sites cannot write")
 
 
 async def _caller(request: Request, bearer: _Bearer) -> Grant:
@@ -91,7 +91,7 @@ Caller = Annotated[Grant, Depends(_caller)]
 
 async def _readable(agency: str, caller: Caller) -> str:
     if caller.agency not in (None, agency):
-        raise Problem(403, "forbidden", "this token is for another agency")
+        raise HttpError(403, "forbidden", "this token is for another agency")
     if not agency.isprintable() or len(agency) > 200:
         raise UnknownAgency(ascii(agency[:60]))
     return agency
@@ -102,7 +102,7 @@ Readable = Annotated[str, Depends(_readable)]
 
 async def _writable(agency: Readable, caller: Caller) -> str:
     if not caller.can_write:
-        raise Problem(403, "forbidden", "this token can only read")
+        raise HttpError(403, "forbidden", "this token can only read")
     return agency
 
 
@@ -112,7 +112,7 @@ Writable = Annotated[str, Depends(_writable)]
 def may_see_metrics(request: Request, bearer: _Bearer) -> None:
     gate: Gate = request.app.state.gate
     if gate.grant_in_an_outage(request, bearer.credentials if bearer else None).agency is not None:
-        raise Problem(403, "forbidden", "metrics cover every agency, and so must the token")
+        raise HttpError(403, "forbidden", "metrics cover every agency, and so must the token")
 
 
 def sender_of(grant: Grant) -> str:

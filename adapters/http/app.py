@@ -8,7 +8,7 @@ from fastapi import Depends, FastAPI, Response
 from prometheus_client import CONTENT_TYPE_PLAIN_0_0_4, CollectorRegistry, generate_latest
 
 from adapters.http.access import Caller, Gate, may_see_metrics
-from adapters.http.errors import Problem, answer_errors
+from adapters.http.errors import HttpError, answer_errors
 from adapters.http.feeds import feed_routes
 from adapters.http.pages import page_routes
 from adapters.http.reads import read_routes
@@ -55,7 +55,7 @@ def create_app(
         found = {"started": engine.ready.is_set(), "database": _storage_works(engine)}
         found |= {name: check() for name, check in checks.items()}
         if failing := [name for name, passed in found.items() if not passed]:
-            return Problem(503, "not_ready", f"not ready: {', '.join(failing)}").response(
+            return HttpError(503, "not_ready", f"not ready: {', '.join(failing)}").response(
                 checks=found
             )
         return {"status": "ready", "checks": found}

@@ -27,7 +27,7 @@ _HEADERS = {
 }
 
 
-class Problem(Exception):
+class HttpError(Exception):
     def __init__(self, status: int, code: str, detail: str) -> None:
         super().__init__(detail)
         self.status, self.code, self.detail = status, code, detail
@@ -40,7 +40,7 @@ class Problem(Exception):
 def answer_errors(app: FastAPI) -> None:
     handler: Callable[[Request, Exception], Awaitable[Response]] = _answer
     for kind in (
-        Problem, BadInput, RequestValidationError, HTTPException, ClientDisconnect,
+        HttpError, BadInput, RequestValidationError, HTTPException, ClientDisconnect,
         UnknownAgency, AgencyExists, IdReused, QueueFull, Unavailable, Exception,
     ):  # fmt: skip
         app.add_exception_handler(kind, handler)
@@ -53,32 +53,36 @@ async def _answer(_: Request, error: Exception) -> Response:
         )
     if isinstance(error, BadInput):
         faults = [fault._asdict() for fault in error.faults]
-        return Problem(422, "bad_input", str(error)).response(faults=faults)
+        return HttpError(422, "bad_input", str(error)).response(faults=faults)
     response = _problem(error).response()
     if isinstance(error, HTTPException):
         response.headers.update(error.headers or {})
     return response
 
 
-def _problem(error: Exception) -> Problem:
+def _problem(error: Exception) -> HttpError:
     match error:
-        case Problem():
+        case HttpError():
             return error
         case HTTPException():
-            return Problem(error.status_code, error.detail.lower().replace(" ", "_"), error.detail)
+            return HttpError(
+                error.status_code, error.detail.lower().replace(" ", "_"), error.detail
+            )
         case ClientDisconnect():
-            return Problem(400, "incomplete", "the request ended before its body did")
+            return HttpError(400, "incomplete", "the request ended before its body did")
         case UnknownAgency():
-            return Problem(404, "unknown_agency", f'there is no agency "{error}"')
+            return HttpError(404, "unknown_agency", f'there is no agency "{error}"')
         case AgencyExists():
-            return Problem(409, "agency_exists", f'the agency "{error}" exists: events change it')
+            return HttpError(409, "agency_exists", f'the agency "{error}" exists: events change it')
         case QueueFull():
-            return Problem(429, "queue_full", f"{MOST_UNDECIDED} events await a decision already")
+            return HttpError(429, "queue_full", f"{MOST_UNDECIDED} events await a decision already")
         case IdReused():
-            return Problem(
+            return HttpError(
                 409, "id_reused", f'id: "{error}" was used for an event with other content'
             )
     log_failure("request failed", error)
     if isinstance(error, Unavailable):
-        return Problem(503, "unavailable", f"storage failed, and nothing was acknowledged: {error}")
-    return Problem(500, "internal_error", "Homeround failed on this request: see its log")
+        return HttpError(
+            503, "unavailable", f"storage failed, and nothing was acknowledged: {error}"
+        )
+    return HttpError(500, "internal_error", "Homeround failed on this request: see its log")

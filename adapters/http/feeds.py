@@ -7,7 +7,7 @@ from fastapi.concurrency import run_in_threadpool
 
 from adapters.exports.icalendar import Whose, calendar
 from adapters.http.access import Caller, Readable, Writable, sender_of
-from adapters.http.errors import Problem
+from adapters.http.errors import HttpError
 from adapters.http.requests import FeedRequest, json_body, read_body
 from adapters.sql.feeds import Feed, Feeds
 from daemon.runtime.engine import Engine
@@ -23,9 +23,9 @@ def feed_routes(engine: Engine, feeds: Feeds) -> APIRouter:
             raise BadInput([Fault("", "give either `caregiver` or `patient`")])
         whose: Whose = "patient" if asked.patient else "caregiver"
         person = asked.patient or asked.caregiver
-        with engine.mirrors.of(agency, "reading") as (state, _):
+        with engine.states.of(agency, "reading") as (state, _):
             if person not in (state.patients if asked.patient else state.caregivers):
-                raise Problem(404, f"unknown_{whose}", f"the agency has no {whose} with this id")
+                raise HttpError(404, f"unknown_{whose}", f"the agency has no {whose} with this id")
         feed, secret = feeds.create(agency, whose, str(person), creator)
         return _document(feed) | {"path": f"/feeds/{secret}.ics"}
 
@@ -45,13 +45,13 @@ def feed_routes(engine: Engine, feeds: Feeds) -> APIRouter:
     @router.delete("/v1/agencies/{agency}/feeds/{feed}", status_code=204)
     def revoke(agency: Writable, feed: str) -> None:
         if not (feed.isalnum() and feeds.revoke(agency, feed)):
-            raise Problem(404, "unknown_feed", "the agency has no feed with this id")
+            raise HttpError(404, "unknown_feed", "the agency has no feed with this id")
 
     @router.api_route("/feeds/{secret}.ics", methods=["GET", "HEAD"], include_in_schema=False)
     def subscribe(secret: str) -> Response:
         if not (secret.isascii() and (feed := feeds.opened_by(secret))):
-            raise Problem(404, "unknown_feed", "this link is unknown, or has been revoked")
-        with engine.mirrors.of(feed.agency, "reading") as (state, version):
+            raise HttpError(404, "unknown_feed", "this link is unknown, or has been revoked")
+        with engine.states.of(feed.agency, "reading") as (state, version):
             body = calendar(state, version, feed.whose, feed.person)
         return Response(body, media_type="text/calendar", headers={"Cache-Control": "no-store"})
 

@@ -32,7 +32,7 @@ def preview_import(engine: Engine, agency: str, uploads: Uploads) -> dict[str, A
     patients, caregivers, travel = sources
     files = Files(patients, caregivers, travel, uploads.travel_unit == "seconds", uploads.speed_kmh)
     try:
-        with engine.mirrors.of(agency, "reading") as (state, _):
+        with engine.states.of(agency, "reading") as (state, _):
             staff, roads = tuple(state.caregivers.values()), state.roads
             known = dict(state.patients)
             present = state.document(state.today(engine.now()))

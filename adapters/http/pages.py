@@ -5,7 +5,7 @@ from importlib.resources import files
 
 from fastapi import APIRouter, Response
 
-from adapters.http.errors import Problem
+from adapters.http.errors import HttpError
 from adapters.spreadsheets.exports.templates import template, template_files
 from adapters.spreadsheets.exports.writing import XLSX
 
@@ -36,13 +36,13 @@ def page_routes() -> APIRouter:
     @router.get("/board/{name}")
     async def asset(name: str) -> Response:
         if name not in _assets():
-            raise Problem(404, "not_found", "the board has no such file")
+            raise HttpError(404, "not_found", "the board has no such file")
         return Response(_assets()[name], 200, _HEADERS, MEDIA_TYPES[name.rpartition(".")[2]])
 
     @router.get("/templates/{name}")
     def blank(name: str) -> Response:
         if name not in template_files():
-            raise Problem(404, "not_found", f"the templates are {', '.join(template_files())}")
+            raise HttpError(404, "not_found", f"the templates are {', '.join(template_files())}")
         return download(name, template(name))
 
     return router

@@ -8,7 +8,7 @@ from fastapi import APIRouter, Depends, Query, Response
 from fastapi.responses import JSONResponse
 
 from adapters.http.access import Readable
-from adapters.http.errors import Problem
+from adapters.http.errors import HttpError
 from adapters.http.pages import download
 from adapters.spreadsheets.exports.visits import visit_rows
 from adapters.spreadsheets.exports.writing import Rows, as_csv, as_xlsx
@@ -63,7 +63,7 @@ def read_routes(engine: Engine) -> APIRouter:
     def as_rows(
         agency: Readable, visits: Annotated[list[Document], Depends(chosen_visits)]
     ) -> Rows:
-        with engine.mirrors.of(agency, "reading") as (state, _):
+        with engine.states.of(agency, "reading") as (state, _):
             people = directory(state)
         return visit_rows(people, visits)
 
@@ -97,7 +97,7 @@ def read_routes(engine: Engine) -> APIRouter:
         found = engine.store.decisions(agency, [event] if event.isprintable() else [])
         if not found:
             engine.store.version(agency)
-            raise Problem(404, "unknown_event", "the agency has no event with this id")
+            raise HttpError(404, "unknown_event", "the agency has no event with this id")
         return (
             Response(found[event], media_type="application/json")
             if found[event]

@@ -7,7 +7,7 @@ from fastapi import Request
 from fastapi.concurrency import run_in_threadpool
 from pydantic import Field, TypeAdapter
 
-from adapters.http.errors import Problem
+from adapters.http.errors import HttpError
 from domain.agency import Agency
 from domain.documents.json import adapter, parse_json
 from domain.events import Event, Referral
@@ -68,7 +68,7 @@ def document_schemas() -> dict[str, Any]:
 
 
 async def read_body(request: Request, reader: Callable[[Any], T], most_bytes: int) -> T:
-    too_large = Problem(413, "too_large", f"the body is over the limit of {most_bytes >> 20} MiB")
+    too_large = HttpError(413, "too_large", f"the body is over the limit of {most_bytes >> 20} MiB")
     declared = request.headers.get("content-length", "")
     if declared.isdecimal() and (len(declared) > 15 or int(declared) > most_bytes):
         raise too_large

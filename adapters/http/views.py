@@ -8,7 +8,7 @@ from fastapi import APIRouter, Query
 from fastapi.responses import JSONResponse
 
 from adapters.http.access import Caller, Readable, sender_of
-from adapters.http.errors import Problem
+from adapters.http.errors import HttpError
 from daemon.queries import views
 from daemon.runtime.engine import Engine
 from domain.documents.json import BadInput
@@ -27,7 +27,7 @@ def view_routes(engine: Engine) -> APIRouter:
     @router.get("/overview")
     def overview(agency: Readable, caller: Caller) -> JSONResponse:
         """What needs a coordinator now."""
-        with engine.mirrors.of(agency, "reading") as (state, version):
+        with engine.states.of(agency, "reading") as (state, version):
             found = views.overview(state, engine.now())
         you = {"sender": sender_of(caller), "can_write": caller.can_write}
         return JSONResponse({"version": version, "you": you, **found})
@@ -35,7 +35,7 @@ def view_routes(engine: Engine) -> APIRouter:
     @router.get("/people")
     def people(agency: Readable) -> JSONResponse:
         """Every caregiver and patient, in brief."""
-        with engine.mirrors.of(agency, "reading") as (state, _):
+        with engine.states.of(agency, "reading") as (state, _):
             return JSONResponse(views.directory(state))
 
     @router.get("/rounds")
@@ -46,13 +46,15 @@ def view_routes(engine: Engine) -> APIRouter:
         caregiver: Annotated[list[str] | None, Query(max_length=200)] = None,
     ) -> JSONResponse:
         """Each caregiver's shifts, absences and visits with their drives. By default today's."""
-        with engine.mirrors.of(agency, "reading") as (state, _):
+        with engine.states.of(agency, "reading") as (state, _):
             first = first or last or state.today(engine.now())
             last = last or first
             if not 0 <= (last - first).days < MOST_DAYS:
                 raise BadInput([Fault("to", f"must be within {MOST_DAYS} days from `from`")])
             if not state.caregivers.keys() >= set(caregiver or ()):
-                raise Problem(404, "unknown_caregiver", "the agency has no caregiver with this id")
+                raise HttpError(
+                    404, "unknown_caregiver", "the agency has no caregiver with this id"
+                )
             diaries = state
             if first < shifted(state.today(state.progress.now), 3 - DAYS_REMEMBERED):
                 stored = engine.store.visits(agency, shifted(first, -1), shifted(last, 1))
@@ -64,17 +66,19 @@ def view_routes(engine: Engine) -> APIRouter:
     @router.get("/patients/{patient:path}")
     def patient(agency: Readable, patient: str) -> JSONResponse:
         """One patient, with their visits from today on."""
-        with engine.mirrors.of(agency, "reading") as (state, _):
+        with engine.states.of(agency, "reading") as (state, _):
             if (found := views.patient_of(state, patient)) is None:
-                raise Problem(404, "unknown_patient", "the agency has no patient with this id")
+                raise HttpError(404, "unknown_patient", "the agency has no patient with this id")
             return JSONResponse(views.patient_record(state, found, engine.now()))
 
     @router.get("/caregivers/{caregiver:path}")
     def caregiver(agency: Readable, caregiver: str) -> JSONResponse:
         """One caregiver, with their assignments and absences."""
-        with engine.mirrors.of(agency, "reading") as (state, _):
+        with engine.states.of(agency, "reading") as (state, _):
             if (found := state.caregivers.get(caregiver)) is None:
-                raise Problem(404, "unknown_caregiver", "the agency has no caregiver with this id")
+                raise HttpError(
+                    404, "unknown_caregiver", "the agency has no caregiver with this id"
+                )
             return JSONResponse(views.caregiver_record(state, found, engine.now()))
 
     @router.get("/activity")

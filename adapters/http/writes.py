@@ -11,7 +11,7 @@ from fastapi.responses import JSONResponse
 
 from adapters.files import MOST_BYTES
 from adapters.http.access import Caller, Readable, Writable, sender_of
-from adapters.http.errors import Problem
+from adapters.http.errors import HttpError
 from adapters.http.imports import preview_import
 from adapters.http.reads import stored
 from adapters.http.requests import Uploads, json_body, read_body
@@ -34,7 +34,7 @@ def write_routes(engine: Engine) -> APIRouter:
 
     async def tried_out(work: Callable[..., Any], *arguments: object) -> JSONResponse:
         if quoting.statistics().tasks_waiting >= MOST_QUOTES_WAITING:
-            raise Problem(
+            raise HttpError(
                 429, "busy", f"{MOST_QUOTES_WAITING} quotes or previews are waiting already"
             )
         return JSONResponse(await to_thread.run_sync(work, *arguments, limiter=quoting))
@@ -104,7 +104,7 @@ def write_routes(engine: Engine) -> APIRouter:
         """Extra shifts that would clear the waiting list and uncovered visits. Nothing changes."""
         asked = await read_body(request, read_request, MOST_EVENT_BYTES)
         if planning.statistics().tasks_waiting >= MOST_PLANS_WAITING:
-            raise Problem(429, "busy", f"{MOST_PLANS_WAITING} proposals are waiting already")
+            raise HttpError(429, "busy", f"{MOST_PLANS_WAITING} proposals are waiting already")
         return JSONResponse(
             await to_thread.run_sync(engine.propose, agency, asked, limiter=planning)
         )

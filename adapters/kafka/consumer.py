@@ -31,7 +31,7 @@ FULL_PAUSE_SECONDS = 0.5
 
 
 @dataclass
-class Intake:
+class EventConsumer:
     """Replicas share the partitions as a group. A daemon that is `alone` simply takes them all,
     and so has no rebalance to wait for after a crash.
 

@@ -13,7 +13,7 @@ import sqlalchemy as sa
 from adapters.sql.database import Database
 from adapters.sql.tables import AGENCY, EVENT, RECORD, VISIT
 from daemon import ports
-from daemon.ports import Arrival, Declined, Entry, Receipt, Snapshot, Verdict
+from daemon.ports import Arrival, DecidedEvent, Declined, Receipt, Snapshot, StoredEvent
 from domain.agency import Agency
 from domain.documents.json import EVENT_TYPES, adapter, dump_text, load
 from domain.events import Event
@@ -157,11 +157,12 @@ class SqlStore:
                 for v, text in connection.execute(query.order_by(EVENT.c.version).limit(most))
             ]
 
-    def undecided(self, agency: str, most: int) -> list[Entry]:
+    def undecided(self, agency: str, most: int) -> list[StoredEvent]:
         with self._database.glancing() as connection:
             rows = connection.execute(_UNDECIDED, {"of": agency, "most": most}).all()
         return [
-            Entry(number, _event(body), in_utc(at), sender) for number, body, at, sender in rows
+            StoredEvent(number, _event(body), in_utc(at), sender)
+            for number, body, at, sender in rows
         ]
 
     def backlog(self) -> dict[str, int]:
@@ -181,7 +182,7 @@ class SqlStore:
                 .values(holder=None, held_until=0)
             )
 
-    def commit(self, agency: str, version: int, verdicts: Sequence[Verdict]) -> None:
+    def commit(self, agency: str, version: int, verdicts: Sequence[DecidedEvent]) -> None:
         rows = _rows(agency, [write for verdict in verdicts for write in verdict.decision.writes])
         decided, advances = [], []
         for reached, (number, decision, text) in enumerate(verdicts, version + 1):

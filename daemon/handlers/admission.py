@@ -5,7 +5,7 @@ from datetime import date
 
 from daemon.handlers.assign import assign_by_hand
 from daemon.handlers.references import learn_patient
-from daemon.scheduling.context import Turn, refusal
+from daemon.scheduling.context import DecisionContext, rejection
 from daemon.scheduling.cover import cover_new
 from daemon.scheduling.dated_visits import follow_plan
 from daemon.scheduling.guards import standing_faults
@@ -18,11 +18,11 @@ from domain.visits import Reason
 from domain.wall_time import shifted
 
 
-def admit(turn: Turn, event: Admission) -> None:
+def admit(turn: DecisionContext, event: Admission) -> None:
     """Place a new patient without moving anyone, or put them on the waiting list."""
     name = event.patient.id
     if name in turn.state.patients:
-        raise refusal("already_admitted", f'patient.id: "{name}" is admitted or waiting already')
+        raise rejection("already_admitted", f'patient.id: "{name}" is admitted or waiting already')
     learn_patient(turn, event.patient, event.travel)
     patient = _with_early_discharge(turn, applicant(turn, event.patient, event.first_day))
     first_day = patient.first_day or turn.tomorrow
@@ -44,7 +44,7 @@ def admit(turn: Turn, event: Admission) -> None:
         turn.reasons.append(Reason(code="starts_later", text=text, patient=name))
 
 
-def applicant(turn: Turn, patient: Patient, first_day: date | None) -> Patient:
+def applicant(turn: DecisionContext, patient: Patient, first_day: date | None) -> Patient:
     """The patient as they join the waiting list."""
     wanted = first_day or patient.first_day or shifted(turn.date_at(turn.moment), 1)
     met = (*patient.stand_ins, *stand_ins(turn.state.visits_of(patient.id), turn.state.caregivers))
@@ -55,26 +55,26 @@ def applicant(turn: Turn, patient: Patient, first_day: date | None) -> Patient:
     for need in patient.needs:
         ends = care_ends(patient, need, patient.first_day, first_weekday)
         if ends and ends < max(wanted, turn.today):
-            raise refusal(
+            raise rejection(
                 "care_ended", f"patient: the care for {need.id} ends on {ends}, before it begins"
             )
     return queued(turn, patient)
 
 
-def _with_early_discharge(turn: Turn, patient: Patient) -> Patient:
+def _with_early_discharge(turn: DecisionContext, patient: Patient) -> Patient:
     """Apply a discharge that happened after this admission, but arrived before it."""
     departure = turn.state.departures.get(patient.id)
     if departure is None or not departure.unmatched or departure.at <= turn.at:
         return patient
     if departure.last_day is None or departure.last_day < (patient.first_day or turn.today):
-        raise refusal(
+        raise rejection(
             "already_discharged",
             f"patient: discharged at {departure.at.isoformat()}, after this admission",
         )
     return replace(patient, last_day=min(departure.last_day, patient.last_day or date.max))
 
 
-def discharge(turn: Turn, event: Discharge) -> None:
+def discharge(turn: DecisionContext, event: Discharge) -> None:
     state, name = turn.state, event.patient
     earlier = state.departures.get(name)
     if (
@@ -131,18 +131,18 @@ def discharge(turn: Turn, event: Discharge) -> None:
     use_room(turn, None if name in state.patients else freed)
 
 
-def depart(turn: Turn, patient: Patient, departure: Departure) -> None:
+def depart(turn: DecisionContext, patient: Patient, departure: Departure) -> None:
     turn.state.put("departure", patient.id, replace(departure, patient=patient))
     turn.state.put("refusal", patient.id, None)
     turn.state.put("patient", patient.id, None)
     follow_plan(turn, patient.id)
 
 
-def undo_discharge(turn: Turn, event: UndoDischarge) -> None:
+def undo_discharge(turn: DecisionContext, event: UndoDischarge) -> None:
     departure = turn.state.departures.get(event.patient)
     patient = turn.state.patients.get(event.patient) or (departure.patient if departure else None)
     if departure is None or patient is None:
-        raise refusal(
+        raise rejection(
             "nothing_to_undo", f'patient: no recent discharge of "{event.patient}" is known'
         )
     turn.state.put("departure", patient.id, None)
@@ -151,7 +151,9 @@ def undo_discharge(turn: Turn, event: UndoDischarge) -> None:
     turn.reasons += refusal_of(turn, patient.id)
 
 
-def _reinstate(turn: Turn, patient: Patient, last_day: date | None, departure: Departure) -> None:
+def _reinstate(
+    turn: DecisionContext, patient: Patient, last_day: date | None, departure: Departure
+) -> None:
     """Carry a patient's care on to `last_day`, in their old place if that is still free."""
     current = turn.state.patients.get(patient.id)
     ended, patient = patient.last_day, replace(patient, last_day=last_day)
@@ -162,7 +164,7 @@ def _reinstate(turn: Turn, patient: Patient, last_day: date | None, departure: D
         if (care_ends(patient, n, None, first_weekday) or date.max) >= turn.today
     )
     if not going_on:
-        raise refusal("care_ended", "patient: the care would have ended by now in any case")
+        raise rejection("care_ended", "patient: the care would have ended by now in any case")
     patient = replace(patient, needs=going_on)
 
     def extended(need: Need, keep_team: bool) -> Need:

@@ -4,7 +4,7 @@ from dataclasses import replace
 from datetime import date
 
 from daemon.handlers.references import learn_patient
-from daemon.scheduling.context import Refusal, Turn, refusal
+from daemon.scheduling.context import DecisionContext, EventRejected, rejection
 from daemon.scheduling.guards import standing_faults
 from daemon.scheduling.placement import (
     amend,
@@ -24,7 +24,7 @@ from domain.wall_time import shifted
 from solvers.admission.explain import explain_refusals
 
 
-def change_plan(turn: Turn, event: PlanChange) -> None:
+def change_plan(turn: DecisionContext, event: PlanChange) -> None:
     """Keep every assignment if the new plan allows, else as much of them as can be kept."""
     old = turn.patient(event.patient.id)
     learn_patient(turn, event.patient, event.travel)
@@ -42,12 +42,12 @@ def change_plan(turn: Turn, event: PlanChange) -> None:
     use_room(turn)
 
 
-def _merged(turn: Turn, old: Patient, new: Patient) -> Patient:
+def _merged(turn: DecisionContext, old: Patient, new: Patient) -> Patient:
     """The new plan, with what Homeround itself knows of the patient."""
     needs, begins = [], _begins(old)
     postponed = begins and new.first_day and new.first_day > max(begins, turn.today)
     if postponed and begins and begins <= turn.today:
-        raise refusal("dates_differ", "patient.first_day: the care has begun; a `hold` pauses it")
+        raise rejection("dates_differ", "patient.first_day: the care has begun; a `hold` pauses it")
     for need in new.needs:
         was = old.need(need.id)
         same_order = (
@@ -61,7 +61,7 @@ def _merged(turn: Turn, old: Patient, new: Patient) -> Patient:
         needs.append(need)
         ends = care_ends(new, needs[-1], turn.today, turn.state.settings.week_starts)
         if ends and ends < turn.today:
-            raise refusal("care_ended", f"patient: the care for {need.id} ended on {ends}")
+            raise rejection("care_ended", f"patient: the care for {need.id} ended on {ends}")
     return replace(
         new,
         needs=tuple(needs),
@@ -78,7 +78,7 @@ def _begins(patient: Patient) -> date | None:
     return min((b.assignment.first_day or date.min for b in bookings([patient])), default=None)
 
 
-def _carried_over(turn: Turn, old: Patient, new: Patient, need: Need) -> Need:
+def _carried_over(turn: DecisionContext, old: Patient, new: Patient, need: Need) -> Need:
     """The need with the assignments that it had, running to its new end."""
     was = old.need(need.id)
     if was is None or not was.assignments:
@@ -91,7 +91,7 @@ def _carried_over(turn: Turn, old: Patient, new: Patient, need: Need) -> Need:
     return need.assigned([*earlier, replace(final, last_day=None)]).between(postponed, ends)
 
 
-def _placed_again(turn: Turn, old: Patient, kept: Patient) -> Patient:
+def _placed_again(turn: DecisionContext, old: Patient, kept: Patient) -> Patient:
     """Place the needs that no longer fit; if the others are in their way, all of them."""
     first_day = max(filter(None, [_begins(old), kept.first_day, turn.today]))
     former = {(old.id, need.id): need.assignments[0] for need in old.needs if need.assignments}
@@ -113,10 +113,10 @@ def _placed_again(turn: Turn, old: Patient, kept: Patient) -> Patient:
         text="the new plan does not fit, so the old one stands",
         patient=old.id,
     )
-    raise Refusal(stands, *explain_refusals(intake)[old.id])
+    raise EventRejected(stands, *explain_refusals(intake)[old.id])
 
 
-def hold(turn: Turn, event: HoldCare) -> None:
+def hold(turn: DecisionContext, event: HoldCare) -> None:
     """A second hold replaces the first, which is how a place is kept for longer."""
     patient = turn.patient(event.patient)
     running = patient.hold if patient.hold and not patient.hold.resumes else None
@@ -128,10 +128,10 @@ def hold(turn: Turn, event: HoldCare) -> None:
     use_room(turn)
 
 
-def resume(turn: Turn, event: ResumeCare) -> None:
+def resume(turn: DecisionContext, event: ResumeCare) -> None:
     patient = turn.patient(event.patient)
     if patient.hold is None:
-        raise refusal("not_on_hold", f'patient: "{patient.id}" is not on hold')
+        raise rejection("not_on_hold", f'patient: "{patient.id}" is not on hold')
     resumes = max(event.start or turn.at, patient.hold.since)
     patient = replace(patient, hold=replace(patient.hold, resumes=resumes))
     if patient.unplaced:

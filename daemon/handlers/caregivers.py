@@ -4,7 +4,7 @@ from dataclasses import replace
 from datetime import date
 
 from daemon.handlers.references import change_travel, learn_caregiver
-from daemon.scheduling.context import Turn, refusal
+from daemon.scheduling.context import DecisionContext, rejection
 from daemon.scheduling.cover import cover_new, hand_back
 from daemon.scheduling.cover_retiming import restore_times
 from daemon.scheduling.guards import Guard, standing_faults
@@ -20,7 +20,7 @@ from domain.visits import Absence, Reason
 from domain.wall_time import DAY, WEEKDAYS, shifted
 
 
-def call_in_absent(turn: Turn, event: events.SickCall) -> None:
+def call_in_absent(turn: DecisionContext, event: events.SickCall) -> None:
     """Only this caregiver's dated visits change. The standing week is untouched."""
     name = turn.caregiver(event.caregiver).id
     ends = turn.wall(event.until) + bool(event.until.second or event.until.microsecond)
@@ -39,7 +39,7 @@ def call_in_absent(turn: Turn, event: events.SickCall) -> None:
             )
 
 
-def back_early(turn: Turn, event: events.BackEarly) -> None:
+def back_early(turn: DecisionContext, event: events.BackEarly) -> None:
     name, back = turn.caregiver(event.caregiver).id, turn.wall(event.start or turn.at)
     absences, reach, kept = turn.state.absences.get(name, ()), back, []
     for absence in sorted(absences, key=lambda absence: absence.start):
@@ -52,17 +52,17 @@ def back_early(turn: Turn, event: events.BackEarly) -> None:
         else:
             kept.append(absence)
     if reach == back:
-        raise refusal("not_absent", f'caregiver: "{name}" is not absent at that time')
+        raise rejection("not_absent", f'caregiver: "{name}" is not absent at that time')
     turn.state.put("absences", name, tuple(kept) or None)
     hand_back(turn, name)
     restore_times(turn)
     use_room(turn)
 
 
-def hire(turn: Turn, event: events.Hire) -> None:
+def hire(turn: DecisionContext, event: events.Hire) -> None:
     known = turn.state.caregivers.get(event.caregiver.id)
     if known and (known.last_day or date.max) >= turn.today:
-        raise refusal(
+        raise rejection(
             "already_employed", f'caregiver.id: "{known.id}" works for the agency already'
         )
     learn_caregiver(turn, event.caregiver, event.travel)
@@ -73,15 +73,15 @@ def hire(turn: Turn, event: events.Hire) -> None:
             others = tuple(name for name in patient.stand_ins if name != known.id)
             turn.put_patient(replace(patient, stand_ins=others))
         if hired.last_day and hired.last_day < turn.today:
-            raise refusal("dates_differ", "caregiver.last_day: is in the past")
+            raise rejection("dates_differ", "caregiver.last_day: is in the past")
     turn.state.put("caregiver", hired.id, hired)
     use_room(turn)
 
 
-def resign(turn: Turn, event: events.Resignation) -> None:
+def resign(turn: DecisionContext, event: events.Resignation) -> None:
     caregiver = turn.caregiver(event.caregiver)
     if caregiver.last_day and caregiver.last_day < turn.today:
-        raise refusal(
+        raise rejection(
             "not_employed", f"caregiver: left on {caregiver.last_day}; `hire` brings them back"
         )
     last_day = max(event.last_day or turn.date_at(turn.moment), shifted(turn.today, -1))
@@ -99,7 +99,7 @@ def resign(turn: Turn, event: events.Resignation) -> None:
     _place_again(turn, guard, caregiver.id, displaced)
 
 
-def _stay_on(turn: Turn, name: str, was_last: date, last_day: date) -> None:
+def _stay_on(turn: DecisionContext, name: str, was_last: date, last_day: date) -> None:
     """A caregiver who leaves later after all keeps those patients who have nobody else yet."""
     for booking in turn.state.caseload(name):
         patient, ended = turn.state.patients[booking.patient.id], booking.assignment
@@ -113,14 +113,14 @@ def _stay_on(turn: Turn, name: str, was_last: date, last_day: date) -> None:
                 amend(turn, changed, keep_promises=False)
 
 
-def change_caregiver(turn: Turn, event: events.CaregiverChange) -> None:
+def change_caregiver(turn: DecisionContext, event: events.CaregiverChange) -> None:
     """Assignments that the new hours or skills still allow stay. The rest are placed again."""
     state, old = turn.state, turn.caregiver(event.caregiver.id)
     if event.caregiver.first_day not in (None, old.first_day) or event.caregiver.last_day not in (
         None,
         old.last_day,
     ):
-        raise refusal(
+        raise rejection(
             "dates_differ",
             "caregiver: `first_day` and `last_day` change by hire and resignation only",
         )
@@ -153,12 +153,14 @@ def change_caregiver(turn: Turn, event: events.CaregiverChange) -> None:
     _place_again(turn, guard, old.id, displaced)
 
 
-def add_shifts(turn: Turn, event: events.AddShifts) -> None:
+def add_shifts(turn: DecisionContext, event: events.AddShifts) -> None:
     """All of them are in place before any room is offered, so that it is shared out jointly."""
     for at, added in enumerate(event.shifts):
         old, hours = turn.caregiver(added.caregiver), {"start": added.start, "end": added.end}
         if added.day and not (added.day >= turn.today and old.employed_on(added.day)):
-            raise refusal("out_of_range", f"shifts[{at}].day: is past, or outside their employment")
+            raise rejection(
+                "out_of_range", f"shifts[{at}].day: is past, or outside their employment"
+            )
         if added.day:
             recent = (
                 s for s in old.dated_shifts or () if (turn.today - s.day).days <= DAYS_REMEMBERED
@@ -167,28 +169,28 @@ def add_shifts(turn: Turn, event: events.AddShifts) -> None:
         else:
             new = replace(old, shifts=(*old.shifts, Period(days=added.days or (), **hours)))
         if len(new.shifts) > MOST_PERIODS or len(new.dated_shifts or ()) > MOST_DATED_SHIFTS:
-            raise refusal("too_many", f"shifts[{at}]: the caregiver has too many shifts")
+            raise rejection("too_many", f"shifts[{at}]: the caregiver has too many shifts")
         if any(caregiver_faults(new, "")):
-            raise refusal("shifts_overlap", f'shifts[{at}]: overlaps another shift of "{old.id}"')
+            raise rejection("shifts_overlap", f'shifts[{at}]: overlaps another shift of "{old.id}"')
         turn.state.put("caregiver", new.id, new)
     use_room(turn)
 
 
-def update_travel(turn: Turn, event: events.TravelChange) -> None:
+def update_travel(turn: DecisionContext, event: events.TravelChange) -> None:
     """Nothing moves. Routes that no longer work become conflicts."""
     change_travel(turn, event.travel)
     turn.known_roads_changed = True
     use_room(turn)
 
 
-def set_retiming(turn: Turn, event: events.RetimingChange) -> None:
+def set_retiming(turn: DecisionContext, event: events.RetimingChange) -> None:
     """Times that have been changed stay as they are."""
     turn.state.put("settings", ONLY, replace(turn.state.settings, retiming=event.retiming))
     use_room(turn)
 
 
 def _still_workable(
-    turn: Turn,
+    turn: DecisionContext,
     caregiver: Caregiver,
     load: list[Booking],
     tolerated: list[Violation],
@@ -218,7 +220,7 @@ def _still_workable(
     return kept
 
 
-def _vacate(turn: Turn, caregiver: str, booking: Booking, since: date) -> str | None:
+def _vacate(turn: DecisionContext, caregiver: str, booking: Booking, since: date) -> str | None:
     """Take the caregiver off this need from a day on. Returns the patient, if they are affected."""
     patient = turn.state.patients[booking.patient.id]
     need: Need = patient.need(booking.need.id) or booking.need
@@ -235,7 +237,9 @@ def _vacate(turn: Turn, caregiver: str, booking: Booking, since: date) -> str | 
     return patient.id
 
 
-def _place_again(turn: Turn, guard: Guard, caregiver: str, displaced: list[str | None]) -> None:
+def _place_again(
+    turn: DecisionContext, guard: Guard, caregiver: str, displaced: list[str | None]
+) -> None:
     names = list(dict.fromkeys(filter(None, displaced)))
     for name in names:
         amend(turn, turn.state.patients[name])

@@ -6,11 +6,11 @@ from datetime import UTC, date, datetime, timedelta
 from daemon.handlers.admission import depart
 from daemon.policy import Policy
 from daemon.scheduling.conflicts import review_conflicts
-from daemon.scheduling.context import Turn
+from daemon.scheduling.context import DecisionContext
 from daemon.scheduling.dated_visits import lay_out
 from daemon.scheduling.guards import Guard
 from daemon.scheduling.placement import amend, openings, place_batch, queued, use_room
-from domain.agency import Agency, Need, Patient, Settings
+from domain.agency import Agency, AgencySettings, Need, Patient
 from domain.events import Advance
 from domain.orders import spread, weekly_visits
 from domain.standing_week import bookings, care_ends, stand_ins
@@ -24,10 +24,12 @@ DEPARTURES_KEPT = timedelta(days=30)
 
 def open_agency(agency: Agency, now: datetime) -> State:
     """A new agency's state, with this week's and the coming weeks' visits. Nothing is solved."""
-    settings = Settings(**{field.name: getattr(agency, field.name) for field in fields(Settings)})
+    settings = AgencySettings(
+        **{field.name: getattr(agency, field.name) for field in fields(AgencySettings)}
+    )
     state = State([Write("settings", ONLY, settings), Write("travel", ONLY, agency.travel)])
     now = now.astimezone(UTC)
-    turn = Turn(state, Policy(), now, now)
+    turn = DecisionContext(state, Policy(), now, now)
     this_week = date_of(week_start(day_of(turn.today), settings.week_starts))
     with state.draft() as draft:
         state.put("progress", ONLY, Progress(now=now, horizon=shifted(this_week, -1)))
@@ -58,7 +60,7 @@ def advance_event(state: State, now: datetime) -> Advance:
     return Advance(id=f"advance:{state.today(now)}")
 
 
-def advance(turn: Turn, _: Advance) -> None:
+def advance(turn: DecisionContext, _: Advance) -> None:
     """Runs once a day; after downtime, one run makes up for all the days that were missed."""
     state, before = turn.state, turn.state.progress
     _extend(turn)
@@ -88,7 +90,7 @@ def advance(turn: Turn, _: Advance) -> None:
         place_batch(turn)
 
 
-def _with_dates(patient: Patient, need: Need, this_week: date, settings: Settings) -> Need:
+def _with_dates(patient: Patient, need: Need, this_week: date, settings: AgencySettings) -> Need:
     """Fix when an imported order began, and end each assignment where the care ends."""
     if not need.assignments:
         return need
@@ -97,7 +99,7 @@ def _with_dates(patient: Patient, need: Need, this_week: date, settings: Setting
     return need.between(None, care_ends(patient, need, None, settings.week_starts))
 
 
-def _extend(turn: Turn) -> None:
+def _extend(turn: DecisionContext) -> None:
     """The horizon grows by whole weeks, since weekly hours can only be judged on those."""
     state, today = turn.state, day_of(turn.today)
     past = week_start(today + HORIZON_DAYS - 1, state.settings.week_starts) + 7
@@ -142,7 +144,7 @@ def _comes_or_goes(state: State, name: str, since: int) -> bool:
     )
 
 
-def _new_day_for(turn: Turn, old: Patient, had_cover: set[str]) -> None:
+def _new_day_for(turn: DecisionContext, old: Patient, had_cover: set[str]) -> None:
     state, today = turn.state, turn.today
     dated = any(n.order or n.last_day or any(a.last_day for a in n.assignments) for n in old.needs)
     if not (dated or old.last_day or old.hold or old.id in had_cover):
@@ -174,13 +176,13 @@ def _new_day_for(turn: Turn, old: Patient, had_cover: set[str]) -> None:
         turn.put_patient(patient)
 
 
-def _is_over(turn: Turn, patient: Patient, need: Need) -> bool:
+def _is_over(turn: DecisionContext, patient: Patient, need: Need) -> bool:
     ends = [care_ends(patient, need, None, turn.state.settings.week_starts)]
     ends += [assignment.last_day for assignment in need.assignments[-1:]]
     return any(end and end < turn.today for end in ends)
 
 
-def _tapered(turn: Turn, need: Need) -> Need:
+def _tapered(turn: DecisionContext, need: Need) -> Need:
     """Give up the days that the rest of an order no longer uses."""
     if not (need.order and need.order_start):
         return need

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from daemon.scheduling.context import Refusal, Turn, reason_for, refusal
+from daemon.scheduling.context import DecisionContext, EventRejected, reason_for, rejection
 from daemon.scheduling.cover import cover_all, cover_new
 from daemon.scheduling.dated_visits import on_hold
 from daemon.scheduling.guards import Guard
@@ -13,36 +13,36 @@ from domain.visits import Visit, visit_id
 from domain.wall_time import DAY, day_of
 
 
-def cancel(turn: Turn, event: events.CancelVisit) -> None:
+def cancel(turn: DecisionContext, event: events.CancelVisit) -> None:
     turn.put_visit(replace(_open_visit(turn, event.visit), cancelled="coordinator", reasons=()))
     cover_all(turn)
 
 
-def move(turn: Turn, event: events.MoveVisit) -> None:
+def move(turn: DecisionContext, event: events.MoveVisit) -> None:
     visit, start = _open_visit(turn, event.visit), turn.wall(event.start)
     _within_care(turn, visit.patient, start, "start")
     _by_hand(turn, visit, start, event.caregivers or visit.team, event.force)
 
 
-def cover_by_hand(turn: Turn, event: events.CoverVisit) -> None:
+def cover_by_hand(turn: DecisionContext, event: events.CoverVisit) -> None:
     visit = _open_visit(turn, event.visit)
     _by_hand(turn, visit, visit.start, event.caregivers, event.force)
 
 
-def add_urgent(turn: Turn, event: events.UrgentVisit) -> None:
+def add_urgent(turn: DecisionContext, event: events.UrgentVisit) -> None:
     """As soon as someone can go. Failing that it stands, uncovered, at its last possible start."""
     patient = turn.patient(event.patient)
     need = patient.need(event.need) if event.need else patient.needs[0]
     if need is None or (event.need is None and len(patient.needs) > 1):
         names = ", ".join(need.id for need in patient.needs)
-        raise refusal("unknown_need", f"need: must be one of the patient's: {names}")
+        raise rejection("unknown_need", f"need: must be one of the patient's: {names}")
     minutes, vacant = event.minutes or need.minutes, (None,) * need.caregivers_needed
     opens, closes = (
         max(turn.wall(event.start or turn.moment), turn.minute + 1),
         turn.wall(event.until),
     )
     if not minutes <= closes - opens <= LONGEST_URGENT_WINDOW.days * DAY:
-        raise refusal(
+        raise rejection(
             "no_slot", f"until: must leave {minutes} minutes for the visit, and 7 days at most"
         )
     for minute in (opens, closes - minutes):
@@ -64,32 +64,32 @@ def add_urgent(turn: Turn, event: events.UrgentVisit) -> None:
     cover_new(turn)
 
 
-def _open_visit(turn: Turn, key: str) -> Visit:
+def _open_visit(turn: DecisionContext, key: str) -> Visit:
     visit = turn.state.visits.get(key)
     if visit is None:
-        raise refusal("unknown_visit", "visit: no visit in the horizon has this id")
+        raise rejection("unknown_visit", "visit: no visit in the horizon has this id")
     if visit.start <= turn.minute:
-        raise refusal("already_begun", "visit: it has begun, and can no longer change")
+        raise rejection("already_begun", "visit: it has begun, and can no longer change")
     if visit.cancelled:
-        raise refusal("already_cancelled", "visit: it is cancelled")
+        raise rejection("already_cancelled", "visit: it is cancelled")
     return visit
 
 
-def _within_care(turn: Turn, name: str, minute: int, field: str) -> None:
+def _within_care(turn: DecisionContext, name: str, minute: int, field: str) -> None:
     patient, horizon = turn.state.patients[name], turn.state.progress.horizon
     last = min(patient.last_day or horizon, horizon)
     if minute <= turn.minute or minute // DAY > day_of(last):
-        raise refusal("out_of_range", f"{field}: the visit must begin after now, and by {last}")
+        raise rejection("out_of_range", f"{field}: the visit must begin after now, and by {last}")
     if on_hold(turn, patient, minute):
-        raise refusal("on_hold", f"{field}: the patient is on hold then")
+        raise rejection("on_hold", f"{field}: the patient is on hold then")
 
 
-def _by_hand(turn: Turn, visit: Visit, start: int, team: Team, force: bool) -> None:
+def _by_hand(turn: DecisionContext, visit: Visit, start: int, team: Team, force: bool) -> None:
     named = [turn.caregiver(name).id for name in team if name]
     if len(team) != len(visit.team):
-        raise refusal("team_size", f"caregivers: the visit needs {len(visit.team)}")
+        raise rejection("team_size", f"caregivers: the visit needs {len(visit.team)}")
     guard = Guard(turn, named, [visit.patient])
     turn.put_visit(replace(visit, start=start, team=team, by_hand=True, reasons=()))
     if not force and (broken := guard.broken()):
-        raise Refusal(*map(reason_for, broken))
+        raise EventRejected(*map(reason_for, broken))
     cover_all(turn)

@@ -9,7 +9,7 @@ from daemon.handlers.admission import applicant
 from daemon.handlers.references import learn_patient
 from daemon.policy import Policy
 from daemon.queries.solve_document import assignment_document
-from daemon.scheduling.context import BrokenRule, Refusal, Turn, refusal
+from daemon.scheduling.context import BrokenRule, DecisionContext, EventRejected, rejection
 from daemon.scheduling.placement import (
     assignment_faults,
     book,
@@ -29,7 +29,7 @@ from domain.wall_time import shifted
 from solvers.admission import options as quotes
 from solvers.admission.explain import explain_refusals
 from solvers.admission.large_agency import LARGE_STAFF, NEAREST, shortlist
-from solvers.admission.pose import Intake
+from solvers.admission.pose import AdmissionRequest
 
 OPTIONS = 5
 SUGGESTIONS = 3
@@ -39,15 +39,15 @@ def quote(state: State, referral: Referral, now: datetime, policy: Policy) -> di
     now = max(now, state.progress.now)
     with state.draft():
         try:
-            return _quote(Turn(state, policy, now, now), referral)
-        except Refusal as refused:
+            return _quote(DecisionContext(state, policy, now, now), referral)
+        except EventRejected as refused:
             return {"options": [], "reasons": [dump(r) for r in refused.reasons], "suggestions": []}
 
 
-def _quote(turn: Turn, referral: Referral) -> dict[str, Any]:
+def _quote(turn: DecisionContext, referral: Referral) -> dict[str, Any]:
     known = turn.state.patients.get(referral.patient.id)
     if known and any(need.assignments for need in known.needs):
-        raise refusal("already_admitted", f'patient.id: "{known.id}" has a place already')
+        raise rejection("already_admitted", f'patient.id: "{known.id}" has a place already')
     learn_patient(turn, referral.patient, referral.travel)
     patient = applicant(turn, referral.patient, referral.first_day)
     turn.put_patient(patient)
@@ -83,7 +83,10 @@ def _quote(turn: Turn, referral: Referral) -> dict[str, Any]:
 
 
 def _tried_out(
-    turn: Turn, intake: Intake, option: quotes.Option, moved: Sequence[Patient] = ()
+    turn: DecisionContext,
+    intake: AdmissionRequest,
+    option: quotes.Option,
+    moved: Sequence[Patient] = (),
 ) -> dict[str, Any] | None:
     patient = option.patient
     if faults := assignment_faults(turn, intake, [patient], moved):
@@ -113,7 +116,7 @@ def _added_travel(state: State, changed: Sequence[Patient], day: date) -> int:
         return driving() - before
 
 
-def _suggestion(turn: Turn, suggestion: quotes.Suggestion) -> dict[str, Any]:
+def _suggestion(turn: DecisionContext, suggestion: quotes.Suggestion) -> dict[str, Any]:
     with turn.state.draft():
         for name in suggestion.placed.assigned_caregivers:
             turn.state.put("caregiver", name, suggestion.intake.caregivers[name])

@@ -11,7 +11,7 @@ from domain.rules.check_standing import check_addition, check_agency, weekly_tra
 from domain.standing_week import Booking, bookings, moves
 from domain.travel import Roads
 from solvers.admission.explain import explain_refusals
-from solvers.admission.pose import Intake
+from solvers.admission.pose import AdmissionRequest
 from solvers.admission.retiming import admit_with_retiming
 from solvers.admission.solve import admit
 from solvers.deadline import Deadline
@@ -35,7 +35,7 @@ def solve_agency(
     began, conflicts = time.perf_counter(), check_agency(agency)
     checking = CHECKS * (time.perf_counter() - began)
     deadline = Deadline(max(time_limit * SEARCH_SHARE - checking, time_limit / 2))
-    intake = replace(intake_of(agency), weighted=weighted, travel_effort=travel_effort)
+    intake = replace(admission_request_of(agency), weighted=weighted, travel_effort=travel_effort)
     if retiming:
         result = admit_with_retiming(intake, retiming.limit_minutes, method, deadline, seed)
     else:
@@ -67,8 +67,8 @@ def solve_agency(
     }
 
 
-def intake_of(agency: Agency) -> Intake:
-    return Intake(
+def admission_request_of(agency: Agency) -> AdmissionRequest:
+    return AdmissionRequest(
         settings=agency,
         caregivers={caregiver.id: caregiver for caregiver in agency.caregivers},
         patients={patient.id: patient for patient in agency.patients},

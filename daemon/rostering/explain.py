@@ -5,9 +5,17 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from daemon.scheduling.context import reason_for
-from domain.rostering.problem import Plan, PlanVisit
-from domain.rostering.rosters import Call, Roster, Shift, fixed_call, roads_of, shifts_of, stops_of
-from domain.rules.check_roster import PlanChecker
+from domain.rostering.problem import RosterProblem, RosterVisit
+from domain.rostering.rosters import (
+    Roster,
+    Shift,
+    TimedVisit,
+    fixed_call,
+    roads_of,
+    shifts_of,
+    stops_of,
+)
+from domain.rules.check_roster import RosterChecker
 from domain.violations import Stop
 from domain.visits import Reason
 from solvers.deadline import Deadline
@@ -39,14 +47,16 @@ _WORDS = {
 }
 
 
-def explain_uncovered(plan: Plan, roster: Roster, deadline: Deadline) -> dict[str, list[Reason]]:
+def explain_uncovered(
+    plan: RosterProblem, roster: Roster, deadline: Deadline
+) -> dict[str, list[Reason]]:
     """For each caregiver, what stands in the way with the rest of the roster as it is."""
     left_out = [visit for visit in plan.visits if visit.id not in roster.calls]
     trials = _Trials(plan, roster, deadline) if left_out else None
     return {visit.id: trials.reasons(visit) for visit in left_out} if trials else {}
 
 
-def explain_no_roster(plan: Plan, proved: bool, deadline: Deadline) -> list[Reason]:
+def explain_no_roster(plan: RosterProblem, proved: bool, deadline: Deadline) -> list[Reason]:
     if not proved:
         return [Reason(code="time_limit", text="no roster was found within the time limit")]
     fixed = {visit.id for visit in plan.visits if visit.fixed}
@@ -65,7 +75,7 @@ def explain_no_roster(plan: Plan, proved: bool, deadline: Deadline) -> list[Reas
     return found or _as_given(plan) or [Reason(code="rules", text=text)]
 
 
-def _as_given(plan: Plan) -> list[Reason]:
+def _as_given(plan: RosterProblem) -> list[Reason]:
     """What the regular shifts and fixed visits break, with the first shift that each one needs."""
     calls = {visit.id: call for visit in plan.visits if (call := fixed_call(visit))}
     offered = {caregiver.id: shifts_of(plan, caregiver) for caregiver in plan.caregivers}
@@ -74,19 +84,19 @@ def _as_given(plan: Plan) -> list[Reason]:
         for name in team:
             holding = [shift for shift in offered[name] if shift.opens <= start < shift.closes]
             on += [] if set(holding) & set(on) else holding[:1]
-    faults = PlanChecker(plan).check(Roster(tuple(on), calls))
+    faults = RosterChecker(plan).check(Roster(tuple(on), calls))
     return [reason_for(f) for f in faults if f.code not in ("on_duty", "too_few_hours")][:NAMED]
 
 
 class _Trials:
-    def __init__(self, plan: Plan, roster: Roster, deadline: Deadline) -> None:
+    def __init__(self, plan: RosterProblem, roster: Roster, deadline: Deadline) -> None:
         self._plan, self._roster, self._deadline = plan, roster, deadline
-        self._checker, self._roads = PlanChecker(plan), roads_of(plan)
+        self._checker, self._roads = RosterChecker(plan), roads_of(plan)
         self._stops, self._patients = stops_of(plan, roster), {p.id: p for p in plan.patients}
         self._offered = {caregiver.id: shifts_of(plan, caregiver) for caregiver in plan.caregivers}
         self._on = {name: set(own) & set(roster.shifts) for name, own in self._offered.items()}
 
-    def reasons(self, visit: PlanVisit) -> list[Reason]:
+    def reasons(self, visit: RosterVisit) -> list[Reason]:
         about = {"patient": visit.patient, "visit": visit.id}
         if not any(self._starts(visit, *window.span) for window in visit.windows):
             text = f"no window holds it on the {self._plan.slot_minutes} minute grid"
@@ -115,11 +125,11 @@ class _Trials:
             reasons.append(Reason(code=code, text=text, caregivers=tuple(names), **about))
         return reasons or [Reason(code="shift", text="there is no staff", caregivers=None, **about)]
 
-    def _starts(self, visit: PlanVisit, opens: int, closes: int) -> range:
+    def _starts(self, visit: RosterVisit, opens: int, closes: int) -> range:
         grid = self._plan.slot_minutes
         return range(opens + -opens % grid, closes - visit.minutes + 1, grid)
 
-    def _obstacle(self, visit: PlanVisit, name: str) -> str:
+    def _obstacle(self, visit: RosterVisit, name: str) -> str:
         """The first fault of the attempt that has the fewest."""
         least, has_shift = None, False
         for shift in self._offered[name]:
@@ -136,7 +146,7 @@ class _Trials:
         usual = "team_size" if visit.seats > 1 else "series" if visit.series else "time_limit"
         return least[0] if least else usual
 
-    def _in_gaps(self, visit: PlanVisit, name: str, starts: range) -> list[int]:
+    def _in_gaps(self, visit: RosterVisit, name: str, starts: range) -> list[int]:
         """The first and the last start, and those that follow on from another visit."""
         stops, place = self._stops[name], self._patients[visit.patient].place
         ready = (stop.end + (self._roads.minutes(stop.place, place) or 0) for stop in stops)
@@ -148,11 +158,11 @@ class _Trials:
             if all(stop.end <= start or start + visit.minutes <= stop.start for stop in stops)
         ]
 
-    def _faults(self, visit: PlanVisit, name: str, shift: Shift, start: int) -> Iterator[str]:
+    def _faults(self, visit: RosterVisit, name: str, shift: Shift, start: int) -> Iterator[str]:
         place = self._patients[visit.patient].place
         stop = Stop(start, start + visit.minutes, place, visit.patient, visit.id, visit.id)
         alone = replace(visit, caregivers_needed=1, team_skills=None)
-        roster = Roster((), {**self._roster.calls, visit.id: Call(start, (name,))})
+        roster = Roster((), {**self._roster.calls, visit.id: TimedVisit(start, (name,))})
         made, linked = [(alone, roster.calls[visit.id])], [visit]
         for other in self._plan.visits:
             if other.patient == visit.patient and other.id in self._roster.calls:

@@ -25,7 +25,7 @@ from domain.documents.json import BadInput, dump, load
 from domain.documents.validation import Fault, hours_faults
 from domain.events import AddedShift, AddShifts, Event, Hire
 from domain.fields import Number, Whole, record
-from domain.rostering.problem import Plan
+from domain.rostering.problem import RosterProblem
 from domain.state import State
 from domain.visits import Visit
 from domain.wall_time import DAY, date_of, day_of, wall_minute, week_start
@@ -142,7 +142,7 @@ class _Planner:
             )
         return Excerpt(self._state, week, standing, temps, self._request.shifts)
 
-    def _try(self, excerpt: Excerpt, plan: Plan, deadline: Deadline) -> bool:
+    def _try(self, excerpt: Excerpt, plan: RosterProblem, deadline: Deadline) -> bool:
         """Keep the plan's extra shifts, if the daemon can do more with them.
 
         False where the search ended with visits left over that might have been covered.

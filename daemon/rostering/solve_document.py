@@ -10,9 +10,9 @@ from daemon.rostering.explain import explain_no_roster, explain_uncovered
 from daemon.scheduling.context import BrokenRule
 from domain.documents.json import dump
 from domain.rostering.objective import terms_of, weights_of
-from domain.rostering.problem import Plan
+from domain.rostering.problem import RosterProblem
 from domain.rostering.rosters import Roster, roads_of, rounds_of
-from domain.rules.check_roster import PlanChecker
+from domain.rules.check_roster import RosterChecker
 from domain.wall_time import DAY, clock_text, date_of
 from solvers.deadline import Deadline
 from solvers.rostering import solve
@@ -26,20 +26,20 @@ LEAST_EXPLAINING_SECONDS = 1.0
 
 
 def checked(
-    plan: Plan,
+    plan: RosterProblem,
     method: Method,
     deadline: Deadline,
     seed: int = 0,
     inequalities: Collection[int] = (1, 2, 3),
 ) -> Result:
     result = solve.solve(plan, method, deadline, seed, inequalities)
-    if result.roster and (faults := PlanChecker(plan).check(result.roster)):
+    if result.roster and (faults := RosterChecker(plan).check(result.roster)):
         raise BrokenRule(faults)
     return result
 
 
 def solve_plan(
-    plan: Plan,
+    plan: RosterProblem,
     method: Method,
     time_limit: float,
     seed: int = 0,
@@ -74,7 +74,9 @@ def solve_plan(
     }
 
 
-def sensitivity(plan: Plan, method: Method, time_limit: float, seed: int) -> Iterator[Document]:
+def sensitivity(
+    plan: RosterProblem, method: Method, time_limit: float, seed: int
+) -> Iterator[Document]:
     """The plan solved again for each change to a weight that is traded against others."""
     for at, level in enumerate(plan.objective):
         for term in level if len(level) > 1 else ():
@@ -101,7 +103,7 @@ def _in_units(value: float, scale: int) -> float | None:
     return None if value == math.inf else value if scale == 1 else value / scale
 
 
-def _described(plan: Plan, roster: Roster) -> Document:
+def _described(plan: RosterProblem, roster: Roster) -> Document:
     roads, staff = roads_of(plan), {caregiver.id: caregiver for caregiver in plan.caregivers}
     terms, rounds = terms_of(plan, roster, roads), rounds_of(plan, roster, roads)
     made = [(visit, roster.calls[visit.id]) for visit in plan.visits if visit.id in roster.calls]

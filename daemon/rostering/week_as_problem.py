@@ -8,16 +8,16 @@ from daemon.rostering.candidate_shifts import Want, offers_on
 from domain.agency import Caregiver, DatedHours, Hours, Patient
 from domain.rostering.problem import (
     After,
-    Fixed,
+    FixedTiming,
     Level,
     Offer,
-    Plan,
-    PlanCaregiver,
-    PlanPatient,
-    PlanVisit,
+    RosterCaregiver,
+    RosterPatient,
+    RosterProblem,
+    RosterVisit,
 )
 from domain.rostering.rosters import Span, shifts_of
-from domain.rules.check_roster import PlanChecker
+from domain.rules.check_roster import RosterChecker
 from domain.standing_week import caregivers_seen
 from domain.state import State
 from domain.violations import Stop
@@ -48,8 +48,8 @@ class Excerpt:
     temps: Mapping[str, Caregiver]
     hours: Sequence[Hours] | None
 
-    def for_waiting(self, patients: Sequence[Patient]) -> Plan:
-        visits = list[PlanVisit]()
+    def for_waiting(self, patients: Sequence[Patient]) -> RosterProblem:
+        visits = list[RosterVisit]()
         for patient in patients:
             for need in (need for need in patient.needs if need.unplaced):
                 windows = tuple(
@@ -64,7 +64,7 @@ class Excerpt:
                     # The first one follows the last of the week before.
                     link = After(visit=keys[n - 1], min_days=apart - 7 * (n == 0))
                     visits.append(
-                        PlanVisit(
+                        RosterVisit(
                             id=key,
                             patient=patient.id,
                             minutes=need.minutes,
@@ -78,16 +78,16 @@ class Excerpt:
                     )
         return self._plan([self._patient(patient, ()) for patient in patients], visits)
 
-    def for_uncovered(self, uncovered: Sequence[Visit]) -> Plan:
+    def for_uncovered(self, uncovered: Sequence[Visit]) -> RosterProblem:
         """Each at its own time, with only its open seats."""
-        patients, visits = [], list[PlanVisit]()
+        patients, visits = [], list[RosterVisit]()
         for visit in uncovered:
             patient, key = self.state.patients[visit.patient], f"open {len(visits)}"
             need, seats = patient.need(visit.need), visit.open_seats
             own = self._patient(patient, visit.caregivers)
             patients.append(replace(own, id=key, place=visit.place))
             visits.append(
-                PlanVisit(
+                RosterVisit(
                     id=key,
                     patient=key,
                     minutes=visit.minutes,
@@ -98,12 +98,12 @@ class Excerpt:
             )
         return self._plan(patients, visits)
 
-    def _patient(self, patient: Patient, going: Collection[str]) -> PlanPatient:
+    def _patient(self, patient: Patient, going: Collection[str]) -> RosterPatient:
         staff, barred = self.state.caregivers, {*patient.excluded_caregivers, *going}
         seen = caregivers_seen(patient, staff, self.state.visits_of(patient.id))
         if patient.max_caregivers and len(seen) >= patient.max_caregivers:
             barred |= {*staff, *self.temps} - seen
-        return PlanPatient(
+        return RosterPatient(
             id=patient.id,
             place=patient.place,
             priority=min(patient.priority, 100),
@@ -112,10 +112,10 @@ class Excerpt:
             min_gap_minutes=patient.min_gap_minutes,
         )
 
-    def _plan(self, patients: list[PlanPatient], wanted: list[PlanVisit]) -> Plan:
+    def _plan(self, patients: list[RosterPatient], wanted: list[RosterVisit]) -> RosterProblem:
         """It has a day more at each end, for rest and for shifts that pass midnight."""
         settings = self.state.settings
-        plan = Plan(
+        plan = RosterProblem(
             first_day=date_of(self.week - 1),
             days=9,
             week_starts=settings.week_starts,
@@ -126,7 +126,7 @@ class Excerpt:
             visits=tuple(wanted),
             travel=self.state.roads.travel,
         )
-        staff, fixed = list[PlanCaregiver](), list[PlanVisit]()
+        staff, fixed = list[RosterCaregiver](), list[RosterVisit]()
         for caregiver, own in self._able(plan):
             planned = self._caregiver(caregiver, own)
             alone = replace(plan, caregivers=(planned,))
@@ -136,15 +136,15 @@ class Excerpt:
                 for stop in sorted(self._stops(caregiver.id))
                 if any(shift.opens <= stop.start < shift.closes for shift in shifts)
             ]
-            if any(PlanChecker(alone).of_caregiver(caregiver.id, shifts, stops)):
+            if any(RosterChecker(alone).of_caregiver(caregiver.id, shifts, stops)):
                 continue  # their week breaks a rule as it stands
             staff.append(planned)
             for stop in stops:
                 key, day = f"\nfixed {len(fixed)}", date_of(stop.start // DAY)
-                held = Fixed(day=day, start=stop.start % DAY, caregivers=(caregiver.id,))
-                patients.append(PlanPatient(id=key, place=stop.place))
+                held = FixedTiming(day=day, start=stop.start % DAY, caregivers=(caregiver.id,))
+                patients.append(RosterPatient(id=key, place=stop.place))
                 minutes = stop.end - stop.start
-                fixed.append(PlanVisit(id=key, patient=key, minutes=minutes, fixed=held))
+                fixed.append(RosterVisit(id=key, patient=key, minutes=minutes, fixed=held))
         names = {caregiver.id for caregiver in staff}
         patients = [
             replace(p, excluded_caregivers=tuple(c for c in p.excluded_caregivers if c in names))
@@ -154,7 +154,7 @@ class Excerpt:
             plan, caregivers=tuple(staff), patients=tuple(patients), visits=(*wanted, *fixed)
         )
 
-    def _able(self, plan: Plan) -> list[tuple[Caregiver, list[Want]]]:
+    def _able(self, plan: RosterProblem) -> list[tuple[Caregiver, list[Want]]]:
         """For each visit the nearest of the staff who could make it, and the agency's workers."""
         patients, drive = {p.id: p for p in plan.patients}, self.state.roads.minutes
         everyone, wants = {**self.temps, **self.state.caregivers}, dict[str, list[Want]]()
@@ -171,7 +171,7 @@ class Excerpt:
                 wants.setdefault(name, []).extend(own)
         return [(everyone[name], own) for name, own in sorted(wants.items())]
 
-    def _may_go(self, caregiver: Caregiver, patient: PlanPatient, visit: PlanVisit) -> bool:
+    def _may_go(self, caregiver: Caregiver, patient: RosterPatient, visit: RosterVisit) -> bool:
         if self.standing:
             there = caregiver.accepts_new and caregiver.last_day is None
         else:
@@ -186,7 +186,7 @@ class Excerpt:
             and any(visit.seat_skills(seat) <= skills for seat in range(visit.seats))
         )
 
-    def _caregiver(self, caregiver: Caregiver, wants: list[Want]) -> PlanCaregiver:
+    def _caregiver(self, caregiver: Caregiver, wants: list[Want]) -> RosterCaregiver:
         days, temp = range(self.week - 2, self.week + 9), caregiver.id in self.temps
         terms: dict[str, Any] = {f.name: getattr(caregiver, f.name) for f in fields(Caregiver)}
         taken, away = [span for day in days for span in caregiver.shifts_on(day)], list[Span]()
@@ -211,7 +211,7 @@ class Excerpt:
             if self.standing or date_of(day) >= self.state.today(self.state.progress.now)
             for span in offers_on(day, wants, [*taken, *away], self.hours)
         ]
-        return PlanCaregiver(
+        return RosterCaregiver(
             **terms,
             candidate_shifts=tuple(Offer(day=o.day, start=o.start, end=o.end) for o in offers),
             absences=tuple(_dated(*span) for span in away),

@@ -13,8 +13,8 @@ from daemon.handlers.new_day import open_agency
 from daemon.ports import Arrival, Declined, Receipt
 from daemon.queries.quote import quote
 from daemon.rostering.proposals import StaffingRequest, propose
-from daemon.runtime.state_cache import Mirrors
-from daemon.runtime.worker import Surroundings, Worker
+from daemon.runtime.state_cache import StateCache
+from daemon.runtime.worker import Dependencies, Worker
 from domain.agency import Agency
 from domain.decisions import decision_document
 from domain.events import Event, Referral
@@ -24,9 +24,9 @@ from domain.state import Kind, State
 class Engine:
     """Accepts events from the start, and decides them once `start` has been called."""
 
-    def __init__(self, world: Surroundings) -> None:
-        self.store, self.mirrors = world.store, Mirrors(world.store)
-        self._world = replace(world, on_decided=self._announce, on_committed=self.mirrors.committed)
+    def __init__(self, world: Dependencies) -> None:
+        self.store, self.states = world.store, StateCache(world.store)
+        self._world = replace(world, on_decided=self._announce, on_committed=self.states.committed)
         self._workers: dict[str, Worker] = {}
         self._waiters: dict[tuple[str, str], list[Future[str]]] = {}
         self._lock = threading.Lock()
@@ -136,11 +136,11 @@ class Engine:
         return State(self.store.read(agency, wanted).records)
 
     def quote(self, agency: str, referral: Referral) -> dict[str, Any]:
-        with self.mirrors.of(agency, "trying") as (state, _):
+        with self.states.of(agency, "trying") as (state, _):
             return quote(state, referral, self.now(), self._world.policy)
 
     def preview(self, agency: str, event: Event) -> dict[str, Any]:
-        with self.mirrors.of(agency, "trying") as (state, version):
+        with self.states.of(agency, "trying") as (state, version):
             decision = decide(state, event, self.now(), self._world.policy)
             return {"as_of_version": version, **decision_document(decision, state.zone)}
 

@@ -9,7 +9,7 @@ from contextlib import contextmanager
 TURN_SECONDS = 0.05
 
 
-class Turnstile:
+class FairScheduler:
     """Python runs one thread at a time, and many busy ones mostly get in each other's way.
 
     A decision that takes longer than a turn no longer counts: it runs on beside the others.

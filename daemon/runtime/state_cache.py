@@ -25,7 +25,7 @@ class _Mirror:
     lock: threading.Lock = field(default_factory=threading.Lock)
 
 
-class Mirrors:
+class StateCache:
     """This replica's own commits are applied as differences. Any other change means a reload."""
 
     def __init__(self, store: Store) -> None:

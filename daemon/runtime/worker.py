@@ -10,8 +10,8 @@ from datetime import datetime
 from daemon.decide import decide
 from daemon.handlers.new_day import advance_due, advance_event, midnights
 from daemon.policy import Policy
-from daemon.ports import Clock, Entry, Monitor, Store, Superseded, Verdict
-from daemon.runtime.fair_scheduling import Turnstile
+from daemon.ports import Clock, DecidedEvent, Monitor, Store, StoredEvent, Superseded
+from daemon.runtime.fair_scheduling import FairScheduler
 from domain.decisions import Decision, decision_document
 from domain.events import Advance, Event, subject_of
 from domain.state import State, Write
@@ -25,7 +25,7 @@ FIRST_RETRY_SECONDS, LAST_RETRY_SECONDS = 0.1, 5.0
 
 
 @dataclass(frozen=True, slots=True)
-class Surroundings:
+class Dependencies:
     """`on_decided` hears of each committed decision: agency, event id and JSON text."""
 
     store: Store
@@ -35,17 +35,17 @@ class Surroundings:
     on_decided: Callable[[str, str, str], None] = lambda *_: None
     on_committed: Callable[[str, int, int, Sequence[Write]], None] = lambda *_: None
     """Agency, version before and after, and what was written."""
-    turnstile: Turnstile = field(default_factory=Turnstile)
+    turnstile: FairScheduler = field(default_factory=FairScheduler)
 
 
 class Worker:
     """Its thread exists only while there is work. Replicas take turns by the store's lease."""
 
-    def __init__(self, agency: str, world: Surroundings, stopping: threading.Event) -> None:
+    def __init__(self, agency: str, world: Dependencies, stopping: threading.Event) -> None:
         self._agency, self._world, self._stopping = agency, world, stopping
         self._state: State | None = None
         self._version, self._claimed = 0, False
-        self._uncommitted: list[tuple[Verdict, float]] = []
+        self._uncommitted: list[tuple[DecidedEvent, float]] = []
         self._signal = threading.Condition()
         self._wanted = self._running = False
         self.idle = threading.Event()
@@ -127,7 +127,7 @@ class Worker:
             self._state = State(records)
         return self._state
 
-    def _decide_entry(self, state: State, entry: Entry) -> None:
+    def _decide_entry(self, state: State, entry: StoredEvent) -> None:
         now = self._world.clock.time_of(entry.event, state.progress.now)
         # Days that a replay skips have their advance. Days of downtime are past, and share one.
         for midnight in [
@@ -145,7 +145,7 @@ class Worker:
             state.forget_old_visits()
 
     def _decide(
-        self, state: State, event: Event | Advance, now: datetime, entry: Entry | None
+        self, state: State, event: Event | Advance, now: datetime, entry: StoredEvent | None
     ) -> None:
         began = time.perf_counter()
         try:
@@ -168,7 +168,7 @@ class Worker:
             **decision_document(decision, state.zone),
             "subject": subject_of(event),
         }
-        verdict = Verdict(
+        verdict = DecidedEvent(
             entry.number if entry else None, decision, json.dumps(document, separators=(",", ":"))
         )
         self._uncommitted.append((verdict, time.perf_counter() - began))

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator
 from typing import Any, Literal, cast
 
-from daemon.scheduling.context import Turn
+from daemon.scheduling.context import DecisionContext
 from daemon.scheduling.guards import standing_conflicts
 from domain.rules import check_dated, check_standing
 from domain.rules.clock_changes import squeezed_visits
@@ -13,7 +13,9 @@ from domain.violations import Violation, worse
 Subject = tuple[Literal["caregiver", "patient"], Literal["week", "dates"], str]
 
 
-def review_conflicts(turn: Turn, differences: list[tuple[Any, Write]]) -> list[Violation]:
+def review_conflicts(
+    turn: DecisionContext, differences: list[tuple[Any, Write]]
+) -> list[Violation]:
     """Check everyone whom these changes touch, store what is broken, and return what is new."""
     state, found = turn.state, []
     changed = [(old, write.value) for old, write in differences if write.kind == "visit"]
@@ -29,7 +31,7 @@ def review_conflicts(turn: Turn, differences: list[tuple[Any, Write]]) -> list[V
     return found
 
 
-def _touched(turn: Turn, differences: list[tuple[Any, Write]]) -> Iterator[Subject]:
+def _touched(turn: DecisionContext, differences: list[tuple[Any, Write]]) -> Iterator[Subject]:
     state = turn.state
     for old, (kind, key, new) in differences:
         if kind == "visit":
@@ -61,7 +63,9 @@ def _wholly(who: Literal["caregiver", "patient"], names: Iterable[str]) -> Itera
         yield who, "dates", name
 
 
-def _check(turn: Turn, subject: Subject, around: check_dated.Days | None) -> list[Violation]:
+def _check(
+    turn: DecisionContext, subject: Subject, around: check_dated.Days | None
+) -> list[Violation]:
     state, (who, scope, name) = turn.state, subject
     if who == "caregiver":
         if scope == "week":

@@ -19,7 +19,7 @@ from solvers.model.problem import Forecast
 ROUNDS = 3
 
 
-class Refusal(Exception):
+class EventRejected(Exception):
     """The event cannot apply. Whatever it had changed is taken back."""
 
     def __init__(self, *reasons: Reason) -> None:
@@ -34,13 +34,13 @@ class BrokenRule(Exception):
         super().__init__("; ".join(violation.text for violation in violations))
 
 
-def refusal(code: str, text: str) -> Refusal:
-    return Refusal(Reason(code=code, text=text))
+def rejection(code: str, text: str) -> EventRejected:
+    return EventRejected(Reason(code=code, text=text))
 
 
 def refuse_faults(code: str, faults: Iterable[Fault]) -> None:
     if reasons := [Reason(code=code, text=str(fault)) for fault in faults]:
-        raise Refusal(*reasons)
+        raise EventRejected(*reasons)
 
 
 def reason_for(violation: Violation) -> Reason:
@@ -55,7 +55,7 @@ def reason_for(violation: Violation) -> Reason:
 
 
 @dataclass
-class Turn:
+class DecisionContext:
     """`now` is when the event is decided, and `at` when it happened.
 
     `moment` is the later of the two, from which an event's defaults count.
@@ -106,10 +106,10 @@ class Turn:
 
     def patient(self, name: str) -> Patient:
         if name not in self.state.patients:
-            raise refusal("unknown_patient", f'patient: the agency has no patient "{name}"')
+            raise rejection("unknown_patient", f'patient: the agency has no patient "{name}"')
         return self.state.patients[name]
 
     def caregiver(self, name: str) -> Caregiver:
         if name not in self.state.caregivers:
-            raise refusal("unknown_caregiver", f'caregiver: the agency has no caregiver "{name}"')
+            raise rejection("unknown_caregiver", f'caregiver: the agency has no caregiver "{name}"')
         return self.state.caregivers[name]

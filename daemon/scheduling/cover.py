@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterable, Iterator
 from dataclasses import replace
 from functools import partial
 
-from daemon.scheduling.context import Turn
+from daemon.scheduling.context import DecisionContext
 from daemon.scheduling.cover_retiming import cover_by_retiming
 from daemon.scheduling.guards import Guard
 from daemon.scheduling.solving import solved
@@ -12,24 +12,24 @@ from domain.rules.check_dated import days_of
 from domain.visits import Visit
 from domain.wall_time import DAY, day_of, week_start
 from solvers.cover.large_agency import cover_at_any_size
-from solvers.cover.pose import Vacancies
+from solvers.cover.pose import CoverRequest
 from solvers.cover.solve import explain_uncovered
 from solvers.deadline import Deadline
 
 
-def cover_all(turn: Turn, freed: Collection[str] | None = None) -> None:
+def cover_all(turn: DecisionContext, freed: Collection[str] | None = None) -> None:
     """Try every uncovered visit again; with `freed`, only those caregivers have more room."""
     visits = turn.ahead(turn.state.uncovered.values())
     tried_singly = all(visit.reasons and len(visit.open_seats) == 1 for visit in visits)
     _cover(turn, [visit.id for visit in visits], freed if tried_singly else None)
 
 
-def cover_new(turn: Turn) -> None:
+def cover_new(turn: DecisionContext) -> None:
     """Try the visits that this decision has left uncovered. Only they have no reasons yet."""
     _cover(turn, [key for key, visit in turn.state.uncovered.items() if not visit.reasons])
 
 
-def hand_back(turn: Turn, name: str) -> None:
+def hand_back(turn: DecisionContext, name: str) -> None:
     """Give a caregiver who is back their own visits again, wherever the rules allow."""
     owed = [
         visit
@@ -41,7 +41,7 @@ def hand_back(turn: Turn, name: str) -> None:
             _restore(turn, name, [visit])
 
 
-def _restore(turn: Turn, name: str, visits: list[Visit]) -> bool:
+def _restore(turn: DecisionContext, name: str, visits: list[Visit]) -> bool:
     involved = {name, *(caregiver for visit in visits for caregiver in visit.caregivers)}
     guard = Guard(turn, involved, (visit.patient for visit in visits))
     with turn.state.draft() as draft:
@@ -54,7 +54,7 @@ def _restore(turn: Turn, name: str, visits: list[Visit]) -> bool:
     return draft.kept
 
 
-def _cover(turn: Turn, keys: list[str], asked: Collection[str] | None = None) -> None:
+def _cover(turn: DecisionContext, keys: list[str], asked: Collection[str] | None = None) -> None:
     for vacancies in _weeks(turn, keys):
         solved(turn, "cover", partial(_attempt, turn, replace(vacancies, asked=asked)))
     cover_by_retiming(turn, keys, asked)
@@ -65,7 +65,7 @@ def _cover(turn: Turn, keys: list[str], asked: Collection[str] | None = None) ->
 
 
 def _attempt(
-    turn: Turn, vacancies: Vacancies, greedy: bool, deadline: Deadline
+    turn: DecisionContext, vacancies: CoverRequest, greedy: bool, deadline: Deadline
 ) -> tuple[None, int]:
     staffed, bound, _ = cover_at_any_size(vacancies, deadline, turn.policy.seed, greedy)
     team = (name for visit in staffed for name in visit.caregivers)
@@ -78,7 +78,7 @@ def _attempt(
     return None, bound - len(staffed)
 
 
-def _weeks(turn: Turn, keys: Iterable[str]) -> Iterator[Vacancies]:
+def _weeks(turn: DecisionContext, keys: Iterable[str]) -> Iterator[CoverRequest]:
     """Each week's share of these visits, as far as they are still uncovered when its turn comes."""
     state, by_week = turn.state, dict[int, list[str]]()
     for visit in turn.ahead(state.uncovered[key] for key in keys if key in state.uncovered):
@@ -90,4 +90,4 @@ def _weeks(turn: Turn, keys: Iterable[str]) -> Iterator[Vacancies]:
         visits = [state.uncovered[key] for key in own if key in state.uncovered]
         if visits and week <= day_of(state.progress.horizon):
             visits.sort(key=lambda visit: (visit.patient, visit.start, visit.id))
-            yield Vacancies(state, visits, week, turn.minute)
+            yield CoverRequest(state, visits, week, turn.minute)

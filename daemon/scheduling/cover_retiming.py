@@ -5,7 +5,7 @@ from collections.abc import Collection
 from dataclasses import replace
 from functools import partial
 
-from daemon.scheduling.context import BrokenRule, Turn
+from daemon.scheduling.context import BrokenRule, DecisionContext
 from daemon.scheduling.guards import Guard
 from daemon.scheduling.solving import solved
 from domain.agency import Retiming
@@ -14,14 +14,16 @@ from domain.rules.retiming import visit_retimed
 from domain.visits import Visit
 from domain.wall_time import DAY, week_start
 from solvers.admission.large_agency import LARGE_STAFF
-from solvers.cover.pose import Vacancies
+from solvers.cover.pose import CoverRequest
 from solvers.cover.retiming import cover_with_retiming
 from solvers.deadline import Deadline
 
 NEAREST_RETIMED = 8
 
 
-def cover_by_retiming(turn: Turn, keys: Collection[str], asked: Collection[str] | None) -> None:
+def cover_by_retiming(
+    turn: DecisionContext, keys: Collection[str], asked: Collection[str] | None
+) -> None:
     """Try again, day by day, those of these visits that found nobody."""
     state, rule = turn.state, turn.state.settings.retiming
     if rule is None or not rule.cover:
@@ -32,13 +34,13 @@ def cover_by_retiming(turn: Turn, keys: Collection[str], asked: Collection[str] 
     for day, own in sorted(by_day.items()):
         if left := [state.uncovered[key] for key in own if key in state.uncovered]:
             week = week_start(day, state.settings.week_starts)
-            vacancies = Vacancies(state, left, week, turn.minute, asked)
+            vacancies = CoverRequest(state, left, week, turn.minute, asked)
             if len(vacancies.staff()) > LARGE_STAFF:
                 vacancies = vacancies.nearby(NEAREST_RETIMED)
             solved(turn, "cover", partial(_attempt, turn, rule, vacancies, own))
 
 
-def restore_times(turn: Turn) -> None:
+def restore_times(turn: DecisionContext) -> None:
     """Give retimed visits their usual time again, where there is room and notice enough."""
     state, rule = turn.state, turn.state.settings.retiming or Retiming()
     earliest, restored = turn.minute + rule.cover_notice_minutes + 1, True
@@ -56,9 +58,9 @@ def restore_times(turn: Turn) -> None:
 
 
 def _attempt(
-    turn: Turn,
+    turn: DecisionContext,
     rule: Retiming,
-    vacancies: Vacancies,
+    vacancies: CoverRequest,
     keys: list[str],
     greedy: bool,
     deadline: Deadline,
@@ -108,7 +110,9 @@ def _attempt(
     return None, 0
 
 
-def _enter(turn: Turn, rule: Retiming, changed: list[Visit], movable: dict[str, Visit]) -> None:
+def _enter(
+    turn: DecisionContext, rule: Retiming, changed: list[Visit], movable: dict[str, Visit]
+) -> None:
     state = turn.state
     for visit in (visit for visit in changed if visit.id in movable):
         if faults := list(visit_retimed(state, movable[visit.id], visit, rule, turn.minute)):

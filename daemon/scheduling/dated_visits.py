@@ -3,14 +3,14 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
-from daemon.scheduling.context import Turn
+from daemon.scheduling.context import DecisionContext
 from domain.agency import Assignment, Need, Patient
 from domain.standing_week import due_on
 from domain.visits import Cancellation, Visit, visit_id
 from domain.wall_time import DAY, date_of, day_of, week_start
 
 
-def lay_out(turn: Turn, patient: Patient, days: range) -> list[str]:
+def lay_out(turn: DecisionContext, patient: Patient, days: range) -> list[str]:
     """Make the patient's visits on days that are new to the horizon. Returns their ids."""
     made = []
     for visit in _promised(turn, patient, days):
@@ -19,7 +19,7 @@ def lay_out(turn: Turn, patient: Patient, days: range) -> list[str]:
     return made
 
 
-def follow_plan(turn: Turn, name: str, same_stay: bool = False) -> list[str]:
+def follow_plan(turn: DecisionContext, name: str, same_stay: bool = False) -> list[str]:
     """Bring the patient's visits that have not begun in line with their assignments.
 
     Cover and moves are kept while the promise behind them is unchanged. Within the `same_stay`,
@@ -79,7 +79,7 @@ def _seats(visit: Visit, patient: Patient) -> int:
 
 
 def _cancellation(
-    turn: Turn, patient: Patient | None, visit: Visit, due: dict[str, Visit], days: range
+    turn: DecisionContext, patient: Patient | None, visit: Visit, due: dict[str, Visit], days: range
 ) -> Cancellation | None:
     if patient is None:
         return "discharge"
@@ -95,14 +95,14 @@ def _cancellation(
     return "plan" if not visit.urgent and visit.usual_start // DAY in days else None
 
 
-def on_hold(turn: Turn, patient: Patient, minute: int) -> bool:
+def on_hold(turn: DecisionContext, patient: Patient, minute: int) -> bool:
     return any(
         turn.wall(since) <= minute and (resumes is None or minute < turn.wall(resumes))
         for since, resumes in (patient.hold.stays if patient.hold else ())
     )
 
 
-def _promised(turn: Turn, patient: Patient, days: range) -> Iterator[Visit]:
+def _promised(turn: DecisionContext, patient: Patient, days: range) -> Iterator[Visit]:
     first_weekday = turn.state.settings.week_starts
     for need in patient.needs:
         made = [

@@ -3,7 +3,7 @@
 from collections.abc import Collection, Iterable, Iterator
 from datetime import date
 
-from daemon.scheduling.context import BrokenRule, Turn
+from daemon.scheduling.context import BrokenRule, DecisionContext
 from domain.agency import Patient
 from domain.rules import check_dated, check_standing
 from domain.standing_week import Booking, bookings, turning_points
@@ -23,7 +23,7 @@ class Guard:
 
     def __init__(
         self,
-        turn: Turn,
+        turn: DecisionContext,
         caregivers: Iterable[str],
         patients: Iterable[str] = (),
         around: check_dated.Days | None = None,
@@ -117,7 +117,7 @@ class Guard:
         )
 
 
-def standing_conflicts(turn: Turn, name: str) -> list[Violation]:
+def standing_conflicts(turn: DecisionContext, name: str) -> list[Violation]:
     """What a caregiver's standing week breaks, today or on any later day."""
     state, load = turn.state, turn.state.caseload(name)
     dates = turning_points(load, turn.today)

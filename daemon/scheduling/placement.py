@@ -5,7 +5,7 @@ from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from datetime import date, timedelta
 
-from daemon.scheduling.context import BrokenRule, Turn
+from daemon.scheduling.context import BrokenRule, DecisionContext
 from daemon.scheduling.cover import cover_all, cover_new
 from daemon.scheduling.dated_visits import follow_plan
 from daemon.scheduling.guards import HANDOVER, Guard, standing_faults
@@ -19,7 +19,7 @@ from domain.visits import Reason
 from domain.wall_time import DAY, WEEK, date_of, day_of, shifted, week_start
 from solvers.admission.explain import explain_refusals
 from solvers.admission.large_agency import LARGE_STAFF
-from solvers.admission.pose import Intake
+from solvers.admission.pose import AdmissionRequest
 from solvers.admission.retiming import admit_with_retiming
 from solvers.admission.solve import Admitted, admit
 from solvers.deadline import Deadline
@@ -31,7 +31,7 @@ LOOK_AHEAD_DAYS = 28
 Former = Mapping[tuple[str, str], Assignment]
 
 
-def use_room(turn: Turn, freed: Collection[str] | None = None) -> None:
+def use_room(turn: DecisionContext, freed: Collection[str] | None = None) -> None:
     """Offer whatever room there is: to those who lost a place, to uncovered visits, to the rest.
 
     `freed` says that only these caregivers have gained any since the last offer.
@@ -50,12 +50,12 @@ def use_room(turn: Turn, freed: Collection[str] | None = None) -> None:
     cover_new(turn)
 
 
-def gathered(turn: Turn, name: str) -> bool:
+def gathered(turn: DecisionContext, name: str) -> bool:
     """Whether a referral has not been tried yet, because it awaits the next batch."""
     return any(reason.code == "awaits_batch" for reason in refusal_of(turn, name))
 
 
-def place_batch(turn: Turn) -> None:
+def place_batch(turn: DecisionContext) -> None:
     if batch := [patient for patient in turn.state.waiting_list() if gathered(turn, patient.id)]:
         for patient in batch:
             turn.state.put("refusal", patient.id, None)
@@ -64,7 +64,7 @@ def place_batch(turn: Turn) -> None:
 
 
 def place(
-    turn: Turn,
+    turn: DecisionContext,
     applicants: Sequence[Patient],
     earliest: date | None = None,
     freed: Collection[str] | None = None,
@@ -97,7 +97,7 @@ def place(
     _explain(turn, ready)
 
 
-def _with_more_room(turn: Turn, day: date) -> list[str]:
+def _with_more_room(turn: DecisionContext, day: date) -> list[str]:
     """Who may have a place from this day that they lacked on the opening before it."""
     state, eve = turn.state, shifted(day, -1)
     ended = (a for _, _, a in bookings(state.ending.values()) if a.last_day == eve)
@@ -111,7 +111,10 @@ def _with_more_room(turn: Turn, day: date) -> list[str]:
 
 
 def _place_by_retiming(
-    turn: Turn, waiting: list[Patient], ready: dict[str, date], freed: Collection[str] | None
+    turn: DecisionContext,
+    waiting: list[Patient],
+    ready: dict[str, date],
+    freed: Collection[str] | None,
 ) -> None:
     for day in retiming_days(turn, [ready[patient.id] for patient in waiting]):
         if candidates := [p for p in waiting if ready[p.id] <= day and p.id not in turn.admitted]:
@@ -129,7 +132,7 @@ def _place_by_retiming(
                     return
 
 
-def retiming_days(turn: Turn, ready: list[date]) -> list[date]:
+def retiming_days(turn: DecisionContext, ready: list[date]) -> list[date]:
     """The first days with notice enough; and the weeks after them, where hours begin afresh."""
     settings = turn.state.settings
     if not (settings.retiming and settings.retiming.admissions):
@@ -139,7 +142,7 @@ def retiming_days(turn: Turn, ready: list[date]) -> list[date]:
     return [date_of(day) for day in sorted(days)]
 
 
-def retime_intake(turn: Turn, intake: Intake) -> Admitted:
+def retime_intake(turn: DecisionContext, intake: AdmissionRequest) -> Admitted:
     rule, grid = turn.state.settings.retiming or Retiming(), intake.settings.slot_minutes
 
     def attempt(greedy: bool, deadline: Deadline) -> tuple[Admitted, int]:
@@ -165,7 +168,7 @@ def retime_intake(turn: Turn, intake: Intake) -> Admitted:
     return solved(turn, "admission", attempt)
 
 
-def _explain(turn: Turn, ready: dict[str, date]) -> None:
+def _explain(turn: DecisionContext, ready: dict[str, date]) -> None:
     state, by_day = turn.state, defaultdict(list)
     for name, day in ready.items():
         if state.patients[name].waiting and name not in state.refusals:
@@ -175,12 +178,14 @@ def _explain(turn: Turn, ready: dict[str, date]) -> None:
             state.put("refusal", name, reasons)
 
 
-def first_possible_day(turn: Turn, patient: Patient, earliest: date | None = None) -> date:
+def first_possible_day(
+    turn: DecisionContext, patient: Patient, earliest: date | None = None
+) -> date:
     vacant = [n.assignments[-1].first_day for n in patient.needs if n.unplaced and n.assignments]
     return max(filter(None, [earliest or turn.tomorrow, patient.first_day, *vacant]))
 
 
-def openings(turn: Turn, ready: list[date]) -> list[date]:
+def openings(turn: DecisionContext, ready: list[date]) -> list[date]:
     """The days worth trying: when someone can begin, when a place is freed, when a hire starts."""
     if not ready:
         return []
@@ -192,12 +197,12 @@ def openings(turn: Turn, ready: list[date]) -> list[date]:
 
 
 def intake_for(
-    turn: Turn,
+    turn: DecisionContext,
     applicants: Sequence[Patient],
     day: date,
     former: Former | None = None,
     asked: Collection[str] | None = None,
-) -> Intake:
+) -> AdmissionRequest:
     state = turn.state
     lost = {
         (patient.id, need.id): _last_held(need.assignments)
@@ -206,7 +211,7 @@ def intake_for(
         if need.unplaced and need.assignments
     }
     own = {patient.id for patient in applicants}
-    return Intake(
+    return AdmissionRequest(
         settings=state.settings,
         caregivers=state.caregivers,
         patients=state.patients,
@@ -231,7 +236,7 @@ def intake_for(
     )
 
 
-def solve_intake(turn: Turn, intake: Intake) -> list[Patient]:
+def solve_intake(turn: DecisionContext, intake: AdmissionRequest) -> list[Patient]:
     def attempt(greedy: bool, deadline: Deadline) -> tuple[list[Patient], int]:
         result = admit(
             intake,
@@ -248,7 +253,10 @@ def solve_intake(turn: Turn, intake: Intake) -> list[Patient]:
 
 
 def assignment_faults(
-    turn: Turn, intake: Intake, placed: Sequence[Patient], moved: Sequence[Patient] = ()
+    turn: DecisionContext,
+    intake: AdmissionRequest,
+    placed: Sequence[Patient],
+    moved: Sequence[Patient] = (),
 ) -> list[Violation]:
     """What is wrong with these patients' new assignments, by the rule checker."""
     asked = {patient.id: patient for patient in intake.applicants}
@@ -271,7 +279,7 @@ def assignment_faults(
     return faults
 
 
-def book(turn: Turn, intake: Intake, placed: Sequence[Patient]) -> str | None:
+def book(turn: DecisionContext, intake: AdmissionRequest, placed: Sequence[Patient]) -> str | None:
     """Enter the patients' assignments and visits.
 
     Where one of them has to begin later, because what was worked earlier in that week leaves no
@@ -295,11 +303,11 @@ def book(turn: Turn, intake: Intake, placed: Sequence[Patient]) -> str | None:
     return None
 
 
-def _follows_others(turn: Turn, fault: Violation, since: date) -> bool:
+def _follows_others(turn: DecisionContext, fault: Violation, since: date) -> bool:
     return any(turn.state.visits[key].date < since for key in fault.visits)
 
 
-def enter(turn: Turn, patient: Patient, same_stay: bool = False) -> list[str]:
+def enter(turn: DecisionContext, patient: Patient, same_stay: bool = False) -> list[str]:
     """Store a patient as changed, with their visits. Returns those that were made or reset."""
     if not patient.unplaced:
         patient = replace(patient, waiting_since=None, displaced=False, first_day=None)
@@ -308,13 +316,13 @@ def enter(turn: Turn, patient: Patient, same_stay: bool = False) -> list[str]:
     return follow_plan(turn, patient.id, same_stay)
 
 
-def amend(turn: Turn, patient: Patient, keep_promises: bool = True) -> None:
+def amend(turn: DecisionContext, patient: Patient, keep_promises: bool = True) -> None:
     """Enter a changed patient. Any of their visits that the usual team cannot make needs cover."""
     guard = Guard(turn, patient.assigned_caregivers, [patient.id])
     guard.mend(enter(turn, patient, same_stay=True), keep_promises)
 
 
-def queued(turn: Turn, patient: Patient, displaced: bool = False) -> Patient:
+def queued(turn: DecisionContext, patient: Patient, displaced: bool = False) -> Patient:
     """The patient with a place on the waiting list, behind everyone who came no later."""
     since = patient.waiting_since or turn.at
     taken = {p.waiting_since for p in turn.state.unplaced.values() if p.id != patient.id}
@@ -323,7 +331,7 @@ def queued(turn: Turn, patient: Patient, displaced: bool = False) -> Patient:
     return replace(patient, waiting_since=since, displaced=displaced or patient.displaced)
 
 
-def refusal_of(turn: Turn, name: str) -> tuple[Reason, ...]:
+def refusal_of(turn: DecisionContext, name: str) -> tuple[Reason, ...]:
     return turn.state.refusals.get(name, ())
 
 
@@ -335,7 +343,7 @@ def _last_held(assignments: Sequence[Assignment]) -> Assignment:
     return next((a for a in reversed(assignments) if a.staffed), assignments[-1])
 
 
-def _exceptions(turn: Turn, name: str, day: date, leave_out: set[str]) -> list[Obstacle]:
+def _exceptions(turn: DecisionContext, name: str, day: date, leave_out: set[str]) -> list[Obstacle]:
     """The caregiver's absence and cover from `day` on, as times of the week."""
     since = max(day_of(day) * DAY, turn.minute)
     found = [

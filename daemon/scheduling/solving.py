@@ -4,7 +4,7 @@ import time
 from collections.abc import Callable
 from typing import Literal, TypeVar
 
-from daemon.scheduling.context import Turn
+from daemon.scheduling.context import DecisionContext
 from domain.decisions import Solve
 from solvers.deadline import Deadline
 
@@ -12,7 +12,7 @@ T = TypeVar("T")
 
 
 def solved(
-    turn: Turn,
+    turn: DecisionContext,
     purpose: Literal["admission", "cover"],
     attempt: Callable[[bool, Deadline], tuple[T, int]],
 ) -> T:

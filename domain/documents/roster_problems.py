@@ -8,7 +8,7 @@ from domain.documents.json import BadInput, load
 from domain.documents.validation import Fault
 from domain.rostering.objective import LARGEST_VALUE, weights_of
 from domain.rostering.presets import PRESETS
-from domain.rostering.problem import Plan, PlanCaregiver, PlanVisit
+from domain.rostering.problem import RosterCaregiver, RosterProblem, RosterVisit
 from domain.rostering.rosters import shifts_of
 from domain.travel import Roads
 from domain.wall_time import DAY, shifted
@@ -16,17 +16,17 @@ from domain.wall_time import DAY, shifted
 MOST_SHIFTS, MOST_PLACES = 20_000, 2_000
 
 
-def read_plan(document: Any) -> Plan:
+def read_roster_problem(document: Any) -> RosterProblem:
     if isinstance(document, dict):
         defaults = (own for name, own in PRESETS.items() if name == document.get("preset"))
         document = next(defaults, {}) | document
-    plan = load(Plan, document)
+    plan = load(RosterProblem, document)
     if faults := list(plan_faults(plan)):
         raise BadInput(faults)
     return plan
 
 
-def plan_faults(plan: Plan) -> Iterator[Fault]:
+def plan_faults(plan: RosterProblem) -> Iterator[Fault]:
     if DAY % plan.slot_minutes:
         yield Fault("slot_minutes", "must divide a day evenly, as 1, 5, 10 and 15 do")
     for kind in ("caregivers", "patients", "visits"):
@@ -56,7 +56,7 @@ def plan_faults(plan: Plan) -> Iterator[Fault]:
         yield Fault("objective", "has too many levels, or weights too far apart, to be kept exact")
 
 
-def _places(plan: Plan) -> Iterator[Fault]:
+def _places(plan: RosterProblem) -> Iterator[Fault]:
     if plan.travel is None:
         return
     if faults := list(validation.travel_faults(plan.travel, "travel")):
@@ -73,7 +73,7 @@ def _places(plan: Plan) -> Iterator[Fault]:
         yield Fault("patients", f"live at more than {MOST_PLACES:,} places")
 
 
-def _caregiver(plan: Plan, caregiver: PlanCaregiver, at: str) -> Iterator[Fault]:
+def _caregiver(plan: RosterProblem, caregiver: RosterCaregiver, at: str) -> Iterator[Fault]:
     yield from validation.caregiver_faults(caregiver, at)
     for index, offer in enumerate(caregiver.candidate_shifts):
         yield from validation.hours_faults(offer, f"{at}.candidate_shifts[{index}]")
@@ -87,7 +87,11 @@ def _caregiver(plan: Plan, caregiver: PlanCaregiver, at: str) -> Iterator[Fault]
 
 
 def _visit(
-    plan: Plan, visit: PlanVisit, staff: set[str], visits: dict[str, PlanVisit], at: str
+    plan: RosterProblem,
+    visit: RosterVisit,
+    staff: set[str],
+    visits: dict[str, RosterVisit],
+    at: str,
 ) -> Iterator[Fault]:
     if not (visit.windows or visit.fixed):
         yield Fault(f"{at}.windows", "is required, unless the visit is `fixed`")
@@ -109,5 +113,5 @@ def _visit(
             yield Fault(f"{at}.after", "needs `min_days` or `min_minutes`")
 
 
-def _outside(plan: Plan) -> str:
+def _outside(plan: RosterProblem) -> str:
     return f"is outside the plan, {plan.first_day} to {shifted(plan.first_day, plan.days - 1)}"

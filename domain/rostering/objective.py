@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from domain.rostering.problem import Plan, PlanCaregiver, Term
+from domain.rostering.problem import RosterCaregiver, RosterProblem, Term
 from domain.rostering.rosters import Roster, Shift, rounds_of, shifts_of
 from domain.travel import Roads
 from domain.wall_time import DAY
@@ -30,12 +30,12 @@ class Weights(NamedTuple):
         return sum(level.get(term, 0) for level in self.levels)
 
 
-def wage(caregiver: PlanCaregiver, shift: Shift) -> int:
+def wage(caregiver: RosterCaregiver, shift: Shift) -> int:
     """In hundredths."""
     return round(100 * caregiver.hourly_cost * (shift.closes - shift.opens) / 60)
 
 
-def terms_of(plan: Plan, roster: Roster, roads: Roads) -> dict[Term, int]:
+def terms_of(plan: RosterProblem, roster: Roster, roads: Roads) -> dict[Term, int]:
     staff, rounds = {c.id: c for c in plan.caregivers}, rounds_of(plan, roster, roads)
     used = {r.shift.caregiver for r in rounds if r.stops or not r.shift.regular}
     chosen = [shift for shift in roster.shifts if not shift.regular]
@@ -63,14 +63,14 @@ def terms_of(plan: Plan, roster: Roster, roads: Roads) -> dict[Term, int]:
     }
 
 
-def value_of(plan: Plan, roster: Roster, weights: Weights, roads: Roads) -> int:
+def value_of(plan: RosterProblem, roster: Roster, weights: Weights, roads: Roads) -> int:
     priority = {patient.id: patient.priority for patient in plan.patients}
     missed = sum(priority[visit.patient] for visit in plan.visits if visit.id not in roster.calls)
     terms = terms_of(plan, roster, roads)
     return weights.uncovered * missed + sum(weights.of(term) * n for term, n in terms.items())
 
 
-def weights_of(plan: Plan) -> Weights:
+def weights_of(plan: RosterProblem) -> Weights:
     most, levels, unit, scale = _ceilings(plan), list[dict[Term, int]](), 1, 0
     for level in reversed(plan.objective):
         exact = {
@@ -88,7 +88,7 @@ def weights_of(plan: Plan) -> Weights:
     return Weights(levels, unit, scale, unit * (1 + sum(priority[v.patient] for v in plan.visits)))
 
 
-def _ceilings(plan: Plan) -> Mapping[Term, int]:
+def _ceilings(plan: RosterProblem) -> Mapping[Term, int]:
     """The most that each term can be."""
     own = [(caregiver, shifts_of(plan, caregiver)) for caregiver in plan.caregivers]
     paid = [(caregiver, _most_paid(plan, caregiver, shifts)) for caregiver, shifts in own]
@@ -120,7 +120,7 @@ def _ceilings(plan: Plan) -> Mapping[Term, int]:
     }
 
 
-def _most_paid(plan: Plan, caregiver: PlanCaregiver, shifts: list[Shift]) -> int:
+def _most_paid(plan: RosterProblem, caregiver: RosterCaregiver, shifts: list[Shift]) -> int:
     by_day: dict[int, int] = {}
     for shift in shifts:
         length, so_far = shift.closes - shift.opens, by_day.get(shift.day, 0)

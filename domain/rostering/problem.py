@@ -51,7 +51,7 @@ class Offer(Hours):
 
 
 @record
-class PlanCaregiver(Caregiver):
+class RosterCaregiver(Caregiver):
     """`shifts` and `dated_shifts` are on the roster already. The plan chooses among the rest."""
 
     start: Id = "base"
@@ -67,7 +67,7 @@ class PlanCaregiver(Caregiver):
 
 
 @record
-class PlanPatient:
+class RosterPatient:
     id: Id
     name: Name | None = None
     place: Id = "base"
@@ -88,14 +88,14 @@ class After:
 
 
 @record
-class Fixed:
+class FixedTiming:
     day: Date
     start: Clock
     caregivers: Annotated[tuple[Id, ...], Field(min_length=1, max_length=LARGEST_TEAM)]
 
 
 @record
-class PlanVisit:
+class RosterVisit:
     """Visits of one `series` share their team and time of day, and are covered all or none."""
 
     id: Id
@@ -108,7 +108,7 @@ class PlanVisit:
     preferred_start: Clock | None = None
     after: Annotated[tuple[After, ...], Field(max_length=20)] = ()
     series: Id | None = None
-    fixed: Fixed | None = None
+    fixed: FixedTiming | None = None
 
     @property
     def seats(self) -> int:
@@ -119,7 +119,7 @@ class PlanVisit:
 
 
 @record
-class Plan:
+class RosterProblem:
     """The levels of `objective` count in strict order, after the visits that are covered."""
 
     format: Literal[1] = 1
@@ -138,7 +138,7 @@ class Plan:
         {"working_minutes": 1},
     )
     normalise: Flag = False
-    caregivers: Annotated[tuple[PlanCaregiver, ...], Field(max_length=MOST_CAREGIVERS)]
-    patients: Annotated[tuple[PlanPatient, ...], Field(max_length=MOST_VISITS)]
-    visits: Annotated[tuple[PlanVisit, ...], Field(max_length=MOST_VISITS)]
+    caregivers: Annotated[tuple[RosterCaregiver, ...], Field(max_length=MOST_CAREGIVERS)]
+    patients: Annotated[tuple[RosterPatient, ...], Field(max_length=MOST_VISITS)]
+    visits: Annotated[tuple[RosterVisit, ...], Field(max_length=MOST_VISITS)]
     travel: Travel | None = None

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from itertools import pairwise
 from typing import NamedTuple
 
-from domain.rostering.problem import Plan, PlanCaregiver, PlanVisit
+from domain.rostering.problem import RosterCaregiver, RosterProblem, RosterVisit
 from domain.travel import Roads, Travel
 from domain.violations import Stop
 from domain.wall_time import DAY, date_of, day_of
@@ -26,7 +26,7 @@ class Shift(NamedTuple):
         return self.opens // DAY
 
 
-class Call(NamedTuple):
+class TimedVisit(NamedTuple):
     """When a visit is made, and by whom."""
 
     start: int
@@ -35,7 +35,7 @@ class Call(NamedTuple):
 
 class Roster(NamedTuple):
     shifts: tuple[Shift, ...]
-    calls: Mapping[str, Call]
+    calls: Mapping[str, TimedVisit]
 
 
 class Round(NamedTuple):
@@ -57,11 +57,11 @@ class NoTravel(Roads):
         return 0
 
 
-def roads_of(plan: Plan) -> Roads:
+def roads_of(plan: RosterProblem) -> Roads:
     return Roads(plan.travel) if plan.travel else NoTravel()
 
 
-def shifts_of(plan: Plan, caregiver: PlanCaregiver) -> list[Shift]:
+def shifts_of(plan: RosterProblem, caregiver: RosterCaregiver) -> list[Shift]:
     """What absences leave of the regular shifts, and the candidates that meet neither."""
     regular, offered = list[Span](), set[Span]()
     away = sorted(absence.span for absence in caregiver.absences)
@@ -91,12 +91,12 @@ def between(whole: Span, taken: Iterable[Span]) -> Iterator[Span]:
         free = max(free, until)
 
 
-def fixed_call(visit: PlanVisit) -> Call | None:
+def fixed_call(visit: RosterVisit) -> TimedVisit | None:
     fixed = visit.fixed
-    return Call(day_of(fixed.day) * DAY + fixed.start, fixed.caregivers) if fixed else None
+    return TimedVisit(day_of(fixed.day) * DAY + fixed.start, fixed.caregivers) if fixed else None
 
 
-def stops_of(plan: Plan, roster: Roster) -> dict[str, list[Stop]]:
+def stops_of(plan: RosterProblem, roster: Roster) -> dict[str, list[Stop]]:
     """By caregiver, in order of time."""
     places, found = {p.id: p.place for p in plan.patients}, defaultdict[str, list[Stop]](list)
     for visit in plan.visits:
@@ -109,7 +109,7 @@ def stops_of(plan: Plan, roster: Roster) -> dict[str, list[Stop]]:
     return found
 
 
-def rounds_of(plan: Plan, roster: Roster, roads: Roads) -> list[Round]:
+def rounds_of(plan: RosterProblem, roster: Roster, roads: Roads) -> list[Round]:
     """A visit belongs to the shift in which it starts."""
     stops, staff = stops_of(plan, roster), {c.id: c for c in plan.caregivers}
     return [
@@ -119,8 +119,8 @@ def rounds_of(plan: Plan, roster: Roster, roads: Roads) -> list[Round]:
 
 
 def round_of(
-    plan: Plan,
-    caregiver: PlanCaregiver,
+    plan: RosterProblem,
+    caregiver: RosterCaregiver,
     shift: Shift,
     all_stops: list[Stop],
     drive: Callable[[str, str], int | None],

@@ -4,12 +4,18 @@ from collections import Counter, defaultdict
 from collections.abc import Callable, Collection, Iterator
 from itertools import combinations, groupby, pairwise
 
-from domain.rostering.problem import Plan, PlanCaregiver, PlanPatient, PlanVisit, Rule
+from domain.rostering.problem import (
+    RosterCaregiver,
+    RosterPatient,
+    RosterProblem,
+    RosterVisit,
+    Rule,
+)
 from domain.rostering.rosters import (
-    Call,
     Roster,
     Round,
     Shift,
+    TimedVisit,
     fixed_call,
     roads_of,
     round_of,
@@ -30,11 +36,11 @@ _LIMITS: dict[Rule, Callable[[Timeline], Findings]] = {
     "days_in_row": caregivers.days_in_a_row,
 }
 
-Made = list[tuple[PlanVisit, Call]]
+Made = list[tuple[RosterVisit, TimedVisit]]
 
 
-class PlanChecker:
-    def __init__(self, plan: Plan) -> None:
+class RosterChecker:
+    def __init__(self, plan: RosterProblem) -> None:
         self._plan, self._roads = plan, roads_of(plan)
         self._staff = {caregiver.id: caregiver for caregiver in plan.caregivers}
         self._patients = {patient.id: patient for patient in plan.patients}
@@ -84,7 +90,7 @@ class PlanChecker:
             yield Violation(code=code, text=f"{name}: {text}", caregiver=name)
 
     def _of_shifts(
-        self, caregiver: PlanCaregiver, shifts: list[Shift]
+        self, caregiver: RosterCaregiver, shifts: list[Shift]
     ) -> Iterator[tuple[str, str]]:
         rules, offered = self._plan.rules, self._offered[caregiver.id]
         if not {shift for shift in offered if shift.regular} <= set(shifts) <= offered:
@@ -103,7 +109,7 @@ class PlanChecker:
             yield "hour_bands", f"has {paid} min of shifts, over {most}"
 
     def _of_rounds(
-        self, caregiver: PlanCaregiver, rounds: list[Round], stops: list[Stop]
+        self, caregiver: RosterCaregiver, rounds: list[Round], stops: list[Stop]
     ) -> Iterator[tuple[str, str]]:
         for stop in sorted(set(stops).difference(*(r.stops for r in rounds))):
             yield "shift", f"is not on duty at {when(stop.start)}"
@@ -119,7 +125,7 @@ class PlanChecker:
                     f"has no time for a meal in the shift from {when(own.shift.opens)}",
                 )
 
-    def _has_meal(self, caregiver: PlanCaregiver, own: Round) -> bool:
+    def _has_meal(self, caregiver: RosterCaregiver, own: Round) -> bool:
         """Inside the shift, in the first of the break's windows that is open as it begins."""
         meal, shift = caregiver.meal_break, own.shift
         assert meal
@@ -161,7 +167,7 @@ class PlanChecker:
             )
 
     def _of_call(
-        self, patient: PlanPatient, visit: PlanVisit, call: Call
+        self, patient: RosterPatient, visit: RosterVisit, call: TimedVisit
     ) -> Iterator[tuple[str, str]]:
         if not len(call.team) == len(set(call.team)) == visit.seats:
             yield "team_size", f"needs {visit.seats} different caregiver(s)"
@@ -179,7 +185,7 @@ class PlanChecker:
         if call.start % self._plan.slot_minutes:
             yield "slot_grid", f"does not start on the {self._plan.slot_minutes} minute grid"
 
-    def of_links(self, visit: PlanVisit, roster: Roster) -> Iterator[Violation]:
+    def of_links(self, visit: RosterVisit, roster: Roster) -> Iterator[Violation]:
         call, rules = roster.calls.get(visit.id), self._plan.rules
         if visit.fixed and call != fixed_call(visit):
             yield _about(visit, "moved", "is fixed, and must stay as it is")
@@ -226,7 +232,7 @@ def _days(rounds: list[Round]) -> list[Workday]:
     return found
 
 
-def _about(visit: PlanVisit, code: str, text: str) -> Violation:
+def _about(visit: RosterVisit, code: str, text: str) -> Violation:
     return Violation(
         code=code, text=f"{visit.id}: {text}", patient=visit.patient, visits=(visit.id,)
     )

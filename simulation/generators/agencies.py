@@ -8,7 +8,7 @@ from domain.agency import Agency, Patient
 from domain.documents.json import load, read_agency
 from domain.travel import Roads
 from simulation.generators.profiles import WORKDAYS, Document, Profile
-from solvers.admission.pose import Intake
+from solvers.admission.pose import AdmissionRequest
 from solvers.admission.solve import admit
 from solvers.deadline import Deadline
 
@@ -94,7 +94,7 @@ def _place_in_turn(agency: Agency, candidates: list[Patient], wanted: int) -> li
             :NEAREST_ASKED
         ]
         known = {other.id: other for c in near for other in served[c.id]}
-        intake = Intake(agency, {c.id: c for c in near}, known, roads, [patient])
+        intake = AdmissionRequest(agency, {c.id: c for c in near}, known, roads, [patient])
         for accepted in admit(intake, "auto", Deadline(math.inf)).patients:
             served[min(accepted.assigned_caregivers)].append(accepted)
             placed.append(accepted)

@@ -6,7 +6,7 @@ from datetime import date, datetime, time, timedelta
 from typing import Any
 from zoneinfo import ZoneInfo
 
-from daemon.queries.solve_document import intake_of
+from daemon.queries.solve_document import admission_request_of
 from domain.agency import Agency
 from domain.documents.json import read_agency
 from solvers.admission.solve import admit
@@ -22,7 +22,7 @@ Document = dict[str, Any]
 
 def example_agency() -> Agency:
     agency = read_agency(_unplaced(random.Random(0)))
-    placed = {p.id: p for p in admit(intake_of(agency), "auto", Deadline(60)).patients}
+    placed = {p.id: p for p in admit(admission_request_of(agency), "auto", Deadline(60)).patients}
     return replace(agency, patients=tuple(placed.get(p.id, p) for p in agency.patients))
 
 

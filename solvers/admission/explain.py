@@ -9,10 +9,10 @@ from domain.agency import Caregiver, Need, Patient
 from domain.visits import Reason
 from solvers.admission.large_agency import LARGE_STAFF, NEAREST, shortlist
 from solvers.admission.parts import parts
-from solvers.admission.pose import Intake, admission_problem
+from solvers.admission.pose import AdmissionRequest, admission_problem
 from solvers.kernels import tables
 from solvers.model.instance import Instance
-from solvers.model.problem import Problem, Task
+from solvers.model.problem import InsertionProblem, Task
 from solvers.model.team_screening import could_go_together
 
 Barred = Callable[[int], Callable[[Caregiver], str | None]]
@@ -55,7 +55,7 @@ _TEXTS = {
 class Explainer:
     """Tries each task of a problem by itself, in the order in which they stand."""
 
-    def __init__(self, problem: Problem, caregivers: list[Caregiver]) -> None:
+    def __init__(self, problem: InsertionProblem, caregivers: list[Caregiver]) -> None:
         self._problem, self._caregivers, self._job = problem, caregivers, 0
         self._row = {calendar.caregiver.id: c for c, calendar in enumerate(problem.calendars)}
         if problem.calendars:
@@ -114,7 +114,7 @@ class Explainer:
         return None not in (minutes(caregiver.start, place), minutes(place, caregiver.end_place))
 
 
-def explain_refusals(intake: Intake) -> dict[str, tuple[Reason, ...]]:
+def explain_refusals(intake: AdmissionRequest) -> dict[str, tuple[Reason, ...]]:
     """Reasons for each applicant, against the schedule as it stands."""
     over = [patient for patient in intake.applicants if not intake.open_needs(patient)]
     found: dict[str, tuple[Reason, ...]] = {p.id: (jointly_impossible(p.id, []),) for p in over}

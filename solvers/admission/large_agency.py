@@ -8,7 +8,7 @@ import numpy as np
 
 from domain.agency import Caregiver, Patient
 from domain.travel import Roads
-from solvers.admission.pose import Intake, admission_problem
+from solvers.admission.pose import AdmissionRequest, admission_problem
 from solvers.model.instance import Instance
 from solvers.travel import distances
 
@@ -33,7 +33,7 @@ def nearest(
     return {c.id for bar in barred for c in islice((c for c in ordered if not bar(c)), count)}
 
 
-def shortlist(intake: Intake, patient: Patient, count: int) -> list[str]:
+def shortlist(intake: AdmissionRequest, patient: Patient, count: int) -> list[str]:
     """The nearest caregivers, and everyone whom the patient knows or favours."""
     needs = intake.open_needs(patient)
     bars = [intake.bars(patient, n, seat) for n in needs for seat in range(n.caregivers_needed)]
@@ -50,7 +50,7 @@ def shortlist(intake: Intake, patient: Patient, count: int) -> list[str]:
     return [caregiver.id for caregiver in staff if caregiver.id in wanted]
 
 
-def with_room(intake: Intake) -> dict[str, list[str]]:
+def with_room(intake: AdmissionRequest) -> dict[str, list[str]]:
     """For each applicant, every caregiver who has a pattern for them."""
     problem = admission_problem(replace(intake, forecast=None))
     found: dict[str, list[str]] = {patient.id: [] for patient in intake.applicants}

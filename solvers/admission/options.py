@@ -9,7 +9,7 @@ import numpy as np
 
 from domain.agency import Caregiver, Need, Patient, Period
 from domain.wall_time import DAY, WEEKDAYS, clock_text
-from solvers.admission.pose import Intake, admission_problem, assigned
+from solvers.admission.pose import AdmissionRequest, admission_problem, assigned
 from solvers.admission.solve import admit
 from solvers.deadline import Deadline
 from solvers.model.instance import Instance
@@ -36,11 +36,11 @@ class Suggestion:
     code: str
     text: str
     minutes: int
-    intake: Intake
+    intake: AdmissionRequest
     placed: Patient
 
 
-def options(intake: Intake, count: int, deadline: Deadline) -> list[Option]:
+def options(intake: AdmissionRequest, count: int, deadline: Deadline) -> list[Option]:
     """The cheapest option with each of several caregivers, then with them at other times of day."""
     problem = admission_problem(intake)
     if not problem.calendars or not problem.requests[0].tasks:
@@ -74,11 +74,11 @@ class _Lever(NamedTuple):
     code: str
     most: int
     minutes_a_step: int
-    pull: Callable[[int], Intake]
+    pull: Callable[[int], AdmissionRequest]
     say: Callable[[int, Patient], str]
 
 
-def suggestions(intake: Intake, count: int, deadline: Deadline) -> list[Suggestion]:
+def suggestions(intake: AdmissionRequest, count: int, deadline: Deadline) -> list[Suggestion]:
     """For each kind of change, the least of it that makes the patient fit; the smallest first."""
 
     def attempt(lever: _Lever, steps: int) -> Suggestion | None:
@@ -102,11 +102,11 @@ def suggestions(intake: Intake, count: int, deadline: Deadline) -> list[Suggesti
     return sorted(found, key=lambda suggestion: suggestion.minutes)[:count]
 
 
-def _levers(intake: Intake) -> Iterator[_Lever]:
+def _levers(intake: AdmissionRequest) -> Iterator[_Lever]:
     for need in intake.open_needs(intake.applicants[0]):
         yield from _need_levers(intake, need)
 
-    def staff(change: Callable[[Caregiver, int], Caregiver], steps: int) -> Intake:
+    def staff(change: Callable[[Caregiver, int], Caregiver], steps: int) -> AdmissionRequest:
         return replace(
             intake, caregivers={k: change(c, steps) for k, c in intake.caregivers.items()}
         )
@@ -136,7 +136,7 @@ def _levers(intake: Intake) -> Iterator[_Lever]:
         yield _Lever(code, most, size, partial(staff, change), partial(say, text))
 
 
-def _need_levers(intake: Intake, need: Need) -> Iterator[_Lever]:
+def _need_levers(intake: AdmissionRequest, need: Need) -> Iterator[_Lever]:
     patient = intake.applicants[0]
     whose = f"the {need.id}" if len(patient.needs) > 1 else "the"
 

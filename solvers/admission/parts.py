@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from domain.agency import Patient
-from solvers.admission.pose import Intake
+from solvers.admission.pose import AdmissionRequest
 from solvers.model.start_times import weekly_slots
 
 MOST_SETUP_WORK = 2e9
@@ -11,7 +11,7 @@ MOST_PATTERNS = 10_000_000
 MOST_LEGS = 4e7
 
 
-def parts(intake: Intake, most_work: float = MOST_SETUP_WORK) -> list[Sequence[Patient]]:
+def parts(intake: AdmissionRequest, most_work: float = MOST_SETUP_WORK) -> list[Sequence[Patient]]:
     """Setting up takes (pairs of seat and caregiver) times seats squared, and each caregiver
     holds a travel time for every two seats."""
     grid, found = intake.settings.slot_minutes, list[list[Patient]]([[]])

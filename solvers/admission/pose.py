@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from domain.agency import Assignment, Caregiver, Need, Patient, Settings
+from domain.agency import AgencySettings, Assignment, Caregiver, Need, Patient
 from domain.orders import weekly_visits
 from domain.standing_week import (
     Booking,
@@ -22,14 +22,14 @@ from domain.wall_time import DAY, WEEK, date_of, day_of, shifted, week_start
 from solvers.kernels.tables import HUGE, Array
 from solvers.model.problem import (
     Calendar,
-    Fixed,
+    FixedVisit,
+    FixedWeek,
     Forecast,
+    InsertionProblem,
     Obstacle,
     Placement,
-    Problem,
     Request,
     Task,
-    View,
 )
 from solvers.model.start_times import day_sets, open_minutes, slots_within, weekly_slots
 
@@ -47,7 +47,7 @@ MATCHING_POINT = 10
 
 
 @dataclass(frozen=True)
-class Intake:
+class AdmissionRequest:
     """Patients to place from `first_day`, or from the start of time where that is None.
 
     `applicants` are in order of their turn. Their unplaced needs are placed, and the rest stay.
@@ -56,7 +56,7 @@ class Intake:
     a pattern is avoided if it only works while a neighbouring visit breaks up a long drive.
     """
 
-    settings: Settings
+    settings: AgencySettings
     caregivers: Mapping[str, Caregiver]
     patients: Mapping[str, Patient]
     roads: Roads
@@ -157,7 +157,7 @@ class Intake:
 
         return barred
 
-    def after(self, placed: Iterable[Patient], applicants: Sequence[Patient]) -> "Intake":
+    def after(self, placed: Iterable[Patient], applicants: Sequence[Patient]) -> "AdmissionRequest":
         """The next intake, once `placed` have their assignments."""
         changed = {patient.id: patient for patient in placed}
         patients = {**self.patients, **changed} if changed else self.patients
@@ -172,7 +172,9 @@ def _with_served(
     return {**served, **{name: {*served.get(name, ()), *own} for name, own in more.items()}}
 
 
-def assigned(intake: Intake, patient: Patient, placements: Sequence[Placement]) -> Patient:
+def assigned(
+    intake: AdmissionRequest, patient: Patient, placements: Sequence[Placement]
+) -> Patient:
     for need, (team, days, start) in zip(intake.open_needs(patient), placements, strict=True):
         assignment = Assignment(
             caregivers=team,
@@ -187,13 +189,13 @@ def assigned(intake: Intake, patient: Patient, placements: Sequence[Placement]) 
     return replace(patient, needs=tuple(need for need in patient.needs if need.assignments))
 
 
-def admission_problem(intake: Intake, more: Sequence[Request] = ()) -> Problem:
+def admission_problem(intake: AdmissionRequest, more: Sequence[Request] = ()) -> InsertionProblem:
     requests = [*(_request(intake, patient) for patient in intake.applicants), *more]
     tasks = [task for request in requests for task in request.tasks]
     wanted = {name for task in tasks for seat in task.seats for name in seat}
     endings = {date_of(task.last_day + 1) for task in tasks if task.last_day < HUGE}
     calendars = [_calendar(intake, c, endings) for c in intake.candidates if c.id in wanted]
-    return Problem(
+    return InsertionProblem(
         calendars,
         requests,
         intake.roads,
@@ -202,7 +204,7 @@ def admission_problem(intake: Intake, more: Sequence[Request] = ()) -> Problem:
     )
 
 
-def _request(intake: Intake, patient: Patient) -> Request:
+def _request(intake: AdmissionRequest, patient: Patient) -> Request:
     settled = tuple(need for need in patient.needs if not need.unplaced)
     seen = caregivers_seen(replace(patient, needs=settled), intake.caregivers)
     return Request(
@@ -229,7 +231,7 @@ def _mismatch(patient: Patient, name: str) -> int:
     return costs.get(name, 0) + _best_match(patient) if costs else 0
 
 
-def _task(intake: Intake, patient: Patient, need: Need) -> Task:
+def _task(intake: AdmissionRequest, patient: Patient, need: Need) -> Task:
     former, ends = intake.former.get((patient.id, need.id)), intake.ends(patient, need)
 
     def penalty(name: str) -> int:
@@ -250,7 +252,9 @@ def _task(intake: Intake, patient: Patient, need: Need) -> Task:
     )
 
 
-def open_slots(intake: Intake, patient: Patient, need: Need, former: Assignment | None) -> Array:
+def open_slots(
+    intake: AdmissionRequest, patient: Patient, need: Need, former: Assignment | None
+) -> Array:
     grid, count = intake.settings.slot_minutes, need.days_a_week
     others = [
         (other, assignment)
@@ -281,7 +285,7 @@ def open_slots(intake: Intake, patient: Patient, need: Need, former: Assignment 
 
 
 def _within_the_dates(
-    intake: Intake, patient: Patient, need: Need, former: Assignment | None, slots: Array
+    intake: AdmissionRequest, patient: Patient, need: Need, former: Assignment | None, slots: Array
 ) -> Array:
     """Where care begins or ends in mid-week, favour the days on which it still takes place."""
     first, ends = day_of(intake.since), intake.ends(patient, need)
@@ -305,17 +309,22 @@ def _within_the_dates(
     return slots if past >= next_week + 7 or former else slots[made > 0]
 
 
-def _calendar(intake: Intake, caregiver: Caregiver, endings: set[date]) -> Calendar:
+def _calendar(intake: AdmissionRequest, caregiver: Caregiver, endings: set[date]) -> Calendar:
     load = intake.load(caregiver.id)
     first, *later = sorted({*turning_points(load, intake.since), *endings})
-    views = (View(_fixed(load, first)), *(View(_fixed(load, on), day_of(on)) for on in later))
+    views = (
+        FixedWeek(_fixed(load, first)),
+        *(FixedWeek(_fixed(load, on), day_of(on)) for on in later),
+    )
     obstacles = tuple(o._replace(penalty=CLASH) for o in intake.diary.get(caregiver.id, ()))
     return Calendar(caregiver, views, obstacles, FRAGILE * intake.sturdy)
 
 
-def _fixed(load: Sequence[Booking], on: date) -> tuple[Fixed, ...]:
+def _fixed(load: Sequence[Booking], on: date) -> tuple[FixedVisit, ...]:
     return tuple(
-        Fixed(assignment.start, assignment.start + need.minutes, patient.place, assignment.days)
+        FixedVisit(
+            assignment.start, assignment.start + need.minutes, patient.place, assignment.days
+        )
         for patient, need, assignment in load
         if assignment.holds_on(on)
     )

@@ -13,7 +13,7 @@ from domain.agency import Need, Patient
 from domain.wall_time import day_of
 from solvers.admission.large_agency import shortlist
 from solvers.admission.parts import MOST_SETUP_WORK
-from solvers.admission.pose import Intake, admission_problem, assigned, open_slots
+from solvers.admission.pose import AdmissionRequest, admission_problem, assigned, open_slots
 from solvers.admission.solve import Admitted, admit
 from solvers.deadline import Deadline
 from solvers.kernels.tables import HUGE
@@ -25,7 +25,7 @@ NEAREST_RETIMED = 6
 
 
 def admit_with_retiming(
-    intake: Intake,
+    intake: AdmissionRequest,
     limit: int | None,
     method: Method,
     deadline: Deadline,
@@ -54,7 +54,7 @@ class _Run:
     in_turn: bool
 
     def jointly(
-        self, intake: Intake, as_it_stands: Admitted, deadline: Deadline
+        self, intake: AdmissionRequest, as_it_stands: Admitted, deadline: Deadline
     ) -> Admitted | None:
         """None where that would be too large."""
         open_staff = {
@@ -84,7 +84,9 @@ class _Run:
             }
         return as_it_stands
 
-    def one_by_one(self, intake: Intake, as_it_stands: Admitted, deadline: Deadline) -> Admitted:
+    def one_by_one(
+        self, intake: AdmissionRequest, as_it_stands: Admitted, deadline: Deadline
+    ) -> Admitted:
         """Each who is left out, with the nearest caregivers. This proves nothing."""
         placed, moved = {p.id: p for p in as_it_stands.patients}, dict[str, Patient]()
         left, value = [p for p in intake.applicants if p.id not in placed], as_it_stands.value
@@ -104,7 +106,7 @@ class _Run:
 
     def _solve(
         self,
-        intake: Intake,
+        intake: AdmissionRequest,
         movable: dict[str, list[Need]],
         accepted: Sequence[Patient],
         deadline: Deadline,
@@ -128,7 +130,7 @@ class _Run:
         )
 
 
-def _movable(intake: Intake, patient: Patient, open_staff: set[str]) -> list[Need]:
+def _movable(intake: AdmissionRequest, patient: Patient, open_staff: set[str]) -> list[Need]:
     """Needs under way with caregivers who could take an applicant, with no change ahead."""
     if patient.pinned or patient.unplaced:
         return []
@@ -149,7 +151,9 @@ def _placement(need: Need) -> Placement:
     return Placement(tuple(filter(None, final.caregivers)), final.days, final.start)
 
 
-def _request(base: Intake, loose: Patient, needs: list[Need], limit: int | None) -> Request:
+def _request(
+    base: AdmissionRequest, loose: Patient, needs: list[Need], limit: int | None
+) -> Request:
     tasks = []
     for need in needs:
         current, ends = _placement(need), need.assignments[-1].last_day
@@ -168,7 +172,7 @@ def _request(base: Intake, loose: Patient, needs: list[Need], limit: int | None)
     return Request(loose.id, loose.place, 0, tasks, loose.min_gap_minutes)
 
 
-def _admitted(intake: Intake, movable: dict[str, list[Need]], answer: Answer) -> Admitted:
+def _admitted(intake: AdmissionRequest, movable: dict[str, list[Need]], answer: Answer) -> Admitted:
     count, moved = len(intake.applicants), []
     for at, (name, needs) in enumerate(movable.items(), count):
         patient = intake.patients[name]

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from domain.agency import Patient
 from solvers.admission import large_agency
 from solvers.admission.parts import parts
-from solvers.admission.pose import Intake, admission_problem, assigned
+from solvers.admission.pose import AdmissionRequest, admission_problem, assigned
 from solvers.deadline import Deadline
 from solvers.search.solve import Method, solve
 from solvers.travel import distances
@@ -25,7 +25,11 @@ class Admitted:
 
 
 def admit(
-    intake: Intake, method: Method, deadline: Deadline, seed: int = 0, in_turn: bool = False
+    intake: AdmissionRequest,
+    method: Method,
+    deadline: Deadline,
+    seed: int = 0,
+    in_turn: bool = False,
 ) -> Admitted:
     intake = replace(intake, applicants=[p for p in intake.applicants if intake.open_needs(p)])
     run = _Run(method, seed, in_turn)
@@ -41,7 +45,7 @@ class _Run:
     in_turn: bool
 
     def in_parts(
-        self, intake: Intake, batches: Sequence[Sequence[Patient]], deadline: Deadline
+        self, intake: AdmissionRequest, batches: Sequence[Sequence[Patient]], deadline: Deadline
     ) -> Admitted:
         placed, value, bound = list[Patient](), 0, sum(map(intake.worth, intake.applicants))
         for done, part in enumerate(batches):
@@ -54,7 +58,7 @@ class _Run:
             value, bound = value + answer.value, answer.bound if len(batches) == 1 else bound
         return Admitted(placed, value, bound)
 
-    def hardest_first(self, intake: Intake, deadline: Deadline) -> Admitted:
+    def hardest_first(self, intake: AdmissionRequest, deadline: Deadline) -> Admitted:
         """Most applicants fit with a caregiver nearby. Those who do not form the *core*, which is
         solved by itself against the whole staff, and then the others are placed around it.
 
@@ -95,7 +99,11 @@ class _Run:
             core = self.in_parts(hard, parts(hard), deadline.share(0.3))
 
     def _around(
-        self, intake: Intake, placed: list[Patient], others: Sequence[Patient], deadline: Deadline
+        self,
+        intake: AdmissionRequest,
+        placed: list[Patient],
+        others: Sequence[Patient],
+        deadline: Deadline,
     ) -> list[Patient]:
         hopeful = [patient for patient in others if intake.staff_for(patient)]
         step = intake.after(placed, sorted(hopeful, key=lambda patient: -patient.priority))

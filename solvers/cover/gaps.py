@@ -12,14 +12,14 @@ from domain.agency import Caregiver
 from domain.visits import Visit
 from domain.wall_time import DAY
 from solvers.admission.large_agency import by_distance
-from solvers.cover.pose import Vacancies
+from solvers.cover.pose import CoverRequest
 
 Gap = tuple[int, str, int, str]
 """When and where the caregiver comes free, and when and where they are due."""
 
 
 class Gaps:
-    def __init__(self, vacancies: Vacancies) -> None:
+    def __init__(self, vacancies: CoverRequest) -> None:
         self._vacancies, self._staff = vacancies, vacancies.staff()
         self._shortest = min(visit.minutes for visit in vacancies.visits)
         self._known: dict[tuple[str, int], list[Gap] | None] = {}

@@ -8,13 +8,15 @@ from itertools import islice
 from domain.visits import Visit
 from solvers.admission.large_agency import LARGE_STAFF, NEAREST
 from solvers.cover.gaps import Gaps
-from solvers.cover.pose import Vacancies
+from solvers.cover.pose import CoverRequest
 from solvers.cover.solve import Covered, cover
 from solvers.deadline import Deadline
 from solvers.travel import distances
 
 
-def cover_at_any_size(vacancies: Vacancies, deadline: Deadline, seed: int, greedy: bool) -> Covered:
+def cover_at_any_size(
+    vacancies: CoverRequest, deadline: Deadline, seed: int, greedy: bool
+) -> Covered:
     """As many visits are covered as if the whole staff had been asked."""
     if len(vacancies.staff()) <= LARGE_STAFF:
         return cover(vacancies, deadline, seed, greedy)
@@ -29,7 +31,7 @@ def cover_at_any_size(vacancies: Vacancies, deadline: Deadline, seed: int, greed
 
 
 class _Circle:
-    def __init__(self, vacancies: Vacancies) -> None:
+    def __init__(self, vacancies: CoverRequest) -> None:
         self._vacancies, self._step = vacancies, NEAREST // 2 + 1
         self.asked = set(vacancies.nearby(NEAREST).asked or ())
         self._further: dict[tuple[str, bool], Iterator[str]] = {}

@@ -13,7 +13,15 @@ from domain.visits import Visit
 from domain.wall_time import DAY, WEEK, date_of, day_of, wall_minute
 from solvers.admission.large_agency import nearest
 from solvers.kernels.tables import HUGE, Array
-from solvers.model.problem import Calendar, Fixed, Obstacle, Problem, Request, Task, View
+from solvers.model.problem import (
+    Calendar,
+    FixedVisit,
+    FixedWeek,
+    InsertionProblem,
+    Obstacle,
+    Request,
+    Task,
+)
 from solvers.model.start_times import open_minutes, slots_within
 
 # Each is worth more than the one below it can add up to. Last come minutes from the usual time.
@@ -25,7 +33,7 @@ TRAVEL_MINUTE = 1 << 10
 
 
 @dataclass(frozen=True, slots=True)
-class Vacancies:
+class CoverRequest:
     """`visits` are uncovered, have not begun, and may fall in the week from `first_day`."""
 
     state: State
@@ -63,7 +71,7 @@ class Vacancies:
             if self.asked is None or c.id in self.asked
         ]
 
-    def nearby(self, count: int) -> "Vacancies":
+    def nearby(self, count: int) -> "CoverRequest":
         """Asking only the nearest caregivers, and those whom the patients know."""
         staff, asked = self.staff(), set[str]()
         for visit in {(v.patient, v.need, v.open_seats): v for v in self.visits}.values():
@@ -74,14 +82,14 @@ class Vacancies:
             asked |= {c for other in self.state.visits_of(patient.id) for c in other.caregivers}
         return replace(self, asked=asked.intersection(caregiver.id for caregiver in staff))
 
-    def problem(self) -> Problem:
+    def problem(self) -> InsertionProblem:
         """Its requests stand in the order of `visits`, which must keep a patient's together."""
         staff = self.staff()
         requests = [self._request(visit, staff) for visit in self.visits]
         wanted = {name for request in requests for seat in request.tasks[0].seats for name in seat}
         margin = max(map(_days_in_view, staff), default=0)
         days = range(-margin, 7 + margin)
-        return Problem(
+        return InsertionProblem(
             calendars=[self._calendar(c, days) for c in staff if c.id in wanted],
             requests=requests,
             roads=self.state.roads,
@@ -189,7 +197,7 @@ class Vacancies:
     def _calendar(self, caregiver: Caregiver, days: range) -> Calendar:
         origin, since, until = self.origin, days.start * DAY, days.stop * DAY
         stops = tuple(
-            Fixed(visit.start - origin, visit.start - origin + visit.minutes, visit.place)
+            FixedVisit(visit.start - origin, visit.start - origin + visit.minutes, visit.place)
             for visit in self.state.diary(caregiver.id, origin + since - DAY, origin + until)
             if caregiver.id in visit.team and visit.start + visit.minutes > origin + since
         )
@@ -204,7 +212,7 @@ class Vacancies:
             if since < end - origin and start - origin < until + DAY
         ]
         dated = self.first_day if caregiver.dated_shifts else None
-        return Calendar(caregiver, (View(stops),), tuple(obstacles), origin=dated)
+        return Calendar(caregiver, (FixedWeek(stops),), tuple(obstacles), origin=dated)
 
 
 def _kind(visit: Visit) -> object:

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from domain.visits import Visit
 from domain.wall_time import DAY
-from solvers.cover.pose import Vacancies
+from solvers.cover.pose import CoverRequest
 from solvers.cover.solve import Covered, staffed
 from solvers.deadline import Deadline
 from solvers.kernels.tables import HUGE
@@ -14,7 +14,7 @@ from solvers.search.keep_placed import rearrange, slots_around
 
 
 def cover_with_retiming(
-    vacancies: Vacancies,
+    vacancies: CoverRequest,
     movable: Mapping[str, Visit],
     reopened: Mapping[str, Visit],
     limit: int | None,

@@ -18,7 +18,7 @@ from domain.visits import Reason, Visit
 from domain.wall_time import DAY
 from solvers.admission.explain import Explainer, jointly_impossible
 from solvers.admission.large_agency import LARGE_STAFF, NEAREST
-from solvers.cover.pose import STAND_IN, Vacancies
+from solvers.cover.pose import STAND_IN, CoverRequest
 from solvers.deadline import Deadline
 from solvers.kernels.moves import go_together
 from solvers.kernels.tables import Array, Model
@@ -42,7 +42,9 @@ class Covered(NamedTuple):
     able: Mapping[str, int] = MappingProxyType({})
 
 
-def cover(vacancies: Vacancies, deadline: Deadline, seed: int = 0, greedy: bool = False) -> Covered:
+def cover(
+    vacancies: CoverRequest, deadline: Deadline, seed: int = 0, greedy: bool = False
+) -> Covered:
     problem = vacancies.problem()
     if not problem.calendars:
         return Covered([], 0)
@@ -69,7 +71,7 @@ def cover(vacancies: Vacancies, deadline: Deadline, seed: int = 0, greedy: bool 
     return Covered(visits, best.bound, {vacancies.visits[unit].id: able[unit] for unit in live})
 
 
-def explain_uncovered(vacancies: Vacancies) -> dict[str, tuple[Reason, ...]]:
+def explain_uncovered(vacancies: CoverRequest) -> dict[str, tuple[Reason, ...]]:
     if len(staff := vacancies.staff()) > LARGE_STAFF:
         vacancies = vacancies.nearby(NEAREST)
     problem, found = vacancies.problem(), {}
@@ -154,7 +156,7 @@ def _independent(groups: list[Incumbent]) -> bool:
     )
 
 
-def staffed(vacancies: Vacancies, visit: Visit, placement: Placement) -> Visit:
+def staffed(vacancies: CoverRequest, visit: Visit, placement: Placement) -> Visit:
     newcomers = iter(placement.team)
     team = tuple(member or next(newcomers) for member in visit.team)
     start = vacancies.origin + placement.days[0] * DAY + placement.start

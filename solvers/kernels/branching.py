@@ -2,7 +2,7 @@
 
 from solvers.compiled import helper, kernel
 from solvers.kernels.moves import add, cost_with, drop, rota_cost
-from solvers.kernels.tables import EXACT, HALT, RELAXED, WORK, Array, Model, Plan
+from solvers.kernels.tables import EXACT, HALT, RELAXED, WORK, Array, Model, Schedule
 
 # Columns of the stack, which has one row for each job and one more.
 JOB, CURSOR, BEFORE, GAIN, WEIGHT_LEFT, FLOOR_LEFT, BEST = range(7)
@@ -12,7 +12,7 @@ STACK_WIDTH = 7
 @kernel
 def branch(
     m: Model,
-    plan: Plan,
+    plan: Schedule,
     stack: Array,
     depth_limit: int,
     value: int,
@@ -89,7 +89,7 @@ def branch(
 
 
 @helper
-def _valid(m: Model, plan: Plan, stack: Array, rows: int) -> bool:
+def _valid(m: Model, plan: Schedule, stack: Array, rows: int) -> bool:
     for row in range(rows):
         p = plan.chosen[stack[row, JOB]]
         if p >= 0 and rota_cost(m, plan, m.patterns[p].carer, EXACT) < 0:

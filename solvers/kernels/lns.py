@@ -21,7 +21,7 @@ from solvers.kernels.moves import (
     rota_cost,
     uniform,
 )
-from solvers.kernels.tables import EXACT, HALT, HUGE, RELAXED, WORK, Array, Model, Plan
+from solvers.kernels.tables import EXACT, HALT, HUGE, RELAXED, WORK, Array, Model, Schedule
 
 RANDOM_REMOVAL, WORST_REMOVAL, RELATED_REMOVAL = range(3)
 RANDOM_REPAIR, GREEDY_REPAIR, REGRET_REPAIR = range(3)
@@ -56,7 +56,7 @@ class Search(NamedTuple):
 
 
 @kernel
-def anneal(m: Model, plan: Plan, s: Search, iterations: int, work: int, goal: int) -> int:
+def anneal(m: Model, plan: Schedule, s: Search, iterations: int, work: int, goal: int) -> int:
     """Run until `iterations` or `work` are spent, the log fills up or the weight reaches `goal`.
 
     The first iteration removes nothing, so one iteration completes a solution greedily.
@@ -96,7 +96,7 @@ def anneal(m: Model, plan: Plan, s: Search, iterations: int, work: int, goal: in
 
 
 @helper
-def _urgency_lost(m: Model, plan: Plan, s: Search) -> float:
+def _urgency_lost(m: Model, plan: Schedule, s: Search) -> float:
     """How much less urgency the plan meets than the current solution does. Then time passes."""
     lost = 0.0
     for u in range(len(m.units)):
@@ -108,7 +108,7 @@ def _urgency_lost(m: Model, plan: Plan, s: Search) -> float:
 
 
 @helper
-def _remove(m: Model, plan: Plan, s: Search, operator: int) -> None:
+def _remove(m: Model, plan: Schedule, s: Search, operator: int) -> None:
     placed, seed = 0, 0
     for u in range(len(m.units)):
         if _is_placed(m, plan, u):
@@ -133,7 +133,7 @@ def _remove(m: Model, plan: Plan, s: Search, operator: int) -> None:
 
 
 @helper
-def _remove_weeks(m: Model, plan: Plan) -> None:
+def _remove_weeks(m: Model, plan: Schedule) -> None:
     for _ in range(2 + int(2 * uniform(m.notes))):
         p = plan.chosen[int(uniform(m.notes) * len(m.jobs))]
         while p >= 0 and plan.size[m.patterns[p].carer]:
@@ -142,7 +142,7 @@ def _remove_weeks(m: Model, plan: Plan) -> None:
 
 
 @helper
-def _saving(m: Model, plan: Plan, u: int) -> float:
+def _saving(m: Model, plan: Schedule, u: int) -> float:
     saved = 0.0
     for j in range(m.units[u].first_job, m.units[u].past_job):
         p = plan.chosen[j]
@@ -154,7 +154,7 @@ def _saving(m: Model, plan: Plan, u: int) -> float:
 
 
 @helper
-def _repair(m: Model, plan: Plan, s: Search, operator: int, wild: bool, noise: float) -> None:
+def _repair(m: Model, plan: Schedule, s: Search, operator: int, wild: bool, noise: float) -> None:
     for j in range(len(m.jobs)):
         for c in range(len(m.carers)):
             s.offers[j, c] = -2
@@ -187,7 +187,7 @@ def _repair(m: Model, plan: Plan, s: Search, operator: int, wild: bool, noise: f
 
 
 @helper
-def _insert(m: Model, plan: Plan, s: Search, u: int, wild: bool, noise: float) -> None:
+def _insert(m: Model, plan: Schedule, s: Search, u: int, wild: bool, noise: float) -> None:
     first, count = m.units[u].first_job, m.units[u].past_job - m.units[u].first_job
     if count > 1 and not wild:
         for row in range(count):
@@ -208,7 +208,7 @@ def _insert(m: Model, plan: Plan, s: Search, u: int, wild: bool, noise: float) -
 
 
 @helper
-def _take(m: Model, plan: Plan, s: Search, p: int) -> None:
+def _take(m: Model, plan: Schedule, s: Search, p: int) -> None:
     add(m, plan, p)
     _changed(m, plan, s, m.patterns[p].carer)
     job = m.jobs[m.patterns[p].job]
@@ -218,7 +218,7 @@ def _take(m: Model, plan: Plan, s: Search, p: int) -> None:
 
 
 @helper
-def _changed(m: Model, plan: Plan, s: Search, c: int) -> None:
+def _changed(m: Model, plan: Schedule, s: Search, c: int) -> None:
     plan.cost[c] = rota_cost(m, plan, c, RELAXED)
     for j in range(len(m.jobs)):
         s.offers[j, c] = -2
@@ -226,7 +226,7 @@ def _changed(m: Model, plan: Plan, s: Search, c: int) -> None:
 
 @helper
 def _two_cheapest(
-    m: Model, plan: Plan, s: Search, j: int, wild: bool, noise: float
+    m: Model, plan: Schedule, s: Search, j: int, wild: bool, noise: float
 ) -> tuple[int, float, float]:
     """The cheapest caregiver for a job or -1, their price, and the next caregiver's price."""
     cheapest, first, second = -1, math.inf, math.inf
@@ -241,7 +241,9 @@ def _two_cheapest(
 
 
 @helper
-def _make_offer(m: Model, plan: Plan, s: Search, j: int, c: int, wild: bool, noise: float) -> None:
+def _make_offer(
+    m: Model, plan: Schedule, s: Search, j: int, c: int, wild: bool, noise: float
+) -> None:
     """A start that overlaps one that works lies in the same gaps, and adds the same travel. So it
     is only tried in full where its price would win."""
     s.offers[j, c], s.prices[j, c] = -1, math.inf
@@ -261,7 +263,7 @@ def _make_offer(m: Model, plan: Plan, s: Search, j: int, c: int, wild: bool, noi
 
 
 @helper
-def _log_weeks(m: Model, plan: Plan, s: Search) -> None:
+def _log_weeks(m: Model, plan: Schedule, s: Search) -> None:
     """Append each week whose set of jobs is new, or cheaper than before."""
     for c in range(len(m.carers)):
         code = c + 1
@@ -281,12 +283,12 @@ def _log_weeks(m: Model, plan: Plan, s: Search) -> None:
 
 
 @helper
-def _is_placed(m: Model, plan: Plan, u: int) -> bool:
+def _is_placed(m: Model, plan: Schedule, u: int) -> bool:
     return bool(plan.chosen[m.units[u].first_job] >= 0)
 
 
 @helper
-def _totals(m: Model, plan: Plan, s: Search) -> tuple[int, int]:
+def _totals(m: Model, plan: Schedule, s: Search) -> tuple[int, int]:
     value, cost = 0, 0
     for u in range(len(m.units)):
         value += s.weights[u] * _is_placed(m, plan, u)

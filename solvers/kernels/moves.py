@@ -13,12 +13,12 @@ from solvers.kernels.tables import (
     WORK,
     Array,
     Model,
-    Plan,
+    Schedule,
 )
 
 
 @helper
-def add(m: Model, plan: Plan, p: int) -> None:
+def add(m: Model, plan: Schedule, p: int) -> None:
     pattern = m.patterns[p]
     rota, at = plan.rota[pattern.carer], plan.size[pattern.carer]
     while at > 0 and m.patterns[rota[at - 1]].start > pattern.start:
@@ -30,7 +30,7 @@ def add(m: Model, plan: Plan, p: int) -> None:
 
 
 @helper
-def drop(m: Model, plan: Plan, p: int) -> None:
+def drop(m: Model, plan: Schedule, p: int) -> None:
     pattern = m.patterns[p]
     rota, kept = plan.rota[pattern.carer], 0
     for at in range(plan.size[pattern.carer]):
@@ -42,12 +42,12 @@ def drop(m: Model, plan: Plan, p: int) -> None:
 
 
 @helper
-def rota_cost(m: Model, plan: Plan, c: int, layer: int) -> int:
+def rota_cost(m: Model, plan: Schedule, c: int, layer: int) -> int:
     return week_cost(m, c, plan.rota[c], plan.size[c], layer)
 
 
 @helper
-def cost_with(m: Model, plan: Plan, p: int, layer: int) -> int:
+def cost_with(m: Model, plan: Schedule, p: int, layer: int) -> int:
     """What the caregiver's week would cost with pattern `p`; negative where it cannot join."""
     pattern = m.patterns[p]
     c, job = pattern.carer, m.jobs[pattern.job]
@@ -102,7 +102,7 @@ def suits_patient(jobs: Array, one: Array, other: Array, cyclic: int) -> bool:
 
 
 @kernel
-def go_together(m: Model, plan: Plan, picks: Array) -> bool:
+def go_together(m: Model, plan: Schedule, picks: Array) -> bool:
     """Whether all of `picks` can join an empty plan, under every rule."""
     for p in picks:
         if cost_with(m, plan, p, RELAXED) < 0:
@@ -124,14 +124,14 @@ def mark_clashes(m: Model, p: int, others: Array, clashes: Array) -> None:
 
 
 @helper
-def drop_unit(m: Model, plan: Plan, unit: int) -> None:
+def drop_unit(m: Model, plan: Schedule, unit: int) -> None:
     for j in range(m.units[unit].first_job, m.units[unit].past_job):
         if plan.chosen[j] >= 0:
             drop(m, plan, plan.chosen[j])
 
 
 @kernel
-def load(m: Model, plan: Plan, chosen: Array) -> None:
+def load(m: Model, plan: Schedule, chosen: Array) -> None:
     """Make `plan` hold `chosen`, less whatever has to go for every week to be valid."""
     for c in range(len(m.carers)):
         plan.size[c] = 0
@@ -143,7 +143,7 @@ def load(m: Model, plan: Plan, chosen: Array) -> None:
 
 
 @helper
-def make_valid(m: Model, plan: Plan) -> None:
+def make_valid(m: Model, plan: Schedule) -> None:
     """Cost every week exactly, dropping units at random from any week that fails."""
     c = 0
     while c < len(m.carers):

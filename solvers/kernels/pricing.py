@@ -8,7 +8,7 @@ the prizes of the jobs that still fit. Exact times are only sought for a node th
 from typing import NamedTuple
 
 from solvers.compiled import helper, kernel
-from solvers.kernels.tables import APART, DAY, HALT, WORK, Array, Model, Plan
+from solvers.kernels.tables import APART, DAY, HALT, WORK, Array, Model, Schedule
 from solvers.kernels.timing import EARLIEST, IMPOSSIBLE, NEEDS_BRIDGE, TIMED, TRIED, find_times
 
 EPSILON = 1e-7
@@ -36,7 +36,7 @@ class Pricer(NamedTuple):
 @kernel
 def price(
     m: Model,
-    plan: Plan,
+    plan: Schedule,
     w: Pricer,
     c: int,
     prizes: Array,

@@ -84,7 +84,7 @@ class Model(NamedTuple):
     notes: Array
 
 
-class Plan(NamedTuple):
+class Schedule(NamedTuple):
     """Each job's pattern or -1, and each caregiver's patterns by start, their count and cost."""
 
     chosen: Array

@@ -2,7 +2,7 @@
 
 from solvers.compiled import helper
 from solvers.kernels.moves import add, drop, rota_cost
-from solvers.kernels.tables import APART, EXACT, HUGE, RELAXED, WORK, Array, Model, Plan
+from solvers.kernels.tables import APART, EXACT, HUGE, RELAXED, WORK, Array, Model, Schedule
 
 TIMED, NEEDS_BRIDGE, IMPOSSIBLE, UNDECIDED = range(4)
 PATIENCE = 20_000
@@ -14,7 +14,9 @@ FIXED_FIRST, FIXED_LAST, FIRST, LAST = range(4)
 
 
 @helper
-def find_times(m: Model, plan: Plan, sequence: Array, count: int, hours: Array, limit: int) -> int:
+def find_times(
+    m: Model, plan: Schedule, sequence: Array, count: int, hours: Array, limit: int
+) -> int:
     """Say whether the sequence can be worked; if so, TRIED holds the patterns. `plan` is scratch.
 
     A quick search delays only each day's first visit, which is all that weekly hours can ask for.
@@ -36,7 +38,7 @@ def find_times(m: Model, plan: Plan, sequence: Array, count: int, hours: Array, 
 
 @helper
 def _search(
-    m: Model, plan: Plan, sequence: Array, count: int, hours: Array, limit: int, full: bool
+    m: Model, plan: Schedule, sequence: Array, count: int, hours: Array, limit: int, full: bool
 ) -> int:
     c = m.patterns[sequence[0, EARLIEST]].carer
     verdict, until = IMPOSSIBLE, m.notes[WORK] + PATIENCE

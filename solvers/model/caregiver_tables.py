@@ -16,7 +16,7 @@ from domain.wall_time import DAY, WEEK
 from solvers.kernels import tables
 from solvers.kernels.patterns import FORBIDDEN
 from solvers.kernels.tables import HUGE, NO_ROAD, Array, Model
-from solvers.model.problem import Calendar, Problem, View
+from solvers.model.problem import Calendar, FixedWeek, InsertionProblem
 from solvers.travel import distances
 
 Row = tuple[int, ...]
@@ -24,7 +24,7 @@ Shift = tuple[int, int]
 Route = list[tuple[int, int, int]]
 
 
-class Layout(NamedTuple):
+class CaregiverRows(NamedTuple):
     """The rows of each table as bytes, which join quickly. Their ranges and nodes count from 0."""
 
     carers: bytes
@@ -56,12 +56,12 @@ _RANGES = (
 )
 
 
-def calendar_tables(problem: Problem, jobs: int) -> dict[str, Array]:
-    """Every caregiver's rows in one table of each kind, by the names in `Layout`."""
+def calendar_tables(problem: InsertionProblem, jobs: int) -> dict[str, Array]:
+    """Every caregiver's rows in one table of each kind, by the names in `CaregiverRows`."""
     layouts = [_layout(c, problem.days, problem.first_weekday) for c in problem.calendars]
     *columns, places = zip(*layouts, strict=True)
     joined, counts = {}, {}
-    for name, parts, dtype in zip(Layout._fields[:-1], columns, _TYPES, strict=True):
+    for name, parts, dtype in zip(CaregiverRows._fields[:-1], columns, _TYPES, strict=True):
         joined[name] = np.frombuffer(bytearray().join(parts), dtype)
         counts[name] = np.fromiter(map(len, parts), np.int32) // dtype.itemsize
     for owner, owned, field in _RANGES:
@@ -92,7 +92,7 @@ def fixed_hours(m: Model, c: int) -> tuple[Array, int]:
 
 
 @lru_cache(maxsize=4096)
-def _layout(calendar: Calendar, days: range | None, first_weekday: int) -> Layout:
+def _layout(calendar: Calendar, days: range | None, first_weekday: int) -> CaregiverRows:
     rows = _Rows(calendar, days, first_weekday)
     caregiver, meal = calendar.caregiver, calendar.caregiver.meal_break
     nights = any(closes > (opens // DAY + 1) * DAY for opens, closes in rows.shifts)
@@ -116,7 +116,7 @@ def _layout(calendar: Calendar, days: range | None, first_weekday: int) -> Layou
     packed: list[Any] = [
         np.array(part, dtype).tobytes() for part, dtype in zip(parts, _TYPES, strict=True)
     ]
-    return Layout._make([*packed, tuple(place for place, _ in places)])
+    return CaregiverRows._make([*packed, tuple(place for place, _ in places)])
 
 
 class _Rows:
@@ -149,14 +149,14 @@ class _Rows:
             last_view = self._visits(calendar.views[-1])
             self.blocks += [(calendar.fragility, *visit, -HUGE) for visit in last_view]
 
-    def _visits(self, view: View) -> Route:
+    def _visits(self, view: FixedWeek) -> Route:
         return [
             (day * DAY + start, day * DAY + end, self._node[place])
             for start, end, place, days in view.stops
             for day in days
         ]
 
-    def _add_view(self, view: View) -> None:
+    def _add_view(self, view: FixedWeek) -> None:
         routes: dict[Shift, Route] = {shift: [] for shift in self.shifts}
         for start, end, node in self._visits(view):
             lap, shift = _lane_of(start, self.shifts, self._cyclic)

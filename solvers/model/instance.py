@@ -9,11 +9,11 @@ from solvers.kernels import tables
 from solvers.kernels.feasibility import week_cost
 from solvers.kernels.moves import load
 from solvers.kernels.patterns import FORBIDDEN, list_patterns
-from solvers.kernels.tables import EXACT, HUGE, RELAXED, Array, Model, Plan
+from solvers.kernels.tables import EXACT, HUGE, RELAXED, Array, Model, Schedule
 from solvers.kernels.travel_layers import fill_exact
 from solvers.model.caregiver_tables import calendar_tables
 from solvers.model.lookahead import charge_for_room
-from solvers.model.problem import Placement, Problem
+from solvers.model.problem import InsertionProblem, Placement
 from solvers.model.team_screening import could_go_together
 from solvers.travel import distances
 
@@ -27,7 +27,7 @@ class Instance:
     says why there are none; by default they include those that only work beside others.
     """
 
-    def __init__(self, problem: Problem, seed: int = 0, layer: int = RELAXED) -> None:
+    def __init__(self, problem: InsertionProblem, seed: int = 0, layer: int = RELAXED) -> None:
         self.problem, self.seed = problem, seed % 2**63
         units, jobs, slots = _job_tables(problem)
         rows = calendar_tables(problem, len(jobs))
@@ -87,12 +87,12 @@ class Instance:
                 chosen[m.patterns["job"][picks]] = picks
         return chosen
 
-    def new_plan(self) -> Plan:
+    def new_plan(self) -> Schedule:
         carers, jobs = len(self.model.carers), len(self.model.jobs)
         rota = np.zeros((carers, jobs + 1), np.int64)
-        return Plan(self.empty(), rota, np.zeros(carers, np.int64), self.base_cost.copy())
+        return Schedule(self.empty(), rota, np.zeros(carers, np.int64), self.base_cost.copy())
 
-    def plan_of(self, chosen: Array) -> Plan:
+    def plan_of(self, chosen: Array) -> Schedule:
         """The solution laid out by caregiver, less whatever keeps it from being valid."""
         plan = self.new_plan()
         load(self.model, plan, chosen)
@@ -178,7 +178,7 @@ class Instance:
         return placeable
 
 
-def _job_tables(problem: Problem) -> tuple[Array, Array, Array]:
+def _job_tables(problem: InsertionProblem) -> tuple[Array, Array, Array]:
     units: list[tuple[int, int, int]] = []
     jobs: list[tuple[int, ...]] = []
     slots, slot_count, visits, index = [], 0, 0, distances(problem.roads).index

@@ -8,7 +8,7 @@ from domain.agency import Need
 from domain.wall_time import DAY
 from solvers.kernels.rollouts import Futures, room_lost
 from solvers.kernels.tables import Array, Model
-from solvers.model.problem import Calendar, Forecast, Problem
+from solvers.model.problem import Calendar, Forecast, InsertionProblem
 from solvers.model.start_times import day_sets
 from solvers.travel import distances
 
@@ -19,7 +19,7 @@ MOST_CANDIDATES = 300
 
 
 def charge_for_room(
-    problem: Problem, forecast: Forecast, m: Model, patterns: Array, seed: int
+    problem: InsertionProblem, forecast: Forecast, m: Model, patterns: Array, seed: int
 ) -> None:
     """Adds to the patterns' penalties. It cannot change who is accepted, only where."""
     if len(patterns) < 2:

@@ -13,7 +13,7 @@ from domain.travel import Roads
 from solvers.kernels.tables import HUGE, Array
 
 
-class Fixed(NamedTuple):
+class FixedVisit(NamedTuple):
     """Visits that cannot move: these times, counted from the start of each of `days`."""
 
     start: int
@@ -31,10 +31,10 @@ class Obstacle(NamedTuple):
     penalty: int | None = None
 
 
-class View(NamedTuple):
+class FixedWeek(NamedTuple):
     """The fixed visits from one day on. A new visit must fit every view that it lasts into."""
 
-    stops: tuple[Fixed, ...]
+    stops: tuple[FixedVisit, ...]
     since: int = 0
 
 
@@ -45,7 +45,7 @@ class Calendar(NamedTuple):
     """
 
     caregiver: Caregiver
-    views: tuple[View, ...]
+    views: tuple[FixedWeek, ...]
     obstacles: tuple[Obstacle, ...] = ()
     fragility: int = 0
     origin: int | None = None
@@ -99,7 +99,7 @@ class Forecast:
 
 
 @dataclass(frozen=True, slots=True)
-class Problem:
+class InsertionProblem:
     """Most weight first, then least penalties plus weighted travel.
 
     Requests for one patient stand together. `days` is None for a repeating week; otherwise it is

@@ -3,13 +3,13 @@
 import math
 
 from solvers.deadline import Deadline
-from solvers.rostering.instance import Layout, Solution
+from solvers.rostering.instance import RosterInstance, Solution
 
 
 class Incumbent:
     """An infinite `bound` says that no roster keeps the rules."""
 
-    def __init__(self, layout: Layout, deadline: Deadline, seed: int) -> None:
+    def __init__(self, layout: RosterInstance, deadline: Deadline, seed: int) -> None:
         self.layout, self.deadline, self.seed = layout, deadline, seed
         self.solution: Solution | None = None
         self.value: float = math.inf

@@ -8,8 +8,16 @@ from typing import NamedTuple
 import numpy as np
 
 from domain.rostering.objective import value_of, wage, weights_of
-from domain.rostering.problem import Plan, PlanCaregiver, PlanVisit, Rule
-from domain.rostering.rosters import Call, Roster, Shift, Span, fixed_call, roads_of, shifts_of
+from domain.rostering.problem import RosterCaregiver, RosterProblem, RosterVisit, Rule
+from domain.rostering.rosters import (
+    Roster,
+    Shift,
+    Span,
+    TimedVisit,
+    fixed_call,
+    roads_of,
+    shifts_of,
+)
 from domain.wall_time import DAY, day_of, week_start
 from solvers.kernels.tables import HUGE, Array
 from solvers.travel import distances
@@ -59,8 +67,8 @@ class Solution(NamedTuple):
     on: frozenset[int]
 
 
-class Layout:
-    def __init__(self, plan: Plan) -> None:
+class RosterInstance:
+    def __init__(self, plan: RosterProblem) -> None:
         self.plan, self.roads, self.weights = plan, roads_of(plan), weights_of(plan)
         self.origin = day_of(plan.first_day) * DAY
         own = [shifts_of(plan, caregiver) for caregiver in plan.caregivers]
@@ -135,7 +143,9 @@ class Layout:
     def roster(self, solution: Solution) -> Roster:
         names = [shift.caregiver for shift in self.shifts]
         calls = {
-            visit.id: Call(self.origin + start, tuple(names[solution.duties[n]] for n in seats))
+            visit.id: TimedVisit(
+                self.origin + start, tuple(names[solution.duties[n]] for n in seats)
+            )
             for visit, start, seats in zip(
                 self.plan.visits, solution.starts, self.seats_of, strict=True
             )
@@ -154,7 +164,7 @@ class Layout:
         week = week_start(shift.day, self.plan.week_starts) // 7
         return Duty(c, opens, closes, shift.regular, opens // DAY, week, meal)
 
-    def _limits(self, caregiver: PlanCaregiver) -> Limits:
+    def _limits(self, caregiver: RosterCaregiver) -> Limits:
         def limit(rule: Rule, value: int | None, otherwise: int = HUGE) -> int:
             return value if value is not None and self.keeps(rule) else otherwise
 
@@ -191,7 +201,7 @@ class Layout:
         start, end = self.bases[c]
         return int(self.drive[start, self.place[v]]), int(self.drive[self.place[v], end])
 
-    def _windows(self, visit: PlanVisit) -> Iterator[Span]:
+    def _windows(self, visit: RosterVisit) -> Iterator[Span]:
         """First and last starts, on the grid and cut at midnight."""
         if call := fixed_call(visit):
             yield call.start - self.origin, call.start - self.origin

@@ -5,7 +5,7 @@ from collections.abc import Collection
 from dataclasses import replace
 from typing import Literal, NamedTuple
 
-from domain.rostering.problem import Plan
+from domain.rostering.problem import RosterProblem
 from domain.rostering.rosters import Roster
 from solvers.deadline import Deadline
 from solvers.rostering.exact import overlap_relaxations
@@ -19,7 +19,7 @@ from solvers.rostering.exact.time_indexed_model import suits_slots
 from solvers.rostering.heuristics.lns import Annealer
 from solvers.rostering.heuristics.pgreedy import pgreedy, suits_greedy
 from solvers.rostering.incumbent import Incumbent
-from solvers.rostering.instance import Layout
+from solvers.rostering.instance import RosterInstance
 
 Method = Literal["auto", "cp-sat", "pgreedy", "flow-ilp", "milp", "lbbd", "alr"]
 
@@ -40,13 +40,13 @@ class Result(NamedTuple):
 
 
 def solve(
-    plan: Plan,
+    plan: RosterProblem,
     method: Method,
     deadline: Deadline,
     seed: int = 0,
     inequalities: Collection[int] = (1, 2, 3),
 ) -> Result:
-    layout = Layout(plan)
+    layout = RosterInstance(plan)
     best = Incumbent(layout, deadline, seed)
     _refuse_unsuitable(layout, method)
     if _regular_shifts_break_a_rule(layout):
@@ -72,18 +72,18 @@ def solve(
     )
 
 
-def has_roster(plan: Plan, deadline: Deadline) -> bool:
+def has_roster(plan: RosterProblem, deadline: Deadline) -> bool:
     """Whether any roster is found in time. It suits plans with few visits that are not fixed."""
     return _any_roster(plan, deadline).values is not None
 
 
-def _any_roster(plan: Plan, deadline: Deadline) -> Outcome:
-    model = exact_model(Layout(plan), Scope()).model
+def _any_roster(plan: RosterProblem, deadline: Deadline) -> Outcome:
+    model = exact_model(RosterInstance(plan), Scope()).model
     model.objective = ZERO
     return model.by_cp_sat(deadline, num_workers=2)
 
 
-def _regular_shifts_break_a_rule(layout: Layout) -> bool:
+def _regular_shifts_break_a_rule(layout: RosterInstance) -> bool:
     """The heuristics take those shifts as given, and judge only what they add."""
     plan = layout.plan
     staff = (replace(c, candidate_shifts=(), min_total_minutes=None) for c in plan.caregivers)
@@ -91,7 +91,7 @@ def _regular_shifts_break_a_rule(layout: Layout) -> bool:
     return _any_roster(bare, Deadline(math.inf)).bound == math.inf
 
 
-def _refuse_unsuitable(layout: Layout, method: Method) -> None:
+def _refuse_unsuitable(layout: RosterInstance, method: Method) -> None:
     if method in ("pgreedy", "flow-ilp") and not suits_greedy(layout):
         raise Unsuitable("takes no teams, series, fixed visits, minimum hours or `on_duty`")
     if method in ("lbbd", "alr") and not suits_slots(layout):

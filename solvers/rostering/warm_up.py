@@ -3,7 +3,13 @@
 from datetime import date
 
 from domain.agency import DatedHours
-from domain.rostering.problem import Offer, Plan, PlanCaregiver, PlanPatient, PlanVisit
+from domain.rostering.problem import (
+    Offer,
+    RosterCaregiver,
+    RosterPatient,
+    RosterProblem,
+    RosterVisit,
+)
 from domain.travel import Travel
 from solvers.deadline import Deadline
 from solvers.rostering.heuristics.kernels import annealing, greedy
@@ -11,24 +17,24 @@ from solvers.rostering.heuristics.kernels.tables import NEVER, REAL
 from solvers.rostering.heuristics.lns import Annealer
 from solvers.rostering.heuristics.tables import Arrays
 from solvers.rostering.incumbent import Incumbent
-from solvers.rostering.instance import Layout
+from solvers.rostering.instance import RosterInstance
 
 
 def warm_up() -> None:
     day = date(2027, 1, 4)
-    plan = Plan(
+    plan = RosterProblem(
         first_day=day,
         days=1,
-        caregivers=(PlanCaregiver(id="c", candidate_shifts=(Offer(start=0, end=60),)),),
-        patients=(PlanPatient(id="p"),),
+        caregivers=(RosterCaregiver(id="c", candidate_shifts=(Offer(start=0, end=60),)),),
+        patients=(RosterPatient(id="p"),),
         visits=(
-            PlanVisit(
+            RosterVisit(
                 id="v", patient="p", minutes=5, windows=(DatedHours(day=day, start=0, end=60),)
             ),
         ),
         travel=Travel(places=("base",), minutes=((0,),)),
     )
-    annealer = Annealer(best := Incumbent(Layout(plan), Deadline(0), 0))
+    annealer = Annealer(best := Incumbent(RosterInstance(plan), Deadline(0), 0))
     annealer.improve(Deadline(0))
     annealer.take_up()
     t, r, w = Arrays(best.layout, (), 0).all

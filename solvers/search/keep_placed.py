@@ -11,7 +11,7 @@ import numpy as np
 from solvers.deadline import Deadline
 from solvers.kernels.tables import SLOT, Array
 from solvers.model.instance import Instance
-from solvers.model.problem import Answer, Placement, Problem
+from solvers.model.problem import Answer, InsertionProblem, Placement
 from solvers.search.incumbent import Incumbent
 from solvers.search.solve import Method, search
 
@@ -34,7 +34,7 @@ def slots_around(current: Placement, starts: Array, limit: int | None) -> Array:
 
 
 def rearrange(
-    problem: Problem,
+    problem: InsertionProblem,
     required: set[int],
     start: Placed,
     method: Method,

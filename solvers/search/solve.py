@@ -12,7 +12,7 @@ import numpy as np
 from solvers.deadline import Deadline
 from solvers.kernels.tables import Array
 from solvers.model.instance import Instance
-from solvers.model.problem import Answer, Problem
+from solvers.model.problem import Answer, InsertionProblem
 from solvers.search.column_generation import Columns
 from solvers.search.incumbent import Incumbent
 from solvers.search.lns import Annealer
@@ -30,7 +30,11 @@ PARTITIONS_WITHOUT_GAIN = 20
 
 
 def solve(
-    problem: Problem, method: Method, deadline: Deadline, seed: int = 0, in_turn: bool = False
+    problem: InsertionProblem,
+    method: Method,
+    deadline: Deadline,
+    seed: int = 0,
+    in_turn: bool = False,
 ) -> Answer:
     """The best schedule found in time. With `in_turn`, ties go to the earliest requests."""
     if not problem.requests or not problem.calendars:

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, initialize, rule
 
 from daemon.policy import Policy
-from daemon.scheduling.context import Turn
+from daemon.scheduling.context import DecisionContext
 from daemon.scheduling.dated_visits import on_hold
 from domain.documents.json import EVENT_TYPES, adapter, read_agency, read_event
 from domain.fields import STORED
@@ -125,7 +125,10 @@ class Run:
 
     def every_due_visit_is_accounted_for(self):
         state, office = self.state, self.office
-        today, turn = day_of(state.today(office.now)), Turn(state, Policy(), office.now, office.now)
+        today, turn = (
+            day_of(state.today(office.now)),
+            DecisionContext(state, Policy(), office.now, office.now),
+        )
         assert day_of(state.progress.horizon) >= today + 27
         due = set()
         for patient in state.patients.values():

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import pytest
 
-from daemon.queries.solve_document import intake_of, solve_agency
+from daemon.queries.solve_document import admission_request_of, solve_agency
 from daemon.scheduling import placement
 from domain.documents.json import dump
 from simulation.generators.agencies import generate_agency
@@ -24,7 +24,7 @@ def test_the_shortest_lists_give_the_same_optimum(seed, monkeypatch):
 
     def outcome():
         result = solve_agency(found)
-        in_turn = solve.admit(intake_of(found), "auto", Deadline(60), in_turn=True)
+        in_turn = solve.admit(admission_request_of(found), "auto", Deadline(60), in_turn=True)
         return len(result["accepted"]), result["bound"], {p.id for p in in_turn.patients}
 
     whole = outcome()

@@ -6,8 +6,8 @@ from itertools import chain, combinations, permutations, product
 
 from domain.rostering.objective import value_of, weights_of
 from domain.rostering.problem import USUAL_RULES
-from domain.rostering.rosters import Call, Roster, fixed_call, roads_of, shifts_of
-from domain.rules.check_roster import PlanChecker
+from domain.rostering.rosters import Roster, TimedVisit, fixed_call, roads_of, shifts_of
+from domain.rules.check_roster import RosterChecker
 from domain.wall_time import clock_text
 
 
@@ -110,7 +110,7 @@ def tiny_plan(seed, slotted=False):
 
 def least_value(plan):
     """Of every roster that the checker passes. Infinite where there is none."""
-    checker, weights, roads = PlanChecker(plan), weights_of(plan), roads_of(plan)
+    checker, weights, roads = RosterChecker(plan), weights_of(plan), roads_of(plan)
     shifts = [shift for caregiver in plan.caregivers for shift in shifts_of(plan, caregiver)]
     optional, names = [s for s in shifts if not s.regular], [c.id for c in plan.caregivers]
     choices = chain.from_iterable(combinations(optional, n) for n in range(len(optional) + 1))
@@ -122,7 +122,7 @@ def least_value(plan):
             for start in range(opens, closes - own.minutes + 1, plan.slot_minutes)
         }
         return [
-            Call(start, team)
+            TimedVisit(start, team)
             for start in sorted(starts)
             for team in permutations(names, own.seats)
             if all(any(s.caregiver == c and s.opens <= start < s.closes for s in on) for c in team)

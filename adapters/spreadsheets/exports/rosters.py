@@ -6,13 +6,13 @@ from typing import Any
 
 from adapters.spreadsheets.exports.writing import Cell, Rows
 from adapters.spreadsheets.imports.people import Document
-from domain.rostering.problem import Plan
+from domain.rostering.problem import RosterProblem
 from domain.wall_time import shifted
 
 LEGEND = "+ marks a shift that the plan adds, and R one that is kept free for emergencies."
 
 
-def roster_rows(plan: Plan, result: Document) -> list[list[str]]:
+def roster_rows(plan: RosterProblem, result: Document) -> list[list[str]]:
     """A row for each caregiver who works, and a column for each day."""
     eve = any(shift["day"] < plan.first_day.isoformat() for shift in result["shifts"])
     days, cells = [shifted(plan.first_day, n) for n in range(-eve, plan.days)], defaultdict(list)
@@ -30,7 +30,7 @@ def roster_rows(plan: Plan, result: Document) -> list[list[str]]:
     ]
 
 
-def result_sheets(plan: Plan, result: Document) -> dict[str, Rows]:
+def result_sheets(plan: RosterProblem, result: Document) -> dict[str, Rows]:
     def listed(kind: str, *columns: str) -> Rows:
         rows = ([_cell(name, item[name]) for name in columns] for item in result[kind])
         return [columns, *rows]

@@ -22,9 +22,9 @@ from adapters.spreadsheets.parsing.tables import (
     refuse_problems,
 )
 from domain.documents.json import BadInput, dump
-from domain.documents.roster_problems import read_plan
+from domain.documents.roster_problems import read_roster_problem
 from domain.documents.validation import Fault
-from domain.rostering.problem import MOST_DAYS, Plan
+from domain.rostering.problem import MOST_DAYS, RosterProblem
 
 _OF_A_PATIENT = ("name", "priority", "max_caregivers", "min_gap_minutes")
 _OF_A_VISIT = ("patient", "minutes", "caregivers_needed", "preferred_start")
@@ -65,7 +65,7 @@ SHIFTS: Columns = {
 }
 
 
-def read_tables(files: Files, reading: Reading, settings: Document) -> Plan:
+def read_tables(files: Files, reading: Reading, settings: Document) -> RosterProblem:
     """`files.patients` holds the visits. The plan runs from their first day to their last."""
     assert files.patients
     assert files.caregivers
@@ -102,7 +102,7 @@ def read_tables(files: Files, reading: Reading, settings: Document) -> Plan:
         reading.notes.append(f"Driving is taken to be {SPEED_KMH:g} km/h, in a straight line")
     span = {"first_day": days[0].isoformat(), "days": (days[-1] - days[0]).days + 1}
     try:
-        return read_plan(span | settings | document | travel)
+        return read_roster_problem(span | settings | document | travel)
     except BadInput as error:
         for place, cause in error.faults:
             found = re.match(r"(\w+)\[(\d+)\]", place)

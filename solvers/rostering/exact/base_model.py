@@ -14,7 +14,7 @@ from domain.rostering.rosters import Span
 from domain.wall_time import DAY
 from solvers.kernels.tables import HUGE
 from solvers.rostering.exact.linear import ONE, ZERO, Model, Sum, total
-from solvers.rostering.instance import Layout, Link, Solution
+from solvers.rostering.instance import Link, RosterInstance, Solution
 
 
 @dataclass(frozen=True, slots=True)
@@ -48,7 +48,7 @@ class Work:
 class Core:
     """With `by_slot`, every start that a visit can have is a window of its own."""
 
-    def __init__(self, layout: Layout, scope: Scope, by_slot: bool = False) -> None:
+    def __init__(self, layout: RosterInstance, scope: Scope, by_slot: bool = False) -> None:
         self.layout, self.scope, self.model, base = layout, scope, Model(), scope.base
         self.on = [
             ONE if duty.regular

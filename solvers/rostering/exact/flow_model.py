@@ -9,7 +9,7 @@ from solvers.kernels.tables import NO_ROAD
 from solvers.rostering.exact.base_model import Core, Scope, Work
 from solvers.rostering.exact.labour_rules import keep_labour_rules
 from solvers.rostering.exact.linear import ONE, ZERO, Sum, total
-from solvers.rostering.instance import Layout, Solution
+from solvers.rostering.instance import RosterInstance, Solution
 
 BASE = -1
 """In an arc, the caregiver's start or end."""
@@ -17,7 +17,7 @@ BASE = -1
 Arcs = dict[tuple[int, int], Sum]
 
 
-def size_of(layout: Layout, free: Sequence[int] | None = None) -> int:
+def size_of(layout: RosterInstance, free: Sequence[int] | None = None) -> int:
     """About how many arcs the model of these shifts would have."""
     visits, kept = defaultdict[int, int](int), defaultdict[int, int](int)
     for seat, options in enumerate(layout.options):
@@ -32,7 +32,7 @@ class Flows:
     """`takes[s][seat]` says that the shift has the seat. With `tight`, what follows from the flow
     for whole numbers is also stated outright, which helps the linear relaxation."""
 
-    def __init__(self, layout: Layout, scope: Scope, tight: bool = True) -> None:
+    def __init__(self, layout: RosterInstance, scope: Scope, tight: bool = True) -> None:
         self.core = core = Core(layout, scope)
         self.layout, self.model, self._tight, count = layout, core.model, tight, len(layout.duties)
         self.takes, self.ranges = (

@@ -12,7 +12,7 @@ from domain.rostering.rosters import Span
 from domain.wall_time import DAY
 from solvers.rostering.exact.flow_model import Flows
 from solvers.rostering.exact.linear import ONE, total
-from solvers.rostering.instance import Layout
+from solvers.rostering.instance import RosterInstance
 
 
 def add_inequalities(flows: Flows, sets: Collection[int]) -> None:
@@ -20,7 +20,7 @@ def add_inequalities(flows: Flows, sets: Collection[int]) -> None:
         _SETS[number](flows)
 
 
-def least_drives_in(layout: Layout) -> list[int]:
+def least_drives_in(layout: RosterInstance) -> list[int]:
     """For each visit, the shortest drive to it that would count as work."""
     on_day = defaultdict(list)
     for v, windows in enumerate(layout.windows):
@@ -43,7 +43,7 @@ def least_drives_in(layout: Layout) -> list[int]:
     return found
 
 
-def kinds_of(layout: Layout) -> dict[frozenset[str], list[int]]:
+def kinds_of(layout: RosterInstance) -> dict[frozenset[str], list[int]]:
     """For each kind, its seats and those that need more skills still."""
     needs = [visit.seat_skills(seat) for visit in layout.plan.visits for seat in range(visit.seats)]
     return {
@@ -105,7 +105,7 @@ def _loads(flows: Flows) -> Iterator[tuple[set[int], Sequence[tuple[int, int]]]]
                 yield duties, [(v, layout.minutes[v] + drives[v]) for v in visits]
 
 
-def _period(layout: Layout, s: int) -> Span:
+def _period(layout: RosterInstance, s: int) -> Span:
     return layout.duties[s].opens, layout.duties[s].closes
 
 

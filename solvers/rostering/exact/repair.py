@@ -10,12 +10,12 @@ from solvers.rostering.exact.flow_model import Flows
 from solvers.rostering.exact.inequalities import add_inequalities
 from solvers.rostering.exact.time_indexed_model import Slots, suits_slots
 from solvers.rostering.incumbent import Incumbent
-from solvers.rostering.instance import Layout
+from solvers.rostering.instance import RosterInstance
 
 FIRST_SIZE, LEAST_SIZE = 500, 60
 
 
-def exact_model(layout: Layout, scope: Scope) -> Slots | Flows:
+def exact_model(layout: RosterInstance, scope: Scope) -> Slots | Flows:
     if suits_slots(layout):
         slots = Slots(layout, scope)
         for running in slots.overlaps:

@@ -15,7 +15,7 @@ from solvers.rostering.exact.time_indexed_model import (
     suits_slots,
     whole_shifts,
 )
-from solvers.rostering.instance import Layout
+from solvers.rostering.instance import RosterInstance
 
 MOST_GROUPS = 400
 
@@ -24,7 +24,7 @@ class Totals:
     """On a grid of slots, no more visits and breaks run at once than there are caregivers on duty.
     Otherwise, shifts are at least as long as the visits that only they can hold."""
 
-    def __init__(self, layout: Layout, everyone: bool) -> None:
+    def __init__(self, layout: RosterInstance, everyone: bool) -> None:
         by_slot = suits_slots(layout)
         self.core = core = Core(layout, Scope(everyone=everyone), by_slot)
         self.layout, self.model = layout, core.model

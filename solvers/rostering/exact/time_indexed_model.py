@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 from solvers.rostering.exact.base_model import Core, Scope, Work
 from solvers.rostering.exact.labour_rules import keep_labour_rules
 from solvers.rostering.exact.linear import ZERO, Sum, total
-from solvers.rostering.instance import Layout, Solution
+from solvers.rostering.instance import RosterInstance, Solution
 
 MOST_SLOTS = 200_000
 
@@ -15,7 +15,7 @@ Use = tuple[int, int, Sum]
 """From when until when something takes a caregiver's time, if its flag is up."""
 
 
-def suits_slots(layout: Layout) -> bool:
+def suits_slots(layout: RosterInstance) -> bool:
     starts = [
         sum((b - a) // grid + 1 for a, b in own)
         for own, grid in zip(layout.windows, layout.grid, strict=True)
@@ -36,7 +36,7 @@ def whole_shifts(core: Core) -> Work:
     )
 
 
-def meal_starts(layout: Layout, s: int, ends: Sequence[int]) -> list[int]:
+def meal_starts(layout: RosterInstance, s: int, ends: Sequence[int]) -> list[int]:
     """A break can always begin as its window opens or as a visit ends. `ends` are sorted."""
     duty = layout.duties[s]
     first, last = duty.meal[0], duty.meal[1] - layout.limits[duty.carer].meal_minutes
@@ -60,7 +60,7 @@ def at_once(uses: list[Use]) -> Iterator[tuple[int, Sum]]:
 class Slots:
     """Each of `overlaps` must be at most 1. They are left to the caller, who may relax them."""
 
-    def __init__(self, layout: Layout, scope: Scope) -> None:
+    def __init__(self, layout: RosterInstance, scope: Scope) -> None:
         self.core = core = Core(layout, scope, by_slot=True)
         self.layout, self.model, self.work = layout, core.model, whole_shifts(core)
         self._uses = defaultdict[int, list[Use]](list)

@@ -11,7 +11,7 @@ from solvers.rostering.heuristics.kernels import annealing
 from solvers.rostering.heuristics.kernels.tables import NEVER, REAL, SIZE
 from solvers.rostering.heuristics.tables import MINUTE, Arrays
 from solvers.rostering.incumbent import Incumbent
-from solvers.rostering.instance import Layout
+from solvers.rostering.instance import RosterInstance
 
 HOT, WARM, COOL = 12.0 * MINUTE, 3.0 * MINUTE, 0.3 * MINUTE
 """While squeezing; and from the start to the end of polishing."""
@@ -58,7 +58,7 @@ class Annealer:
 
 
 class _Search:
-    def __init__(self, layout: Layout, forced: Collection[int], seed: int) -> None:
+    def __init__(self, layout: RosterInstance, forced: Collection[int], seed: int) -> None:
         self.arrays = Arrays(layout, forced, seed)
         self._random = np.random.default_rng(seed % 2**63)
         self._at_once, self._patience = 5, float(FIRST_PATIENCE)

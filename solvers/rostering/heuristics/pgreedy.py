@@ -10,14 +10,14 @@ from solvers.rostering.heuristics.kernels import annealing, greedy
 from solvers.rostering.heuristics.kernels.tables import NEVER, SIZE
 from solvers.rostering.heuristics.tables import Arrays
 from solvers.rostering.incumbent import Incumbent
-from solvers.rostering.instance import Layout
+from solvers.rostering.instance import RosterInstance
 
 LARGEST = np.array([0.2, 0.1])
 """The paper's ranges for alpha and beta."""
 FEW_SIMPLE = 20
 
 
-def suits_greedy(layout: Layout) -> bool:
+def suits_greedy(layout: RosterInstance) -> bool:
     simple = all(v.seats == 1 and not (v.fixed or v.series) for v in layout.plan.visits)
     return simple and not layout.wants_idle_shifts
 

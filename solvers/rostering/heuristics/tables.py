@@ -11,7 +11,7 @@ from domain.wall_time import DAY
 from solvers.kernels.tables import HUGE, RANDOM, Array
 from solvers.rostering.heuristics.kernels import annealing, tables
 from solvers.rostering.heuristics.kernels.tables import NEVER, Routes, Scratch, Tables
-from solvers.rostering.instance import Layout, Solution
+from solvers.rostering.instance import RosterInstance, Solution
 
 MINUTE = 1_000
 """What the least part of the objective feels like, for about a minute's worth of it."""
@@ -32,7 +32,7 @@ _RUNNING: tuple[Term, ...] = (
 class Arrays:
     """The `forced` shifts are on the roster whatever happens, like the regular ones."""
 
-    def __init__(self, layout: Layout, forced: Collection[int], seed: int) -> None:
+    def __init__(self, layout: RosterInstance, forced: Collection[int], seed: int) -> None:
         self.layout = layout
         self._forced = frozenset(forced).union(
             s for s, duty in enumerate(layout.duties) if duty.regular

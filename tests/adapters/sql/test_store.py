@@ -15,7 +15,7 @@ from adapters.sql.store import SqlStore
 from daemon import ports
 from daemon.decide import decide
 from daemon.policy import Policy
-from daemon.ports import Arrival, Receipt, Verdict
+from daemon.ports import Arrival, DecidedEvent, Receipt
 from domain.documents.json import read_agency, read_event
 from domain.state import State
 from tests.support.build import agency, caregiver, fixed
@@ -60,7 +60,7 @@ def test_decisions_are_stored_with_their_effect_and_enter_the_outbox(store, data
     ]
     assert (store.backlog(), store.claim("north")) == ({"north": 2}, 0)
     store.commit(
-        "north", 0, [Verdict(e.number, office.apply(e.event), e.event.id) for e in entries]
+        "north", 0, [DecidedEvent(e.number, office.apply(e.event), e.event.id) for e in entries]
     )
     records, version = store.read("north")
     assert (contents(State(records)), version) == (contents(office.state), 2)
@@ -75,10 +75,10 @@ def test_a_writer_that_missed_a_decision_commits_nothing(store, office):
     first, second = store.undecided("north", 10)
     stale = decide(office.state, second.event, office.now, Policy())
     store.commit(
-        "north", store.claim("north"), [Verdict(first.number, office.apply(first.event), "{}")]
+        "north", store.claim("north"), [DecidedEvent(first.number, office.apply(first.event), "{}")]
     )
     with pytest.raises(ports.Superseded):
-        store.commit("north", 0, [Verdict(second.number, stale, "{}")])
+        store.commit("north", 0, [DecidedEvent(second.number, stale, "{}")])
     assert contents(State(store.read("north").records)) == contents(office.state)
 
 
@@ -94,7 +94,7 @@ def test_a_lease_keeps_others_out_until_it_lapses_and_then_its_old_holder(store,
     until(lambda: other.claim("north") == 0)
     assert (store.claim("north"), patient_one.claim("north")) == (None, None)
     with pytest.raises(ports.Superseded):
-        store.commit("north", 0, [Verdict(entry.number, office.apply(entry.event), "{}")])
+        store.commit("north", 0, [DecidedEvent(entry.number, office.apply(entry.event), "{}")])
     other.release()
     assert patient_one.claim("north") == 0
 

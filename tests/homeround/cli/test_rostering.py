@@ -15,7 +15,7 @@ from adapters.spreadsheets.imports.roster_problems import read_tables
 from adapters.spreadsheets.parsing.grids import Reading, Source
 from daemon.rostering.solve_document import sensitivity, solve_plan
 from domain.documents.json import BadInput
-from domain.documents.roster_problems import read_plan
+from domain.documents.roster_problems import read_roster_problem
 from homeround.planning import preferring
 from simulation.generators.rosters.kinds import GENERATORS
 from tests.support.build import agency, caregiver, need, patient
@@ -70,7 +70,7 @@ def test_faults_in_tables_are_traced_to_their_cells():
 def test_names_stay_text_in_the_workbook_and_the_chart():
     names = ["=1+1", "<script>\x07</script>"]
     staff = [worker(str(n), name=name) for n, name in enumerate(names)]
-    found = read_plan(plan(staff, [visit("v", caregivers_needed=2)]))
+    found = read_roster_problem(plan(staff, [visit("v", caregivers_needed=2)]))
     result = solve_plan(found, "cp-sat", 10)
     cell = load_workbook(io.BytesIO(as_xlsx(result_sheets(found, result))))["roster"]["A2"]
     assert (cell.value, cell.data_type) == ("=1+1", "s")
@@ -82,8 +82,10 @@ def test_generated_plans_repeat_and_can_be_covered(kind, seconds):
     make, sizes = GENERATORS[kind]
     assert make(sizes[0], 1) == make(sizes[0], 1) != make(sizes[0], 2)
     largest = {"weekly-staffing": 460, "multi-shift": 300, "supportive-housing": 1385}[kind]
-    assert len(read_plan(make(sizes[-1], 0)).visits) == largest
-    results = (solve_plan(read_plan(make(sizes[0], 1)), "auto", n * seconds) for n in (1, 10))
+    assert len(read_roster_problem(make(sizes[-1], 0)).visits) == largest
+    results = (
+        solve_plan(read_roster_problem(make(sizes[0], 1)), "auto", n * seconds) for n in (1, 10)
+    )
     assert any(result["uncovered"] == [] for result in results)
 
 
@@ -99,7 +101,7 @@ def test_balance_and_the_same_nurse_pull_apart():
         ["x"],
         ["x"],
     )
-    found = read_plan(plan(staff, visits, preset="weekly-staffing", days=1))
+    found = read_roster_problem(plan(staff, visits, preset="weekly-staffing", days=1))
     terms = (
         solve_plan(preferring(found, [aim]), "auto", 10)["terms"]
         for aim in ("balance", "same-nurse")
@@ -110,7 +112,7 @@ def test_balance_and_the_same_nurse_pull_apart():
 def test_the_weight_study_shows_where_the_choice_tips():
     staff = [worker(hourly_cost=10), worker("b", "09:00-13:00", hourly_cost=0)]
     wanted = visit("v", "08:00-10:00", preferred_start="08:00")
-    found = read_plan(
+    found = read_roster_problem(
         plan(staff, [wanted], objective=[{"wages": 1.25, "minutes_from_preferred": 1}])
     )
     runs = {

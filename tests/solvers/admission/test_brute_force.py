@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import pytest
 
-from daemon.queries.solve_document import intake_of, solve_agency
+from daemon.queries.solve_document import admission_request_of, solve_agency
 from domain.documents.json import read_agency
 from domain.rules.check_standing import check_addition
 from solvers.admission.pose import admission_problem, assigned
@@ -26,7 +26,7 @@ def compare(seed, rich):
     agency = read_agency(tiny_agency(seed, rich))
     if (outcomes := admission_outcomes(agency, most=8_000)) is None:
         return False
-    intake = intake_of(agency)
+    intake = admission_request_of(agency)
     priority = {p.id: p.priority for p in intake.applicants}
     optimum = max(sum(map(priority.get, accepted)) for accepted in outcomes)
     best_sets = [accepted for accepted in outcomes if sum(map(priority.get, accepted)) == optimum]

@@ -7,7 +7,7 @@ import pytest
 
 from daemon.handlers import caregivers
 from daemon.policy import Policy
-from daemon.scheduling.context import Turn
+from daemon.scheduling.context import DecisionContext
 from daemon.scheduling.cover import cover_new
 from domain.wall_time import DAY, instant_of
 from solvers.cover import solve
@@ -43,7 +43,7 @@ def compare(seed, rich, monkeypatch, exact_places=6):
         or (best := best_cover(state, lost, office.minute)) is None
     ):
         return False
-    cover_new(Turn(state, Policy(), office.now, office.now))
+    cover_new(DecisionContext(state, Policy(), office.now, office.now))
     assert cover_score(state, known, lost)[:exact_places] == best[:exact_places], seed
     assert all(visit.reasons for visit in state.uncovered.values()), seed
     return True

@@ -8,7 +8,7 @@ import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 
-from daemon.queries.solve_document import intake_of
+from daemon.queries.solve_document import admission_request_of
 from domain.documents.json import read_agency
 from domain.travel import Roads, Travel
 from solvers.admission.pose import admission_problem
@@ -82,7 +82,7 @@ def test_room_lost_is_what_playing_each_future_out_gives(monkeypatch):
     for seed in range(20):
         agency = read_agency(tiny_agency(seed, rich=False))
         forecast = Forecast([(p.place, p.needs[0]) for p in agency.patients], arrivals=4)
-        problem = admission_problem(replace(intake_of(agency), forecast=forecast))
+        problem = admission_problem(replace(admission_request_of(agency), forecast=forecast))
         if problem.calendars:
             Instance(problem)
     assert sum(loss > 0 for loss in compared) > 10

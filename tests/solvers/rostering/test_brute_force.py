@@ -5,10 +5,10 @@ import math
 import pytest
 
 from daemon.rostering.solve_document import checked
-from domain.documents.roster_problems import read_plan
+from domain.documents.roster_problems import read_roster_problem
 from solvers.deadline import Deadline
 from solvers.rostering.exact.shift_master import Totals
-from solvers.rostering.instance import Layout
+from solvers.rostering.instance import RosterInstance
 from solvers.rostering.solve import Unsuitable
 from tests.support.rosters import least_value, tiny_plan
 
@@ -17,7 +17,7 @@ pytestmark = pytest.mark.usefixtures("warm_rostering")
 
 def compare(seed):
     slotted = seed % 3 == 0
-    plan = read_plan(tiny_plan(seed, slotted))
+    plan = read_roster_problem(tiny_plan(seed, slotted))
     least = least_value(plan)
     for method in ("auto", "cp-sat", "milp", "flow-ilp", *(("lbbd", "alr") if slotted else ())):
         try:
@@ -28,7 +28,7 @@ def compare(seed):
             assert value == least >= bound, method
             # HiGHS works in floating point, and its bound is lowered a little for that.
             assert bound == least or (method in ("milp", "flow-ilp") and bound > least * (1 - 1e-8))
-    assert Totals(Layout(plan), everyone=False).model.by_highs(Deadline(20)).bound <= least
+    assert Totals(RosterInstance(plan), everyone=False).model.by_highs(Deadline(20)).bound <= least
     return least
 
 

@@ -7,15 +7,15 @@ import pytest
 
 from daemon.rostering.solve_document import checked, solve_plan
 from domain.documents.json import BadInput
-from domain.documents.roster_problems import read_plan
+from domain.documents.roster_problems import read_roster_problem
 from domain.rostering.problem import Rule
-from domain.rostering.rosters import Call, Roster, shifts_of
-from domain.rules.check_roster import PlanChecker
+from domain.rostering.rosters import Roster, TimedVisit, shifts_of
+from domain.rules.check_roster import RosterChecker
 from domain.wall_time import DAY, day_of
 from solvers.deadline import Deadline
 from solvers.rostering.exact.master import choose_shifts
 from solvers.rostering.incumbent import Incumbent
-from solvers.rostering.instance import Layout
+from solvers.rostering.instance import RosterInstance
 from solvers.rostering.solve import Method
 from tests.support.rosters import hours, plan, visit, worker
 
@@ -50,10 +50,10 @@ def test_every_rule_has_its_case():
 
 @pytest.mark.parametrize("rule", BINDING)
 def test_a_rule_costs_a_visit_and_is_named(rule):
-    strict = read_plan(BINDING[rule] | {"rules": [rule]})
+    strict = read_roster_problem(BINDING[rule] | {"rules": [rule]})
     loose = checked(replace(strict, rules=()), "cp-sat", Deadline(10)).roster
     assert len(loose.calls) == 2
-    assert {fault.code for fault in PlanChecker(strict).check(loose)} == {rule}
+    assert {fault.code for fault in RosterChecker(strict).check(loose)} == {rule}
     assert len(checked(strict, "pgreedy", Deadline(0)).roster.calls) == 1
     result = solve_plan(strict, "auto", 10)
     (left_out,) = result["uncovered"]
@@ -64,15 +64,17 @@ def test_a_rule_costs_a_visit_and_is_named(rule):
 def test_those_on_duty_and_minimum_hours_need_no_visits():
     staff = [worker(name, "00:00-12:00", "12:00-24:00") for name in "ab"]
     document = plan(staff, [ONE], days=1, on_duty=2)
-    assert len(solve_plan(read_plan(document), "auto", 10)["shifts"]) == 4
-    loose = checked(read_plan(document | {"rules": []}), "auto", Deadline(10)).roster
-    assert {fault.code for fault in PlanChecker(read_plan(document)).check(loose)} == {"on_duty"}
-    result = solve_plan(read_plan(document | {"on_duty": 3}), "auto", 10)
+    assert len(solve_plan(read_roster_problem(document), "auto", 10)["shifts"]) == 4
+    loose = checked(read_roster_problem(document | {"rules": []}), "auto", Deadline(10)).roster
+    assert {fault.code for fault in RosterChecker(read_roster_problem(document)).check(loose)} == {
+        "on_duty"
+    }
+    result = solve_plan(read_roster_problem(document | {"on_duty": 3}), "auto", 10)
     assert (result["status"], result["objective"]) == ("infeasible", None)
     assert [reason["code"] for reason in result["reasons"]] == ["on_duty"]
-    least = read_plan(plan([worker(min_total_minutes=481)], [ONE]))
+    least = read_roster_problem(plan([worker(min_total_minutes=481)], [ONE]))
     assert len(solve_plan(least, "auto", 10)["shifts"]) == 3
-    assert [fault.code for fault in PlanChecker(least).check(Roster((), {}))] == ["too_few_hours"]
+    assert [fault.code for fault in RosterChecker(least).check(Roster((), {}))] == ["too_few_hours"]
 
 
 FAR = {"travel": {"places": ["base", "far"], "minutes": [[0, 40], [40, 0]]}}
@@ -103,11 +105,13 @@ FIXED = {"fixed": {"day": "2027-01-04", "start": "09:00", "caregivers": ["a"]}}
 )
 def test_rules_that_cannot_be_switched_off(code, visits, calls, more):
     away = {"id": "c", "dated_shifts": [hours(WIDE, 0)], "absences": [hours("08:00-08:30", 0)]}
-    found = read_plan(plan([worker(), worker("b"), away], visits, **more))
+    found = read_roster_problem(plan([worker(), worker("b"), away], visits, **more))
     shifts = tuple(shift for own in found.caregivers for shift in shifts_of(found, own))
     midnight = day_of(found.first_day) * DAY
-    made = {v["id"]: Call(midnight + t, (c,)) for v, (t, c) in zip(visits, calls, strict=True)}
-    assert {fault.code for fault in PlanChecker(found).check(Roster(shifts, made))} == {code}
+    made = {
+        v["id"]: TimedVisit(midnight + t, (c,)) for v, (t, c) in zip(visits, calls, strict=True)
+    }
+    assert {fault.code for fault in RosterChecker(found).check(Roster(shifts, made))} == {code}
 
 
 @pytest.mark.parametrize(
@@ -122,7 +126,7 @@ def test_rules_that_cannot_be_switched_off(code, visits, calls, more):
 )
 def test_the_best_partial_plan_names_what_is_left_and_why(wanted, code):
     document = plan([worker()], [ONE, wanted], [{"id": "v", "priority": 2}])
-    result = solve_plan(read_plan(document), "auto", 10)
+    result = solve_plan(read_roster_problem(document), "auto", 10)
     assert [(v["id"], v["reasons"][0]["code"]) for v in result["uncovered"]] == [("w", code)]
     assert [made["id"] for made in result["visits"]] == ["v"]
 
@@ -138,7 +142,7 @@ def test_the_best_partial_plan_names_what_is_left_and_why(wanted, code):
 )
 def test_a_bad_plan_is_refused_by_its_field(change, message):
     with pytest.raises(BadInput, match=message):
-        read_plan(plan([worker()], [ONE]) | change)
+        read_roster_problem(plan([worker()], [ONE]) | change)
 
 
 @pytest.mark.parametrize("method", ["auto", "cp-sat", "milp"])
@@ -146,7 +150,7 @@ def test_a_night_shift_from_the_eve_of_the_plan_counts(method):
     night = {"id": "a", "shifts": [{"days": ["sun", "mon"], **hours("18:00-06:00")}]}
     document = plan([night, worker("b", "06:00-18:00")], [visit("v", "02:00-03:00")], days=1)
     for on_duty in (0, 1):
-        result = solve_plan(read_plan(document | {"on_duty": on_duty}), method, 10)
+        result = solve_plan(read_roster_problem(document | {"on_duty": on_duty}), method, 10)
         assert (result["status"], result["visits"][0]["caregivers"]) == ("optimal", ["a"])
 
 
@@ -158,7 +162,9 @@ def test_a_night_shift_from_the_eve_of_the_plan_counts(method):
     ],
 )
 def test_fixed_visits_that_cannot_be_kept_are_named(visits, code):
-    result = solve_plan(read_plan(plan([worker()], visits, work_time="whole_shift")), "auto", 10)
+    result = solve_plan(
+        read_roster_problem(plan([worker()], visits, work_time="whole_shift")), "auto", 10
+    )
     assert (result["status"], [r["code"] for r in result["reasons"]]) == ("infeasible", [code])
 
 
@@ -167,13 +173,15 @@ def test_an_unknown_drive_and_a_cap_below_the_team_are_named():
     patients = [{"id": "v", "place": "far"}, {"id": "w", "max_caregivers": 1}]
     visits = [ONE, LATER | {"caregivers_needed": 2}]
     document = plan([worker(), worker("b")], visits, patients, travel=travel)
-    left_out = solve_plan(read_plan(document), "auto", 10)["uncovered"]
+    left_out = solve_plan(read_roster_problem(document), "auto", 10)["uncovered"]
     assert [own["reasons"][0]["code"] for own in left_out] == ["no_road", "continuity"]
 
 
 @pytest.mark.parametrize("method", get_args(Method))
 def test_with_no_time_at_all_nothing_is_claimed(method):
-    found = read_plan(plan([worker(), worker("b")], [ONE, LATER], work_time="whole_shift"))
+    found = read_roster_problem(
+        plan([worker(), worker("b")], [ONE, LATER], work_time="whole_shift")
+    )
     _, value, bound = checked(found, method, Deadline(0))
     assert bound <= checked(found, "cp-sat", Deadline(10)).value <= value
 
@@ -185,6 +193,6 @@ def test_the_master_puts_on_duty_someone_who_may_make_the_visit():
     ]
     wanted, barred = visit("v", caregivers_needed=2), {"id": "v", "excluded_caregivers": ["a"]}
     document = plan(staff, [wanted], [barred], days=1, work_time="whole_shift", on_duty=2)
-    layout = Layout(read_plan(document | {"objective": [{"wages": 1}]}))
+    layout = RosterInstance(read_roster_problem(document | {"objective": [{"wages": 1}]}))
     chosen = choose_shifts(Incumbent(layout, Deadline(10), 0), 1)
     assert {layout.shifts[s].caregiver for s in chosen} == {"b", "c"}
