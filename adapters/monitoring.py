@@ -11,8 +11,8 @@ from typing import Any
 import structlog
 from prometheus_client import CollectorRegistry, Counter, Gauge, Histogram, ProcessCollector
 
+from daemon.errors import BrokenRule
 from daemon.ports import Unavailable
-from daemon.scheduling.context import BrokenRule
 from domain.decisions import Decision
 from domain.events import Event
 from domain.standing_week import bookings

@@ -11,11 +11,12 @@ from benchmarks.flow_model import solve_flow_model
 from benchmarks.pattern_model import solve_pattern_model
 from benchmarks.plot import time_to_optimum
 from benchmarks.results import Run, print_header, print_machine, print_row
-from daemon.queries.solve_document import admission_request_of, solve_agency
+from daemon.queries.solve_document import solve_agency
 from domain.agency import Agency
 from domain.documents.json import read_agency
 from simulation.generators.agencies import generate_agency
 from simulation.generators.profiles import PRESETS
+from solvers.admission.pose import admission_request_of
 from solvers.search.solve import Method
 from solvers.warm_up import warm_up
 

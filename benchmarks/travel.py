@@ -14,10 +14,9 @@ from ortools.sat.python import cp_model
 
 from benchmarks.admission import cases
 from benchmarks.results import print_header, print_machine, print_row
-from daemon.queries.solve_document import admission_request_of
 from simulation.generators.agencies import generate_agency
 from simulation.generators.profiles import PRESETS
-from solvers.admission.pose import admission_problem
+from solvers.admission.pose import admission_problem, admission_request_of
 from solvers.deadline import Deadline
 from solvers.kernels.branching import branch
 from solvers.model.instance import Instance

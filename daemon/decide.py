@@ -5,12 +5,13 @@ from dataclasses import replace
 from datetime import UTC, datetime
 from typing import Any
 
+from daemon.errors import BrokenRule, EventRejected
 from daemon.handlers import admission, assign, care_plan, caregivers, new_day
 from daemon.handlers import visits as single_visits
 from daemon.ordering import keep_order
 from daemon.policy import Policy
 from daemon.scheduling.conflicts import review_conflicts
-from daemon.scheduling.context import BrokenRule, DecisionContext, EventRejected
+from daemon.scheduling.context import DecisionContext
 from domain import events
 from domain.decisions import Change, Decision
 from domain.state import ONLY, State, Write

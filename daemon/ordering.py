@@ -2,7 +2,8 @@
 
 from datetime import timedelta
 
-from daemon.scheduling.context import DecisionContext, rejection
+from daemon.errors import rejection
+from daemon.scheduling.context import DecisionContext
 from domain import events
 
 REMEMBERED = timedelta(days=30)

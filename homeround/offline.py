@@ -48,8 +48,8 @@ def solve_files(
 ) -> None:
     agencies = read_all(paths, read_agency)
     warm(with_cp_sat=len(paths) > 1 or method != "auto")
+    from daemon.errors import BrokenRule
     from daemon.queries.solve_document import solve_agency
-    from daemon.scheduling.context import BrokenRule
 
     for path, agency in zip(paths, agencies, strict=True):
         try:
@@ -94,7 +94,7 @@ def quote_file(agency_path: Path, referral_path: Path, now: str | None, as_json:
     )
     instant = read_now(now) or datetime.now(UTC)
     warm()
-    from daemon.handlers.new_day import open_agency
+    from daemon.handlers.open_agency import open_agency
     from daemon.policy import Policy
     from daemon.queries.quote import quote
 

@@ -100,8 +100,8 @@ def plan_staff(plan: RosterProblem, search: Search, outputs: Outputs) -> bool:
         raise CommandError("--sensitivity: needs an objective that weighs terms against each other")
     if search.method not in ("milp", "cp-sat"):
         warm_planner()
+    from daemon.errors import BrokenRule
     from daemon.rostering.solve_document import sensitivity, solve_plan
-    from daemon.scheduling.context import BrokenRule
     from solvers.rostering.solve import Unsuitable
 
     try:

@@ -65,7 +65,8 @@ def _from_state(
 ) -> tuple[str, Document]:
     warm()
     from daemon.decide import decide
-    from daemon.handlers.new_day import advance_due, advance_event, open_agency
+    from daemon.handlers.new_day import advance_due, advance_event
+    from daemon.handlers.open_agency import open_agency
     from daemon.policy import Policy
     from daemon.rostering.proposals import propose, read_request
 

@@ -84,7 +84,7 @@ def show_visits(
 
 
 def _from_document(path: Path, choice: Choice) -> Found:
-    from daemon.handlers.new_day import open_agency
+    from daemon.handlers.open_agency import open_agency
 
     agency = read_all([path], read_agency)[0]
     zone = ZoneInfo(agency.timezone)

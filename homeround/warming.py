@@ -6,7 +6,7 @@ import sys
 
 def warm(with_cp_sat: bool = True) -> None:
     gc.disable()  # importing makes many objects and next to no garbage
-    from solvers.compiled import is_cold
+    from solvers.kernel_cache import is_cold
     from solvers.warm_up import warm_up
 
     if is_cold():
@@ -20,7 +20,7 @@ def warm(with_cp_sat: bool = True) -> None:
 
 
 def warm_planner() -> None:
-    from solvers.compiled import is_cold
+    from solvers.kernel_cache import is_cold
     from solvers.rostering.warm_up import warm_up
 
     if is_cold("greedy.take_over"):

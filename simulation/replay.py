@@ -9,7 +9,8 @@ from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
 from daemon.decide import decide
-from daemon.handlers.new_day import advance_event, midnights, open_agency
+from daemon.handlers.new_day import advance_event, midnights
+from daemon.handlers.open_agency import open_agency
 from daemon.policy import Policy
 from domain.agency import Agency
 from domain.decisions import Decision

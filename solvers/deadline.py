@@ -5,7 +5,7 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from solvers.kernels.tables import Array
+from solvers.arrays import Array
 
 
 class Deadline:

@@ -6,7 +6,8 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from domain.travel import EARTH_RADIUS_KM, Roads, Travel
-from solvers.kernels.tables import NO_ROAD, Array
+from solvers.arrays import Array
+from solvers.kernels.tables import NO_ROAD
 from solvers.kernels.travel_layers import RoadMap, fill_minutes
 
 

@@ -7,8 +7,8 @@ import numpy as np
 from domain.agency import AgencySettings, Caregiver, Need, Patient, Period
 from domain.travel import Roads, Travel
 from solvers.admission.pose import AdmissionRequest, admission_problem
-from solvers.compiled import is_cold
 from solvers.deadline import Deadline
+from solvers.kernel_cache import is_cold
 from solvers.kernels.moves import go_together, mark_clashes
 from solvers.model.instance import Instance
 from solvers.model.problem import Forecast

@@ -3,9 +3,10 @@
 from dataclasses import replace
 from datetime import date
 
+from daemon.errors import rejection
 from daemon.handlers.assign import assign_by_hand
 from daemon.handlers.references import learn_patient
-from daemon.scheduling.context import DecisionContext, rejection
+from daemon.scheduling.context import DecisionContext
 from daemon.scheduling.cover import cover_new
 from daemon.scheduling.dated_visits import follow_plan
 from daemon.scheduling.guards import standing_faults

@@ -4,7 +4,8 @@ from collections.abc import Mapping
 from dataclasses import replace
 from datetime import date
 
-from daemon.scheduling.context import DecisionContext, EventRejected, reason_for, rejection
+from daemon.errors import EventRejected, reason_for, rejection
+from daemon.scheduling.context import DecisionContext
 from daemon.scheduling.guards import standing_faults
 from daemon.scheduling.placement import amend, use_room
 from domain.agency import Assignment, Patient

@@ -3,8 +3,9 @@
 from dataclasses import replace
 from datetime import date
 
+from daemon.errors import EventRejected, rejection
 from daemon.handlers.references import learn_patient
-from daemon.scheduling.context import DecisionContext, EventRejected, rejection
+from daemon.scheduling.context import DecisionContext
 from daemon.scheduling.guards import standing_faults
 from daemon.scheduling.placement import (
     amend,

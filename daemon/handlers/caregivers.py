@@ -3,8 +3,9 @@
 from dataclasses import replace
 from datetime import date
 
+from daemon.errors import rejection
 from daemon.handlers.references import change_travel, learn_caregiver
-from daemon.scheduling.context import DecisionContext, rejection
+from daemon.scheduling.context import DecisionContext
 from daemon.scheduling.cover import cover_new, hand_back
 from daemon.scheduling.cover_retiming import restore_times
 from daemon.scheduling.guards import Guard, standing_faults

@@ -1,49 +1,23 @@
 """The rolling horizon: opening an agency, and what each new day brings."""
 
-from dataclasses import fields, replace
+from dataclasses import replace
 from datetime import UTC, date, datetime, timedelta
 
 from daemon.handlers.admission import depart
-from daemon.policy import Policy
-from daemon.scheduling.conflicts import review_conflicts
 from daemon.scheduling.context import DecisionContext
 from daemon.scheduling.dated_visits import lay_out
 from daemon.scheduling.guards import Guard
 from daemon.scheduling.placement import amend, openings, place_batch, queued, use_room
-from domain.agency import Agency, AgencySettings, Need, Patient
+from domain.agency import Need, Patient
 from domain.events import Advance
 from domain.orders import spread, weekly_visits
 from domain.standing_week import bookings, care_ends, stand_ins
-from domain.state import DAYS_REMEMBERED, ONLY, Departure, Progress, State, Write
+from domain.state import DAYS_REMEMBERED, ONLY, Departure, State
 from domain.wall_time import DAY, date_of, day_of, instant_of, shifted, week_start
 
 HORIZON_DAYS = 28
 LONGEST_CATCH_UP = 53 * 7
 DEPARTURES_KEPT = timedelta(days=30)
-
-
-def open_agency(agency: Agency, now: datetime) -> State:
-    """A new agency's state, with this week's and the coming weeks' visits. Nothing is solved."""
-    settings = AgencySettings(
-        **{field.name: getattr(agency, field.name) for field in fields(AgencySettings)}
-    )
-    state = State([Write("settings", ONLY, settings), Write("travel", ONLY, agency.travel)])
-    now = now.astimezone(UTC)
-    turn = DecisionContext(state, Policy(), now, now)
-    this_week = date_of(week_start(day_of(turn.today), settings.week_starts))
-    with state.draft() as draft:
-        state.put("progress", ONLY, Progress(now=now, horizon=shifted(this_week, -1)))
-        state.apply(Write("caregiver", caregiver.id, caregiver) for caregiver in agency.caregivers)
-        for position, patient in enumerate(agency.patients):
-            if patient.unplaced and patient.waiting_since is None:
-                since = now - timedelta(microseconds=len(agency.patients) - position)
-                patient = replace(patient, waiting_since=since)
-            needs = tuple(_with_dates(patient, need, this_week, settings) for need in patient.needs)
-            turn.put_patient(replace(patient, needs=needs))
-        _extend(turn)
-        review_conflicts(turn, draft.differences())
-        draft.keep()
-    return state
 
 
 def advance_due(state: State, now: datetime) -> bool:
@@ -63,7 +37,7 @@ def advance_event(state: State, now: datetime) -> Advance:
 def advance(turn: DecisionContext, _: Advance) -> None:
     """Runs once a day; after downtime, one run makes up for all the days that were missed."""
     state, before = turn.state, turn.state.progress
-    _extend(turn)
+    extend_horizon(turn)
     since = day_of(state.progress.advanced or turn.today) * DAY
     had_cover = {
         v.patient
@@ -90,16 +64,7 @@ def advance(turn: DecisionContext, _: Advance) -> None:
         place_batch(turn)
 
 
-def _with_dates(patient: Patient, need: Need, this_week: date, settings: AgencySettings) -> Need:
-    """Fix when an imported order began, and end each assignment where the care ends."""
-    if not need.assignments:
-        return need
-    if need.order and need.order_start is None:
-        need = replace(need, order_start=need.assignments[0].first_day or this_week)
-    return need.between(None, care_ends(patient, need, None, settings.week_starts))
-
-
-def _extend(turn: DecisionContext) -> None:
+def extend_horizon(turn: DecisionContext) -> None:
     """The horizon grows by whole weeks, since weekly hours can only be judged on those."""
     state, today = turn.state, day_of(turn.today)
     past = week_start(today + HORIZON_DAYS - 1, state.settings.week_starts) + 7

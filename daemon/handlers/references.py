@@ -1,6 +1,7 @@
 """Checks that what an event names exists, after taking in the places that it brings."""
 
-from daemon.scheduling.context import DecisionContext, refuse_faults, rejection
+from daemon.errors import refuse_faults, rejection
+from daemon.scheduling.context import DecisionContext
 from domain.agency import MOST_CAREGIVERS, MOST_PATIENTS, Caregiver, Patient
 from domain.documents.validation import caregiver_references, patient_references
 from domain.state import ONLY

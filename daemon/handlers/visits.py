@@ -2,7 +2,8 @@
 
 from dataclasses import replace
 
-from daemon.scheduling.context import DecisionContext, EventRejected, reason_for, rejection
+from daemon.errors import EventRejected, reason_for, rejection
+from daemon.scheduling.context import DecisionContext
 from daemon.scheduling.cover import cover_all, cover_new
 from daemon.scheduling.dated_visits import on_hold
 from daemon.scheduling.guards import Guard

@@ -5,11 +5,12 @@ from dataclasses import replace
 from datetime import date, datetime
 from typing import Any
 
+from daemon.errors import BrokenRule, EventRejected, rejection
 from daemon.handlers.admission import applicant
 from daemon.handlers.references import learn_patient
 from daemon.policy import Policy
 from daemon.queries.solve_document import assignment_document
-from daemon.scheduling.context import BrokenRule, DecisionContext, EventRejected, rejection
+from daemon.scheduling.context import DecisionContext
 from daemon.scheduling.placement import (
     assignment_faults,
     book,
@@ -28,8 +29,9 @@ from domain.state import State, Write
 from domain.wall_time import shifted
 from solvers.admission import options as quotes
 from solvers.admission.explain import explain_refusals
-from solvers.admission.large_agency import LARGE_STAFF, NEAREST, shortlist
+from solvers.admission.large_agency import shortlist
 from solvers.admission.pose import AdmissionRequest
+from solvers.model.nearby import LARGE_STAFF, NEAREST
 
 OPTIONS = 5
 SUGGESTIONS = 3

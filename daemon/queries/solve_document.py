@@ -4,14 +4,13 @@ import time
 from dataclasses import replace
 from typing import Any
 
-from daemon.scheduling.context import BrokenRule
+from daemon.errors import BrokenRule
 from domain.agency import Agency, Retiming
 from domain.documents.json import dump
 from domain.rules.check_standing import check_addition, check_agency, weekly_travel
 from domain.standing_week import Booking, bookings, moves
-from domain.travel import Roads
 from solvers.admission.explain import explain_refusals
-from solvers.admission.pose import AdmissionRequest
+from solvers.admission.pose import admission_request_of
 from solvers.admission.retiming import admit_with_retiming
 from solvers.admission.solve import admit
 from solvers.deadline import Deadline
@@ -65,16 +64,6 @@ def solve_agency(
         ],
         "solve_seconds": round(time.perf_counter() - began, 4),
     }
-
-
-def admission_request_of(agency: Agency) -> AdmissionRequest:
-    return AdmissionRequest(
-        settings=agency,
-        caregivers={caregiver.id: caregiver for caregiver in agency.caregivers},
-        patients={patient.id: patient for patient in agency.patients},
-        roads=Roads(agency.travel),
-        applicants=[patient for patient in agency.patients if patient.unplaced],
-    )
 
 
 def assignment_document(booking: Booking) -> dict[str, Any]:

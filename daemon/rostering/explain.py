@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
 
-from daemon.scheduling.context import reason_for
+from daemon.errors import reason_for
 from domain.rostering.problem import RosterProblem, RosterVisit
 from domain.rostering.rosters import (
     Roster,

@@ -6,8 +6,8 @@ from collections.abc import Collection, Iterator
 from dataclasses import replace
 from typing import Any
 
+from daemon.errors import BrokenRule
 from daemon.rostering.explain import explain_no_roster, explain_uncovered
-from daemon.scheduling.context import BrokenRule
 from domain.documents.json import dump
 from domain.rostering.objective import terms_of, weights_of
 from domain.rostering.problem import RosterProblem

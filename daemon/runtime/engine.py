@@ -9,7 +9,7 @@ from datetime import datetime
 from typing import Any
 
 from daemon.decide import decide
-from daemon.handlers.new_day import open_agency
+from daemon.handlers.open_agency import open_agency
 from daemon.ports import Arrival, Declined, Receipt
 from daemon.queries.quote import quote
 from daemon.rostering.proposals import StaffingRequest, propose

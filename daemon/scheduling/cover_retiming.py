@@ -5,7 +5,8 @@ from collections.abc import Collection
 from dataclasses import replace
 from functools import partial
 
-from daemon.scheduling.context import BrokenRule, DecisionContext
+from daemon.errors import BrokenRule
+from daemon.scheduling.context import DecisionContext
 from daemon.scheduling.guards import Guard
 from daemon.scheduling.solving import solved
 from domain.agency import Retiming
@@ -13,10 +14,10 @@ from domain.rules.check_dated import days_of
 from domain.rules.retiming import visit_retimed
 from domain.visits import Visit
 from domain.wall_time import DAY, week_start
-from solvers.admission.large_agency import LARGE_STAFF
 from solvers.cover.pose import CoverRequest
 from solvers.cover.retiming import cover_with_retiming
 from solvers.deadline import Deadline
+from solvers.model.nearby import LARGE_STAFF
 
 NEAREST_RETIMED = 8
 

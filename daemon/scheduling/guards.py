@@ -3,7 +3,8 @@
 from collections.abc import Collection, Iterable, Iterator
 from datetime import date
 
-from daemon.scheduling.context import BrokenRule, DecisionContext
+from daemon.errors import BrokenRule
+from daemon.scheduling.context import DecisionContext
 from domain.agency import Patient
 from domain.rules import check_dated, check_standing
 from domain.standing_week import Booking, bookings, turning_points

@@ -5,7 +5,8 @@ from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from datetime import date, timedelta
 
-from daemon.scheduling.context import BrokenRule, DecisionContext
+from daemon.errors import BrokenRule
+from daemon.scheduling.context import DecisionContext
 from daemon.scheduling.cover import cover_all, cover_new
 from daemon.scheduling.dated_visits import follow_plan
 from daemon.scheduling.guards import HANDOVER, Guard, standing_faults
@@ -18,11 +19,11 @@ from domain.violations import Violation
 from domain.visits import Reason
 from domain.wall_time import DAY, WEEK, date_of, day_of, shifted, week_start
 from solvers.admission.explain import explain_refusals
-from solvers.admission.large_agency import LARGE_STAFF
 from solvers.admission.pose import AdmissionRequest
 from solvers.admission.retiming import admit_with_retiming
 from solvers.admission.solve import Admitted, admit
 from solvers.deadline import Deadline
+from solvers.model.nearby import LARGE_STAFF
 from solvers.model.problem import Obstacle
 
 LOOK_AHEAD_DAYS = 28

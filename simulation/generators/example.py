@@ -6,9 +6,9 @@ from datetime import date, datetime, time, timedelta
 from typing import Any
 from zoneinfo import ZoneInfo
 
-from daemon.queries.solve_document import admission_request_of
 from domain.agency import Agency
 from domain.documents.json import read_agency
+from solvers.admission.pose import admission_request_of
 from solvers.admission.solve import admit
 from solvers.deadline import Deadline
 

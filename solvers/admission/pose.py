@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from domain.agency import AgencySettings, Assignment, Caregiver, Need, Patient
+from domain.agency import Agency, AgencySettings, Assignment, Caregiver, Need, Patient
 from domain.orders import weekly_visits
 from domain.standing_week import (
     Booking,
@@ -19,7 +19,7 @@ from domain.standing_week import (
 )
 from domain.travel import Roads
 from domain.wall_time import DAY, WEEK, date_of, day_of, shifted, week_start
-from solvers.kernels.tables import HUGE, Array
+from solvers.arrays import HUGE, Array
 from solvers.model.problem import (
     Calendar,
     FixedVisit,
@@ -327,4 +327,14 @@ def _fixed(load: Sequence[Booking], on: date) -> tuple[FixedVisit, ...]:
         )
         for patient, need, assignment in load
         if assignment.holds_on(on)
+    )
+
+
+def admission_request_of(agency: Agency) -> AdmissionRequest:
+    return AdmissionRequest(
+        settings=agency,
+        caregivers={caregiver.id: caregiver for caregiver in agency.caregivers},
+        patients={patient.id: patient for patient in agency.patients},
+        roads=Roads(agency.travel),
+        applicants=[patient for patient in agency.patients if patient.unplaced],
     )

@@ -15,8 +15,8 @@ from solvers.admission.large_agency import shortlist
 from solvers.admission.parts import MOST_SETUP_WORK
 from solvers.admission.pose import AdmissionRequest, admission_problem, assigned, open_slots
 from solvers.admission.solve import Admitted, admit
+from solvers.arrays import HUGE
 from solvers.deadline import Deadline
-from solvers.kernels.tables import HUGE
 from solvers.model.problem import Answer, Placement, Request, Task
 from solvers.search.keep_placed import rearrange, slots_around
 from solvers.search.solve import Method

@@ -8,6 +8,7 @@ from solvers.admission import large_agency
 from solvers.admission.parts import parts
 from solvers.admission.pose import AdmissionRequest, admission_problem, assigned
 from solvers.deadline import Deadline
+from solvers.model import nearby
 from solvers.search.solve import Method, solve
 from solvers.travel import distances
 
@@ -33,7 +34,7 @@ def admit(
 ) -> Admitted:
     intake = replace(intake, applicants=[p for p in intake.applicants if intake.open_needs(p)])
     run = _Run(method, seed, in_turn)
-    if len(intake.candidates) > large_agency.LARGE_STAFF and not intake.weighted:
+    if len(intake.candidates) > nearby.LARGE_STAFF and not intake.weighted:
         return run.hardest_first(intake, deadline)
     return run.in_parts(intake, parts(intake), deadline)
 
@@ -68,9 +69,7 @@ class _Run:
         everyone = intake.applicants
         near = replace(
             intake,
-            shortlists={
-                p.id: large_agency.shortlist(intake, p, large_agency.NEAREST) for p in everyone
-            },
+            shortlists={p.id: large_agency.shortlist(intake, p, nearby.NEAREST) for p in everyone},
         )
         best, core = Admitted([], 0, sum(p.priority for p in everyone)), Admitted([], 0, 0)
         rest, able = everyone, dict[str, list[str]]()

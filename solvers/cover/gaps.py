@@ -11,8 +11,8 @@ import numpy as np
 from domain.agency import Caregiver
 from domain.visits import Visit
 from domain.wall_time import DAY
-from solvers.admission.large_agency import by_distance
 from solvers.cover.pose import CoverRequest
+from solvers.model.nearby import by_distance
 
 Gap = tuple[int, str, int, str]
 """When and where the caregiver comes free, and when and where they are due."""

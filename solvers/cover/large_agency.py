@@ -6,11 +6,11 @@ from dataclasses import replace
 from itertools import islice
 
 from domain.visits import Visit
-from solvers.admission.large_agency import LARGE_STAFF, NEAREST
 from solvers.cover.gaps import Gaps
 from solvers.cover.pose import CoverRequest
 from solvers.cover.solve import Covered, cover
 from solvers.deadline import Deadline
+from solvers.model.nearby import LARGE_STAFF, NEAREST
 from solvers.travel import distances
 
 

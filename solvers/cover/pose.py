@@ -11,8 +11,8 @@ from domain.standing_week import caregivers_seen
 from domain.state import State
 from domain.visits import Visit
 from domain.wall_time import DAY, WEEK, date_of, day_of, wall_minute
-from solvers.admission.large_agency import nearest
-from solvers.kernels.tables import HUGE, Array
+from solvers.arrays import HUGE, Array
+from solvers.model.nearby import nearest
 from solvers.model.problem import (
     Calendar,
     FixedVisit,

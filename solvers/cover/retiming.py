@@ -5,10 +5,10 @@ from dataclasses import replace
 
 from domain.visits import Visit
 from domain.wall_time import DAY
+from solvers.arrays import HUGE
 from solvers.cover.pose import CoverRequest
 from solvers.cover.solve import Covered, staffed
 from solvers.deadline import Deadline
-from solvers.kernels.tables import HUGE
 from solvers.model.problem import Answer, Placement, Request
 from solvers.search.keep_placed import rearrange, slots_around
 

@@ -16,13 +16,14 @@ import numpy as np
 
 from domain.visits import Reason, Visit
 from domain.wall_time import DAY
-from solvers.admission.explain import Explainer, jointly_impossible
-from solvers.admission.large_agency import LARGE_STAFF, NEAREST
+from solvers.arrays import Array
 from solvers.cover.pose import STAND_IN, CoverRequest
 from solvers.deadline import Deadline
 from solvers.kernels.moves import go_together
-from solvers.kernels.tables import Array, Model
+from solvers.kernels.tables import Model
+from solvers.model.explainer import Explainer, jointly_impossible
 from solvers.model.instance import Instance
+from solvers.model.nearby import LARGE_STAFF, NEAREST
 from solvers.model.problem import Placement
 from solvers.search.incumbent import Incumbent
 from solvers.search.pattern_lbbd.master import Benders

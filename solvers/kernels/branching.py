@@ -1,8 +1,9 @@
 """Depth-first branch and bound over patterns: exact in count and cost, for a few units."""
 
+from solvers.arrays import Array
 from solvers.compiled import helper, kernel
 from solvers.kernels.moves import add, cost_with, drop, rota_cost
-from solvers.kernels.tables import EXACT, HALT, RELAXED, WORK, Array, Model, Schedule
+from solvers.kernels.tables import EXACT, HALT, RELAXED, WORK, Model, Schedule
 
 # Columns of the stack, which has one row for each job and one more.
 JOB, CURSOR, BEFORE, GAIN, WEIGHT_LEFT, FLOOR_LEFT, BEST = range(7)

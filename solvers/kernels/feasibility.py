@@ -3,6 +3,7 @@
 Fixed visits may already break rules. That is tolerated, as long as nothing gets worse.
 """
 
+from solvers.arrays import HUGE, Array
 from solvers.compiled import helper, kernel
 from solvers.kernels.tables import (
     CYCLIC,
@@ -11,7 +12,6 @@ from solvers.kernels.tables import (
     EXACT,
     FAULT_FROM,
     FAULT_TO,
-    HUGE,
     IN_A_ROW,
     MEAL,
     NO_GAP,
@@ -21,7 +21,6 @@ from solvers.kernels.tables import (
     TRAVEL_WEIGHT,
     WEEKLY,
     WORK,
-    Array,
     Model,
 )
 from solvers.kernels.travel_layers import known

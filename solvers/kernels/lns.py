@@ -9,19 +9,11 @@ later visit as a bridge.
 import math
 from typing import NamedTuple
 
+from solvers.arrays import HUGE, Array, uniform
 from solvers.compiled import helper, kernel
 from solvers.kernels.branching import BEST, GAIN, JOB, branch
-from solvers.kernels.moves import (
-    add,
-    cost_with,
-    drop,
-    drop_unit,
-    load,
-    make_valid,
-    rota_cost,
-    uniform,
-)
-from solvers.kernels.tables import EXACT, HALT, HUGE, RELAXED, WORK, Array, Model, Schedule
+from solvers.kernels.moves import add, cost_with, drop, drop_unit, load, make_valid, rota_cost
+from solvers.kernels.tables import EXACT, HALT, RELAXED, WORK, Model, Schedule
 
 RANDOM_REMOVAL, WORST_REMOVAL, RELATED_REMOVAL = range(3)
 RANDOM_REPAIR, GREEDY_REPAIR, REGRET_REPAIR = range(3)

@@ -1,5 +1,6 @@
 """Small moves on a plan: add a pattern, drop one, and test whether one can join."""
 
+from solvers.arrays import Array, uniform
 from solvers.compiled import helper, kernel
 from solvers.kernels.feasibility import week_cost
 from solvers.kernels.tables import (
@@ -8,10 +9,8 @@ from solvers.kernels.tables import (
     DAY,
     EXACT,
     NO_GAP,
-    RANDOM,
     RELAXED,
     WORK,
-    Array,
     Model,
     Schedule,
 )
@@ -153,10 +152,3 @@ def make_valid(m: Model, plan: Schedule) -> None:
             drop_unit(m, plan, m.jobs[m.patterns[victim].job].unit)
             c = -1
         c += 1
-
-
-@helper
-def uniform(notes: Array) -> float:
-    """The next number in [0, 1) from Knuth's 64-bit linear congruential generator."""
-    notes[RANDOM] = notes[RANDOM] * 6364136223846793005 + 1442695040888963407
-    return float((notes[RANDOM] >> 33) & 0x7FFFFFFF) / 2147483648.0

@@ -1,18 +1,9 @@
 """Lists the feasible patterns."""
 
+from solvers.arrays import Array
 from solvers.compiled import helper, kernel
 from solvers.kernels.feasibility import SURVEY, week_cost
-from solvers.kernels.tables import (
-    ABSENT,
-    CYCLIC,
-    DAY,
-    EXACT,
-    FITS,
-    NO_GAP,
-    OFF_SHIFT,
-    Array,
-    Model,
-)
+from solvers.kernels.tables import ABSENT, CYCLIC, DAY, EXACT, FITS, NO_GAP, OFF_SHIFT, Model
 from solvers.kernels.travel_layers import close_travel, known
 
 FORBIDDEN = -1

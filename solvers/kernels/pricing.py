@@ -7,8 +7,9 @@ the prizes of the jobs that still fit. Exact times are only sought for a node th
 
 from typing import NamedTuple
 
+from solvers.arrays import Array
 from solvers.compiled import helper, kernel
-from solvers.kernels.tables import APART, DAY, HALT, WORK, Array, Model, Schedule
+from solvers.kernels.tables import APART, DAY, HALT, WORK, Model, Schedule
 from solvers.kernels.timing import EARLIEST, IMPOSSIBLE, NEEDS_BRIDGE, TIMED, TRIED, find_times
 
 EPSILON = 1e-7

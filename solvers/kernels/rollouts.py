@@ -7,8 +7,9 @@ patterns, and never decides whether one is allowed.
 
 from typing import NamedTuple
 
+from solvers.arrays import HUGE, Array
 from solvers.compiled import helper, kernel
-from solvers.kernels.tables import HUGE, WORK, Array, Model
+from solvers.kernels.tables import WORK, Model
 from solvers.kernels.travel_layers import RoadMap, road_minutes
 
 # Columns of a week's rows, and of the referrals.

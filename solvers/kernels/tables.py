@@ -5,16 +5,13 @@ and a *pattern* is one way to do a job: a caregiver, days and a start. Fields na
 `past_x` are a half-open range of rows in table `x`. Times are minutes from the start of day 0.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-Array = Any
-"""A NumPy array. Inside kernels, rows of the structured ones have their fields as attributes."""
+from solvers.arrays import Array
 
 DAY = 1440
-HUGE = 1 << 30
-"""Beyond any time or limit."""
 NO_ROAD = 10_000
 """Stands for an unknown travel time inside the arrays only. It is never part of a cost."""
 
@@ -29,7 +26,7 @@ EXACT, RELAXED, APART = range(3)
 OFF_SHIFT, ABSENT, NO_GAP, TRAVEL, DAILY, MEAL, REST, IN_A_ROW, WEEKLY, FITS = range(1, 11)
 
 # Entries of `Model.notes`.
-HALT, WORK, FAULT_FROM, FAULT_TO, RANDOM, CYCLIC, NOW, TRAVEL_WEIGHT = range(8)
+RANDOM, HALT, WORK, FAULT_FROM, FAULT_TO, CYCLIC, NOW, TRAVEL_WEIGHT = range(8)
 
 
 def _table(names: str, **wide: type) -> np.dtype[np.void]:

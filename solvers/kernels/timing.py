@@ -1,8 +1,9 @@
 """Finds start times for jobs whose days, and order on each day, are settled."""
 
+from solvers.arrays import HUGE, Array
 from solvers.compiled import helper
 from solvers.kernels.moves import add, drop, rota_cost
-from solvers.kernels.tables import APART, EXACT, HUGE, RELAXED, WORK, Array, Model, Schedule
+from solvers.kernels.tables import APART, EXACT, RELAXED, WORK, Model, Schedule
 
 TIMED, NEEDS_BRIDGE, IMPOSSIBLE, UNDECIDED = range(4)
 PATIENCE = 20_000

@@ -3,8 +3,9 @@
 import math
 from typing import NamedTuple
 
+from solvers.arrays import Array
 from solvers.compiled import helper, kernel
-from solvers.kernels.tables import APART, DAY, EXACT, NO_ROAD, RELAXED, Array, Model
+from solvers.kernels.tables import APART, DAY, EXACT, NO_ROAD, RELAXED, Model
 
 
 class RoadMap(NamedTuple):

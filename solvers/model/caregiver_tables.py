@@ -13,9 +13,10 @@ import numpy as np
 
 from domain.agency import Caregiver
 from domain.wall_time import DAY, WEEK
+from solvers.arrays import HUGE, Array
 from solvers.kernels import tables
 from solvers.kernels.patterns import FORBIDDEN
-from solvers.kernels.tables import HUGE, NO_ROAD, Array, Model
+from solvers.kernels.tables import NO_ROAD, Model
 from solvers.model.problem import Calendar, FixedWeek, InsertionProblem
 from solvers.travel import distances
 

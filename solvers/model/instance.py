@@ -5,11 +5,12 @@ from itertools import groupby
 
 import numpy as np
 
+from solvers.arrays import HUGE, Array
 from solvers.kernels import tables
 from solvers.kernels.feasibility import week_cost
 from solvers.kernels.moves import load
 from solvers.kernels.patterns import FORBIDDEN, list_patterns
-from solvers.kernels.tables import EXACT, HUGE, RELAXED, Array, Model, Schedule
+from solvers.kernels.tables import EXACT, RELAXED, Model, Schedule
 from solvers.kernels.travel_layers import fill_exact
 from solvers.model.caregiver_tables import calendar_tables
 from solvers.model.lookahead import charge_for_room
@@ -37,7 +38,8 @@ class Instance:
         # A row for each core, far enough apart not to share a cache line.
         notes = np.zeros((2, 32), np.int64)[:, :8]
         cyclic = problem.days is None
-        notes[:, tables.RANDOM :] = self.seed, cyclic, problem.now, problem.travel_weight
+        notes[:, tables.RANDOM] = self.seed
+        notes[:, tables.CYCLIC :] = cyclic, problem.now, problem.travel_weight
         self.second_notes, self.halt = notes[1], notes[:, tables.HALT]
         self.model = Model(
             units=units,

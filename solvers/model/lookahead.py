@@ -6,8 +6,9 @@ import numpy as np
 
 from domain.agency import Need
 from domain.wall_time import DAY
+from solvers.arrays import Array
 from solvers.kernels.rollouts import Futures, room_lost
-from solvers.kernels.tables import Array, Model
+from solvers.kernels.tables import Model
 from solvers.model.problem import Calendar, Forecast, InsertionProblem
 from solvers.model.start_times import day_sets
 from solvers.travel import distances

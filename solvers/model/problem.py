@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from domain.agency import Caregiver, Need
 from domain.travel import Roads
-from solvers.kernels.tables import HUGE, Array
+from solvers.arrays import HUGE, Array
 
 
 class FixedVisit(NamedTuple):

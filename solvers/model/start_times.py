@@ -8,7 +8,8 @@ import numpy as np
 
 from domain.agency import Period
 from domain.wall_time import DAY
-from solvers.kernels.tables import SLOT, Array
+from solvers.arrays import Array
+from solvers.kernels.tables import SLOT
 
 
 def open_minutes(windows: Iterable[Period], minutes: int, first_weekday: int = 0) -> Array:

@@ -8,8 +8,9 @@ from itertools import combinations
 
 import numpy as np
 
+from solvers.arrays import Array
 from solvers.kernels.moves import mark_clashes
-from solvers.kernels.tables import DAY, Array, Model
+from solvers.kernels.tables import DAY, Model
 
 
 def could_go_together(m: Model, jobs: range) -> bool:

@@ -19,7 +19,7 @@ from domain.rostering.rosters import (
     shifts_of,
 )
 from domain.wall_time import DAY, day_of, week_start
-from solvers.kernels.tables import HUGE, Array
+from solvers.arrays import HUGE, Array
 from solvers.travel import distances
 
 

@@ -13,8 +13,8 @@ from solvers.rostering.exact.base_model import Scope
 from solvers.rostering.exact.flow_model import Flows, size_of
 from solvers.rostering.exact.inequalities import add_inequalities
 from solvers.rostering.exact.linear import ZERO, Outcome
-from solvers.rostering.exact.master import choose_shifts
 from solvers.rostering.exact.repair import Repairer, exact_model, retime, solve_exactly
+from solvers.rostering.exact.shift_master import choose_shifts
 from solvers.rostering.exact.time_indexed_model import suits_slots
 from solvers.rostering.heuristics.lns import Annealer
 from solvers.rostering.heuristics.pgreedy import pgreedy, suits_greedy

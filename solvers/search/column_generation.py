@@ -9,8 +9,9 @@ weight after its prizes, bounds the optimum: the proof rests on pricing, not on 
 import numpy as np
 from ortools.linear_solver import pywraplp
 
+from solvers.arrays import Array
 from solvers.kernels import pricing
-from solvers.kernels.tables import DAY, Array, Model
+from solvers.kernels.tables import DAY, Model
 from solvers.model.caregiver_tables import fixed_hours
 from solvers.search.incumbent import Incumbent
 from solvers.search.two_cores import on_both_cores

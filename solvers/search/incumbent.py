@@ -2,9 +2,10 @@
 
 import numpy as np
 
+from solvers.arrays import Array
 from solvers.deadline import Deadline
 from solvers.kernels import branching
-from solvers.kernels.tables import Array, Model
+from solvers.kernels.tables import Model
 from solvers.model.instance import Instance
 
 GREEDY_WORK = 2_000_000

@@ -8,8 +8,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from solvers.arrays import Array
 from solvers.deadline import Deadline
-from solvers.kernels.tables import SLOT, Array
+from solvers.kernels.tables import SLOT
 from solvers.model.instance import Instance
 from solvers.model.problem import Answer, InsertionProblem, Placement
 from solvers.search.incumbent import Incumbent

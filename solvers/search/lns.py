@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from solvers.arrays import HUGE, Array
 from solvers.kernels import branching, lns
-from solvers.kernels.tables import HUGE, Array
 from solvers.search.incumbent import Incumbent
 from solvers.search.week_pool import Pool
 

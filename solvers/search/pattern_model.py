@@ -7,8 +7,8 @@ from itertools import combinations
 import numpy as np
 from ortools.sat.python import cp_model
 
+from solvers.arrays import Array
 from solvers.kernels.moves import mark_clashes
-from solvers.kernels.tables import Array
 from solvers.search.incumbent import Incumbent
 
 Slot = tuple[int, int]

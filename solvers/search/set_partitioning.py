@@ -5,7 +5,7 @@ from collections import defaultdict
 import numpy as np
 from ortools.sat.python import cp_model
 
-from solvers.kernels.tables import Array
+from solvers.arrays import Array
 from solvers.search.column_generation import TOLERANCE, Columns
 from solvers.search.incumbent import Incumbent
 from solvers.search.pattern_model import Choices

@@ -9,8 +9,8 @@ from typing import Literal
 
 import numpy as np
 
+from solvers.arrays import Array
 from solvers.deadline import Deadline
-from solvers.kernels.tables import Array
 from solvers.model.instance import Instance
 from solvers.model.problem import Answer, InsertionProblem
 from solvers.search.column_generation import Columns

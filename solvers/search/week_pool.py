@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.kernels.tables import Array
+from solvers.arrays import Array
 from solvers.model.instance import Instance
 
 

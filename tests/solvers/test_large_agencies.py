@@ -4,14 +4,16 @@ from dataclasses import replace
 
 import pytest
 
-from daemon.queries.solve_document import admission_request_of, solve_agency
+from daemon.queries.solve_document import solve_agency
 from daemon.scheduling import placement
 from domain.documents.json import dump
 from simulation.generators.agencies import generate_agency
 from simulation.generators.profiles import PRESETS
-from solvers.admission import large_agency, solve
+from solvers.admission import solve
+from solvers.admission.pose import admission_request_of
 from solvers.cover import large_agency as large_cover
 from solvers.deadline import Deadline
+from solvers.model import nearby
 from tests.support.build import agency, caregiver, fixed, patient
 from tests.support.office import Office
 
@@ -29,8 +31,8 @@ def test_the_shortest_lists_give_the_same_optimum(seed, monkeypatch):
 
     whole = outcome()
     assert whole[0] == whole[1] < 11
-    monkeypatch.setattr(large_agency, "LARGE_STAFF", 0)
-    monkeypatch.setattr(large_agency, "NEAREST", 1)
+    monkeypatch.setattr(nearby, "LARGE_STAFF", 0)
+    monkeypatch.setattr(nearby, "NEAREST", 1)
     monkeypatch.setattr(solve, "SCREENED_AT_ONCE", 3)
     assert outcome() == whole
 

@@ -5,7 +5,8 @@ from itertools import count
 from zoneinfo import ZoneInfo
 
 from daemon.decide import decide
-from daemon.handlers.new_day import advance_due, advance_event, open_agency
+from daemon.handlers.new_day import advance_due, advance_event
+from daemon.handlers.open_agency import open_agency
 from daemon.policy import Policy
 from daemon.queries.quote import quote
 from domain.decisions import decision_document, visit_document

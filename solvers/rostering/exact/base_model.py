@@ -12,7 +12,7 @@ from itertools import pairwise
 from domain.rostering.objective import wage
 from domain.rostering.rosters import Span
 from domain.wall_time import DAY
-from solvers.kernels.tables import HUGE
+from solvers.arrays import HUGE
 from solvers.rostering.exact.linear import ONE, ZERO, Model, Sum, total
 from solvers.rostering.instance import Link, RosterInstance, Solution
 

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from itertools import combinations
 
 from domain.wall_time import DAY
-from solvers.kernels.tables import HUGE
+from solvers.arrays import HUGE
 from solvers.rostering.exact.base_model import Core, Work
 from solvers.rostering.exact.linear import ZERO, Sum, total
 

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from solvers.deadline import Deadline
 from solvers.rostering.exact.base_model import Scope
 from solvers.rostering.exact.linear import Outcome, total
-from solvers.rostering.exact.master import choose_shifts
+from solvers.rostering.exact.shift_master import choose_shifts
 from solvers.rostering.exact.time_indexed_model import Slots
 from solvers.rostering.heuristics.lns import Annealer
 from solvers.rostering.incumbent import Incumbent

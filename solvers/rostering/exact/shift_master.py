@@ -15,6 +15,7 @@ from solvers.rostering.exact.time_indexed_model import (
     suits_slots,
     whole_shifts,
 )
+from solvers.rostering.incumbent import Incumbent
 from solvers.rostering.instance import RosterInstance
 
 MOST_GROUPS = 400
@@ -134,3 +135,16 @@ class Totals:
             if self.core.served[v].is_always(1):
                 teams[self.layout.patient[v]] = max(teams[self.layout.patient[v]], len(seats))
         return Sum(sum(teams.values()))
+
+
+def choose_shifts(best: Incumbent, share: float) -> frozenset[int] | None:
+    """Bound the plan in this share of the time left, and give the shifts that go with the bound."""
+    for everyone in (True, False) if best.complete or not best.solution else (False,):
+        totals = Totals(best.layout, everyone)
+        values, bound = totals.model.by_highs(best.deadline.share(share), gap=1e-4 * everyone)
+        best.limit(bound, everyone)
+        if values is not None:
+            return totals.shifts(values)
+        if best.complete or best.deadline.passed:
+            break
+    return None

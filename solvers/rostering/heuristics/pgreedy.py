@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
+from solvers.arrays import Array
 from solvers.deadline import Deadline
-from solvers.kernels.tables import Array
 from solvers.rostering.heuristics.kernels import annealing, greedy
 from solvers.rostering.heuristics.kernels.tables import NEVER, SIZE
 from solvers.rostering.heuristics.tables import Arrays

@@ -8,7 +8,7 @@ import numpy as np
 
 from domain.rostering.problem import Term
 from domain.wall_time import DAY
-from solvers.kernels.tables import HUGE, RANDOM, Array
+from solvers.arrays import HUGE, Array
 from solvers.rostering.heuristics.kernels import annealing, tables
 from solvers.rostering.heuristics.kernels.tables import NEVER, Routes, Scratch, Tables
 from solvers.rostering.instance import RosterInstance, Solution
@@ -49,8 +49,7 @@ class Arrays:
         ]
         self.routes, self.empty = Routes._make([*views, whole]), whole.copy()
         lists = {name: np.zeros(visits + 2, np.int64) for name in Scratch._fields}
-        lists["random"] = np.zeros(RANDOM + 1, np.int64)
-        lists["random"][RANDOM] = seed % 2**63
+        lists["random"] = np.array([seed % 2**63], np.int64)
         self.scratch = Scratch(**lists)._replace(
             facts=np.zeros(5, np.int64),
             dirty=np.zeros(duties, bool),

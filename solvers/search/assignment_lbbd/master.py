@@ -10,7 +10,8 @@ from typing import NamedTuple
 import numpy as np
 from ortools.math_opt.python import mathopt
 
-from solvers.kernels.tables import APART, DAY, HUGE, Array, Model
+from solvers.arrays import HUGE, Array
+from solvers.kernels.tables import APART, DAY, Model
 from solvers.model.caregiver_tables import fixed_hours
 from solvers.search.incumbent import Incumbent
 

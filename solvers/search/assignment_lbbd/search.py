@@ -5,7 +5,7 @@ from datetime import timedelta
 
 from ortools.math_opt.python import mathopt
 
-from solvers.kernels.tables import Array
+from solvers.arrays import Array
 from solvers.search.assignment_lbbd.master import Cut, Master
 from solvers.search.assignment_lbbd.subproblem import Subproblems
 from solvers.search.incumbent import Incumbent

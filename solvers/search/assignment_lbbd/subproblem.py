@@ -12,9 +12,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from solvers.arrays import HUGE, Array
 from solvers.kernels import branching, pricing
 from solvers.kernels.moves import go_together
-from solvers.kernels.tables import APART, HUGE, Array
+from solvers.kernels.tables import APART
 from solvers.model.instance import Instance
 from solvers.search.assignment_lbbd.master import Cut
 from solvers.search.column_generation import new_pricer

@@ -6,8 +6,9 @@ from math import prod
 import numpy as np
 from ortools.sat.python import cp_model
 
+from solvers.arrays import HUGE, Array
 from solvers.kernels import tables
-from solvers.kernels.tables import APART, DAY, EXACT, RELAXED, Array
+from solvers.kernels.tables import APART, DAY, EXACT, RELAXED
 from solvers.model.caregiver_tables import fixed_hours
 from solvers.model.instance import Instance
 from solvers.search.pattern_model import Choices
@@ -35,14 +36,14 @@ class Cuts:
         if len(present) < 2:
             return
         between = self._m.travel[c, APART][np.ix_(present, present)].astype(np.int64)
-        np.fill_diagonal(between, tables.HUGE)
+        np.fill_diagonal(between, HUGE)
         onward = between.min(axis=1)
         inward = (between - onward[:, None]).min(axis=0)
         opens, closes = rows["start"] - inward[which], rows["end"] + onward[which]
         by_day = (rows["days"] >> day & 1 == 1 for day in range(7))
         for that_day in {mask.tobytes(): mask for mask in by_day}.values():
             moments = np.unique(opens[that_day])
-            for moment, following in zip(moments, [*moments[1:], tables.HUGE], strict=False):
+            for moment, following in zip(moments, [*moments[1:], HUGE], strict=False):
                 busy = that_day & (opens <= moment) & (moment < closes)
                 if closes[busy].min() <= following and np.ptp(which[busy]):
                     self._at_most_one(own[busy])

@@ -2,7 +2,7 @@
 
 The master picks one pattern for each job. In place of the paper's pairwise conflicts it holds one
 at-most-one for each caregiver, day and moment. Each caregiver's week is then a subproblem, which
-answers with cuts (`solvers.search.pattern_lbbd.cuts`) until the master's best schedule really works.
+answers with cuts (see `cuts`) until the master's best schedule really works.
 """
 
 import math
@@ -11,7 +11,7 @@ from collections.abc import Callable
 import numpy as np
 from ortools.sat.python import cp_model
 
-from solvers.kernels.tables import Array
+from solvers.arrays import Array
 from solvers.search.incumbent import Incumbent
 from solvers.search.pattern_lbbd.cuts import Cuts
 from solvers.search.pattern_model import Choices

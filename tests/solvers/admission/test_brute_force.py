@@ -4,10 +4,10 @@ from dataclasses import replace
 
 import pytest
 
-from daemon.queries.solve_document import admission_request_of, solve_agency
+from daemon.queries.solve_document import solve_agency
 from domain.documents.json import read_agency
 from domain.rules.check_standing import check_addition
-from solvers.admission.pose import admission_problem, assigned
+from solvers.admission.pose import admission_problem, admission_request_of, assigned
 from solvers.admission.solve import admit
 from solvers.deadline import Deadline
 from solvers.model.instance import Instance

@@ -2,9 +2,9 @@
 
 import pytest
 
+from daemon.errors import BrokenRule
 from daemon.queries import solve_document
 from daemon.queries.solve_document import solve_agency
-from daemon.scheduling.context import BrokenRule
 from domain.documents.json import read_agency
 from solvers.admission import parts
 from solvers.admission import solve as admission

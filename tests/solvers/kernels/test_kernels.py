@@ -8,10 +8,9 @@ import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 
-from daemon.queries.solve_document import admission_request_of
 from domain.documents.json import read_agency
 from domain.travel import Roads, Travel
-from solvers.admission.pose import admission_problem
+from solvers.admission.pose import admission_problem, admission_request_of
 from solvers.kernels.tables import NO_ROAD
 from solvers.kernels.travel_layers import road_minutes
 from solvers.model import lookahead

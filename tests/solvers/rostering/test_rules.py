@@ -13,7 +13,7 @@ from domain.rostering.rosters import Roster, TimedVisit, shifts_of
 from domain.rules.check_roster import RosterChecker
 from domain.wall_time import DAY, day_of
 from solvers.deadline import Deadline
-from solvers.rostering.exact.master import choose_shifts
+from solvers.rostering.exact.shift_master import choose_shifts
 from solvers.rostering.incumbent import Incumbent
 from solvers.rostering.instance import RosterInstance
 from solvers.rostering.solve import Method

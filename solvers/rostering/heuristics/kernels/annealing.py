@@ -7,9 +7,9 @@ for them, and a visit that is left out grows more urgent until it finds a place.
 
 import math
 
+from solvers.arrays import Array, uniform
 from solvers.compiled import helper, kernel
-from solvers.kernels.moves import uniform
-from solvers.kernels.tables import DAY, Array
+from solvers.kernels.tables import DAY
 from solvers.rostering.heuristics.kernels.moves import (
     free_links,
     insert,

@@ -2,8 +2,8 @@
 
 import math
 
+from solvers.arrays import Array
 from solvers.compiled import helper, kernel
-from solvers.kernels.tables import Array
 from solvers.rostering.heuristics.kernels.annealing import copy
 from solvers.rostering.heuristics.kernels.moves import (
     free_links,

@@ -4,9 +4,9 @@ Routes are timed one at a time. So that this breaks no link between visits, each
 visits may slide by half of what they have to spare, and a team's visit does not slide at all.
 """
 
+from solvers.arrays import HUGE, uniform
 from solvers.compiled import helper, inlined
-from solvers.kernels.moves import uniform
-from solvers.kernels.tables import DAY, HUGE
+from solvers.kernels.tables import DAY
 from solvers.rostering.heuristics.kernels.routes import can_work, load_route, route_cost, time_route
 from solvers.rostering.heuristics.kernels.tables import (
     FELT,

@@ -1,7 +1,8 @@
 """Times one route, and judges a caregiver's shifts. Whatever passes here keeps every rule."""
 
+from solvers.arrays import HUGE, Array
 from solvers.compiled import helper, inlined
-from solvers.kernels.tables import DAY, HUGE, Array
+from solvers.kernels.tables import DAY
 from solvers.rostering.heuristics.kernels.tables import (
     BEGINS,
     DRIVING,

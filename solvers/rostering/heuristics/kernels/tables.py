@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.kernels.tables import Array
+from solvers.arrays import Array
 
 NEVER = 1 << 61
 """The cost of what cannot be done."""
