@@ -11,9 +11,9 @@ from benchmarks.flow_model import solve_flow_model
 from benchmarks.pattern_model import solve_pattern_model
 from benchmarks.plot import time_to_optimum
 from benchmarks.results import Run, print_header, print_machine, print_row
-from daemon.queries.solve_document import solve_agency
+from daemon.queries.solve_document import SolveOptions, solve_agency
 from domain.agency import Agency
-from domain.documents.json import read_agency
+from domain.documents.json import dump, read_agency
 from simulation.generators.agencies import generate_agency
 from simulation.generators.profiles import PRESETS
 from solvers.admission.pose import admission_request_of
@@ -30,7 +30,9 @@ def product(method: Method, agency: Agency, seconds: float) -> Run:
     """
     priority, runs = {p.id: p.priority for p in agency.patients}, list[Run]()
     while len(runs) < REPEATS and sum(run.seconds for run in runs) < 3:
-        result = solve_agency(agency, method, seconds, seed=len(runs))
+        result = dump(
+            solve_agency(agency, SolveOptions(method=method, time_limit=seconds, seed=len(runs)))
+        )
         runs.append(
             Run(
                 sum(priority[p] for p in result["accepted"]),

@@ -1,10 +1,11 @@
 """The building blocks of documents: how each kind of value is read and written."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import MISSING, dataclass, fields
 from datetime import date, datetime
 from functools import cache
-from typing import Annotated, Any, TypeVar, dataclass_transform
+from types import NoneType
+from typing import Annotated, Any, TypeVar, dataclass_transform, get_args
 from zoneinfo import available_timezones
 
 from pydantic import (
@@ -14,7 +15,9 @@ from pydantic import (
     Field,
     PlainSerializer,
     PlainValidator,
+    SerializerFunctionWrapHandler,
     ValidationInfo,
+    model_serializer,
     with_config,
 )
 
@@ -26,12 +29,44 @@ YEARS = range(2000, 2200)
 STORED = "stored"
 """The context for reading our own records, whose dates may lie just past what input may hold."""
 _CONFIG = ConfigDict(extra="forbid", allow_inf_nan=False, serialize_by_alias=True)
+_RESPONSE_CONFIG = ConfigDict(extra="ignore", serialize_by_alias=True)
 
 
 @dataclass_transform(frozen_default=True, kw_only_default=True)
 def record(cls: type[T]) -> type[T]:
     """A frozen type that is validated when read from a document, and cheap to build in code."""
     return with_config(_CONFIG)(dataclass(frozen=True, slots=True, kw_only=True)(cls))
+
+
+@dataclass_transform(frozen_default=True, kw_only_default=True)
+def response(cls: type[T]) -> type[T]:
+    """A frozen type that Homeround answers with.
+
+    A field that is None is left out of the JSON where it has a default, and is written as null
+    where it has none. Unknown fields are ignored on reading, since a later release may add some.
+    """
+    cls = dataclass(frozen=True, slots=True, kw_only=True)(cls)
+    if nullable := _required_nullable_fields(cls):
+
+        def with_nulls(self: T, handler: SerializerFunctionWrapHandler):  # type: ignore[no-untyped-def]
+            # It has no return type, so that the type's own schema stays in place.
+            return handler(self) | {name: None for name in nullable if getattr(self, name) is None}
+
+        setattr(cls, "_with_nulls", model_serializer(mode="wrap")(with_nulls))  # noqa: B010
+    return with_config(_RESPONSE_CONFIG)(cls)
+
+
+def _required_nullable_fields(cls: Any) -> list[str]:
+    return [
+        field.name
+        for field in fields(cls)
+        if field.default is MISSING and NoneType in get_args(field.type)
+    ]
+
+
+def fields_of(value: Any) -> dict[str, Any]:
+    """A record's values by field name, for building another that has the same fields and more."""
+    return {field.name: getattr(value, field.name) for field in fields(value)}
 
 
 def _number(value: Any) -> Any:

@@ -35,12 +35,6 @@ class Move(NamedTuple):
             f", on {self.first_day}" if self.first_day else ""
         )
 
-    def document(self) -> dict[str, str | int]:
-        times = {"from": clock_text(self.was), "to": clock_text(self.start)}
-        dated = {"first_day": self.first_day.isoformat()} if self.first_day else {}
-        away = self.start - self.was
-        return {"patient": self.patient, "need": self.need, **times, "minutes": away, **dated}
-
 
 def moves(before: Patient, after: Patient) -> Iterator[Move]:
     for was, need in zip(before.needs, after.needs, strict=True):

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from datetime import date
 from typing import NamedTuple
 
-from domain.fields import record
+from domain.fields import response
 from domain.wall_time import DAY, WEEKDAYS, clock_text, date_of
 
 FIRST_DATED_DAY = 100
@@ -22,7 +22,7 @@ class Stop(NamedTuple):
     visit: str | None = None
 
 
-@record
+@response
 class Violation:
     """A broken rule.
 

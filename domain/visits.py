@@ -9,14 +9,14 @@ from typing import Literal, Self
 from urllib.parse import quote
 
 from domain.agency import Team
-from domain.fields import record
+from domain.fields import record, response
 from domain.wall_time import DAY, date_of
 
 Status = Literal["planned", "covered", "uncovered", "cancelled"]
 Cancellation = Literal["discharge", "hold", "plan", "coordinator"]
 
 
-@record
+@response
 class Reason:
     """Why something is so: a stable code for programs and a sentence for people."""
 

@@ -6,6 +6,7 @@ clock changes. A *day* counts from a Monday, so `day % 7` is its weekday, and a 
 """
 
 from datetime import UTC, date, datetime, time, timedelta
+from functools import lru_cache
 from zoneinfo import ZoneInfo
 
 DAY = 24 * 60
@@ -44,6 +45,7 @@ def wall_minute(instant: datetime, zone: ZoneInfo) -> int:
     return day_of(local.date()) * DAY + local.hour * 60 + local.minute
 
 
+@lru_cache(maxsize=8192)
 def instant_of(minute: int, zone: ZoneInfo) -> datetime:
     """When the wall clock first reaches `minute`. A skipped time falls at the end of the skip."""
     day, clock = divmod(minute, DAY)

@@ -49,14 +49,20 @@ def solve_files(
     agencies = read_all(paths, read_agency)
     warm(with_cp_sat=len(paths) > 1 or method != "auto")
     from daemon.errors import BrokenRule
-    from daemon.queries.solve_document import solve_agency
+    from daemon.queries.solve_document import SolveOptions, solve_agency
 
+    options = SolveOptions(
+        method=method,
+        time_limit=time_limit,
+        seed=seed,
+        retiming=retiming,
+        weighted=weighted,
+        travel_effort=travel_effort,
+    )
     for path, agency in zip(paths, agencies, strict=True):
         try:
             with _without_scip_noise() if weighted or "check" in method else nullcontext():
-                result = solve_agency(
-                    agency, method, time_limit, seed, retiming, weighted, travel_effort
-                )
+                result = dump(solve_agency(agency, options))
         except BrokenRule as error:
             raise CommandError(f"{path}: the solver's result was withheld: {error}", 3) from None
         if as_json:
@@ -98,7 +104,7 @@ def quote_file(agency_path: Path, referral_path: Path, now: str | None, as_json:
     from daemon.policy import Policy
     from daemon.queries.quote import quote
 
-    answer = quote(open_agency(agency, instant), referral, instant, Policy())
+    answer = dump(quote(open_agency(agency, instant), referral, instant, Policy()))
     if unknown := [r["text"] for r in answer["reasons"] if r["code"].startswith("unknown_")]:
         raise CommandError(f"{referral_path}: {unknown[0]}")
     if as_json:

@@ -15,8 +15,8 @@ from adapters.spreadsheets.exports.visits import visit_rows
 from adapters.spreadsheets.exports.writing import as_csv, as_xlsx
 from adapters.sql.store import SqlStore
 from daemon.queries.views import Document, directory
-from domain.decisions import visit_document
-from domain.documents.json import BadInput, read_agency
+from domain.documents.json import BadInput, dump, read_agency
+from domain.documents.responses.visits import describe_visit
 from domain.fields import YEARS
 from domain.state import State
 from domain.visits import Visit
@@ -118,7 +118,9 @@ def _from_daemon(settings: Settings, agency: str | None, choice: Choice) -> Foun
 
 
 def _found(state: State, dates: tuple[date, date], visits: list[Visit]) -> Found:
-    return Found(dates, directory(state), [visit_document(visit, state.zone) for visit in visits])
+    return Found(
+        dates, directory(state), [dump(describe_visit(visit, state.zone)) for visit in visits]
+    )
 
 
 def is_document(agency: str | None, db: str | None) -> bool:

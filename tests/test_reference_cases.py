@@ -7,10 +7,9 @@ from dataclasses import replace
 
 import pytest
 
-from daemon.queries.solve_document import solve_agency
 from domain.agency import Retiming
 from domain.documents.json import read_event
-from tests.support.build import SHARED, needs_shared, shared_agency
+from tests.support.build import SHARED, needs_shared, shared_agency, solved
 from tests.support.daemons import served
 from tests.support.office import Office, iso
 
@@ -48,7 +47,7 @@ PROVED = {
     ],
 )
 def test_the_known_optimum(method, case):
-    result = solve_agency(shared_agency(f"admission/{case}.json"), method, time_limit=120)
+    result = solved(shared_agency(f"admission/{case}.json"), method, time_limit=120)
     assert len(result["accepted"]) == PROVED[case]
     assert result["status"] == ("feasible" if method == "lns" else "optimal")
     assert second_opinion(document(f"admission/{case}.json"), result) == []
@@ -56,7 +55,7 @@ def test_the_known_optimum(method, case):
 
 @pytest.mark.parametrize("method", ["auto", "lbbd", "lns"])
 def test_a_search_that_is_cut_short_is_valid_and_claims_nothing_false(method):
-    result = solve_agency(shared_agency("admission/veneto-130.json"), method, time_limit=0.001)
+    result = solved(shared_agency("admission/veneto-130.json"), method, time_limit=0.001)
     assert len(result["accepted"]) < PROVED["veneto-130"] <= result["bound"]
     assert (result["status"], bool(result["accepted"])) == ("feasible", True)
     assert second_opinion(document("admission/veneto-130.json"), result) == []
@@ -69,14 +68,14 @@ def test_a_search_that_is_cut_short_is_valid_and_claims_nothing_false(method):
 )
 def test_the_known_optimum_with_retiming(row):
     name = f"admission/{row['case']}.json"
-    result = solve_agency(shared_agency(name), time_limit=120, retiming=Retiming())
+    result = solved(shared_agency(name), time_limit=120, retiming=Retiming())
     assert (len(result["accepted"]), result["status"]) == (int(row["best_known"]), "optimal")
     assert second_opinion(document(name), result, retime=True) == []
 
 
 def test_the_same_seed_gives_the_same_schedule():
     agency = shared_agency("admission/classic-23.json")
-    first, second = (solve_agency(agency, seed=3)["assignments"] for _ in range(2))
+    first, second = (solved(agency, seed=3)["assignments"] for _ in range(2))
     assert first == second
 
 
@@ -122,7 +121,7 @@ def test_retiming_covers_the_seven_monday_visits_that_are_left_over():
 
 @pytest.mark.parametrize("method", ["assignment-lbbd", "branch-and-check"])
 def test_the_assignment_methods_prove_a_classic_case(method):
-    result = solve_agency(shared_agency("admission/classic-13.json"), method)
+    result = solved(shared_agency("admission/classic-13.json"), method)
     assert (result["status"], len(result["accepted"])) == ("optimal", 12)
 
 

@@ -8,7 +8,8 @@ from icalendar import Calendar, Event
 
 from adapters.spreadsheets.exports.writing import printable
 from daemon.queries.views import patient_of
-from domain.decisions import visit_document
+from domain.documents.json import dump
+from domain.documents.responses.visits import describe_visit
 from domain.state import State
 from domain.visits import Visit
 
@@ -37,7 +38,7 @@ def calendar(state: State, version: int, whose: Whose, name: str) -> bytes:
 
 
 def _event(state: State, version: int, visit: Visit, caregiver: str | None) -> Event:
-    document, patient = visit_document(visit, state.zone), patient_of(state, visit.patient)
+    document, patient = dump(describe_visit(visit, state.zone)), patient_of(state, visit.patient)
     team = [state.caregivers[c].name or c for c in visit.caregivers if c != caregiver]
     off = visit.cancelled or (caregiver is not None and caregiver not in visit.team)
     if caregiver:

@@ -14,8 +14,8 @@ from adapters.spreadsheets.exports.visits import visit_rows
 from adapters.spreadsheets.exports.writing import Rows, as_csv, as_xlsx
 from daemon.queries.views import Document, conflicts_of, directory, waiting_entry
 from daemon.runtime.engine import Engine
-from domain.decisions import visit_document
 from domain.documents.json import BadInput, dump
+from domain.documents.responses.visits import describe_visit
 from domain.documents.validation import Fault
 from domain.fields import Date
 from domain.visits import Status
@@ -53,7 +53,7 @@ def read_routes(engine: Engine) -> APIRouter:
             for key in conflict.visits[:1]:
                 flagged[key].append({"code": conflict.code, "text": conflict.text})
         return [
-            visit_document(visit, state.zone)
+            dump(describe_visit(visit, state.zone))
             | ({"conflicts": flagged[visit.id]} if visit.id in flagged else {})
             for visit in engine.store.visits(agency, first, last)
             if patient in (None, visit.patient) and status in (None, visit.status)

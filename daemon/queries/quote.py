@@ -3,13 +3,11 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from datetime import date, datetime
-from typing import Any
 
 from daemon.errors import BrokenRule, EventRejected, rejection
 from daemon.handlers.admission import applicant
 from daemon.handlers.references import learn_patient
 from daemon.policy import Policy
-from daemon.queries.solve_document import assignment_document
 from daemon.scheduling.context import DecisionContext
 from daemon.scheduling.placement import (
     assignment_faults,
@@ -20,8 +18,16 @@ from daemon.scheduling.placement import (
     retiming_days,
 )
 from domain.agency import Patient
-from domain.documents.json import dump
+from domain.documents.responses.placements import (
+    Offer,
+    Quote,
+    QuoteOption,
+    QuoteSuggestion,
+    describe_booking,
+    describe_move,
+)
 from domain.events import Referral
+from domain.fields import fields_of
 from domain.rules.check_standing import standing_days
 from domain.rules.workdays import travel_minutes
 from domain.standing_week import bookings, moves
@@ -37,16 +43,16 @@ OPTIONS = 5
 SUGGESTIONS = 3
 
 
-def quote(state: State, referral: Referral, now: datetime, policy: Policy) -> dict[str, Any]:
+def quote(state: State, referral: Referral, now: datetime, policy: Policy) -> Quote:
     now = max(now, state.progress.now)
     with state.draft():
         try:
             return _quote(DecisionContext(state, policy, now, now), referral)
         except EventRejected as refused:
-            return {"options": [], "reasons": [dump(r) for r in refused.reasons], "suggestions": []}
+            return Quote(options=(), reasons=refused.reasons, suggestions=())
 
 
-def _quote(turn: DecisionContext, referral: Referral) -> dict[str, Any]:
+def _quote(turn: DecisionContext, referral: Referral) -> Quote:
     known = turn.state.patients.get(referral.patient.id)
     if known and any(need.assignments for need in known.needs):
         raise rejection("already_admitted", f'patient.id: "{known.id}" has a place already')
@@ -63,7 +69,7 @@ def _quote(turn: DecisionContext, referral: Referral) -> dict[str, Any]:
             found = quotes.options(near, OPTIONS, turn.deadline())
         found = found or quotes.options(intake, OPTIONS, turn.deadline())
         if options := list(filter(None, (_tried_out(turn, intake, option) for option in found))):
-            return {"options": options, "reasons": [], "suggestions": []}
+            return Quote(options=tuple(options), reasons=(), suggestions=())
         if found:
             days = sorted({*days, shifted(day, 1)})
     for day in retiming_days(turn, [first_day]):
@@ -73,15 +79,14 @@ def _quote(turn: DecisionContext, referral: Referral) -> dict[str, Any]:
         after = [*retimed.patients, *retimed.moved]
         option = quotes.Option(after[0], _added_travel(turn.state, after, day))
         if offer := _tried_out(turn, intake, option, retimed.moved):
-            return {"options": [offer], "reasons": [], "suggestions": []}
+            return Quote(options=(offer,), reasons=(), suggestions=())
     intake = intake_for(turn, [patient], first_day)
-    return {
-        "options": [],
-        "reasons": [dump(reason) for reason in explain_refusals(intake)[patient.id]],
-        "suggestions": [
-            _suggestion(turn, s) for s in quotes.suggestions(intake, SUGGESTIONS, turn.deadline())
-        ],
-    }
+    suggestions = quotes.suggestions(intake, SUGGESTIONS, turn.deadline())
+    return Quote(
+        options=(),
+        reasons=explain_refusals(intake)[patient.id],
+        suggestions=tuple(_suggestion(turn, s) for s in suggestions),
+    )
 
 
 def _tried_out(
@@ -89,7 +94,7 @@ def _tried_out(
     intake: AdmissionRequest,
     option: quotes.Option,
     moved: Sequence[Patient] = (),
-) -> dict[str, Any] | None:
+) -> QuoteOption | None:
     patient = option.patient
     if faults := assignment_faults(turn, intake, [patient], moved):
         raise BrokenRule(faults)
@@ -97,11 +102,12 @@ def _tried_out(
         if book(turn, intake, [patient, *moved]) is not None:
             return None
         clashes = sum(visit.patient == patient.id for visit in turn.state.uncovered.values())
-    return _offer(patient) | {
-        "added_travel_minutes": option.added_travel,
-        "visits_needing_cover": clashes,
-        "moved": [m.document() for p in moved for m in moves(intake.patients[p.id], p)],
-    }
+    return QuoteOption(
+        **fields_of(_offer(patient)),
+        added_travel_minutes=option.added_travel,
+        visits_needing_cover=clashes,
+        moved=tuple(describe_move(m) for p in moved for m in moves(intake.patients[p.id], p)),
+    )
 
 
 def _added_travel(state: State, changed: Sequence[Patient], day: date) -> int:
@@ -118,7 +124,7 @@ def _added_travel(state: State, changed: Sequence[Patient], day: date) -> int:
         return driving() - before
 
 
-def _suggestion(turn: DecisionContext, suggestion: quotes.Suggestion) -> dict[str, Any]:
+def _suggestion(turn: DecisionContext, suggestion: quotes.Suggestion) -> QuoteSuggestion:
     with turn.state.draft():
         for name in suggestion.placed.assigned_caregivers:
             turn.state.put("caregiver", name, suggestion.intake.caregivers[name])
@@ -126,16 +132,16 @@ def _suggestion(turn: DecisionContext, suggestion: quotes.Suggestion) -> dict[st
             raise BrokenRule(faults)
     staff = (suggestion.intake.caregivers[c] for c in sorted(suggestion.placed.assigned_caregivers))
     asked = replace(suggestion.intake.applicants[0], waiting_since=None, displaced=False, hold=None)
-    return {
-        "code": suggestion.code,
-        "text": suggestion.text,
-        "option": _offer(suggestion.placed),
-        "patient": dump(asked),
-        "caregivers": [dump(c) for c in staff if c != turn.state.caregivers[c.id]],
-    }
+    return QuoteSuggestion(
+        code=suggestion.code,
+        text=suggestion.text,
+        option=_offer(suggestion.placed),
+        patient=asked,
+        caregivers=tuple(c for c in staff if c != turn.state.caregivers[c.id]),
+    )
 
 
-def _offer(patient: Patient) -> dict[str, Any]:
+def _offer(patient: Patient) -> Offer:
     """The first need's assignment, with every need's under `assignments`."""
-    assignments = [assignment_document(booking) for booking in bookings([patient])]
-    return {**assignments[0], "assignments": assignments}
+    assignments = tuple(map(describe_booking, bookings([patient])))
+    return Offer(**fields_of(assignments[0]), assignments=assignments)

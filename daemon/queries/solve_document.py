@@ -1,70 +1,111 @@
 """Solves an agency document by itself, with no calendar: what `homeround solve` prints."""
 
 import time
-from dataclasses import replace
-from typing import Any
+from dataclasses import dataclass, replace
 
 from daemon.errors import BrokenRule
-from domain.agency import Agency, Retiming
-from domain.documents.json import dump
+from domain.agency import Agency, Patient, Retiming
+from domain.documents.responses.placements import (
+    RefusedPatient,
+    SolveResult,
+    describe_booking,
+    describe_move,
+)
 from domain.rules.check_standing import check_addition, check_agency, weekly_travel
-from domain.standing_week import Booking, bookings, moves
+from domain.standing_week import bookings, moves
+from domain.violations import Violation
 from solvers.admission.explain import explain_refusals
-from solvers.admission.pose import admission_request_of
+from solvers.admission.pose import AdmissionRequest, admission_request_of
 from solvers.admission.retiming import admit_with_retiming
-from solvers.admission.solve import admit
+from solvers.admission.solve import Admitted, admit
 from solvers.deadline import Deadline
 from solvers.search.solve import Method
 
 SEARCH_SHARE = 0.95
 """The rest of the time limit is for checking the result and explaining refusals."""
-CHECKS = 6
+CHECKS_AFTER_SEARCH = 6
 """A large agency needs more: about this many times what checking it once takes."""
 
 
-def solve_agency(
-    agency: Agency,
-    method: Method = "auto",
-    time_limit: float = 60.0,
-    seed: int = 0,
-    retiming: Retiming | None = None,
-    weighted: bool = False,
-    travel_effort: int = 1,
-) -> dict[str, Any]:
-    began, conflicts = time.perf_counter(), check_agency(agency)
-    checking = CHECKS * (time.perf_counter() - began)
-    deadline = Deadline(max(time_limit * SEARCH_SHARE - checking, time_limit / 2))
-    intake = replace(admission_request_of(agency), weighted=weighted, travel_effort=travel_effort)
-    if retiming:
-        result = admit_with_retiming(intake, retiming.limit_minutes, method, deadline, seed)
-    else:
-        result = admit(intake, method, deadline, seed)
-    placed = {patient.id: patient for patient in result.patients}
-    changed = placed | {patient.id: patient for patient in result.moved}
-    solved = replace(agency, patients=tuple(changed.get(p.id, p) for p in agency.patients))
-    if faults := check_addition(agency, solved, retiming):
-        raise BrokenRule(faults)
-    refused = [patient for patient in intake.applicants if patient.id not in placed]
-    reasons = explain_refusals(intake.after(changed.values(), refused))
-    return {
-        "status": "optimal" if result.value == result.bound else "feasible",
-        "accepted": [patient.id for patient in agency.patients if patient.id in placed],
-        "bound": sum(p.priority for p in intake.applicants) if weighted else result.bound,
-        **({"objective": result.value, "objective_bound": result.bound} if weighted else {}),
-        "travel_minutes": weekly_travel(solved),
-        "assignments": [
-            assignment_document(b) for b in bookings(solved.patients) if b.assignment.staffed
-        ],
-        "moved": [m.document() for p in result.moved for m in moves(intake.patients[p.id], p)],
-        "refused": [
-            {"patient": p.id, "reasons": [dump(r) for r in reasons[p.id]]} for p in refused
-        ],
-        "conflicts": [
-            dump(c) for c in conflicts if c.code != "unmet_need" or c.patient not in placed
-        ],
-        "solve_seconds": round(time.perf_counter() - began, 4),
-    }
+@dataclass(frozen=True, slots=True, kw_only=True)
+class SolveOptions:
+    """The options of `homeround solve`. `time_limit` is in seconds."""
+
+    method: Method = "auto"
+    time_limit: float = 60.0
+    seed: int = 0
+    retiming: Retiming | None = None
+    weighted: bool = False
+    travel_effort: int = 1
 
 
-def assignment_document(booking: Booking) -> dict[str, Any]:
-    return {"patient": booking.patient.id, "need": booking.need.id, **dump(booking.assignment)}
+def solve_agency(agency: Agency, options: SolveOptions) -> SolveResult:
+    """Place the patients who have no assignment.
+
+    Raises `BrokenRule` where the checker rejects the result.
+    """
+    began = time.perf_counter()
+    conflicts = check_agency(agency)
+    seconds = _search_seconds(options.time_limit, time.perf_counter() - began)
+    request = replace(
+        admission_request_of(agency), weighted=options.weighted, travel_effort=options.travel_effort
+    )
+    admitted = _search(request, options, seconds)
+    solved = _with_patients(agency, [*admitted.patients, *admitted.moved])
+    if violations := check_addition(agency, solved, options.retiming):
+        raise BrokenRule(violations)
+
+    accepted = {patient.id for patient in admitted.patients}
+    staffed = [booking for booking in bookings(solved.patients) if booking.assignment.staffed]
+    retimed = [move for new in admitted.moved for move in moves(request.patients[new.id], new)]
+    all_priorities = sum(patient.priority for patient in request.applicants)
+    return SolveResult(
+        status="optimal" if admitted.value == admitted.bound else "feasible",
+        accepted=tuple(patient.id for patient in agency.patients if patient.id in accepted),
+        bound=all_priorities if options.weighted else admitted.bound,
+        objective=admitted.value if options.weighted else None,
+        objective_bound=admitted.bound if options.weighted else None,
+        travel_minutes=weekly_travel(solved),
+        assignments=tuple(map(describe_booking, staffed)),
+        moved=tuple(map(describe_move, retimed)),
+        refused=_refused(request, admitted),
+        conflicts=_still_standing(conflicts, accepted),
+        solve_seconds=round(time.perf_counter() - began, 4),
+    )
+
+
+def _search_seconds(time_limit: float, seconds_a_check: float) -> float:
+    left = time_limit * SEARCH_SHARE - CHECKS_AFTER_SEARCH * seconds_a_check
+    return max(left, time_limit / 2)
+
+
+def _search(request: AdmissionRequest, options: SolveOptions, seconds: float) -> Admitted:
+    deadline = Deadline(seconds)
+    if options.retiming:
+        limit = options.retiming.limit_minutes
+        return admit_with_retiming(request, limit, options.method, deadline, options.seed)
+    return admit(request, options.method, deadline, options.seed)
+
+
+def _with_patients(agency: Agency, changed: list[Patient]) -> Agency:
+    by_id = {patient.id: patient for patient in changed}
+    patients = tuple(by_id.get(patient.id, patient) for patient in agency.patients)
+    return replace(agency, patients=patients)
+
+
+def _refused(request: AdmissionRequest, admitted: Admitted) -> tuple[RefusedPatient, ...]:
+    accepted = {patient.id for patient in admitted.patients}
+    refused = [patient for patient in request.applicants if patient.id not in accepted]
+    reasons = explain_refusals(request.after([*admitted.patients, *admitted.moved], refused))
+    return tuple(
+        RefusedPatient(patient=patient.id, reasons=reasons[patient.id]) for patient in refused
+    )
+
+
+def _still_standing(conflicts: list[Violation], accepted: set[str]) -> tuple[Violation, ...]:
+    """A patient who had only some needs met has them all met once accepted."""
+    return tuple(
+        conflict
+        for conflict in conflicts
+        if conflict.code != "unmet_need" or conflict.patient not in accepted
+    )

@@ -5,8 +5,8 @@ from datetime import date, datetime
 from typing import Any
 
 from domain.agency import Caregiver, Patient
-from domain.decisions import visit_document
 from domain.documents.json import dump
+from domain.documents.responses.visits import describe_visit
 from domain.rules.workdays import workdays
 from domain.state import State
 from domain.violations import Stop, Violation
@@ -170,7 +170,8 @@ def _drives(
 
 def _visit(state: State, visit: Visit) -> Document:
     patient = patient_of(state, visit.patient)
-    return visit_document(visit, state.zone) | {
+    document: Document = dump(describe_visit(visit, state.zone))
+    return document | {
         "seats": len(visit.team),
         "patient_name": patient and patient.name,
         "address": patient and patient.address,

@@ -20,8 +20,8 @@ from daemon.queries.views import waiting_entry
 from daemon.rostering.solve_document import checked
 from daemon.rostering.week_as_problem import Excerpt
 from domain.agency import Caregiver, Hours, Need
-from domain.decisions import visit_document
 from domain.documents.json import BadInput, dump, load
+from domain.documents.responses.visits import describe_visit
 from domain.documents.validation import Fault, hours_faults
 from domain.events import AddedShift, AddShifts, Event, Hire
 from domain.fields import Number, Whole, record
@@ -78,12 +78,12 @@ def propose(
             "agency_workers": [dump(e.caregiver) for e in events if isinstance(e, Hire)],
             "admitted": [name for name in waiting if not state.patients[name].waiting],
             "covered": [
-                visit_document(state.visits[v.id], state.zone)
+                dump(describe_visit(state.visits[v.id], state.zone))
                 for v in uncovered
                 if v.id not in left
             ],
             "waiting": [waiting_entry(state, patient) for patient in state.waiting_list()],
-            "uncovered": [visit_document(visit, state.zone) for visit in planner.uncovered()],
+            "uncovered": [dump(describe_visit(visit, state.zone)) for visit in planner.uncovered()],
             "reserve": list(planner.reserve()),
             "events": [*map(dump, events)],
         }

@@ -16,7 +16,8 @@ from daemon.rostering.proposals import StaffingRequest, propose
 from daemon.runtime.state_cache import StateCache
 from daemon.runtime.worker import Dependencies, Worker
 from domain.agency import Agency
-from domain.decisions import decision_document
+from domain.documents.json import dump
+from domain.documents.responses.decisions import describe_decision
 from domain.events import Event, Referral
 from domain.state import Kind, State
 
@@ -137,12 +138,13 @@ class Engine:
 
     def quote(self, agency: str, referral: Referral) -> dict[str, Any]:
         with self.states.of(agency, "trying") as (state, _):
-            return quote(state, referral, self.now(), self._world.policy)
+            answer: dict[str, Any] = dump(quote(state, referral, self.now(), self._world.policy))
+            return answer
 
     def preview(self, agency: str, event: Event) -> dict[str, Any]:
         with self.states.of(agency, "trying") as (state, version):
             decision = decide(state, event, self.now(), self._world.policy)
-            return {"as_of_version": version, **decision_document(decision, state.zone)}
+            return {"as_of_version": version, **dump(describe_decision(decision, state.zone))}
 
     def propose(self, agency: str, request: StaffingRequest) -> dict[str, Any]:
         """On a private copy: it takes too long to hold the one that quotes use."""

@@ -12,7 +12,9 @@ from daemon.handlers.new_day import advance_due, advance_event, midnights
 from daemon.policy import Policy
 from daemon.ports import Clock, DecidedEvent, Monitor, Store, StoredEvent, Superseded
 from daemon.runtime.fair_scheduling import FairScheduler
-from domain.decisions import Decision, decision_document
+from domain.decisions import Decision
+from domain.documents.json import dump
+from domain.documents.responses.decisions import describe_decision
 from domain.events import Advance, Event, subject_of
 from domain.state import State, Write
 from domain.visits import Reason
@@ -165,7 +167,7 @@ class Worker:
             "agency": self._agency,
             "version": self._version + len(self._uncommitted) + 1,
             "sender": entry.sender if entry else "homeround",
-            **decision_document(decision, state.zone),
+            **dump(describe_decision(decision, state.zone)),
             "subject": subject_of(event),
         }
         verdict = DecidedEvent(

@@ -7,8 +7,8 @@ import random
 import pytest
 
 from daemon.policy import Policy
-from domain.decisions import decision_document
 from domain.documents.json import dump, read_agency, read_event
+from domain.documents.responses.decisions import describe_decision
 from homeround.histories import read_history
 from simulation.experiments import Study, fewest_hires
 from simulation.generators.agencies import generate_agency
@@ -36,7 +36,7 @@ def small():
 def decisions(found, history, policy):
     replay = Replay(found, history, Policy(policy))
     return [
-        decision_document(d, replay.state.zone) | {"decided_at": ""}
+        dump(describe_decision(d, replay.state.zone)) | {"decided_at": ""}
         for _, d, _ in replay.decisions()
     ]
 

@@ -4,7 +4,6 @@ from dataclasses import replace
 
 import pytest
 
-from daemon.queries.solve_document import solve_agency
 from daemon.scheduling import placement
 from domain.documents.json import dump
 from simulation.generators.agencies import generate_agency
@@ -14,7 +13,7 @@ from solvers.admission.pose import admission_request_of
 from solvers.cover import large_agency as large_cover
 from solvers.deadline import Deadline
 from solvers.model import nearby
-from tests.support.build import agency, caregiver, fixed, patient
+from tests.support.build import agency, caregiver, fixed, patient, solved
 from tests.support.office import Office
 
 
@@ -25,7 +24,7 @@ def test_the_shortest_lists_give_the_same_optimum(seed, monkeypatch):
         found = replace(found, travel=replace(found.travel, legs=(("home1", "place1", 1),)))
 
     def outcome():
-        result = solve_agency(found)
+        result = solved(found)
         in_turn = solve.admit(admission_request_of(found), "auto", Deadline(60), in_turn=True)
         return len(result["accepted"]), result["bound"], {p.id for p in in_turn.patients}
 

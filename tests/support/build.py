@@ -4,7 +4,8 @@ from pathlib import Path
 
 import pytest
 
-from domain.documents.json import parse_json, read_agency
+from daemon.queries.solve_document import SolveOptions, solve_agency
+from domain.documents.json import dump, parse_json, read_agency
 
 WORKDAYS = "mon tue wed thu fri"
 EVERY_DAY = "mon tue wed thu fri sat sun"
@@ -18,6 +19,11 @@ needs_shared = pytest.mark.skipif(
 
 def shared_agency(name):
     return read_agency(parse_json((SHARED / "cases" / name).read_bytes()))
+
+
+def solved(agency, method="auto", **options):
+    """What `homeround solve --json` would print."""
+    return dump(solve_agency(agency, SolveOptions(method=method, **options)))
 
 
 def period(hours, days=WORKDAYS):

@@ -9,8 +9,9 @@ from daemon.handlers.new_day import advance_due, advance_event
 from daemon.handlers.open_agency import open_agency
 from daemon.policy import Policy
 from daemon.queries.quote import quote
-from domain.decisions import decision_document, visit_document
 from domain.documents.json import dump, read_agency, read_event, read_referral
+from domain.documents.responses.decisions import describe_decision
+from domain.documents.responses.visits import describe_visit
 from domain.rules.check_dated import check_state
 from domain.wall_time import wall_minute
 
@@ -52,13 +53,14 @@ class Office:
         """A trailing underscore is dropped from a field's name, as in `from_`."""
         fields = {name.rstrip("_"): value for name, value in fields.items()}
         event = read_event({"id": f"e{next(self._ids)}", "type": kind, **fields})
-        return decision_document(self.apply(event), self.state.zone)
+        return dump(describe_decision(self.apply(event), self.state.zone))
 
     def sick(self, caregiver, since, until):
         return self.send("sick_call", caregiver=caregiver, from_=iso(since), until=iso(until))
 
     def quote(self, patient, **more):
-        return quote(self.state, read_referral({"patient": patient, **more}), self.now, self.policy)
+        referral = read_referral({"patient": patient, **more})
+        return dump(quote(self.state, referral, self.now, self.policy))
 
     def document(self):
         return dump(self.state.document(self.state.today(self.now)))
@@ -68,7 +70,9 @@ class Office:
         return found["needs"][need].get("assignment")
 
     def visits(self, patient):
-        return [visit_document(visit, self.state.zone) for visit in self.state.visits_of(patient)]
+        return [
+            dump(describe_visit(visit, self.state.zone)) for visit in self.state.visits_of(patient)
+        ]
 
     def lines(self, patient):
         """Each visit as `01-04 09:00 planned a`."""

@@ -4,7 +4,6 @@ from dataclasses import replace
 
 import pytest
 
-from daemon.queries.solve_document import solve_agency
 from domain.documents.json import read_agency
 from domain.rules.check_standing import check_addition
 from solvers.admission.pose import admission_problem, admission_request_of, assigned
@@ -16,6 +15,7 @@ from solvers.search.column_generation import Columns
 from solvers.search.incumbent import Incumbent
 from solvers.search.week_pool import Pool
 from tests.support.brute_force import admission_outcomes
+from tests.support.build import solved
 from tests.support.tiny import tiny_agency
 
 BLOCK = 30
@@ -35,7 +35,7 @@ def compare(seed, rich):
     )
 
     for method in ("auto", "lbbd", "lns", "assignment-lbbd", "branch-and-check"):
-        result = solve_agency(agency, method, time_limit=20, seed=seed)
+        result = solved(agency, method, time_limit=20, seed=seed)
         assert frozenset(result["accepted"]) in best_sets, (seed, method)
         assert result["bound"] >= optimum, (seed, method)
         assert method == "lns" or result["status"] == "optimal", (seed, method)

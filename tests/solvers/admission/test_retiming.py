@@ -6,19 +6,18 @@ from math import prod
 
 import pytest
 
-from daemon.queries.solve_document import solve_agency
 from domain.agency import Retiming
 from domain.documents.json import read_agency
 from domain.rules.check_standing import check_agency
 from solvers.search import solve as methods
 from tests.support.brute_force import admission_outcomes, ways_to_place
-from tests.support.build import agency, caregiver, fixed, need, patient
+from tests.support.build import agency, caregiver, fixed, need, patient, solved
 from tests.support.tiny import tiny_agency
 
 
 def solve(*patients, retiming=None, method="auto"):
     found = read_agency(agency([caregiver("a", "09:00-13:00")], patients))
-    result = solve_agency(found, method, retiming=retiming or Retiming())
+    result = solved(found, method, retiming=retiming or Retiming())
     return result["accepted"], {move["patient"]: move["to"] for move in result["moved"]}
 
 
@@ -88,7 +87,7 @@ def test_every_method_agrees_with_brute_force(monkeypatch):
             for accepted in costs
         }
         for method in ("auto", "lbbd", "lns", "assignment-lbbd", "branch-and-check"):
-            result = solve_agency(found, method, seed=seed, retiming=Retiming())
+            result = solved(found, method, seed=seed, retiming=Retiming())
             accepted = frozenset(result["accepted"])
             assert worth[accepted] == max(worth.values()) <= result["bound"], (seed, method)
             assert method == "lns" or result["status"] == "optimal", (seed, method)

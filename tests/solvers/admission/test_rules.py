@@ -4,12 +4,21 @@ import pytest
 
 from daemon.errors import BrokenRule
 from daemon.queries import solve_document
-from daemon.queries.solve_document import solve_agency
 from domain.documents.json import read_agency
 from solvers.admission import parts
 from solvers.admission import solve as admission
 from solvers.search import solve as methods
-from tests.support.build import EVERY_DAY, agency, at, caregiver, fixed, need, patient, period
+from tests.support.build import (
+    EVERY_DAY,
+    agency,
+    at,
+    caregiver,
+    fixed,
+    need,
+    patient,
+    period,
+    solved,
+)
 
 LUNCH = {"after_minutes": 300, "minutes": 30, "from": "12:00", "to": "13:00"}
 
@@ -19,7 +28,7 @@ def solve(request, monkeypatch):
     monkeypatch.setattr(methods, "PARTITIONS_WITHOUT_GAIN", 1)
 
     def run(*args, **more):
-        result = solve_agency(read_agency(agency(*args, **more)), request.param)
+        result = solved(read_agency(agency(*args, **more)), request.param)
         result["at"] = {
             (a["patient"], a["need"]): (*sorted(a["caregivers"]), a["start"])
             for a in result["assignments"]
@@ -159,7 +168,7 @@ def test_nothing_to_do_and_nobody_to_do_it(solve):
 
 def test_an_intake_solved_in_parts_claims_no_proof(monkeypatch):
     monkeypatch.setattr(parts, "MOST_PATTERNS", 1)
-    result = solve_agency(
+    result = solved(
         read_agency(agency([caregiver("a", "09:00-11:00")], [patient(n) for n in "pqr"]))
     )
     assert (result["status"], result["bound"]) == ("feasible", 3)
@@ -173,7 +182,7 @@ def test_a_schedule_that_fails_the_checker_is_withheld(monkeypatch):
         solve_document, "admit", lambda *_: admission.Admitted(list(wrong.patients), 1, 1)
     )
     with pytest.raises(BrokenRule, match="overlaps"):
-        solve_agency(read_agency(document))
+        solved(read_agency(document))
 
 
 @pytest.mark.parametrize(

@@ -7,19 +7,18 @@ from math import prod
 
 import pytest
 
-from daemon.queries.solve_document import solve_agency
 from domain.documents.json import read_agency
 from domain.rules.check_standing import check_addition
 from domain.standing_week import bookings
 from tests.support.brute_force import ways_to_place
-from tests.support.build import agency, caregiver, patient
+from tests.support.build import agency, caregiver, patient, solved
 from tests.support.tiny import tiny_agency
 
 
 def test_by_default_a_matching_cost_only_chooses_the_caregiver():
     def placed(costs, weighted):
         found = agency([caregiver("a"), caregiver("b")], [patient("p", matching_costs=costs)])
-        result = solve_agency(read_agency(found), weighted=weighted)
+        result = solved(read_agency(found), weighted=weighted)
         return [a["caregivers"][0] for a in result["assignments"]], result.get("objective")
 
     assert placed({"a": 5, "b": 9}, weighted=False) == (["a"], None)
@@ -54,7 +53,7 @@ def test_the_weighted_optimum_agrees_with_brute_force(method):
             for choice in ranked
             if not check_addition(found, replace(found, patients=tuple(p for _, p in choice)))
         )
-        result = solve_agency(found, method, weighted=True)
+        result = solved(found, method, weighted=True)
         assert result["objective"] == result["objective_bound"] == optimum, seed
         compared += 1
     assert compared > 30

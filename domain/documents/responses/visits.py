@@ -1,0 +1,65 @@
+"""A dated visit as the outside world sees it: with real instants in place of wall-clock minutes."""
+
+from datetime import UTC, datetime, timedelta
+from functools import lru_cache
+from zoneinfo import ZoneInfo
+
+from domain.fields import Instant, response
+from domain.visits import Cancellation, Reason, Status, Visit
+from domain.wall_time import instant_of
+
+
+@response
+class UsualVisit:
+    """What the assignment promised, for a visit that now differs from it."""
+
+    caregivers: tuple[str, ...]
+    start: Instant
+
+
+@response
+class VisitResponse:
+    """A dated visit. It has `reasons` while it is uncovered."""
+
+    id: str
+    patient: str
+    need: str
+    caregivers: tuple[str, ...]
+    status: Status
+    start: Instant
+    end: Instant
+    urgent: bool | None = None
+    usual: UsualVisit | None = None
+    cancelled_by: Cancellation | None = None
+    reasons: tuple[Reason, ...] | None = None
+
+
+def describe_visit(visit: Visit, zone: ZoneInfo) -> VisitResponse:
+    status = visit.status
+    return VisitResponse(
+        id=visit.id,
+        patient=visit.patient,
+        need=visit.need,
+        caregivers=visit.caregivers,
+        status=status,
+        start=instant_of(visit.start, zone),
+        end=_end(visit.start, visit.minutes, zone),
+        urgent=True if visit.urgent else None,
+        usual=_usual(visit, zone),
+        cancelled_by=visit.cancelled,
+        reasons=visit.reasons if status == "uncovered" else None,
+    )
+
+
+def _usual(visit: Visit, zone: ZoneInfo) -> UsualVisit | None:
+    if visit.urgent or visit.as_promised:
+        return None
+    caregivers = tuple(filter(None, visit.usual_team))
+    return UsualVisit(caregivers=caregivers, start=instant_of(visit.usual_start, zone))
+
+
+@lru_cache(maxsize=4096)
+def _end(start: int, minutes: int, zone: ZoneInfo) -> datetime:
+    """A visit lasts its minutes of real time, also across a clock change."""
+    begins = instant_of(start, zone).astimezone(UTC)
+    return (begins + timedelta(minutes=minutes)).astimezone(zone)
