@@ -3,8 +3,8 @@
 from collections.abc import Iterable
 
 from domain.documents.validation import Fault
+from domain.reasons import Reason
 from domain.violations import Violation
-from domain.visits import Reason
 
 
 class EventRejected(Exception):

@@ -24,6 +24,7 @@ from domain.fields import (
     Zone,
     record,
 )
+from domain.limits import Limit, SheetColumn, limited, limits_of
 from domain.orders import weekly_visits
 from domain.travel import Travel
 from domain.wall_time import DAY, day_of, shifted
@@ -91,11 +92,42 @@ class Caregiver:
     dated_shifts: Annotated[tuple[DatedHours, ...], Field(max_length=MOST_DATED_SHIFTS)] | None = (
         None
     )
-    max_weekly_minutes: Annotated[Whole, Field(ge=0, le=1_000_000)] | None = None
-    max_daily_minutes: Annotated[Whole, Field(ge=0, le=2 * DAY)] | None = None
-    meal_break: MealBreak | None = None
-    min_rest_minutes: Minutes | None = None
-    max_days_in_row: Annotated[Whole, Field(ge=1, le=14)] | None = None
+    max_weekly_minutes: Annotated[Whole, Field(ge=0, le=1_000_000)] | None = limited(
+        Limit(
+            code="weekly_hours",
+            reason="could go, but not within the weekly limit on hours",
+            column=SheetColumn(
+                "max_weekly_hours", ("weekly hours", "hours per week", "max hours"), in_hours=True
+            ),
+            weekly=True,
+        )
+    )
+    max_daily_minutes: Annotated[Whole, Field(ge=0, le=2 * DAY)] | None = limited(
+        Limit(
+            code="daily_hours",
+            reason="could go, but not within the daily limit on hours",
+            column=SheetColumn("max_daily_hours", ("daily hours", "hours per day"), in_hours=True),
+        )
+    )
+    meal_break: MealBreak | None = limited(
+        Limit(code="meal_break", reason="could go, but would lose the meal break")
+    )
+    min_rest_minutes: Minutes | None = limited(
+        Limit(
+            code="rest",
+            reason="could go, but would have too little rest between two days",
+            column=SheetColumn("min_rest_hours", ("rest hours",), in_hours=True),
+            days_around=lambda _: 1,
+        )
+    )
+    max_days_in_row: Annotated[Whole, Field(ge=1, le=14)] | None = limited(
+        Limit(
+            code="days_in_row",
+            reason="could go, but would work too many days in a row",
+            column=SheetColumn("max_days_in_row", ("max days in a row",)),
+            days_around=lambda days: days,
+        )
+    )
     door_to_door: Flag = False
     accepts_new: Flag = True
     first_day: Date | None = None
@@ -121,6 +153,10 @@ class Caregiver:
 
     def employed_on(self, on: date) -> bool:
         return (self.first_day or date.min) <= on <= (self.last_day or date.max)
+
+
+LIMITS = limits_of(Caregiver)
+"""Every limit on a caregiver's work, by the name of its field."""
 
 
 @record

@@ -4,9 +4,10 @@ from dataclasses import dataclass
 from datetime import datetime
 from typing import Literal, NamedTuple
 
+from domain.reasons import Reason
 from domain.state import Write
 from domain.violations import Violation
-from domain.visits import Reason, Visit
+from domain.visits import Visit
 
 Outcome = Literal["accepted", "waitlisted", "applied", "rejected"]
 ChangeKind = Literal[

@@ -14,10 +14,11 @@ from zoneinfo import ZoneInfo
 
 from domain.agency import Agency, AgencySettings, Caregiver, Patient
 from domain.fields import Date, Instant, record
+from domain.reasons import Reason
 from domain.standing_week import Booking, bookings
 from domain.travel import Roads, Travel
 from domain.violations import Violation
-from domain.visits import Absence, Reason, Visit
+from domain.visits import Absence, Visit
 from domain.wall_time import DAY, day_of
 
 _START, _ORDER = attrgetter("start"), attrgetter("start", "id")

@@ -9,23 +9,12 @@ from typing import Literal, Self
 from urllib.parse import quote
 
 from domain.agency import Team
-from domain.fields import record, response
+from domain.fields import record
+from domain.reasons import Reason
 from domain.wall_time import DAY, date_of
 
 Status = Literal["planned", "covered", "uncovered", "cancelled"]
 Cancellation = Literal["discharge", "hold", "plan", "coordinator"]
-
-
-@response
-class Reason:
-    """Why something is so: a stable code for programs and a sentence for people."""
-
-    code: str
-    text: str
-    caregivers: tuple[str, ...] | None = None
-    patient: str | None = None
-    need: str | None = None
-    visit: str | None = None
 
 
 @record

@@ -13,9 +13,9 @@ from daemon.scheduling.guards import standing_faults
 from daemon.scheduling.placement import amend, place, queued, refusal_of, use_room
 from domain.agency import Need, Patient
 from domain.events import Admission, Discharge, UndoDischarge
+from domain.reasons import Reason
 from domain.standing_week import care_ends, stand_ins
 from domain.state import Departure
-from domain.visits import Reason
 from domain.wall_time import shifted
 
 

@@ -19,8 +19,8 @@ from daemon.scheduling.placement import (
 from domain.agency import Hold, Need, Patient
 from domain.events import HoldCare, PlanChange, ResumeCare
 from domain.orders import weekly_visits
+from domain.reasons import Reason
 from domain.standing_week import bookings, care_ends
-from domain.visits import Reason
 from domain.wall_time import shifted
 from solvers.admission.explain import explain_refusals
 

@@ -13,11 +13,12 @@ from daemon.scheduling.placement import amend, queued, refusal_of, use_room
 from domain import events
 from domain.agency import MOST_DATED_SHIFTS, MOST_PERIODS, Caregiver, DatedHours, Need, Period
 from domain.documents.validation import caregiver_faults
+from domain.reasons import Reason
 from domain.rules import check_dated, check_standing
 from domain.standing_week import Booking, turning_points
 from domain.state import DAYS_REMEMBERED, ONLY
 from domain.violations import Violation, when, worse
-from domain.visits import Absence, Reason
+from domain.visits import Absence
 from domain.wall_time import DAY, WEEKDAYS, shifted
 
 

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from daemon.errors import reason_for
+from domain.reasons import Reason
 from domain.rostering.problem import RosterProblem, RosterVisit
 from domain.rostering.rosters import (
     Roster,
@@ -17,7 +18,6 @@ from domain.rostering.rosters import (
 )
 from domain.rules.check_roster import RosterChecker
 from domain.violations import Stop
-from domain.visits import Reason
 from solvers.deadline import Deadline
 from solvers.rostering import solve
 

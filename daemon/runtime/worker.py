@@ -16,8 +16,8 @@ from domain.decisions import Decision
 from domain.documents.json import dump
 from domain.documents.responses.decisions import describe_decision
 from domain.events import Advance, Event, subject_of
+from domain.reasons import Reason
 from domain.state import State, Write
-from domain.visits import Reason
 
 BATCH = 8
 LONGEST_HELD_SECONDS = 0.05

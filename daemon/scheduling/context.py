@@ -9,8 +9,9 @@ from daemon.errors import rejection
 from daemon.policy import Policy
 from domain.agency import Caregiver, Patient
 from domain.decisions import Outcome, Solve
+from domain.reasons import Reason
 from domain.state import State
-from domain.visits import Reason, Visit
+from domain.visits import Visit
 from domain.wall_time import shifted, wall_minute
 from solvers.deadline import Deadline
 from solvers.model.problem import Forecast

@@ -12,11 +12,11 @@ from daemon.scheduling.dated_visits import follow_plan
 from daemon.scheduling.guards import HANDOVER, Guard, standing_faults
 from daemon.scheduling.solving import solved
 from domain.agency import Assignment, Patient, Retiming
+from domain.reasons import Reason
 from domain.rules import patients as patient_rules
 from domain.rules.retiming import assignment_retimed
 from domain.standing_week import bookings, moves
 from domain.violations import Violation
-from domain.visits import Reason
 from domain.wall_time import DAY, WEEK, date_of, day_of, shifted, week_start
 from solvers.admission.explain import explain_refusals
 from solvers.admission.pose import AdmissionRequest

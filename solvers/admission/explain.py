@@ -3,7 +3,7 @@
 from dataclasses import replace
 from functools import partial
 
-from domain.visits import Reason
+from domain.reasons import Reason
 from solvers.admission.large_agency import shortlist
 from solvers.admission.parts import parts
 from solvers.admission.pose import AdmissionRequest, admission_problem

@@ -14,7 +14,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from domain.visits import Reason, Visit
+from domain.reasons import Reason
+from domain.visits import Visit
 from domain.wall_time import DAY
 from solvers.arrays import Array
 from solvers.cover.pose import STAND_IN, CoverRequest

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 
 from domain.agency import Caregiver, Need, Patient
-from domain.visits import Reason
+from domain.reasons import Reason
 from solvers.kernels import tables
 from solvers.model.instance import Instance
 from solvers.model.nearby import LARGE_STAFF

@@ -5,8 +5,9 @@ from zoneinfo import ZoneInfo
 from domain.decisions import Change, ChangeKind, Decision, Outcome
 from domain.documents.responses.visits import VisitResponse, describe_visit
 from domain.fields import Instant, response
+from domain.reasons import Reason
 from domain.violations import Violation
-from domain.visits import Reason, Status, Visit
+from domain.visits import Status, Visit
 from domain.wall_time import instant_of
 
 

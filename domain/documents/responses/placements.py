@@ -6,9 +6,9 @@ from pydantic import Field
 
 from domain.agency import Caregiver, Patient
 from domain.fields import Date, response
+from domain.reasons import Reason
 from domain.standing_week import Booking, Move
 from domain.violations import Violation
-from domain.visits import Reason
 from domain.wall_time import WEEKDAYS, clock_text
 
 

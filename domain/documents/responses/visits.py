@@ -5,7 +5,8 @@ from functools import lru_cache
 from zoneinfo import ZoneInfo
 
 from domain.fields import Instant, response
-from domain.visits import Cancellation, Reason, Status, Visit
+from domain.reasons import Reason
+from domain.visits import Cancellation, Status, Visit
 from domain.wall_time import instant_of
 
 

@@ -1,0 +1,77 @@
+"""Reasons, and the words in which every solver family says what keeps caregivers from a visit."""
+
+from collections.abc import Iterator, Mapping, Sequence
+
+from domain.agency import LIMITS
+from domain.fields import response
+
+MOST_NAMED = 8
+"""A reason's text names this many caregivers. Its `caregivers` has them all."""
+
+OBSTACLES = {
+    **{limit.code: limit.reason for limit in LIMITS.values()},
+    "hour_bands": "could go, but not within the limit on total hours",
+    "no_back_to_back": "could go, but would work two shifts in a row",
+    "one_shift_a_day": "could go, but would work a second shift that day",
+    "continuity": "would take the patient over the cap on different caregivers",
+    "time_limit": "no place was found within the time limit",
+    "team_size": "free, but not together with a full team",
+    "series": "free, but not for the whole series at one time of day",
+    "patient_gap": "free only while the patient has another visit",
+    "visit_gaps": "free only too close to a related visit",
+    "day_gaps": "free only on days too close to a related visit",
+    "no_gap": "no gap for {minutes} minutes plus travel inside the window{days}",
+    "overlap": "busy with other visits",
+    "travel": "no time for the drive",
+    "no_route": "no travel time is known between their base and the patient",
+    "no_road": "no travel time is known between their base and the patient",
+    "outside_shift": "no shift holds the visit inside its window{days}",
+    "shift": "no shift holds the visit inside its window{days}",
+    "further_away": "based further away, and no place was found with them either",
+    "absent": "absent at the times that would suit",
+    "not_accepting": "not taking new patients",
+    "not_employed": "not employed for the whole time that is needed",
+    "excluded": "excluded for this patient",
+    "compatibility": "excluded for this patient",
+    "missing_skill": "missing a skill (the visit needs {skills})",
+}
+"""The text for each code, in the order of what a coordinator can most easily change.
+
+Some obstacles have one code in an agency's reasons and another in a roster's. Both are public.
+"""
+
+
+@response
+class Reason:
+    """Why something is so: a stable code for programs and a sentence for people."""
+
+    code: str
+    text: str
+    caregivers: tuple[str, ...] | None = None
+    patient: str | None = None
+    need: str | None = None
+    visit: str | None = None
+
+
+def obstacle_reasons(
+    blocked: Mapping[str, Sequence[str]], minutes: int, skills: Sequence[str], days: int = 1
+) -> Iterator[Reason]:
+    """One reason for each obstacle in `blocked`, which lists the caregivers' ids by its code.
+
+    The visit in question takes `minutes` and `skills`, at one time on each of `days` days.
+    """
+    details = {
+        "minutes": minutes,
+        "skills": ", ".join(skills),
+        "days": f", at one time on {days} days" if days > 1 else "",
+    }
+    for code in sorted(blocked, key=list(OBSTACLES).index):
+        caregivers = tuple(blocked[code])
+        text = f"{_listed(caregivers)}: {OBSTACLES[code].format_map(details)}"
+        yield Reason(code=code, text=text, caregivers=caregivers)
+
+
+def _listed(caregivers: Sequence[str]) -> str:
+    named = ", ".join(caregivers[:MOST_NAMED])
+    more = len(caregivers) - MOST_NAMED
+    return f"{named} and {more} more" if more > 0 else named

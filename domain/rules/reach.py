@@ -1,0 +1,14 @@
+"""How far a change on one day can reach, which says how much of a diary has to be checked."""
+
+from domain.agency import LIMITS, Caregiver
+
+_LINKING = [(field, limit.days_around) for field, limit in LIMITS.items() if limit.days_around]
+
+
+def days_affected(caregiver: Caregiver) -> int:
+    """How many days on either side the caregiver's limits link to a day. Weeks are not counted."""
+    days = 0
+    for field, days_around in _LINKING:
+        if value := getattr(caregiver, field):
+            days = max(days, days_around(value))
+    return days
