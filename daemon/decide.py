@@ -2,13 +2,12 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta
 from typing import Any
 
-from daemon.errors import BrokenRule, EventRejected
+from daemon.errors import BrokenRule, EventRejected, rejection
 from daemon.handlers import admission, assign, care_plan, caregivers, new_day
 from daemon.handlers import visits as single_visits
-from daemon.ordering import keep_order
 from daemon.policy import Policy
 from daemon.scheduling.conflicts import review_conflicts
 from daemon.scheduling.context import DecisionContext
@@ -93,3 +92,38 @@ def decide(
         writes=tuple(write for _, write in differences),
         solves=tuple(turn.solves),
     )
+
+
+REMEMBERED = timedelta(days=30)
+
+
+def keep_order(turn: DecisionContext, event: events.Event | events.Advance) -> None:
+    """Only events that say when they happened can be compared."""
+    state = turn.state
+    if isinstance(event, events.Advance):
+        for old in [old for old, at in state.latest.items() if at + REMEMBERED < turn.now]:
+            state.put("latest", old, None)
+    elif event.at and (key := _matter(event)):
+        happened = min(event.at, turn.now)
+        latest = state.latest.get(key, happened)
+        # A late admission is matched to its discharge instead.
+        if event.at < latest and not isinstance(event, events.Admission):
+            raise rejection(
+                "out_of_date", f"at: a later event, of {latest.isoformat()}, has settled this"
+            )
+        state.put("latest", key, max(latest, happened))
+
+
+def _matter(event: events.Event) -> str | None:
+    match event:
+        case events.Admission():
+            return f"stay/{event.patient.id}"
+        case events.Discharge() | events.UndoDischarge():
+            return f"stay/{event.patient}"
+        case events.HoldCare() | events.ResumeCare():
+            return f"hold/{event.patient}"
+        case events.PlanChange():
+            return f"plan/{event.patient.id}"
+        case events.CaregiverChange():
+            return f"caregiver/{event.caregiver.id}"
+    return None

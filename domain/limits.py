@@ -1,7 +1,7 @@
 """How a limit on a caregiver's work is declared.
 
-A limit is a field of `Caregiver` whose default is `limited(...)`. The importer, the explanations and
-the rules of a roster all read that one declaration. `docs/adding-a-rule.md` has an example.
+A limit is a field of `Caregiver` whose default is `limited(...)`. The importer, the explanations
+and the rules of a roster all read that one declaration. `docs/adding-a-rule.md` has an example.
 """
 
 from collections.abc import Callable

@@ -263,7 +263,7 @@ def test_a_restart_restores_everything_without_solving_and_catches_up(tmp_path):
 def test_the_timed_job_moves_the_horizon_with_no_event(tmp_path, monkeypatch):
     monkeypatch.setattr(jobs, "TICK_SECONDS", 0.05)
     with served(tmp_path, north()) as http:
-        monkeypatch.setattr("daemon.clocks.SetClock.now", lambda _: instant("01-05 00:00"))
+        monkeypatch.setattr("daemon.runtime.clocks.SetClock.now", lambda _: instant("01-05 00:00"))
         assert until(
             lambda: http.get(f"{NORTH}/visits?from=2027-02-01&to=2027-02-01").json()["visits"]
         )
