@@ -19,6 +19,9 @@ from domain.events import Event, Referral
 
 T = TypeVar("T")
 
+JsonObject = dict[str, Any]
+"""An input document before it is read. Answers are records: see `responses`."""
+
 MOST_FAULTS = 20
 MOST_NESTING = 32
 EVENT_TYPES: dict[str, type[Event]] = {
