@@ -127,7 +127,7 @@ def serve(
     ] = None,
 ) -> None:
     """Run the daemon. Each option can also come from a variable: --db from HOMEROUND_DB."""
-    from homeround.serve import serve_forever
+    from homeround.bootstrap import serve_forever
     from homeround.settings import read_settings
 
     serve_forever(

@@ -8,8 +8,8 @@ from pathlib import Path
 
 from domain.documents.json import read_event
 from homeround import render
+from homeround.bootstrap import listen, running, until_signalled
 from homeround.errors import CommandError
-from homeround.serve import listen, running, until_signalled
 from homeround.settings import Settings, read_settings
 from homeround.warming import warm
 from simulation.generators.example import example_agency, example_events, next_monday_morning

@@ -12,10 +12,11 @@ from adapters.http.errors import HttpError
 from adapters.http.pages import download
 from adapters.spreadsheets.exports.visits import visit_rows
 from adapters.spreadsheets.exports.writing import Rows, as_csv, as_xlsx
-from daemon.queries.views import Document, conflicts_of, directory, waiting_entry
+from daemon.queries.views import Document, conflicts_of, directory
 from daemon.runtime.engine import Engine
 from domain.documents.json import BadInput, dump
 from domain.documents.responses.visits import describe_visit
+from domain.documents.responses.waiting_list import describe_waiting
 from domain.documents.validation import Fault
 from domain.fields import Date
 from domain.visits import Status
@@ -84,7 +85,9 @@ def read_routes(engine: Engine) -> APIRouter:
     def waiting_list(agency: Readable) -> dict[str, Any]:
         """Who waits, in order of their turn, and why."""
         state = engine.view(agency, ["patient", "refusal"])
-        return {"waiting": [waiting_entry(state, patient) for patient in state.waiting_list()]}
+        return {
+            "waiting": [dump(describe_waiting(state, patient)) for patient in state.waiting_list()]
+        }
 
     @router.get("/conflicts")
     def conflicts(agency: Readable) -> dict[str, Any]:

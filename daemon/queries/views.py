@@ -7,6 +7,7 @@ from typing import Any
 from domain.agency import Caregiver, Patient
 from domain.documents.json import dump
 from domain.documents.responses.visits import describe_visit
+from domain.documents.responses.waiting_list import describe_waiting
 from domain.rules.workdays import workdays
 from domain.state import State
 from domain.violations import Stop, Violation
@@ -26,16 +27,6 @@ def patient_of(state: State, name: str) -> Patient | None:
 
 def conflicts_of(state: State) -> list[Violation]:
     return [conflict for key in sorted(state.conflicts) for conflict in state.conflicts[key]]
-
-
-def waiting_entry(state: State, patient: Patient) -> Document:
-    since = patient.waiting_since
-    return {
-        "patient": patient.id,
-        "since": since and since.astimezone(state.zone).isoformat(timespec="seconds"),
-        "displaced": patient.displaced,
-        "reasons": [dump(reason) for reason in state.refusals.get(patient.id, ())],
-    }
 
 
 def overview(state: State, now: datetime) -> Document:
@@ -62,7 +53,7 @@ def overview(state: State, now: datetime) -> Document:
         },
         "uncovered": [_visit(state, visit) for visit in uncovered[:MOST_LISTED]],
         "conflicts": [dump(conflict) for conflict in conflicts[:MOST_LISTED]],
-        "waiting": [waiting_entry(state, patient) for patient in waiting[:MOST_LISTED]],
+        "waiting": [dump(describe_waiting(state, patient)) for patient in waiting[:MOST_LISTED]],
         "absent": [
             {"caregiver": name, **absence}
             for name in state.absences

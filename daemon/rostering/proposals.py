@@ -16,12 +16,12 @@ from pydantic import Field
 
 from daemon.decide import decide
 from daemon.policy import Policy
-from daemon.queries.views import waiting_entry
 from daemon.rostering.solve_document import checked
 from daemon.rostering.week_as_problem import Excerpt
 from domain.agency import Caregiver, Hours, Need
 from domain.documents.json import BadInput, dump, load
 from domain.documents.responses.visits import describe_visit
+from domain.documents.responses.waiting_list import describe_waiting
 from domain.documents.validation import Fault, hours_faults
 from domain.events import AddedShift, AddShifts, Event, Hire
 from domain.fields import Number, Whole, record
@@ -82,7 +82,7 @@ def propose(
                 for v in uncovered
                 if v.id not in left
             ],
-            "waiting": [waiting_entry(state, patient) for patient in state.waiting_list()],
+            "waiting": [dump(describe_waiting(state, patient)) for patient in state.waiting_list()],
             "uncovered": [dump(describe_visit(visit, state.zone)) for visit in planner.uncovered()],
             "reserve": list(planner.reserve()),
             "events": [*map(dump, events)],

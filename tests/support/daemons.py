@@ -11,7 +11,7 @@ import httpx
 from prometheus_client.parser import text_string_to_metric_families
 
 from domain.documents.json import read_agency
-from homeround.serve import running
+from homeround.bootstrap import running
 from homeround.settings import Settings
 from tests.support.office import iso
 
