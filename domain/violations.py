@@ -1,21 +1,21 @@
-"""What the checker reads and what it reports."""
+"""What the checker reads, a `Stop`, and what it reports, a `Violation`."""
 
 from collections.abc import Iterable
 from datetime import date
 from typing import NamedTuple
 
 from domain.fields import response
-from domain.wall_time import DAY, WEEKDAYS, clock_text, date_of
+from domain.wall_time import DAY, WEEKDAYS, Day, Minute, clock_text, date_of
 
 FIRST_DATED_DAY = 100
 """Days below this belong to the standing week and its repeats, not to the calendar."""
 
 
 class Stop(NamedTuple):
-    """A visit on a timeline, dated or standing, in wall-clock minutes."""
+    """A visit on a timeline. Only a dated one has the id of a `visit`."""
 
-    start: int
-    end: int
+    start: Minute
+    end: Minute
     place: str
     patient: str
     need: str
@@ -24,7 +24,7 @@ class Stop(NamedTuple):
 
 @response
 class Violation:
-    """A broken rule.
+    """A broken rule. One that the schedule is known to break is called a conflict.
 
     `day` is a date, or a weekday of the standing week. `excess` says by how much the rule is
     broken, mostly in minutes. `visits` are the dated visits that have a part in it, the one most
@@ -43,7 +43,7 @@ class Violation:
 
     @property
     def key(self) -> tuple[object, ...]:
-        """Equal for two reports of the same fault, even where it has grown."""
+        """Equal for two reports of the same violation, even where it has grown."""
         return (self.code, self.caregiver, self.patient, self.need, self.day, self.first_day)
 
 
@@ -55,13 +55,15 @@ def worse(before: Iterable[Violation], after: Iterable[Violation]) -> list[Viola
     return [violation for violation in after if violation.excess > known.get(violation.key, 0)]
 
 
-def day_text(day: int) -> str:
+def day_text(day: Day) -> str:
+    """`mon` for a day of the standing week, and `2027-01-04` for one of the calendar."""
     return WEEKDAYS[day % 7] if day < FIRST_DATED_DAY else date_of(day).isoformat()
 
 
-def when(minute: int) -> str:
+def when(minute: Minute) -> str:
+    """`mon 09:00` or `2027-01-04 09:00`, for a message."""
     return f"{day_text(minute // DAY)} {clock_text(minute % DAY)}"
 
 
-def ids(stops: Iterable[Stop]) -> tuple[str, ...]:
+def visit_ids(stops: Iterable[Stop]) -> tuple[str, ...]:
     return tuple(stop.visit for stop in stops if stop.visit)

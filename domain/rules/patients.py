@@ -5,7 +5,7 @@ from datetime import date
 from itertools import pairwise
 
 from domain.agency import Assignment, Caregiver, Need, Patient, Team
-from domain.violations import Stop, Violation, day_text, ids, when
+from domain.violations import Stop, Violation, day_text, visit_ids, when
 from domain.wall_time import DAY
 
 
@@ -27,7 +27,7 @@ def _violation(
         need=need,
         day=day_text(stops[0].start // DAY) if stops else None,
         excess=excess,
-        visits=ids(stops),
+        visits=visit_ids(stops),
     )
 
 
@@ -105,7 +105,7 @@ def few_caregivers(patient: Patient, seen: set[str], *stops: Stop) -> Iterator[V
             f"{patient.id}: sees {len(seen)} caregivers, over the cap of {patient.max_caregivers}"
         )
         yield Violation(
-            code="continuity", text=text, patient=patient.id, excess=over, visits=ids(stops)
+            code="continuity", text=text, patient=patient.id, excess=over, visits=visit_ids(stops)
         )
 
 

@@ -8,25 +8,25 @@ from typing import NamedTuple
 from domain.agency import Caregiver
 from domain.travel import Roads
 from domain.violations import Stop
-from domain.wall_time import DAY
+from domain.wall_time import DAY, Day, Minute, Span
 
 
 class Route(NamedTuple):
-    """One shift's stops in order. Every route leaves from `start` and returns to `end`."""
+    """One shift's stops in order. It leaves from the caregiver's `start` and goes to `end`."""
 
-    opens: int
-    closes: int
+    opens: Minute
+    closes: Minute
     stops: list[Stop]
 
 
 class Workday(NamedTuple):
     """The routes of the shifts that begin on `day`. Work runs from `begins` to `ends`."""
 
-    day: int
+    day: Day
     routes: list[Route]
     stops: list[Stop]
-    begins: int
-    ends: int
+    begins: Minute
+    ends: Minute
 
     @property
     def minutes(self) -> int:
@@ -34,49 +34,53 @@ class Workday(NamedTuple):
 
 
 def workdays(caregiver: Caregiver, stops: Iterable[Stop], roads: Roads) -> list[Workday]:
-    by_shift: dict[tuple[int, int], list[Stop]] = defaultdict(list)
-    shift = (0, 0)
+    """The days on which the caregiver has any of these stops, in order."""
+    stops_by_shift: dict[Span, list[Stop]] = defaultdict(list)
+    opens = closes = 0
     for stop in sorted(stops):
-        if not shift[0] <= stop.start < shift[1]:
-            shift = _shift_of(caregiver, stop.start)
-        by_shift[shift].append(stop)
-    by_day: dict[int, list[Route]] = defaultdict(list)
-    for (opens, closes), route in sorted(by_shift.items()):
-        by_day[opens // DAY].append(Route(opens, closes, route))
-    return [_workday(caregiver, day, routes, roads) for day, routes in by_day.items()]
+        if not opens <= stop.start < closes:
+            opens, closes = _shift_of(caregiver, stop.start)
+        stops_by_shift[opens, closes].append(stop)
+    routes_by_day: dict[Day, list[Route]] = defaultdict(list)
+    for (opens, closes), own_stops in sorted(stops_by_shift.items()):
+        routes_by_day[opens // DAY].append(Route(opens, closes, own_stops))
+    return [_workday(caregiver, day, routes, roads) for day, routes in routes_by_day.items()]
 
 
 def travel_minutes(caregiver: Caregiver, days: Iterable[Workday], roads: Roads) -> int:
     """All driving, from `start` and back to `end` included. Unknown legs count for nothing."""
-    return sum(
-        roads.minutes(origin, goal) or 0
-        for day in days
-        for route in day.routes
-        for origin, goal in pairwise(
-            [caregiver.start, *(stop.place for stop in route.stops), caregiver.end_place]
-        )
-    )
+    total = 0
+    for day in days:
+        for route in day.routes:
+            places = [caregiver.start, *(stop.place for stop in route.stops), caregiver.end_place]
+            total += sum(roads.minutes(origin, goal) or 0 for origin, goal in pairwise(places))
+    return total
 
 
-def _shift_of(caregiver: Caregiver, minute: int) -> tuple[int, int]:
+def _shift_of(caregiver: Caregiver, minute: Minute) -> Span:
     """The shift that is running; else the nearest one that day; else an empty one."""
     today = minute // DAY
-    nearby = []
     for day in (today, today - 1):
         for opens, closes in caregiver.shifts_on(day):
             if opens <= minute < closes:
                 return opens, closes
-            if day == today:
-                nearby.append((max(opens - minute, minute - closes), opens, closes))
-    return min(nearby)[1:] if nearby else (today * DAY, today * DAY)
+
+    def minutes_away(shift: Span) -> int:
+        opens, closes = shift
+        return max(opens - minute, minute - closes)
+
+    midnight = today * DAY
+    return min(sorted(caregiver.shifts_on(today)), key=minutes_away, default=(midnight, midnight))
 
 
-def _workday(caregiver: Caregiver, day: int, routes: list[Route], roads: Roads) -> Workday:
-    stops = routes[0].stops if len(routes) == 1 else [s for route in routes for s in route.stops]
-    begins, ends = stops[0].start, max([stop.end for stop in stops])
+def _workday(caregiver: Caregiver, day: Day, routes: list[Route], roads: Roads) -> Workday:
+    stops = [stop for route in routes for stop in route.stops]
+    begins = stops[0].start
+    ends = max([stop.end for stop in stops])
     if caregiver.door_to_door:
         for route in routes:
-            first, last = route.stops[0], route.stops[-1]
+            first = route.stops[0]
+            last = route.stops[-1]
             begins = min(begins, first.start - (roads.minutes(caregiver.start, first.place) or 0))
             ends = max(ends, last.end + (roads.minutes(last.place, caregiver.end_place) or 0))
     return Workday(day, routes, stops, begins, ends)
