@@ -14,10 +14,12 @@ from adapters.http.client import NotSent
 from adapters.spreadsheets.exports.visits import visit_rows
 from adapters.spreadsheets.exports.writing import as_csv, as_xlsx
 from adapters.sql.store import SqlStore
-from daemon.queries.views import Document, directory
-from domain.documents.json import BadInput, dump, read_agency
-from domain.documents.responses.visits import describe_visit
-from domain.fields import YEARS
+from daemon.queries.views import directory
+from domain.documents.json import BadInput, load, read_agency
+from domain.documents.responses.lists import VisitList
+from domain.documents.responses.people import Directory
+from domain.documents.responses.visits import VisitResponse, describe_visit
+from domain.fields import STORED, YEARS
 from domain.state import State
 from domain.visits import Visit
 from domain.wall_time import DAY, WEEKDAYS, date_of, day_of, instant_of, shifted, week_start
@@ -44,8 +46,8 @@ class Found(NamedTuple):
     """`people` and `visits` are as the routes of those names give them."""
 
     dates: tuple[date, date]
-    people: Document
-    visits: list[Document]
+    people: Directory
+    visits: list[VisitResponse]
 
 
 def show_visits(
@@ -62,14 +64,17 @@ def show_visits(
         found = _from_document(Path(agency), choice)
     else:
         found = _from_database(settings, agency, choice)
-    for kind, name in (("caregiver", choice.caregiver), ("patient", choice.patient)):
-        if name is not None and name not in {person["id"] for person in found.people[f"{kind}s"]}:
+    for kind, name, people in (
+        ("caregiver", choice.caregiver, found.people.caregivers),
+        ("patient", choice.patient, found.people.patients),
+    ):
+        if name is not None and name not in {person.id for person in people}:
             raise CommandError(f'--{kind}: the agency has no {kind} "{name}"')
     visits = [
         visit
         for visit in found.visits
-        if choice.patient in (None, visit["patient"])
-        if choice.caregiver in (None, *visit["caregivers"])
+        if choice.patient in (None, visit.patient)
+        if choice.caregiver in (None, *visit.caregivers)
     ]
     if output is None:
         _print(found._replace(visits=visits))
@@ -111,16 +116,14 @@ def _from_daemon(settings: Settings, agency: str | None, choice: Choice) -> Foun
         overview = client.get(f"{base}/overview")
         first_weekday = WEEKDAYS.index(overview["settings"]["week_starts"])
         first, last = choice.dates(date.fromisoformat(overview["now"][:10]), first_weekday)
-        visits = client.get(f"{base}/visits?from={first}&to={last}")["visits"]
-        return Found((first, last), client.get(f"{base}/people"), visits)
+        visits = load(VisitList, client.get(f"{base}/visits?from={first}&to={last}"), STORED).visits
+        return Found((first, last), load(Directory, client.get(f"{base}/people")), list(visits))
     except NotSent as error:
         raise CommandError(error, 1) from None
 
 
 def _found(state: State, dates: tuple[date, date], visits: list[Visit]) -> Found:
-    return Found(
-        dates, directory(state), [dump(describe_visit(visit, state.zone)) for visit in visits]
-    )
+    return Found(dates, directory(state), [describe_visit(visit, state.zone) for visit in visits])
 
 
 def is_document(agency: str | None, db: str | None) -> bool:
@@ -135,23 +138,23 @@ def the_only(agencies: Collection[str]) -> str:
 
 def _print(found: Found) -> None:
     staff, patients = (
-        {person["id"]: render.one_line(person.get("name") or person["id"]) for person in own}
-        for own in (found.people["caregivers"], found.people["patients"])
+        {person.id: render.one_line(person.name or person.id) for person in own}
+        for own in (found.people.caregivers, found.people.patients)
     )
     if not found.visits:
         render.say(
             "No visits on "
             + " to ".join(f"{day:%A %d %B %Y}" for day in dict.fromkeys(found.dates))
         )
-    for day, visits in groupby(found.visits, key=lambda visit: visit["start"][:10]):
-        render.say(f"{date.fromisoformat(day):%A %d %B %Y}", "bold")
+    for day, visits in groupby(found.visits, key=lambda visit: visit.start.date()):
+        render.say(f"{day:%A %d %B %Y}", "bold")
         rows = [
             [
-                " and ".join(staff[name] for name in v["caregivers"]) or "(nobody)",
-                f"{v['start'][11:16]}-{v['end'][11:16]}",
-                patients.get(v["patient"]) or v["patient"],
-                v["need"],
-                v["status"].replace("uncovered", "UNCOVERED"),
+                " and ".join(staff[name] for name in v.caregivers) or "(nobody)",
+                f"{v.start:%H:%M}-{v.end:%H:%M}",
+                patients.get(v.patient) or v.patient,
+                v.need,
+                v.status.replace("uncovered", "UNCOVERED"),
             ]
             for v in visits
         ]

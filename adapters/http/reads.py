@@ -1,6 +1,5 @@
 """Routes that read an agency."""
 
-from collections import defaultdict
 from typing import Annotated, Any
 from urllib.parse import quote
 
@@ -12,10 +11,10 @@ from adapters.http.errors import HttpError
 from adapters.http.pages import download
 from adapters.spreadsheets.exports.visits import visit_rows
 from adapters.spreadsheets.exports.writing import Rows, as_csv, as_xlsx
-from daemon.queries.views import Document, conflicts_of, directory
+from daemon.queries.views import conflicts_of, directory, visit_list
 from daemon.runtime.engine import Engine
 from domain.documents.json import BadInput, dump
-from domain.documents.responses.visits import describe_visit
+from domain.documents.responses.lists import VisitList
 from domain.documents.responses.waiting_list import describe_waiting
 from domain.documents.validation import Fault
 from domain.fields import Date
@@ -41,7 +40,7 @@ def read_routes(engine: Engine) -> APIRouter:
         patient: str | None = None,
         caregiver: str | None = None,
         status: Status | None = None,
-    ) -> list[Document]:
+    ) -> VisitList:
         state = engine.view(agency, ["conflicts"])
         first = first or min(filter(None, [state.today(engine.now()), last]))
         last = last or max(state.progress.horizon, first)
@@ -49,29 +48,23 @@ def read_routes(engine: Engine) -> APIRouter:
             raise BadInput(
                 [Fault("to", f"must be on or after `from`, and span {MOST_DAYS} days at most")]
             )
-        flagged = defaultdict(list)
-        for conflict in conflicts_of(state):
-            for key in conflict.visits[:1]:
-                flagged[key].append({"code": conflict.code, "text": conflict.text})
-        return [
-            dump(describe_visit(visit, state.zone))
-            | ({"conflicts": flagged[visit.id]} if visit.id in flagged else {})
+        chosen = (
+            visit
             for visit in engine.store.visits(agency, first, last)
             if patient in (None, visit.patient) and status in (None, visit.status)
             if caregiver is None or caregiver in visit.team
-        ]
+        )
+        return visit_list(state, chosen)
 
-    def as_rows(
-        agency: Readable, visits: Annotated[list[Document], Depends(chosen_visits)]
-    ) -> Rows:
+    def as_rows(agency: Readable, visits: Annotated[VisitList, Depends(chosen_visits)]) -> Rows:
         with engine.states.of(agency, "reading") as (state, _):
             people = directory(state)
-        return visit_rows(people, visits)
+        return visit_rows(people, visits.visits)
 
     @router.get("/visits")
-    def visits(found: Annotated[list[Document], Depends(chosen_visits)]) -> JSONResponse:
+    def visits(found: Annotated[VisitList, Depends(chosen_visits)]) -> JSONResponse:
         """Dated visits, cancelled ones too. By default, from today through the horizon."""
-        return JSONResponse({"visits": found})
+        return JSONResponse(dump(found))
 
     @router.get("/visits.csv")
     def visits_as_csv(rows: Annotated[Rows, Depends(as_rows)]) -> Response:

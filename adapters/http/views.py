@@ -11,7 +11,8 @@ from adapters.http.access import Caller, Readable, sender_of
 from adapters.http.errors import HttpError
 from daemon.queries import views
 from daemon.runtime.engine import Engine
-from domain.documents.json import BadInput
+from domain.documents.json import BadInput, dump
+from domain.documents.responses.overview import Viewer
 from domain.documents.validation import Fault
 from domain.fields import Date
 from domain.state import DAYS_REMEMBERED, State, Write
@@ -27,16 +28,15 @@ def view_routes(engine: Engine) -> APIRouter:
     @router.get("/overview")
     def overview(agency: Readable, caller: Caller) -> JSONResponse:
         """What needs a coordinator now."""
+        viewer = Viewer(sender=sender_of(caller), can_write=caller.can_write)
         with engine.states.of(agency, "reading") as (state, version):
-            found = views.overview(state, engine.now())
-        you = {"sender": sender_of(caller), "can_write": caller.can_write}
-        return JSONResponse({"version": version, "you": you, **found})
+            return JSONResponse(dump(views.overview(state, engine.now(), version, viewer)))
 
     @router.get("/people")
     def people(agency: Readable) -> JSONResponse:
         """Every caregiver and patient, in brief."""
         with engine.states.of(agency, "reading") as (state, _):
-            return JSONResponse(views.directory(state))
+            return JSONResponse(dump(views.directory(state)))
 
     @router.get("/rounds")
     def rounds(
@@ -60,7 +60,7 @@ def view_routes(engine: Engine) -> APIRouter:
                 stored = engine.store.visits(agency, shifted(first, -1), shifted(last, 1))
                 diaries = State(Write("visit", visit.id, visit) for visit in stored)
             return JSONResponse(
-                views.rounds(state, diaries, first, last, caregiver or list(state.caregivers))
+                dump(views.rounds(state, diaries, first, last, caregiver or list(state.caregivers)))
             )
 
     @router.get("/patients/{patient:path}")
@@ -69,7 +69,7 @@ def view_routes(engine: Engine) -> APIRouter:
         with engine.states.of(agency, "reading") as (state, _):
             if (found := views.patient_of(state, patient)) is None:
                 raise HttpError(404, "unknown_patient", "the agency has no patient with this id")
-            return JSONResponse(views.patient_record(state, found, engine.now()))
+            return JSONResponse(dump(views.patient_record(state, found, engine.now())))
 
     @router.get("/caregivers/{caregiver:path}")
     def caregiver(agency: Readable, caregiver: str) -> JSONResponse:
@@ -79,7 +79,7 @@ def view_routes(engine: Engine) -> APIRouter:
                 raise HttpError(
                     404, "unknown_caregiver", "the agency has no caregiver with this id"
                 )
-            return JSONResponse(views.caregiver_record(state, found, engine.now()))
+            return JSONResponse(dump(views.caregiver_record(state, found, engine.now())))
 
     @router.get("/activity")
     def activity(

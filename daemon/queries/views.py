@@ -1,123 +1,204 @@
 """What people look at: an overview of the day, caregivers' rounds, and one person's record."""
 
+from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from datetime import date, datetime
-from typing import Any
+from typing import Any, NamedTuple
 
 from domain.agency import Caregiver, Patient
-from domain.documents.json import dump
+from domain.documents.responses.lists import ListedVisit, VisitList
+from domain.documents.responses.overview import CaregiverAbsence, Overview, OverviewCounts, Viewer
+from domain.documents.responses.people import (
+    CaregiverRecord,
+    CaregiverSummary,
+    CaseloadAssignment,
+    Directory,
+    PatientRecord,
+    PatientStatus,
+    PatientSummary,
+)
+from domain.documents.responses.rounds import (
+    AbsenceResponse,
+    CaregiverRound,
+    Coordinates,
+    LastRoundVisit,
+    Rounds,
+    RoundVisit,
+    TimeSpan,
+    VisitDetails,
+)
 from domain.documents.responses.visits import describe_visit
 from domain.documents.responses.waiting_list import describe_waiting
+from domain.fields import fields_of
+from domain.reasons import Reason
 from domain.rules.workdays import workdays
 from domain.state import State
 from domain.violations import Stop, Violation
 from domain.visits import Visit
 from domain.wall_time import DAY, date_of, day_of, instant_of, wall_minute
 
-Document = dict[str, Any]
-
 MOST_LISTED = 100
+"""How many an overview shows in each of its lists."""
 
 
-def patient_of(state: State, name: str) -> Patient | None:
-    """Someone who was discharged lately is still known by name."""
-    departure = state.departures.get(name)
-    return state.patients.get(name) or (departure.patient if departure else None)
+class _Minutes(NamedTuple):
+    """A stretch of wall-clock minutes. `until` is exclusive."""
+
+    since: int
+    until: int
+
+    def holds(self, visit: Visit) -> bool:
+        return self.since <= visit.start < self.until
+
+
+_END_OF_TIME = (day_of(date.max) + 1) * DAY
+
+
+def patient_of(state: State, patient_id: str) -> Patient | None:
+    """The patient with this id. Someone who was discharged lately is still known."""
+    if patient := state.patients.get(patient_id):
+        return patient
+    departure = state.departures.get(patient_id)
+    return departure.patient if departure else None
 
 
 def conflicts_of(state: State) -> list[Violation]:
+    """Every rule that the agency's schedule breaks, in a stable order."""
     return [conflict for key in sorted(state.conflicts) for conflict in state.conflicts[key]]
 
 
-def overview(state: State, now: datetime) -> Document:
-    """What needs a coordinator. Each list holds its first hundred; `counts` has the totals."""
+def visit_list(state: State, visits: Iterable[Visit]) -> VisitList:
+    """These visits, each with the conflicts that affect it most."""
+    conflicts = defaultdict(list)
+    for conflict in conflicts_of(state):
+        if conflict.visits:
+            most_affected = conflict.visits[0]
+            conflicts[most_affected].append(Reason(code=conflict.code, text=conflict.text))
+    listed = (
+        ListedVisit(
+            **fields_of(describe_visit(visit, state.zone)),
+            conflicts=tuple(conflicts[visit.id]) if visit.id in conflicts else None,
+        )
+        for visit in visits
+    )
+    return VisitList(visits=tuple(listed))
+
+
+def overview(state: State, now: datetime, version: int, viewer: Viewer) -> Overview:
+    """What needs a coordinator."""
     now = max(now, state.progress.now)
-    minute, today = wall_minute(now, state.zone), day_of(state.today(now))
-    uncovered = sorted((v for v in state.uncovered.values() if v.end > minute), key=_in_order)
-    waiting, conflicts = state.waiting_list(), conflicts_of(state)
-    visits = {
-        visit.id: visit
-        for name in state.caregivers
-        for visit in state.diary(name, today * DAY, (today + 1) * DAY)
-    } | {visit.id: visit for visit in uncovered if visit.day == today}
-    return {
-        "settings": dump(state.settings),
-        "now": now.astimezone(state.zone).isoformat(timespec="seconds"),
-        "horizon": state.progress.horizon.isoformat(),
-        "counts": {
-            "visits_today": len(visits),
-            "covered_today": sum(visit.status == "covered" for visit in visits.values()),
-            "uncovered": len(uncovered),
-            "conflicts": len(conflicts),
-            "waiting": len(waiting),
-        },
-        "uncovered": [_visit(state, visit) for visit in uncovered[:MOST_LISTED]],
-        "conflicts": [dump(conflict) for conflict in conflicts[:MOST_LISTED]],
-        "waiting": [dump(describe_waiting(state, patient)) for patient in waiting[:MOST_LISTED]],
-        "absent": [
-            {"caregiver": name, **absence}
-            for name in state.absences
-            for absence in _absences(state, name, minute, (today + 2) * DAY)
-        ],
-    }
+    minute = wall_minute(now, state.zone)
+    today = day_of(state.today(now))
+    uncovered = _in_order(visit for visit in state.uncovered.values() if visit.end > minute)
+    waiting = state.waiting_list()
+    conflicts = conflicts_of(state)
+    visits_today = _staffed_on(state, today)
+    visits_today |= {visit.id: visit for visit in uncovered if visit.day == today}
+    through_tomorrow = _Minutes(minute, (today + 2) * DAY)
+    return Overview(
+        version=version,
+        you=viewer,
+        settings=state.settings,
+        now=now.astimezone(state.zone).replace(microsecond=0),
+        horizon=state.progress.horizon,
+        counts=OverviewCounts(
+            visits_today=len(visits_today),
+            covered_today=sum(visit.status == "covered" for visit in visits_today.values()),
+            uncovered=len(uncovered),
+            conflicts=len(conflicts),
+            waiting=len(waiting),
+        ),
+        uncovered=_in_detail(state, uncovered[:MOST_LISTED]),
+        conflicts=tuple(conflicts[:MOST_LISTED]),
+        waiting=tuple(describe_waiting(state, patient) for patient in waiting[:MOST_LISTED]),
+        absent=tuple(
+            CaregiverAbsence(caregiver=caregiver_id, **fields_of(absence))
+            for caregiver_id in state.absences
+            for absence in _absences(state, caregiver_id, through_tomorrow)
+        ),
+    )
 
 
-def directory(state: State) -> Document:
-    def entry(person: Patient | Caregiver, **more: object) -> Document:
-        said = {"id": person.id, "name": person.name, "phone": person.phone, **more}
-        return {field: value for field, value in said.items() if value}
+def directory(state: State) -> Directory:
+    """Every caregiver and patient, in brief."""
+    discharged = (
+        departure.patient
+        for patient_id, departure in state.departures.items()
+        if departure.patient and patient_id not in state.patients
+    )
+    caregivers = (
+        CaregiverSummary(
+            id=caregiver.id,
+            name=caregiver.name or None,
+            phone=caregiver.phone or None,
+            skills=caregiver.skills or None,
+        )
+        for caregiver in state.caregivers.values()
+    )
+    patients = (
+        PatientSummary(
+            id=patient.id,
+            name=patient.name or None,
+            phone=patient.phone or None,
+            place=patient.place,
+            address=patient.address or None,
+            status=_status(state, patient),
+        )
+        for patient in (*state.patients.values(), *discharged)
+    )
+    return Directory(caregivers=tuple(caregivers), patients=tuple(patients))
 
-    gone = (d.patient for name, d in state.departures.items() if name not in state.patients)
-    return {
-        "caregivers": [entry(c, skills=c.skills) for c in state.caregivers.values()],
-        "patients": [
-            entry(
-                patient,
-                place=patient.place,
-                address=patient.address,
-                status=_status(state, patient),
-            )
-            for patient in (*state.patients.values(), *filter(None, gone))
-        ],
-    }
 
-
-def rounds(state: State, diaries: State, first: date, last: date, staff: Sequence[str]) -> Document:
+def rounds(
+    state: State, diaries: State, first: date, last: date, caregiver_ids: Sequence[str]
+) -> Rounds:
     """These caregivers' days. Visits come from `diaries`, which may reach further back."""
-    since, until = day_of(first) * DAY, (day_of(last) + 1) * DAY
-    uncovered = (visit for visit in diaries.uncovered.values() if since <= visit.start < until)
-    return {
-        "from": first.isoformat(),
-        "to": last.isoformat(),
-        "caregivers": [_round(state, diaries, state.caregivers[c], since, until) for c in staff],
-        "uncovered": [_visit(state, visit) for visit in sorted(uncovered, key=_in_order)],
-    }
+    days = _Minutes(day_of(first) * DAY, (day_of(last) + 1) * DAY)
+    caregivers = (state.caregivers[caregiver_id] for caregiver_id in caregiver_ids)
+    uncovered = _in_order(filter(days.holds, diaries.uncovered.values()))
+    return Rounds(
+        first=first,
+        last=last,
+        caregivers=tuple(_round(state, diaries, caregiver, days) for caregiver in caregivers),
+        uncovered=_in_detail(state, uncovered),
+    )
 
 
-def patient_record(state: State, patient: Patient, now: datetime) -> Document:
-    today = day_of(state.today(now)) * DAY
-    return {
-        "patient": dump(patient),
-        "status": _status(state, patient),
-        "reasons": [dump(reason) for reason in state.refusals.get(patient.id, ())],
-        "visits": [_visit(state, visit) for visit in state.visits_of(patient.id, today)],
-    }
+def patient_record(state: State, patient: Patient, now: datetime) -> PatientRecord:
+    midnight = day_of(state.today(now)) * DAY
+    return PatientRecord(
+        patient=patient,
+        status=_status(state, patient),
+        reasons=state.refusals.get(patient.id, ()),
+        visits=_in_detail(state, state.visits_of(patient.id, midnight)),
+    )
 
 
-def caregiver_record(state: State, caregiver: Caregiver, now: datetime) -> Document:
+def caregiver_record(state: State, caregiver: Caregiver, now: datetime) -> CaregiverRecord:
     today = state.today(now)
-    return {
-        "caregiver": dump(caregiver),
-        "absences": list(_absences(state, caregiver.id, wall_minute(now, state.zone), 1 << 60)),
-        "assignments": [
-            {"patient": patient.id, "need": need.id, "minutes": need.minutes, **dump(assignment)}
-            for patient, need, assignment in state.caseload(caregiver.id)
-            if (assignment.last_day or date.max) >= today
-        ],
-    }
+    from_now_on = _Minutes(wall_minute(now, state.zone), _END_OF_TIME)
+    assignments = (
+        CaseloadAssignment(
+            patient=patient.id,
+            need=need.id,
+            minutes=need.minutes,
+            caregivers=assignment.caregivers,
+            days=assignment.days,
+            start=assignment.start,
+            first_day=assignment.first_day,
+            last_day=assignment.last_day,
+        )
+        for patient, need, assignment in state.caseload(caregiver.id)
+        if (assignment.last_day or date.max) >= today
+    )
+    return CaregiverRecord(
+        caregiver=caregiver,
+        absences=_absences(state, caregiver.id, from_now_on),
+        assignments=tuple(assignments),
+    )
 
 
-def _status(state: State, patient: Patient) -> str:
+def _status(state: State, patient: Patient) -> PatientStatus:
     if patient.id not in state.patients:
         return "discharged"
     if patient.hold and not patient.hold.resumes:
@@ -125,68 +206,107 @@ def _status(state: State, patient: Patient) -> str:
     return "waiting" if patient.waiting else "in care"
 
 
-def _round(state: State, diaries: State, caregiver: Caregiver, since: int, until: int) -> Document:
-    name = caregiver.id
-    near = [v for v in diaries.diary(name, since - DAY, until + DAY) if name in v.team]
-    drives = dict(_drives(state, caregiver, near))
-    shifts = (
-        shift
-        for day in range(since // DAY - 1, until // DAY)
-        for shift in caregiver.shifts_on(day)
-        if caregiver.employed_on(date_of(day))
-    )
+def _staffed_on(state: State, day: int) -> dict[str, Visit]:
+    """The day's visits that are in some caregiver's diary, by their id."""
     return {
-        "id": name,
-        "name": caregiver.name,
-        **_located(state, caregiver.start),
-        "shifts": [_span(state, a, b) for a, b in sorted(shifts) if b > since],
-        "absences": list(_absences(state, name, since, until)),
-        "visits": [_visit(state, v) | drives[v.id] for v in near if since <= v.start < until],
+        visit.id: visit
+        for caregiver_id in state.caregivers
+        for visit in state.diary(caregiver_id, day * DAY, (day + 1) * DAY)
     }
+
+
+def _round(state: State, diaries: State, caregiver: Caregiver, days: _Minutes) -> CaregiverRound:
+    # A night shift's route crosses midnight, so the days on either side count too.
+    diary = diaries.diary(caregiver.id, days.since - DAY, days.until + DAY)
+    attended = [visit for visit in diary if caregiver.id in visit.team]
+    drives = dict(_drives(state, caregiver, attended))
+    return CaregiverRound(
+        id=caregiver.id,
+        name=caregiver.name,
+        coordinates=_coordinates(state, caregiver.start),
+        shifts=_shifts(state, caregiver, days),
+        absences=_absences(state, caregiver.id, days),
+        visits=tuple(
+            _round_visit(state, visit, drives[visit.id]) for visit in attended if days.holds(visit)
+        ),
+    )
+
+
+class _Drives(NamedTuple):
+    """Minutes on the road around one visit. None is a drive with no known travel time."""
+
+    there: int | None
+    goes_home: bool
+    home: int | None
 
 
 def _drives(
     state: State, caregiver: Caregiver, visits: Iterable[Visit]
-) -> Iterator[tuple[str, Document]]:
+) -> Iterator[tuple[str, _Drives]]:
     stops = (Stop(v.start, v.end, v.place, v.patient, v.need, v.id) for v in visits)
-    for route in (r for day in workdays(caregiver, stops, state.roads) for r in day.routes):
-        origin = caregiver.start
-        for stop in route.stops:
-            drive = {"drive_minutes": state.roads.minutes(origin, stop.place)}
-            if stop is route.stops[-1]:
-                drive["drive_home_minutes"] = state.roads.minutes(stop.place, caregiver.end_place)
-            origin = stop.place
-            yield str(stop.visit), drive
+    for workday in workdays(caregiver, stops, state.roads):
+        for route in workday.routes:
+            origin = caregiver.start
+            for stop in route.stops:
+                goes_home = stop is route.stops[-1]
+                there = state.roads.minutes(origin, stop.place)
+                home = state.roads.minutes(stop.place, caregiver.end_place) if goes_home else None
+                yield str(stop.visit), _Drives(there, goes_home, home)
+                origin = stop.place
 
 
-def _visit(state: State, visit: Visit) -> Document:
+def _round_visit(state: State, visit: Visit, drives: _Drives) -> RoundVisit:
+    details = _detail_fields(state, visit)
+    if drives.goes_home:
+        return LastRoundVisit(**details, drive_minutes=drives.there, drive_home_minutes=drives.home)
+    return RoundVisit(**details, drive_minutes=drives.there)
+
+
+def _in_detail(state: State, visits: Iterable[Visit]) -> tuple[VisitDetails, ...]:
+    return tuple(VisitDetails(**_detail_fields(state, visit)) for visit in visits)
+
+
+def _detail_fields(state: State, visit: Visit) -> dict[str, Any]:
     patient = patient_of(state, visit.patient)
-    document: Document = dump(describe_visit(visit, state.zone))
-    return document | {
+    return fields_of(describe_visit(visit, state.zone)) | {
         "seats": len(visit.team),
-        "patient_name": patient and patient.name,
-        "address": patient and patient.address,
-        **_located(state, visit.place),
+        "patient_name": patient.name if patient else None,
+        "address": patient.address if patient else None,
+        "coordinates": _coordinates(state, visit.place),
     }
 
 
-def _located(state: State, place: str) -> Document:
-    point = (state.roads.travel.coordinates or {}).get(place)
-    return {"coordinates": point} if point else {}
+def _coordinates(state: State, place: str) -> Coordinates | None:
+    return (state.roads.travel.coordinates or {}).get(place)
 
 
-def _absences(state: State, name: str, since: int, until: int) -> Iterator[Document]:
-    for absence in sorted(state.absences.get(name, ()), key=lambda absence: absence.start):
-        if absence.start < until and absence.end > since:
-            yield _span(state, absence.start, absence.end) | {"kind": absence.kind}
+def _shifts(state: State, caregiver: Caregiver, days: _Minutes) -> tuple[TimeSpan, ...]:
+    """With the night shift that runs into the first day."""
+    shifts = sorted(
+        shift
+        for day in range(days.since // DAY - 1, days.until // DAY)
+        for shift in caregiver.shifts_on(day)
+        if caregiver.employed_on(date_of(day))
+    )
+    return tuple(
+        TimeSpan(start=instant_of(opens, state.zone), end=instant_of(closes, state.zone))
+        for opens, closes in shifts
+        if closes > days.since
+    )
 
 
-def _span(state: State, start: int, end: int) -> Document:
-    return {
-        "start": instant_of(start, state.zone).isoformat(),
-        "end": instant_of(end, state.zone).isoformat(),
-    }
+def _absences(state: State, caregiver_id: str, during: _Minutes) -> tuple[AbsenceResponse, ...]:
+    absences = sorted(state.absences.get(caregiver_id, ()), key=lambda absence: absence.start)
+    return tuple(
+        AbsenceResponse(
+            start=instant_of(absence.start, state.zone),
+            end=instant_of(absence.end, state.zone),
+            kind=absence.kind,
+        )
+        for absence in absences
+        if absence.start < during.until and absence.end > during.since
+    )
 
 
-def _in_order(visit: Visit) -> tuple[int, str]:
-    return visit.start, visit.id
+def _in_order(visits: Iterable[Visit]) -> list[Visit]:
+    return sorted(visits, key=lambda visit: (visit.start, visit.id))

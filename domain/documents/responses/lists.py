@@ -1,0 +1,34 @@
+"""The answers that are one list of an agency's things."""
+
+from domain.documents.responses.visits import VisitResponse
+from domain.documents.responses.waiting_list import WaitingEntry
+from domain.fields import response
+from domain.reasons import Reason
+
+
+@response
+class ListedVisit(VisitResponse):
+    """A dated visit. It has `conflicts` where it is the visit that a broken rule affects most."""
+
+    conflicts: tuple[Reason, ...] | None = None
+
+
+@response
+class VisitList:
+    """Dated visits in order of their start, cancelled ones too."""
+
+    visits: tuple[ListedVisit, ...]
+
+
+@response
+class WaitingList:
+    """The patients who wait for a place, with the one who is served first at the top."""
+
+    waiting: tuple[WaitingEntry, ...]
+
+
+@response
+class AgencyList:
+    """The ids of the agencies that the caller may read."""
+
+    agencies: tuple[str, ...]

@@ -1,0 +1,53 @@
+"""What needs a coordinator now."""
+
+from domain.agency import AgencySettings
+from domain.documents.responses.rounds import AbsenceResponse, VisitDetails
+from domain.documents.responses.waiting_list import WaitingEntry
+from domain.fields import Date, Instant, response
+from domain.violations import Violation
+
+
+@response
+class Viewer:
+    """Who is asking: the name under which their events are stored, and whether they may write."""
+
+    sender: str
+    can_write: bool
+
+
+@response
+class OverviewCounts:
+    """The totals behind an overview."""
+
+    visits_today: int
+    covered_today: int
+    uncovered: int
+    conflicts: int
+    waiting: int
+
+
+@response
+class CaregiverAbsence(AbsenceResponse):
+    """An absence, and whose it is."""
+
+    caregiver: str
+
+
+@response
+class Overview:
+    """What needs a coordinator, after `version` decisions.
+
+    `uncovered`, `conflicts` and `waiting` each hold their first hundred, and `counts` has the
+    totals. `absent` is for the rest of today and tomorrow. Visits exist through `horizon`.
+    """
+
+    version: int
+    you: Viewer
+    settings: AgencySettings
+    now: Instant
+    horizon: Date
+    counts: OverviewCounts
+    uncovered: tuple[VisitDetails, ...]
+    conflicts: tuple[Violation, ...]
+    waiting: tuple[WaitingEntry, ...]
+    absent: tuple[CaregiverAbsence, ...]
