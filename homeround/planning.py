@@ -13,8 +13,8 @@ from adapters.spreadsheets.exports.writing import as_csv, as_xlsx
 from adapters.spreadsheets.imports.agencies import Files
 from adapters.spreadsheets.imports.roster_problems import read_tables
 from adapters.spreadsheets.parsing.grids import Reading
-from domain.documents.json import BadInput
-from domain.documents.roster_problems import plan_faults, read_roster_problem
+from domain.documents.json import BadInput, dump
+from domain.documents.roster_problems import read_roster_problem, roster_problem_faults
 from domain.rostering.problem import Level, RosterProblem, Term
 from homeround import render, render_plans
 from homeround.errors import CommandError
@@ -90,7 +90,7 @@ def preferring(plan: RosterProblem, aims: Sequence[str]) -> RosterProblem:
     *earlier, last = plan.objective
     levels = (*earlier, *added, last) if earlier else (last, *added)
     changed = replace(plan, objective=levels)
-    for fault in plan_faults(changed) if added else ():
+    for fault in roster_problem_faults(changed) if added else ():
         raise CommandError(f"--prefer: {fault}")
     return changed
 
@@ -101,19 +101,19 @@ def plan_staff(plan: RosterProblem, search: Search, outputs: Outputs) -> bool:
     if search.method not in ("milp", "cp-sat"):
         warm_planner()
     from daemon.errors import BrokenRule
-    from daemon.rostering.solve_document import sensitivity, solve_plan
+    from daemon.rostering.solve_document import solve_roster_problem, study_weights
     from solvers.rostering.solve import Unsuitable
 
     try:
-        result = solve_plan(plan, *search[:4])
-        if search.sensitivity and result["objective"] is not None:
-            result["sensitivity"] = list(sensitivity(plan, *search[:3]))
+        result = solve_roster_problem(plan, *search[:4])
+        if search.sensitivity and result.objective is not None:
+            result = replace(result, sensitivity=tuple(study_weights(plan, *search[:3])))
     except Unsuitable as error:
         raise CommandError(f"--method {search.method}: {error}") from None
     except BrokenRule as error:
         raise CommandError(f"the solver's result was withheld: {error}", 3) from None
     if outputs.as_json:
-        print(json.dumps(result), flush=True)
+        print(json.dumps(dump(result)), flush=True)
     else:
         render_plans.planned(plan, result)
     try:
@@ -124,4 +124,4 @@ def plan_staff(plan: RosterProblem, search: Search, outputs: Outputs) -> bool:
             write_file(outputs.chart, roster_chart(plan, result))
     except BadInput as error:
         raise CommandError(error) from None
-    return result["objective"] is not None
+    return result.objective is not None

@@ -9,7 +9,9 @@ from urllib.parse import quote
 from adapters.files import write_file
 from adapters.http.client import NotSent
 from adapters.sql.store import SqlStore
-from domain.documents.json import BadInput, read_agency
+from domain.documents.json import BadInput, dump, load, read_agency
+from domain.documents.responses.rosters import StaffingProposal
+from domain.fields import STORED
 from domain.state import State
 from homeround import render_plans
 from homeround.errors import CommandError
@@ -40,38 +42,41 @@ def propose_staffing(
         instant = read_now(now) or datetime.now(UTC)
         name, proposal = _from_state(settings, agency, request, instant, is_document(agency, db))
     if as_json:
-        print(json.dumps(proposal))
+        print(json.dumps(dump(proposal)))
     else:
         render_plans.proposed(proposal)
     if events:
-        lines = (json.dumps(event | {"agency": name}) + "\n" for event in proposal["events"])
+        lines = (json.dumps(dump(event) | {"agency": name}) + "\n" for event in proposal.events)
         try:
             write_file(events, "".join(lines).encode())
         except BadInput as error:
             raise CommandError(error) from None
 
 
-def _from_daemon(settings: Settings, agency: str | None, request: Document) -> tuple[str, Document]:
+def _from_daemon(
+    settings: Settings, agency: str | None, request: Document
+) -> tuple[str, StaffingProposal]:
     try:
         client = settings.client()
         name = agency or the_only(client.get("")["agencies"])
-        return name, client.post(f"/{quote(name, safe='')}/staffing/previews", json.dumps(request))
+        answer = client.post(f"/{quote(name, safe='')}/staffing/previews", json.dumps(request))
+        return name, load(StaffingProposal, answer, STORED)
     except NotSent as error:
         raise CommandError(error, 1) from None
 
 
 def _from_state(
     settings: Settings, agency: str | None, request: Document, now: datetime, in_file: bool
-) -> tuple[str, Document]:
+) -> tuple[str, StaffingProposal]:
     warm()
     from daemon.decide import decide
     from daemon.handlers.new_day import advance_due, advance_event
     from daemon.handlers.open_agency import open_agency
     from daemon.policy import Policy
-    from daemon.rostering.proposals import propose, read_request
+    from daemon.rostering.proposals import propose, read_staffing_request
 
     try:
-        asked = read_request(request)
+        asked = read_staffing_request(request)
     except BadInput as error:
         raise CommandError(f"--shift: must be like 17:00-21:00 ({error.faults[0]})") from None
     if agency and in_file:

@@ -1,18 +1,30 @@
-"""A plan's result as one SVG: a lane for each caregiver, and a band of lanes for each day."""
+"""A roster as one SVG: a lane for each caregiver, and a band of lanes for each day."""
 
-from collections.abc import Iterator
+import math
+from collections.abc import Iterator, Sequence
 from datetime import date
 from html import escape
 from itertools import groupby
-from typing import Any
 
 from adapters.spreadsheets.exports.writing import printable
+from domain.documents.responses.rosters import RosteredShift, RosterResult
 from domain.rostering.problem import RosterProblem
-from domain.wall_time import DAY
+from domain.rostering.rosters import Span
+from domain.wall_time import DAY, clock_text
 
-Document = dict[str, Any]
+# Sizes are in pixels.
+WIDTH = 1200
+LEFT_MARGIN = 150
+RIGHT_MARGIN = 24
+HEADING_HEIGHT = 76
+LANE_HEIGHT = 22
+GAP_BETWEEN_DAYS = 14
+SHIFT_INSET = 2
+VISIT_INSET = 5
 
-WIDTH, LEFT, LANE, TOP = 1200, 150, 22, 76
+LONGEST_NAME = 20
+LONGEST_TITLE = 80
+
 _STYLE = """
 text { font: 12px system-ui, sans-serif; fill: #1c2530 } .day { font-weight: 600 }
 .title { font-size: 18px; font-weight: 600 } .hour { fill: #4d5866; text-anchor: middle }
@@ -28,66 +40,91 @@ _KINDS = {
 }
 
 
-def roster_chart(plan: RosterProblem, result: Document) -> bytes:
-    spans = [_span(shift) for shift in result["shifts"]] or [(0, DAY)]
-    hours = range(min(a for a, _ in spans) // 60, -(-max(b for _, b in spans) // 60) + 1)
-    names = {c.id: c.name or c.id for c in plan.caregivers}
-    visits = {visit["id"]: visit for visit in result["visits"]}
-    parts, y, order = [*_heading(plan, result)], TOP, list(names)
-
-    def x(minute: int) -> float:
-        return round(LEFT + (WIDTH - LEFT - 24) * (minute / 60 - hours[0]) / (len(hours) - 1), 1)
-
-    def bar(kind: str, since: int, until: int, top: int, inset: int, title: str) -> str:
-        size = f'width="{x(until) - x(since):.1f}" height="{LANE - 2 * inset}"'
-        shape = f'class="{kind}" x="{x(since)}" y="{top + inset}" {size} rx="2"'
-        return f"<rect {shape}><title>{_text(title)}</title></rect>"
-
-    shifts = sorted(result["shifts"], key=lambda s: (s["day"], order.index(s["caregiver"])))
-    for day, of_day in groupby(shifts, key=lambda shift: shift["day"]):
-        lanes = [list(own) for _, own in groupby(of_day, key=lambda shift: shift["caregiver"])]
-        parts.append(
-            f'<text class="day" x="12" y="{y + 14}">{date.fromisoformat(day):%a %d %b}</text>'
-        )
-        for hour in hours:
-            at, bottom = x(60 * hour), y + LANE * (len(lanes) + 1)
-            parts.append(f'<text class="hour" x="{at}" y="{y + 14}">{hour % 24:02}</text>')
-            parts.append(f'<line x1="{at}" x2="{at}" y1="{y + LANE - 2}" y2="{bottom}"/>')
+def roster_chart(problem: RosterProblem, result: RosterResult) -> bytes:
+    chart = _Chart(problem, result)
+    position = {caregiver.id: index for index, caregiver in enumerate(problem.caregivers)}
+    shifts = sorted(result.shifts, key=lambda shift: (shift.day, position[shift.caregiver]))
+    parts = list(_heading(problem, result))
+    top = HEADING_HEIGHT
+    for day, of_day in groupby(shifts, key=lambda shift: shift.day):
+        lanes = [list(own) for _, own in groupby(of_day, key=lambda shift: shift.caregiver)]
+        parts += chart.day_heading(day, top, len(lanes))
         for lane in lanes:
-            y += LANE
-            parts.append(
-                f'<text x="12" y="{y + 15}">{_text(names[lane[0]["caregiver"]][:20])}</text>'
-            )
-            for shift in lane:
-                opens, closes = _span(shift)
-                kind = "extra" if shift["extra"] else "reserve" if shift["reserve"] else "regular"
-                parts.append(bar(kind, opens, closes, y, 2, _KINDS[kind]))
-                for visit in (visits[key] for key in shift["visits"]):
-                    start = opens + (_minute(visit["start"]) - opens) % DAY
-                    title = f"{visit['patient']}, {visit['start']}-{visit['end']}"
-                    parts.append(bar("visit", start, start + visit["minutes"], y, 5, title))
-        y += LANE + 14
-    frame = f'xmlns="http://www.w3.org/2000/svg" viewBox="0 0 {WIDTH} {y}" role="img"'
-    backdrop = f'<rect width="{WIDTH}" height="{y}" fill="#fff"/>'
+            top += LANE_HEIGHT
+            parts += chart.lane(lane, top)
+        top += LANE_HEIGHT + GAP_BETWEEN_DAYS
+    frame = f'xmlns="http://www.w3.org/2000/svg" viewBox="0 0 {WIDTH} {top}" role="img"'
+    backdrop = f'<rect width="{WIDTH}" height="{top}" fill="#fff"/>'
     return "\n".join([f"<svg {frame}><style>{_STYLE}</style>", backdrop, *parts, "</svg>"]).encode()
 
 
-def _heading(plan: RosterProblem, result: Document) -> Iterator[str]:
-    covered = f"{len(result['visits'])} of {len(plan.visits)} visits covered"
-    title = _text(f"{(plan.name or plan.id)[:80]}: {covered}")
+class _Chart:
+    """Draws days and lanes on one axis of hours, which is wide enough for every shift."""
+
+    def __init__(self, problem: RosterProblem, result: RosterResult) -> None:
+        spans = [_span(shift) for shift in result.shifts] or [(0, DAY)]
+        first_hour = min(opens for opens, _ in spans) // 60
+        last_hour = math.ceil(max(closes for _, closes in spans) / 60)
+        self._hours = range(first_hour, last_hour + 1)
+        self._names = {own.id: own.name or own.id for own in problem.caregivers}
+        self._visits = {visit.id: visit for visit in result.visits}
+
+    def day_heading(self, day: date, top: int, lanes: int) -> Iterator[str]:
+        """The date, and the hours with a line down through the day's lanes."""
+        yield f'<text class="day" x="12" y="{top + 14}">{day:%a %d %b}</text>'
+        bottom = top + LANE_HEIGHT * (lanes + 1)
+        for hour in self._hours:
+            x = self._x(60 * hour)
+            yield f'<text class="hour" x="{x}" y="{top + 14}">{hour % 24:02}</text>'
+            yield f'<line x1="{x}" x2="{x}" y1="{top + LANE_HEIGHT - 2}" y2="{bottom}"/>'
+
+    def lane(self, shifts: Sequence[RosteredShift], top: int) -> Iterator[str]:
+        """One caregiver's shifts of one day, with their visits."""
+        name = self._names[shifts[0].caregiver][:LONGEST_NAME]
+        yield f'<text x="12" y="{top + 15}">{_text(name)}</text>'
+        for shift in shifts:
+            kind = _kind(shift)
+            yield self._bar(kind, _span(shift), top, _KINDS[kind])
+            for visit_id in shift.visits:
+                visit = self._visits[visit_id]
+                start = shift.start + (visit.start - shift.start) % DAY
+                title = f"{visit.patient}, {clock_text(visit.start)}-{clock_text(visit.end)}"
+                yield self._bar("visit", (start, start + visit.minutes), top, title)
+
+    def _bar(self, kind: str, span: Span, top: int, title: str) -> str:
+        left, right = map(self._x, span)
+        inset = VISIT_INSET if kind == "visit" else SHIFT_INSET
+        size = f'width="{right - left:.1f}" height="{LANE_HEIGHT - 2 * inset}"'
+        shape = f'class="{kind}" x="{left}" y="{top + inset}" {size} rx="2"'
+        return f"<rect {shape}><title>{_text(title)}</title></rect>"
+
+    def _x(self, minute: int) -> float:
+        axis_width = WIDTH - LEFT_MARGIN - RIGHT_MARGIN
+        hours_in = minute / 60 - self._hours[0]
+        return round(LEFT_MARGIN + axis_width * hours_in / (len(self._hours) - 1), 1)
+
+
+def _heading(problem: RosterProblem, result: RosterResult) -> Iterator[str]:
+    """The title and the legend."""
+    covered = f"{len(result.visits)} of {len(problem.visits)} visits covered"
+    title = _text(f"{(problem.name or problem.id)[:LONGEST_TITLE]}: {covered}")
     yield f'<title>{title}</title><text class="title" x="12" y="28">{title}</text>'
-    for at, (kind, words) in enumerate(_KINDS.items()):
-        yield f'<rect class="{kind}" x="{12 + 140 * at}" y="44" width="26" height="14" rx="2"/>'
-        yield f'<text x="{44 + 140 * at}" y="55">{words}</text>'
+    for index, (kind, words) in enumerate(_KINDS.items()):
+        left = 12 + 140 * index
+        yield f'<rect class="{kind}" x="{left}" y="44" width="26" height="14" rx="2"/>'
+        yield f'<text x="{left + 32}" y="55">{words}</text>'
 
 
-def _minute(clock: str) -> int:
-    return 60 * int(clock[:2]) + int(clock[3:])
+def _kind(shift: RosteredShift) -> str:
+    if shift.extra:
+        return "extra"
+    return "reserve" if shift.reserve else "regular"
 
 
-def _span(shift: Document) -> tuple[int, int]:
-    opens, closes = _minute(shift["from"]), _minute(shift["to"])
-    return opens, closes + DAY * (closes <= opens)
+def _span(shift: RosteredShift) -> Span:
+    """In minutes from the midnight that begins its day."""
+    ends_next_day = shift.end <= shift.start
+    return shift.start, (shift.end + DAY if ends_next_day else shift.end)
 
 
 def _text(text: str) -> str:

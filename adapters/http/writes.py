@@ -15,10 +15,10 @@ from adapters.http.errors import HttpError
 from adapters.http.imports import preview_import
 from adapters.http.reads import stored
 from adapters.http.requests import Uploads, json_body, read_body
-from daemon.rostering.proposals import StaffingRequest, read_request
+from daemon.rostering.proposals import StaffingRequest, read_staffing_request
 from daemon.runtime.engine import Engine
 from domain.agency import Agency
-from domain.documents.json import BadInput, load, read_agency, read_event, read_referral
+from domain.documents.json import BadInput, dump, load, read_agency, read_event, read_referral
 from domain.documents.validation import Fault
 from domain.events import Event, Referral
 
@@ -102,11 +102,11 @@ def write_routes(engine: Engine) -> APIRouter:
     @router.post("/staffing/previews", openapi_extra=json_body(StaffingRequest))
     async def staffing(agency: Readable, request: Request) -> JSONResponse:
         """Extra shifts that would clear the waiting list and uncovered visits. Nothing changes."""
-        asked = await read_body(request, read_request, MOST_EVENT_BYTES)
+        asked = await read_body(request, read_staffing_request, MOST_EVENT_BYTES)
         if planning.statistics().tasks_waiting >= MOST_PLANS_WAITING:
             raise HttpError(429, "busy", f"{MOST_PLANS_WAITING} proposals are waiting already")
         return JSONResponse(
-            await to_thread.run_sync(engine.propose, agency, asked, limiter=planning)
+            dump(await to_thread.run_sync(engine.propose, agency, asked, limiter=planning))
         )
 
     return router

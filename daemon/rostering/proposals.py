@@ -16,15 +16,16 @@ from pydantic import Field
 
 from daemon.decide import decide
 from daemon.policy import Policy
-from daemon.rostering.solve_document import checked
+from daemon.rostering.solve_document import solve_and_check
 from daemon.rostering.week_as_problem import Excerpt
 from domain.agency import Caregiver, Hours, Need
-from domain.documents.json import BadInput, dump, load
+from domain.documents.json import BadInput, load
+from domain.documents.responses.rosters import DayReserve, ProposedShift, StaffingProposal
 from domain.documents.responses.visits import describe_visit
 from domain.documents.responses.waiting_list import describe_waiting
 from domain.documents.validation import Fault, hours_faults
 from domain.events import AddedShift, AddShifts, Event, Hire
-from domain.fields import Number, Whole, record
+from domain.fields import Number, Whole, fields_of, record
 from domain.rostering.problem import RosterProblem
 from domain.state import State
 from domain.visits import Visit
@@ -45,7 +46,7 @@ class StaffingRequest:
     time_limit: Annotated[Number, Field(gt=0, le=100)] = 20
 
 
-def read_request(document: Any) -> StaffingRequest:
+def read_staffing_request(document: Any) -> StaffingRequest:
     request, faults = load(StaffingRequest, document), list[Fault]()
     for at, hours in enumerate(request.shifts or ()):
         faults += hours_faults(hours, f"shifts[{at}]")
@@ -56,7 +57,7 @@ def read_request(document: Any) -> StaffingRequest:
 
 def propose(
     state: State, request: StaffingRequest, now: datetime, policy: Policy
-) -> dict[str, Any]:
+) -> StaffingProposal:
     """The state is left as it was."""
     planner = _Planner(state, request, max(now, state.progress.now), policy)
     waiting, uncovered = [p.id for p in state.waiting_list()], planner.uncovered()
@@ -69,24 +70,24 @@ def propose(
     with state.draft():
         planner.send(events)
         left = {visit.id for visit in planner.uncovered()}
-        return {
-            "finished": finished,
-            "shifts": [
-                dump(shift) | {"minutes": shift.length, "agency": shift.caregiver in planner.temps}
-                for shift in shifts
-            ],
-            "agency_workers": [dump(e.caregiver) for e in events if isinstance(e, Hire)],
-            "admitted": [name for name in waiting if not state.patients[name].waiting],
-            "covered": [
-                dump(describe_visit(state.visits[v.id], state.zone))
+        return StaffingProposal(
+            finished=finished,
+            shifts=tuple(
+                ProposedShift(**fields_of(s), minutes=s.length, agency=s.caregiver in planner.temps)
+                for s in shifts
+            ),
+            agency_workers=tuple(e.caregiver for e in events if isinstance(e, Hire)),
+            admitted=tuple(name for name in waiting if not state.patients[name].waiting),
+            covered=tuple(
+                describe_visit(state.visits[v.id], state.zone)
                 for v in uncovered
                 if v.id not in left
-            ],
-            "waiting": [dump(describe_waiting(state, patient)) for patient in state.waiting_list()],
-            "uncovered": [dump(describe_visit(visit, state.zone)) for visit in planner.uncovered()],
-            "reserve": list(planner.reserve()),
-            "events": [*map(dump, events)],
-        }
+            ),
+            waiting=tuple(describe_waiting(state, patient) for patient in state.waiting_list()),
+            uncovered=tuple(describe_visit(visit, state.zone) for visit in planner.uncovered()),
+            reserve=tuple(planner.reserve()),
+            events=tuple(events),
+        )
 
 
 class _Planner:
@@ -149,7 +150,7 @@ class _Planner:
         """
         own = Deadline(min(deadline.left, max(deadline.left / 4, LEAST_SECONDS)))
         try:
-            roster, value, bound = checked(plan, "cp-sat", own, self._policy.seed)
+            roster, value, bound = solve_and_check(plan, "cp-sat", own, self._policy.seed)
         except Unsuitable:
             return False
         added = [shift for shift in (roster.shifts if roster else ()) if not shift.regular]
@@ -181,7 +182,7 @@ class _Planner:
     def _undone(self) -> tuple[int, int]:
         return len(self._state.waiting_list()), len(self.uncovered())
 
-    def events(self, shifts: Sequence[AddedShift]) -> list[Event]:
+    def events(self, shifts: Sequence[AddedShift]) -> list[Hire | AddShifts]:
         """Agency workers are hired with no shifts, so that all the room comes at once."""
         batch = f"staffing-{secrets.token_hex(6)}"
         new = sorted({shift.caregiver for shift in shifts} - self._state.caregivers.keys())
@@ -205,7 +206,7 @@ class _Planner:
     def _is_busy(self, name: str, opens: int, closes: int) -> bool:
         return any(name in visit.team for visit in self._state.diary(name, opens, closes))
 
-    def reserve(self) -> Iterator[dict[str, Any]]:
+    def reserve(self) -> Iterator[DayReserve]:
         """For each coming day, who has a shift with no visit and no absence in it."""
         for day in range(self._minute // DAY, self._minute // DAY + RESERVE_DAYS):
             free = [
@@ -219,7 +220,7 @@ class _Planner:
                     a.end <= opens or closes <= a.start for a in self._state.absences.get(name, ())
                 )
             ]
-            yield {"day": date_of(day).isoformat(), "caregivers": sorted(set(free))}
+            yield DayReserve(day=date_of(day), caregivers=tuple(sorted(set(free))))
 
 
 def _skills(needs: Sequence[Need], most_caregivers: int | None) -> list[frozenset[str]]:

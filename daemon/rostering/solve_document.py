@@ -1,156 +1,169 @@
-"""Solves a plan, has the roster checked, and describes it."""
+"""Solves a plan document, has the roster checked, and describes it."""
 
 import math
 import time
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import replace
-from typing import Any
 
 from daemon.errors import BrokenRule
+from daemon.rostering.describe import describe_figures, describe_shifts, describe_visits
 from daemon.rostering.explain import explain_no_roster, explain_uncovered
-from domain.documents.json import dump
-from domain.rostering.objective import terms_of, weights_of
-from domain.rostering.problem import RosterProblem
+from domain.documents.responses.rosters import (
+    Amount,
+    NoFigures,
+    RosterResult,
+    SensitivityRun,
+    UncoveredVisit,
+)
+from domain.reasons import Reason
+from domain.rostering.objective import Weights, terms_of, weights_of
+from domain.rostering.problem import RosterProblem, Term
 from domain.rostering.rosters import Roster, roads_of, rounds_of
 from domain.rules.check_roster import RosterChecker
-from domain.wall_time import DAY, clock_text, date_of
 from solvers.deadline import Deadline
 from solvers.rostering import solve
-from solvers.rostering.solve import Method, Result
-
-Document = dict[str, Any]
+from solvers.rostering.solve import ALL_INEQUALITIES, Method, Result
 
 STUDIED_FACTORS = (0.75, 1.5, 2.0)
-"""The thesis's changes to one weight at a time."""
+"""The changes that Ghavampour's thesis makes to one weight at a time."""
 LEAST_EXPLAINING_SECONDS = 1.0
 
-
-def checked(
-    plan: RosterProblem,
-    method: Method,
-    deadline: Deadline,
-    seed: int = 0,
-    inequalities: Collection[int] = (1, 2, 3),
-) -> Result:
-    result = solve.solve(plan, method, deadline, seed, inequalities)
-    if result.roster and (faults := RosterChecker(plan).check(result.roster)):
-        raise BrokenRule(faults)
-    return result
+# Solvers need a moment to stop and the checker needs one to run, so the search ends a little early.
+WIND_DOWN_SECONDS = 0.2
+VISITS_CHECKED_A_SECOND = 500
+LARGEST_WIND_DOWN_SHARE = 0.1
 
 
-def solve_plan(
-    plan: RosterProblem,
+def solve_roster_problem(
+    problem: RosterProblem,
     method: Method,
     time_limit: float,
     seed: int = 0,
-    inequalities: Collection[int] = (1, 2, 3),
-) -> Document:
-    began, whole = time.perf_counter(), Deadline(time_limit)
-    # Solvers need a moment to stop, and the checker one to run.
-    searching = Deadline(time_limit - min(time_limit / 10, 0.2 + len(plan.visits) / 500))
-    roster, value, bound = checked(plan, method, searching, seed, inequalities)
-    explaining, scale = Deadline(max(whole.left, LEAST_EXPLAINING_SECONDS)), weights_of(plan).scale
-    if roster:
-        status, body = "optimal" if bound >= value else "feasible", _described(plan, roster)
-        left_out, reasons = explain_uncovered(plan, roster, explaining), []
+    inequalities: Collection[int] = ALL_INEQUALITIES,
+) -> RosterResult:
+    """Find the best roster in the time given, and say why any visit is left out.
+
+    Raises `Unsuitable` where the method cannot solve this problem, and `BrokenRule` where the
+    checker finds a fault in the roster.
+    """
+    began = time.perf_counter()
+    whole = Deadline(time_limit)
+    searching = Deadline(time_limit - _wind_down_seconds(problem, time_limit))
+    found = solve_and_check(problem, method, searching, seed, inequalities)
+    explaining = Deadline(max(whole.left, LEAST_EXPLAINING_SECONDS))
+    if found.roster:
+        result = _with_roster(problem, method, found, found.roster, explaining)
     else:
-        status, body = "infeasible" if bound == math.inf else "unknown", _NO_ROSTER
-        reasons = explain_no_roster(plan, status == "infeasible", explaining)
-        left_out = {visit.id: reasons for visit in plan.visits}
-    patients = {visit.id: visit.patient for visit in plan.visits}
-    return {
-        "id": plan.id,
-        "method": method,
-        "status": status,
-        "objective": _in_units(value, scale),
-        "bound": _in_units(bound, scale),
-        **body,
-        "uncovered": [
-            {"id": key, "patient": patients[key], "reasons": [*map(dump, own)]}
-            for key, own in left_out.items()
-        ],
-        "reasons": [*map(dump, reasons)],
-        "solve_seconds": round(time.perf_counter() - began, 3),
-    }
+        result = _without_roster(problem, method, found, explaining)
+    return replace(result, solve_seconds=round(time.perf_counter() - began, 3))
 
 
-def sensitivity(
-    plan: RosterProblem, method: Method, time_limit: float, seed: int
-) -> Iterator[Document]:
-    """The plan solved again for each change to a weight that is traded against others."""
-    for at, level in enumerate(plan.objective):
-        for term in level if len(level) > 1 else ():
+def study_weights(
+    problem: RosterProblem, method: Method, time_limit: float, seed: int
+) -> Iterator[SensitivityRun]:
+    """Solve the problem again for each change to a weight that is traded against others."""
+    for index, level in enumerate(problem.objective):
+        if len(level) == 1:
+            continue
+        for term, weight in level.items():
             for factor in STUDIED_FACTORS:
-                levels = list(plan.objective)
-                levels[at] = level | {term: level[term] * factor}
-                result = solve_plan(
-                    replace(plan, objective=tuple(levels)), method, time_limit, seed
+                levels = list(problem.objective)
+                levels[index] = level | {term: weight * factor}
+                changed = replace(problem, objective=tuple(levels))
+                result = solve_roster_problem(changed, method, time_limit, seed)
+                yield SensitivityRun(
+                    term=term,
+                    factor=factor,
+                    status=result.status,
+                    objective=result.objective,
+                    bound=result.bound,
+                    terms=result.terms,
+                    figures=result.figures,
                 )
-                kept = ("status", "objective", "bound", "terms", "figures")
-                yield {"term": term, "factor": factor} | {name: result[name] for name in kept}
 
 
-_NO_ROSTER: Document = {
-    "terms": {},
-    "weighted_terms": {},
-    "figures": {},
-    "shifts": [],
-    "visits": [],
-}
+def solve_and_check(
+    problem: RosterProblem,
+    method: Method,
+    deadline: Deadline,
+    seed: int = 0,
+    inequalities: Collection[int] = ALL_INEQUALITIES,
+) -> Result:
+    """The solver's result, once the rule checker has passed its roster."""
+    found = solve.solve(problem, method, deadline, seed, inequalities)
+    if found.roster and (violations := RosterChecker(problem).check(found.roster)):
+        raise BrokenRule(violations)
+    return found
 
 
-def _in_units(value: float, scale: int) -> float | None:
-    return None if value == math.inf else value if scale == 1 else value / scale
+def _wind_down_seconds(problem: RosterProblem, time_limit: float) -> float:
+    needed = WIND_DOWN_SECONDS + len(problem.visits) / VISITS_CHECKED_A_SECOND
+    return min(needed, LARGEST_WIND_DOWN_SHARE * time_limit)
 
 
-def _described(plan: RosterProblem, roster: Roster) -> Document:
-    roads, staff = roads_of(plan), {caregiver.id: caregiver for caregiver in plan.caregivers}
-    terms, rounds = terms_of(plan, roster, roads), rounds_of(plan, roster, roads)
-    made = [(visit, roster.calls[visit.id]) for visit in plan.visits if visit.id in roster.calls]
-    wishes = [c.start % DAY == v.preferred_start for v, c in made if v.preferred_start is not None]
-    weights, seen = weights_of(plan), len({visit.patient for visit, _ in made})
-    hired = [shift for shift in roster.shifts if staff[shift.caregiver].from_agency]
-    return {
-        "terms": terms | {"wages": terms["wages"] / 100},
-        "weighted_terms": {
-            term: _in_units(weights.of(term) * amount, weights.scale)
+def _with_roster(
+    problem: RosterProblem, method: Method, found: Result, roster: Roster, explaining: Deadline
+) -> RosterResult:
+    roads = roads_of(problem)
+    weights = weights_of(problem)
+    terms = terms_of(problem, roster, roads)
+    shifts = rounds_of(problem, roster, roads)
+    shown_terms: dict[Term, Amount] = {**terms, "wages": terms["wages"] / 100}
+    return RosterResult(
+        id=problem.id,
+        method=method,
+        status="optimal" if found.bound >= found.value else "feasible",
+        objective=_in_units(found.value, weights),
+        bound=_in_units(found.bound, weights),
+        terms=shown_terms,
+        weighted_terms={
+            term: _in_units(weights.of(term) * amount, weights)
             for term, amount in terms.items()
             if weights.of(term)
         },
-        "figures": {
-            "visits_covered": len(made),
-            "caregivers_used": len({r.shift.caregiver for r in rounds if r.worked}),
-            "reserve_shifts": sum(r.shift.regular and not r.stops for r in rounds),
-            "agency_hours": sum(shift.closes - shift.opens for shift in hired) / 60,
-            "share_at_preferred": sum(wishes) / len(wishes) if wishes else None,
-            "caregivers_per_patient": terms["patient_caregiver_pairs"] / seen if seen else None,
-        },
-        "shifts": [
-            {
-                "caregiver": r.shift.caregiver,
-                **_hours(r.shift.opens, r.shift.closes, "from", "to"),
-                "extra": not r.shift.regular,
-                "agency": staff[r.shift.caregiver].from_agency,
-                "reserve": r.shift.regular and not r.stops,
-                "visits": [stop.visit for stop in r.stops],
-                "working_minutes": r.ends - r.begins,
-                "travel_minutes": r.travel,
-            }
-            for r in rounds
-        ],
-        "visits": [
-            {
-                "id": visit.id,
-                "patient": visit.patient,
-                **_hours(call.start, call.start + visit.minutes, "start", "end"),
-                "minutes": visit.minutes,
-                "caregivers": list(call.team),
-            }
-            for visit, call in sorted(made, key=lambda pair: pair[1])
-        ],
-    }
+        figures=describe_figures(problem, roster, shifts),
+        shifts=describe_shifts(problem, shifts),
+        visits=describe_visits(problem, roster),
+        uncovered=_uncovered(problem, explain_uncovered(problem, roster, explaining)),
+        reasons=(),
+        solve_seconds=0,
+    )
 
 
-def _hours(since: int, until: int, first: str, last: str) -> Document:
-    times = {first: clock_text(since % DAY), last: clock_text(until % DAY or DAY)}
-    return {"day": date_of(since // DAY).isoformat(), **times}
+def _without_roster(
+    problem: RosterProblem, method: Method, found: Result, explaining: Deadline
+) -> RosterResult:
+    proved = found.bound == math.inf
+    reasons = explain_no_roster(problem, proved, explaining)
+    return RosterResult(
+        id=problem.id,
+        method=method,
+        status="infeasible" if proved else "unknown",
+        objective=None,
+        bound=None if proved else _in_units(found.bound, weights_of(problem)),
+        terms={},
+        weighted_terms={},
+        figures=NoFigures(),
+        shifts=(),
+        visits=(),
+        uncovered=_uncovered(problem, {visit.id: reasons for visit in problem.visits}),
+        reasons=tuple(reasons),
+        solve_seconds=0,
+    )
+
+
+def _uncovered(
+    problem: RosterProblem, reasons_by_visit: Mapping[str, Sequence[Reason]]
+) -> tuple[UncoveredVisit, ...]:
+    return tuple(
+        UncoveredVisit(
+            id=visit.id, patient=visit.patient, reasons=tuple(reasons_by_visit[visit.id])
+        )
+        for visit in problem.visits
+        if visit.id in reasons_by_visit
+    )
+
+
+def _in_units(value: float, weights: Weights) -> Amount:
+    """A solver's value in the units of the document's own weights."""
+    return value if weights.scale == 1 else value / weights.scale

@@ -8,9 +8,9 @@ from daemon.rostering.candidate_shifts import Want, offers_on
 from domain.agency import Caregiver, DatedHours, Hours, Patient
 from domain.rostering.problem import (
     After,
+    CandidateShift,
     FixedTiming,
     Level,
-    Offer,
     RosterCaregiver,
     RosterPatient,
     RosterProblem,
@@ -213,7 +213,9 @@ class Excerpt:
         ]
         return RosterCaregiver(
             **terms,
-            candidate_shifts=tuple(Offer(day=o.day, start=o.start, end=o.end) for o in offers),
+            candidate_shifts=tuple(
+                CandidateShift(day=o.day, start=o.start, end=o.end) for o in offers
+            ),
             absences=tuple(_dated(*span) for span in away),
             from_agency=temp,
             cost=int(caregiver.id not in self.state.caregivers),

@@ -18,6 +18,7 @@ from daemon.runtime.worker import Dependencies, Worker
 from domain.agency import Agency
 from domain.documents.json import dump
 from domain.documents.responses.decisions import describe_decision
+from domain.documents.responses.rosters import StaffingProposal
 from domain.events import Event, Referral
 from domain.state import Kind, State
 
@@ -146,11 +147,11 @@ class Engine:
             decision = decide(state, event, self.now(), self._world.policy)
             return {"as_of_version": version, **dump(describe_decision(decision, state.zone))}
 
-    def propose(self, agency: str, request: StaffingRequest) -> dict[str, Any]:
+    def propose(self, agency: str, request: StaffingRequest) -> StaffingProposal:
         """On a private copy: it takes too long to hold the one that quotes use."""
         records, version = self.store.read(agency)
         proposal = propose(State(records), request, self.now(), self._world.policy)
-        return {"as_of_version": version, **proposal}
+        return replace(proposal, as_of_version=version)
 
     def _wake(self, agency: str) -> None:
         if not self._started.is_set():

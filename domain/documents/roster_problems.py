@@ -21,12 +21,12 @@ def read_roster_problem(document: Any) -> RosterProblem:
         defaults = (own for name, own in PRESETS.items() if name == document.get("preset"))
         document = next(defaults, {}) | document
     plan = load(RosterProblem, document)
-    if faults := list(plan_faults(plan)):
+    if faults := list(roster_problem_faults(plan)):
         raise BadInput(faults)
     return plan
 
 
-def plan_faults(plan: RosterProblem) -> Iterator[Fault]:
+def roster_problem_faults(plan: RosterProblem) -> Iterator[Fault]:
     if DAY % plan.slot_minutes:
         yield Fault("slot_minutes", "must divide a day evenly, as 1, 5, 10 and 15 do")
     for kind in ("caregivers", "patients", "visits"):

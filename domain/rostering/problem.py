@@ -43,7 +43,7 @@ _Total = Annotated[Whole, Field(ge=0, le=100_000)]
 
 
 @record
-class Offer(Hours):
+class CandidateShift(Hours):
     """A shift that could be worked: on one `day`, on these weekdays, or else on any day."""
 
     day: Date | None = None
@@ -56,7 +56,7 @@ class RosterCaregiver(Caregiver):
 
     start: Id = "base"
     shifts: Annotated[tuple[Period, ...], Field(max_length=50)] = ()
-    candidate_shifts: Annotated[tuple[Offer, ...], Field(max_length=500)] = ()
+    candidate_shifts: Annotated[tuple[CandidateShift, ...], Field(max_length=500)] = ()
     absences: Annotated[tuple[DatedHours, ...], Field(max_length=500)] = ()
     grade: Id | None = None
     from_agency: Flag = False

@@ -48,6 +48,19 @@ class Round(NamedTuple):
     ends: int
     travel: int
 
+    @property
+    def in_reserve(self) -> bool:
+        return self.shift.regular and not self.stops
+
+
+class CoveredVisit(NamedTuple):
+    visit: RosterVisit
+    timed: TimedVisit
+
+
+def covered_visits(problem: RosterProblem, roster: Roster) -> list[CoveredVisit]:
+    return [CoveredVisit(v, roster.calls[v.id]) for v in problem.visits if v.id in roster.calls]
+
 
 class NoTravel(Roads):
     def __init__(self) -> None:

@@ -22,6 +22,7 @@ from solvers.rostering.incumbent import Incumbent
 from solvers.rostering.instance import RosterInstance
 
 Method = Literal["auto", "cp-sat", "pgreedy", "flow-ilp", "milp", "lbbd", "alr"]
+ALL_INEQUALITIES = (1, 2, 3)
 
 SMALL, LARGEST = 6_000, 200_000
 """In arcs: `auto` tries to prove a small plan whole. No model is built beyond the largest."""

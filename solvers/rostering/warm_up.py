@@ -4,7 +4,7 @@ from datetime import date
 
 from domain.agency import DatedHours
 from domain.rostering.problem import (
-    Offer,
+    CandidateShift,
     RosterCaregiver,
     RosterPatient,
     RosterProblem,
@@ -25,7 +25,7 @@ def warm_up() -> None:
     plan = RosterProblem(
         first_day=day,
         days=1,
-        caregivers=(RosterCaregiver(id="c", candidate_shifts=(Offer(start=0, end=60),)),),
+        caregivers=(RosterCaregiver(id="c", candidate_shifts=(CandidateShift(start=0, end=60),)),),
         patients=(RosterPatient(id="p"),),
         visits=(
             RosterVisit(

@@ -1,54 +1,82 @@
-"""A plan's result as tables."""
+"""A roster as tables."""
 
 from collections import defaultdict
-from datetime import date
-from typing import Any
 
 from adapters.spreadsheets.exports.writing import Cell, Rows
-from adapters.spreadsheets.imports.people import Document
+from domain.documents.responses.rosters import RosteredShift, RosterResult
+from domain.fields import fields_of
 from domain.rostering.problem import RosterProblem
-from domain.wall_time import shifted
+from domain.wall_time import clock_text, shifted
 
 LEGEND = "+ marks a shift that the plan adds, and R one that is kept free for emergencies."
 
 
-def roster_rows(plan: RosterProblem, result: Document) -> list[list[str]]:
+def roster_rows(problem: RosterProblem, result: RosterResult) -> list[list[str]]:
     """A row for each caregiver who works, and a column for each day."""
-    eve = any(shift["day"] < plan.first_day.isoformat() for shift in result["shifts"])
-    days, cells = [shifted(plan.first_day, n) for n in range(-eve, plan.days)], defaultdict(list)
-    for shift in result["shifts"]:
-        mark = " +" if shift["extra"] else " R" if shift["reserve"] else ""
-        cells[shift["caregiver"], shift["day"]].append(f"{shift['from']}-{shift['to']}{mark}")
-    working = {shift["caregiver"] for shift in result["shifts"]}
-    return [
-        ["caregiver", *(f"{day:%a %d %b}" for day in days)],
-        *(
-            [c.name or c.id, *(", ".join(cells[c.id, day.isoformat()]) for day in days)]
-            for c in plan.caregivers
-            if c.id in working
-        ),
-    ]
+    begins_on_the_eve = any(shift.day < problem.first_day for shift in result.shifts)
+    first_offset = -1 if begins_on_the_eve else 0
+    days = [shifted(problem.first_day, offset) for offset in range(first_offset, problem.days)]
+    hours = defaultdict(list)
+    for shift in result.shifts:
+        hours[shift.caregiver, shift.day].append(_marked_hours(shift))
+    working = {shift.caregiver for shift in result.shifts}
+    rows = [["caregiver", *(f"{day:%a %d %b}" for day in days)]]
+    for caregiver in problem.caregivers:
+        if caregiver.id in working:
+            cells = (", ".join(hours[caregiver.id, day]) for day in days)
+            rows.append([caregiver.name or caregiver.id, *cells])
+    return rows
 
 
-def result_sheets(plan: RosterProblem, result: Document) -> dict[str, Rows]:
-    def listed(kind: str, *columns: str) -> Rows:
-        rows = ([_cell(name, item[name]) for name in columns] for item in result[kind])
-        return [columns, *rows]
-
-    facts = {name: result[name] for name in ("status", "objective", "bound")}
+def result_sheets(problem: RosterProblem, result: RosterResult) -> dict[str, Rows]:
+    """The sheets of the workbook, by title."""
     return {
-        "roster": [*roster_rows(plan, result), [], [LEGEND]],
-        "shifts": listed("shifts", "caregiver", "day", "from", "to", "extra", "agency", "reserve"),
-        "visits": listed("visits", "id", "patient", "day", "start", "end", "minutes", "caregivers"),
-        "uncovered": listed("uncovered", "id", "patient", "reasons"),
-        "summary": [("figure", "value"), *(facts | result["figures"] | result["terms"]).items()],
+        "roster": [*roster_rows(problem, result), [], [LEGEND]],
+        "shifts": _shift_rows(result),
+        "visits": _visit_rows(result),
+        "uncovered": _uncovered_rows(result),
+        "summary": _summary_rows(result),
     }
 
 
-def _cell(name: str, value: Any) -> Cell:
-    if isinstance(value, bool):
-        return "yes" if value else "no"
-    if isinstance(value, list):
-        return "; ".join(item["text"] if name == "reasons" else item for item in value)
-    cell: Cell = date.fromisoformat(value) if name == "day" else value
-    return cell
+def _marked_hours(shift: RosteredShift) -> str:
+    hours = f"{clock_text(shift.start)}-{clock_text(shift.end)}"
+    if shift.extra:
+        return f"{hours} +"
+    return f"{hours} R" if shift.reserve else hours
+
+
+def _shift_rows(result: RosterResult) -> Rows:
+    rows: list[list[Cell]] = [["caregiver", "day", "from", "to", "extra", "agency", "reserve"]]
+    for shift in result.shifts:
+        hours = clock_text(shift.start), clock_text(shift.end)
+        flags = ("yes" if flag else "no" for flag in (shift.extra, shift.agency, shift.reserve))
+        rows.append([shift.caregiver, shift.day, *hours, *flags])
+    return rows
+
+
+def _visit_rows(result: RosterResult) -> Rows:
+    rows: list[list[Cell]] = [["id", "patient", "day", "start", "end", "minutes", "caregivers"]]
+    for visit in result.visits:
+        hours = clock_text(visit.start), clock_text(visit.end)
+        team = "; ".join(visit.caregivers)
+        rows.append([visit.id, visit.patient, visit.day, *hours, visit.minutes, team])
+    return rows
+
+
+def _uncovered_rows(result: RosterResult) -> Rows:
+    rows: list[list[Cell]] = [["id", "patient", "reasons"]]
+    for visit in result.uncovered:
+        rows.append([visit.id, visit.patient, "; ".join(reason.text for reason in visit.reasons)])
+    return rows
+
+
+def _summary_rows(result: RosterResult) -> Rows:
+    return [
+        ("figure", "value"),
+        ("status", result.status),
+        ("objective", result.objective),
+        ("bound", result.bound),
+        *fields_of(result.figures).items(),
+        *result.terms.items(),
+    ]

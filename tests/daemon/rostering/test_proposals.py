@@ -2,8 +2,8 @@
 
 import pytest
 
-from daemon.rostering.proposals import propose, read_request
-from domain.documents.json import read_event
+from daemon.rostering.proposals import propose, read_staffing_request
+from domain.documents.json import dump, read_event
 from tests.support.build import agency, caregiver, fixed, need, patient
 from tests.support.office import Office, codes
 
@@ -12,9 +12,9 @@ pytestmark = pytest.mark.usefixtures("warm_rostering")
 
 def proposal(office, **request):
     before = office.state.records()
-    found = propose(office.state, read_request(request), office.now, office.policy)
+    found = propose(office.state, read_staffing_request(request), office.now, office.policy)
     assert sorted(office.state.records(), key=repr) == sorted(before, key=repr)
-    return found
+    return dump(found)
 
 
 def accept(office, found):

@@ -13,7 +13,7 @@ from adapters.spreadsheets.exports.writing import as_xlsx
 from adapters.spreadsheets.imports.agencies import Files
 from adapters.spreadsheets.imports.roster_problems import read_tables
 from adapters.spreadsheets.parsing.grids import Reading, Source
-from daemon.rostering.solve_document import sensitivity, solve_plan
+from daemon.rostering.solve_document import solve_roster_problem, study_weights
 from domain.documents.json import BadInput
 from domain.documents.roster_problems import read_roster_problem
 from homeround.planning import preferring
@@ -71,7 +71,7 @@ def test_names_stay_text_in_the_workbook_and_the_chart():
     names = ["=1+1", "<script>\x07</script>"]
     staff = [worker(str(n), name=name) for n, name in enumerate(names)]
     found = read_roster_problem(plan(staff, [visit("v", caregivers_needed=2)]))
-    result = solve_plan(found, "cp-sat", 10)
+    result = solve_roster_problem(found, "cp-sat", 10)
     cell = load_workbook(io.BytesIO(as_xlsx(result_sheets(found, result))))["roster"]["A2"]
     assert (cell.value, cell.data_type) == ("=1+1", "s")
     assert "<script> </script>" in ElementTree.fromstring(roster_chart(found, result)).itertext()
@@ -84,9 +84,10 @@ def test_generated_plans_repeat_and_can_be_covered(kind, seconds):
     largest = {"weekly-staffing": 460, "multi-shift": 300, "supportive-housing": 1385}[kind]
     assert len(read_roster_problem(make(sizes[-1], 0)).visits) == largest
     results = (
-        solve_plan(read_roster_problem(make(sizes[0], 1)), "auto", n * seconds) for n in (1, 10)
+        solve_roster_problem(read_roster_problem(make(sizes[0], 1)), "auto", n * seconds)
+        for n in (1, 10)
     )
-    assert any(result["uncovered"] == [] for result in results)
+    assert any(result.uncovered == () for result in results)
 
 
 def test_balance_and_the_same_nurse_pull_apart():
@@ -103,7 +104,7 @@ def test_balance_and_the_same_nurse_pull_apart():
     )
     found = read_roster_problem(plan(staff, visits, preset="weekly-staffing", days=1))
     terms = (
-        solve_plan(preferring(found, [aim]), "auto", 10)["terms"]
+        solve_roster_problem(preferring(found, [aim]), "auto", 10).terms
         for aim in ("balance", "same-nurse")
     )
     assert [(t["imbalance"], t["patient_caregiver_pairs"]) for t in terms] == [(0, 3), (120, 2)]
@@ -115,9 +116,7 @@ def test_the_weight_study_shows_where_the_choice_tips():
     found = read_roster_problem(
         plan(staff, [wanted], objective=[{"wages": 1.25, "minutes_from_preferred": 1}])
     )
-    runs = {
-        (r["term"], r["factor"]): r["terms"]["wages"] for r in sensitivity(found, "cp-sat", 10, 0)
-    }
+    runs = {(r.term, r.factor): r.terms["wages"] for r in study_weights(found, "cp-sat", 10, 0)}
     assert [key for key, wages in runs.items() if wages == 0] == [
         ("wages", 1.5),
         ("wages", 2),

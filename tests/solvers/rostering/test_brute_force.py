@@ -4,7 +4,7 @@ import math
 
 import pytest
 
-from daemon.rostering.solve_document import checked
+from daemon.rostering.solve_document import solve_and_check
 from domain.documents.roster_problems import read_roster_problem
 from solvers.deadline import Deadline
 from solvers.rostering.exact.shift_master import Totals
@@ -21,7 +21,9 @@ def compare(seed):
     least = least_value(plan)
     for method in ("auto", "cp-sat", "milp", "flow-ilp", *(("lbbd", "alr") if slotted else ())):
         try:
-            _, value, bound = checked(plan, method, Deadline(20), seed, [1, 2, 3][: seed % 4])
+            _, value, bound = solve_and_check(
+                plan, method, Deadline(20), seed, [1, 2, 3][: seed % 4]
+            )
         except Unsuitable:
             assert method == "flow-ilp"
         else:

@@ -5,7 +5,7 @@ from typing import get_args
 
 import pytest
 
-from daemon.rostering.solve_document import checked, solve_plan
+from daemon.rostering.solve_document import solve_and_check, solve_roster_problem
 from domain.documents.json import BadInput
 from domain.documents.roster_problems import read_roster_problem
 from domain.rostering.problem import Rule
@@ -51,29 +51,31 @@ def test_every_rule_has_its_case():
 @pytest.mark.parametrize("rule", BINDING)
 def test_a_rule_costs_a_visit_and_is_named(rule):
     strict = read_roster_problem(BINDING[rule] | {"rules": [rule]})
-    loose = checked(replace(strict, rules=()), "cp-sat", Deadline(10)).roster
+    loose = solve_and_check(replace(strict, rules=()), "cp-sat", Deadline(10)).roster
     assert len(loose.calls) == 2
     assert {fault.code for fault in RosterChecker(strict).check(loose)} == {rule}
-    assert len(checked(strict, "pgreedy", Deadline(0)).roster.calls) == 1
-    result = solve_plan(strict, "auto", 10)
-    (left_out,) = result["uncovered"]
-    assert result["status"] == "optimal"
-    assert left_out["reasons"][0]["code"] == rule
+    assert len(solve_and_check(strict, "pgreedy", Deadline(0)).roster.calls) == 1
+    result = solve_roster_problem(strict, "auto", 10)
+    (left_out,) = result.uncovered
+    assert result.status == "optimal"
+    assert left_out.reasons[0].code == rule
 
 
 def test_those_on_duty_and_minimum_hours_need_no_visits():
     staff = [worker(name, "00:00-12:00", "12:00-24:00") for name in "ab"]
     document = plan(staff, [ONE], days=1, on_duty=2)
-    assert len(solve_plan(read_roster_problem(document), "auto", 10)["shifts"]) == 4
-    loose = checked(read_roster_problem(document | {"rules": []}), "auto", Deadline(10)).roster
+    assert len(solve_roster_problem(read_roster_problem(document), "auto", 10).shifts) == 4
+    loose = solve_and_check(
+        read_roster_problem(document | {"rules": []}), "auto", Deadline(10)
+    ).roster
     assert {fault.code for fault in RosterChecker(read_roster_problem(document)).check(loose)} == {
         "on_duty"
     }
-    result = solve_plan(read_roster_problem(document | {"on_duty": 3}), "auto", 10)
-    assert (result["status"], result["objective"]) == ("infeasible", None)
-    assert [reason["code"] for reason in result["reasons"]] == ["on_duty"]
+    result = solve_roster_problem(read_roster_problem(document | {"on_duty": 3}), "auto", 10)
+    assert (result.status, result.objective) == ("infeasible", None)
+    assert [reason.code for reason in result.reasons] == ["on_duty"]
     least = read_roster_problem(plan([worker(min_total_minutes=481)], [ONE]))
-    assert len(solve_plan(least, "auto", 10)["shifts"]) == 3
+    assert len(solve_roster_problem(least, "auto", 10).shifts) == 3
     assert [fault.code for fault in RosterChecker(least).check(Roster((), {}))] == ["too_few_hours"]
 
 
@@ -126,9 +128,9 @@ def test_rules_that_cannot_be_switched_off(code, visits, calls, more):
 )
 def test_the_best_partial_plan_names_what_is_left_and_why(wanted, code):
     document = plan([worker()], [ONE, wanted], [{"id": "v", "priority": 2}])
-    result = solve_plan(read_roster_problem(document), "auto", 10)
-    assert [(v["id"], v["reasons"][0]["code"]) for v in result["uncovered"]] == [("w", code)]
-    assert [made["id"] for made in result["visits"]] == ["v"]
+    result = solve_roster_problem(read_roster_problem(document), "auto", 10)
+    assert [(v.id, v.reasons[0].code) for v in result.uncovered] == [("w", code)]
+    assert [made.id for made in result.visits] == ["v"]
 
 
 @pytest.mark.parametrize(
@@ -150,8 +152,10 @@ def test_a_night_shift_from_the_eve_of_the_plan_counts(method):
     night = {"id": "a", "shifts": [{"days": ["sun", "mon"], **hours("18:00-06:00")}]}
     document = plan([night, worker("b", "06:00-18:00")], [visit("v", "02:00-03:00")], days=1)
     for on_duty in (0, 1):
-        result = solve_plan(read_roster_problem(document | {"on_duty": on_duty}), method, 10)
-        assert (result["status"], result["visits"][0]["caregivers"]) == ("optimal", ["a"])
+        result = solve_roster_problem(
+            read_roster_problem(document | {"on_duty": on_duty}), method, 10
+        )
+        assert (result.status, result.visits[0].caregivers) == ("optimal", ("a",))
 
 
 @pytest.mark.parametrize(
@@ -162,10 +166,10 @@ def test_a_night_shift_from_the_eve_of_the_plan_counts(method):
     ],
 )
 def test_fixed_visits_that_cannot_be_kept_are_named(visits, code):
-    result = solve_plan(
+    result = solve_roster_problem(
         read_roster_problem(plan([worker()], visits, work_time="whole_shift")), "auto", 10
     )
-    assert (result["status"], [r["code"] for r in result["reasons"]]) == ("infeasible", [code])
+    assert (result.status, [r.code for r in result.reasons]) == ("infeasible", [code])
 
 
 def test_an_unknown_drive_and_a_cap_below_the_team_are_named():
@@ -173,8 +177,8 @@ def test_an_unknown_drive_and_a_cap_below_the_team_are_named():
     patients = [{"id": "v", "place": "far"}, {"id": "w", "max_caregivers": 1}]
     visits = [ONE, LATER | {"caregivers_needed": 2}]
     document = plan([worker(), worker("b")], visits, patients, travel=travel)
-    left_out = solve_plan(read_roster_problem(document), "auto", 10)["uncovered"]
-    assert [own["reasons"][0]["code"] for own in left_out] == ["no_road", "continuity"]
+    left_out = solve_roster_problem(read_roster_problem(document), "auto", 10).uncovered
+    assert [own.reasons[0].code for own in left_out] == ["no_road", "continuity"]
 
 
 @pytest.mark.parametrize("method", get_args(Method))
@@ -182,8 +186,8 @@ def test_with_no_time_at_all_nothing_is_claimed(method):
     found = read_roster_problem(
         plan([worker(), worker("b")], [ONE, LATER], work_time="whole_shift")
     )
-    _, value, bound = checked(found, method, Deadline(0))
-    assert bound <= checked(found, "cp-sat", Deadline(10)).value <= value
+    _, value, bound = solve_and_check(found, method, Deadline(0))
+    assert bound <= solve_and_check(found, "cp-sat", Deadline(10)).value <= value
 
 
 def test_the_master_puts_on_duty_someone_who_may_make_the_visit():
