@@ -16,7 +16,7 @@ from domain.agency import Agency
 from domain.documents.json import dump, read_agency
 from simulation.generators.agencies import generate_agency
 from simulation.generators.profiles import PRESETS
-from solvers.admission.pose import admission_request_of
+from solvers.admission.request import admission_request_of
 from solvers.search.solve import Method
 from solvers.warm_up import warm_up
 

@@ -11,9 +11,11 @@ import numpy as np
 from ortools.sat.python import cp_model
 
 from benchmarks.results import Run
-from solvers.admission.pose import AdmissionRequest, admission_problem
+from solvers.admission.pose import admission_problem
+from solvers.admission.request import AdmissionRequest
 from solvers.deadline import Deadline
 from solvers.model.instance import Instance
+from solvers.search.budget import Budget
 from solvers.search.incumbent import Incumbent
 from solvers.search.pattern_lbbd.cuts import Cuts
 from solvers.search.pattern_model import Choices
@@ -22,7 +24,7 @@ from solvers.search.pattern_model import Choices
 def solve_pattern_model(intake: AdmissionRequest, seconds: float) -> Run:
     """Only CP-SAT's own time counts, not that of listing the patterns and building the model."""
     instance = Instance(admission_problem(intake))
-    m, best = instance.model, Incumbent(instance, instance.weights, Deadline(seconds))
+    m, best = instance.model, Incumbent(instance, instance.weights, Budget(Deadline(seconds)))
     choices = Choices(best, range(len(m.patterns)), range(len(m.jobs)))
     cuts = Cuts(instance, choices, np.ones(len(m.patterns), bool))
     for c in np.unique(m.patterns["carer"]).tolist():

@@ -6,7 +6,6 @@ and an exact choice among those sets.
 
 import argparse
 from collections.abc import Iterator
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -16,10 +15,12 @@ from benchmarks.admission import cases
 from benchmarks.results import print_header, print_machine, print_row
 from simulation.generators.agencies import generate_agency
 from simulation.generators.profiles import PRESETS
-from solvers.admission.pose import admission_problem, admission_request_of
+from solvers.admission.pose import admission_problem
+from solvers.admission.request import AdmissionOptions, admission_request_of
 from solvers.deadline import Deadline
 from solvers.kernels.branching import branch
 from solvers.model.instance import Instance
+from solvers.search.budget import Budget
 from solvers.search.incumbent import Incumbent, stack_of
 from solvers.search.solve import search
 from solvers.warm_up import warm_up
@@ -89,9 +90,11 @@ def main() -> None:
         found = []
         for effort in EFFORTS:
             instance = Instance(
-                admission_problem(replace(admission_request_of(agency), travel_effort=effort))
+                admission_problem(
+                    admission_request_of(agency, AdmissionOptions(travel_effort=effort))
+                )
             )
-            chosen = search(Incumbent(instance, instance.weights, Deadline(60)))
+            chosen = search(Incumbent(instance, instance.weights, Budget(Deadline(60))))
             found.append(int(instance.plan_of(chosen).cost.sum() - instance.base_cost.sum()))
         value = instance.value(chosen, instance.weights)
         least = least_travel(instance, value, Deadline(options.time_limit))

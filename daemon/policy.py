@@ -12,7 +12,7 @@ from typing import Literal
 
 from domain.state import State
 from domain.wall_time import day_of
-from solvers.model.problem import Forecast
+from solvers.model.problem import Forecast, LikelyReferral
 from solvers.search.solve import Method
 
 PolicyName = Literal["greedy", "batch", "lookahead"]
@@ -60,5 +60,9 @@ class Policy:
         )
         patients = [known[name] for name in names]
         return Forecast(
-            [(patient.place, need.bare()) for patient in patients for need in patient.needs]
+            [
+                LikelyReferral(patient.place, need.bare())
+                for patient in patients
+                for need in patient.needs
+            ]
         )

@@ -9,29 +9,23 @@ from solvers.arrays import Array
 
 
 class Deadline:
-    """Effort is counted in work, so results repeat exactly unless the deadline is reached.
+    """The moment, `seconds` from now, at which a search has to stop."""
 
-    `rounds` ends a search by work alone, proved or not. Each round is about twice the last.
-    """
-
-    def __init__(self, seconds: float, rounds: int = 1_000_000) -> None:
-        self._ends, self.rounds = time.monotonic() + seconds, rounds
-
-    @property
-    def effort(self) -> float:
-        """The same allowance, in CP-SAT's deterministic seconds."""
-        return 0.5 * 2.0 ** min(self.rounds, 60)
+    def __init__(self, seconds: float) -> None:
+        self._ends = time.monotonic() + seconds
 
     @property
     def left(self) -> float:
+        """In seconds, and never negative."""
         return max(self._ends - time.monotonic(), 0.0)
 
     @property
     def passed(self) -> bool:
         return time.monotonic() >= self._ends
 
-    def share(self, fraction: float, rounds: int | None = None) -> "Deadline":
-        return Deadline(self.left * fraction, min(rounds or self.rounds, self.rounds))
+    def share(self, fraction: float) -> "Deadline":
+        """An earlier deadline, after this fraction of the time that is left."""
+        return Deadline(self.left * fraction)
 
     @contextmanager
     def halting(self, flags: Array) -> Iterator[None]:

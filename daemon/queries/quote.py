@@ -33,10 +33,11 @@ from domain.rules.workdays import travel_minutes
 from domain.standing_week import bookings, moves
 from domain.state import State, Write
 from domain.wall_time import shifted
-from solvers.admission import options as quotes
 from solvers.admission.explain import explain_refusals
 from solvers.admission.large_agency import shortlist
-from solvers.admission.pose import AdmissionRequest
+from solvers.admission.options import Option, find_options
+from solvers.admission.request import AdmissionRequest
+from solvers.admission.suggestions import Suggestion, find_suggestions
 from solvers.model.nearby import LARGE_STAFF, NEAREST
 
 OPTIONS = 5
@@ -64,10 +65,10 @@ def _quote(turn: DecisionContext, referral: Referral) -> Quote:
     while days:
         intake = intake_for(turn, [patient], day := days.pop(0))
         found = []
-        if len(intake.candidates) > LARGE_STAFF:
-            near = replace(intake, shortlists={patient.id: shortlist(intake, patient, NEAREST)})
-            found = quotes.options(near, OPTIONS, turn.deadline())
-        found = found or quotes.options(intake, OPTIONS, turn.deadline())
+        if len(intake.staff) > LARGE_STAFF:
+            near = intake.with_shortlists({patient.id: shortlist(intake, patient, NEAREST)})
+            found = find_options(near, OPTIONS, turn.budget())
+        found = found or find_options(intake, OPTIONS, turn.budget())
         if options := list(filter(None, (_tried_out(turn, intake, option) for option in found))):
             return Quote(options=tuple(options), reasons=(), suggestions=())
         if found:
@@ -77,11 +78,11 @@ def _quote(turn: DecisionContext, referral: Referral) -> Quote:
         if not (retimed := retime_intake(turn, intake)).patients:
             break
         after = [*retimed.patients, *retimed.moved]
-        option = quotes.Option(after[0], _added_travel(turn.state, after, day))
+        option = Option(after[0], _added_travel(turn.state, after, day))
         if offer := _tried_out(turn, intake, option, retimed.moved):
             return Quote(options=(offer,), reasons=(), suggestions=())
     intake = intake_for(turn, [patient], first_day)
-    suggestions = quotes.suggestions(intake, SUGGESTIONS, turn.deadline())
+    suggestions = find_suggestions(intake, SUGGESTIONS, turn.budget())
     return Quote(
         options=(),
         reasons=explain_refusals(intake)[patient.id],
@@ -92,7 +93,7 @@ def _quote(turn: DecisionContext, referral: Referral) -> Quote:
 def _tried_out(
     turn: DecisionContext,
     intake: AdmissionRequest,
-    option: quotes.Option,
+    option: Option,
     moved: Sequence[Patient] = (),
 ) -> QuoteOption | None:
     patient = option.patient
@@ -106,7 +107,9 @@ def _tried_out(
         **fields_of(_offer(patient)),
         added_travel_minutes=option.added_travel,
         visits_needing_cover=clashes,
-        moved=tuple(describe_move(m) for p in moved for m in moves(intake.patients[p.id], p)),
+        moved=tuple(
+            describe_move(m) for p in moved for m in moves(intake.agency.patients[p.id], p)
+        ),
     )
 
 
@@ -124,14 +127,19 @@ def _added_travel(state: State, changed: Sequence[Patient], day: date) -> int:
         return driving() - before
 
 
-def _suggestion(turn: DecisionContext, suggestion: quotes.Suggestion) -> QuoteSuggestion:
+def _suggestion(turn: DecisionContext, suggestion: Suggestion) -> QuoteSuggestion:
     with turn.state.draft():
         for name in suggestion.placed.assigned_caregivers:
-            turn.state.put("caregiver", name, suggestion.intake.caregivers[name])
-        if faults := assignment_faults(turn, suggestion.intake, [suggestion.placed]):
+            turn.state.put("caregiver", name, suggestion.request.agency.caregivers[name])
+        if faults := assignment_faults(turn, suggestion.request, [suggestion.placed]):
             raise BrokenRule(faults)
-    staff = (suggestion.intake.caregivers[c] for c in sorted(suggestion.placed.assigned_caregivers))
-    asked = replace(suggestion.intake.applicants[0], waiting_since=None, displaced=False, hold=None)
+    staff = (
+        suggestion.request.agency.caregivers[c]
+        for c in sorted(suggestion.placed.assigned_caregivers)
+    )
+    asked = replace(
+        suggestion.request.applicants[0], waiting_since=None, displaced=False, hold=None
+    )
     return QuoteSuggestion(
         code=suggestion.code,
         text=suggestion.text,

@@ -15,11 +15,13 @@ from domain.rules.check_standing import check_addition, check_agency, weekly_tra
 from domain.standing_week import bookings, moves
 from domain.violations import Violation
 from solvers.admission.explain import explain_refusals
-from solvers.admission.pose import AdmissionRequest, admission_request_of
+from solvers.admission.request import AdmissionOptions, AdmissionRequest, admission_request_of
+from solvers.admission.result import Admitted
 from solvers.admission.retiming import admit_with_retiming
-from solvers.admission.solve import Admitted, admit
+from solvers.admission.solve import admit
 from solvers.deadline import Deadline
-from solvers.search.solve import Method
+from solvers.search.budget import Budget
+from solvers.search.solve import Method, SearchParams
 
 SEARCH_SHARE = 0.95
 """The rest of the time limit is for checking the result and explaining refusals."""
@@ -47,8 +49,8 @@ def solve_agency(agency: Agency, options: SolveOptions) -> SolveResult:
     began = time.perf_counter()
     conflicts = check_agency(agency)
     seconds = _search_seconds(options.time_limit, time.perf_counter() - began)
-    request = replace(
-        admission_request_of(agency), weighted=options.weighted, travel_effort=options.travel_effort
+    request = admission_request_of(
+        agency, AdmissionOptions(weighted=options.weighted, travel_effort=options.travel_effort)
     )
     admitted = _search(request, options, seconds)
     solved = _with_patients(agency, [*admitted.patients, *admitted.moved])
@@ -57,7 +59,9 @@ def solve_agency(agency: Agency, options: SolveOptions) -> SolveResult:
 
     accepted = {patient.id for patient in admitted.patients}
     staffed = [booking for booking in bookings(solved.patients) if booking.assignment.staffed]
-    retimed = [move for new in admitted.moved for move in moves(request.patients[new.id], new)]
+    retimed = [
+        move for new in admitted.moved for move in moves(request.agency.patients[new.id], new)
+    ]
     all_priorities = sum(patient.priority for patient in request.applicants)
     return SolveResult(
         status="optimal" if admitted.value == admitted.bound else "feasible",
@@ -80,11 +84,12 @@ def _search_seconds(time_limit: float, seconds_a_check: float) -> float:
 
 
 def _search(request: AdmissionRequest, options: SolveOptions, seconds: float) -> Admitted:
-    deadline = Deadline(seconds)
+    params = SearchParams(method=options.method, seed=options.seed)
+    budget = Budget(Deadline(seconds))
     if options.retiming:
         limit = options.retiming.limit_minutes
-        return admit_with_retiming(request, limit, options.method, deadline, options.seed)
-    return admit(request, options.method, deadline, options.seed)
+        return admit_with_retiming(request, limit, params, budget)
+    return admit(request, params, budget)
 
 
 def _with_patients(agency: Agency, changed: list[Patient]) -> Agency:

@@ -15,6 +15,7 @@ from domain.visits import Visit
 from domain.wall_time import shifted, wall_minute
 from solvers.deadline import Deadline
 from solvers.model.problem import Forecast
+from solvers.search.budget import Budget
 
 ROUNDS = 3
 
@@ -50,9 +51,11 @@ class DecisionContext:
     def forecast(self) -> Forecast | None:
         return self.policy.forecast(self.state, self.today)
 
-    def deadline(self) -> Deadline:
+    def budget(self) -> Budget:
         """Time for one solve: half of what is left, and always enough for an easy one."""
-        return Deadline(max(self._deadline.left / 2, min(self.policy.time_limit, 0.1)), ROUNDS)
+        return Budget(
+            Deadline(max(self._deadline.left / 2, min(self.policy.time_limit, 0.1))), ROUNDS
+        )
 
     def wall(self, instant: datetime) -> int:
         return wall_minute(instant, self.state.zone)

@@ -5,16 +5,18 @@ from dataclasses import replace
 from functools import partial
 
 from daemon.scheduling.context import DecisionContext
+from daemon.scheduling.cover_request import cover_request
 from daemon.scheduling.cover_retiming import cover_by_retiming
 from daemon.scheduling.guards import Guard
 from daemon.scheduling.solving import solved
 from domain.rules.check_dated import days_of
 from domain.visits import Visit
 from domain.wall_time import DAY, day_of, week_start
+from solvers.cover.explain import explain_uncovered
 from solvers.cover.large_agency import cover_at_any_size
-from solvers.cover.pose import CoverRequest
-from solvers.cover.solve import explain_uncovered
-from solvers.deadline import Deadline
+from solvers.cover.request import CoverRequest
+from solvers.search.budget import Budget
+from solvers.search.solve import SearchParams
 
 
 def cover_all(turn: DecisionContext, freed: Collection[str] | None = None) -> None:
@@ -55,8 +57,8 @@ def _restore(turn: DecisionContext, name: str, visits: list[Visit]) -> bool:
 
 
 def _cover(turn: DecisionContext, keys: list[str], asked: Collection[str] | None = None) -> None:
-    for vacancies in _weeks(turn, keys):
-        solved(turn, "cover", partial(_attempt, turn, replace(vacancies, asked=asked)))
+    for vacancies in _weeks(turn, keys, asked):
+        solved(turn, "cover", partial(_attempt, turn, vacancies))
     cover_by_retiming(turn, keys, asked)
     unexplained = [key for key in keys if not turn.state.visits[key].reasons]
     for vacancies in _weeks(turn, unexplained):
@@ -65,9 +67,11 @@ def _cover(turn: DecisionContext, keys: list[str], asked: Collection[str] | None
 
 
 def _attempt(
-    turn: DecisionContext, vacancies: CoverRequest, greedy: bool, deadline: Deadline
+    turn: DecisionContext, vacancies: CoverRequest, greedy: bool, budget: Budget
 ) -> tuple[None, int]:
-    staffed, bound, _ = cover_at_any_size(vacancies, deadline, turn.policy.seed, greedy)
+    params = SearchParams(method="greedy" if greedy else "auto", seed=turn.policy.seed)
+    covered = cover_at_any_size(vacancies, params, budget)
+    staffed = covered.visits
     team = (name for visit in staffed for name in visit.caregivers)
     guard = Guard(turn, team, (visit.patient for visit in staffed), days_of(staffed))
     with turn.state.draft() as draft:
@@ -75,10 +79,12 @@ def _attempt(
             turn.put_visit(visit)
         guard.verify()
         draft.keep()
-    return None, bound - len(staffed)
+    return None, covered.bound - len(staffed)
 
 
-def _weeks(turn: DecisionContext, keys: Iterable[str]) -> Iterator[CoverRequest]:
+def _weeks(
+    turn: DecisionContext, keys: Iterable[str], asked: Collection[str] | None = None
+) -> Iterator[CoverRequest]:
     """Each week's share of these visits, as far as they are still uncovered when its turn comes."""
     state, by_week = turn.state, dict[int, list[str]]()
     for visit in turn.ahead(state.uncovered[key] for key in keys if key in state.uncovered):
@@ -90,4 +96,4 @@ def _weeks(turn: DecisionContext, keys: Iterable[str]) -> Iterator[CoverRequest]
         visits = [state.uncovered[key] for key in own if key in state.uncovered]
         if visits and week <= day_of(state.progress.horizon):
             visits.sort(key=lambda visit: (visit.patient, visit.start, visit.id))
-            yield CoverRequest(state, visits, week, turn.minute)
+            yield cover_request(turn, visits, week, asked)

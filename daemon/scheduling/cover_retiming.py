@@ -7,6 +7,7 @@ from functools import partial
 
 from daemon.errors import BrokenRule
 from daemon.scheduling.context import DecisionContext
+from daemon.scheduling.cover_request import cover_request
 from daemon.scheduling.guards import Guard
 from daemon.scheduling.solving import solved
 from domain.agency import Retiming
@@ -14,10 +15,11 @@ from domain.rules.check_dated import days_of
 from domain.rules.retiming import visit_retimed
 from domain.visits import Visit
 from domain.wall_time import DAY, week_start
-from solvers.cover.pose import CoverRequest
-from solvers.cover.retiming import cover_with_retiming
-from solvers.deadline import Deadline
+from solvers.cover.request import CoverRequest
+from solvers.cover.retiming import Leeway, cover_with_retiming
 from solvers.model.nearby import LARGE_STAFF
+from solvers.search.budget import Budget
+from solvers.search.solve import SearchParams
 
 NEAREST_RETIMED = 8
 
@@ -35,8 +37,8 @@ def cover_by_retiming(
     for day, own in sorted(by_day.items()):
         if left := [state.uncovered[key] for key in own if key in state.uncovered]:
             week = week_start(day, state.settings.week_starts)
-            vacancies = CoverRequest(state, left, week, turn.minute, asked)
-            if len(vacancies.staff()) > LARGE_STAFF:
+            vacancies = cover_request(turn, left, week, asked)
+            if len(vacancies.staff) > LARGE_STAFF:
                 vacancies = vacancies.nearby(NEAREST_RETIMED)
             solved(turn, "cover", partial(_attempt, turn, rule, vacancies, own))
 
@@ -64,11 +66,11 @@ def _attempt(
     vacancies: CoverRequest,
     keys: list[str],
     greedy: bool,
-    deadline: Deadline,
+    budget: Budget,
 ) -> tuple[None, int]:
     """`keys` are the day's visits that this decision has tried to cover."""
     state, earliest = turn.state, turn.minute + rule.cover_notice_minutes + 1
-    staff = {caregiver.id for caregiver in vacancies.staff()}
+    staff = {caregiver.id for caregiver in vacancies.staff}
     midnight, owed = vacancies.visits[0].day * DAY, {state.visits[key].patient for key in keys}
     reopened = {
         key: visit
@@ -93,20 +95,22 @@ def _attempt(
                 turn.put_visit(visit)
             visits = sorted([*vacancies.visits, *emptied], key=lambda v: (v.patient, v.start, v.id))
             found = cover_with_retiming(
-                replace(vacancies, visits=visits),
-                movable,
-                reopened,
-                rule.limit_minutes,
-                earliest,
-                deadline,
-                turn.policy.seed,
+                cover_request(turn, visits, vacancies.first_day, staff),
+                Leeway(
+                    movable=movable,
+                    reopened=reopened,
+                    limit_minutes=rule.limit_minutes,
+                    earliest=earliest,
+                ),
+                SearchParams(seed=turn.policy.seed),
+                budget,
             )
-        if not isinstance(found, set):
+        if not found.in_breach:
             changed = [visit for visit in found.visits if visit != state.visits[visit.id]]
             _enter(turn, rule, changed, movable)
             return None, found.bound - sum(v.id not in state.uncovered for v in vacancies.visits)
         movable, reopened = (
-            {k: own[k] for k in own if k not in found} for own in (movable, reopened)
+            {k: own[k] for k in own if k not in found.in_breach} for own in (movable, reopened)
         )
     return None, 0
 

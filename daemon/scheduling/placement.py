@@ -1,7 +1,7 @@
 """Gives waiting patients a place in the standing week, from the first day on which there is one."""
 
 from collections import defaultdict
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 from datetime import date, timedelta
 
@@ -19,17 +19,23 @@ from domain.standing_week import bookings, moves
 from domain.violations import Violation
 from domain.wall_time import DAY, WEEK, date_of, day_of, shifted, week_start
 from solvers.admission.explain import explain_refusals
-from solvers.admission.pose import AdmissionRequest
+from solvers.admission.request import (
+    AdmissionOptions,
+    AdmissionRequest,
+    FormerAssignments,
+    StaffToTry,
+    StandingAgency,
+)
+from solvers.admission.result import Admitted
 from solvers.admission.retiming import admit_with_retiming
-from solvers.admission.solve import Admitted, admit
-from solvers.deadline import Deadline
+from solvers.admission.solve import admit
 from solvers.model.nearby import LARGE_STAFF
-from solvers.model.problem import Obstacle
+from solvers.model.problem import BlockedTime
+from solvers.search.budget import Budget
+from solvers.search.solve import SearchParams
 
 LOOK_AHEAD_DAYS = 28
 """A place that comes free within this many days is booked at once, from that day."""
-
-Former = Mapping[tuple[str, str], Assignment]
 
 
 def use_room(turn: DecisionContext, freed: Collection[str] | None = None) -> None:
@@ -144,22 +150,20 @@ def retiming_days(turn: DecisionContext, ready: list[date]) -> list[date]:
 
 
 def retime_intake(turn: DecisionContext, intake: AdmissionRequest) -> Admitted:
-    rule, grid = turn.state.settings.retiming or Retiming(), intake.settings.slot_minutes
+    rule, grid = turn.state.settings.retiming or Retiming(), intake.agency.settings.slot_minutes
 
-    def attempt(greedy: bool, deadline: Deadline) -> tuple[Admitted, int]:
+    def attempt(greedy: bool, budget: Budget) -> tuple[Admitted, int]:
         if greedy:
-            return Admitted([], 0, 0), 0
+            return Admitted(), 0
         found = admit_with_retiming(
-            replace(intake, forecast=None),
+            intake.without_forecast(),
             rule.limit_minutes,
-            "auto",
-            deadline,
-            turn.policy.seed,
-            True,
+            SearchParams(seed=turn.policy.seed, ties_in_order=True),
+            budget,
         )
         faults = assignment_faults(turn, intake, found.patients, found.moved)
         for patient in found.moved:
-            old = intake.patients[patient.id]
+            old = intake.agency.patients[patient.id]
             for was, need in zip(old.needs, patient.needs, strict=True):
                 faults += assignment_retimed(old, was, need, rule, grid, intake.first_day)
         if faults:
@@ -201,7 +205,7 @@ def intake_for(
     turn: DecisionContext,
     applicants: Sequence[Patient],
     day: date,
-    former: Former | None = None,
+    former: FormerAssignments | None = None,
     asked: Collection[str] | None = None,
 ) -> AdmissionRequest:
     state = turn.state
@@ -212,43 +216,47 @@ def intake_for(
         if need.unplaced and need.assignments
     }
     own = {patient.id for patient in applicants}
-    return AdmissionRequest(
+    agency = StandingAgency(
         settings=state.settings,
         caregivers=state.caregivers,
         patients=state.patients,
-        served=state.patients_of,
+        patients_of=state.patients_of,
         roads=state.roads,
-        applicants=applicants,
-        first_day=day,
-        former={**lost, **(former or {})},
-        diary={
+        blocked_times={
             name: _exceptions(turn, name, day, own)
             for name in (state.caregivers if asked is None else asked)
         },
-        asked=asked,
         away={
             name
             for name, absences in state.absences.items()
             for a in absences
             if a.start < (day_of(day) + 1) * DAY and a.end >= (day_of(day) + LOOK_AHEAD_DAYS) * DAY
         },
-        sturdy=True,
-        forecast=turn.forecast,
+    )
+    return AdmissionRequest(
+        agency=agency,
+        applicants=applicants,
+        first_day=day,
+        former={**lost, **(former or {})},
+        to_try=StaffToTry(only=asked),
+        options=AdmissionOptions(sturdy=True, forecast=turn.forecast),
     )
 
 
 def solve_intake(turn: DecisionContext, intake: AdmissionRequest) -> list[Patient]:
-    def attempt(greedy: bool, deadline: Deadline) -> tuple[list[Patient], int]:
+    def attempt(greedy: bool, budget: Budget) -> tuple[list[Patient], int]:
         result = admit(
             intake,
-            "greedy" if greedy else turn.policy.method,
-            deadline,
-            turn.policy.seed,
-            in_turn=True,
+            SearchParams(
+                method="greedy" if greedy else turn.policy.method,
+                seed=turn.policy.seed,
+                ties_in_order=True,
+            ),
+            budget,
         )
         if faults := assignment_faults(turn, intake, result.patients):
             raise BrokenRule(faults)
-        return result.patients, result.bound - result.value
+        return list(result.patients), result.bound - result.value
 
     return solved(turn, "admission", attempt)
 
@@ -261,8 +269,8 @@ def assignment_faults(
 ) -> list[Violation]:
     """What is wrong with these patients' new assignments, by the rule checker."""
     asked = {patient.id: patient for patient in intake.applicants}
-    before = [intake.stripped(asked[patient.id]) for patient in placed]
-    before += [intake.patients[patient.id] for patient in moved]
+    before = [intake.without_vacant_assignments(asked[patient.id]) for patient in placed]
+    before += [intake.agency.patients[patient.id] for patient in moved]
     faults = standing_faults(turn.state, before, [*placed, *moved], intake.since)
     for patient in placed:
         for need in intake.open_needs(asked[patient.id]):
@@ -273,9 +281,9 @@ def assignment_faults(
                     *filter(None, former.caregivers if former else ()),
                 }
                 kept_time = former is not None and former.start == new.assignments[-1].start
-                grid = 1 if kept_time else intake.settings.slot_minutes
+                grid = 1 if kept_time else intake.agency.settings.slot_minutes
                 faults += patient_rules.new_assignment(
-                    patient, new, new.assignments[-1], intake.caregivers, grid, known
+                    patient, new, new.assignments[-1], intake.agency.caregivers, grid, known
                 )
     return faults
 
@@ -344,16 +352,18 @@ def _last_held(assignments: Sequence[Assignment]) -> Assignment:
     return next((a for a in reversed(assignments) if a.staffed), assignments[-1])
 
 
-def _exceptions(turn: DecisionContext, name: str, day: date, leave_out: set[str]) -> list[Obstacle]:
+def _exceptions(
+    turn: DecisionContext, name: str, day: date, leave_out: set[str]
+) -> list[BlockedTime]:
     """The caregiver's absence and cover from `day` on, as times of the week."""
     since = max(day_of(day) * DAY, turn.minute)
     found = [
-        Obstacle(start % WEEK, start % WEEK + min(absence.end - start, 4 * WEEK))
+        BlockedTime(start % WEEK, start % WEEK + min(absence.end - start, 4 * WEEK))
         for absence in turn.state.absences.get(name, ())
         if (start := max(absence.start, since)) < min(absence.end, since + 4 * WEEK)
     ]
     return found + [
-        Obstacle(visit.start % WEEK, visit.start % WEEK + visit.minutes, visit.place)
+        BlockedTime(visit.start % WEEK, visit.start % WEEK + visit.minutes, visit.place)
         for visit in turn.state.exceptions(name, since)
         if name in visit.team and visit.patient not in leave_out
         if name not in visit.usual_team or visit.start != visit.usual_start

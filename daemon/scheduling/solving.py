@@ -6,7 +6,7 @@ from typing import Literal, TypeVar
 
 from daemon.scheduling.context import DecisionContext
 from domain.decisions import Solve
-from solvers.deadline import Deadline
+from solvers.search.budget import Budget
 
 T = TypeVar("T")
 
@@ -14,18 +14,18 @@ T = TypeVar("T")
 def solved(
     turn: DecisionContext,
     purpose: Literal["admission", "cover"],
-    attempt: Callable[[bool, Deadline], tuple[T, int]],
+    attempt: Callable[[bool, Budget], tuple[T, int]],
 ) -> T:
-    """`attempt(greedy, deadline)` gives a result that the checker has passed, and its gap.
+    """`attempt(greedy, budget)` gives a result that the checker has passed, and its gap.
 
     A search that runs out of time needs no fallback: it is never worse than its greedy start.
     """
-    began, deadline = time.perf_counter(), turn.deadline()
+    began, budget = time.perf_counter(), turn.budget()
     try:
-        result, gap = attempt(False, deadline)
-        report = Solve(purpose, 0, gap, "overran" if gap and deadline.passed else None)
+        result, gap = attempt(False, budget)
+        report = Solve(purpose, 0, gap, "overran" if gap and budget.out_of_time else None)
     except Exception as error:
-        result, gap = attempt(True, turn.deadline())
+        result, gap = attempt(True, turn.budget())
         report = Solve(purpose, 0, gap, "failed", error)
     turn.solves.append(report._replace(seconds=time.perf_counter() - began))
     return result

@@ -8,9 +8,11 @@ from domain.agency import Agency, Patient
 from domain.documents.json import load, read_agency
 from domain.travel import Roads
 from simulation.generators.profiles import WORKDAYS, Document, Profile
-from solvers.admission.pose import AdmissionRequest
+from solvers.admission.request import AdmissionRequest, StandingAgency, patients_by_caregiver
 from solvers.admission.solve import admit
 from solvers.deadline import Deadline
+from solvers.search.budget import Budget
+from solvers.search.solve import SearchParams
 
 CENTRE = (40.44, -79.99)
 KM_PER_DEGREE = 111.2
@@ -94,8 +96,15 @@ def _place_in_turn(agency: Agency, candidates: list[Patient], wanted: int) -> li
             :NEAREST_ASKED
         ]
         known = {other.id: other for c in near for other in served[c.id]}
-        intake = AdmissionRequest(agency, {c.id: c for c in near}, known, roads, [patient])
-        for accepted in admit(intake, "auto", Deadline(math.inf)).patients:
+        standing = StandingAgency(
+            settings=agency,
+            caregivers={c.id: c for c in near},
+            patients=known,
+            roads=roads,
+            patients_of=patients_by_caregiver(known.values()),
+        )
+        intake = AdmissionRequest(agency=standing, applicants=[patient])
+        for accepted in admit(intake, SearchParams(), Budget(Deadline(math.inf))).patients:
             served[min(accepted.assigned_caregivers)].append(accepted)
             placed.append(accepted)
     return placed

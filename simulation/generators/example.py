@@ -8,9 +8,11 @@ from zoneinfo import ZoneInfo
 
 from domain.agency import Agency
 from domain.documents.json import read_agency
-from solvers.admission.pose import admission_request_of
+from solvers.admission.request import admission_request_of
 from solvers.admission.solve import admit
 from solvers.deadline import Deadline
+from solvers.search.budget import Budget
+from solvers.search.solve import SearchParams
 
 ZONE = "America/New_York"
 WORKDAYS = ["mon", "tue", "wed", "thu", "fri"]
@@ -22,7 +24,10 @@ Document = dict[str, Any]
 
 def example_agency() -> Agency:
     agency = read_agency(_unplaced(random.Random(0)))
-    placed = {p.id: p for p in admit(admission_request_of(agency), "auto", Deadline(60)).patients}
+    placed = {
+        p.id: p
+        for p in admit(admission_request_of(agency), SearchParams(), Budget(Deadline(60))).patients
+    }
     return replace(agency, patients=tuple(placed.get(p.id, p) for p in agency.patients))
 
 

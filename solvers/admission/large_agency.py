@@ -1,11 +1,10 @@
 """Which caregivers of a large agency to try first."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from domain.agency import Patient
-from solvers.admission.pose import AdmissionRequest, admission_problem
+from solvers.admission.pose import admission_problem
+from solvers.admission.request import AdmissionRequest
 from solvers.model.instance import Instance
 from solvers.model.nearby import nearest
 
@@ -13,11 +12,11 @@ from solvers.model.nearby import nearest
 def shortlist(intake: AdmissionRequest, patient: Patient, count: int) -> list[str]:
     """The nearest caregivers, and everyone whom the patient knows or favours."""
     needs = intake.open_needs(patient)
-    bars = [intake.bars(patient, n, seat) for n in needs for seat in range(n.caregivers_needed)]
+    bars = [bar for n in needs for bar in intake.bars(patient, n)]
     former = (intake.former.get((patient.id, need.id)) for need in needs)
     staff = intake.staff_for(patient)
     wanted = {
-        *nearest(intake.roads, staff, patient.place, bars, count),
+        *nearest(intake.agency.roads, staff, patient.place, bars, count),
         *patient.assigned_caregivers,
         *patient.preferred_caregivers,
         *patient.stand_ins,
@@ -29,7 +28,7 @@ def shortlist(intake: AdmissionRequest, patient: Patient, count: int) -> list[st
 
 def with_room(intake: AdmissionRequest) -> dict[str, list[str]]:
     """For each applicant, every caregiver who has a pattern for them."""
-    problem = admission_problem(replace(intake, forecast=None))
+    problem = admission_problem(intake.without_forecast())
     found: dict[str, list[str]] = {patient.id: [] for patient in intake.applicants}
     if problem.calendars:
         m = Instance(problem).model

@@ -1,25 +1,21 @@
 """What could be offered to one referral: different options, or the least change that would work."""
 
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
-from domain.agency import Caregiver, Need, Patient, Period
-from domain.wall_time import DAY, WEEKDAYS, clock_text
-from solvers.admission.pose import AdmissionRequest, admission_problem, assigned
-from solvers.admission.solve import admit
-from solvers.deadline import Deadline
+from domain.agency import Patient
+from solvers.admission.pose import admission_problem
+from solvers.admission.request import AdmissionRequest
+from solvers.admission.result import assigned
 from solvers.model.instance import Instance
+from solvers.search.budget import Budget
 from solvers.search.incumbent import Incumbent
 from solvers.search.solve import search
 
 SIMILAR_MINUTES = 90
 """With the same caregiver, a start this close is the same offer on any days."""
 SEEN_CAREGIVER, SEEN_OFFER = 1 << 30, 1 << 40
-LONGEST_STRETCH = 480
 
 
 class Option(NamedTuple):
@@ -29,18 +25,7 @@ class Option(NamedTuple):
     added_travel: int
 
 
-@dataclass(frozen=True, slots=True)
-class Suggestion:
-    """A change, its size in minutes, the changed intake, and the patient as placed in it."""
-
-    code: str
-    text: str
-    minutes: int
-    intake: AdmissionRequest
-    placed: Patient
-
-
-def options(intake: AdmissionRequest, count: int, deadline: Deadline) -> list[Option]:
+def find_options(intake: AdmissionRequest, count: int, budget: Budget) -> list[Option]:
     """The cheapest option with each of several caregivers, then with them at other times of day."""
     problem = admission_problem(intake)
     if not problem.calendars or not problem.requests[0].tasks:
@@ -48,9 +33,9 @@ def options(intake: AdmissionRequest, count: int, deadline: Deadline) -> list[Op
     instance = Instance(problem)
     patterns, visits = instance.model.patterns, instance.model.jobs["visit"]
     surcharge, found = np.zeros(len(patterns), np.int64), list[tuple[int, Option]]()
-    with deadline.halting(instance.halt):
-        while len(found) < count and instance.weights.any() and not (found and deadline.passed):
-            chosen = search(Incumbent(instance, instance.weights, deadline))
+    with budget.deadline.halting(instance.halt):
+        while len(found) < count and instance.weights.any() and not (found and budget.out_of_time):
+            chosen = search(Incumbent(instance, instance.weights, budget))
             if chosen[0] < 0 or (surcharge[chosen] >= SEEN_OFFER).all():
                 break
             cost = int(instance.plan_of(chosen).cost.sum() - instance.base_cost.sum())
@@ -66,158 +51,3 @@ def options(intake: AdmissionRequest, count: int, deadline: Deadline) -> list[Op
                 for column in (surcharge, patterns["penalty"], patterns["alone"]):
                     column += extra
     return [option for _, option in sorted(found, key=lambda pair: pair[0])]
-
-
-class _Lever(NamedTuple):
-    """One kind of change. Pulling it further only ever makes more room."""
-
-    code: str
-    most: int
-    minutes_a_step: int
-    pull: Callable[[int], AdmissionRequest]
-    say: Callable[[int, Patient], str]
-
-
-def suggestions(intake: AdmissionRequest, count: int, deadline: Deadline) -> list[Suggestion]:
-    """For each kind of change, the least of it that makes the patient fit; the smallest first."""
-
-    def attempt(lever: _Lever, steps: int) -> Suggestion | None:
-        changed = lever.pull(steps)
-        for placed in admit(changed, "auto", deadline.share(0.2)).patients:
-            text = f"yes, if {lever.say(steps, placed)}"
-            return Suggestion(lever.code, text, steps * lever.minutes_a_step, changed, placed)
-        return None
-
-    found = []
-    for lever in _levers(intake):
-        fails, works = 0, lever.most
-        best = attempt(lever, works) if works > 0 and not deadline.passed else None
-        while best and works - fails > 1:
-            middle = (fails + works) // 2
-            if better := attempt(lever, middle):
-                best, works = better, middle
-            else:
-                fails = middle
-        found += [best] if best else []
-    return sorted(found, key=lambda suggestion: suggestion.minutes)[:count]
-
-
-def _levers(intake: AdmissionRequest) -> Iterator[_Lever]:
-    for need in intake.open_needs(intake.applicants[0]):
-        yield from _need_levers(intake, need)
-
-    def staff(change: Callable[[Caregiver, int], Caregiver], steps: int) -> AdmissionRequest:
-        return replace(
-            intake, caregivers={k: change(c, steps) for k, c in intake.caregivers.items()}
-        )
-
-    def say(text: str, steps: int, placed: Patient) -> str:
-        return text.format(" and ".join(sorted(placed.assigned_caregivers)), steps)
-
-    for code, most, size, change, text in (
-        ("weekly_limit", 2400, 1, _more_weekly, "{} could work {} minutes more a week"),
-        ("daily_limit", LONGEST_STRETCH, 1, _more_daily, "{} could work {} minutes more a day"),
-        (
-            "shift_end",
-            LONGEST_STRETCH,
-            1,
-            partial(_longer_shifts, False),
-            "{} finished {} minutes later",
-        ),
-        (
-            "shift_start",
-            LONGEST_STRETCH,
-            1,
-            partial(_longer_shifts, True),
-            "{} began {} minutes earlier",
-        ),
-        ("accepts_new", 1, 60, lambda c, _: replace(c, accepts_new=True), "{} took a new patient"),
-    ):
-        yield _Lever(code, most, size, partial(staff, change), partial(say, text))
-
-
-def _need_levers(intake: AdmissionRequest, need: Need) -> Iterator[_Lever]:
-    patient = intake.applicants[0]
-    whose = f"the {need.id}" if len(patient.needs) > 1 else "the"
-
-    def lever(
-        code: str,
-        most: int,
-        size: int,
-        change: Callable[[int], Need],
-        say: Callable[[int, Need], str],
-    ) -> _Lever:
-        return _Lever(
-            code,
-            most,
-            size,
-            lambda steps: replace(intake, applicants=[patient.with_need(change(steps))]),
-            lambda steps, placed: say(steps, placed.need(need.id) or need),
-        )
-
-    def stretched(earlier: bool, steps: int) -> Need:
-        return replace(need, windows=tuple(_stretched(w, earlier, steps) for w in need.windows))
-
-    def edge(earlier: bool, steps: int, changed: Need) -> str:
-        edges = {clock_text(w.start if earlier else w.end) for w in changed.windows}
-        amount = f"{steps} minutes {'earlier' if earlier else 'later'}"
-        return f"{whose} window {'began' if earlier else 'ended'} " + (
-            f"at {min(edges)}" if len(edges) == 1 else amount
-        )
-
-    def on_days(_: int, changed: Need) -> str:
-        days = ", ".join(WEEKDAYS[day] for day in changed.assignments[-1].days)
-        return f"{whose} visits could fall on {days}"
-
-    every_day = tuple(replace(window, days=tuple(range(7))) for window in need.windows)
-    yield lever("window_end", LONGEST_STRETCH, 1, partial(stretched, False), partial(edge, False))
-    yield lever("window_start", LONGEST_STRETCH, 1, partial(stretched, True), partial(edge, True))
-    yield lever(
-        "shorter_visit",
-        need.minutes // 2,
-        2,  # a minute of care counts double
-        lambda steps: replace(need, minutes=need.minutes - steps),
-        lambda _, changed: f"{whose} visit took {changed.minutes} minutes",
-    )
-    yield lever(
-        "fewer_visits",
-        0 if need.order else need.days_a_week - 1,
-        2 * need.minutes,
-        lambda steps: replace(need, per_week=need.days_a_week - steps),
-        lambda _, changed: f"{whose} visits were {changed.per_week} a week",
-    )
-    yield lever(
-        "rest_days",
-        need.min_rest_days,
-        60,
-        lambda steps: replace(need, min_rest_days=need.min_rest_days - steps),
-        on_days,
-    )
-    yield lever("other_days", 1, 120, lambda _: replace(need, windows=every_day), on_days)
-
-
-def _stretched(period: Period, earlier: bool, minutes: int) -> Period:
-    minutes = min(minutes, max(DAY - 1 - period.length, 0))
-    if earlier:
-        return replace(period, start=max(period.start - minutes, 0))
-    return replace(period, end=(period.end + minutes - 1) % DAY + 1)
-
-
-def _more_weekly(caregiver: Caregiver, minutes: int) -> Caregiver:
-    limit = caregiver.max_weekly_minutes
-    return replace(caregiver, max_weekly_minutes=None if limit is None else limit + minutes)
-
-
-def _more_daily(caregiver: Caregiver, minutes: int) -> Caregiver:
-    limit = caregiver.max_daily_minutes
-    return replace(caregiver, max_daily_minutes=None if limit is None else limit + minutes)
-
-
-def _longer_shifts(earlier: bool, caregiver: Caregiver, minutes: int) -> Caregiver:
-    """Stretch every shift, though never into another."""
-    spans = [(day * DAY + s.start, s.length) for s in caregiver.shifts for day in s.days]
-    gaps = [(b - a - length) % (7 * DAY) for a, length in spans for b, _ in spans]
-    minutes = min([minutes, *gaps])
-    return replace(
-        caregiver, shifts=tuple(_stretched(s, earlier, minutes) for s in caregiver.shifts)
-    )

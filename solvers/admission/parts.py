@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from domain.agency import Patient
-from solvers.admission.pose import AdmissionRequest
+from solvers.admission.request import AdmissionRequest
 from solvers.model.start_times import weekly_slots
 
 MOST_SETUP_WORK = 2e9
@@ -14,7 +14,7 @@ MOST_LEGS = 4e7
 def parts(intake: AdmissionRequest, most_work: float = MOST_SETUP_WORK) -> list[Sequence[Patient]]:
     """Setting up takes (pairs of seat and caregiver) times seats squared, and each caregiver
     holds a travel time for every two seats."""
-    grid, found = intake.settings.slot_minutes, list[list[Patient]]([[]])
+    grid, found = intake.agency.settings.slot_minutes, list[list[Patient]]([[]])
     seats = pairs = patterns = 0
     for patient in sorted(intake.applicants, key=lambda patient: -patient.priority):
         staff = max(len(intake.staff_for(patient)), 1)
@@ -29,7 +29,7 @@ def parts(intake: AdmissionRequest, most_work: float = MOST_SETUP_WORK) -> list[
         if found[-1] and (
             pairs * seats**2 > most_work
             or patterns > MOST_PATTERNS
-            or min(pairs, len(intake.candidates)) * seats**2 > MOST_LEGS
+            or min(pairs, len(intake.staff)) * seats**2 > MOST_LEGS
         ):
             found.append([])
             seats, pairs, patterns = own_seats, staff * own_seats, own_patterns

@@ -6,60 +6,48 @@ from dataclasses import dataclass, replace
 from domain.agency import Patient
 from solvers.admission import large_agency
 from solvers.admission.parts import parts
-from solvers.admission.pose import AdmissionRequest, admission_problem, assigned
-from solvers.deadline import Deadline
+from solvers.admission.pose import admission_problem
+from solvers.admission.request import AdmissionRequest
+from solvers.admission.result import Admitted, assigned
 from solvers.model import nearby
-from solvers.search.solve import Method, solve
+from solvers.search.budget import Budget
+from solvers.search.solve import SearchParams, solve
 from solvers.travel import distances
 
 NEARBY_AT_ONCE, SCREENED_AT_ONCE = 12, 8
 
 
-@dataclass(frozen=True, slots=True)
-class Admitted:
-    """The accepted patients with their assignments, the objective's value and its proven bound."""
-
-    patients: list[Patient]
-    value: int
-    bound: int
-    moved: Sequence[Patient] = ()
-
-
 def admit(
     intake: AdmissionRequest,
-    method: Method,
-    deadline: Deadline,
-    seed: int = 0,
-    in_turn: bool = False,
+    params: SearchParams,
+    budget: Budget,
 ) -> Admitted:
     intake = replace(intake, applicants=[p for p in intake.applicants if intake.open_needs(p)])
-    run = _Run(method, seed, in_turn)
-    if len(intake.candidates) > nearby.LARGE_STAFF and not intake.weighted:
-        return run.hardest_first(intake, deadline)
-    return run.in_parts(intake, parts(intake), deadline)
+    run = _Run(params)
+    if len(intake.staff) > nearby.LARGE_STAFF and not intake.options.weighted:
+        return run.hardest_first(intake, budget)
+    return run.in_parts(intake, parts(intake), budget)
 
 
 @dataclass(frozen=True, slots=True)
 class _Run:
-    method: Method
-    seed: int
-    in_turn: bool
+    params: SearchParams
 
     def in_parts(
-        self, intake: AdmissionRequest, batches: Sequence[Sequence[Patient]], deadline: Deadline
+        self, intake: AdmissionRequest, batches: Sequence[Sequence[Patient]], budget: Budget
     ) -> Admitted:
         placed, value, bound = list[Patient](), 0, sum(map(intake.worth, intake.applicants))
         for done, part in enumerate(batches):
-            if done and deadline.passed:
+            if done and budget.out_of_time:
                 break
             step = intake.after(placed, part) if len(batches) > 1 else intake
-            share = deadline.share(1 / (len(batches) - done))
-            answer = solve(admission_problem(step), self.method, share, self.seed, self.in_turn)
+            share = budget.share(1 / (len(batches) - done))
+            answer = solve(admission_problem(step), self.params, share)
             placed += [assigned(step, part[at], places) for at, places in answer.placed.items()]
             value, bound = value + answer.value, answer.bound if len(batches) == 1 else bound
         return Admitted(placed, value, bound)
 
-    def hardest_first(self, intake: AdmissionRequest, deadline: Deadline) -> Admitted:
+    def hardest_first(self, intake: AdmissionRequest, budget: Budget) -> Admitted:
         """Most applicants fit with a caregiver nearby. Those who do not form the *core*, which is
         solved by itself against the whole staff, and then the others are placed around it.
 
@@ -67,21 +55,22 @@ class _Run:
         bound, plus the worth of all the others, bounds the whole, and is met once they all fit.
         """
         everyone = intake.applicants
-        near = replace(
-            intake,
-            shortlists={p.id: large_agency.shortlist(intake, p, nearby.NEAREST) for p in everyone},
+        near = intake.with_shortlists(
+            {p.id: large_agency.shortlist(intake, p, nearby.NEAREST) for p in everyone},
         )
         best, core = Admitted([], 0, sum(p.priority for p in everyone)), Admitted([], 0, 0)
         rest, able = everyone, dict[str, list[str]]()
         while True:
-            placed = self._around(near, core.patients, rest, deadline.share(0.5, rounds=1))
+            placed = self._around(near, core.patients, rest, budget.share(0.5, most_rounds=1))
             left = _without(rest, placed)
-            if left and (len(everyone) <= SCREENED_AT_ONCE or not distances(intake.roads).metric):
-                return self.in_parts(intake, parts(intake), deadline)
+            if left and (
+                len(everyone) <= SCREENED_AT_ONCE or not distances(intake.agency.roads).metric
+            ):
+                return self.in_parts(intake, parts(intake), budget)
             for part in _chunks(left, SCREENED_AT_ONCE):
-                able |= {} if deadline.passed else large_agency.with_room(intake.after((), part))
-            wide = replace(intake, shortlists=able)
-            placed = self._around(wide, placed, left, deadline.share(0.3, rounds=1))
+                able |= {} if budget.out_of_time else large_agency.with_room(intake.after((), part))
+            wide = intake.with_shortlists(able)
+            placed = self._around(wide, placed, left, budget.share(0.3, most_rounds=1))
             value = sum(patient.priority for patient in placed)
             bound = min(best.bound, core.bound + sum(patient.priority for patient in rest))
             best = (
@@ -90,25 +79,27 @@ class _Run:
                 else replace(best, bound=bound)
             )
             # With `in_turn`, an equal value is not enough: an earlier applicant may be left out.
-            proven = best.value == bound and (not self.in_turn or not _without(rest, best.patients))
-            if proven or not left or deadline.passed or self.method == "greedy":
+            proven = best.value == bound and (
+                not self.params.ties_in_order or not _without(rest, best.patients)
+            )
+            if proven or not left or budget.out_of_time or self.params.method == "greedy":
                 return best
             rest = _without(rest, left)
             hard = wide.after((), [p for p in everyone if able.get(p.id)])
-            core = self.in_parts(hard, parts(hard), deadline.share(0.3))
+            core = self.in_parts(hard, parts(hard), budget.share(0.3))
 
     def _around(
         self,
         intake: AdmissionRequest,
-        placed: list[Patient],
+        placed: Sequence[Patient],
         others: Sequence[Patient],
-        deadline: Deadline,
+        budget: Budget,
     ) -> list[Patient]:
         hopeful = [patient for patient in others if intake.staff_for(patient)]
         step = intake.after(placed, sorted(hopeful, key=lambda patient: -patient.priority))
-        quick = replace(self, in_turn=False)
+        quick = _Run(replace(self.params, ties_in_order=False))
         batches = _chunks(step.applicants, NEARBY_AT_ONCE)
-        return placed + quick.in_parts(step, batches, deadline).patients
+        return [*placed, *quick.in_parts(step, batches, budget).patients]
 
 
 def _without(patients: Sequence[Patient], others: Sequence[Patient]) -> list[Patient]:

@@ -7,24 +7,23 @@ from itertools import islice
 
 from domain.visits import Visit
 from solvers.cover.gaps import Gaps
-from solvers.cover.pose import CoverRequest
+from solvers.cover.request import CoverRequest
 from solvers.cover.solve import Covered, cover
-from solvers.deadline import Deadline
 from solvers.model.nearby import LARGE_STAFF, NEAREST
+from solvers.search.budget import Budget
+from solvers.search.solve import SearchParams
 from solvers.travel import distances
 
 
-def cover_at_any_size(
-    vacancies: CoverRequest, deadline: Deadline, seed: int, greedy: bool
-) -> Covered:
+def cover_at_any_size(vacancies: CoverRequest, params: SearchParams, budget: Budget) -> Covered:
     """As many visits are covered as if the whole staff had been asked."""
-    if len(vacancies.staff()) <= LARGE_STAFF:
-        return cover(vacancies, deadline, seed, greedy)
+    if len(vacancies.staff) <= LARGE_STAFF:
+        return cover(vacancies, params, budget)
     circle = _Circle(vacancies)
     # Quick answers find whom to ask, so that the exact one is seldom needed twice.
-    for quick in (True, greedy):
+    for quick in (replace(params, method="greedy"), params):
         while True:
-            found = cover(replace(vacancies, asked=circle.asked), deadline.share(0.5), seed, quick)
+            found = cover(vacancies.trying_only(circle.asked), quick, budget.share(0.5))
             if not circle.widen(found):
                 break
     return found
@@ -33,7 +32,7 @@ def cover_at_any_size(
 class _Circle:
     def __init__(self, vacancies: CoverRequest) -> None:
         self._vacancies, self._step = vacancies, NEAREST // 2 + 1
-        self.asked = set(vacancies.nearby(NEAREST).asked or ())
+        self.asked = {c.id for c in vacancies.nearby(NEAREST).staff}
         self._further: dict[tuple[str, bool], Iterator[str]] = {}
         self._gaps = Gaps(vacancies)
         self._owed = Counter(visit.patient for visit in vacancies.visits)
@@ -47,8 +46,8 @@ class _Circle:
             for visit in visits
             if visit.id not in placed or not (visit.urgent or placed[visit.id].day == visit.day)
         ]
-        if wanted and not distances(self._vacancies.state.roads).metric:
-            self.asked |= {caregiver.id for caregiver in self._vacancies.staff()}
+        if wanted and not distances(self._vacancies.agency.roads).metric:
+            self.asked |= {caregiver.id for caregiver in self._vacancies.staff}
             return len(self.asked) > before
         self._ask(wanted)
         if len(self.asked) == before and any(found.able[key] for key in found.able.keys() - placed):

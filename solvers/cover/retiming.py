@@ -1,36 +1,61 @@
 """Covers one day's visits by letting colleagues' other visits change their time of day."""
 
-from collections.abc import Mapping
-from dataclasses import replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 
 from domain.visits import Visit
 from domain.wall_time import DAY
 from solvers.arrays import HUGE
-from solvers.cover.pose import CoverRequest
-from solvers.cover.solve import Covered, staffed
-from solvers.deadline import Deadline
-from solvers.model.problem import Answer, Placement, Request
+from solvers.cover.pose import cover_problem
+from solvers.cover.request import CoverRequest
+from solvers.cover.solve import staffed
+from solvers.model.problem import Placement, Request
+from solvers.search.budget import Budget
 from solvers.search.keep_placed import rearrange, slots_around
+from solvers.search.solve import SearchParams
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Leeway:
+    """The staffed visits that may change, as they stand and by id. Each has to keep a place."""
+
+    movable: Mapping[str, Visit]
+    """These keep their team and day, but may change their time."""
+    reopened: Mapping[str, Visit]
+    """These have a stand-in, who may be exchanged."""
+    limit_minutes: int | None
+    """How far a movable visit may be from its usual time."""
+    earliest: int
+    """The first wall-clock minute to which a visit may be moved."""
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class RetimedCover:
+    """The outcome of cover with retiming."""
+
+    visits: Sequence[Visit] = ()
+    """Every visit that has a team, changed or not. Empty where no uncovered visit found one."""
+    bound: int = 0
+    """No more of the uncovered visits than this can be covered."""
+    in_breach: frozenset[str] = frozenset()
+    """The visits of the leeway that break a rule where they stand.
+
+    Where there are any, nothing was searched: ask again without them.
+    """
 
 
 def cover_with_retiming(
-    vacancies: CoverRequest,
-    movable: Mapping[str, Visit],
-    reopened: Mapping[str, Visit],
-    limit: int | None,
-    earliest: int,
-    deadline: Deadline,
-    seed: int,
-) -> Covered | set[str]:
-    """Besides the uncovered visits, `vacancies` holds two kinds that have been emptied for this.
+    vacancies: CoverRequest, leeway: Leeway, params: SearchParams, budget: Budget
+) -> RetimedCover:
+    """Cover as many visits as the leeway allows, and move as few others as it takes.
 
-    The `movable` keep their team and day, and start from `earliest` on, within `limit` minutes of
-    their usual time. The `reopened` have a stand-in who may be exchanged. Both must keep a place.
-    Gives instead the ids of those that break a rule where they stand, if any do.
+    The request holds the visits of the leeway too, emptied of their teams.
     """
-    problem, visits = vacancies.problem(), vacancies.visits
+    movable, reopened = leeway.movable, leeway.reopened
+    limit, earliest = leeway.limit_minutes, leeway.earliest
+    problem, visits = cover_problem(vacancies), vacancies.visits
     if not problem.calendars:
-        return Covered([], 0)
+        return RetimedCover()
     requests, start = list(problem.requests), {}
     for at, visit in enumerate(visits):
         if was := movable.get(visit.id) or reopened.get(visit.id):
@@ -39,13 +64,12 @@ def cover_with_retiming(
             ]
         if visit.id in movable:
             requests[at] = _retimed(requests[at], movable[visit.id], start[at][0], limit, earliest)
-    answer = rearrange(
-        replace(problem, requests=requests), set(start), start, "auto", deadline, seed
-    )
-    if not isinstance(answer, Answer):
-        return {visits[at].id for at in answer}
-    placed = answer.placed.items() if answer.value else ()
-    return Covered([staffed(vacancies, visits[at], *places) for at, places in placed], answer.bound)
+    answer = rearrange(replace(problem, requests=requests), set(start), start, params, budget)
+    if answer.in_breach:
+        return RetimedCover(in_breach=frozenset(visits[at].id for at in answer.in_breach))
+    placed = answer.answer.placed.items() if answer.answer.value else ()
+    found = [staffed(vacancies, visits[at], *places) for at, places in placed]
+    return RetimedCover(visits=found, bound=answer.answer.bound)
 
 
 def _retimed(

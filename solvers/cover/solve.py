@@ -7,27 +7,25 @@ way, through weekly hours or a visit moved between them, are merged and solved a
 from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import replace
-from functools import partial
 from itertools import combinations
 from types import MappingProxyType
 from typing import NamedTuple
 
 import numpy as np
 
-from domain.reasons import Reason
 from domain.visits import Visit
 from domain.wall_time import DAY
 from solvers.arrays import Array
-from solvers.cover.pose import STAND_IN, CoverRequest
-from solvers.deadline import Deadline
+from solvers.cover.pose import STAND_IN, cover_problem
+from solvers.cover.request import CoverRequest
 from solvers.kernels.moves import go_together
 from solvers.kernels.tables import Model
-from solvers.model.explainer import Explainer, jointly_impossible
 from solvers.model.instance import Instance
-from solvers.model.nearby import LARGE_STAFF, NEAREST
 from solvers.model.problem import Placement
+from solvers.search.budget import Budget
 from solvers.search.incumbent import Incumbent
 from solvers.search.pattern_lbbd.master import Benders
+from solvers.search.solve import SearchParams
 
 BRANCHING_WORK = 400_000
 ALL_AT_ONCE = 6
@@ -44,24 +42,22 @@ class Covered(NamedTuple):
     able: Mapping[str, int] = MappingProxyType({})
 
 
-def cover(
-    vacancies: CoverRequest, deadline: Deadline, seed: int = 0, greedy: bool = False
-) -> Covered:
-    problem = vacancies.problem()
+def cover(vacancies: CoverRequest, params: SearchParams, budget: Budget) -> Covered:
+    problem = cover_problem(vacancies)
     if not problem.calendars:
         return Covered([], 0)
-    instance = Instance(problem, seed)
+    instance = Instance(problem, params.seed)
     live = np.flatnonzero(instance.weights).tolist()
     if not live:
         return Covered([], 0)
-    best = Incumbent(instance, instance.weights, deadline)
-    if not greedy:
+    best = Incumbent(instance, instance.weights, budget)
+    if params.method != "greedy":
         _drop_needless_patterns(instance.model)
         by_day = defaultdict(list)
         for unit in live:
             by_day[vacancies.visits[unit].day if len(live) > ALL_AT_ONCE else 0].append(unit)
-        with deadline.halting(instance.halt):
-            groups = _solve_apart(instance, list(by_day.values()), deadline)
+        with budget.deadline.halting(instance.halt):
+            groups = _solve_apart(instance, list(by_day.values()), budget)
         best.offer(_union(groups))
         best.limit(sum(group.bound for group in groups))
     if not best.settled:
@@ -71,21 +67,6 @@ def cover(
     spans, first_jobs = instance.model.spans, instance.model.units["first_job"]
     able = (spans[..., 0] < spans[..., 1]).sum(axis=0)[first_jobs].tolist()
     return Covered(visits, best.bound, {vacancies.visits[unit].id: able[unit] for unit in live})
-
-
-def explain_uncovered(vacancies: CoverRequest) -> dict[str, tuple[Reason, ...]]:
-    if len(staff := vacancies.staff()) > LARGE_STAFF:
-        vacancies = vacancies.nearby(NEAREST)
-    problem, found = vacancies.problem(), {}
-    explainer = Explainer(problem, staff)
-    for visit, request in zip(vacancies.visits, problem.requests, strict=True):
-        patient, need = vacancies.people(visit)
-        reasons = explainer.next_task(
-            patient, need, request.tasks[0], partial(vacancies.bars, visit)
-        )
-        reasons = reasons or [jointly_impossible(patient.id, [len(visit.open_seats)])]
-        found[visit.id] = tuple(replace(reason, visit=visit.id) for reason in reasons)
-    return found
 
 
 def _drop_needless_patterns(m: Model) -> None:
@@ -103,21 +84,21 @@ def _drop_needless_patterns(m: Model) -> None:
             )
 
 
-def _solve_apart(instance: Instance, days: list[list[int]], deadline: Deadline) -> list[Incumbent]:
-    groups = [_solve(instance, units, deadline) for units in days]
+def _solve_apart(instance: Instance, days: list[list[int]], budget: Budget) -> list[Incumbent]:
+    groups = [_solve(instance, units, budget) for units in days]
     while not _independent(groups):
         pairs = [pair for pair in combinations(groups, 2) if not _independent(list(pair))]
         entangled = [g for g in groups if any(g in pair for pair in pairs)] or groups
         units = np.flatnonzero(sum(group.weights for group in entangled)).tolist()
         groups = [group for group in groups if group not in entangled]
-        groups.append(_solve(instance, units, deadline))
+        groups.append(_solve(instance, units, budget))
     return groups
 
 
-def _solve(instance: Instance, units: list[int], deadline: Deadline) -> Incumbent:
+def _solve(instance: Instance, units: list[int], budget: Budget) -> Incumbent:
     weights = np.zeros_like(instance.weights)
     weights[units] = instance.weights[units]
-    best = Incumbent(instance, weights, deadline)
+    best = Incumbent(instance, weights, budget)
     if best.branch(BRANCHING_WORK // (1 if len(units) <= ALL_AT_ONCE else 4)):
         return best
     # Too many ways to try them all: prove the count, then the preferences, then shorten travel.
@@ -126,9 +107,9 @@ def _solve(instance: Instance, units: list[int], deadline: Deadline) -> Incumben
         instance.model.jobs["least_penalty"], instance.model.units["first_job"]
     )
     paid = (instance.model.patterns["penalty"][best.chosen[best.chosen >= 0]] // STAND_IN).sum()
-    if not (best.settled and paid == (floors[units] // STAND_IN).sum()) and not deadline.passed:
+    if not (best.settled and paid == (floors[units] // STAND_IN).sum()) and not budget.out_of_time:
         benders, before = Benders(best, best.offer), best.chosen
-        benders.run(deadline.effort)
+        benders.run(budget.effort)
         benders.cheapen(STAND_IN, effort=1.0)
         if best.chosen is not before:
             _rework(best, units)
@@ -138,7 +119,7 @@ def _solve(instance: Instance, units: list[int], deadline: Deadline) -> Incumben
 def _rework(best: Incumbent, units: list[int]) -> None:
     random = np.random.default_rng(best.instance.seed)
     for _ in range(REWORKS * len(units)):
-        if not best.deadline.passed:
+        if not best.budget.out_of_time:
             best.rework(random.permutation(units)[:REWORKED_UNITS], REWORK_WORK)
 
 

@@ -1,7 +1,7 @@
 """Says why a task found no place, caregiver by caregiver."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
 
 from domain.agency import Caregiver, Need, Patient
@@ -9,11 +9,8 @@ from domain.reasons import Reason
 from solvers.kernels import tables
 from solvers.model.instance import Instance
 from solvers.model.nearby import LARGE_STAFF
-from solvers.model.problem import InsertionProblem, Task
+from solvers.model.problem import Bar, InsertionProblem, Task
 from solvers.model.team_screening import could_go_together
-
-Barred = Callable[[int], Callable[[Caregiver], str | None]]
-"""For a seat, then a caregiver: the code of the reason why they can never take it."""
 
 NAMES_SHOWN = 8
 
@@ -59,7 +56,9 @@ class Explainer:
         if problem.calendars:
             self._instance = Instance(problem, layer=tables.EXACT)
 
-    def next_task(self, patient: Patient, need: Need, task: Task, barred: Barred) -> list[Reason]:
+    def next_task(
+        self, patient: Patient, need: Need, task: Task, barred: list[Bar]
+    ) -> list[Reason]:
         """Empty where every seat of the task can be filled, taken singly."""
         first, self._job = self._job, self._job + len(task.seats)
         reasons = [
@@ -76,13 +75,13 @@ class Explainer:
         return could_go_together(m, range(first, first + seats))
 
     def _seat_reasons(
-        self, patient: Patient, need: Need, task: Task, seat: int, job: int, barred: Barred
+        self, patient: Patient, need: Need, task: Task, seat: int, job: int, barred: list[Bar]
     ) -> Iterator[Reason]:
         if not len(task.slots):
             yield Reason(code="no_slot", text=_no_slot(need, task, self._problem.days is None))
             return
         by_code: dict[str, list[str]] = defaultdict(list)
-        bar = barred(seat)
+        bar = barred[seat]
         for caregiver in self._caregivers:
             code = bar(caregiver)
             if code is None and caregiver.id in task.seats[seat]:

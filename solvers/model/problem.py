@@ -4,13 +4,16 @@ Admission poses it on the repeating standing week, and cover on one dated week. 
 the start of day 0, and new visits start on days 0 to 6.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from domain.agency import Caregiver, Need
 from domain.travel import Roads
 from solvers.arrays import HUGE, Array
+
+Bar = Callable[[Caregiver], str | None]
+"""Gives the code of what keeps a caregiver from ever taking a seat, or None."""
 
 
 class FixedVisit(NamedTuple):
@@ -22,7 +25,7 @@ class FixedVisit(NamedTuple):
     days: tuple[int, ...] = (0,)
 
 
-class Obstacle(NamedTuple):
+class BlockedTime(NamedTuple):
     """Time to keep clear, with travel to and from `place`: at a price, or at all costs (None)."""
 
     start: int
@@ -46,7 +49,7 @@ class Calendar(NamedTuple):
 
     caregiver: Caregiver
     views: tuple[FixedWeek, ...]
-    obstacles: tuple[Obstacle, ...] = ()
+    obstacles: tuple[BlockedTime, ...] = ()
     fragility: int = 0
     origin: int | None = None
 
@@ -83,6 +86,11 @@ class Request:
     """What comes off the weight for each seat that one of these caregivers fills."""
 
 
+class LikelyReferral(NamedTuple):
+    place: str
+    need: Need
+
+
 @dataclass(frozen=True, slots=True)
 class Forecast:
     """Likely referrals, each a place and a need, and how futures are drawn from them.
@@ -91,7 +99,7 @@ class Forecast:
     patients is still there. A minute of care that is shut out counts as `weight` minutes of travel.
     """
 
-    referrals: Sequence[tuple[str, Need]]
+    referrals: Sequence[LikelyReferral]
     arrivals: int = 8
     most_staying: float = 0.8
     least_staying: float = 0.2

@@ -52,7 +52,7 @@ class Columns:
             gains = self._pool.gains(self.prizes, self.tolls)
             useful = np.flatnonzero(gains > TOLERANCE)
             rows = useful[np.argsort(-gains[useful], kind="stable")][: 8 * len(self._carers)]
-            if not sum(map(self._enter, rows.tolist())) or self._best.deadline.passed:
+            if not sum(map(self._enter, rows.tolist())) or self._best.budget.out_of_time:
                 return
 
     def tighten(self, work: int) -> bool:
@@ -78,7 +78,7 @@ class Columns:
         fixed: list[int] = []
         free = list(self._carers)
         self._solve()
-        while free and not self._best.deadline.passed:
+        while free and not self._best.budget.out_of_time:
             shares = {
                 row: share * (1 + 0.3 * random.random())
                 for row, variable in self._variables.items()

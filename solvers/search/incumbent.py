@@ -3,10 +3,10 @@
 import numpy as np
 
 from solvers.arrays import Array
-from solvers.deadline import Deadline
 from solvers.kernels import branching
 from solvers.kernels.tables import Model
 from solvers.model.instance import Instance
+from solvers.search.budget import Budget
 
 GREEDY_WORK = 2_000_000
 
@@ -14,13 +14,11 @@ GREEDY_WORK = 2_000_000
 class Incumbent:
     """Where only a value of at least `wanted` is of use, a bound below that ends the search."""
 
-    def __init__(
-        self, instance: Instance, weights: Array, deadline: Deadline, wanted: int = 0
-    ) -> None:
-        self.instance, self.weights, self.deadline, self.wanted = (
+    def __init__(self, instance: Instance, weights: Array, budget: Budget, wanted: int = 0) -> None:
+        self.instance, self.weights, self.budget, self.wanted = (
             instance,
             weights,
-            deadline,
+            budget,
             wanted,
         )
         self.chosen = instance.empty()
@@ -38,7 +36,7 @@ class Incumbent:
 
     @property
     def done(self) -> bool:
-        return self.settled or self.deadline.passed
+        return self.settled or self.budget.out_of_time
 
     def offer(self, chosen: Array) -> None:
         plan = self.instance.plan_of(chosen)

@@ -4,17 +4,17 @@ Such a request outweighs all the others together, so the ordinary methods and th
 """
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from solvers.arrays import Array
-from solvers.deadline import Deadline
 from solvers.kernels.tables import SLOT
 from solvers.model.instance import Instance
 from solvers.model.problem import Answer, InsertionProblem, Placement
+from solvers.search.budget import Budget
 from solvers.search.incumbent import Incumbent
-from solvers.search.solve import Method, search
+from solvers.search.solve import SearchParams, search
 
 MOVED, MINUTE_MOVED = 1 << 50, 1 << 36
 """Penalties for changing a start at all and for each minute of it, above all other preferences."""
@@ -22,6 +22,12 @@ REWORKS, REWORK_WORK = 300, 20_000
 MOST_PATTERNS_TO_PROVE = 1_500
 
 Placed = Mapping[int, Sequence[Placement]]
+
+
+@dataclass(frozen=True, slots=True)
+class Rearranged:
+    answer: Answer = field(default_factory=Answer)
+    in_breach: frozenset[int] = frozenset()
 
 
 def slots_around(current: Placement, starts: Array, limit: int | None) -> Array:
@@ -38,15 +44,14 @@ def rearrange(
     problem: InsertionProblem,
     required: set[int],
     start: Placed,
-    method: Method,
-    deadline: Deadline,
-    seed: int,
-    in_turn: bool = False,
-) -> Answer | set[int]:
+    params: SearchParams,
+    budget: Budget,
+) -> Rearranged:
     """Improve on `start`, which places every required request. Value and bound are the others'.
 
     Gives instead the required requests that are in breach of a rule where they stand, if any are.
     """
+    method, seed, in_turn = params.method, params.seed, params.ties_in_order
     ordinary = [r.weight for at, r in enumerate(problem.requests) if at not in required]
     heavy = sum(ordinary) + 1
     requests = [
@@ -56,19 +61,21 @@ def rearrange(
     instance.heaviest_felt = 2 * max(ordinary)
     chosen = instance.solution(start)
     if broken := _in_breach(instance, chosen, required):
-        return broken
-    best = Incumbent(instance, instance.weights, deadline)
+        return Rearranged(in_breach=frozenset(broken))
+    best = Incumbent(instance, instance.weights, budget)
     best.offer(chosen)
     before = best.value
-    with deadline.halting(instance.halt):
+    with budget.deadline.halting(instance.halt):
         found = search(best, method, in_turn)
         if instance.value(found, instance.weights) > before:
-            chosen = _with_fewest_moves(instance, found, deadline)
+            chosen = _with_fewest_moves(instance, found, budget)
     owed = heavy * len(required)
-    return Answer(
-        instance.placements(chosen),
-        instance.value(chosen, instance.weights) - owed,
-        best.bound - owed,
+    return Rearranged(
+        Answer(
+            instance.placements(chosen),
+            instance.value(chosen, instance.weights) - owed,
+            best.bound - owed,
+        )
     )
 
 
@@ -89,16 +96,16 @@ def _in_breach(instance: Instance, chosen: Array, required: set[int]) -> set[int
     return {unit for unit in required if team(unit) & affected}
 
 
-def _with_fewest_moves(instance: Instance, chosen: Array, deadline: Deadline) -> Array:
+def _with_fewest_moves(instance: Instance, chosen: Array, budget: Budget) -> Array:
     """For the same patients. Exact on a small problem; else two weeks are reworked at a time."""
     m = instance.model
-    best = Incumbent(instance, instance.weights * instance.accepted(chosen), deadline)
+    best = Incumbent(instance, instance.weights * instance.accepted(chosen), budget)
     best.offer(chosen)
     random = np.random.default_rng(instance.seed)
     for _ in range(REWORKS):
         picks = m.patterns[best.chosen[best.chosen >= 0]]
         moved = picks["carer"][picks["penalty"] >= MOVED]
-        if deadline.passed or not len(moved):
+        if budget.out_of_time or not len(moved):
             return best.chosen
         near = np.isin(picks["carer"], [random.choice(moved), random.choice(picks["carer"])])
         units = random.permutation(np.unique(m.jobs["unit"][picks["job"][near]]))

@@ -81,7 +81,7 @@ class Annealer:
                 iterations <= 0
                 or best.instance.work > until
                 or best.value >= goal
-                or best.deadline.passed
+                or best.budget.out_of_time
             ):
                 return
 

@@ -42,7 +42,7 @@ class Choices:
         solver.parameters.num_workers = 1
         solver.parameters.linearization_level = 2
         solver.parameters.max_deterministic_time = effort
-        solver.parameters.max_time_in_seconds = self._best.deadline.left
+        solver.parameters.max_time_in_seconds = self._best.budget.deadline.left
         solver.parameters.catch_sigint_signal = False
         return solver
 

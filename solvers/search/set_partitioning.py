@@ -22,7 +22,7 @@ def partition(
     spare = columns.value - best.target + TOLERANCE
     rows = np.flatnonzero(losses <= spare)
     rows = rows[np.argsort(losses[rows].round(6), kind="stable")][:most].tolist()
-    if spare < 0 or not rows or best.deadline.passed:
+    if spare < 0 or not rows or best.budget.out_of_time:
         return None
 
     by_carer, by_job, by_pattern = (defaultdict[int, list[int]](list) for _ in range(3))

@@ -1,24 +1,36 @@
-"""The methods, behind one entry: `solve(problem, method, deadline, seed)`.
+"""The methods, behind one entry: `solve(problem, method, budget, seed)`.
 
 CP-SAT and MathOpt take longer to import than most solves take, so each is imported on first use.
 """
 
 from collections.abc import Callable
+from dataclasses import dataclass
 from functools import partial
 from typing import Literal
 
 import numpy as np
 
 from solvers.arrays import Array
-from solvers.deadline import Deadline
 from solvers.model.instance import Instance
 from solvers.model.problem import Answer, InsertionProblem
+from solvers.search.budget import Budget
 from solvers.search.column_generation import Columns
 from solvers.search.incumbent import Incumbent
 from solvers.search.lns import Annealer
 from solvers.search.week_pool import Pool
 
 Method = Literal["auto", "lbbd", "lns", "assignment-lbbd", "branch-and-check", "greedy"]
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class SearchParams:
+    """How to search. The same parameters and rounds give the same result."""
+
+    method: Method = "auto"
+    seed: int = 0
+    ties_in_order: bool = False
+    """Among results of equal value, favour those who stand first: the longest waiting."""
+
 
 # Effort is in work: a unit is about ten nanoseconds.
 BRANCHING_WORK = 500_000
@@ -31,23 +43,22 @@ PARTITIONS_WITHOUT_GAIN = 20
 
 def solve(
     problem: InsertionProblem,
-    method: Method,
-    deadline: Deadline,
-    seed: int = 0,
-    in_turn: bool = False,
+    params: SearchParams,
+    budget: Budget,
 ) -> Answer:
     """The best schedule found in time. With `in_turn`, ties go to the earliest requests."""
+    method, seed, in_turn = params.method, params.seed, params.ties_in_order
     if not problem.requests or not problem.calendars:
         return Answer()
     instance = Instance(problem, seed)
     if not instance.weights.any():
         return Answer()
-    best, chosen = Incumbent(instance, instance.weights, deadline), instance.empty()
+    best, chosen = Incumbent(instance, instance.weights, budget), instance.empty()
     if method != "greedy":
-        with deadline.halting(instance.halt):
+        with budget.deadline.halting(instance.halt):
             chosen = search(best, method, in_turn)
     if method == "greedy" or (
-        deadline.passed and instance.value(chosen, best.weights) < best.bound
+        budget.out_of_time and instance.value(chosen, best.weights) < best.bound
     ):
         best.offer(chosen)
         best.take_in_turn()
@@ -75,7 +86,7 @@ def _search_everything(best: Incumbent, in_turn: bool) -> Array | None:
     weights = best.weights.copy()
     if in_turn:  # one binary digit for each request, below its weight
         weights[live] = weights[live] << len(live) | 1 << np.arange(len(live))[::-1]
-    trial = Incumbent(best.instance, weights, best.deadline)
+    trial = Incumbent(best.instance, weights, best.budget)
     complete = trial.branch(BRANCHING_WORK)
     best.offer(trial.chosen)
     if not complete:
@@ -95,7 +106,7 @@ def auto(best: Incumbent) -> None:
         return
     columns, benders, tight = Columns(best, pool), None, False
     random = np.random.default_rng(best.instance.seed)
-    for round_number in range(best.deadline.rounds):
+    for round_number in range(best.budget.rounds):
         scale = 2 ** min(round_number, 12)
         tight = tight or columns.tighten(PRICING_WORK * scale**2)
         for _ in range(min(2 * scale, 16)):
@@ -127,7 +138,7 @@ def lbbd(best: Incumbent) -> None:
     annealer = Annealer(best)
     annealer.complete(best.chosen)
     if not best.done:
-        Benders(best, annealer.complete).run(best.deadline.effort)
+        Benders(best, annealer.complete).run(best.budget.effort)
 
 
 def lns(best: Incumbent) -> None:
@@ -137,7 +148,7 @@ def lns(best: Incumbent) -> None:
     annealer, pool = Annealer(best), Pool(best.instance)
     columns, idle = Columns(best, pool), 0
     annealer.complete(best.chosen)
-    while not best.done and idle < min(PARTITIONS_WITHOUT_GAIN, best.deadline.rounds):
+    while not best.done and idle < min(PARTITIONS_WITHOUT_GAIN, best.budget.rounds):
         before = best.value
         annealer.explore(pool, PARTITION_EVERY, restart=idle % 4 == 0)
         if not best.done and (found := partition(best, pool, columns, 5_000, 1.0)) is not None:
@@ -174,7 +185,7 @@ def _in_turn(best: Incumbent) -> Incumbent:
         weights[unit] += bonus
         if not accepted[unit]:
             wanted = value + int(weights.sum() - best.weights[weights > 0].sum())
-            trial = Incumbent(instance, weights, best.deadline, wanted)
+            trial = Incumbent(instance, weights, best.budget, wanted)
             trial.offer(chosen)
             if proven:
                 trial.limit(wanted)
@@ -185,7 +196,7 @@ def _in_turn(best: Incumbent) -> Incumbent:
             else:
                 weights[unit] = 0
     # Only these may stay, so that shortening travel cannot swap one for a later request.
-    ordered = Incumbent(instance, best.weights * instance.accepted(chosen), best.deadline)
+    ordered = Incumbent(instance, best.weights * instance.accepted(chosen), best.budget)
     ordered.offer(chosen)
     return ordered
 

@@ -9,10 +9,12 @@ from domain.documents.json import dump
 from simulation.generators.agencies import generate_agency
 from simulation.generators.profiles import PRESETS
 from solvers.admission import solve
-from solvers.admission.pose import admission_request_of
+from solvers.admission.request import admission_request_of
 from solvers.cover import large_agency as large_cover
 from solvers.deadline import Deadline
 from solvers.model import nearby
+from solvers.search.budget import Budget
+from solvers.search.solve import SearchParams
 from tests.support.build import agency, caregiver, fixed, patient, solved
 from tests.support.office import Office
 
@@ -25,7 +27,11 @@ def test_the_shortest_lists_give_the_same_optimum(seed, monkeypatch):
 
     def outcome():
         result = solved(found)
-        in_turn = solve.admit(admission_request_of(found), "auto", Deadline(60), in_turn=True)
+        in_turn = solve.admit(
+            admission_request_of(found),
+            SearchParams(method="auto", ties_in_order=True),
+            Budget(Deadline(60)),
+        )
         return len(result["accepted"]), result["bound"], {p.id for p in in_turn.patients}
 
     whole = outcome()

@@ -79,7 +79,7 @@ class _Search:
             self.master.model,
             mathopt.SolverType.GSCIP,
             params=mathopt.SolveParameters(
-                time_limit=timedelta(seconds=min(best.deadline.left, LONGEST_SECONDS)),
+                time_limit=timedelta(seconds=min(best.budget.deadline.left, LONGEST_SECONDS)),
                 relative_gap_tolerance=0,
                 absolute_gap_tolerance=0.5,
             ),

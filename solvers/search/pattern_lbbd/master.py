@@ -29,7 +29,7 @@ class Benders:
         self._choices = Choices(best, np.flatnonzero(live).tolist(), range(len(m.jobs)))
         self._cuts = Cuts(best.instance, self._choices, live)
         for c in range(len(m.carers)):
-            if not best.deadline.passed:
+            if not best.budget.out_of_time:
                 self._cuts.keep_apart(c)
 
     def run(self, effort: float = math.inf) -> None:
@@ -50,7 +50,7 @@ class Benders:
         best, take = self._best, self._choices.take
         prices = best.instance.model.patterns["penalty"] // unit
         price = cp_model.LinearExpr.weighted_sum(list(take.values()), prices[list(take)].tolist())
-        while effort > 0 and not best.deadline.passed:
+        while effort > 0 and not best.budget.out_of_time:
             master = self._choices.model.clone()
             master.add(self._choices.value >= best.value)
             master.add(price < int(prices[best.chosen[best.chosen >= 0]].sum()))

@@ -6,13 +6,17 @@ import pytest
 
 from domain.documents.json import read_agency
 from domain.rules.check_standing import check_addition
-from solvers.admission.pose import admission_problem, admission_request_of, assigned
+from solvers.admission.pose import admission_problem
+from solvers.admission.request import admission_request_of
+from solvers.admission.result import assigned
 from solvers.admission.solve import admit
 from solvers.deadline import Deadline
 from solvers.model.instance import Instance
 from solvers.search import solve
+from solvers.search.budget import Budget
 from solvers.search.column_generation import Columns
 from solvers.search.incumbent import Incumbent
+from solvers.search.solve import SearchParams
 from solvers.search.week_pool import Pool
 from tests.support.brute_force import admission_outcomes
 from tests.support.build import solved
@@ -45,22 +49,24 @@ def compare(seed, rich):
 
     in_turn = max(best_sets, key=lambda accepted: [name in accepted for name in priority])
     for method in ("auto", "lbbd"):
-        placed = admit(intake, method, Deadline(20), in_turn=True).patients
+        placed = admit(
+            intake, SearchParams(method=method, ties_in_order=True), Budget(Deadline(20))
+        ).patients
         assert {patient.id for patient in placed} == in_turn, (seed, method)
 
     # Problems this small never get past the first stage of `auto`, so run the later ones alone.
     problem = admission_problem(intake)
     if problem.calendars and (instance := Instance(problem, seed)).weights.any():
-        alone = Incumbent(instance, instance.weights, Deadline(20))
+        alone = Incumbent(instance, instance.weights, Budget(Deadline(20)))
         Columns(alone, Pool(instance)).tighten(10**7)
         assert alone.bound >= optimum, seed
-        solve.auto(best := Incumbent(instance, instance.weights, Deadline(20)))
+        solve.auto(best := Incumbent(instance, instance.weights, Budget(Deadline(20))))
         assert best.value == best.bound == optimum, seed
         new = [
             assigned(intake, intake.applicants[u], p)
             for u, p in instance.placements(best.chosen).items()
         ]
-        patients = tuple(intake.after(new, []).patients.values())
+        patients = tuple(intake.after(new, []).agency.patients.values())
         assert check_addition(agency, replace(agency, patients=patients)) == [], seed
     return True
 

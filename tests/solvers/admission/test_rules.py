@@ -6,7 +6,7 @@ from daemon.errors import BrokenRule
 from daemon.queries import solve_document
 from domain.documents.json import read_agency
 from solvers.admission import parts
-from solvers.admission import solve as admission
+from solvers.admission.result import Admitted
 from solvers.search import solve as methods
 from tests.support.build import (
     EVERY_DAY,
@@ -178,9 +178,7 @@ def test_an_intake_solved_in_parts_claims_no_proof(monkeypatch):
 def test_a_schedule_that_fails_the_checker_is_withheld(monkeypatch):
     document = agency([caregiver("a")], [fixed("old", "a", "09:00"), patient("p")])
     wrong = read_agency(agency([caregiver("a")], [patient("p", need(assignment=at("a", "09:30")))]))
-    monkeypatch.setattr(
-        solve_document, "admit", lambda *_: admission.Admitted(list(wrong.patients), 1, 1)
-    )
+    monkeypatch.setattr(solve_document, "admit", lambda *_: Admitted(list(wrong.patients), 1, 1))
     with pytest.raises(BrokenRule, match="overlaps"):
         solved(read_agency(document))
 

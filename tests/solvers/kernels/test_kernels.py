@@ -1,7 +1,6 @@
 """Kernels beside slow, plain twins. The search has its twin in `tests.support.brute_force`."""
 
 import random
-from dataclasses import replace
 from itertools import product
 
 import numpy as np
@@ -10,12 +9,13 @@ from hypothesis import strategies as st
 
 from domain.documents.json import read_agency
 from domain.travel import Roads, Travel
-from solvers.admission.pose import admission_problem, admission_request_of
+from solvers.admission.pose import admission_problem
+from solvers.admission.request import AdmissionOptions, admission_request_of
 from solvers.kernels.tables import NO_ROAD
 from solvers.kernels.travel_layers import road_minutes
 from solvers.model import lookahead
 from solvers.model.instance import Instance
-from solvers.model.problem import Forecast
+from solvers.model.problem import Forecast, LikelyReferral
 from solvers.travel import distances
 from tests.support.tiny import tiny_agency
 
@@ -80,8 +80,12 @@ def test_room_lost_is_what_playing_each_future_out_gives(monkeypatch):
     monkeypatch.setattr(lookahead, "MOST_FUTURES", 3)
     for seed in range(20):
         agency = read_agency(tiny_agency(seed, rich=False))
-        forecast = Forecast([(p.place, p.needs[0]) for p in agency.patients], arrivals=4)
-        problem = admission_problem(replace(admission_request_of(agency), forecast=forecast))
+        forecast = Forecast(
+            [LikelyReferral(p.place, p.needs[0]) for p in agency.patients], arrivals=4
+        )
+        problem = admission_problem(
+            admission_request_of(agency, AdmissionOptions(forecast=forecast))
+        )
         if problem.calendars:
             Instance(problem)
     assert sum(loss > 0 for loss in compared) > 10

@@ -1,0 +1,149 @@
+"""What cover is asked: one week's uncovered visits, and a snapshot of what bears on them."""
+
+from bisect import bisect_left
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from datetime import date
+from operator import attrgetter
+from typing import Self
+from zoneinfo import ZoneInfo
+
+from domain.agency import LIMITS, Caregiver, Need, Patient
+from domain.travel import Roads
+from domain.visits import Absence, Visit
+from domain.wall_time import DAY, date_of
+from solvers.model.nearby import nearest
+from solvers.model.problem import Bar
+
+LEAST_MARGIN_DAYS = 8
+"""Where days are linked at all, the whole week on either side is in view, and the night before."""
+MARGIN_PAST_A_LIMIT = 2
+
+_START = attrgetter("start")
+_LINKING = [(name, limit.days_around) for name, limit in LIMITS.items() if limit.days_around]
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class CoverSnapshot:
+    """A copy of the part of an agency that bears on one request. Later changes do not reach it."""
+
+    slot_minutes: int
+    zone: ZoneInfo
+    horizon: date
+    """Dated visits exist through this day."""
+    roads: Roads
+    caregivers: Mapping[str, Caregiver]
+    """Everyone, whether or not they are tried."""
+    absences: Mapping[str, Sequence[Absence]]
+    diaries: Mapping[str, Sequence[Visit]]
+    """For each caregiver to try: their live visits that start in `diary_span`, in order."""
+    patients: Mapping[str, Patient]
+    """The patients whose visits need cover."""
+    patient_visits: Mapping[str, Sequence[Visit]]
+    """All the visits of each of those patients in order of start, cancelled ones too."""
+
+    def visits_made_by(self, caregiver_id: str, since: int, until: int) -> list[Visit]:
+        """The visits to which the caregiver goes that start in this stretch, in order."""
+        diary = self.diaries[caregiver_id]
+        first = bisect_left(diary, since, key=_START)
+        past = bisect_left(diary, until, key=_START)
+        return [visit for visit in diary[first:past] if caregiver_id in visit.team]
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class CoverRequest:
+    """Visits to find caregivers for, within one calendar week."""
+
+    agency: CoverSnapshot
+    visits: Sequence[Visit]
+    """Uncovered, not begun, and free to fall in the week. Each patient's stand together."""
+    staff: Sequence[Caregiver]
+    """The caregivers to try, as `staff_of_week` gives them."""
+    first_day: int
+    """The day that opens the week."""
+    now: int
+    """The wall-clock minute, after which any visit has to start."""
+
+    @property
+    def origin(self) -> int:
+        """The wall-clock minute at which the week opens."""
+        return self.first_day * DAY
+
+    def patient_of(self, visit: Visit) -> Patient:
+        return self.agency.patients[visit.patient]
+
+    def need_of(self, visit: Visit) -> Need:
+        return next(need for need in self.patient_of(visit).needs if need.id == visit.need)
+
+    def staffed_visits_of(self, patient_id: str) -> list[Visit]:
+        """The patient's visits to which somebody goes."""
+        visits = self.agency.patient_visits[patient_id]
+        return [visit for visit in visits if visit.caregivers and not visit.cancelled]
+
+    def bars(self, visit: Visit) -> list[Bar]:
+        """For each open seat, the test of what keeps a caregiver from ever taking it."""
+        patient = self.patient_of(visit)
+        need = self.need_of(visit)
+        return [_bar(patient, need.seat_skills(seat)) for seat in visit.open_seats]
+
+    def trying_only(self, caregiver_ids: Collection[str]) -> Self:
+        staff = [caregiver for caregiver in self.staff if caregiver.id in caregiver_ids]
+        return replace(self, staff=staff)
+
+    def nearby(self, count: int) -> Self:
+        """This request with only the `count` nearest caregivers, and those whom patients know."""
+        wanted: set[str] = set()
+        one_of_each = {
+            (visit.patient, visit.need, visit.open_seats): visit for visit in self.visits
+        }
+        for visit in one_of_each.values():
+            patient = self.patient_of(visit)
+            wanted |= nearest(self.agency.roads, self.staff, visit.place, self.bars(visit), count)
+            wanted.update(patient.assigned_caregivers, patient.stand_ins)
+            for other in self.agency.patient_visits[patient.id]:
+                wanted.update(other.caregivers)
+        return self.trying_only(wanted)
+
+
+def _bar(patient: Patient, skills: frozenset[str]) -> Bar:
+    def bar(caregiver: Caregiver) -> str | None:
+        if not skills.issubset(caregiver.skills):
+            return "missing_skill"
+        return "excluded" if caregiver.id in patient.excluded_caregivers else None
+
+    return bar
+
+
+def staff_of_week(
+    caregivers: Iterable[Caregiver], first_day: int, only: Collection[str] | None = None
+) -> list[Caregiver]:
+    """Those who are employed on some day of the week. `only` narrows them down by id."""
+    opens = date_of(first_day)
+    closes = date_of(first_day + 6)
+    return [
+        caregiver
+        for caregiver in caregivers
+        if only is None or caregiver.id in only
+        if (caregiver.first_day or opens) <= closes and opens <= (caregiver.last_day or closes)
+    ]
+
+
+def days_in_view(staff: Iterable[Caregiver]) -> range:
+    """The days, counted from a week's first, that bear on what these caregivers may do in it."""
+    margin = max(map(_margin_days, staff), default=0)
+    return range(-margin, 7 + margin)
+
+
+def diary_span(staff: Iterable[Caregiver], first_day: int) -> range:
+    """The wall-clock minutes for which a snapshot has to hold these caregivers' diaries."""
+    days = days_in_view(staff)
+    eve = days.start - 1  # a visit may last into the first day in view
+    return range((first_day + eve) * DAY, (first_day + days.stop) * DAY)
+
+
+def _margin_days(caregiver: Caregiver) -> int:
+    margin = LEAST_MARGIN_DAYS if caregiver.works_nights else 0
+    for name, days_around in _LINKING:
+        if value := getattr(caregiver, name):
+            margin = max(margin, LEAST_MARGIN_DAYS, days_around(value) + MARGIN_PAST_A_LIMIT)
+    return margin
