@@ -1,41 +1,53 @@
-"""`decide`: the one place where scheduling happens."""
+"""`decide`: turns one event into one decision. Every change to a schedule is made here."""
 
 from collections.abc import Callable
 from dataclasses import replace
-from datetime import UTC, datetime, timedelta
+from datetime import UTC, datetime
 from typing import Any
 
-from daemon.errors import BrokenRule, EventRejected, rejection
-from daemon.handlers import admission, assign, care_plan, caregivers, new_day
-from daemon.handlers import visits as single_visits
+from daemon.errors import BrokenRule, EventRejected
+from daemon.handlers import (
+    absence,
+    admission,
+    agency,
+    care_plan,
+    caregivers,
+    discharge,
+    hold,
+    new_day,
+    visits,
+)
+from daemon.handlers.late_events import keep_order
 from daemon.policy import Policy
 from daemon.scheduling.conflicts import review_conflicts
 from daemon.scheduling.context import DecisionContext
 from domain import events
 from domain.decisions import Change, Decision
-from domain.state import ONLY, State, Write
+from domain.reasons import Reason
+from domain.state import ONLY, Difference, State, Write
 from domain.violations import Violation
+from domain.wall_time import Minute
 
 _HANDLERS: dict[type, Callable[[DecisionContext, Any], None]] = {
     events.Admission: admission.admit,
-    events.Discharge: admission.discharge,
-    events.UndoDischarge: admission.undo_discharge,
-    events.SickCall: caregivers.call_in_absent,
-    events.BackEarly: caregivers.back_early,
+    events.Assign: admission.assign,
+    events.Discharge: discharge.discharge,
+    events.UndoDischarge: discharge.undo_discharge,
+    events.PlanChange: care_plan.change_plan,
+    events.HoldCare: hold.hold,
+    events.ResumeCare: hold.resume,
+    events.SickCall: absence.call_in_absent,
+    events.BackEarly: absence.back_early,
     events.Hire: caregivers.hire,
     events.Resignation: caregivers.resign,
     events.CaregiverChange: caregivers.change_caregiver,
-    events.TravelChange: caregivers.update_travel,
-    events.RetimingChange: caregivers.set_retiming,
     events.AddShifts: caregivers.add_shifts,
-    events.HoldCare: care_plan.hold,
-    events.ResumeCare: care_plan.resume,
-    events.PlanChange: care_plan.change_plan,
-    events.Assign: assign.assign,
-    events.CancelVisit: single_visits.cancel,
-    events.MoveVisit: single_visits.move,
-    events.CoverVisit: single_visits.cover_by_hand,
-    events.UrgentVisit: single_visits.add_urgent,
+    events.TravelChange: agency.update_travel,
+    events.RetimingChange: agency.set_retiming,
+    events.CancelVisit: visits.cancel,
+    events.MoveVisit: visits.move,
+    events.CoverVisit: visits.cover_by_hand,
+    events.UrgentVisit: visits.add_urgent,
     events.Advance: new_day.advance,
 }
 
@@ -52,78 +64,56 @@ def decide(
     Raises `BrokenRule` where the checker rejects the result.
     """
     now = max(now.astimezone(UTC), state.progress.now)
-    turn = DecisionContext(state, policy, now, event.at or max(received or now, state.progress.now))
-    progress = state.progress
-    with state.draft() as draft:
-        try:
-            keep_order(turn, event)
-            _HANDLERS[type(event)](turn, event)
-        except EventRejected as refusal:
-            clock = (Write("progress", ONLY, replace(progress, now=now)),)
-            return Decision(
-                event.id, event.type, now, "rejected", reasons=refusal.reasons, writes=clock
-            )
-        conflicts = review_conflicts(turn, draft.differences())
-        state.put("progress", ONLY, replace(state.progress, now=now))
-        differences = draft.differences()
-    visits = [Change(old, write.value) for old, write in differences if write.kind == "visit"]
-    visits.sort(key=lambda change: (change.visit.start, change.visit.id))
-    if begun := [old for old, _ in visits if old and old.start <= turn.minute]:
-        raise BrokenRule(
-            Violation(code="begun", text=f"{v.id} changed after it began") for v in begun
+    happened_at = event.at or max(received or now, state.progress.now)
+    context = DecisionContext(state, policy, now, happened_at)
+    try:
+        with state.draft() as draft:
+            keep_order(context, event)
+            _HANDLERS[type(event)](context, event)
+            conflicts = review_conflicts(context, draft.differences())
+            state.apply([_clock_moved(state, now)])
+            differences = draft.differences()
+    except EventRejected as rejected:
+        writes = (_clock_moved(state, now),)
+        return Decision(
+            event.id, event.type, now, "rejected", reasons=rejected.reasons, writes=writes
         )
-    changes = [
-        c
-        for c in visits
-        if c.before is None or replace(c.before, reasons=c.visit.reasons) != c.visit
-    ]
-    uncovered = [
-        reason for _, visit in changes if visit.status == "uncovered" for reason in visit.reasons
-    ]
+    changes = _visit_changes(differences, context.minute)
     return Decision(
         event=event.id,
         type=event.type,
         at=now,
-        outcome=turn.outcome,
-        admitted=tuple(turn.admitted),
-        reasons=(*turn.reasons, *uncovered),
+        outcome=context.outcome,
+        admitted=tuple(context.admitted),
+        reasons=(*context.reasons, *_why_uncovered(changes)),
         changes=tuple(changes),
         conflicts=tuple(conflicts),
-        writes=tuple(write for _, write in differences),
-        solves=tuple(turn.solves),
+        writes=tuple(Write(kind, key, new) for kind, key, _, new in differences),
+        solves=tuple(context.solves),
     )
 
 
-REMEMBERED = timedelta(days=30)
+def _clock_moved(state: State, now: datetime) -> Write:
+    return Write("progress", ONLY, replace(state.progress, now=now))
 
 
-def keep_order(turn: DecisionContext, event: events.Event | events.Advance) -> None:
-    """Only events that say when they happened can be compared."""
-    state = turn.state
-    if isinstance(event, events.Advance):
-        for old in [old for old, at in state.latest.items() if at + REMEMBERED < turn.now]:
-            state.put("latest", old, None)
-    elif event.at and (key := _matter(event)):
-        happened = min(event.at, turn.now)
-        latest = state.latest.get(key, happened)
-        # A late admission is matched to its discharge instead.
-        if event.at < latest and not isinstance(event, events.Admission):
-            raise rejection(
-                "out_of_date", f"at: a later event, of {latest.isoformat()}, has settled this"
-            )
-        state.put("latest", key, max(latest, happened))
+def _visit_changes(differences: list[Difference], now: Minute) -> list[Change]:
+    """The visits that have changed in more than their reasons, in order of time."""
+    changes = [Change(old, new) for kind, _, old, new in differences if kind == "visit"]
+    changes.sort(key=lambda change: (change.visit.start, change.visit.id))
+    begun = [before for before, _ in changes if before and before.start <= now]
+    if begun:
+        raise BrokenRule(
+            Violation(code="begun", text=f"{visit.id} changed after it began") for visit in begun
+        )
+    return [change for change in changes if not _only_reasons_differ(change)]
 
 
-def _matter(event: events.Event) -> str | None:
-    match event:
-        case events.Admission():
-            return f"stay/{event.patient.id}"
-        case events.Discharge() | events.UndoDischarge():
-            return f"stay/{event.patient}"
-        case events.HoldCare() | events.ResumeCare():
-            return f"hold/{event.patient}"
-        case events.PlanChange():
-            return f"plan/{event.patient.id}"
-        case events.CaregiverChange():
-            return f"caregiver/{event.caregiver.id}"
-    return None
+def _only_reasons_differ(change: Change) -> bool:
+    before, visit = change
+    return before is not None and replace(before, reasons=visit.reasons) == visit
+
+
+def _why_uncovered(changes: list[Change]) -> list[Reason]:
+    uncovered = (change.visit for change in changes if change.visit.status == "uncovered")
+    return [reason for visit in uncovered for reason in visit.reasons]

@@ -17,13 +17,18 @@ from solvers.search.solve import Method
 
 PolicyName = Literal["greedy", "batch", "lookahead"]
 
-FEWEST_KNOWN, MOST_SAMPLED = 10, 48
-"""Patients to learn from. With fewer, `lookahead` goes by travel alone."""
+FEWEST_KNOWN = 10
+"""With fewer patients to learn from, `lookahead` goes by travel alone."""
+MOST_SAMPLED = 48
 
 
 @dataclass(frozen=True, slots=True)
 class Policy:
-    """Searches are bounded by work. `time_limit`, in seconds an event, is the net below that."""
+    """How an agency's events are decided.
+
+    Searches are bounded by work, so that they repeat. `time_limit`, in seconds for one event, is
+    only a safety net.
+    """
 
     name: PolicyName = "lookahead"
     time_limit: float = 10.0
@@ -33,32 +38,30 @@ class Policy:
 
     @property
     def method(self) -> Method:
-        return (
-            "greedy"
-            if self.name == "greedy"
-            else self.batch_method
-            if self.name == "batch"
-            else "auto"
-        )
+        if self.name == "greedy":
+            return "greedy"
+        if self.name == "batch":
+            return self.batch_method
+        return "auto"
 
-    def batch_is_due(self, last: date | None, today: date) -> bool:
+    def batch_is_due(self, last_advance: date | None, today: date) -> bool:
         """Also true under the other policies, for referrals left over from a time of batches."""
+        if last_advance is None:
+            return True
         period = self.batch_days if self.name == "batch" else 1
-        return last is None or day_of(last) // period < day_of(today) // period
+        return day_of(last_advance) // period < day_of(today) // period
 
     def forecast(self, state: State, today: date) -> Forecast | None:
         """Likely referrals: a sample of those in care, waiting or lately discharged."""
         if self.name != "lookahead":
             return None
-        known = {
-            name: d.patient for name, d in state.departures.items() if d.patient
-        } | state.patients
+        discharged = (departure.patient for departure in state.departures.values())
+        known = {patient.id: patient for patient in discharged if patient} | state.patients
         if len(known) < FEWEST_KNOWN:
             return None
-        names = random.Random(f"{self.seed}/{today}").sample(
-            sorted(known), min(len(known), MOST_SAMPLED)
-        )
-        patients = [known[name] for name in names]
+        generator = random.Random(f"{self.seed}/{today}")
+        sampled = generator.sample(sorted(known), min(len(known), MOST_SAMPLED))
+        patients = (known[patient_id] for patient_id in sampled)
         return Forecast(
             [
                 LikelyReferral(patient.place, need.bare())

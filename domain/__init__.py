@@ -1,1 +1,1 @@
-"""Frozen types, events, decisions and the rule checker."""
+"""The words of home care as frozen types: agency, event, visit, decision. It does no I/O."""

@@ -27,13 +27,14 @@ from domain.fields import (
 from domain.limits import Limit, SheetColumn, limited, limits_of
 from domain.orders import weekly_visits
 from domain.travel import Travel
-from domain.wall_time import DAY, day_of, shifted
+from domain.wall_time import DAY, Day, Span, day_of, earliest_of, latest_of, shifted
 
 MOST_CAREGIVERS = 2_000
 MOST_PATIENTS = 20_000
 MOST_NEEDS = 12
 MOST_PERIODS = 50
 MOST_DATED_SHIFTS = 500
+MOST_STAYS = 100
 LARGEST_TEAM = 4
 
 MatchingCost = Annotated[Whole, Field(ge=-1_000_000, le=1_000_000)]
@@ -50,7 +51,16 @@ class Hours:
 
     @property
     def length(self) -> int:
-        return self.end - self.start + (DAY if self.end < self.start else 0)
+        return self.end - self.start + (DAY if self.overnight else 0)
+
+    @property
+    def overnight(self) -> bool:
+        return self.end < self.start
+
+    def span_on(self, day: Day) -> Span:
+        """When these hours open and close, if they begin on `day`."""
+        opens = day * DAY + self.start
+        return opens, opens + self.length
 
 
 @record
@@ -67,9 +77,8 @@ class DatedHours(Hours):
     day: Date
 
     @property
-    def span(self) -> tuple[int, int]:
-        opens = day_of(self.day) * DAY + self.start
-        return opens, opens + self.length
+    def span(self) -> Span:
+        return self.span_on(day_of(self.day))
 
 
 @record
@@ -82,6 +91,8 @@ class MealBreak(Hours):
 
 @record
 class Caregiver:
+    """Someone who makes visits: where they are based, when they work, and their limits."""
+
     id: Id
     name: Name | None = None
     phone: Name | None = None
@@ -139,17 +150,14 @@ class Caregiver:
 
     @property
     def works_nights(self) -> bool:
-        return any(shift.end < shift.start for shift in (*self.shifts, *(self.dated_shifts or ())))
+        return any(shift.overnight for shift in (*self.shifts, *(self.dated_shifts or ())))
 
-    def shifts_on(self, day: int) -> list[tuple[int, int]]:
+    def shifts_on(self, day: Day) -> list[Span]:
         """When each shift that begins on this day opens and closes, in wall-clock minutes."""
-        midnight = day * DAY
-        found = [
-            (midnight + s.start, midnight + s.start + s.length)
-            for s in self.shifts
-            if day % 7 in s.days
-        ]
-        return found + [s.span for s in self.dated_shifts or () if day_of(s.day) == day]
+        spans = [shift.span_on(day) for shift in self.shifts if day % 7 in shift.days]
+        if self.dated_shifts:
+            spans += [shift.span for shift in self.dated_shifts if day_of(shift.day) == day]
+        return spans
 
     def employed_on(self, on: date) -> bool:
         return (self.first_day or date.min) <= on <= (self.last_day or date.max)
@@ -161,7 +169,10 @@ LIMITS = limits_of(Caregiver)
 
 @record
 class Assignment:
-    """Holds from `first_day` to `last_day`, both included, where they are given."""
+    """A need's place in the standing week: the same caregivers at the same time on each of `days`.
+
+    It holds from `first_day` to `last_day`, both included, where they are given.
+    """
 
     caregivers: Annotated[tuple[Id | None, ...], Field(min_length=1, max_length=LARGEST_TEAM)]
     days: Weekdays
@@ -171,32 +182,39 @@ class Assignment:
 
     @property
     def staffed(self) -> bool:
+        """Every seat has a caregiver. One that has lost a caregiver is a vacancy."""
         return None not in self.caregivers
 
     def holds_on(self, on: date) -> bool:
         return (self.first_day or date.min) <= on <= (self.last_day or date.max)
 
+    def lasts_until(self, on: date) -> bool:
+        """It is not over before this date, though it may begin after it."""
+        return (self.last_day or date.max) >= on
+
     def between(self, first: date | None, last: date | None) -> "Assignment | None":
         """The part that falls within these dates, if any."""
-        first = max(filter(None, (first, self.first_day)), default=None)
-        last = min(filter(None, (last, self.last_day)), default=None)
+        first = latest_of(first, self.first_day)
+        last = earliest_of(last, self.last_day)
         if first and last and last < first:
             return None
         return replace(self, first_day=first, last_day=last)
 
 
-def _order(text: str) -> str:
+def _valid_order(text: str) -> str:
     weekly_visits(text)
     return text
 
 
 @record
 class Need:
+    """One kind of visit that a patient gets: how long, how often, when, and by whom."""
+
     id: Id
     skills: Ids = ()
     minutes: Duration
     per_week: Annotated[Whole, Field(ge=1, le=7)] | None = None
-    order: Annotated[Name, AfterValidator(_order)] | None = None
+    order: Annotated[Name, AfterValidator(_valid_order)] | None = None
     order_start: Date | None = None
     min_rest_days: Annotated[Whole, Field(ge=0, le=6)] = 0
     windows: Annotated[tuple[Period, ...], Field(min_length=1, max_length=MOST_PERIODS)]
@@ -223,8 +241,10 @@ class Need:
         return not self.assignments or not self.assignments[-1].staffed
 
     def seat_skills(self, seat: int) -> frozenset[str]:
-        extra = self.team_skills[seat] if self.team_skills and seat < len(self.team_skills) else ()
-        return frozenset((*self.skills, *extra))
+        """The skills of the caregiver at this position in the team."""
+        if self.team_skills and seat < len(self.team_skills):
+            return frozenset((*self.skills, *self.team_skills[seat]))
+        return frozenset(self.skills)
 
     def assigned(self, assignments: Iterable[Assignment | None]) -> Self:
         """This need with exactly these assignments."""
@@ -245,7 +265,14 @@ class Need:
         )
 
     def between(self, first: date | None, last: date | None) -> Self:
-        return self.assigned(a.between(first, last) for a in self.assignments)
+        """This need with every assignment cut to these dates."""
+        return self.assigned(assignment.between(first, last) for assignment in self.assignments)
+
+    def order_begun(self, first_day: date | None) -> Self:
+        """This need with its order starting on `first_day`, unless it has started already."""
+        if self.order and self.order_start is None:
+            return replace(self, order_start=first_day)
+        return self
 
     def reassigned(self, assignment: Assignment) -> Self:
         """This need with `assignment` taking over on its first day."""
@@ -257,21 +284,27 @@ class Need:
 
 @record
 class Hold:
-    """No visits from `since`. The place is kept through `kept_until`."""
+    """A pause in care, such as a stay in hospital. The place is kept through `kept_until`."""
 
     since: Instant
     kept_until: Date
     resumes: Instant | None = None
-    earlier: Annotated[tuple[tuple[Instant, Instant], ...], Field(max_length=100)] = ()
+    earlier: Annotated[tuple[tuple[Instant, Instant], ...], Field(max_length=MOST_STAYS)] = ()
     """Stays that end before this one begins, but are not over yet."""
 
     @property
     def stays(self) -> list[tuple[datetime, datetime | None]]:
+        """When each pause begins and, where that is known, when care resumes."""
         return [*self.earlier, (self.since, self.resumes)]
 
 
 @record
 class Patient:
+    """Someone who gets care or waits for it.
+
+    Homeround itself sets `stand_ins`, `waiting_since`, `displaced` and `hold`.
+    """
+
     id: Id
     name: Name | None = None
     phone: Name | None = None
@@ -296,7 +329,13 @@ class Patient:
 
     @property
     def unplaced(self) -> bool:
+        """At least one need has no place."""
         return any(need.unplaced for need in self.needs)
+
+    @property
+    def has_assignments(self) -> bool:
+        """They have or have had a place, though it may have lost its caregiver."""
+        return any(need.assignments for need in self.needs)
 
     @property
     def waiting(self) -> bool:
@@ -305,20 +344,30 @@ class Patient:
 
     @property
     def assigned_caregivers(self) -> set[str]:
-        return {c for need in self.needs for a in need.assignments for c in a.caregivers if c}
+        return {
+            caregiver_id
+            for need in self.needs
+            for assignment in need.assignments
+            for caregiver_id in assignment.caregivers
+            if caregiver_id
+        }
 
     def need(self, need_id: str) -> Need | None:
         return next((need for need in self.needs if need.id == need_id), None)
 
+    def with_needs(self, needs: Iterable[Need]) -> Self:
+        return replace(self, needs=tuple(needs))
+
     def with_need(self, changed: Need) -> Self:
-        return replace(self, needs=tuple(changed if n.id == changed.id else n for n in self.needs))
+        """This patient with `changed` in place of the need that has its id."""
+        return self.with_needs(changed if need.id == changed.id else need for need in self.needs)
 
     def between(self, first: date | None, last: date | None) -> Self:
         """This patient with every assignment cut to these dates."""
-        return replace(self, needs=tuple(need.between(first, last) for need in self.needs))
+        return self.with_needs(need.between(first, last) for need in self.needs)
 
     def unassigned(self) -> Self:
-        return replace(self, needs=tuple(need.assigned(()) for need in self.needs))
+        return self.with_needs(need.assigned(()) for need in self.needs)
 
 
 @record
@@ -348,6 +397,8 @@ class AgencySettings:
 
 @record
 class Agency(AgencySettings):
+    """The document that describes a team, for `solve`, `serve` and `simulate` alike."""
+
     caregivers: Annotated[tuple[Caregiver, ...], Field(max_length=MOST_CAREGIVERS)]
     patients: Annotated[tuple[Patient, ...], Field(max_length=MOST_PATIENTS)] = ()
     travel: Travel

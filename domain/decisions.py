@@ -13,6 +13,8 @@ Outcome = Literal["accepted", "waitlisted", "applied", "rejected"]
 ChangeKind = Literal[
     "booked", "cancelled", "covered", "uncovered", "reassigned", "restored", "moved", "updated"
 ]
+Purpose = Literal["admission", "cover"]
+Degradation = Literal["overran", "failed"]
 
 
 class Change(NamedTuple):
@@ -45,10 +47,10 @@ class Solve(NamedTuple):
     It is `degraded` where it ran out of time, or failed with `error` and greedy stood in.
     """
 
-    purpose: Literal["admission", "cover"]
+    purpose: Purpose
     seconds: float
     gap: int
-    degraded: Literal["overran", "failed"] | None = None
+    degraded: Degradation | None = None
     error: Exception | None = None
 
 

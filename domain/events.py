@@ -9,13 +9,15 @@ from domain.fields import Date, Duration, Flag, Id, Instant, Weekdays, record
 from domain.travel import Travel
 
 VisitId = Annotated[str, Field(strict=True, max_length=700)]
-Crew = Annotated[tuple[Id, ...], Field(min_length=1, max_length=LARGEST_TEAM)]
-Chosen = Annotated[dict[Id, Assignment], Field(min_length=1, max_length=MOST_NEEDS)]
+ChosenTeam = Annotated[tuple[Id, ...], Field(min_length=1, max_length=LARGEST_TEAM)]
+ChosenAssignments = Annotated[dict[Id, Assignment], Field(min_length=1, max_length=MOST_NEEDS)]
 """A coordinator's choice of assignment, by need."""
 
 
 @record
 class Envelope:
+    """What every event has. `at` is when it happened, by default when it arrived."""
+
     id: Id
     agency: Id | None = None
     at: Instant | None = None
@@ -23,15 +25,19 @@ class Envelope:
 
 @record
 class Admission(Envelope):
+    """A referral. The patient is booked, or put on the waiting list."""
+
     type: Literal["admission"] = "admission"
     patient: Patient
     first_day: Date | None = None
     travel: Travel | None = None
-    assignments: Chosen | None = None
+    assignments: ChosenAssignments | None = None
 
 
 @record
 class Discharge(Envelope):
+    """A patient's care ends: after `last_day`, or without one at once."""
+
     type: Literal["discharge"] = "discharge"
     patient: Id
     last_day: Date | None = None
@@ -39,6 +45,8 @@ class Discharge(Envelope):
 
 @record
 class SickCall(Envelope):
+    """A caregiver is away for a while. Their visits in that time get cover."""
+
     type: Literal["sick_call", "leave"] = "sick_call"
     caregiver: Id
     start: Annotated[Instant, Field(alias="from")]
@@ -47,6 +55,8 @@ class SickCall(Envelope):
 
 @record
 class BackEarly(Envelope):
+    """An absence ends sooner than was said, and the caregiver gets their visits back."""
+
     type: Literal["back_early"] = "back_early"
     caregiver: Id
     start: Annotated[Instant | None, Field(alias="from")] = None
@@ -54,12 +64,16 @@ class BackEarly(Envelope):
 
 @record
 class UndoDischarge(Envelope):
+    """A recent discharge was a mistake."""
+
     type: Literal["undo_discharge"] = "undo_discharge"
     patient: Id
 
 
 @record
 class HoldCare(Envelope):
+    """A patient's visits pause, as for a stay in hospital."""
+
     type: Literal["hold"] = "hold"
     patient: Id
     start: Annotated[Instant | None, Field(alias="from")] = None
@@ -68,6 +82,8 @@ class HoldCare(Envelope):
 
 @record
 class ResumeCare(Envelope):
+    """A patient who was on hold is home again."""
+
     type: Literal["resume"] = "resume"
     patient: Id
     start: Annotated[Instant | None, Field(alias="from")] = None
@@ -75,6 +91,8 @@ class ResumeCare(Envelope):
 
 @record
 class PlanChange(Envelope):
+    """A patient has new needs or a new address."""
+
     type: Literal["plan_change"] = "plan_change"
     patient: Patient
     travel: Travel | None = None
@@ -82,38 +100,48 @@ class PlanChange(Envelope):
 
 @record
 class Assign(Envelope):
+    """A coordinator gives a patient's needs these places in the standing week."""
+
     type: Literal["assign"] = "assign"
     patient: Id
-    assignments: Chosen
+    assignments: ChosenAssignments
     first_day: Date | None = None
     force: Flag = False
 
 
 @record
 class CancelVisit(Envelope):
+    """A coordinator calls one visit off."""
+
     type: Literal["cancel_visit"] = "cancel_visit"
     visit: VisitId
 
 
 @record
 class MoveVisit(Envelope):
+    """A coordinator gives one visit another time, and perhaps another team."""
+
     type: Literal["move_visit"] = "move_visit"
     visit: VisitId
     start: Instant
-    caregivers: Crew | None = None
+    caregivers: ChosenTeam | None = None
     force: Flag = False
 
 
 @record
 class CoverVisit(Envelope):
+    """A coordinator chooses who makes one visit."""
+
     type: Literal["cover_visit"] = "cover_visit"
     visit: VisitId
-    caregivers: Crew
+    caregivers: ChosenTeam
     force: Flag = False
 
 
 @record
 class UrgentVisit(Envelope):
+    """A patient needs one extra visit, as soon as someone can go."""
+
     type: Literal["urgent_visit"] = "urgent_visit"
     patient: Id
     need: Id | None = None
@@ -124,6 +152,8 @@ class UrgentVisit(Envelope):
 
 @record
 class Hire(Envelope):
+    """A caregiver joins the agency, or comes back to it."""
+
     type: Literal["hire"] = "hire"
     caregiver: Caregiver
     travel: Travel | None = None
@@ -131,6 +161,8 @@ class Hire(Envelope):
 
 @record
 class CaregiverChange(Envelope):
+    """A caregiver has new hours, limits or skills."""
+
     type: Literal["caregiver_change"] = "caregiver_change"
     caregiver: Caregiver
     travel: Travel | None = None
@@ -138,6 +170,8 @@ class CaregiverChange(Envelope):
 
 @record
 class Resignation(Envelope):
+    """A caregiver leaves. Their patients are placed again."""
+
     type: Literal["resignation"] = "resignation"
     caregiver: Id
     last_day: Date | None = None
@@ -145,19 +179,23 @@ class Resignation(Envelope):
 
 @record
 class TravelChange(Envelope):
+    """Travel times are added or corrected."""
+
     type: Literal["travel_change"] = "travel_change"
     travel: Travel
 
 
 @record
 class RetimingChange(Envelope):
+    """Retiming is switched on or changed; without `retiming`, it is switched off."""
+
     type: Literal["retiming_change"] = "retiming_change"
     retiming: Retiming | None = None
 
 
 @record
 class AddedShift(Hours):
-    """On one `day`, or on these `days` of every week."""
+    """A new shift for a caregiver: on one `day`, or on these `days` of every week."""
 
     caregiver: Id
     day: Date | None = None
@@ -166,6 +204,8 @@ class AddedShift(Hours):
 
 @record
 class AddShifts(Envelope):
+    """Caregivers get more shifts, which are then offered to those who wait."""
+
     type: Literal["add_shifts"] = "add_shifts"
     shifts: Annotated[tuple[AddedShift, ...], Field(min_length=1, max_length=1000)]
 
@@ -202,8 +242,11 @@ class Advance(Envelope):
 
 def subject_of(event: Event | Advance) -> dict[str, str]:
     """The id of the patient, caregiver or visit that an event is about."""
-    about = ((kind, getattr(event, kind, None)) for kind in ("patient", "caregiver", "visit"))
-    return {kind: who if isinstance(who, str) else who.id for kind, who in about if who}
+    subject = {}
+    for kind in ("patient", "caregiver", "visit"):
+        if named := getattr(event, kind, None):
+            subject[kind] = named if isinstance(named, str) else named.id
+    return subject
 
 
 @record

@@ -89,7 +89,8 @@ def _name(value: str) -> str:
 
 def _clock_or_midnight(value: Any) -> int:
     match = re.fullmatch(r"(\d{1,2}):([0-5]\d)", value, re.ASCII) if type(value) is str else None
-    if not match or (minute := 60 * int(match[1]) + int(match[2])) > DAY:
+    minute = 60 * int(match[1]) + int(match[2]) if match else None
+    if minute is None or minute > DAY:
         raise ValueError('must be a time of day from "00:00" to "24:00"')
     return minute
 

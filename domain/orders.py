@@ -2,7 +2,7 @@
 
 import re
 from functools import lru_cache
-from itertools import combinations
+from itertools import combinations, pairwise
 
 MOST_WEEKS = 104
 
@@ -15,7 +15,8 @@ def weekly_visits(order: str) -> tuple[int, ...]:
         match = re.fullmatch(r"\s*([0-7])\s*wk?\s*([1-9]\d{0,2})\s*", part, re.I | re.ASCII)
         if not match:
             raise ValueError('must read like "3w4, 2w2": visits a week (0 to 7), "w", weeks')
-        weeks += [int(match[1])] * int(match[2])
+        visits_a_week, week_count = map(int, match.groups())
+        weeks += [visits_a_week] * week_count
     if len(weeks) > MOST_WEEKS or not any(weeks):
         raise ValueError(f"must hold at least one visit and at most {MOST_WEEKS} weeks")
     return tuple(weeks)
@@ -33,6 +34,8 @@ def spread(days: tuple[int, ...], count: int) -> tuple[int, ...]:
         return ()
 
     def unevenness(kept: tuple[int, ...]) -> int:
-        return sum((b - a) ** 2 for a, b in zip(kept, (*kept[1:], kept[0] + 7), strict=True))
+        first_of_next_week = kept[0] + 7
+        gaps = (later - earlier for earlier, later in pairwise((*kept, first_of_next_week)))
+        return sum(gap**2 for gap in gaps)
 
     return min(combinations(spread(days, count + 1), count), key=unevenness)

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from domain.agency import Assignment, Caregiver, Need, Patient
 from domain.orders import spread, weekly_visits
 from domain.visits import Visit
-from domain.wall_time import clock_text, date_of, day_of, shifted, week_start
+from domain.wall_time import Day, clock_text, date_of, day_of, earliest_of, shifted, week_start
 
 
 class Booking(NamedTuple):
@@ -20,7 +20,7 @@ class Booking(NamedTuple):
 
 
 class Move(NamedTuple):
-    """A need's new time of day."""
+    """A need whose time of day changes from `was` to `start`."""
 
     patient: str
     need: str
@@ -30,20 +30,21 @@ class Move(NamedTuple):
 
     @property
     def text(self) -> str:
-        times = f"from {clock_text(self.was)} to {clock_text(self.start)}"
-        return f"{self.patient} moves {times}" + (
-            f", on {self.first_day}" if self.first_day else ""
-        )
+        text = f"{self.patient} moves from {clock_text(self.was)} to {clock_text(self.start)}"
+        return f"{text}, on {self.first_day}" if self.first_day else text
 
 
 def moves(before: Patient, after: Patient) -> Iterator[Move]:
+    """The needs of a patient that retiming has given another time."""
     for was, need in zip(before.needs, after.needs, strict=True):
-        old, new = was.assignments[-1], need.assignments[-1]
+        old = was.assignments[-1]
+        new = need.assignments[-1]
         if old.start != new.start:
             yield Move(after.id, need.id, old.start, new.start, new.first_day)
 
 
 def bookings(patients: Iterable[Patient]) -> Iterator[Booking]:
+    """Every assignment of these patients, past and future ones too."""
     for patient in patients:
         for need in patient.needs:
             for assignment in need.assignments:
@@ -51,19 +52,22 @@ def bookings(patients: Iterable[Patient]) -> Iterator[Booking]:
 
 
 def caseloads(patients: Iterable[Patient]) -> dict[str, list[Booking]]:
-    """Each caregiver's bookings; an empty list for a caregiver who has none."""
+    """Each caregiver's bookings, by id. It gives an empty list for a caregiver who has none."""
     loads: dict[str, list[Booking]] = defaultdict(list)
     for booking in bookings(patients):
-        for caregiver in filter(None, booking.assignment.caregivers):
-            loads[caregiver].append(booking)
+        for caregiver_id in filter(None, booking.assignment.caregivers):
+            loads[caregiver_id].append(booking)
     return loads
 
 
 def stand_ins(visits: Iterable[Visit], staff: Mapping[str, Caregiver]) -> list[str]:
-    """Who stands in on these visits, in their present spell with the agency."""
-    live = (visit for visit in visits if not visit.cancelled)
+    """Who stands in on these visits. Someone who left and came back starts afresh."""
     return [
-        name for visit in live for name in visit.stand_ins if staff[name].employed_on(visit.date)
+        caregiver_id
+        for visit in visits
+        if not visit.cancelled
+        for caregiver_id in visit.stand_ins
+        if staff[caregiver_id].employed_on(visit.date)
     ]
 
 
@@ -74,9 +78,15 @@ def caregivers_seen(
 
     Someone who is leaving the agency no longer counts, which makes room for a successor.
     """
-    regulars = [c for need in patient.needs for a in need.assignments[-1:] for c in a.caregivers]
-    seen = {*filter(None, regulars), *patient.stand_ins, *stand_ins(visits, staff)}
-    return {name for name in seen if name in staff and staff[name].last_day is None}
+    seen = {*patient.stand_ins, *stand_ins(visits, staff)}
+    for need in patient.needs:
+        if need.assignments:
+            seen.update(filter(None, need.assignments[-1].caregivers))
+    return {
+        caregiver_id
+        for caregiver_id in seen
+        if caregiver_id in staff and staff[caregiver_id].last_day is None
+    }
 
 
 def turning_points(load: Iterable[Booking], since: date) -> list[date]:
@@ -94,26 +104,30 @@ def care_ends(
     patient: Patient, need: Need, first_day: date | None, first_weekday: int
 ) -> date | None:
     """The last day of care for a need that begins on `first_day`, where one is known."""
-    ends = [patient.last_day, need.last_day]
-    if need.order and (began := need.order_start or first_day):
-        first_week = week_start(day_of(began), first_weekday)
-        ends.append(date_of(first_week + 7 * len(weekly_visits(need.order)) - 1))
-    return min(filter(None, ends), default=None)
+    order_ends = None
+    order_start = need.order_start or first_day
+    if need.order and order_start:
+        first_week = week_start(day_of(order_start), first_weekday)
+        order_ends = date_of(first_week + 7 * len(weekly_visits(need.order)) - 1)
+    return earliest_of(patient.last_day, need.last_day, order_ends)
 
 
-def due_on(need: Need, day: int, first_weekday: int) -> Assignment | None:
+def due_on(need: Need, day: Day, first_weekday: int) -> Assignment | None:
     """The assignment that calls for a visit on `day`, if there is one."""
     on = date_of(day)
-    assignment = next((a for a in need.assignments if a.holds_on(on)), None)
+    assignment = next((own for own in need.assignments if own.holds_on(on)), None)
     if assignment is None or day % 7 not in assignment.days:
         return None
     if not (need.order and need.order_start):
         return assignment
     began = day_of(need.order_start)
-    week, ordered = week_start(day, first_weekday), weekly_visits(need.order)
-    number = (week - week_start(began, first_weekday)) // 7
-    if not 0 <= number < len(ordered):
+    week = week_start(day, first_weekday)
+    visits_by_week = weekly_visits(need.order)
+    week_number = (week - week_start(began, first_weekday)) // 7
+    if not 0 <= week_number < len(visits_by_week):
         return None
     # An order that begins in mid-week takes its first visits from the days that are left.
-    left = tuple(d for d in assignment.days if week + (d - first_weekday) % 7 >= began)
-    return assignment if day % 7 in spread(left, ordered[number]) else None
+    days_left = tuple(
+        weekday for weekday in assignment.days if week + (weekday - first_weekday) % 7 >= began
+    )
+    return assignment if day % 7 in spread(days_left, visits_by_week[week_number]) else None

@@ -1,27 +1,23 @@
 """All that is known about one agency, kept in memory and changed one record at a time."""
 
-import sys
-from bisect import bisect_left, insort
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from dataclasses import fields, replace
+from dataclasses import replace
 from datetime import date, datetime
 from functools import cached_property
-from operator import attrgetter
 from typing import Any, Literal, NamedTuple
 from zoneinfo import ZoneInfo
 
-from domain.agency import Agency, AgencySettings, Caregiver, Patient
-from domain.fields import Date, Instant, record
+from domain.agency import Agency, AgencySettings, Caregiver, Need, Patient
+from domain.agendas import END_OF_TIME, Agendas
+from domain.fields import Date, Instant, fields_of, record
 from domain.reasons import Reason
 from domain.standing_week import Booking, bookings
 from domain.travel import Roads, Travel
 from domain.violations import Violation
 from domain.visits import Absence, Visit
-from domain.wall_time import DAY, day_of
-
-_START, _ORDER = attrgetter("start"), attrgetter("start", "id")
+from domain.wall_time import DAY, Minute, day_of
 
 DAYS_REMEMBERED = 22
 """Past visits stay in memory for this long: the current week, and the longest run of work."""
@@ -35,6 +31,7 @@ class Progress:
     horizon: Date
     """Dated visits exist through this day."""
     advanced: Date | None = None
+    """The latest day that has had its daily advance."""
 
 
 @record
@@ -45,13 +42,16 @@ class Departure:
     last_day: Date | None = None
     patient: Patient | None = None
     planned_last_day: Date | None = None
+    """When the care would have ended without this discharge."""
     unmatched: bool = False
+    """The agency had no such patient when it arrived."""
 
 
 Kind = Literal[
     "settings", "progress", "travel", "caregiver", "patient", "absences", "visit", "departure",
     "refusal", "conflicts", "latest",
 ]  # fmt: skip
+"""The kinds of record. These names are stored, so they never change."""
 
 RECORD_TYPES: dict[Kind, Any] = {
     "settings": AgencySettings,
@@ -78,8 +78,17 @@ class Write(NamedTuple):
     value: Any
 
 
+class Difference(NamedTuple):
+    """A record before and after a change. None means that there was, or is, no such record."""
+
+    kind: Kind
+    key: str
+    old: Any
+    new: Any
+
+
 class State:
-    """Read the dictionaries freely, but change them only through `put`."""
+    """An agency's records, with indexes over them. Read them freely; change them through `put`."""
 
     def __init__(self, records: Iterable[Write]) -> None:
         self._tables: dict[Kind, dict[str, Any]] = {kind: {} for kind in RECORD_TYPES}
@@ -89,18 +98,24 @@ class State:
         self.visits: dict[str, Visit] = self._tables["visit"]
         self.departures: dict[str, Departure] = self._tables["departure"]
         self.refusals: dict[str, tuple[Reason, ...]] = self._tables["refusal"]
+        """By patient: why they are on the waiting list."""
         self.conflicts: dict[str, tuple[Violation, ...]] = self._tables["conflicts"]
         self.latest: dict[str, datetime] = self._tables["latest"]
-        self._visits_of_patient, self._visits_of_caregiver = _Agendas(), _Agendas()
-        self._exceptions = _Agendas()
+        """By matter, such as one patient's stay: when the latest event about it happened."""
+
         self.patients_of: dict[str, dict[str, Patient]] = defaultdict(dict)
         """By caregiver: those with whom they have any assignment."""
         self.unplaced: dict[str, Patient] = {}
         self.ending: dict[str, Patient] = {}
         """The patients who have an assignment with a last day."""
         self.uncovered: dict[str, Visit] = {}
+        self._visits_of_patient = Agendas()
+        self._diaries = Agendas()
+        self._exceptions = Agendas()
         self._roads: Roads | None = None
+
         self._undo: list[Write] | None = None
+        """While a draft is open, the writes that would take its changes back."""
         self.apply(records)
 
     @property
@@ -124,54 +139,64 @@ class State:
             self._roads = Roads(travel)
         return self._roads
 
-    def visits_of(self, patient: str, since: int = 0, until: int = sys.maxsize) -> list[Visit]:
-        """In order of time, cancelled ones too."""
-        return self._visits_of_patient.between(patient, since, until)
+    def visits_of(
+        self, patient_id: str, since: Minute = 0, until: Minute = END_OF_TIME
+    ) -> list[Visit]:
+        """The patient's visits in order of start, cancelled ones too."""
+        return self._visits_of_patient.between(patient_id, since, until)
 
-    def diary(self, caregiver: str, since: int = 0, until: int = sys.maxsize) -> list[Visit]:
-        """The live visits that the caregiver makes or was meant to make, in order of start."""
-        return self._visits_of_caregiver.between(caregiver, since, until)
+    def diary(
+        self, caregiver_id: str, since: Minute = 0, until: Minute = END_OF_TIME
+    ) -> list[Visit]:
+        """The visits that the caregiver makes or was meant to make, in order. None is cancelled."""
+        return self._diaries.between(caregiver_id, since, until)
 
-    def exceptions(self, caregiver: str, since: int) -> list[Visit]:
-        """The part of the diary that is not as promised."""
-        return self._exceptions.between(caregiver, since)
+    def exceptions(self, caregiver_id: str, since: Minute) -> list[Visit]:
+        """The visits in the diary whose team or time is not what the assignment promised."""
+        return self._exceptions.between(caregiver_id, since)
 
-    def caseload(self, caregiver: str) -> list[Booking]:
-        own = self.patients_of.get(caregiver, {})
-        load = bookings(own[patient] for patient in sorted(own))
-        return [booking for booking in load if caregiver in booking.assignment.caregivers]
+    def caseload(self, caregiver_id: str) -> list[Booking]:
+        """The caregiver's assignments, in order of the patients' ids."""
+        own = self.patients_of.get(caregiver_id, {})
+        load = bookings(own[patient_id] for patient_id in sorted(own))
+        return [booking for booking in load if caregiver_id in booking.assignment.caregivers]
 
     def waiting_list(self) -> list[Patient]:
         """Those who lost their place, then the longest waiting."""
-        waiting = (patient for patient in self.unplaced.values() if patient.waiting)
-        return sorted(
-            waiting, key=lambda p: (not p.displaced, p.waiting_since or self.progress.now, p.id)
-        )
+
+        def position(patient: Patient) -> tuple[bool, datetime, str]:
+            return not patient.displaced, patient.waiting_since or self.progress.now, patient.id
+
+        return sorted((p for p in self.unplaced.values() if p.waiting), key=position)
 
     def today(self, now: datetime) -> date:
+        """The agency's date, which stays where it is if the clock has gone back."""
         return max(now, self.progress.now).astimezone(self.zone).date()
 
     def document(self, today: date) -> Agency:
         """The agency document as of a day."""
-        settings = {
-            field.name: getattr(self.settings, field.name) for field in fields(AgencySettings)
-        }
-        present = (p for p in self.patients.values() if (p.last_day or date.max) >= today)
+        patients = self.patients.values()
+        present = (patient for patient in patients if (patient.last_day or date.max) >= today)
         return Agency(
-            **settings,
+            **fields_of(self.settings),
             caregivers=tuple(self.caregivers.values()),
-            patients=tuple(_as_of(patient, today) for patient in present),
+            patients=tuple(p.with_needs(_as_of(need, today) for need in p.needs) for p in present),
             travel=self.roads.as_document(),
         )
 
     def records(self) -> list[Write]:
+        """The writes that would build this state from nothing."""
         return [
-            Write(kind, *item) for kind, table in self._tables.items() for item in table.items()
+            Write(kind, key, value)
+            for kind, table in self._tables.items()
+            for key, value in table.items()
         ]
 
     def put(self, kind: Kind, key: str, value: Any) -> None:
+        """Set a record, or with None remove it."""
         table = self._tables[kind]
-        if (old := table.get(key)) is value:
+        old = table.get(key)
+        if old is value:
             return
         if self._undo is not None:
             self._undo.append(Write(kind, key, old))
@@ -180,120 +205,102 @@ class State:
         else:
             table[key] = value
         if kind == "visit":
-            if old:
-                self._index_visit(old, present=False)
-            if value:
-                self._index_visit(value, present=True)
+            self._index_visit(old, value)
         elif kind == "patient":
-            self._index_patient(key, old, value)
+            self._index_patient(old, value)
 
     def apply(self, writes: Iterable[Write]) -> None:
         for write in writes:
             self.put(*write)
 
     def forget_old_visits(self) -> None:
-        """They stay in storage; no rule looks this far back."""
+        """Drop from memory the visits that no rule looks back to. They stay in storage."""
         cutoff = (day_of(self.progress.now.date()) - DAYS_REMEMBERED) * DAY
-        for patient in self._visits_of_patient.people():
-            for visit in self._visits_of_patient.between(patient, until=cutoff):
+        for patient_id in self._visits_of_patient.people():
+            for visit in self._visits_of_patient.between(patient_id, until=cutoff):
                 self.put("visit", visit.id, None)
 
     @contextmanager
     def draft(self) -> Iterator["Draft"]:
-        """Changes made inside are taken back at the end, unless kept. Drafts nest."""
-        outermost = self._undo is None
-        undo = self._undo = [] if self._undo is None else self._undo
+        """A savepoint: changes made inside are taken back at its end, unless kept. Drafts nest."""
+        outer_undo = self._undo
+        undo = [] if outer_undo is None else outer_undo
         draft = Draft(self._tables, undo)
+        self._undo = undo
         try:
             yield draft
         finally:
-            self._undo = None
-            while len(undo) > draft.mark and not draft.kept:
+            self._undo = None  # taking back is not itself a change to take back
+            while len(undo) > draft.begins_at and not draft.kept:
                 self.put(*undo.pop())
-            self._undo = None if outermost else undo
+            self._undo = outer_undo
 
-    def _index_patient(self, key: str, old: Patient | None, new: Patient | None) -> None:
-        for caregiver in old.assigned_caregivers if old else ():
-            del self.patients_of[caregiver][key]
-        self.unplaced.pop(key, None)
-        self.ending.pop(key, None)
-        if new is None:
-            return
-        for caregiver in new.assigned_caregivers:
-            self.patients_of[caregiver][key] = new
-        if new.unplaced:
-            self.unplaced[key] = new
-        if any(booking.assignment.last_day for booking in bookings([new])):
-            self.ending[key] = new
+    def _index_patient(self, old: Patient | None, new: Patient | None) -> None:
+        if old:
+            for caregiver_id in old.assigned_caregivers:
+                del self.patients_of[caregiver_id][old.id]
+            self.unplaced.pop(old.id, None)
+            self.ending.pop(old.id, None)
+        if new:
+            for caregiver_id in new.assigned_caregivers:
+                self.patients_of[caregiver_id][new.id] = new
+            if new.unplaced:
+                self.unplaced[new.id] = new
+            if any(booking.assignment.last_day for booking in bookings([new])):
+                self.ending[new.id] = new
 
-    def _index_visit(self, visit: Visit, present: bool) -> None:
-        self._visits_of_patient.set(visit.patient, visit, present)
-        if visit.cancelled:
-            return
-        if None in visit.team and present:
-            self.uncovered[visit.id] = visit
-        elif None in visit.team:
-            del self.uncovered[visit.id]
-        for caregiver in filter(None, {*visit.team, *visit.usual_team}):
-            self._visits_of_caregiver.set(caregiver, visit, present)
-            if not visit.as_promised:
-                self._exceptions.set(caregiver, visit, present)
-
-
-class _Agendas:
-    """Visits by person, each person's kept in order of start."""
-
-    def __init__(self) -> None:
-        self._visits: dict[str, list[Visit]] = {}
-
-    def people(self) -> list[str]:
-        return list(self._visits)
-
-    def set(self, person: str, visit: Visit, present: bool) -> None:
-        own = self._visits.setdefault(person, [])
-        if present and (not own or own[-1].start < visit.start):
-            own.append(visit)
-        elif present:
-            insort(own, visit, key=_ORDER)
-        elif len(own) == 1:
-            del self._visits[person]
-        else:
-            del own[bisect_left(own, (visit.start, visit.id), key=_ORDER)]
-
-    def between(self, person: str, since: int = 0, until: int = sys.maxsize) -> list[Visit]:
-        if (own := self._visits.get(person)) is None:
-            return []
-        return own[bisect_left(own, since, key=_START) : bisect_left(own, until, key=_START)]
+    def _index_visit(self, old: Visit | None, new: Visit | None) -> None:
+        if old:
+            self._visits_of_patient.remove(old.patient, old)
+        if old and not old.cancelled:
+            self.uncovered.pop(old.id, None)
+            for caregiver_id in filter(None, {*old.team, *old.usual_team}):
+                self._diaries.remove(caregiver_id, old)
+                if not old.as_promised:
+                    self._exceptions.remove(caregiver_id, old)
+        if new:
+            self._visits_of_patient.add(new.patient, new)
+        if new and not new.cancelled:
+            if None in new.team:
+                self.uncovered[new.id] = new
+            for caregiver_id in filter(None, {*new.team, *new.usual_team}):
+                self._diaries.add(caregiver_id, new)
+                if not new.as_promised:
+                    self._exceptions.add(caregiver_id, new)
 
 
 class Draft:
+    """The changes made to a state since `State.draft` was entered."""
+
     def __init__(self, tables: dict[Kind, dict[str, Any]], undo: list[Write]) -> None:
-        self._tables, self._undo = tables, undo
-        self.mark, self.kept = len(undo), False
+        self._tables = tables
+        self._undo = undo
+        self.begins_at = len(undo)
+        self.kept = False
 
     def keep(self) -> None:
+        """Let the changes stand. An outer draft can still take them back."""
         self.kept = True
 
-    def differences(self) -> list[tuple[Any, Write]]:
-        """Each record that this draft has changed so far: its old value, and its new one."""
+    def differences(self) -> list[Difference]:
+        """Each record that this draft has changed so far."""
         before: dict[tuple[Kind, str], Any] = {}
-        for kind, key, old in self._undo[self.mark :]:
+        for kind, key, old in self._undo[self.begins_at :]:
             before.setdefault((kind, key), old)
-        return [
-            (old, Write(kind, key, new))
-            for (kind, key), old in before.items()
-            if (new := self._tables[kind].get(key)) != old
-        ]
+        found = []
+        for (kind, key), old in before.items():
+            new = self._tables[kind].get(key)
+            if new != old:
+                found.append(Difference(kind, key, old, new))
+        return found
 
 
-def _as_of(patient: Patient, today: date) -> Patient:
+def _as_of(need: Need, today: date) -> Need:
     """Assignments that are over are left out, and those under way lose their first day."""
-    needs = [
-        need.assigned(
-            replace(a, first_day=None) if a.holds_on(today) else a
-            for a in need.assignments
-            if (a.last_day or date.max) >= today and (a.staffed or need.unplaced)
-        )
-        for need in patient.needs
-    ]
-    return replace(patient, needs=tuple(needs))
+    shown = []
+    for assignment in need.assignments:
+        gap_before_a_new_place = not assignment.staffed and not need.unplaced
+        if assignment.lasts_until(today) and not gap_before_a_new_place:
+            under_way = assignment.holds_on(today)
+            shown.append(replace(assignment, first_day=None) if under_way else assignment)
+    return need.assigned(shown)

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from itertools import chain
 from typing import Annotated
 
 from pydantic import Field
@@ -20,7 +21,7 @@ Row = Annotated[tuple[Annotated[int, Field(ge=0, le=DAY)] | None, ...], Field(fa
 
 @record
 class Travel:
-    """For a pair of places, a leg counts first, then the matrix, then the coordinates."""
+    """Travel times. For two places a leg counts first, then the matrix, then the coordinates."""
 
     places: Annotated[tuple[Id, ...], Field(max_length=MOST_PLACES)] | None = None
     minutes: Annotated[tuple[Row, ...], Field(fail_fast=True)] | None = None
@@ -39,7 +40,7 @@ class Roads:
         self._legs = {(origin, goal): minutes for origin, goal, minutes in travel.legs or ()}
         self._points = travel.coordinates or {}
         self._remembered: dict[tuple[str, str], int | None] = {}
-        self.places = {*self._row, *self._points, *(p for pair in self._legs for p in pair)}
+        self.places = {*self._row, *self._points, *chain.from_iterable(self._legs)}
 
     def minutes(self, origin: str, goal: str) -> int | None:
         """None where no travel time is known, which rules the drive out."""
@@ -54,7 +55,8 @@ class Roads:
     def _look_up(self, origin: str, goal: str) -> int | None:
         if self._legs and (origin, goal) in self._legs:
             return self._legs[origin, goal]
-        row, column = self._row.get(origin), self._row.get(goal)
+        row = self._row.get(origin)
+        column = self._row.get(goal)
         if row is not None and column is not None and self._matrix[row][column] is not None:
             return self._matrix[row][column]
         if origin == goal:
@@ -66,17 +68,18 @@ class Roads:
 
     def unknown_part(self, travel: Travel) -> Travel:
         """What `travel` adds without changing any time that is known already."""
-        points = travel.coordinates or {}
-        legs = tuple(
-            leg
-            for leg in _legs_of(travel)
-            if not {leg[0], leg[1]} <= self.places or self.minutes(leg[0], leg[1]) is None
-        )
+        given = travel.coordinates or {}
+        new_points = {place: point for place, point in given.items() if place not in self._points}
+        new_legs = tuple(leg for leg in _legs_of(travel) if not self._knows(leg))
         return Travel(
-            legs=legs or None,
-            coordinates={p: at for p, at in points.items() if p not in self._points} or None,
+            legs=new_legs or None,
+            coordinates=new_points or None,
             speed_kmh=None if self.travel.speed_kmh else travel.speed_kmh,
         )
+
+    def _knows(self, leg: Leg) -> bool:
+        origin, goal, _ = leg
+        return {origin, goal} <= self.places and self.minutes(origin, goal) is not None
 
     def updated(self, travel: Travel) -> "Roads":
         """These roads, with everything in `travel` added or overwritten."""
@@ -94,9 +97,12 @@ class Roads:
         """The same times, with legs folded into the matrix where there is one."""
         if not (self._row and self._legs):
             return self.travel
-        places = tuple(dict.fromkeys([*self._row, *(p for pair in self._legs for p in pair)]))
-        by_table = Roads(replace(self.travel, speed_kmh=None))
-        minutes = tuple(tuple(by_table._look_up(a, b) for b in places) for a in places)
+        places = tuple(dict.fromkeys([*self._row, *chain.from_iterable(self._legs)]))
+        without_coordinates = Roads(replace(self.travel, speed_kmh=None))
+        minutes = tuple(
+            tuple(without_coordinates._look_up(origin, goal) for goal in places)
+            for origin in places
+        )
         return replace(self.travel, places=places, minutes=minutes, legs=None)
 
 
@@ -112,7 +118,8 @@ def _legs_of(travel: Travel) -> list[Leg]:
 
 
 def _great_circle_km(a: Point, b: Point) -> float:
-    (lat_a, lon_a), (lat_b, lon_b) = map(math.radians, a), map(math.radians, b)
+    lat_a, lon_a = map(math.radians, a)
+    lat_b, lon_b = map(math.radians, b)
     haversine = (
         math.sin((lat_b - lat_a) / 2) ** 2
         + math.cos(lat_a) * math.cos(lat_b) * math.sin((lon_b - lon_a) / 2) ** 2

@@ -11,7 +11,7 @@ from urllib.parse import quote
 from domain.agency import Team
 from domain.fields import record
 from domain.reasons import Reason
-from domain.wall_time import DAY, date_of
+from domain.wall_time import DAY, Day, Minute, Span, date_of
 
 Status = Literal["planned", "covered", "uncovered", "cancelled"]
 Cancellation = Literal["discharge", "hold", "plan", "coordinator"]
@@ -19,10 +19,11 @@ Cancellation = Literal["discharge", "hold", "plan", "coordinator"]
 
 @record
 class Visit:
-    """Times are wall-clock minutes (see `domain.wall_time`).
+    """One visit on the calendar.
 
     `usual_team` and `usual_start` are what the assignment promised; `team` and `start` are what
-    will happen. An urgent visit has no assignment, and a `window` of its own.
+    will happen. An urgent visit has no assignment, and a `window` of its own. One that a
+    coordinator moved or staffed is `by_hand`. `reasons` say why it is uncovered.
     """
 
     id: str
@@ -30,21 +31,21 @@ class Visit:
     need: str
     place: str
     minutes: int
-    start: int
+    start: Minute
     team: Team
-    usual_start: int
+    usual_start: Minute
     usual_team: Team
-    window: tuple[int, int] | None = None
+    window: Span | None = None
     cancelled: Cancellation | None = None
     by_hand: bool = False
     reasons: tuple[Reason, ...] = ()
 
     @property
-    def end(self) -> int:
+    def end(self) -> Minute:
         return self.start + self.minutes
 
     @property
-    def day(self) -> int:
+    def day(self) -> Day:
         return self.start // DAY
 
     @property
@@ -81,29 +82,33 @@ class Visit:
             return "uncovered"
         return "covered" if self.stand_ins and not self.urgent else "planned"
 
-    def without(self, caregivers: Container[str | None], now: int) -> Self:
-        """With these taken off it. Once nobody goes, it returns to its usual time if it can."""
+    def without(self, caregivers: Container[str | None], now: Minute) -> Self:
+        """With these caregivers off it. If nobody is left, it returns to its usual time."""
         team = tuple(None if member in caregivers else member for member in self.team)
-        stays = any(team) or self.by_hand or self.usual_start <= now
-        return replace(self, team=team, start=self.start if stays else self.usual_start, reasons=())
+        keeps_its_time = any(team) or self.by_hand or self.usual_start <= now
+        start = self.start if keeps_its_time else self.usual_start
+        return replace(self, team=team, start=start, reasons=())
 
 
-def visit_id(patient: str, need: str, suffix: date | str) -> str:
-    """Made of the date on which the visit was due, so it outlasts moves and cover."""
-    return f"{_escaped(patient)}:{_escaped(need)}:{_escaped(suffix)}"
+def visit_id(patient_id: str, need_id: str, suffix: date | str) -> str:
+    """A visit's id. It holds the date on which the visit was due, so it outlasts moves."""
+    return f"{_escaped(patient_id)}:{_escaped(need_id)}:{_escaped(suffix)}"
 
 
 @lru_cache(maxsize=8192)
 def _escaped(part: date | str) -> str:
-    """Short enough for any database's index."""
+    """A part of an id, free of colons and short enough for any database's index."""
     escaped = quote(str(part), safe="")
     return escaped if len(escaped) <= 200 else "+" + sha256(escaped.encode()).hexdigest()
 
 
 @record
 class Absence:
-    """Wall-clock minutes; `end` is exclusive."""
+    """A stretch in which a caregiver cannot work. `end` is the first minute after it."""
 
-    start: int
-    end: int
+    start: Minute
+    end: Minute
     kind: Literal["sick_call", "leave"] = "sick_call"
+
+    def overlaps(self, visit: Visit) -> bool:
+        return self.start < visit.end and visit.start < self.end

@@ -1,198 +1,141 @@
-"""Patients coming and going: admission, discharge, and a discharge undone."""
+"""A patient gets a place: a referral that a solver places, or a coordinator's own assignment."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 from datetime import date
 
-from daemon.errors import rejection
-from daemon.handlers.assign import assign_by_hand
-from daemon.handlers.references import learn_patient
+from daemon.errors import EventRejected, reason_for, rejection
+from daemon.handlers.references import register_patient_places
+from daemon.scheduling.booking import amend
 from daemon.scheduling.context import DecisionContext
 from daemon.scheduling.cover import cover_new
-from daemon.scheduling.dated_visits import follow_plan
-from daemon.scheduling.guards import standing_faults
-from daemon.scheduling.placement import amend, place, queued, refusal_of, use_room
-from domain.agency import Need, Patient
-from domain.events import Admission, Discharge, UndoDischarge
+from daemon.scheduling.guards import new_standing_violations
+from daemon.scheduling.placement import place
+from daemon.scheduling.waiting_list import gather_for_batch, offer_room, queued
+from domain.agency import Assignment, Patient
+from domain.events import Admission, Assign
 from domain.reasons import Reason
-from domain.standing_week import care_ends, stand_ins
-from domain.state import Departure
-from domain.wall_time import shifted
+from domain.rules.patients import accepting_new_patients, on_the_grid
+from domain.standing_week import Booking, bookings, stand_ins
+from domain.violations import Violation
+from domain.wall_time import earliest_of
 
 
-def admit(turn: DecisionContext, event: Admission) -> None:
+def admit(context: DecisionContext, event: Admission) -> None:
     """Place a new patient without moving anyone, or put them on the waiting list."""
-    name = event.patient.id
-    if name in turn.state.patients:
-        raise rejection("already_admitted", f'patient.id: "{name}" is admitted or waiting already')
-    learn_patient(turn, event.patient, event.travel)
-    patient = _with_early_discharge(turn, applicant(turn, event.patient, event.first_day))
-    first_day = patient.first_day or turn.tomorrow
-    turn.state.put("departure", name, None)
-    turn.put_patient(patient)
+    patient_id = event.patient.id
+    if patient_id in context.state.patients:
+        text = f'patient.id: "{patient_id}" is admitted or waiting already'
+        raise rejection("already_admitted", text)
+    register_patient_places(context, event.patient, event.travel)
+    patient = as_applicant(context, event.patient, event.first_day)
+    patient = _with_early_discharge(context, patient)
+    first_day = patient.first_day or context.tomorrow
+    context.state.put("departure", patient_id, None)
+    context.put_patient(patient)
+
     if event.assignments:
-        assign_by_hand(turn, patient, event.assignments, first_day, force=False)
-    elif turn.policy.name == "batch":
-        text = f"referrals are gathered, and placed together every {turn.policy.batch_days} day(s)"
-        turn.state.put("refusal", name, (Reason(code="awaits_batch", text=text, patient=name),))
+        _assign_by_hand(context, patient, event.assignments, first_day, force=False)
+    elif context.policy.name == "batch":
+        gather_for_batch(context, patient_id)
     else:
-        place(turn, [patient], earliest=first_day)
-    cover_new(turn)
-    turn.outcome = "accepted" if name in turn.admitted else "waitlisted"
-    turn.reasons += refusal_of(turn, name)
-    begins = [a.first_day for need in turn.state.patients[name].needs for a in need.assignments]
-    if begins and begins[0] != first_day:
-        text = f"the first place is free from {begins[0]}, not from {first_day}"
-        turn.reasons.append(Reason(code="starts_later", text=text, patient=name))
+        place(context, [patient], earliest=first_day)
+    cover_new(context)
+
+    context.outcome = "accepted" if patient_id in context.admitted else "waitlisted"
+    context.report_why_waiting(patient_id)
+    _report_later_start(context, context.state.patients[patient_id], first_day)
 
 
-def applicant(turn: DecisionContext, patient: Patient, first_day: date | None) -> Patient:
-    """The patient as they join the waiting list."""
-    wanted = first_day or patient.first_day or shifted(turn.date_at(turn.moment), 1)
-    met = (*patient.stand_ins, *stand_ins(turn.state.visits_of(patient.id), turn.state.caregivers))
-    patient = replace(
-        patient, first_day=max(wanted, turn.today), stand_ins=tuple(dict.fromkeys(met))
-    )
-    first_weekday = turn.state.settings.week_starts
+def as_applicant(context: DecisionContext, patient: Patient, first_day: date | None) -> Patient:
+    """The patient as they join the waiting list, with the first day on which care can begin."""
+    state = context.state
+    wanted = first_day or patient.first_day or context.day_after_event
+    first_day = max(wanted, context.today)
+    # A patient who comes back has met the stand-ins of their last stay.
+    met = (*patient.stand_ins, *stand_ins(state.visits_of(patient.id), state.caregivers))
+    patient = replace(patient, first_day=first_day, stand_ins=tuple(dict.fromkeys(met)))
     for need in patient.needs:
-        ends = care_ends(patient, need, patient.first_day, first_weekday)
-        if ends and ends < max(wanted, turn.today):
-            raise rejection(
-                "care_ended", f"patient: the care for {need.id} ends on {ends}, before it begins"
-            )
-    return queued(turn, patient)
+        ends = context.care_ends(patient, need, first_day)
+        if ends and ends < first_day:
+            text = f"patient: the care for {need.id} ends on {ends}, before it begins"
+            raise rejection("care_ended", text)
+    return queued(context, patient)
 
 
-def _with_early_discharge(turn: DecisionContext, patient: Patient) -> Patient:
+def _with_early_discharge(context: DecisionContext, patient: Patient) -> Patient:
     """Apply a discharge that happened after this admission, but arrived before it."""
-    departure = turn.state.departures.get(patient.id)
-    if departure is None or not departure.unmatched or departure.at <= turn.at:
+    departure = context.state.departures.get(patient.id)
+    if departure is None or not departure.unmatched or departure.at <= context.happened_at:
         return patient
-    if departure.last_day is None or departure.last_day < (patient.first_day or turn.today):
-        raise rejection(
-            "already_discharged",
-            f"patient: discharged at {departure.at.isoformat()}, after this admission",
-        )
-    return replace(patient, last_day=min(departure.last_day, patient.last_day or date.max))
+    if departure.last_day is None or departure.last_day < (patient.first_day or context.today):
+        text = f"patient: discharged at {departure.at.isoformat()}, after this admission"
+        raise rejection("already_discharged", text)
+    return replace(patient, last_day=earliest_of(departure.last_day, patient.last_day))
 
 
-def discharge(turn: DecisionContext, event: Discharge) -> None:
-    state, name = turn.state, event.patient
-    earlier = state.departures.get(name)
-    if (
-        name not in state.patients
-        and earlier
-        and earlier.patient
-        and (event.last_day or date.min) >= turn.today
-    ):
-        state.put("departure", name, replace(earlier, at=turn.at, last_day=event.last_day))
-        _reinstate(
-            turn,
-            earlier.patient,
-            min(filter(None, [event.last_day, earlier.planned_last_day])),
-            earlier,
-        )
-        use_room(turn)
-        return
-    if name not in state.patients:
-        known = earlier or Departure(at=turn.at)
-        state.put(
-            "departure", name, replace(known, at=turn.at, last_day=event.last_day, unmatched=True)
-        )
-        turn.outcome = "rejected"
-        text = f'patient: the agency has no patient "{name}"'
-        turn.reasons.append(Reason(code="unknown_patient", text=text))
-        return
-    patient, last_day = state.patients[name], event.last_day
-    if last_day is None and turn.wall(turn.moment) > turn.minute:
-        last_day = turn.date_at(turn.moment)
-        for visit in state.visits_of(name):
-            if visit.date == last_day and visit.start > turn.wall(turn.moment):
-                turn.put_visit(replace(visit, cancelled="coordinator"))
-    freed = {
-        *patient.assigned_caregivers,
-        *(c for v in turn.ahead(state.visits_of(name)) for c in v.caregivers),
-    }
-    planned = earlier.planned_last_day if earlier else patient.last_day
-    as_it_was = earlier.patient if earlier and earlier.patient else patient
-    departure = Departure(
-        at=turn.at, last_day=last_day, patient=as_it_was, planned_last_day=planned
-    )
-    staying = None
-    if last_day and last_day >= turn.today:
-        staying = replace(patient.between(None, last_day), last_day=last_day)
-    if staying is None or not any(need.assignments for need in staying.needs):
-        depart(turn, patient, departure)
-    else:
-        state.put("departure", name, departure)
-        if patient.last_day and last_day and patient.last_day < last_day:
-            _reinstate(turn, patient, min(last_day, planned or date.max), departure)
-        else:
-            amend(turn, staying)
-    # A patient who stays on for now may also have room for their own uncovered visits.
-    use_room(turn, None if name in state.patients else freed)
+def _report_later_start(context: DecisionContext, patient: Patient, wanted: date) -> None:
+    first = next(bookings([patient]), None)
+    if first and first.assignment.first_day != wanted:
+        text = f"the first place is free from {first.assignment.first_day}, not from {wanted}"
+        context.reasons.append(Reason(code="starts_later", text=text, patient=patient.id))
 
 
-def depart(turn: DecisionContext, patient: Patient, departure: Departure) -> None:
-    turn.state.put("departure", patient.id, replace(departure, patient=patient))
-    turn.state.put("refusal", patient.id, None)
-    turn.state.put("patient", patient.id, None)
-    follow_plan(turn, patient.id)
+def assign(context: DecisionContext, event: Assign) -> None:
+    """Give a patient the assignments that a coordinator has chosen."""
+    patient = context.patient(event.patient)
+    by_default = max(context.day_after_event, patient.first_day or date.min)
+    first_day = max(event.first_day or by_default, context.today)
+    _assign_by_hand(context, patient, event.assignments, first_day, event.force)
+    offer_room(context)
 
 
-def undo_discharge(turn: DecisionContext, event: UndoDischarge) -> None:
-    departure = turn.state.departures.get(event.patient)
-    patient = turn.state.patients.get(event.patient) or (departure.patient if departure else None)
-    if departure is None or patient is None:
-        raise rejection(
-            "nothing_to_undo", f'patient: no recent discharge of "{event.patient}" is known'
-        )
-    turn.state.put("departure", patient.id, None)
-    _reinstate(turn, patient, departure.planned_last_day, departure)
-    use_room(turn)
-    turn.reasons += refusal_of(turn, patient.id)
-
-
-def _reinstate(
-    turn: DecisionContext, patient: Patient, last_day: date | None, departure: Departure
+def _assign_by_hand(
+    context: DecisionContext,
+    patient: Patient,
+    chosen: Mapping[str, Assignment],
+    first_day: date,
+    force: bool,
 ) -> None:
-    """Carry a patient's care on to `last_day`, in their old place if that is still free."""
-    current = turn.state.patients.get(patient.id)
-    ended, patient = patient.last_day, replace(patient, last_day=last_day)
-    first_weekday = turn.state.settings.week_starts
-    going_on = tuple(
-        n
-        for n in patient.needs
-        if (care_ends(patient, n, None, first_weekday) or date.max) >= turn.today
-    )
-    if not going_on:
-        raise rejection("care_ended", "patient: the care would have ended by now in any case")
-    patient = replace(patient, needs=going_on)
+    """Rejects with each rule that the choice breaks. If forced, those stand as conflicts."""
+    changed = patient
+    violations = []
+    for need_id, assignment in chosen.items():
+        booking = _as_booking(context, patient, need_id, assignment, first_day)
+        need = booking.need.reassigned(booking.assignment).order_begun(first_day)
+        changed = changed.with_need(need)
+        violations += _as_a_new_assignment(context, booking)
+    violations += new_standing_violations(context.state, [patient], [changed], context.today)
+    if violations and not force:
+        raise EventRejected(*map(reason_for, violations))
+    amend(context, changed, keep_promises=force)
+    if patient.unplaced and not changed.unplaced:
+        context.admitted.append(patient.id)
 
-    def extended(need: Need, keep_team: bool) -> Need:
-        if not need.assignments:
-            return need
-        was = departure.patient and departure.patient.need(need.id)
-        if keep_team and was and was.between(turn.today, ended) == need.between(turn.today, ended):
-            need = was  # nothing has changed since, so what was arranged for later still holds
-        *earlier, final = need.assignments
-        ends = care_ends(patient, need, final.first_day, first_weekday)
-        final = replace(final, last_day=None if final.last_day == ended else final.last_day)
-        need = need.assigned([*earlier, final]).between(None, ends)
-        if not need.assignments:
-            return need
-        final = need.assignments[-1]
-        if keep_team:
-            return need if current else need.between(turn.today, None)
-        lost = shifted(ended, 1) if current and ended else turn.today
-        vacancy = replace(final, caregivers=(None,) * len(final.caregivers)).between(lost, None)
-        return (need if current else need.assigned(())).reassigned(vacancy) if vacancy else need
 
-    restored = replace(patient, needs=tuple(extended(need, True) for need in patient.needs))
-    if standing_faults(turn.state, [current] if current else [], [restored], turn.today):
-        restored = replace(patient, needs=tuple(extended(need, False) for need in patient.needs))
-        restored = queued(turn, restored, displaced=True)
-        text = "the old place has been taken, so a new one is needed"
-        turn.reasons.append(Reason(code="place_taken", text=text, patient=patient.id))
-    elif restored.unplaced:
-        restored = queued(turn, restored)
-    amend(turn, restored, keep_promises=False)
+def _as_booking(
+    context: DecisionContext, patient: Patient, need_id: str, chosen: Assignment, first_day: date
+) -> Booking:
+    """The choice with its dates. Rejects one that could not even be forced."""
+    field = f"assignments.{need_id}"
+    need = patient.need(need_id)
+    if need is None:
+        raise rejection("unknown_need", f'{field}: the patient has no need "{need_id}"')
+    if len(chosen.caregivers) != need.caregivers_needed:
+        raise rejection("team_size", f"{field}: needs {need.caregivers_needed} caregiver(s)")
+    for caregiver_id in filter(None, chosen.caregivers):
+        context.caregiver(caregiver_id)
+    ends = context.care_ends(patient, need, first_day)
+    dated = chosen.between(first_day, ends)
+    if dated is None:
+        raise rejection("care_ended", f"{field}: the care ends on {ends}")
+    return Booking(patient, need, dated)
+
+
+def _as_a_new_assignment(context: DecisionContext, booking: Booking) -> list[Violation]:
+    """A time that the need has already may lie off the grid."""
+    state = context.state
+    keeps_its_time = any(old.start == booking.assignment.start for old in booking.need.assignments)
+    off_the_grid = () if keeps_its_time else on_the_grid(booking, state.settings.slot_minutes)
+    known = booking.patient.assigned_caregivers
+    return [*off_the_grid, *accepting_new_patients(booking, state.caregivers, known)]

@@ -1,68 +1,54 @@
-"""Changes to a patient's care: a new plan or address, and a stay in hospital."""
+"""A patient's care plan changes: new needs, or a new address."""
 
 from dataclasses import replace
 from datetime import date
 
 from daemon.errors import EventRejected, rejection
-from daemon.handlers.references import learn_patient
+from daemon.handlers.references import register_patient_places
+from daemon.scheduling.admission_request import admission_request
+from daemon.scheduling.admitting import solve_admission
+from daemon.scheduling.booking import amend, enter
 from daemon.scheduling.context import DecisionContext
-from daemon.scheduling.guards import standing_faults
-from daemon.scheduling.placement import (
-    amend,
-    enter,
-    intake_for,
-    queued,
-    refusal_of,
-    solve_intake,
-    use_room,
-)
-from domain.agency import Hold, Need, Patient
-from domain.events import HoldCare, PlanChange, ResumeCare
+from daemon.scheduling.guards import new_standing_violations
+from daemon.scheduling.waiting_list import offer_room
+from domain.agency import Need, Patient
+from domain.events import PlanChange
 from domain.orders import weekly_visits
 from domain.reasons import Reason
-from domain.standing_week import bookings, care_ends
-from domain.wall_time import shifted
+from domain.standing_week import bookings
 from solvers.admission.explain import explain_refusals
 
 
-def change_plan(turn: DecisionContext, event: PlanChange) -> None:
+def change_plan(context: DecisionContext, event: PlanChange) -> None:
     """Keep every assignment if the new plan allows, else as much of them as can be kept."""
-    old = turn.patient(event.patient.id)
-    learn_patient(turn, event.patient, event.travel)
-    new = _merged(turn, old, event.patient)
-    if not any(need.assignments for need in old.needs):
-        enter(turn, new)
-        use_room(turn)
-        turn.reasons += refusal_of(turn, new.id)
+    old = context.patient(event.patient.id)
+    register_patient_places(context, event.patient, event.travel)
+    new = _merged(context, old, event.patient)
+    if not old.has_assignments:
+        enter(context, new)
+        offer_room(context)
+        context.report_why_waiting(new.id)
         return
-    kept = replace(new, needs=tuple(_carried_over(turn, old, new, need) for need in new.needs))
-    faults = standing_faults(turn.state, [old], [kept], turn.today)
-    if faults or not all(need.assignments for need in kept.needs):
-        kept = _placed_again(turn, old, kept)
-    amend(turn, replace(kept, first_day=None), keep_promises=False)
-    use_room(turn)
+    changed = new.with_needs(_carried_over(context, old, new, need) for need in new.needs)
+    has_new_need = not all(need.assignments for need in changed.needs)
+    if has_new_need or not _fits(context, old, changed):
+        changed = _placed_again(context, old, changed)
+    amend(context, replace(changed, first_day=None), keep_promises=False)
+    offer_room(context)
 
 
-def _merged(turn: DecisionContext, old: Patient, new: Patient) -> Patient:
+def _merged(context: DecisionContext, old: Patient, new: Patient) -> Patient:
     """The new plan, with what Homeround itself knows of the patient."""
-    needs, begins = [], _begins(old)
-    postponed = begins and new.first_day and new.first_day > max(begins, turn.today)
-    if postponed and begins and begins <= turn.today:
-        raise rejection("dates_differ", "patient.first_day: the care has begun; a `hold` pauses it")
+    postponed = _is_postponed(context, old, new.first_day)
+    needs = []
     for need in new.needs:
         was = old.need(need.id)
-        same_order = (
-            was
-            and need.order
-            and was.order
-            and weekly_visits(was.order) == weekly_visits(need.order)
-        )
-        if was and same_order and need.order_start in (None, was.order_start) and not postponed:
+        if was and not postponed and _is_same_order(was, need):
             need = replace(need, order_start=was.order_start, per_week=was.per_week)
-        needs.append(need)
-        ends = care_ends(new, needs[-1], turn.today, turn.state.settings.week_starts)
-        if ends and ends < turn.today:
+        ends = context.care_ends(new, need, context.today)
+        if ends and ends < context.today:
             raise rejection("care_ended", f"patient: the care for {need.id} ended on {ends}")
+        needs.append(need)
     return replace(
         new,
         needs=tuple(needs),
@@ -75,71 +61,66 @@ def _merged(turn: DecisionContext, old: Patient, new: Patient) -> Patient:
     )
 
 
-def _begins(patient: Patient) -> date | None:
-    return min((b.assignment.first_day or date.min for b in bookings([patient])), default=None)
+def _is_postponed(context: DecisionContext, old: Patient, first_day: date | None) -> bool:
+    """Whether `first_day` puts off care that is booked. Care that has begun cannot be put off."""
+    begins = _care_begins(old)
+    if begins is None or first_day is None or first_day <= max(begins, context.today):
+        return False
+    if begins <= context.today:
+        raise rejection("dates_differ", "patient.first_day: the care has begun; a `hold` pauses it")
+    return True
 
 
-def _carried_over(turn: DecisionContext, old: Patient, new: Patient, need: Need) -> Need:
+def _is_same_order(was: Need, need: Need) -> bool:
+    """An order that is sent again goes on where it is, and does not start afresh."""
+    if not (was.order and need.order):
+        return False
+    same_visits = weekly_visits(was.order) == weekly_visits(need.order)
+    return same_visits and need.order_start in (None, was.order_start)
+
+
+def _care_begins(patient: Patient) -> date | None:
+    """The first day of the first assignment, or None for a patient who has none."""
+    first_days = (booking.assignment.first_day or date.min for booking in bookings([patient]))
+    return min(first_days, default=None)
+
+
+def _carried_over(context: DecisionContext, old: Patient, new: Patient, need: Need) -> Need:
     """The need with the assignments that it had, running to its new end."""
     was = old.need(need.id)
     if was is None or not was.assignments:
         return need
+    put_off_to = new.first_day if new.first_day and new.first_day > context.today else None
+    first_day = max(was.assignments[0].first_day or date.min, put_off_to or context.today)
     *earlier, final = was.assignments
-    postponed = new.first_day if new.first_day and new.first_day > turn.today else None
-    first_day = max(was.assignments[0].first_day or date.min, postponed or turn.today)
-    ends = care_ends(new, need, first_day, turn.state.settings.week_starts)
-    need = replace(need, order_start=need.order_start or (first_day if need.order else None))
-    return need.assigned([*earlier, replace(final, last_day=None)]).between(postponed, ends)
+    open_ended = need.order_begun(first_day).assigned([*earlier, replace(final, last_day=None)])
+    return open_ended.between(put_off_to, context.care_ends(new, need, first_day))
 
 
-def _placed_again(turn: DecisionContext, old: Patient, kept: Patient) -> Patient:
+def _fits(context: DecisionContext, old: Patient, changed: Patient) -> bool:
+    return not new_standing_violations(context.state, [old], [changed], context.today)
+
+
+def _placed_again(context: DecisionContext, old: Patient, changed: Patient) -> Patient:
     """Place the needs that no longer fit; if the others are in their way, all of them."""
-    first_day = max(filter(None, [_begins(old), kept.first_day, turn.today]))
+    first_day = max(filter(None, [_care_begins(old), changed.first_day, context.today]))
     former = {(old.id, need.id): need.assignments[0] for need in old.needs if need.assignments}
-    sound = replace(kept, needs=())
-    for need in (need for need in kept.needs if need.assignments):
-        if not standing_faults(
-            turn.state, [old], [more := replace(sound, needs=(*sound.needs, need))], turn.today
-        ):
-            sound = more
-    partly = replace(
-        kept, needs=tuple(n if n in sound.needs else n.assigned(()) for n in kept.needs)
+    attempts = [_with_fitting_assignments(context, old, changed), changed.unassigned()]
+    for applicant in dict.fromkeys(attempts):
+        request = admission_request(context, [applicant], first_day, former)
+        if placed := solve_admission(context, request).patients:
+            return placed[0]
+    text = "the new plan does not fit, so the old one stands"
+    old_plan_stands = Reason(code="old_plan_stands", text=text, patient=old.id)
+    raise EventRejected(old_plan_stands, *explain_refusals(request)[old.id])
+
+
+def _with_fitting_assignments(context: DecisionContext, old: Patient, changed: Patient) -> Patient:
+    """The patient with only the assignments that still work, the earlier needs' first."""
+    fitting: list[Need] = []
+    for need in changed.needs:
+        if need.assignments and _fits(context, old, changed.with_needs([*fitting, need])):
+            fitting.append(need)
+    return changed.with_needs(
+        need if need in fitting else need.assigned(()) for need in changed.needs
     )
-    for applicant in dict.fromkeys([partly, kept.unassigned()]):
-        intake = intake_for(turn, [applicant], first_day, former)
-        for placed in solve_intake(turn, intake):
-            return placed
-    stands = Reason(
-        code="old_plan_stands",
-        text="the new plan does not fit, so the old one stands",
-        patient=old.id,
-    )
-    raise EventRejected(stands, *explain_refusals(intake)[old.id])
-
-
-def hold(turn: DecisionContext, event: HoldCare) -> None:
-    """A second hold replaces the first, which is how a place is kept for longer."""
-    patient = turn.patient(event.patient)
-    running = patient.hold if patient.hold and not patient.hold.resumes else None
-    since = event.start or (running.since if running else turn.at)
-    kept_until = event.kept_until or shifted(turn.date_at(since), turn.state.settings.hold_days)
-    stays = patient.hold.stays if patient.hold else []
-    earlier = tuple((a, b) for a, b in stays if b and a < since and b > turn.now)[-100:]
-    amend(turn, replace(patient, hold=Hold(since=since, kept_until=kept_until, earlier=earlier)))
-    use_room(turn)
-
-
-def resume(turn: DecisionContext, event: ResumeCare) -> None:
-    patient = turn.patient(event.patient)
-    if patient.hold is None:
-        raise rejection("not_on_hold", f'patient: "{patient.id}" is not on hold')
-    resumes = max(event.start or turn.at, patient.hold.since)
-    patient = replace(patient, hold=replace(patient.hold, resumes=resumes))
-    if patient.unplaced:
-        patient = replace(
-            queued(turn, patient),
-            first_day=max(turn.date_at(resumes), patient.first_day or date.min),
-        )
-    amend(turn, patient)
-    use_room(turn)
-    turn.reasons += refusal_of(turn, patient.id)

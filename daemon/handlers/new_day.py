@@ -1,161 +1,163 @@
-"""The rolling horizon: opening an agency, and what each new day brings."""
+"""The daily advance: what each new day brings, with no event from outside."""
 
 from dataclasses import replace
 from datetime import UTC, date, datetime, timedelta
 
-from daemon.handlers.admission import depart
+from daemon.handlers.discharge import depart
+from daemon.scheduling.booking import amend
 from daemon.scheduling.context import DecisionContext
-from daemon.scheduling.dated_visits import lay_out
-from daemon.scheduling.guards import Guard
-from daemon.scheduling.placement import amend, openings, place_batch, queued, use_room
-from domain.agency import Need, Patient
+from daemon.scheduling.horizon import extend_horizon
+from daemon.scheduling.openings import Openings
+from daemon.scheduling.waiting_list import offer_room, place_batch, queued
+from domain.agency import Hold, Need, Patient
 from domain.events import Advance
 from domain.orders import spread, weekly_visits
-from domain.standing_week import bookings, care_ends, stand_ins
+from domain.standing_week import bookings, stand_ins
 from domain.state import DAYS_REMEMBERED, ONLY, Departure, State
-from domain.wall_time import DAY, date_of, day_of, instant_of, shifted, week_start
+from domain.wall_time import DAY, day_of, instant_of, shifted, week_start
 
-HORIZON_DAYS = 28
-LONGEST_CATCH_UP = 53 * 7
 DEPARTURES_KEPT = timedelta(days=30)
 
 
 def advance_due(state: State, now: datetime) -> bool:
+    """Whether the agency's date has turned since its last advance."""
     return state.progress.advanced != state.today(now)
-
-
-def midnights(state: State, since: datetime, until: datetime) -> list[datetime]:
-    """The beginnings of the agency's days after `since`, through `until`."""
-    first, last = (day_of(instant.astimezone(state.zone).date()) for instant in (since, until))
-    return [instant_of(day * DAY, state.zone).astimezone(UTC) for day in range(first + 1, last + 1)]
 
 
 def advance_event(state: State, now: datetime) -> Advance:
     return Advance(id=f"advance:{state.today(now)}")
 
 
-def advance(turn: DecisionContext, _: Advance) -> None:
-    """Runs once a day; after downtime, one run makes up for all the days that were missed."""
-    state, before = turn.state, turn.state.progress
-    extend_horizon(turn)
-    since = day_of(state.progress.advanced or turn.today) * DAY
-    had_cover = {
-        v.patient
-        for c in state.caregivers
-        for v in state.exceptions(c, since)
-        if v.start <= turn.minute
-    }
+def midnights(state: State, since: datetime, until: datetime) -> list[datetime]:
+    """The beginnings of the agency's days after `since`, through `until`."""
+    first = day_of(since.astimezone(state.zone).date()) + 1
+    last = day_of(until.astimezone(state.zone).date())
+    return [instant_of(day * DAY, state.zone).astimezone(UTC) for day in range(first, last + 1)]
+
+
+def advance(context: DecisionContext, _: Advance) -> None:
+    """Roll the horizon on, end what is over, and offer whatever room that makes.
+
+    After downtime, one run makes up for all the days that were missed.
+    """
+    state = context.state
+    before = state.progress
+    extend_horizon(context)
+    had_cover = _patients_covered_since(context, before.advanced or context.today)
     patients = dict(state.patients)
-    for name in sorted(patients):
-        _new_day_for(turn, patients[name], had_cover)
-    forgotten = (day_of(turn.today) - DAYS_REMEMBERED) * DAY
-    for name, absences in list(state.absences.items()):
-        state.put("absences", name, tuple(a for a in absences if a.end > forgotten) or None)
-    for name, departure in list(state.departures.items()):
-        left = max(turn.date_at(departure.at), departure.last_day or date.min)
-        if name not in state.patients and left + DEPARTURES_KEPT < turn.today:
-            state.put("departure", name, None)
-    state.put("progress", ONLY, replace(state.progress, advanced=turn.today))
+    for patient_id in sorted(patients):
+        if patient_id in had_cover or _changes_with_time(patients[patient_id]):
+            _bring_up_to_date(context, patients[patient_id])
+    _forget_old_absences(context)
+    _forget_old_departures(context)
+    state.put("progress", ONLY, replace(state.progress, advanced=context.today))
+
     # Time alone makes no room. It comes from an end of care, or from a date coming into view.
-    new_week = state.progress.horizon != before.horizon or before.advanced is None
-    if new_week or patients != state.patients or len(openings(turn, [turn.tomorrow])) > 1:
-        use_room(turn)
-    if turn.policy.batch_is_due(before.advanced, turn.today):
-        place_batch(turn)
+    new_week = before.advanced is None or state.progress.horizon != before.horizon
+    if new_week or patients != state.patients or len(Openings(context, [context.tomorrow])) > 1:
+        offer_room(context)
+    if context.policy.batch_is_due(before.advanced, context.today):
+        place_batch(context)
 
 
-def extend_horizon(turn: DecisionContext) -> None:
-    """The horizon grows by whole weeks, since weekly hours can only be judged on those."""
-    state, today = turn.state, day_of(turn.today)
-    past = week_start(today + HORIZON_DAYS - 1, state.settings.week_starts) + 7
-    days = range(max(day_of(state.progress.horizon) + 1, past - LONGEST_CATCH_UP), past)
-    if not days:
-        return
-    # Only someone with an exception near the new days can be unable to do as promised.
-    reach = max((c.max_days_in_row or 0 for c in state.caregivers.values()), default=0)
-    since = (days.start - max(reach + 1, 7)) * DAY
-    odd = [visit for name in state.caregivers for visit in state.exceptions(name, since)]
-    away = (name for name in state.caregivers if _comes_or_goes(state, name, since))
-    guard = Guard(
-        turn,
-        [*away, *(name for v in odd for name in v.caregivers)],
-        (v.patient for v in odd),
-        (days[0], days[-1]),
-    )
-    state.put("progress", ONLY, replace(state.progress, horizon=date_of(past - 1)))
-    made = {
-        key for name in sorted(state.patients) for key in lay_out(turn, state.patients[name], days)
+def _patients_covered_since(context: DecisionContext, since: date) -> set[str]:
+    return {
+        visit.patient
+        for caregiver_id in context.state.caregivers
+        for visit in context.state.exceptions(caregiver_id, day_of(since) * DAY)
+        if visit.start <= context.minute
     }
-    for key in made:
-        visit = state.visits[key]
-        if visit.start <= turn.minute and not visit.cancelled:
-            absent = {
-                c
-                for c in visit.caregivers
-                for a in state.absences.get(c, ())
-                if a.start < visit.end and visit.start < a.end
-            }
-            turn.put_visit(visit.without(absent, turn.minute))
-    guard.mend(made, keep_promises=True)
 
 
-def _comes_or_goes(state: State, name: str, since: int) -> bool:
-    """Whether the caregiver begins, ends, is away or takes on a patient from `since` on."""
-    caregiver, terms = state.caregivers[name], (b.assignment for b in state.caseload(name))
-    return (
-        bool(caregiver.first_day or caregiver.last_day)
-        or any(absence.end > since for absence in state.absences.get(name, ()))
-        or any(term.first_day and day_of(term.first_day) * DAY >= since for term in terms)
-    )
+def _changes_with_time(patient: Patient) -> bool:
+    if patient.last_day or patient.hold:
+        return True
+    if any(need.order or need.last_day for need in patient.needs):
+        return True
+    return any(booking.assignment.last_day for booking in bookings([patient]))
 
 
-def _new_day_for(turn: DecisionContext, old: Patient, had_cover: set[str]) -> None:
-    state, today = turn.state, turn.today
-    dated = any(n.order or n.last_day or any(a.last_day for a in n.assignments) for n in old.needs)
-    if not (dated or old.last_day or old.hold or old.id in had_cover):
-        return
-    needs = tuple(_tapered(turn, need) for need in old.needs if not _is_over(turn, old, need))
+def _bring_up_to_date(context: DecisionContext, old: Patient) -> None:
+    needs = [need for need in old.needs if not _is_over(context, old, need)]
     if not needs:
-        ended = Departure(at=turn.now, planned_last_day=shifted(today, -1))
-        depart(turn, old, state.departures.get(old.id, ended))
+        ran_out = Departure(at=context.now, planned_last_day=shifted(context.today, -1))
+        depart(context, old, context.state.departures.get(old.id, ran_out))
         return
-    needs = tuple(
-        n.assigned(a for a in n.assignments if (a.last_day or today) >= today) for n in needs
-    )
-    past = (v for v in state.visits_of(old.id) if v.start <= turn.minute and v.team != v.usual_team)
-    met = tuple(dict.fromkeys([*old.stand_ins, *stand_ins(past, state.caregivers)]))
-    patient, hold = replace(old, needs=needs, stand_ins=met), old.hold
-    if hold and hold.resumes and turn.date_at(hold.resumes) < today:
-        patient = replace(patient, hold=None)
-    elif hold and hold.kept_until < today and hold.since <= turn.now:
-        back = hold.resumes and turn.date_at(hold.resumes)
-        if not back or any(
-            (b.assignment.first_day or today) < back > today for b in bookings([patient])
-        ):
-            had_place = any(need.assignments for need in needs)
-            patient = replace(patient.unassigned(), displaced=old.displaced or had_place)
-            patient = queued(turn, replace(patient, first_day=back)) if back else patient
+    patient = old.with_needs(_as_from_today(context, need) for need in needs)
+    patient = replace(patient, stand_ins=_stand_ins_met(context, old))
+    if old.hold:
+        patient = _with_hold_reviewed(context, patient, old.hold)
     if patient.needs != old.needs:
-        amend(turn, patient)
+        amend(context, patient)
     elif patient != old:
-        turn.put_patient(patient)
+        context.put_patient(patient)
 
 
-def _is_over(turn: DecisionContext, patient: Patient, need: Need) -> bool:
-    ends = [care_ends(patient, need, None, turn.state.settings.week_starts)]
-    ends += [assignment.last_day for assignment in need.assignments[-1:]]
-    return any(end and end < turn.today for end in ends)
+def _is_over(context: DecisionContext, patient: Patient, need: Need) -> bool:
+    ends = context.care_ends(patient, need)
+    if ends and ends < context.today:
+        return True
+    return bool(need.assignments) and not need.assignments[-1].lasts_until(context.today)
 
 
-def _tapered(turn: DecisionContext, need: Need) -> Need:
+def _as_from_today(context: DecisionContext, need: Need) -> Need:
+    need = _tapered(context, need)
+    return need.assigned(own for own in need.assignments if own.lasts_until(context.today))
+
+
+def _tapered(context: DecisionContext, need: Need) -> Need:
     """Give up the days that the rest of an order no longer uses."""
     if not (need.order and need.order_start):
         return need
-    first_weekday = turn.state.settings.week_starts
-    this_week = week_start(day_of(turn.today), first_weekday)
-    done = (this_week - week_start(day_of(need.order_start), first_weekday)) // 7
-    left = weekly_visits(need.order)[max(done, 0) :]
-    if not 0 < max(left, default=0) < need.days_a_week:
+    first_weekday = context.state.settings.week_starts
+    first_week = week_start(day_of(need.order_start), first_weekday)
+    this_week = week_start(day_of(context.today), first_weekday)
+    weeks_done = max((this_week - first_week) // 7, 0)
+    busiest_left = max(weekly_visits(need.order)[weeks_done:], default=0)
+    if not 0 < busiest_left < need.days_a_week:
         return need
-    fewer = need.assigned(replace(a, days=spread(a.days, max(left))) for a in need.assignments)
-    return replace(fewer, per_week=max(left))
+    fewer_days = (replace(own, days=spread(own.days, busiest_left)) for own in need.assignments)
+    return replace(need.assigned(fewer_days), per_week=busiest_left)
+
+
+def _stand_ins_met(context: DecisionContext, patient: Patient) -> tuple[str, ...]:
+    """They are noted on the patient, since the visits themselves leave memory."""
+    state = context.state
+    begun = state.visits_of(patient.id, until=context.minute + 1)
+    return tuple(dict.fromkeys([*patient.stand_ins, *stand_ins(begun, state.caregivers)]))
+
+
+def _with_hold_reviewed(context: DecisionContext, patient: Patient, hold: Hold) -> Patient:
+    """Drop a hold that is over, and give up a place that has been kept for long enough."""
+    today = context.today
+    home_on = context.date_at(hold.resumes) if hold.resumes else None
+    if home_on and home_on < today:
+        return replace(patient, hold=None)
+    if hold.kept_until >= today or hold.since > context.now:
+        return patient
+    if home_on and not _holds_a_place_before(patient, home_on, today):
+        return patient
+    displaced = patient.displaced or patient.has_assignments
+    patient = replace(patient.unassigned(), displaced=displaced)
+    return queued(context, replace(patient, first_day=home_on)) if home_on else patient
+
+
+def _holds_a_place_before(patient: Patient, home_on: date, today: date) -> bool:
+    """Whether an assignment would stand idle between today and the patient's coming home."""
+    first_days = (booking.assignment.first_day or today for booking in bookings([patient]))
+    return home_on > today and any(first_day < home_on for first_day in first_days)
+
+
+def _forget_old_absences(context: DecisionContext) -> None:
+    oldest = (day_of(context.today) - DAYS_REMEMBERED) * DAY
+    for caregiver_id, absences in list(context.state.absences.items()):
+        recent = tuple(absence for absence in absences if absence.end > oldest)
+        context.state.put("absences", caregiver_id, recent or None)
+
+
+def _forget_old_departures(context: DecisionContext) -> None:
+    state = context.state
+    for patient_id, departure in list(state.departures.items()):
+        left_on = max(context.date_at(departure.at), departure.last_day or date.min)
+        if patient_id not in state.patients and left_on + DEPARTURES_KEPT < context.today:
+            state.put("departure", patient_id, None)

@@ -1,22 +1,22 @@
-"""Answers "could we take this patient?" and changes nothing."""
+"""Answers "could we take this patient?" and changes nothing.
+
+A quote goes through the same steps as an admission, inside a draft that is never kept. It differs
+in asking the solver for several options where an admission asks for the best.
+"""
 
 from collections.abc import Sequence
 from dataclasses import replace
 from datetime import date, datetime
 
-from daemon.errors import BrokenRule, EventRejected, rejection
-from daemon.handlers.admission import applicant
-from daemon.handlers.references import learn_patient
+from daemon.errors import EventRejected, rejection
+from daemon.handlers.admission import as_applicant
+from daemon.handlers.references import register_patient_places
 from daemon.policy import Policy
+from daemon.scheduling.admission_request import admission_request
+from daemon.scheduling.admitting import solve_with_retiming, verify_admission
+from daemon.scheduling.booking import book
 from daemon.scheduling.context import DecisionContext
-from daemon.scheduling.placement import (
-    assignment_faults,
-    book,
-    intake_for,
-    openings,
-    retime_intake,
-    retiming_days,
-)
+from daemon.scheduling.openings import Openings, retiming_days
 from domain.agency import Patient
 from domain.documents.responses.placements import (
     Offer,
@@ -28,128 +28,152 @@ from domain.documents.responses.placements import (
 )
 from domain.events import Referral
 from domain.fields import fields_of
-from domain.rules.check_standing import standing_days
-from domain.rules.workdays import travel_minutes
+from domain.rules.check_standing import standing_travel
 from domain.standing_week import bookings, moves
-from domain.state import State, Write
-from domain.wall_time import shifted
+from domain.state import State
 from solvers.admission.explain import explain_refusals
 from solvers.admission.large_agency import shortlist
 from solvers.admission.options import Option, find_options
 from solvers.admission.request import AdmissionRequest
+from solvers.admission.result import Admitted
 from solvers.admission.suggestions import Suggestion, find_suggestions
 from solvers.model.nearby import LARGE_STAFF, NEAREST
 
-OPTIONS = 5
-SUGGESTIONS = 3
+MOST_OPTIONS = 5
+MOST_SUGGESTIONS = 3
 
 
 def quote(state: State, referral: Referral, now: datetime, policy: Policy) -> Quote:
+    """The places that a referral could have, or why there is none and what would make one."""
     now = max(now, state.progress.now)
     with state.draft():
         try:
-            return _quote(DecisionContext(state, policy, now, now), referral)
-        except EventRejected as refused:
-            return Quote(options=(), reasons=refused.reasons, suggestions=())
+            return _quote(DecisionContext(state, policy, now, happened_at=now), referral)
+        except EventRejected as rejected:
+            return Quote(options=(), reasons=rejected.reasons, suggestions=())
 
 
-def _quote(turn: DecisionContext, referral: Referral) -> Quote:
-    known = turn.state.patients.get(referral.patient.id)
-    if known and any(need.assignments for need in known.needs):
+def _quote(context: DecisionContext, referral: Referral) -> Quote:
+    known = context.state.patients.get(referral.patient.id)
+    if known and known.has_assignments:
         raise rejection("already_admitted", f'patient.id: "{known.id}" has a place already')
-    learn_patient(turn, referral.patient, referral.travel)
-    patient = applicant(turn, referral.patient, referral.first_day)
-    turn.put_patient(patient)
-    first_day = patient.first_day or turn.tomorrow
-    days = openings(turn, [first_day])
-    while days:
-        intake = intake_for(turn, [patient], day := days.pop(0))
-        found = []
-        if len(intake.staff) > LARGE_STAFF:
-            near = intake.with_shortlists({patient.id: shortlist(intake, patient, NEAREST)})
-            found = find_options(near, OPTIONS, turn.budget())
-        found = found or find_options(intake, OPTIONS, turn.budget())
-        if options := list(filter(None, (_tried_out(turn, intake, option) for option in found))):
-            return Quote(options=tuple(options), reasons=(), suggestions=())
+    register_patient_places(context, referral.patient, referral.travel)
+    patient = as_applicant(context, referral.patient, referral.first_day)
+    context.put_patient(patient)
+    first_day = patient.first_day or context.tomorrow
+
+    options = _earliest_options(context, patient, first_day)
+    options = options or _options_by_retiming(context, patient, first_day)
+    if options:
+        return Quote(options=tuple(options), reasons=(), suggestions=())
+    request = admission_request(context, [patient], first_day)
+    reasons = explain_refusals(request)[patient.id]
+    found = find_suggestions(request, MOST_SUGGESTIONS, context.budget())
+    suggestions = tuple(_describe_suggestion(context, suggestion) for suggestion in found)
+    return Quote(options=(), reasons=reasons, suggestions=suggestions)
+
+
+def _earliest_options(
+    context: DecisionContext, patient: Patient, first_day: date
+) -> list[QuoteOption]:
+    """The options of the first opening that has any."""
+    openings = Openings(context, [first_day])
+    for day in openings:
+        request = admission_request(context, [patient], day)
+        options = []
+        found = _find_options(context, request, patient)
+        for option in found:
+            verify_admission(context.state, request, Admitted([option.patient]))
+            if bookable := _tried_out(context, option, day):
+                options.append(bookable)
+        if options:
+            return options
         if found:
-            days = sorted({*days, shifted(day, 1)})
-    for day in retiming_days(turn, [first_day]):
-        intake = intake_for(turn, [patient], day)
-        if not (retimed := retime_intake(turn, intake)).patients:
+            openings.add_day_after(day)
+    return []
+
+
+def _find_options(
+    context: DecisionContext, request: AdmissionRequest, patient: Patient
+) -> list[Option]:
+    """A large agency asks everyone only where nobody nearby has room."""
+    if len(request.staff) > LARGE_STAFF:
+        nearby = request.with_shortlists({patient.id: shortlist(request, patient, NEAREST)})
+        if found := find_options(nearby, MOST_OPTIONS, context.budget()):
+            return found
+    return find_options(request, MOST_OPTIONS, context.budget())
+
+
+def _options_by_retiming(
+    context: DecisionContext, patient: Patient, first_day: date
+) -> list[QuoteOption]:
+    """At most one: the option that moves the fewest."""
+    for day in retiming_days(context, [first_day]):
+        admitted = solve_with_retiming(context, admission_request(context, [patient], day))
+        if not admitted.patients:
             break
-        after = [*retimed.patients, *retimed.moved]
-        option = Option(after[0], _added_travel(turn.state, after, day))
-        if offer := _tried_out(turn, intake, option, retimed.moved):
-            return Quote(options=(offer,), reasons=(), suggestions=())
-    intake = intake_for(turn, [patient], first_day)
-    suggestions = find_suggestions(intake, SUGGESTIONS, turn.budget())
-    return Quote(
-        options=(),
-        reasons=explain_refusals(intake)[patient.id],
-        suggestions=tuple(_suggestion(turn, s) for s in suggestions),
-    )
+        added_travel = _added_travel(context, [*admitted.patients, *admitted.moved], day)
+        option = Option(admitted.patients[0], added_travel)
+        if bookable := _tried_out(context, option, day, admitted.moved):
+            return [bookable]
+    return []
 
 
 def _tried_out(
-    turn: DecisionContext,
-    intake: AdmissionRequest,
-    option: Option,
-    moved: Sequence[Patient] = (),
+    context: DecisionContext, option: Option, first_day: date, moved: Sequence[Patient] = ()
 ) -> QuoteOption | None:
+    """Book the option and take it back again. None where it cannot begin as soon as this."""
+    state = context.state
     patient = option.patient
-    if faults := assignment_faults(turn, intake, [patient], moved):
-        raise BrokenRule(faults)
-    with turn.state.draft():
-        if book(turn, intake, [patient, *moved]) is not None:
+    with state.draft():
+        if book(context, [patient, *moved], first_day) is not None:
             return None
-        clashes = sum(visit.patient == patient.id for visit in turn.state.uncovered.values())
+        needing_cover = sum(visit.patient == patient.id for visit in state.uncovered.values())
+    retimed = [move for other in moved for move in moves(state.patients[other.id], other)]
     return QuoteOption(
-        **fields_of(_offer(patient)),
+        **fields_of(_describe_offer(patient)),
         added_travel_minutes=option.added_travel,
-        visits_needing_cover=clashes,
-        moved=tuple(
-            describe_move(m) for p in moved for m in moves(intake.agency.patients[p.id], p)
-        ),
+        visits_needing_cover=needing_cover,
+        moved=tuple(map(describe_move, retimed)),
     )
 
 
-def _added_travel(state: State, changed: Sequence[Patient], day: date) -> int:
-    def driving() -> int:
-        team = (state.caregivers[c] for c in {c for p in changed for c in p.assigned_caregivers})
+def _added_travel(context: DecisionContext, changed: Sequence[Patient], day: date) -> int:
+    state = context.state
+    caregiver_ids = {member for patient in changed for member in patient.assigned_caregivers}
+
+    def weekly_driving() -> int:
         return sum(
-            travel_minutes(c, standing_days(c, state.caseload(c.id), state.roads, day), state.roads)
-            for c in team
+            standing_travel(state.caregivers[key], state.caseload(key), state.roads, day)
+            for key in caregiver_ids
         )
 
-    before = driving()
+    before = weekly_driving()
     with state.draft():
-        state.apply(Write("patient", patient.id, patient) for patient in changed)
-        return driving() - before
+        for patient in changed:
+            context.put_patient(patient)
+        return weekly_driving() - before
 
 
-def _suggestion(turn: DecisionContext, suggestion: Suggestion) -> QuoteSuggestion:
-    with turn.state.draft():
-        for name in suggestion.placed.assigned_caregivers:
-            turn.state.put("caregiver", name, suggestion.request.agency.caregivers[name])
-        if faults := assignment_faults(turn, suggestion.request, [suggestion.placed]):
-            raise BrokenRule(faults)
-    staff = (
-        suggestion.request.agency.caregivers[c]
-        for c in sorted(suggestion.placed.assigned_caregivers)
-    )
-    asked = replace(
-        suggestion.request.applicants[0], waiting_since=None, displaced=False, hold=None
-    )
+def _describe_suggestion(context: DecisionContext, suggestion: Suggestion) -> QuoteSuggestion:
+    """It is checked against the agency as it would be with the change made."""
+    state = context.state
+    request = suggestion.request
+    team = [request.agency.caregivers[key] for key in sorted(suggestion.placed.assigned_caregivers)]
+    with state.draft():
+        for caregiver in team:
+            context.put_caregiver(caregiver)
+        verify_admission(state, request, Admitted([suggestion.placed]))
+    as_referred = replace(request.applicants[0], waiting_since=None, displaced=False, hold=None)
     return QuoteSuggestion(
         code=suggestion.code,
         text=suggestion.text,
-        option=_offer(suggestion.placed),
-        patient=asked,
-        caregivers=tuple(c for c in staff if c != turn.state.caregivers[c.id]),
+        option=_describe_offer(suggestion.placed),
+        patient=as_referred,
+        caregivers=tuple(member for member in team if member != state.caregivers[member.id]),
     )
 
 
-def _offer(patient: Patient) -> Offer:
-    """The first need's assignment, with every need's under `assignments`."""
+def _describe_offer(patient: Patient) -> Offer:
     assignments = tuple(map(describe_booking, bookings([patient])))
     return Offer(**fields_of(assignments[0]), assignments=assignments)

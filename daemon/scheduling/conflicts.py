@@ -1,78 +1,112 @@
-"""Keeps the list of rules that the schedule is known to break."""
+"""Keeps the list of rules that the schedule is known to break. Every decision ends here."""
 
 from collections.abc import Iterable, Iterator
-from typing import Any, Literal, cast
+from typing import Literal, NamedTuple, cast
 
 from daemon.scheduling.context import DecisionContext
 from daemon.scheduling.guards import standing_conflicts
 from domain.rules import check_dated, check_standing
+from domain.rules.check_dated import Days, days_of
 from domain.rules.clock_changes import squeezed_visits
-from domain.state import Write
+from domain.state import Difference, State
 from domain.violations import Violation, worse
 
-Subject = tuple[Literal["caregiver", "patient"], Literal["week", "dates"], str]
+Role = Literal["caregiver", "patient"]
+Timescale = Literal["week", "dates"]
 
 
-def review_conflicts(
-    turn: DecisionContext, differences: list[tuple[Any, Write]]
-) -> list[Violation]:
+class Subject(NamedTuple):
+    """One person's standing week or dated visits. Conflicts are checked and stored by subject."""
+
+    role: Role
+    timescale: Timescale
+    person_id: str
+
+    @property
+    def key(self) -> str:
+        return "/".join(self)
+
+    @classmethod
+    def of_key(cls, key: str) -> "Subject":
+        role, timescale, person_id = key.split("/", 2)
+        return cls(cast(Role, role), cast(Timescale, timescale), person_id)
+
+
+def review_conflicts(context: DecisionContext, differences: list[Difference]) -> list[Violation]:
     """Check everyone whom these changes touch, store what is broken, and return what is new."""
-    state, found = turn.state, []
-    changed = [(old, write.value) for old, write in differences if write.kind == "visit"]
-    around = check_dated.days_of(visit for pair in changed for visit in pair if visit)
-    if turn.known_roads_changed or any(write.kind == "caregiver" for _, write in differences):
-        around = None
-    subjects = set(_touched(turn, differences))
+    state = context.state
+    changed_days = _days_changed(context, differences)
+    subjects = {subject for each in differences for subject in _touched_by(context, each)}
+    found = []
     for subject in sorted(subjects):
-        key, new_plan = "/".join(subject), ("patient", "week", subject[2]) in subjects
-        broken = _check(turn, subject, None if new_plan or key in state.conflicts else around)
-        found += worse(state.conflicts.get(key, ()), broken)
-        state.put("conflicts", key, tuple(broken) or None)
+        known = state.conflicts.get(subject.key, ())
+        patient_changed = Subject("patient", "week", subject.person_id) in subjects
+        around = None if known or patient_changed else changed_days
+        broken = _check(context, subject, around)
+        found += worse(known, broken)
+        state.put("conflicts", subject.key, tuple(broken) or None)
     return found
 
 
-def _touched(turn: DecisionContext, differences: list[tuple[Any, Write]]) -> Iterator[Subject]:
-    state = turn.state
-    for old, (kind, key, new) in differences:
-        if kind == "visit":
-            yield "patient", "dates", new.patient
-            for name in filter(None, new.team + old.team if old else new.team):
-                yield "caregiver", "dates", name
-        elif kind == "patient":
-            yield from _wholly("patient", [key])
-            yield from (
-                ("caregiver", "week", c) for p in (old, new) if p for c in p.assigned_caregivers
-            )
-        elif kind == "absences":
-            yield "caregiver", "dates", key
-        elif kind == "caregiver":
-            yield from _wholly("caregiver", [key])
-            yield from _wholly("patient", {visit.patient for visit in state.diary(key)})
-            yield from _wholly("patient", {booking.patient.id for booking in state.caseload(key)})
-        elif kind == "travel" and turn.known_roads_changed:
+def _days_changed(context: DecisionContext, differences: list[Difference]) -> Days | None:
+    """None where any day may be affected."""
+    if context.known_roads_changed or any(each.kind == "caregiver" for each in differences):
+        return None
+    changed = (each for each in differences if each.kind == "visit")
+    return days_of(visit for each in changed for visit in (each.old, each.new) if visit)
+
+
+def _touched_by(context: DecisionContext, difference: Difference) -> Iterator[Subject]:
+    state = context.state
+    kind, key, old, new = difference
+    versions = [version for version in (old, new) if version]
+    if kind == "visit":
+        yield Subject("patient", "dates", new.patient)
+        for visit in versions:
+            yield from (Subject("caregiver", "dates", member) for member in visit.caregivers)
+    elif kind == "patient":
+        yield from _wholly("patient", [key])
+        for patient in versions:
+            team = patient.assigned_caregivers
+            yield from (Subject("caregiver", "week", member) for member in team)
+    elif kind == "absences":
+        yield Subject("caregiver", "dates", key)
+    elif kind == "caregiver":
+        yield from _wholly("caregiver", [key])
+        yield from _wholly("patient", {visit.patient for visit in state.diary(key)})
+        yield from _wholly("patient", {booking.patient.id for booking in state.caseload(key)})
+        yield from _with_conflicts(state)
+    elif kind == "travel":
+        if context.known_roads_changed:
             yield from _wholly("caregiver", state.caregivers)
-        if kind in ("caregiver", "travel") or (
-            kind == "progress" and old and old.advanced != new.advanced
-        ):
-            yield from (cast(Subject, tuple(known.split("/", 2))) for known in state.conflicts)
+        yield from _with_conflicts(state)
+    elif kind == "progress" and old and old.advanced != new.advanced:
+        yield from _with_conflicts(state)
 
 
-def _wholly(who: Literal["caregiver", "patient"], names: Iterable[str]) -> Iterator[Subject]:
-    for name in names:
-        yield who, "week", name
-        yield who, "dates", name
+def _wholly(role: Role, person_ids: Iterable[str]) -> Iterator[Subject]:
+    for person_id in person_ids:
+        yield Subject(role, "week", person_id)
+        yield Subject(role, "dates", person_id)
 
 
-def _check(
-    turn: DecisionContext, subject: Subject, around: check_dated.Days | None
-) -> list[Violation]:
-    state, (who, scope, name) = turn.state, subject
-    if who == "caregiver":
-        if scope == "week":
-            return standing_conflicts(turn, name)
-        found = check_dated.caregiver_violations(state, name, turn.minute, around=around)
-        return [*found, *squeezed_visits(state, name, turn.minute)]
-    if scope == "dates" or name not in state.patients:
-        return check_dated.patient_violations(state, name, turn.minute, around)
-    weekly = check_standing.patient_violations(state.patients[name], state.caregivers, turn.today)
-    return check_standing.first_reports(weekly, turn.today)
+def _with_conflicts(state: State) -> Iterator[Subject]:
+    return map(Subject.of_key, state.conflicts)
+
+
+def _check(context: DecisionContext, subject: Subject, around: Days | None) -> list[Violation]:
+    state = context.state
+    now = context.minute
+    role, timescale, person_id = subject
+    if role == "caregiver" and timescale == "week":
+        return standing_conflicts(context, person_id)
+    if role == "caregiver":
+        found = check_dated.caregiver_violations(state, person_id, now, around=around)
+        return [*found, *squeezed_visits(state, person_id, now)]
+    patient = state.patients.get(person_id)
+    if patient is None:
+        return []
+    if timescale == "dates":
+        return check_dated.patient_violations(state, person_id, now, around)
+    weekly = check_standing.patient_violations(patient, state.caregivers, context.today)
+    return check_standing.first_reports(weekly, context.today)

@@ -1,131 +1,163 @@
-"""An agency's leave to change visits' times of day: to cover a visit, and how that is undone."""
+"""Where an agency allows it, moves colleagues' visits within their day to make room for cover."""
 
 from collections import defaultdict
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from dataclasses import replace
 from functools import partial
 
 from daemon.errors import BrokenRule
-from daemon.scheduling.context import DecisionContext
+from daemon.scheduling.context import DecisionContext, Solved
 from daemon.scheduling.cover_request import cover_request
-from daemon.scheduling.guards import Guard
-from daemon.scheduling.solving import solved
+from daemon.scheduling.guards import put_if_sound, put_verified
 from domain.agency import Retiming
-from domain.rules.check_dated import days_of
-from domain.rules.retiming import visit_retimed
+from domain.rules.retiming import visit_only_retimed
 from domain.visits import Visit
-from domain.wall_time import DAY, week_start
+from domain.wall_time import DAY, Minute, week_start
 from solvers.cover.request import CoverRequest
-from solvers.cover.retiming import Leeway, cover_with_retiming
+from solvers.cover.retiming import Leeway, RetimedCover, cover_with_retiming
 from solvers.model.nearby import LARGE_STAFF
 from solvers.search.budget import Budget
 from solvers.search.solve import SearchParams
 
 NEAREST_RETIMED = 8
+"""In a large agency, only so many caregivers near each visit have theirs moved."""
 
 
 def cover_by_retiming(
-    turn: DecisionContext, keys: Collection[str], asked: Collection[str] | None
+    context: DecisionContext, visit_ids: Collection[str], asked: Collection[str] | None
 ) -> None:
     """Try again, day by day, those of these visits that found nobody."""
-    state, rule = turn.state, turn.state.settings.retiming
+    state = context.state
+    rule = state.settings.retiming
     if rule is None or not rule.cover:
         return
-    by_day = defaultdict(list)
-    for visit in turn.ahead(state.visits[key] for key in keys):
-        by_day[visit.day].append(visit.id)
-    for day, own in sorted(by_day.items()):
-        if left := [state.uncovered[key] for key in own if key in state.uncovered]:
-            week = week_start(day, state.settings.week_starts)
-            vacancies = cover_request(turn, left, week, asked)
-            if len(vacancies.staff) > LARGE_STAFF:
-                vacancies = vacancies.nearby(NEAREST_RETIMED)
-            solved(turn, "cover", partial(_attempt, turn, rule, vacancies, own))
+    ids_by_day = defaultdict(list)
+    for visit in context.not_begun(state.visits[visit_id] for visit_id in visit_ids):
+        ids_by_day[visit.day].append(visit.id)
+    for day, own_ids in sorted(ids_by_day.items()):
+        left = [state.uncovered[visit_id] for visit_id in own_ids if visit_id in state.uncovered]
+        if not left:
+            continue
+        request = cover_request(context, left, week_start(day, state.settings.week_starts), asked)
+        if len(request.staff) > LARGE_STAFF:
+            request = request.nearby(NEAREST_RETIMED)
+        leeway = _leeway(context, request, [state.visits[visit_id] for visit_id in own_ids])
+        context.solve("cover", partial(_attempt, context, request, leeway))
 
 
-def restore_times(turn: DecisionContext) -> None:
-    """Give retimed visits their usual time again, where there is room and notice enough."""
-    state, rule = turn.state, turn.state.settings.retiming or Retiming()
-    earliest, restored = turn.minute + rule.cover_notice_minutes + 1, True
-    while restored:
-        restored = False
-        for visit in [v for name in state.caregivers for v in state.exceptions(name, earliest)]:
-            retimed = visit.team == visit.usual_team and not (visit.by_hand or visit.urgent)
-            if retimed and visit.usual_start >= earliest and state.visits[visit.id] is visit:
-                guard = Guard(turn, visit.caregivers, [visit.patient], days_of([visit]))
-                with state.draft() as draft:
-                    turn.put_visit(replace(visit, start=visit.usual_start))
-                    if not guard.broken():
-                        draft.keep()
-                restored |= draft.kept
+def _rule(context: DecisionContext) -> Retiming:
+    return context.state.settings.retiming or Retiming()
+
+
+def _first_minute_with_notice(context: DecisionContext) -> Minute:
+    return context.minute + _rule(context).cover_notice_minutes + 1
+
+
+def _leeway(context: DecisionContext, request: CoverRequest, tried: list[Visit]) -> Leeway:
+    """What may change on the request's day. `tried` are that day's visits that needed cover."""
+    state = context.state
+    day = request.visits[0].day
+    staff = {caregiver.id for caregiver in request.staff}
+    earliest = _first_minute_with_notice(context)
+    patients_in_need = {visit.patient for visit in tried}
+
+    def may_move(visit: Visit) -> bool:
+        if visit.by_hand or visit.urgent or state.patients[visit.patient].pinned:
+            return False
+        return staff.issuperset(visit.team) and visit.patient not in patients_in_need
+
+    movable = {
+        visit.id: visit
+        for caregiver_id in sorted(staff)
+        for visit in state.diary(caregiver_id, max(day * DAY, earliest), (day + 1) * DAY)
+        if may_move(visit)
+    }
+    reopened = {
+        visit.id: visit
+        for visit in tried
+        if visit.day == day and len(visit.team) == 1 and visit.team[0] in staff
+    }
+    limit = _rule(context).limit_minutes
+    return Leeway(movable=movable, reopened=reopened, limit_minutes=limit, earliest=earliest)
 
 
 def _attempt(
-    turn: DecisionContext,
-    rule: Retiming,
-    vacancies: CoverRequest,
-    keys: list[str],
-    greedy: bool,
-    budget: Budget,
-) -> tuple[None, int]:
-    """`keys` are the day's visits that this decision has tried to cover."""
-    state, earliest = turn.state, turn.minute + rule.cover_notice_minutes + 1
-    staff = {caregiver.id for caregiver in vacancies.staff}
-    midnight, owed = vacancies.visits[0].day * DAY, {state.visits[key].patient for key in keys}
-    reopened = {
-        key: visit
-        for key in keys
-        if len((visit := state.visits[key]).team) == 1 and visit.team[0] in staff
-        if visit.day == midnight // DAY
-    }
-    movable = {
-        visit.id: visit
-        for name in sorted(staff)
-        for visit in state.diary(name, max(midnight, earliest), midnight + DAY)
-        if staff.issuperset(visit.team) and not (visit.by_hand or visit.urgent)
-        if visit.patient not in owed and not state.patients[visit.patient].pinned
-    }
-    while movable and not greedy:
-        with state.draft():
-            emptied = [
-                replace(visit, team=(None,) * len(visit.team))
-                for visit in (movable | reopened).values()
-            ]
-            for visit in emptied:
-                turn.put_visit(visit)
-            visits = sorted([*vacancies.visits, *emptied], key=lambda v: (v.patient, v.start, v.id))
-            found = cover_with_retiming(
-                cover_request(turn, visits, vacancies.first_day, staff),
-                Leeway(
-                    movable=movable,
-                    reopened=reopened,
-                    limit_minutes=rule.limit_minutes,
-                    earliest=earliest,
-                ),
-                SearchParams(seed=turn.policy.seed),
-                budget,
+    context: DecisionContext, request: CoverRequest, leeway: Leeway, greedy: bool, budget: Budget
+) -> Solved[None]:
+    """There is no greedy way to retime, so the fallback changes nothing."""
+    state = context.state
+    while leeway.movable and not greedy:
+        found = _solve(context, request, leeway, budget)
+        if found.in_breach:
+            # A visit that breaks a rule where it stands is left exactly as it is.
+            leeway = replace(
+                leeway,
+                movable=_without(leeway.movable, found.in_breach),
+                reopened=_without(leeway.reopened, found.in_breach),
             )
-        if not found.in_breach:
-            changed = [visit for visit in found.visits if visit != state.visits[visit.id]]
-            _enter(turn, rule, changed, movable)
-            return None, found.bound - sum(v.id not in state.uncovered for v in vacancies.visits)
-        movable, reopened = (
-            {k: own[k] for k in own if k not in found.in_breach} for own in (movable, reopened)
-        )
-    return None, 0
+            continue
+        changed = [visit for visit in found.visits if visit != state.visits[visit.id]]
+        _verify_moves(context, changed, leeway.movable)
+        put_verified(context, changed)
+        covered = sum(visit.id not in state.uncovered for visit in request.visits)
+        return Solved(None, gap=found.bound - covered)
+    return Solved(None, gap=0)
 
 
-def _enter(
-    turn: DecisionContext, rule: Retiming, changed: list[Visit], movable: dict[str, Visit]
+def _without(visits: Mapping[str, Visit], visit_ids: Collection[str]) -> dict[str, Visit]:
+    return {visit.id: visit for visit in visits.values() if visit.id not in visit_ids}
+
+
+def _solve(
+    context: DecisionContext, request: CoverRequest, leeway: Leeway, budget: Budget
+) -> RetimedCover:
+    """The solver sees the visits that may change as uncovered too, and must place them again."""
+    loosened = {**leeway.movable, **leeway.reopened}.values()
+    emptied = [replace(visit, team=(None,) * len(visit.team)) for visit in loosened]
+    visits = [*request.visits, *emptied]
+    visits.sort(key=lambda visit: (visit.patient, visit.start, visit.id))
+    staff = {caregiver.id for caregiver in request.staff}
+    with context.state.draft():
+        for visit in emptied:
+            context.put_visit(visit)
+        wider = cover_request(context, visits, request.first_day, staff)
+    return cover_with_retiming(wider, leeway, SearchParams(seed=context.policy.seed), budget)
+
+
+def _verify_moves(
+    context: DecisionContext, changed: list[Visit], movable: Mapping[str, Visit]
 ) -> None:
-    state = turn.state
-    for visit in (visit for visit in changed if visit.id in movable):
-        if faults := list(visit_retimed(state, movable[visit.id], visit, rule, turn.minute)):
-            raise BrokenRule(faults)
-    team = (name for v in changed for name in (*v.caregivers, *state.visits[v.id].caregivers))
-    guard = Guard(turn, team, (visit.patient for visit in changed), days_of(changed))
-    with state.draft() as draft:
-        for visit in changed:
-            turn.put_visit(visit)
-        guard.verify()
-        draft.keep()
+    for visit in changed:
+        if was := movable.get(visit.id):
+            patient = context.state.patients[visit.patient]
+            broken = list(visit_only_retimed(patient, was, visit, _rule(context), context.minute))
+            if broken:
+                raise BrokenRule(broken)
+
+
+def restore_times(context: DecisionContext) -> None:
+    """Give retimed visits their usual time again, where there is room and notice enough.
+
+    One that goes back may make room for another, so this repeats until none does.
+    """
+    restored_any = True
+    while restored_any:
+        restored_any = False
+        for visit in _retimed_visits(context):
+            restored_with_a_colleague = context.state.visits[visit.id] is not visit
+            if restored_with_a_colleague:
+                continue
+            if not put_if_sound(context, [replace(visit, start=visit.usual_start)]):
+                restored_any = True
+
+
+def _retimed_visits(context: DecisionContext) -> list[Visit]:
+    """A team's visit is listed once for each of its caregivers."""
+    earliest = _first_minute_with_notice(context)
+    return [
+        visit
+        for caregiver_id in context.state.caregivers
+        for visit in context.state.exceptions(caregiver_id, earliest)
+        if visit.team == visit.usual_team and not (visit.by_hand or visit.urgent)
+        if visit.usual_start >= earliest
+    ]

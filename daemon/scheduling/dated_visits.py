@@ -10,49 +10,49 @@ from domain.visits import Cancellation, Visit, visit_id
 from domain.wall_time import DAY, date_of, day_of, week_start
 
 
-def lay_out(turn: DecisionContext, patient: Patient, days: range) -> list[str]:
+def lay_out(context: DecisionContext, patient: Patient, days: range) -> list[str]:
     """Make the patient's visits on days that are new to the horizon. Returns their ids."""
     made = []
-    for visit in _promised(turn, patient, days):
-        turn.put_visit(visit)
+    for visit in _promised(context, patient, days):
+        context.put_visit(visit)
         made.append(visit.id)
     return made
 
 
-def follow_plan(turn: DecisionContext, name: str, same_stay: bool = False) -> list[str]:
+def follow_plan(context: DecisionContext, patient_id: str, same_stay: bool = False) -> list[str]:
     """Bring the patient's visits that have not begun in line with their assignments.
 
     Cover and moves are kept while the promise behind them is unchanged. Within the `same_stay`,
     urgent and postponed visits also come back once nothing cancels them any more. Returns the ids
     of the visits that were made or reset, which may yet clash with cover or absence.
     """
-    state, patient = turn.state, turn.state.patients.get(name)
-    days = range(day_of(turn.today), day_of(state.progress.horizon) + 1)
-    due = {visit.id: visit for visit in _promised(turn, patient, days)} if patient else {}
-    for visit in turn.ahead(state.visits_of(name)):
-        cause = _cancellation(turn, patient, visit, due, days)
+    state, patient = context.state, context.state.patients.get(patient_id)
+    days = range(day_of(context.today), day_of(state.progress.horizon) + 1)
+    due = {visit.id: visit for visit in _promised(context, patient, days)} if patient else {}
+    for visit in context.not_begun(state.visits_of(patient_id)):
+        cause = _cancellation(context, patient, visit, due, days)
         if cause and not visit.cancelled:
-            turn.put_visit(replace(visit, cancelled=cause, reasons=()))
-        elif patient and not cause and (visit.urgent or visit.usual_start <= turn.minute):
+            context.put_visit(replace(visit, cancelled=cause, reasons=()))
+        elif patient and not cause and (visit.urgent or visit.usual_start <= context.minute):
             returns = same_stay and visit.cancelled in ("hold", "discharge")
             if returns or not (visit.cancelled or _suits(visit, patient)):
-                turn.put_visit(_vacant(visit, patient))
+                context.put_visit(_vacant(visit, patient))
     touched = []
     for key, promise in due.items():
         old = state.visits.get(key)
         if promise.cancelled or (
-            old and (old.start <= turn.minute or old.cancelled == "coordinator")
+            old and (old.start <= context.minute or old.cancelled == "coordinator")
         ):
-            if old is None and promise.start > turn.minute:
-                turn.put_visit(promise)
+            if old is None and promise.start > context.minute:
+                context.put_visit(promise)
             continue
-        if promise.start <= turn.minute:
+        if promise.start <= context.minute:
             # Today's new time has passed: the visit is still owed, if it was owed before.
             if old is None or old.cancelled:
                 continue
             promise = replace(promise, start=old.start, team=(None,) * len(promise.team))
         if old is None or old.cancelled or _promise(old) != _promise(promise):
-            turn.put_visit(promise)
+            context.put_visit(promise)
             touched.append(key)
     return touched
 
@@ -79,14 +79,18 @@ def _seats(visit: Visit, patient: Patient) -> int:
 
 
 def _cancellation(
-    turn: DecisionContext, patient: Patient | None, visit: Visit, due: dict[str, Visit], days: range
+    context: DecisionContext,
+    patient: Patient | None,
+    visit: Visit,
+    due: dict[str, Visit],
+    days: range,
 ) -> Cancellation | None:
     if patient is None:
         return "discharge"
     last_day = max(visit.day, 0 if visit.urgent else visit.usual_start // DAY)
     if patient.last_day and last_day > day_of(patient.last_day):
         return "discharge"
-    if on_hold(turn, patient, visit.start):
+    if on_hold(context, patient, visit.start):
         return "hold"
     if patient.need(visit.need) is None:
         return "plan"
@@ -95,27 +99,28 @@ def _cancellation(
     return "plan" if not visit.urgent and visit.usual_start // DAY in days else None
 
 
-def on_hold(turn: DecisionContext, patient: Patient, minute: int) -> bool:
+def on_hold(context: DecisionContext, patient: Patient, minute: int) -> bool:
     return any(
-        turn.wall(since) <= minute and (resumes is None or minute < turn.wall(resumes))
+        context.minute_at(since) <= minute
+        and (resumes is None or minute < context.minute_at(resumes))
         for since, resumes in (patient.hold.stays if patient.hold else ())
     )
 
 
-def _promised(turn: DecisionContext, patient: Patient, days: range) -> Iterator[Visit]:
-    first_weekday = turn.state.settings.week_starts
+def _promised(context: DecisionContext, patient: Patient, days: range) -> Iterator[Visit]:
+    first_weekday = context.state.settings.week_starts
     for need in patient.needs:
         made = [
-            visit.usual_start // DAY if visit.start > turn.minute else visit.day
-            for visit in (turn.state.visits_of(patient.id) if _begins_near(need, days) else ())
+            visit.usual_start // DAY if visit.start > context.minute else visit.day
+            for visit in (context.state.visits_of(patient.id) if _begins_near(need, days) else ())
             if visit.need == need.id and not visit.cancelled and not visit.urgent
-            if visit.start <= turn.minute or visit.usual_start // DAY < days.start
+            if visit.start <= context.minute or visit.usual_start // DAY < days.start
         ]
         for day in days:
             if assignment := due_on(need, day, first_weekday):
                 start, team = day * DAY + assignment.start, assignment.caregivers
                 cancelled: Cancellation | None = None
-                if on_hold(turn, patient, start):
+                if on_hold(context, patient, start):
                     cancelled = "hold"
                 elif _one_too_many(need, assignment, day, made, first_weekday):
                     cancelled = "plan"

@@ -5,14 +5,15 @@ from datetime import date
 
 from daemon.errors import BrokenRule
 from daemon.scheduling.context import DecisionContext
-from domain.agency import Patient
+from domain.agency import LIMITS, Patient
 from domain.rules import check_dated, check_standing
+from domain.rules.check_dated import Days, days_of
 from domain.standing_week import Booking, bookings, turning_points
 from domain.state import State
 from domain.violations import Violation, worse
 from domain.visits import Visit
 
-HANDOVER = ("weekly_hours", "rest", "days_in_row")
+ACROSS_DAYS = frozenset(limit.code for limit in LIMITS.values() if limit.spans_days)
 """Rules that the week in which one assignment follows another can break, though neither does."""
 
 
@@ -24,129 +25,111 @@ class Guard:
 
     def __init__(
         self,
-        turn: DecisionContext,
-        caregivers: Iterable[str],
-        patients: Iterable[str] = (),
-        around: check_dated.Days | None = None,
+        context: DecisionContext,
+        caregiver_ids: Iterable[str],
+        patient_ids: Iterable[str] = (),
+        around: Days | None = None,
     ) -> None:
-        self._turn, self._around = turn, around
-        self._before = {name: self._of_caregiver(name) for name in sorted(set(caregivers))}
-        self._patients_before = {name: self._of_patient(name) for name in sorted(set(patients))}
+        self.context = context
+        self.caregiver_ids = sorted(set(caregiver_ids))
+        self.patient_ids = sorted(set(patient_ids))
+        self._around = around
+        self._caregivers_before = {key: self.of_caregiver(key) for key in self.caregiver_ids}
+        self._patients_before = {key: self._of_patient(key) for key in self.patient_ids}
 
     def broken(self) -> list[Violation]:
-        return [
-            *(
-                v
-                for name, old in self._before.items()
-                for v in worse(old, self._of_caregiver(name))
-            ),
-            *(
-                v
-                for name, old in self._patients_before.items()
-                for v in worse(old, self._of_patient(name))
-            ),
-        ]
+        """Every violation that is new, or larger than it was."""
+        found = []
+        for caregiver_id in self.caregiver_ids:
+            found += self.broken_for_caregiver(caregiver_id)
+        for patient_id in self.patient_ids:
+            found += self.broken_for_patient(patient_id)
+        return found
 
-    def verify(self) -> None:
-        if broken := self.broken():
-            raise BrokenRule(broken)
+    def broken_for_caregiver(self, caregiver_id: str) -> list[Violation]:
+        return worse(self._caregivers_before[caregiver_id], self.of_caregiver(caregiver_id))
+
+    def broken_for_patient(self, patient_id: str) -> list[Violation]:
+        return worse(self._patients_before[patient_id], self._of_patient(patient_id))
 
     def broken_as_promised(self) -> list[Violation]:
-        """New faults that no absence or cover is to blame for."""
-        return [
-            violation
-            for name, old in self._before.items()
-            for violation in worse(old, self._of_caregiver(name, as_promised=True))
-        ]
+        """The caregivers' new violations that no absence or cover is to blame for."""
+        found = []
+        for caregiver_id, before in self._caregivers_before.items():
+            found += worse(before, self.of_caregiver(caregiver_id, as_promised=True))
+        return found
 
-    def mend(self, suspects: Collection[str], keep_promises: bool = False) -> None:
-        """Take caregivers off `suspects`, one visit at a time, until nothing new is broken.
-
-        With `keep_promises`, faults of the standing week itself are left, to stand as conflicts.
-        """
-        turn = self._turn
-        for name, tolerated in self._patients_before.items():
-            while culprit := self._odd_visit(worse(tolerated, self._of_patient(name)), suspects):
-                turn.put_visit(culprit.without(culprit.team, turn.minute))
-        for name, tolerated in self._before.items():
-            broken = worse(tolerated, self._of_caregiver(name))
-            if broken and keep_promises:
-                tolerated = [*tolerated, *self._inherited(name)]
-                broken = worse(tolerated, broken)
-            while culprits := self._culprits(broken, suspects):
-                for key in culprits:
-                    turn.put_visit(turn.state.visits[key].without({name}, turn.minute))
-                broken = worse(tolerated, self._of_caregiver(name))
-
-    def _inherited(self, name: str) -> list[Violation]:
-        weekly = {fault.code for fault in standing_conflicts(self._turn, name)}
-        promised = self._of_caregiver(name, as_promised=True)
-        return [fault for fault in promised if fault.code in weekly or fault.code not in HANDOVER]
-
-    def _odd_visit(self, broken: list[Violation], suspects: Collection[str]) -> Visit | None:
-        """Which visit gives way, where one clashes with another that is moved, covered or begun."""
-        for fault in broken:
-            visits = [self._turn.state.visits[key] for key in fault.visits]
-            begun = self._turn.minute
-            odd = [v for v in visits if v.stand_ins or v.start != v.usual_start or v.start <= begun]
-            if odd and (
-                ahead := self._turn.ahead([*odd, *(v for v in visits if v.id in suspects)])
-            ):
-                return ahead[0]
-        return None
-
-    def _culprits(self, broken: list[Violation], suspects: Collection[str]) -> list[str]:
-        """Every visit that is plainly impossible; failing those, one that has a part in a fault."""
-        visits, now = self._turn.state.visits, self._turn.minute
-        blamed = [
-            (violation.code, key)
-            for violation in broken
-            for key in violation.visits
-            if key in suspects and visits[key].start > now
-        ]
-        impossible = [key for code, key in blamed if code in ("absent", "not_employed")]
-        return impossible or [key for _, key in blamed[:1]]
-
-    def _of_caregiver(self, name: str, as_promised: bool = False) -> list[Violation]:
+    def of_caregiver(self, caregiver_id: str, as_promised: bool = False) -> list[Violation]:
+        """All that the caregiver's visits break now, old and new."""
+        context = self.context
         return check_dated.caregiver_violations(
-            self._turn.state, name, self._turn.minute, as_promised, self._around
+            context.state, caregiver_id, context.minute, as_promised, self._around
         )
 
-    def _of_patient(self, name: str) -> list[Violation]:
+    def _of_patient(self, patient_id: str) -> list[Violation]:
+        context = self.context
         return check_dated.patient_violations(
-            self._turn.state, name, self._turn.minute, self._around
+            context.state, patient_id, context.minute, self._around
         )
 
 
-def standing_conflicts(turn: DecisionContext, name: str) -> list[Violation]:
+def put_if_sound(context: DecisionContext, changed: Collection[Visit]) -> list[Violation]:
+    """Store changed visits, unless that breaks a rule. Returns what it would break."""
+    state = context.state
+    old = [state.visits[visit.id] for visit in changed]
+    caregiver_ids = {member for visit in (*old, *changed) for member in visit.caregivers}
+    patient_ids = {visit.patient for visit in changed}
+    guard = Guard(context, caregiver_ids, patient_ids, around=days_of([*old, *changed]))
+    with state.draft() as draft:
+        for visit in changed:
+            context.put_visit(visit)
+        broken = guard.broken()
+        if not broken:
+            draft.keep()
+    return broken
+
+
+def put_verified(context: DecisionContext, changed: Collection[Visit]) -> None:
+    """Store visits as a solver has changed them. Raises `BrokenRule` if they break any."""
+    if broken := put_if_sound(context, changed):
+        raise BrokenRule(broken)
+
+
+def standing_conflicts(context: DecisionContext, caregiver_id: str) -> list[Violation]:
     """What a caregiver's standing week breaks, today or on any later day."""
-    state, load = turn.state, turn.state.caseload(name)
-    dates = turning_points(load, turn.today)
-    found = check_standing.caregiver_violations(state.caregivers[name], load, state.roads, dates)
-    return check_standing.first_reports(found, turn.today)
+    state = context.state
+    caregiver = state.caregivers[caregiver_id]
+    load = state.caseload(caregiver_id)
+    dates = turning_points(load, context.today)
+    found = check_standing.caregiver_violations(caregiver, load, state.roads, dates)
+    return check_standing.first_reports(found, context.today)
 
 
-def standing_faults(
-    state: State, before: Iterable[Patient], after: Collection[Patient], since: date
+def new_standing_violations(
+    state: State, before: Collection[Patient], after: Collection[Patient], since: date
 ) -> list[Violation]:
     """What the patients in `after` break in the standing week, which those in `before` did not."""
-    before = list(before)
-    changed = {patient.id for patient in after}
-
-    def load(name: str, patients: Iterable[Patient]) -> list[Booking]:
-        others = [b for b in state.caseload(name) if b.patient.id not in changed]
-        return others + [b for b in bookings(patients) if name in b.assignment.caregivers]
 
     def of_patients(patients: Iterable[Patient]) -> Iterator[Violation]:
         for patient in patients:
             yield from check_standing.patient_violations(patient, state.caregivers, since)
 
     found = worse(of_patients(before), of_patients(after))
-    for name in sorted({c for patient in after for c in patient.assigned_caregivers}):
-        caregiver, old, new = state.caregivers[name], load(name, before), load(name, after)
-        dates = turning_points([*old, *new], since)
-        if broken := list(check_standing.caregiver_violations(caregiver, new, state.roads, dates)):
-            found += worse(
-                check_standing.caregiver_violations(caregiver, old, state.roads, dates), broken
-            )
+    changed_ids = {patient.id for patient in after}
+    caregiver_ids = {member for patient in after for member in patient.assigned_caregivers}
+    for caregiver_id in sorted(caregiver_ids):
+        caregiver = state.caregivers[caregiver_id]
+        load = state.caseload(caregiver_id)
+        unchanged = [booking for booking in load if booking.patient.id not in changed_ids]
+        old_load = unchanged + _bookings_with(caregiver_id, before)
+        new_load = unchanged + _bookings_with(caregiver_id, after)
+        dates = turning_points([*old_load, *new_load], since)
+        broken = list(check_standing.caregiver_violations(caregiver, new_load, state.roads, dates))
+        if broken:
+            tolerated = check_standing.caregiver_violations(caregiver, old_load, state.roads, dates)
+            found += worse(tolerated, broken)
     return check_standing.first_reports(found, since)
+
+
+def _bookings_with(caregiver_id: str, patients: Iterable[Patient]) -> list[Booking]:
+    return [own for own in bookings(patients) if caregiver_id in own.assignment.caregivers]

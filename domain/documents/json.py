@@ -87,10 +87,10 @@ def read_agency(document: Any) -> Agency:
 def read_event(document: Any) -> Event:
     if not isinstance(document, dict):
         raise BadInput([Fault("", "an event must be an object")])
-    name = document.get("type")
-    if not isinstance(name, str) or name not in EVENT_TYPES:
+    event_type = document.get("type")
+    if not isinstance(event_type, str) or event_type not in EVENT_TYPES:
         raise BadInput([Fault("type", f"must be one of {', '.join(EVENT_TYPES)}")])
-    event = load(EVENT_TYPES[name], document)
+    event = load(EVENT_TYPES[event_type], document)
     _refuse(validation.event_faults(event))
     return event
 
@@ -123,20 +123,24 @@ _adapters: dict[Any, TypeAdapter[Any]] = {}
 
 
 def adapter(kind: Any) -> TypeAdapter[Any]:
+    """Pydantic's reader and writer for a type, built once."""
     if kind not in _adapters:
         _adapters[kind] = TypeAdapter(kind)
     return _adapters[kind]
 
 
 def _too_deep(text: str) -> bool:
+    """Counts brackets before parsing, since the parser would recurse into them."""
     if text.count("[") + text.count("{") <= MOST_NESTING:
         return False
-    outside_strings = "".join(text.replace("\\\\", "").replace('\\"', "").split('"')[::2])
-    steps = outside_strings.encode().translate(_BRACKETS, _NOT_BRACKETS)
-    return max(accumulate(array("b", steps)), default=0) > MOST_NESTING
+    without_escapes = text.replace("\\\\", "").replace('\\"', "")
+    outside_strings = "".join(without_escapes.split('"')[::2])
+    steps = array("b", outside_strings.encode().translate(_BRACKETS, _NOT_BRACKETS))
+    depths = accumulate(steps)
+    return max(depths, default=0) > MOST_NESTING
 
 
-_BRACKETS = bytes.maketrans(b"[{]}", b"\x01\x01\xff\xff")
+_BRACKETS = bytes.maketrans(b"[{]}", b"\x01\x01\xff\xff")  # one level in, or one out
 _NOT_BRACKETS = bytes(set(range(256)) - set(b"[{]}"))
 
 
@@ -156,7 +160,8 @@ def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 
 def _faults(kind: Any, error: ValidationError) -> Iterator[Fault]:
     for detail in error.errors(include_url=False):
-        path, given = detail["loc"], detail["input"]
+        path = detail["loc"]
+        given = detail["input"]
         if detail["type"] == "too_short" and given:
             continue  # only short because its items failed, and those are reported
         if detail["type"] == "unexpected_keyword_argument":

@@ -10,7 +10,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from domain import events
-from domain.agency import Agency, Assignment, Caregiver, Hours, Need, Patient, Period
+from domain.agency import Agency, Assignment, Caregiver, DatedHours, Hours, Need, Patient, Period
 from domain.orders import weekly_visits
 from domain.travel import Roads, Travel
 from domain.wall_time import DAY, WEEK, WEEKDAYS, day_of
@@ -20,6 +20,8 @@ LONGEST_URGENT_WINDOW = timedelta(days=7)
 
 
 class Fault(NamedTuple):
+    """What is wrong with one field of a document. A `path` below names a field the same way."""
+
     field: str
     cause: str
 
@@ -52,7 +54,7 @@ def event_faults(event: events.Event) -> Iterator[Fault]:
                 patient=event.patient, first_day=event.first_day, travel=event.travel
             )
             yield from referral_faults(referral)
-            yield from _chosen(event.assignments or {})
+            yield from _chosen_assignments(event.assignments or {})
         case events.PlanChange():
             yield from referral_faults(events.Referral(patient=event.patient, travel=event.travel))
         case events.Hire() | events.CaregiverChange():
@@ -73,10 +75,10 @@ def event_faults(event: events.Event) -> Iterator[Fault]:
                 if bool(shift.day) == bool(shift.days):
                     yield Fault(f"shifts[{index}]", "needs `day`, or for every week `days`")
         case events.Assign():
-            yield from _chosen(event.assignments)
+            yield from _chosen_assignments(event.assignments)
 
 
-def _chosen(assignments: Mapping[str, Assignment]) -> Iterator[Fault]:
+def _chosen_assignments(assignments: Mapping[str, Assignment]) -> Iterator[Fault]:
     for need, assignment in assignments.items():
         yield from _assignment(assignment, f"assignments.{need}", staffed=True)
         if assignment.first_day or assignment.last_day:
@@ -90,132 +92,146 @@ def referral_faults(referral: events.Referral) -> Iterator[Fault]:
     for index, need in enumerate(patient.needs):
         if need.assignments:
             yield Fault(f"patient.needs[{index}].assignment", "is for Homeround to choose here")
-    for name in ("waiting_since", "displaced", "hold"):
-        if getattr(patient, name):
-            yield Fault(f"patient.{name}", "is for Homeround to set")
+    for field in ("waiting_since", "displaced", "hold"):
+        if getattr(patient, field):
+            yield Fault(f"patient.{field}", "is for Homeround to set")
 
 
-def caregiver_references(caregiver: Caregiver, places: Collection[str], at: str) -> Iterator[Fault]:
-    yield from place_faults(caregiver.start, places, f"{at}.start")
+def caregiver_references(
+    caregiver: Caregiver, places: Collection[str], path: str
+) -> Iterator[Fault]:
+    yield from place_faults(caregiver.start, places, f"{path}.start")
     if caregiver.end:
-        yield from place_faults(caregiver.end, places, f"{at}.end")
+        yield from place_faults(caregiver.end, places, f"{path}.end")
 
 
 def patient_references(
-    patient: Patient, places: Collection[str], staff: Collection[str], at: str
+    patient: Patient, places: Collection[str], staff: Collection[str], path: str
 ) -> Iterator[Fault]:
-    yield from place_faults(patient.place, places, f"{at}.place")
+    yield from place_faults(patient.place, places, f"{path}.place")
     # A misspelt exclusion would send the very person whom it was meant to keep away.
-    named = [
-        (f"{at}.excluded_caregivers", patient.excluded_caregivers),
-        (f"{at}.preferred_caregivers", patient.preferred_caregivers),
-        (f"{at}.matching_costs", tuple(patient.matching_costs or ())),
-        *(
-            (f"{at}.needs[{index}].assignment.caregivers", tuple(filter(None, a.caregivers)))
-            for index, need in enumerate(patient.needs)
-            for a in need.assignments
-        ),
-    ]
-    for field, caregivers in named:
-        for caregiver in caregivers:
-            if caregiver not in staff:
-                yield Fault(field, f'unknown caregiver "{caregiver}"')
+    for field, caregiver_ids in _caregivers_named(patient):
+        for caregiver_id in caregiver_ids:
+            if caregiver_id not in staff:
+                yield Fault(f"{path}.{field}", f'unknown caregiver "{caregiver_id}"')
 
 
-def place_faults(place: str, places: Collection[str], at: str) -> Iterator[Fault]:
+def _caregivers_named(patient: Patient) -> Iterator[tuple[str, Iterable[str]]]:
+    """Each field of the patient that names caregivers, with their ids."""
+    yield "excluded_caregivers", patient.excluded_caregivers
+    yield "preferred_caregivers", patient.preferred_caregivers
+    yield "matching_costs", patient.matching_costs or ()
+    for index, need in enumerate(patient.needs):
+        for assignment in need.assignments:
+            yield f"needs[{index}].assignment.caregivers", filter(None, assignment.caregivers)
+
+
+def place_faults(place: str, places: Collection[str], path: str) -> Iterator[Fault]:
     if place not in places:
-        yield Fault(at, f'unknown place "{place}": `travel` has no times or coordinates for it')
+        yield Fault(path, f'unknown place "{place}": `travel` has no times or coordinates for it')
 
 
-def repeats(ids: Iterable[str | None], at: str) -> Iterator[Fault]:
+def repeats(ids: Iterable[str | None], path: str) -> Iterator[Fault]:
+    """The ids that have come before. `path` has `{}` where the index goes."""
     seen = set()
-    for index, name in enumerate(ids):
-        if name and name in seen:
-            yield Fault(at.format(index), f'duplicate id "{name}"')
-        seen.add(name)
+    for index, given in enumerate(ids):
+        if given and given in seen:
+            yield Fault(path.format(index), f'duplicate id "{given}"')
+        seen.add(given)
 
 
-def _dates(first: date | None, last: date | None, at: str) -> Iterator[Fault]:
+def _dates(first: date | None, last: date | None, path: str) -> Iterator[Fault]:
     if first and last and last < first:
-        yield Fault(f"{at}.last_day", f"is before the first day, {first}")
+        yield Fault(f"{path}.last_day", f"is before the first day, {first}")
 
 
-def travel_faults(travel: Travel, at: str) -> Iterator[Fault]:
-    places, rows = travel.places or (), travel.minutes or ()
-    yield from repeats(places, at + ".places[{}]")
+def travel_faults(travel: Travel, path: str) -> Iterator[Fault]:
+    places = travel.places or ()
+    rows = travel.minutes or ()
+    yield from repeats(places, path + ".places[{}]")
     square = f"the matrix must be square, with one for each of the {len(places)} places"
     if len(rows) != len(places):
-        yield Fault(f"{at}.minutes", f"has {len(rows)} rows: {square}")
+        yield Fault(f"{path}.minutes", f"has {len(rows)} rows: {square}")
         return
     for index, row in enumerate(rows):
         if len(row) != len(places):
-            yield Fault(f"{at}.minutes[{index}]", f"has {len(row)} entries: {square}")
+            yield Fault(f"{path}.minutes[{index}]", f"has {len(row)} entries: {square}")
 
 
-def hours_faults(hours: Hours, at: str) -> Iterator[Fault]:
+def hours_faults(hours: Hours, path: str) -> Iterator[Fault]:
     if hours.length == 0:
-        yield Fault(f"{at}.to", 'equals `from`: a whole day is "00:00" to "24:00"')
+        yield Fault(f"{path}.to", 'equals `from`: a whole day is "00:00" to "24:00"')
 
 
-def _periods(periods: Sequence[Period], at: str) -> Iterator[Fault]:
+def _periods(periods: Sequence[Period], path: str) -> Iterator[Fault]:
     for index, period in enumerate(periods):
-        yield from hours_faults(period, f"{at}[{index}]")
+        yield from hours_faults(period, f"{path}[{index}]")
 
 
-def caregiver_faults(caregiver: Caregiver, at: str) -> Iterator[Fault]:
-    yield from _periods(caregiver.shifts, f"{at}.shifts")
-    yield from _dates(caregiver.first_day, caregiver.last_day, at)
-    spans = sorted((d * DAY + s.start, s.length) for s in caregiver.shifts for d in s.days)
-    around = [*spans, *((start + WEEK, length) for start, length in spans[:1])]
-    for (start, length), (following, _) in pairwise(around):
-        if start + length > following:
-            day = WEEKDAYS[following // DAY % 7]
-            yield Fault(f"{at}.shifts", f"two shifts overlap on {day}: write them as one")
-            break
+def caregiver_faults(caregiver: Caregiver, path: str) -> Iterator[Fault]:
+    yield from _periods(caregiver.shifts, f"{path}.shifts")
+    yield from _dates(caregiver.first_day, caregiver.last_day, path)
+    if day := _weekday_of_overlap(caregiver.shifts):
+        yield Fault(f"{path}.shifts", f"two shifts overlap on {day}: write them as one")
     for index, dated in enumerate(caregiver.dated_shifts or ()):
-        yield from hours_faults(dated, f"{at}.dated_shifts[{index}]")
-        near = sorted(s for n in (-1, 0, 1) for s in caregiver.shifts_on(day_of(dated.day) + n))
-        if any(
-            later[0] < earlier[1] and dated.span in (earlier, later)
-            for earlier, later in pairwise(near)
-        ):
-            yield Fault(f"{at}.dated_shifts[{index}]", f"overlaps another shift on {dated.day}")
+        field = f"{path}.dated_shifts[{index}]"
+        yield from hours_faults(dated, field)
+        if _overlaps_another(caregiver, dated):
+            yield Fault(field, f"overlaps another shift on {dated.day}")
     if meal := caregiver.meal_break:
-        yield from hours_faults(meal, f"{at}.meal_break")
+        yield from hours_faults(meal, f"{path}.meal_break")
         if 0 < meal.length < meal.minutes:
-            yield Fault(f"{at}.meal_break.minutes", "is longer than `from` to `to`")
+            yield Fault(f"{path}.meal_break.minutes", "is longer than `from` to `to`")
 
 
-def patient_faults(patient: Patient, at: str) -> Iterator[Fault]:
-    yield from repeats([need.id for need in patient.needs], at + ".needs[{}].id")
+def _weekday_of_overlap(shifts: Sequence[Period]) -> str | None:
+    spans = sorted(shift.span_on(day) for shift in shifts for day in shift.days)
+    first_of_next_week = [(opens + WEEK, closes + WEEK) for opens, closes in spans[:1]]
+    for (_, closes), (next_opens, _) in pairwise([*spans, *first_of_next_week]):
+        if closes > next_opens:
+            return WEEKDAYS[next_opens // DAY % 7]
+    return None
+
+
+def _overlaps_another(caregiver: Caregiver, dated: DatedHours) -> bool:
+    day = day_of(dated.day)
+    nearby = sorted(span for own in (day - 1, day, day + 1) for span in caregiver.shifts_on(own))
+    for earlier, later in pairwise(nearby):
+        _, closes = earlier
+        next_opens, _ = later
+        if next_opens < closes and dated.span in (earlier, later):
+            return True
+    return False
+
+
+def patient_faults(patient: Patient, path: str) -> Iterator[Fault]:
+    yield from repeats([need.id for need in patient.needs], path + ".needs[{}].id")
     for index, need in enumerate(patient.needs):
-        yield from _need(need, f"{at}.needs[{index}]")
+        yield from _need(need, f"{path}.needs[{index}]")
 
 
-def _need(need: Need, at: str) -> Iterator[Fault]:
-    yield from _periods(need.windows, f"{at}.windows")
+def _need(need: Need, path: str) -> Iterator[Fault]:
+    yield from _periods(need.windows, f"{path}.windows")
     if not need.per_week and not need.order:
-        yield Fault(f"{at}.per_week", "is required, unless there is an `order`")
+        yield Fault(f"{path}.per_week", "is required, unless there is an `order`")
     busiest = max(weekly_visits(need.order)) if need.order else need.per_week or 0
-    if (
-        need.per_week
-        and need.per_week != busiest
-        and not (need.order_start and need.per_week < busiest)
-    ):
-        yield Fault(f"{at}.per_week", "differs from the busiest week of `order`: leave it out")
+    # An order under way may have tapered, and then notes the days that are left in `per_week`.
+    tapered = need.order_start and need.per_week and need.per_week < busiest
+    if need.per_week and need.per_week != busiest and not tapered:
+        yield Fault(f"{path}.per_week", "differs from the busiest week of `order`: leave it out")
     if need.team_skills is not None and len(need.team_skills) != need.caregivers_needed:
-        yield Fault(f"{at}.team_skills", "must have one list for each of `caregivers_needed`")
+        yield Fault(f"{path}.team_skills", "must have one list for each of `caregivers_needed`")
     if need.assignment:
-        yield from _assignment(need.assignment, f"{at}.assignment", staffed=True)
+        yield from _assignment(need.assignment, f"{path}.assignment", staffed=True)
     for index, assignment in enumerate(need.later_assignments or ()):
-        yield from _assignment(assignment, f"{at}.later_assignments[{index}]", staffed=False)
+        yield from _assignment(assignment, f"{path}.later_assignments[{index}]", staffed=False)
     for earlier, later in pairwise(need.assignments):
         if not (earlier.last_day and later.first_day and earlier.last_day < later.first_day):
-            yield Fault(f"{at}.later_assignments", "each must begin after the one before it ends")
+            yield Fault(f"{path}.later_assignments", "each must begin after the one before it ends")
 
 
-def _assignment(assignment: Assignment, at: str, staffed: bool) -> Iterator[Fault]:
-    yield from repeats(assignment.caregivers, at + ".caregivers[{}]")
-    yield from _dates(assignment.first_day, assignment.last_day, at)
+def _assignment(assignment: Assignment, path: str, staffed: bool) -> Iterator[Fault]:
+    yield from repeats(assignment.caregivers, path + ".caregivers[{}]")
+    yield from _dates(assignment.first_day, assignment.last_day, path)
     if staffed and not assignment.staffed:
-        yield Fault(f"{at}.caregivers", "must name a caregiver in each place, not null")
+        yield Fault(f"{path}.caregivers", "must name a caregiver in each place, not null")

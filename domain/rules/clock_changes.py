@@ -1,42 +1,45 @@
 """The one rule that is reckoned in real time: when the clocks go forward, an hour is missing."""
 
 from collections.abc import Iterator
-from datetime import UTC, timedelta
 from functools import lru_cache
 from itertools import pairwise
 from zoneinfo import ZoneInfo
 
 from domain.state import State
 from domain.violations import Violation, day_text, when
-from domain.wall_time import DAY, day_of, instant_of
+from domain.wall_time import DAY, Day, Minute, day_of, instant_of
 
 
-def squeezed_visits(state: State, name: str, now: int) -> Iterator[Violation]:
+def squeezed_visits(state: State, caregiver_id: str, now: Minute) -> Iterator[Violation]:
     """Visits that fit on the wall clock, but not in the night as long as it really is."""
     zone = state.zone
     for day in _short_days(zone, now // DAY, day_of(state.progress.horizon)):
-        visits = [v for v in state.diary(name, (day - 1) * DAY, (day + 1) * DAY) if name in v.team]
-        for earlier, later in pairwise(visits):
+        diary = state.diary(caregiver_id, (day - 1) * DAY, (day + 1) * DAY)
+        for earlier, later in pairwise(visit for visit in diary if caregiver_id in visit.team):
             needed = earlier.minutes + (state.roads.minutes(earlier.place, later.place) or 0)
-            first, second = (instant_of(v.start, zone).astimezone(UTC) for v in (earlier, later))
-            short = needed - (second - first) // timedelta(minutes=1)
-            if short > 0 and needed <= later.start - earlier.start and later.start > now:
+            fits_on_the_clock = needed <= later.start - earlier.start
+            short_by = needed - _real_minutes(earlier.start, later.start, zone)
+            if short_by > 0 and fits_on_the_clock and later.start > now:
                 yield Violation(
                     code="clock_change",
-                    text=f"{name}, {when(later.start)}, {later.patient}: the clocks go forward, "
-                    f"which leaves {short} min too little after {earlier.patient}",
-                    caregiver=name,
+                    text=f"{caregiver_id}, {when(later.start)}, {later.patient}: the clocks go "
+                    f"forward, which leaves {short_by} min too little after {earlier.patient}",
+                    caregiver=caregiver_id,
                     patient=later.patient,
                     need=later.need,
                     day=day_text(later.day),
-                    excess=short,
+                    excess=short_by,
                     visits=(later.id, earlier.id),
                 )
 
 
+def _real_minutes(since: Minute, until: Minute, zone: ZoneInfo) -> int:
+    seconds = instant_of(until, zone).timestamp() - instant_of(since, zone).timestamp()
+    return int(seconds // 60)
+
+
 @lru_cache(maxsize=256)
-def _short_days(zone: ZoneInfo, first: int, last: int) -> list[int]:
-    noons = [
-        instant_of(day * DAY + DAY // 2, zone).timestamp() for day in range(first - 1, last + 1)
-    ]
-    return [day for day, (a, b) in enumerate(pairwise(noons), first) if b - a < 60 * DAY]
+def _short_days(zone: ZoneInfo, first: Day, last: Day) -> list[Day]:
+    """The days whose noon comes less than 24 hours after the noon before."""
+    noons = {day: day * DAY + DAY // 2 for day in range(first, last + 1)}
+    return [day for day, noon in noons.items() if _real_minutes(noon - DAY, noon, zone) < DAY]

@@ -1,90 +1,108 @@
 """The rules of a patient's care, one function each."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from dataclasses import dataclass
 from datetime import date
 from itertools import pairwise
 
-from domain.agency import Assignment, Caregiver, Need, Patient, Team
+from domain.agency import Caregiver, Need, Patient, Team
+from domain.standing_week import Booking
 from domain.violations import Stop, Violation, day_text, visit_ids, when
-from domain.wall_time import DAY
+from domain.wall_time import DAY, Span
+
+Staff = Mapping[str, Caregiver]
 
 
-def _violation(
-    code: str,
-    text: str,
-    patient: Patient,
-    need: str | None,
-    *stops: Stop,
-    caregiver: str | None = None,
-    excess: int = 1,
-) -> Violation:
-    subject = f"{patient.id} ({need})" if need else patient.id
-    return Violation(
-        code=code,
-        text=f"{subject}, {when(stops[0].start)}: {text}" if stops else f"{subject}: {text}",
-        caregiver=caregiver,
-        patient=patient.id,
-        need=need,
-        day=day_text(stops[0].start // DAY) if stops else None,
-        excess=excess,
-        visits=visit_ids(stops),
-    )
+@dataclass(frozen=True, slots=True)
+class _Report:
+    """Whom a violation is about. The first of `stops` is the visit most affected."""
+
+    patient_id: str
+    need_id: str
+    stops: Sequence[Stop] = ()
+
+    def of(self, code: str, text: str, caregiver: str | None = None, excess: int = 1) -> Violation:
+        subject = f"{self.patient_id} ({self.need_id})"
+        day = None
+        if self.stops:
+            subject += f", {when(self.stops[0].start)}"
+            day = day_text(self.stops[0].start // DAY)
+        return Violation(
+            code=code,
+            text=f"{subject}: {text}",
+            caregiver=caregiver,
+            patient=self.patient_id,
+            need=self.need_id,
+            day=day,
+            excess=excess,
+            visits=visit_ids(self.stops),
+        )
 
 
 def right_team(
-    patient: Patient, need: Need, team: Team, staff: Mapping[str, Caregiver], *stops: Stop
+    patient: Patient, need: Need, team: Team, staff: Staff, *stops: Stop
 ) -> Iterator[Violation]:
-    named = [caregiver for caregiver in team if caregiver]
-    if len(team) != need.caregivers_needed or len(set(named)) != len(named):
+    """There is one caregiver for each seat, who has its skills and is not excluded."""
+    report = _Report(patient.id, need.id, stops)
+    members = [caregiver_id for caregiver_id in team if caregiver_id]
+    someone_twice = len(set(members)) != len(members)
+    if len(team) != need.caregivers_needed or someone_twice:
         text = f"needs {need.caregivers_needed} caregiver(s), not {len(set(team))}"
-        yield _violation("team_size", text, patient, need.id, *stops)
-    for seat, name in enumerate(team):
-        if name is None:
+        yield report.of("team_size", text)
+    for seat, caregiver_id in enumerate(team):
+        if caregiver_id is None:
             continue
-        if lacking := need.seat_skills(seat) - set(staff[name].skills):
-            text = f"{name} lacks the skill {', '.join(sorted(lacking))}"
-            yield _violation("missing_skill", text, patient, need.id, *stops, caregiver=name)
-        if name in patient.excluded_caregivers:
-            yield _violation(
-                "excluded", f"{name} is excluded", patient, need.id, *stops, caregiver=name
-            )
+        if lacking := need.seat_skills(seat).difference(staff[caregiver_id].skills):
+            text = f"{caregiver_id} lacks the skill {', '.join(sorted(lacking))}"
+            yield report.of("missing_skill", text, caregiver_id)
+        if caregiver_id in patient.excluded_caregivers:
+            yield report.of("excluded", f"{caregiver_id} is excluded", caregiver_id)
 
 
-def inside_a_window(
-    patient: Patient, need: Need, stop: Stop, own_window: tuple[int, int] | None = None
-) -> Iterator[Violation]:
+def inside_a_window(need: Need, stop: Stop, own_window: Span | None = None) -> Iterator[Violation]:
+    """An urgent visit has its `own_window`, in place of the need's."""
+    windows = [own_window] if own_window else _windows_around(need, stop)
+    if not any(opens <= stop.start and stop.end <= closes for opens, closes in windows):
+        report = _Report(stop.patient, need.id, [stop])
+        yield report.of("window", "the visit is outside its window")
+
+
+def _windows_around(need: Need, stop: Stop) -> list[Span]:
+    """Those that open on the visit's day, or on its eve and may run past midnight."""
     today = stop.start // DAY
-    windows = [
-        (day * DAY + window.start, day * DAY + window.start + window.length)
+    return [
+        window.span_on(day)
         for window in need.windows
         for day in (today - 1, today)
         if day % 7 in window.days
     ]
-    if not any(
-        a <= stop.start and stop.end <= b for a, b in ([own_window] if own_window else windows)
-    ):
-        yield _violation("window", "the visit is outside its window", patient, need.id, stop)
 
 
-def right_frequency(patient: Patient, need: Need, assignment: Assignment) -> Iterator[Violation]:
-    if len(assignment.days) != need.days_a_week:
-        text = f"has {len(assignment.days)} visits a week and needs {need.days_a_week}"
-        yield _violation("frequency", text, patient, need.id)
+def right_frequency(booking: Booking) -> Iterator[Violation]:
+    given = len(booking.assignment.days)
+    needed = booking.need.days_a_week
+    if given != needed:
+        report = _Report(booking.patient.id, booking.need.id)
+        yield report.of("frequency", f"has {given} visits a week and needs {needed}")
 
 
-def rest_days(patient: Patient, need: Need, stops: Sequence[Stop]) -> Iterator[Violation]:
+def rest_days(need: Need, stops: Sequence[Stop]) -> Iterator[Violation]:
     """`stops` are this need's, in order. Two on one day break the rule too."""
     for earlier, later in pairwise(stops):
-        if later.start // DAY - earlier.start // DAY <= need.min_rest_days:
+        days_apart = later.start // DAY - earlier.start // DAY
+        if days_apart <= need.min_rest_days:
             text = (
                 f"comes too soon after {when(earlier.start)}: visits fall on different days, "
                 f"with {need.min_rest_days} free between them"
             )
-            yield _violation("rest_days", text, patient, need.id, later, earlier)
+            yield _Report(later.patient, need.id, [later, earlier]).of("rest_days", text)
 
 
 def visits_apart(patient: Patient, stops: Sequence[Stop]) -> Iterator[Violation]:
-    """`stops` are all of the patient's, in order. They never overlap; needs keep their gap."""
+    """A patient's visits never overlap, and those for different needs keep their gap.
+
+    `stops` are all of the patient's, in order.
+    """
     for index, earlier in enumerate(stops):
         for position in range(index + 1, len(stops)):
             later = stops[position]
@@ -92,59 +110,58 @@ def visits_apart(patient: Patient, stops: Sequence[Stop]) -> Iterator[Violation]
             if gap >= patient.min_gap_minutes:
                 break
             if gap < 0 or earlier.need != later.need:
+                report = _Report(patient.id, later.need, [later, earlier])
                 text = f"is too close to the {earlier.need} visit at {when(earlier.start)}"
-                short = patient.min_gap_minutes - gap
-                yield _violation(
-                    "patient_gap", text, patient, later.need, later, earlier, excess=short
-                )
+                yield report.of("patient_gap", text, excess=patient.min_gap_minutes - gap)
 
 
-def few_caregivers(patient: Patient, seen: set[str], *stops: Stop) -> Iterator[Violation]:
-    if patient.max_caregivers and (over := len(seen) - patient.max_caregivers) > 0:
-        text = (
-            f"{patient.id}: sees {len(seen)} caregivers, over the cap of {patient.max_caregivers}"
-        )
+def few_caregivers(patient: Patient, seen: Collection[str], *stops: Stop) -> Iterator[Violation]:
+    """The patient sees no more different caregivers than their cap."""
+    cap = patient.max_caregivers
+    if cap and len(seen) > cap:
         yield Violation(
-            code="continuity", text=text, patient=patient.id, excess=over, visits=visit_ids(stops)
+            code="continuity",
+            text=f"{patient.id}: sees {len(seen)} caregivers, over the cap of {cap}",
+            patient=patient.id,
+            excess=len(seen) - cap,
+            visits=visit_ids(stops),
         )
 
 
 def all_needs_or_none(patient: Patient) -> Iterator[Violation]:
-    if any(need.assignments for need in patient.needs):
-        for need in patient.needs:
-            if not need.assignments:
-                yield _violation(
-                    "unmet_need", "has no assignment, though other needs do", patient, need.id
-                )
+    if not patient.has_assignments:
+        return
+    for need in patient.needs:
+        if not need.assignments:
+            report = _Report(patient.id, need.id)
+            yield report.of("unmet_need", "has no assignment, though other needs do")
 
 
-def still_employed(
-    patient: Patient,
-    need: Need,
-    assignment: Assignment,
-    staff: Mapping[str, Caregiver],
-    since: date,
+def still_employed(booking: Booking, staff: Staff, since: date) -> Iterator[Violation]:
+    """The team works for the agency for as long as the assignment holds, from `since` on."""
+    assignment = booking.assignment
+    first_day = max(assignment.first_day or since, since)
+    last_day = assignment.last_day or date.max
+    for caregiver_id in filter(None, assignment.caregivers):
+        caregiver = staff[caregiver_id]
+        if not (caregiver.employed_on(first_day) and caregiver.employed_on(last_day)):
+            text = f"{caregiver_id} is not employed for all of this assignment"
+            report = _Report(booking.patient.id, booking.need.id)
+            yield report.of("not_employed", text, caregiver_id)
+
+
+def on_the_grid(booking: Booking, slot_minutes: int) -> Iterator[Violation]:
+    """This binds only a new assignment."""
+    if booking.assignment.start % slot_minutes:
+        report = _Report(booking.patient.id, booking.need.id)
+        yield report.of("slot_grid", f"does not start on the {slot_minutes} minute grid")
+
+
+def accepting_new_patients(
+    booking: Booking, staff: Staff, known: Collection[str]
 ) -> Iterator[Violation]:
-    first, last = max(assignment.first_day or since, since), assignment.last_day or date.max
-    for name in filter(None, assignment.caregivers):
-        if not (staff[name].employed_on(first) and staff[name].employed_on(last)):
-            text = f"{name} is not employed for all of this assignment"
-            yield _violation("not_employed", text, patient, need.id, caregiver=name)
-
-
-def new_assignment(
-    patient: Patient,
-    need: Need,
-    assignment: Assignment,
-    staff: Mapping[str, Caregiver],
-    slot_minutes: int,
-    known: set[str],
-) -> Iterator[Violation]:
-    """What binds only a new assignment. `known` already look after this patient."""
-    if assignment.start % slot_minutes:
-        text = f"does not start on the {slot_minutes} minute grid"
-        yield _violation("slot_grid", text, patient, need.id)
-    for name in filter(None, assignment.caregivers):
-        if not staff[name].accepts_new and name not in known:
-            text = f"{name} takes no new patients"
-            yield _violation("not_accepting", text, patient, need.id, caregiver=name)
+    """This binds only a new assignment. Those in `known` already look after this patient."""
+    for caregiver_id in filter(None, booking.assignment.caregivers):
+        if not staff[caregiver_id].accepts_new and caregiver_id not in known:
+            report = _Report(booking.patient.id, booking.need.id)
+            yield report.of("not_accepting", f"{caregiver_id} takes no new patients", caregiver_id)

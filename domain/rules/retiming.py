@@ -5,45 +5,53 @@ from dataclasses import replace
 from datetime import date
 
 from domain.agency import Need, Patient, Retiming
-from domain.state import State
 from domain.violations import Violation, when
 from domain.visits import Visit
-from domain.wall_time import DAY
+from domain.wall_time import DAY, Minute
 
 
-def assignment_retimed(
-    patient: Patient,
-    was: Need,
-    need: Need,
+def only_retimed(
+    before: Patient,
+    after: Patient,
     rule: Retiming | None,
     slot_minutes: int,
     since: date | None = None,
 ) -> Iterator[Violation]:
-    """`was` had its place. A new time holds from `since`, or where that is None, throughout."""
-    if need == was:
-        return
-    if rule and need.assignments and not patient.pinned:
-        old, start = was.assignments[-1], need.assignments[-1].start
-        allowed = was.reassigned(replace(old, start=start, first_day=since or old.first_day))
-        if need == allowed and start % slot_minutes == 0 and _within(rule, start - old.start):
-            return
-    text = f"{patient.id} ({need.id}): an existing assignment changed"
-    yield Violation(code="moved", text=text, patient=patient.id, need=need.id)
+    """Each need that had a place keeps it, but for a new time of day that `rule` allows.
+
+    A new time holds from `since`, or where that is None, throughout.
+    """
+    for was, need in zip(before.needs, after.needs, strict=True):
+        if was.unplaced or need == was:
+            continue
+        if before.pinned or rule is None or not _is_retimed(was, need, rule, slot_minutes, since):
+            text = f"{before.id} ({need.id}): an existing assignment changed"
+            yield Violation(code="moved", text=text, patient=before.id, need=need.id)
 
 
-def visit_retimed(
-    state: State, was: Visit, visit: Visit, rule: Retiming, now: int
+def _is_retimed(
+    was: Need, need: Need, rule: Retiming, slot_minutes: int, since: date | None
+) -> bool:
+    if not need.assignments:
+        return False
+    old = was.assignments[-1]
+    start = need.assignments[-1].start
+    expected = was.reassigned(replace(old, start=start, first_day=since or old.first_day))
+    on_the_grid = start % slot_minutes == 0
+    return need == expected and on_the_grid and _within_limit(rule, start - old.start)
+
+
+def visit_only_retimed(
+    patient: Patient, was: Visit, visit: Visit, rule: Retiming, now: Minute
 ) -> Iterator[Violation]:
-    if (
-        visit != replace(was, start=visit.start)
-        or visit.day != was.day
-        or state.patients[visit.patient].pinned
-        or min(was.start, visit.start) <= now + rule.cover_notice_minutes
-        or not _within(rule, visit.start % DAY - visit.usual_start % DAY)
-    ):
+    """A visit that moves to make room for cover stays on its day, and has notice enough."""
+    only_the_time = visit == replace(was, start=visit.start) and visit.day == was.day
+    notice_enough = min(was.start, visit.start) > now + rule.cover_notice_minutes
+    near_enough = _within_limit(rule, visit.start % DAY - visit.usual_start % DAY)
+    if patient.pinned or not (only_the_time and notice_enough and near_enough):
         text = f"{visit.patient}, {when(was.start)}: may not be moved to {when(visit.start)}"
         yield Violation(code="moved", text=text, patient=visit.patient, visits=(visit.id,))
 
 
-def _within(rule: Retiming, minutes: int) -> bool:
+def _within_limit(rule: Retiming, minutes: int) -> bool:
     return rule.limit_minutes is None or abs(minutes) <= rule.limit_minutes

@@ -125,7 +125,7 @@ class Run:
 
     def every_due_visit_is_accounted_for(self):
         state, office = self.state, self.office
-        today, turn = (
+        today, context = (
             day_of(state.today(office.now)),
             DecisionContext(state, Policy(), office.now, office.now),
         )
@@ -149,7 +149,7 @@ class Run:
                 patient = state.patients[visit.patient]
                 assert visit.urgent or visit.id in due or visit.usual_start <= office.minute
                 assert visit.date <= (patient.last_day or date.max)
-                assert not on_hold(turn, patient, visit.start)
+                assert not on_hold(context, patient, visit.start)
                 assert visit.status != "uncovered" or visit.reasons
 
 
@@ -169,4 +169,4 @@ class Agency(RuleBasedStateMachine):
 
 
 TestAnySequenceOfEvents = Agency.TestCase
-TestAnySequenceOfEvents.settings = settings(max_examples=20, stateful_step_count=40)
+TestAnySequenceOfEvents.settings = settings(max_examples=60, stateful_step_count=40)

@@ -5,7 +5,7 @@ from datetime import timedelta
 
 import pytest
 
-from daemon.handlers import caregivers
+from daemon.handlers import absence
 from daemon.policy import Policy
 from daemon.scheduling.context import DecisionContext
 from daemon.scheduling.cover import cover_new
@@ -33,7 +33,7 @@ def compare(seed, rich, monkeypatch, exact_places=6):
     since = instant_of(visit.start - rng.choice([0, 600]), state.zone)
     until = since + timedelta(hours=rng.choice([11, 24, 40]))
     with monkeypatch.context() as patch:
-        patch.setattr(caregivers, "cover_new", lambda turn: None)
+        patch.setattr(absence, "cover_new", lambda context: None)
         office.send(
             "sick_call", caregiver=visit.team[0], from_=since.isoformat(), until=until.isoformat()
         )

@@ -1,0 +1,48 @@
+"""Keeps an event that arrives late from undoing one that happened after it."""
+
+from datetime import timedelta
+
+from daemon.errors import rejection
+from daemon.scheduling.context import DecisionContext
+from domain import events
+
+REMEMBERED = timedelta(days=30)
+
+
+def keep_order(context: DecisionContext, event: events.Event | events.Advance) -> None:
+    """Reject an event whose matter a later one has settled. Only those with `at` are compared."""
+    if isinstance(event, events.Advance):
+        _forget_old_matters(context)
+        return
+    matter = _matter(event)
+    if event.at is None or matter is None:
+        return
+    happened = min(event.at, context.now)
+    latest = context.state.latest.get(matter, happened)
+    # A late admission is matched to its discharge instead.
+    if event.at < latest and not isinstance(event, events.Admission):
+        text = f"at: a later event, of {latest.isoformat()}, has settled this"
+        raise rejection("out_of_date", text)
+    context.state.put("latest", matter, max(latest, happened))
+
+
+def _forget_old_matters(context: DecisionContext) -> None:
+    for matter, latest in list(context.state.latest.items()):
+        if latest + REMEMBERED < context.now:
+            context.state.put("latest", matter, None)
+
+
+def _matter(event: events.Event) -> str | None:
+    """What the event settles. These keys are stored."""
+    match event:
+        case events.Admission():
+            return f"stay/{event.patient.id}"
+        case events.Discharge() | events.UndoDischarge():
+            return f"stay/{event.patient}"
+        case events.HoldCare() | events.ResumeCare():
+            return f"hold/{event.patient}"
+        case events.PlanChange():
+            return f"plan/{event.patient.id}"
+        case events.CaregiverChange():
+            return f"caregiver/{event.caregiver.id}"
+    return None

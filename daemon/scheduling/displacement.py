@@ -1,0 +1,118 @@
+"""Patients lose their place when a caregiver leaves or can no longer make their visits."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from datetime import date
+from functools import partial
+from typing import NamedTuple
+
+from daemon.scheduling.booking import amend
+from daemon.scheduling.context import DecisionContext
+from daemon.scheduling.guards import Guard
+from daemon.scheduling.mending import mend
+from daemon.scheduling.waiting_list import offer_room, queued
+from domain.agency import LIMITS, Assignment, Caregiver, Need
+from domain.rules.check_standing import caregiver_violations
+from domain.standing_week import Booking, turning_points
+from domain.violations import Violation, worse
+from domain.wall_time import WEEKDAYS, shifted
+
+_WEEKLY = {limit.code for limit in LIMITS.values() if limit.weekly}
+
+
+def bookings_lost(context: DecisionContext, old: Caregiver, new: Caregiver) -> list[Booking]:
+    """The bookings that a caregiver has to give up under new hours, limits or skills.
+
+    They are dropped one by one until the week works. Then those that fit after all come back.
+    """
+    roads = context.state.roads
+    load = context.state.caseload(old.id)
+    dates = turning_points(load, context.today)
+    tolerated = list(caregiver_violations(old, load, roads, dates))
+
+    def broken_by(bookings: list[Booking]) -> list[Violation]:
+        return worse(tolerated, caregiver_violations(new, bookings, roads, dates))
+
+    lost_skills = set(old.skills) - set(new.skills)
+    kept = [booking for booking in load if not lost_skills & _skills_used(booking, old.id)]
+    dropped = []
+    while broken := broken_by(kept):
+        most_to_blame = max(kept, key=partial(_blame, broken[0]))
+        kept.remove(most_to_blame)
+        dropped.append(most_to_blame)
+    for booking in reversed(dropped):
+        if not broken_by([*kept, booking]):
+            kept.append(booking)
+    return [booking for booking in load if booking not in kept]
+
+
+def _skills_used(booking: Booking, caregiver_id: str) -> frozenset[str]:
+    seat = booking.assignment.caregivers.index(caregiver_id)
+    return booking.need.seat_skills(seat)
+
+
+class _Blame(NamedTuple):
+    """The booking with the highest is dropped first."""
+
+    is_named: bool
+    has_a_part: bool
+    unimportance: int
+    first_day: date
+
+
+def _blame(violation: Violation, booking: Booking) -> _Blame:
+    patient, need, assignment = booking
+    on_that_day = violation.day in [WEEKDAYS[day] for day in assignment.days]
+    return _Blame(
+        is_named=violation.patient == patient.id and violation.need == need.id,
+        has_a_part=on_that_day or violation.code in _WEEKLY,
+        unimportance=-patient.priority,
+        first_day=assignment.first_day or date.min,
+    )
+
+
+def displace(
+    context: DecisionContext, caregiver_id: str, lost: Iterable[Booking], since: date
+) -> list[str]:
+    """Take the caregiver off these needs from a day on. Returns the patients who are affected."""
+    affected = []
+    for booking in lost:
+        patient = context.state.patients[booking.patient.id]
+        need = patient.need(booking.need.id) or booking.need
+        changed = patient.with_need(_without_caregiver(need, caregiver_id, since))
+        if changed == patient:
+            continue
+        if changed.unplaced:
+            changed = queued(context, changed, displaced=True)
+        context.put_patient(changed)
+        if patient.id not in affected:
+            affected.append(patient.id)
+    return affected
+
+
+def _without_caregiver(need: Need, caregiver_id: str, since: date) -> Need:
+    """From `since` on the caregiver's seat is vacant, and the visits stay due."""
+    assignments: list[Assignment | None] = []
+    for assignment in need.assignments:
+        later = assignment.between(since, None)
+        if later is None or caregiver_id not in later.caregivers:
+            assignments.append(assignment)
+            continue
+        team = tuple(None if member == caregiver_id else member for member in later.caregivers)
+        assignments.append(assignment.between(None, shifted(since, -1)))
+        assignments.append(replace(later, caregivers=team))
+    return need.assigned(assignments)
+
+
+def place_again(guard: Guard, caregiver_id: str, patient_ids: Sequence[str]) -> None:
+    """Find the displaced new places, and cover for what the caregiver can no longer do.
+
+    `guard` has watched the caregiver since before the change.
+    """
+    context = guard.context
+    for patient_id in patient_ids:
+        amend(context, context.state.patients[patient_id])
+    mend(guard, suspects={visit.id for visit in context.state.diary(caregiver_id)})
+    offer_room(context)
+    for patient_id in patient_ids:
+        context.report_why_waiting(patient_id)

@@ -1,0 +1,76 @@
+"""The rolling horizon: dated visits exist for the coming four weeks, and grow by whole weeks."""
+
+from dataclasses import replace
+
+from daemon.scheduling.context import DecisionContext
+from daemon.scheduling.dated_visits import lay_out
+from daemon.scheduling.guards import Guard
+from daemon.scheduling.mending import mend
+from domain.rules.check_dated import Days
+from domain.rules.reach import days_affected
+from domain.state import ONLY, State
+from domain.visits import Visit
+from domain.wall_time import DAY, Minute, date_of, day_of, week_start
+
+HORIZON_DAYS = 28
+LONGEST_CATCH_UP_DAYS = 53 * 7
+
+
+def extend_horizon(context: DecisionContext) -> None:
+    """Make the visits of the weeks that have come into view.
+
+    It grows by whole weeks, since weekly hours can only be judged on those.
+    """
+    state = context.state
+    last_week = week_start(day_of(context.today) + HORIZON_DAYS - 1, state.settings.week_starts)
+    beyond = last_week + 7
+    first_new_day = max(day_of(state.progress.horizon) + 1, beyond - LONGEST_CATCH_UP_DAYS)
+    days = range(first_new_day, beyond)
+    if not days:
+        return
+    guard = _guard_for(context, days)
+    state.put("progress", ONLY, replace(state.progress, horizon=date_of(days[-1])))
+    made: set[str] = set()
+    for patient_id in sorted(state.patients):
+        made.update(lay_out(context, state.patients[patient_id], days))
+    for visit_id in made:
+        visit = state.visits[visit_id]
+        if visit.start <= context.minute and not visit.cancelled:
+            context.put_visit(visit.without(_absent_from(state, visit), context.minute))
+    mend(guard, made, keep_promises=True)
+
+
+def _guard_for(context: DecisionContext, days: range) -> Guard:
+    """Only someone with an exception near the new days can be unable to do as promised."""
+    state = context.state
+    reach = max(map(days_affected, state.caregivers.values()), default=0)
+    since = (days.start - max(reach + 1, 7)) * DAY
+    caregiver_ids = set()
+    patient_ids = set()
+    for caregiver_id in state.caregivers:
+        if _comes_or_goes(state, caregiver_id, since):
+            caregiver_ids.add(caregiver_id)
+        for visit in state.exceptions(caregiver_id, since):
+            caregiver_ids.update(visit.caregivers)
+            patient_ids.add(visit.patient)
+    return Guard(context, caregiver_ids, patient_ids, around=Days(days[0], days[-1]))
+
+
+def _comes_or_goes(state: State, caregiver_id: str, since: Minute) -> bool:
+    """Whether the caregiver begins, ends, is away or takes on a patient from `since` on."""
+    caregiver = state.caregivers[caregiver_id]
+    if caregiver.first_day or caregiver.last_day:
+        return True
+    if any(absence.end > since for absence in state.absences.get(caregiver_id, ())):
+        return True
+    first_days = (booking.assignment.first_day for booking in state.caseload(caregiver_id))
+    return any(first_day and day_of(first_day) * DAY >= since for first_day in first_days)
+
+
+def _absent_from(state: State, visit: Visit) -> set[str]:
+    """For a visit that fell in downtime, which the checker no longer judges."""
+    return {
+        caregiver_id
+        for caregiver_id in visit.caregivers
+        if any(absence.overlaps(visit) for absence in state.absences.get(caregiver_id, ()))
+    }

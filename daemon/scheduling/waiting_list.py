@@ -1,0 +1,82 @@
+"""The waiting list: joining it, and who is offered room first when some appears."""
+
+from collections.abc import Collection
+from dataclasses import replace
+from datetime import timedelta
+
+from daemon.scheduling.context import DecisionContext
+from daemon.scheduling.cover import cover_all, cover_new
+from daemon.scheduling.placement import place
+from domain.agency import Patient
+from domain.reasons import Reason
+
+AWAITS_BATCH = "awaits_batch"
+
+
+def queued(context: DecisionContext, patient: Patient, displaced: bool = False) -> Patient:
+    """The patient with a position on the waiting list, behind everyone who came no later."""
+    others = (other for other in context.state.unplaced.values() if other.id != patient.id)
+    taken = {other.waiting_since for other in others}
+    since = patient.waiting_since or context.happened_at
+    while since in taken:
+        since += timedelta(microseconds=1)
+    return replace(patient, waiting_since=since, displaced=displaced or patient.displaced)
+
+
+def offer_room(context: DecisionContext, freed: Collection[str] | None = None) -> None:
+    """Offer whatever room there is: to those who lost a place, to uncovered visits, to the rest.
+
+    `freed` says that only these caregivers have gained any since the last offer.
+    """
+    _place_displaced(context)
+    if context.admitted:
+        freed = None  # whoever was covering for them has room too
+    cover_all(context, freed)
+    others = [
+        patient
+        for patient in context.state.waiting_list()
+        if not patient.displaced and not _awaits_batch(context, patient.id)
+    ]
+    place(context, others, freed=freed)
+    cover_new(context)
+
+
+def _place_displaced(context: DecisionContext) -> None:
+    """Those whose old time a colleague still holds go first, one at a time.
+
+    The solver lets go of that time during the attempt, and must not give it to anyone else.
+    """
+    displaced = [patient for patient in context.state.waiting_list() if patient.displaced]
+    for patient in filter(_has_part_of_a_team, displaced):
+        place(context, [patient])
+    place(context, [patient for patient in displaced if not _has_part_of_a_team(patient)])
+
+
+def _has_part_of_a_team(patient: Patient) -> bool:
+    vacant = (need for need in patient.needs if need.unplaced and need.assignments)
+    return any(any(need.assignments[-1].caregivers) for need in vacant)
+
+
+def gather_for_batch(context: DecisionContext, patient_id: str) -> None:
+    """Leave a referral untried until the next batch."""
+    days = context.policy.batch_days
+    text = f"referrals are gathered, and placed together every {days} day(s)"
+    reason = Reason(code=AWAITS_BATCH, text=text, patient=patient_id)
+    context.state.put("refusal", patient_id, (reason,))
+
+
+def place_batch(context: DecisionContext) -> None:
+    """Try the referrals that have been gathered, all together."""
+    waiting = context.state.waiting_list()
+    batch = [patient for patient in waiting if _awaits_batch(context, patient.id)]
+    if not batch:
+        return
+    for patient in batch:
+        context.state.put("refusal", patient.id, None)
+    place(context, batch, earliest=context.today)
+    cover_new(context)
+
+
+def _awaits_batch(context: DecisionContext, patient_id: str) -> bool:
+    reasons = context.state.refusals.get(patient_id, ())
+    return any(reason.code == AWAITS_BATCH for reason in reasons)
