@@ -12,9 +12,8 @@ EVERY_DAY = "mon tue wed thu fri sat sun"
 ROOT = Path(__file__).resolve().parents[2]
 SHARED = ROOT.parent / "shared"
 
-needs_shared = pytest.mark.skipif(
-    not SHARED.is_dir(), reason="the reference cases in ../shared are absent"
-)
+SHARED_IS_ABSENT = "the reference cases in ../shared are absent"
+needs_shared = pytest.mark.skipif(not SHARED.is_dir(), reason=SHARED_IS_ABSENT)
 
 
 def shared_agency(name):
@@ -31,7 +30,7 @@ def period(hours, days=WORKDAYS):
     return {"days": days.split(), "from": opens, "to": closes}
 
 
-def caregiver(name, hours="08:00-17:00", days=WORKDAYS, **more):
+def caregiver(name, /, hours="08:00-17:00", days=WORKDAYS, **more):
     return {
         "id": name,
         "start": "base",

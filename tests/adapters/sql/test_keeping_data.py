@@ -122,6 +122,17 @@ def test_erasure_leaves_no_trace_and_the_agency_works_on(tmp_path, any_database)
         assert [p["id"] for p in http.get(NORTH).json()["patients"]] == ["old", "waits", "p"]
 
 
+@pytest.mark.xfail(raises=KeyError, strict=True, reason="erasure takes the event for a caregiver")
+def test_erasure_works_after_shifts_were_added(tmp_path):
+    shift = {"caregiver": "a", "day": "2027-01-09", "from": "08:00", "to": "12:00"}
+    with served(tmp_path, north()) as http:
+        send(http, {"id": "s", "type": "add_shifts", "shifts": [shift]})
+        discharge = {"patient": "first", "last_day": "2027-01-04", "at": iso("01-05 08:00")}
+        send(http, {"id": "d", "type": "discharge", **discharge})
+        erase_patient(Database(f"sqlite:///{tmp_path}/test.db"), "north", "first")
+        assert http.get(f"{NORTH}/patients/first").status_code == 404
+
+
 def test_retention_trims_what_is_old_and_repeats_still_change_nothing(tmp_path, any_database):
     with served(tmp_path, north(), db=any_database) as http:
         live(http)
