@@ -1,4 +1,8 @@
-"""The reference cases in ../shared, with the independent checker that comes with them."""
+"""The reference cases in ../shared, with the independent checker that comes with them.
+
+The cases are named here, so that each shows as a skip of its own where the folder is absent.
+`test_generated_cases.py` covers the same ground without it.
+"""
 
 import csv
 import json
@@ -10,15 +14,14 @@ import pytest
 from domain.agency import Retiming
 from domain.documents.json import read_event
 from tests.support.build import SHARED, needs_shared, shared_agency, solved
-from tests.support.daemons import served
+from tests.support.daemons import send, served
 from tests.support.office import Office, iso
 
 pytestmark = needs_shared
 
 
 def rows(name):
-    path = SHARED / "cases" / name
-    return list(csv.DictReader(path.read_text().splitlines())) if path.exists() else []
+    return list(csv.DictReader((SHARED / "cases" / name).read_text().splitlines()))
 
 
 def document(name):
@@ -31,11 +34,28 @@ def second_opinion(*documents, **more):
     )
 
 
-PROVED = {
-    row["case"]: int(row["best_known"])
-    for row in rows("admission/expected.csv")
-    if (row["mode"], row["proved_optimal"]) == ("fixed", "yes")
-}
+PROVED = [
+    *(f"classic-{new:02}" for new in range(8, 27)),
+    *(f"narrow-{new:02}" for new in range(8, 27, 3)),
+    *("fewer-18", "fewer-22", "scratch-60"),
+    *("rome-20", "rome-35", "cesena-40", "cesena-70", "veneto-80", "veneto-130"),
+]
+PROVED_WITH_RETIMING = ["classic-14", "classic-18", "classic-20", "classic-22", "classic-24"]
+SICK_AIDES = [f"a{number}" for number in range(1, 21)]
+
+
+def optima(mode):
+    return {
+        row["case"]: int(row["best_known"])
+        for row in rows("admission/expected.csv")
+        if row["mode"] == mode and row["proved_optimal"] == "yes"
+    }
+
+
+def test_every_case_with_a_known_answer_is_named_here():
+    assert set(optima("fixed")) == set(PROVED)
+    assert set(optima("retime")) == set(PROVED_WITH_RETIMING)
+    assert [row["caregiver"] for row in rows("hospice/sick-monday.csv")] == SICK_AIDES
 
 
 @pytest.mark.parametrize(
@@ -43,12 +63,13 @@ PROVED = {
     [
         *(("auto", case) for case in PROVED),
         ("lbbd", "classic-14"),
+        ("lbbd", "classic-22"),
         ("lns", "classic-17"),
     ],
 )
 def test_the_known_optimum(method, case):
     result = solved(shared_agency(f"admission/{case}.json"), method, time_limit=120)
-    assert len(result["accepted"]) == PROVED[case]
+    assert len(result["accepted"]) == optima("fixed")[case]
     assert result["status"] == ("feasible" if method == "lns" else "optimal")
     assert second_opinion(document(f"admission/{case}.json"), result) == []
 
@@ -56,20 +77,16 @@ def test_the_known_optimum(method, case):
 @pytest.mark.parametrize("method", ["auto", "lbbd", "lns"])
 def test_a_search_that_is_cut_short_is_valid_and_claims_nothing_false(method):
     result = solved(shared_agency("admission/veneto-130.json"), method, time_limit=0.001)
-    assert len(result["accepted"]) < PROVED["veneto-130"] <= result["bound"]
+    assert len(result["accepted"]) < optima("fixed")["veneto-130"] <= result["bound"]
     assert (result["status"], bool(result["accepted"])) == ("feasible", True)
     assert second_opinion(document("admission/veneto-130.json"), result) == []
 
 
-@pytest.mark.parametrize(
-    "row",
-    [r for r in rows("admission/expected.csv") if r["mode"] == "retime"],
-    ids=lambda r: r["case"],
-)
-def test_the_known_optimum_with_retiming(row):
-    name = f"admission/{row['case']}.json"
+@pytest.mark.parametrize("case", PROVED_WITH_RETIMING)
+def test_the_known_optimum_with_retiming(case):
+    name = f"admission/{case}.json"
     result = solved(shared_agency(name), time_limit=120, retiming=Retiming())
-    assert (len(result["accepted"]), result["status"]) == (int(row["best_known"]), "optimal")
+    assert (len(result["accepted"]), result["status"]) == (optima("retime")[case], "optimal")
     assert second_opinion(document(name), result, retime=True) == []
 
 
@@ -79,31 +96,25 @@ def test_the_same_seed_gives_the_same_schedule():
     assert first == second
 
 
-def test_each_monday_sick_call_covers_as_many_as_can_be(tmp_path):
-    expected, hospice = rows("hospice/sick-monday.csv"), document("hospice/agency.json")
-    with served(tmp_path, *(hospice | {"id": row["caregiver"]} for row in expected)) as http:
-        for row in expected:
-            name = row["caregiver"]
-            event = {
-                "id": "s",
-                "type": "sick_call",
-                "caregiver": name,
-                "from": iso("01-04 00:00"),
-                "until": iso("01-05 00:00"),
-            }
-            changes = http.post(f"/v1/agencies/{name}/events?wait=true", json=event).json()[
-                "changes"
-            ]
-            covered = [
-                c
-                for c in changes
-                if c["change"] == "covered" and c["visit"]["start"].startswith("2027-01-04")
-            ]
-            assert (len(changes), len(covered)) == (
-                int(row["visits_lost"]),
-                int(row["most_covered_that_day"]),
-            ), name
-    assert len(expected) == 20
+@pytest.fixture(scope="module")
+def hospices(tmp_path_factory):
+    """One daemon, on which each sick call gets a copy of the hospice."""
+    with served(tmp_path_factory.mktemp("hospices")) as http:
+        yield http
+
+
+@pytest.mark.parametrize("aide_id", SICK_AIDES)
+def test_a_monday_sick_call_covers_as_many_as_can_be(hospices, aide_id):
+    (expected,) = [row for row in rows("hospice/sick-monday.csv") if row["caregiver"] == aide_id]
+    route = f"/v1/agencies/{aide_id}"
+    hospices.put(route, json=document("hospice/agency.json") | {"id": aide_id}).raise_for_status()
+    monday = {"from": iso("01-04 00:00"), "until": iso("01-05 00:00")}
+    event = {"id": "s", "type": "sick_call", "caregiver": aide_id, **monday}
+    changes = send(hospices, event, route)["changes"]
+    covered = [own["visit"] for own in changes if own["change"] == "covered"]
+    on_monday = [visit for visit in covered if visit["start"].startswith("2027-01-04")]
+    assert len(changes) == int(expected["visits_lost"])
+    assert len(on_monday) == int(expected["most_covered_that_day"])
 
 
 def test_retiming_covers_the_seven_monday_visits_that_are_left_over():

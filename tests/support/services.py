@@ -18,8 +18,7 @@ from tests.support.daemons import free_port, until
 
 
 def missing(reason):
-    if os.environ.get("HOMEROUND_TEST_NO_SKIPS"):
-        pytest.fail(reason)
+    """Skip for want of a program. Under HOMEROUND_TEST_NO_SKIPS, conftest makes it a failure."""
     pytest.skip(reason)
 
 

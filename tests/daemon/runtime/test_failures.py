@@ -28,7 +28,7 @@ from tests.support.daemons import NORTH, Process, run, until
 from tests.support.office import iso
 from tests.support.services import Topics
 
-KILLS = int(os.environ.get("HOMEROUND_TEST_KILLS", "2"))
+KILLS = int(os.environ.get("HOMEROUND_TEST_KILLS", "4"))
 NOW = iso("01-04 06:00")
 
 
@@ -126,7 +126,7 @@ def test_kills_at_random_moments(topics, tmp_path):
 @pytest.mark.long
 def test_two_replicas_through_a_pause_two_outages_and_a_kill(stand_in, postgres, tmp_path):
     topics, url = Topics(stand_in.address), postgres.new_database()
-    document, own = generated("any", 4, 3)
+    document, own = generated("any", 4, 5)
     names = [f"agency{n}" for n in range(20)]
     events = [event | {"agency": name} for event in own for name in names]
     phases = [events[len(events) * n // 5 : len(events) * (n + 1) // 5] for n in range(5)]
