@@ -1,56 +1,49 @@
 """Tables to fill in. Their example rows make a small agency that works."""
 
-from adapters.spreadsheets.exports.writing import Rows, as_csv, as_xlsx
+from adapters.spreadsheets.exports.writing import Cell, Rows, as_csv, as_xlsx
+
+_PATIENTS: list[dict[str, Cell]] = [
+    {
+        "id": "101",
+        "name": "Example, with a visit",
+        "phone": "",
+        "address": "",
+        "latitude": 51.752,
+        "longitude": -1.258,
+        "skills": "aide",
+        "minutes": 60,
+        "per_week": 3,
+        "min_rest_days": 1,
+        "days": "Mon-Fri",
+        "from": "08:00",
+        "to": "12:00",
+        "caregiver": "c1",
+        "visit_days": "Mon Wed Fri",
+        "start": "09:00",
+    },
+    {
+        "id": "102",
+        "name": "Example, still to place",
+        "latitude": 51.741,
+        "longitude": -1.231,
+        "skills": "nurse",
+        "minutes": 45,
+        "per_week": 2,
+        "min_rest_days": 2,
+        "days": "Mon-Fri",
+        "from": "12:00",
+        "to": "16:00",
+    },
+]
+_CAREGIVER_HEADER = "id name phone latitude longitude skills days from to max_weekly_hours"
 
 TEMPLATES: dict[str, Rows] = {
     "patients": [
-        (
-            *("id", "name", "phone", "address", "latitude", "longitude", "skills", "minutes"),
-            *(
-                "per_week",
-                "min_rest_days",
-                "days",
-                "from",
-                "to",
-                "caregiver",
-                "visit_days",
-                "start",
-            ),
-        ),
-        (
-            *("101", "Example, with a visit", "", "", 51.752, -1.258, "aide", 60, 3, 1, "Mon-Fri"),
-            *("08:00", "12:00", "c1", "Mon Wed Fri", "09:00"),
-        ),
-        (
-            *(
-                "102",
-                "Example, still to place",
-                "",
-                "",
-                51.741,
-                -1.231,
-                "nurse",
-                45,
-                2,
-                2,
-                "Mon-Fri",
-            ),
-            *("12:00", "16:00", "", "", ""),
-        ),
+        list(_PATIENTS[0]),
+        *([patient.get(header, "") for header in _PATIENTS[0]] for patient in _PATIENTS),
     ],
     "caregivers": [
-        (
-            "id",
-            "name",
-            "phone",
-            "latitude",
-            "longitude",
-            "skills",
-            "days",
-            "from",
-            "to",
-            "max_weekly_hours",
-        ),
+        _CAREGIVER_HEADER.split(),
         ("c1", "Example aide", "", 51.76, -1.27, "aide", "Mon-Fri", "08:00", "16:30", 37.5),
         ("c2", "Example nurse", "", 51.75, -1.24, "aide, nurse", "Mon-Thu", "08:00", "17:00", 32),
         ("c2", "", "", None, None, "", "Fri", "08:00", "12:00", None),

@@ -4,31 +4,40 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from adapters.spreadsheets.imports.matrix import read_matrix
-from adapters.spreadsheets.imports.people import by_id, caregiver_of, patient_of
-from adapters.spreadsheets.imports.places import Places
-from adapters.spreadsheets.parsing.columns import CAREGIVERS, PATIENTS
+from adapters.spreadsheets.imports.columns import CAREGIVERS, PATIENTS
+from adapters.spreadsheets.imports.matrix import Legs, read_matrix
+from adapters.spreadsheets.imports.people import caregiver_of, patient_of
+from adapters.spreadsheets.imports.places import Places, assumed_speed_notes
+from adapters.spreadsheets.imports.rows import MOST_NOTES, by_id, small_hours
 from adapters.spreadsheets.parsing.grids import Reading, Source
 from adapters.spreadsheets.parsing.names import Names, Skills
-from adapters.spreadsheets.parsing.tables import Table, quoted, read_table, refuse_problems
+from adapters.spreadsheets.parsing.tables import Columns, Table, quoted, read_table, refuse_problems
 from domain.agency import Agency, Caregiver, Patient
 from domain.documents.json import dump, read_agency
 from domain.travel import Travel
 
-SPEED_KMH = 30.0
-MOST_NOTES = 20
-
 
 @dataclass(frozen=True, slots=True)
 class Files:
+    """The tables to import, and how to take their travel."""
+
     patients: Source | None
     caregivers: Source | None
     travel: Source | None = None
     travel_in_seconds: bool = False
     speed_kmh: float | None = None
 
+    def read_travel(self, reading: Reading) -> tuple[Table, Legs | None]:
+        """The table of travel times, and its drives. Those are None where it has problems."""
+        if self.travel is None:
+            return Table(""), {}
+        table, legs = read_matrix(self.travel, reading, self.travel_in_seconds)
+        return table, None if table.problems else legs
+
 
 class Imported(NamedTuple):
+    """What the tables hold."""
+
     caregivers: tuple[Caregiver, ...]
     patients: tuple[Patient, ...]
     travel: Travel
@@ -41,49 +50,41 @@ def read_people(
     places: frozenset[str] = frozenset(),
     in_care: tuple[Patient, ...] = (),
 ) -> Imported:
-    """The last three are those of an agency that exists. Raises every problem at once."""
-    of_staff, of_patients = (
-        read_table(source, columns, reading, sheet) if source else Table("")
-        for source, columns, sheet in (
-            (files.caregivers, CAREGIVERS, "caregiver"),
-            (files.patients, PATIENTS, "patient"),
-        )
-    )
-    matrix, legs = (
-        read_matrix(files.travel, reading, files.travel_in_seconds)
-        if files.travel
-        else (Table(""), {})
-    )
-    where = Places(None if matrix.problems else legs, places)
-    typed = (row.get("skills", "") for row in (*of_staff.rows, *of_patients.rows))
-    skills = Skills(typed, (skill for caregiver in staff for skill in caregiver.skills))
-    shifts = by_id(of_staff)
-    where.homes = {patient.id for patient in in_care} - {caregiver.id for caregiver in staff}
-    caregivers = [
-        caregiver_of(of_staff, rows, where.of(of_staff, rows), where.end_of(of_staff, rows), skills)
-        for rows in shifts.values()
-    ]
-    called = [(row["name"], row["id"]) for row in of_staff.rows if {"name", "id"} <= row.keys()]
-    called += [(caregiver.name, caregiver.id) for caregiver in staff if caregiver.name]
-    names = Names("caregiver", [*shifts, *(caregiver.id for caregiver in staff)], called)
-    where.homes = {c.id for c in (*staff, *filter(None, caregivers))} - {p.id for p in in_care}
-    patients = [
-        patient_of(
-            of_patients,
-            rows,
-            where.of(of_patients, rows),
-            names if of_staff.usable else None,
-            skills,
-        )
-        for rows in by_id(of_patients).values()
-    ]
-    travel = where.travel(files.speed_kmh or SPEED_KMH)
-    refuse_problems(of_patients, of_staff, matrix)
-    found = Imported(tuple(filter(None, caregivers)), tuple(filter(None, patients)), travel)
+    """Read the tables, and raise `BadInput` with all their problems at once.
+
+    Where they add to an agency, `staff`, `places` and `in_care` are what it has already.
+    """
+    of_staff = _table_if_given(files.caregivers, CAREGIVERS, reading, "caregiver")
+    of_patients = _table_if_given(files.patients, PATIENTS, reading, "patient")
+    of_travel, legs = files.read_travel(reading)
+    where = Places(legs, places)
+    typed_skills = (row.get("skills", "") for row in (*of_staff.rows, *of_patients.rows))
+    skills = Skills(typed_skills, (skill for caregiver in staff for skill in caregiver.skills))
+    staff_ids = {caregiver.id for caregiver in staff}
+    in_care_ids = {patient.id for patient in in_care}
+
+    where.homes = in_care_ids - staff_ids
+    caregivers = []
+    for rows in by_id(of_staff).values():
+        start = where.of(of_staff, rows)
+        end = where.end_of(of_staff, rows)
+        if caregiver := caregiver_of(of_staff, rows, start, end, skills):
+            caregivers.append(caregiver)
+
+    where.homes = (staff_ids | {caregiver.id for caregiver in caregivers}) - in_care_ids
+    staff_names = _staff_names(of_staff, staff) if of_staff.usable else None
+    patients = []
+    for rows in by_id(of_patients).values():
+        place = where.of(of_patients, rows)
+        if patient := patient_of(of_patients, rows, place, staff_names, skills):
+            patients.append(patient)
+
+    found = Imported(tuple(caregivers), tuple(patients), where.travel(files.speed_kmh))
+    refuse_problems(of_patients, of_staff, of_travel)
     notes = [*_doubts(found, staff, where), *small_hours(of_patients), *small_hours(of_staff)]
     reading.notes += notes[:MOST_NOTES]
-    if travel.coordinates and not (files.speed_kmh or places):
-        reading.notes.append(f"Driving is taken to be {SPEED_KMH:g} km/h, in a straight line")
+    if not places:
+        reading.notes += assumed_speed_notes(found.travel, files.speed_kmh)
     return found
 
 
@@ -95,22 +96,31 @@ def as_agency(found: Imported, **settings: object) -> Agency:
     return read_agency({**settings, **people, "travel": dump(found.travel)})
 
 
+def _table_if_given(source: Source | None, columns: Columns, reading: Reading, sheet: str) -> Table:
+    """An empty table where there is no file."""
+    return read_table(source, columns, reading, sheet) if source else Table("")
+
+
+def _staff_names(table: Table, staff: tuple[Caregiver, ...]) -> Names:
+    """A patient's row may mean a caregiver of the table or of the agency, by id or by name."""
+    rows = [row for row in table.rows if "id" in row]
+    caregiver_ids = [*(row["id"] for row in rows), *(caregiver.id for caregiver in staff)]
+    names = [(row["name"], row["id"]) for row in rows if "name" in row]
+    names += [(caregiver.name, caregiver.id) for caregiver in staff if caregiver.name]
+    return Names("caregiver", caregiver_ids, names)
+
+
 def _doubts(found: Imported, staff: tuple[Caregiver, ...], where: Places) -> Iterator[str]:
+    """What is allowed, but is more likely a slip."""
     had = {skill for caregiver in (*found.caregivers, *staff) for skill in caregiver.skills}
-    needed = {skill for p in found.patients for need in p.needs for skill in need.skills}
+    needs = [(patient, need) for patient in found.patients for need in patient.needs]
+    needed = {skill for _, need in needs for skill in need.skills}
     yield from (f"No caregiver has the skill {quoted(skill)}" for skill in sorted(needed - had))
-    for patient in found.patients:
-        for need in patient.needs:
-            days = {day for w in need.windows if w.length >= need.minutes for day in w.days}
-            if len(days) < need.days_a_week:
-                cause = f"windows hold a visit on {len(days)} days, and {need.days_a_week} are due"
-                yield f"The patient {quoted(patient.id)} cannot be placed: the {cause}"
-    for name in where.far_apart():
-        yield f"The place {quoted(name)} is very far from the others: check its coordinates"
-
-
-def small_hours(table: Table) -> Iterator[str]:
-    for row in table.rows:
-        for column in ("from", "start", "preferred_start"):
-            if (time := row.get(column)) and not time.sure and time.minute < 5 * 60:
-                yield f"{table.at(row.number, column)}: was read as {time}, at night"
+    for patient, need in needs:
+        long_enough = (window for window in need.windows if window.length >= need.minutes)
+        days = {day for window in long_enough for day in window.days}
+        if len(days) < need.days_a_week:
+            cause = f"windows hold a visit on {len(days)} days, and {need.days_a_week} are due"
+            yield f"The patient {quoted(patient.id)} cannot be placed: the {cause}"
+    for place in where.far_apart():
+        yield f"The place {quoted(place)} is very far from the others: check its coordinates"

@@ -1,15 +1,34 @@
-"""Makes a plan from tables of dated visits, of caregivers' shifts and of travel times."""
+"""Makes a rostering problem from tables of dated visits, of caregivers' shifts and of travel."""
 
 import re
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Iterator, Mapping
+from datetime import date
+from typing import NamedTuple
 
-from adapters.spreadsheets.imports.agencies import SPEED_KMH, Files, small_hours
-from adapters.spreadsheets.imports.matrix import read_matrix
-from adapters.spreadsheets.imports.people import Document, agreed, by_id, named, period, terms
-from adapters.spreadsheets.imports.places import Places
+from adapters.spreadsheets.imports.agencies import Files
+from adapters.spreadsheets.imports.columns import (
+    CAREGIVERS,
+    LIMIT_HEADERS,
+    PATIENT_ID,
+    PATIENTS,
+    PLACE,
+    SKILLS,
+)
+from adapters.spreadsheets.imports.places import Places, assumed_speed_notes
+from adapters.spreadsheets.imports.rows import (
+    MOST_NOTES,
+    agreed,
+    agreed_limits,
+    all_skills,
+    by_id,
+    caregivers_named,
+    column_for,
+    field_at,
+    grouped,
+    period,
+    small_hours,
+)
 from adapters.spreadsheets.parsing import cells, times
-from adapters.spreadsheets.parsing.columns import CAREGIVERS, PATIENT_ID, PATIENTS, PLACE, SKILLS
 from adapters.spreadsheets.parsing.grids import Reading
 from adapters.spreadsheets.parsing.names import Names, Skills
 from adapters.spreadsheets.parsing.tables import (
@@ -21,18 +40,22 @@ from adapters.spreadsheets.parsing.tables import (
     read_table,
     refuse_problems,
 )
-from domain.documents.json import BadInput, dump
+from domain.documents.json import BadInput, JsonObject, dump
 from domain.documents.roster_problems import read_roster_problem
 from domain.documents.validation import Fault
-from domain.rostering.problem import MOST_DAYS, RosterProblem
+from domain.rostering.problem import MOST_DAYS, RosterCaregiver, RosterProblem
 
 _OF_A_PATIENT = ("name", "priority", "max_caregivers", "min_gap_minutes")
-_OF_A_VISIT = ("patient", "minutes", "caregivers_needed", "preferred_start")
+_OF_A_VISIT = ("minutes", "caregivers_needed", "preferred_start")
 _OF_A_CAREGIVER = (
-    *("name", "phone", "first_day", "last_day", "max_days_in_row", "max_weekly_minutes"),
+    *("name", "phone", "first_day", "last_day"),
     *("grade", "cost", "hourly_cost", "from_agency", "door_to_door"),
 )
-_IN_HOURS = ("max_weekly", "max_daily", "min_rest", "min_total", "max_total")
+_LIMIT_HEADERS = LIMIT_HEADERS | {
+    "min_total_minutes": "min_total_hours",
+    "max_total_minutes": "max_total_hours",
+}
+"""A rostered caregiver has a band of total hours beside the limits of any caregiver."""
 
 VISITS: Columns = {
     "id": Column(cells.identifier, "visit, visit id, request, treatment", required=True),
@@ -42,7 +65,7 @@ VISITS: Columns = {
     "skills": SKILLS,
     **{
         name: PATIENTS[name]
-        for name in (*_OF_A_PATIENT, *_OF_A_VISIT[1:], "from", "to", "excluded_caregivers")
+        for name in (*_OF_A_PATIENT, *_OF_A_VISIT, "from", "to", "excluded_caregivers")
     },
     "after": Column(cells.identifier, "after visit, follows"),
     "min_days": Column(cells.whole, "days after"),
@@ -65,113 +88,162 @@ SHIFTS: Columns = {
 }
 
 
-def read_tables(files: Files, reading: Reading, settings: Document) -> RosterProblem:
-    """`files.patients` holds the visits. The plan runs from their first day to their last."""
+class _Listed(NamedTuple):
+    """Where one of the document's lists comes from: a table, and in it the rows of each item."""
+
+    table: Table
+    groups: dict[str, list[Row]]
+
+
+def read_tables(files: Files, reading: Reading, settings: JsonObject) -> RosterProblem:
+    """Read the tables, and raise `BadInput` with all their problems at once.
+
+    `files.patients` holds the visits, and the problem runs from their first day to their last.
+    `settings` are further fields of the plan document.
+    """
     assert files.patients
     assert files.caregivers
     visits = read_table(files.patients, VISITS, reading, "visit")
     shifts = read_table(files.caregivers, SHIFTS, reading, "caregiver")
-    matrix, legs = Table(""), None
-    if files.travel:
-        matrix, legs = read_matrix(files.travel, reading, files.travel_in_seconds)
-    located = files.travel or any(row.keys() & PLACE for row in (*visits.rows, *shifts.rows))
-    where = Places(None if matrix.problems else legs or {}) if located else None
+    of_travel, legs = files.read_travel(reading)
+    has_places = files.travel or any(row.keys() & PLACE for row in (*visits.rows, *shifts.rows))
+    where = Places(legs) if has_places else None
     skills = Skills(row.get("skills", "") for row in (*shifts.rows, *visits.rows))
-    groups = {"caregivers": by_id(shifts), "visits": by_id(visits), "patients": _patients(visits)}
-    staff = Names("caregiver", groups["caregivers"]) if shifts.usable else None
-    makers: dict[str, Callable[[list[Row]], Document]] = {
-        "caregivers": lambda rows: _caregiver(shifts, rows, where, skills),
-        "patients": lambda rows: _patient(visits, rows, where, staff),
-        "visits": lambda rows: _visit(visits, rows, skills),
+
+    by_caregiver = by_id(shifts)
+    by_visit = by_id(visits)
+    by_patient = grouped(visits, "patient")
+    staff = Names("caregiver", by_caregiver) if shifts.usable else None
+    document: JsonObject = {
+        "caregivers": [_caregiver(shifts, rows, where, skills) for rows in by_caregiver.values()],
+        "patients": [_patient(visits, rows, where, staff) for rows in by_patient.values()],
+        "visits": [_visit(visits, rows, skills) for rows in by_visit.values()],
     }
-    document: Document = {
-        kind: [*map(make, groups[kind].values())] for kind, make in makers.items()
-    }
-    travel = {"travel": dump(where.travel(files.speed_kmh or SPEED_KMH))} if where else {}
-    days = sorted({row["day"] for row in visits.rows if "day" in row})
-    if visits.usable and not (visits.problems or (days and (days[-1] - days[0]).days < MOST_DAYS)):
-        visits.give_up(BadInput([Fault("", f"must have visits, within {MOST_DAYS} days")]))
-    refuse_problems(visits, shifts, matrix)
-    reading.notes += [*small_hours(visits), *small_hours(shifts)][:20]
-    reading.notes += [] if where else ["No places are given, so there is no travel"]
-    for column, default in (("hourly_cost", 0), ("cost", 100)):
-        lacking = [quoted(c["id"]) for c in document["caregivers"] if column not in c]
-        if lacking and column in shifts.headers:
-            reading.notes.append(f"The {column} of {', '.join(lacking[:20])} is taken as {default}")
-    if travel.get("travel", {}).get("coordinates") and not files.speed_kmh:
-        reading.notes.append(f"Driving is taken to be {SPEED_KMH:g} km/h, in a straight line")
-    span = {"first_day": days[0].isoformat(), "days": (days[-1] - days[0]).days + 1}
+    travel = where.travel(files.speed_kmh) if where else None
+    span = _days_spanned(visits)
+    refuse_problems(visits, shifts, of_travel)
+
+    reading.notes += [*small_hours(visits), *small_hours(shifts)][:MOST_NOTES]
+    if travel is None:
+        reading.notes.append("No places are given, so there is no travel")
+    reading.notes += _default_cost_notes(shifts, document["caregivers"])
+    if travel is not None:
+        reading.notes += assumed_speed_notes(travel, files.speed_kmh)
+        document["travel"] = dump(travel)
+
     try:
-        return read_roster_problem(span | settings | document | travel)
+        return read_roster_problem(span | settings | document)
     except BadInput as error:
-        for place, cause in error.faults:
-            found = re.match(r"(\w+)\[(\d+)\]", place)
-            if found and found[1] in groups:
-                row = list(groups[found[1]].values())[int(found[2])][0]
-                table, column = shifts if found[1] == "caregivers" else visits, _column(place, row)
-                table.complain(row, column, cause)
+        lists = {
+            "caregivers": _Listed(shifts, by_caregiver),
+            "patients": _Listed(visits, by_patient),
+            "visits": _Listed(visits, by_visit),
+        }
+        for fault in error.faults:
+            _trace_to_cell(fault, lists)
         refuse_problems(visits, shifts)
         raise
 
 
-def _column(place: str, row: Row) -> str:
-    column = re.sub(r"\[\d+\]", "", place).rpartition(".")[2]
-    return in_hours if (in_hours := column.replace("minutes", "hours")) in row else column
+def _days_spanned(visits: Table) -> JsonObject:
+    """The document's `first_day` and `days`. Where it can have none, the table has a problem."""
+    days: list[date] = [row["day"] for row in visits.rows if "day" in row]
+    if days and (count := (max(days) - min(days)).days + 1) <= MOST_DAYS:
+        return {"first_day": min(days).isoformat(), "days": count}
+    if visits.usable and not visits.problems:
+        visits.give_up(BadInput([Fault("", f"must have visits, within {MOST_DAYS} days")]))
+    return {}
 
 
-def _patients(visits: Table) -> dict[str, list[Row]]:
-    groups, spellings = dict[str, list[Row]](), dict[str, Row]()
-    for row in (row for row in visits.rows if "patient" in row):
-        if (first := spellings.setdefault(row["patient"].casefold(), row))["patient"] != row[
-            "patient"
-        ]:
-            visits.complain(row, "patient", f"differs from row {first.number} only in its case")
-        groups.setdefault(row["patient"], []).append(row)
-    return groups
+def _default_cost_notes(shifts: Table, caregivers: list[JsonObject]) -> Iterator[str]:
+    """A column of costs with some cells empty may be a slip."""
+    defaults = RosterCaregiver(id="")
+    for column in ("hourly_cost", "cost"):
+        lacking = [quoted(caregiver["id"]) for caregiver in caregivers if column not in caregiver]
+        if lacking and column in shifts.headers:
+            named = ", ".join(lacking[:MOST_NOTES])
+            yield f"The {column} of {named} is taken as {getattr(defaults, column)}"
 
 
-def _patient(table: Table, rows: list[Row], where: Places | None, staff: Names | None) -> Document:
-    barred = (name for row in rows for name in named(table, row, "excluded_caregivers", staff))
-    found: Document = {"id": rows[0]["patient"], "excluded_caregivers": [*dict.fromkeys(barred)]}
-    found |= {"place": where.of(table, rows, "patient")} if where else {}
-    return agreed(table, rows, _OF_A_PATIENT) | found
+def _trace_to_cell(fault: Fault, lists: Mapping[str, _Listed]) -> None:
+    """Report a fault of a caregiver, a patient or a visit at their first row."""
+    path, cause = fault
+    item = re.match(r"(\w+)\[(\d+)\]", path)
+    if item and item[1] in lists:
+        table, groups = lists[item[1]]
+        row = list(groups.values())[int(item[2])][0]
+        table.complain(row, column_for(field_at(path), row, _LIMIT_HEADERS), cause)
 
 
-def _hours(table: Table, row: Row) -> Document:
-    hours = period(table, row)
-    if "day" in row and "days" in row:
-        table.complain(row, "day", "cannot stand beside days")
-    return {"from": hours["from"], "to": hours["to"]} | (
-        {"day": row["day"].isoformat()} if "day" in row else {"days": hours["days"]}
-    )
-
-
-def _visit(table: Table, rows: list[Row], skills: Skills) -> Document:
-    """Rows that share an id are further windows."""
-    link: dict[str, Any] = agreed(table, rows, ("after", "min_days", "min_minutes"))
-    if link and "after" not in link:
-        table.complain(rows[0], "after", "is empty, though a gap is given")
-    elif link:
-        link = {"visit": link.pop("after"), **(link or {"min_minutes": 0})}
-    return agreed(table, rows, _OF_A_VISIT) | {
+def _caregiver(table: Table, rows: list[Row], where: Places | None, skills: Skills) -> JsonObject:
+    """Each row is a shift."""
+    caregiver = {
+        **agreed_limits(table, rows, _LIMIT_HEADERS),
+        **agreed(table, rows, _OF_A_CAREGIVER),
         "id": rows[0]["id"],
-        "skills": skills.of(agreed(table, rows, ["skills"]).get("skills", "")),
-        "windows": [_hours(table, row) for row in rows],
-        "after": [link] if link else [],
+        "skills": all_skills(rows, skills),
+        "meal_break": _meal_break(table, rows),
     }
+    for row in rows:
+        if row.get("optional"):
+            field = "candidate_shifts"
+        else:
+            field = "dated_shifts" if "day" in row else "shifts"
+        caregiver.setdefault(field, []).append(_hours(table, row))
+    if where:
+        caregiver["start"] = where.of(table, rows)
+        caregiver["end"] = where.end_of(table, rows)
+    return caregiver
 
 
-def _caregiver(table: Table, rows: list[Row], where: Places | None, skills: Skills) -> Document:
-    found = terms(table, rows, _OF_A_CAREGIVER, (f"{name}_hours" for name in _IN_HOURS))
+def _meal_break(table: Table, rows: list[Row]) -> JsonObject | None:
+    """A table's meal break may be taken at any time of day."""
     meal = agreed(table, rows, ("meal_minutes", "meal_after_hours"))
     if len(meal) == 1:
         table.complain(rows[0], None, "needs both meal_minutes and meal_after_hours, or neither")
-    elif meal:
-        lengths = {"minutes": meal["meal_minutes"], "after_minutes": meal["meal_after_hours"]}
-        found["meal_break"] = {"from": "00:00", "to": "24:00", **lengths}
-    for row in rows:
-        kind = "candidate_" if row.get("optional") else "dated_" if "day" in row else ""
-        found.setdefault(f"{kind}shifts", []).append(_hours(table, row))
-    found |= {"start": where.of(table, rows), "end": where.end_of(table, rows)} if where else {}
-    own = (skill for row in rows for skill in skills.of(row.get("skills", "")))
-    return found | {"id": rows[0]["id"], "skills": list(dict.fromkeys(own))}
+    if len(meal) < 2:
+        return None
+    lengths = {"minutes": meal["meal_minutes"], "after_minutes": meal["meal_after_hours"]}
+    return {"from": "00:00", "to": "24:00", **lengths}
+
+
+def _patient(
+    table: Table, rows: list[Row], where: Places | None, staff: Names | None
+) -> JsonObject:
+    excluded = caregivers_named(table, rows, "excluded_caregivers", staff)
+    patient = {"id": rows[0]["patient"], "excluded_caregivers": list(dict.fromkeys(excluded))}
+    if where:
+        patient["place"] = where.of(table, rows, "patient")
+    return agreed(table, rows, _OF_A_PATIENT) | patient
+
+
+def _visit(table: Table, rows: list[Row], skills: Skills) -> JsonObject:
+    """Rows that share an id are further windows."""
+    after = _after(table, rows)
+    return {
+        **agreed(table, rows, ("patient", *_OF_A_VISIT)),
+        "id": rows[0]["id"],
+        "skills": skills.of(agreed(table, rows, ["skills"]).get("skills", "")),
+        "windows": [_hours(table, row) for row in rows],
+        "after": [after] if after else [],
+    }
+
+
+def _after(table: Table, rows: list[Row]) -> JsonObject | None:
+    """The visit that this one follows. With no gap given, it may follow at once."""
+    gaps = agreed(table, rows, ("after", "min_days", "min_minutes"))
+    if earlier_id := gaps.pop("after", None):
+        return {"visit": earlier_id, **(gaps or {"min_minutes": 0})}
+    if gaps:
+        table.complain(rows[0], "after", "is empty, though a gap is given")
+    return None
+
+
+def _hours(table: Table, row: Row) -> JsonObject:
+    """A row's hours: on its `day` if it has one, and otherwise on its weekdays."""
+    hours = period(table, row)
+    if "day" not in row:
+        return hours
+    if "days" in row:
+        table.complain(row, "day", "cannot stand beside days")
+    return {"from": hours["from"], "to": hours["to"], "day": row["day"].isoformat()}

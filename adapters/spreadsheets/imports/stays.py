@@ -2,12 +2,11 @@
 
 from collections.abc import Callable, Iterator
 from datetime import date, datetime, time
-from typing import Any
 from zoneinfo import ZoneInfo
 
-from adapters.spreadsheets.imports.people import frequency, period
+from adapters.spreadsheets.imports.columns import CAREGIVER_ID, NEED, PATIENT_ID, PLACE
+from adapters.spreadsheets.imports.rows import frequency, period
 from adapters.spreadsheets.parsing import cells, times
-from adapters.spreadsheets.parsing.columns import CAREGIVER_ID, NEED, PATIENT_ID, PLACE
 from adapters.spreadsheets.parsing.grids import Reading, Source
 from adapters.spreadsheets.parsing.names import Names, Skills
 from adapters.spreadsheets.parsing.tables import (
@@ -20,13 +19,11 @@ from adapters.spreadsheets.parsing.tables import (
     refuse_problems,
 )
 from domain.agency import Agency
-from domain.documents.json import BadInput, read_event
+from domain.documents.json import BadInput, JsonObject, read_event
 from domain.documents.validation import Fault
 from domain.events import Event
 from domain.travel import Roads
 from domain.wall_time import shifted
-
-Document = dict[str, Any]
 
 STAYS: Columns = {
     "patient": Column(cells.identifier, f"{PATIENT_ID}, id", required=True),
@@ -41,7 +38,9 @@ ABSENCES: Columns = {
     "first_day": Column(times.calendar_date, "from, date, start date, first date", required=True),
     "last_day": Column(times.calendar_date, "to, end date, last date"),
 }
-SICK_CALL_HOUR, REFERRAL_HOUR, DISCHARGE_HOUR = 6, 12, 18
+SICK_CALL_HOUR = 6
+REFERRAL_HOUR = 12
+DISCHARGE_HOUR = 18
 
 
 def read_stays(source: Source, agency: Agency, reading: Reading) -> list[Event]:
@@ -53,8 +52,9 @@ def read_stays(source: Source, agency: Agency, reading: Reading) -> list[Event]:
 def read_absences(source: Source, agency: Agency, reading: Reading) -> list[Event]:
     staff = Names("caregiver", (caregiver.id for caregiver in agency.caregivers))
 
-    def events_of(row: Row) -> Iterator[Document]:
-        first, last = row["first_day"], row.get("last_day") or row["first_day"]
+    def events_of(row: Row) -> Iterator[JsonObject]:
+        first = row["first_day"]
+        last = row.get("last_day") or first
         if last < first:
             raise BadInput([Fault("last_day", "is before the first day")])
         yield {
@@ -68,7 +68,9 @@ def read_absences(source: Source, agency: Agency, reading: Reading) -> list[Even
     return _events(read_table(source, ABSENCES, reading, "absence"), events_of, "absence")
 
 
-def _events(table: Table, events_of: Callable[[Row], Iterator[Document]], kind: str) -> list[Event]:
+def _events(
+    table: Table, events_of: Callable[[Row], Iterator[JsonObject]], kind: str
+) -> list[Event]:
     events = []
     for row in (row for row in table.rows if row.sound):
         try:
@@ -85,7 +87,8 @@ def _events(table: Table, events_of: Callable[[Row], Iterator[Document]], kind: 
 
 class _Stays:
     def __init__(self, table: Table, agency: Agency) -> None:
-        self.table, self._agency = table, agency
+        self.table = table
+        self._agency = agency
         self._patients = Names("patient", (patient.id for patient in agency.patients))
         self._places = Names("place", Roads(agency.travel).places)
         self._had = {skill for caregiver in agency.caregivers for skill in caregiver.skills}
@@ -96,28 +99,30 @@ class _Stays:
             if row.get("discharge_date") != row.get("referral_date")
         }
 
-    def events_of(self, row: Row) -> Iterator[Document]:
-        name, referred, left = row["patient"], row.get("referral_date"), row.get("discharge_date")
-        if referred is None and name not in self._patients:
+    def events_of(self, row: Row) -> Iterator[JsonObject]:
+        patient_id = row["patient"]
+        referred = row.get("referral_date")
+        left = row.get("discharge_date")
+        if referred is None and patient_id not in self._patients:
             raise BadInput([Fault("referral_date", "is empty, and the agency has no such patient")])
         if referred and left and left < referred:
             raise BadInput([Fault("discharge_date", "is before the referral date")])
         if referred:
-            hour = DISCHARGE_HOUR + 1 if (name, referred) in self._left else REFERRAL_HOUR
+            back_the_same_day = (patient_id, referred) in self._left
+            hour = DISCHARGE_HOUR + 1 if back_the_same_day else REFERRAL_HOUR
             yield {
                 "type": "admission",
                 "at": _at(referred, hour, self._agency),
                 **self._referral(row),
             }
         if left:
-            name = name if referred else _known(self._patients, row, "patient")
             yield {
                 "type": "discharge",
                 "at": _at(left, DISCHARGE_HOUR, self._agency),
-                "patient": name,
+                "patient": patient_id if referred else _known(self._patients, row, "patient"),
             }
 
-    def _referral(self, row: Row) -> Document:
+    def _referral(self, row: Row) -> JsonObject:
         point = [row[name] for name in ("latitude", "longitude") if name in row]
         if len(point) == 1 or not (point or "place" in row):
             raise BadInput([Fault("place", "is required, or else both latitude and longitude")])

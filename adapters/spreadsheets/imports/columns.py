@@ -2,6 +2,24 @@
 
 from adapters.spreadsheets.parsing import cells, times
 from adapters.spreadsheets.parsing.tables import Column, Columns
+from domain.agency import LIMITS
+
+LIMIT_HEADERS = {field: limit.column.header for field, limit in LIMITS.items() if limit.column}
+"""By a caregiver's field, the header of the column that its limit declares."""
+ALSO_IN_MINUTES = ("max_weekly_minutes",)
+"""Limits whose column is in hours, but which a table may also give under the field's own name."""
+
+
+def _limit_columns() -> Columns:
+    columns = {}
+    for field, limit in LIMITS.items():
+        if declared := limit.column:
+            parse = cells.hours if declared.in_hours else cells.whole
+            columns[declared.header] = Column(parse, ", ".join(declared.synonyms))
+        if field in ALSO_IN_MINUTES:
+            columns[field] = Column(cells.minutes)
+    return columns
+
 
 PLACE: Columns = {
     "place": Column(cells.identifier, "location, place id, site, base"),
@@ -69,11 +87,7 @@ CAREGIVERS: Columns = {
     "days": Column(times.weekdays, "work days, working days, shift days, available days", True),
     "from": Column(times.time_of_day, "start, start time, shift start, available from", True),
     "to": Column(times.time_of_day, "end, end time, shift end, until, finish, available to", True),
-    "max_weekly_hours": Column(cells.hours, "weekly hours, hours per week, max hours"),
-    "max_weekly_minutes": Column(cells.minutes),
-    "max_daily_hours": Column(cells.hours, "daily hours, hours per day"),
-    "min_rest_hours": Column(cells.hours, "rest hours"),
-    "max_days_in_row": Column(cells.whole, "max days in a row"),
+    **_limit_columns(),
     "accepts_new": Column(cells.flag, "accepts new patients, takes new patients"),
     **DATES,
 }
