@@ -1,4 +1,4 @@
-"""Staff planning on generated plans: `python -m benchmarks.planning [PRESET]...`.
+"""Rostering on generated plan documents: `python -m benchmarks.planning [PRESET]...`.
 
 Each run is a whole `homeround plan` process. `auto` uses two cores, and runs alone. The baselines
 `milp` and `pgreedy` use one, and run two at a time.
@@ -18,22 +18,24 @@ from simulation.generators.rosters.kinds import GENERATORS
 from solvers.rostering.warm_up import warm_up
 
 
-class Run(NamedTuple):
+class RosterRun(NamedTuple):
     size: str
     seed: int
     method: str
     seconds: float
 
 
-def measure(kind: str, run: Run) -> Measured:
+def measure(kind: str, run: RosterRun) -> Measured:
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "plan.json")
-        path.write_text(json.dumps(GENERATORS[kind][0](run.size, run.seed)))
+        path.write_text(json.dumps(GENERATORS[kind].make(run.size, run.seed)))
         options = "--method", run.method, "--time-limit", str(run.seconds)
         return homeround("plan", str(path), "--json", *options)
 
 
-def against_baseline(kind: str, cases: Sequence[Run], seconds: float, terms: Sequence[str]) -> None:
+def against_baseline(
+    kind: str, cases: Sequence[RosterRun], seconds: float, terms: Sequence[str]
+) -> None:
     """`cases` are the baseline's runs, and `seconds` is what `auto` gets."""
     print(f"\n{kind}: uncovered / {' / '.join(terms)}; * is proved optimal")
     print_header(*["Case", "Seed", cases[0].method, "s", "MB", "auto", "s", "MB", "auto is"])
@@ -52,7 +54,7 @@ def housing(seed: int, share: float) -> None:
     figures = ["At preferred time", "Workers a client", "Agency hours"]
     print_header(*["Method", "Limit", "Uncovered", "Gap", "Gap above wages", *figures, "s", "MB"])
     for method, seconds in (("auto", 300), ("auto", 30), ("lbbd", 60), ("alr", 60)):
-        found = measure("supportive-housing", Run("full", seed, method, seconds * share))
+        found = measure("supportive-housing", RosterRun("full", seed, method, seconds * share))
         result, own = found.result, found.result["figures"]
         if result["objective"] is None:
             print_row(*[method, seconds * share, "all", *[""] * 5, *_costs(found)])
@@ -88,16 +90,19 @@ def main() -> None:
     parser.add_argument("--seed", type=int, default=1)
     parser.add_argument("--share", type=float, default=1.0, help="multiplies every time limit")
     asked = parser.parse_args()
-    seed, share = asked.seed, asked.share
+    seed = asked.seed
+    share = asked.share
     if unknown := set(asked.presets) - set(GENERATORS):
         parser.error(f"unknown preset {min(unknown)}")
     warm_up()
     print_machine()
     if "weekly-staffing" in asked.presets:
-        cases = [Run("nurse460", own, "pgreedy", 300 * share) for own in (seed, seed + 1)]
+        cases = [RosterRun("nurse460", own, "pgreedy", 300 * share) for own in (seed, seed + 1)]
         against_baseline("weekly-staffing", cases, 30 * share, ["staff_cost", "working_minutes"])
     if "multi-shift" in asked.presets:
-        cases = [Run(size, seed, "milp", 60 * share) for size in GENERATORS["multi-shift"][1]]
+        cases = [
+            RosterRun(size, seed, "milp", 60 * share) for size in GENERATORS["multi-shift"].sizes
+        ]
         terms = ["extra_shifts", "reserve_used", "working_minutes"]
         against_baseline("multi-shift", cases, 60 * share, terms)
     if "supportive-housing" in asked.presets:
