@@ -53,6 +53,14 @@ class Reason:
     visit: str | None = None
 
 
+NO_STAFF = Reason(code="shift", text="there is no staff")
+
+
+def no_start_on_grid(slot_minutes: int) -> Reason:
+    """For a visit that nobody could make, because none of its windows has a start for it."""
+    return Reason(code="window", text=f"no window holds it on the {slot_minutes} minute grid")
+
+
 def obstacle_reasons(
     blocked: Mapping[str, Sequence[str]], minutes: int, skills: Sequence[str], days: int = 1
 ) -> Iterator[Reason]:

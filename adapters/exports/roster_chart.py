@@ -9,8 +9,7 @@ from itertools import groupby
 from adapters.spreadsheets.exports.writing import printable
 from domain.documents.responses.rosters import RosteredShift, RosterResult
 from domain.rostering.problem import RosterProblem
-from domain.rostering.rosters import Span
-from domain.wall_time import DAY, clock_text
+from domain.wall_time import DAY, Span, clock_text
 
 # Sizes are in pixels.
 WIDTH = 1200

@@ -4,58 +4,85 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from domain.agency import Hours
-from domain.rostering.rosters import Span, between
-from domain.wall_time import DAY
+from domain.rostering.shifts import free_parts, is_clear
+from domain.wall_time import DAY, Day, Minute, Span
 
-STEP, SHORTEST, LONGEST = 30, 120, 480
-MOST_A_DAY = 6
+STEP_MINUTES = 30
+"""A fitted shift begins and ends on this grid, unless another shift is in the way."""
+SHORTEST_MINUTES = 120
+LONGER_MINUTES = (240, 480)
+"""The lengths of the shifts that are meant for several visits."""
+MOST_FITTED_A_DAY = 6
 
 
-class Want(NamedTuple):
-    """A window in wall-clock minutes, and the minutes needed in it. Both include the drives."""
+class TimeNeeded(NamedTuple):
+    """So many minutes somewhere between `opens` and `closes`. All three include the drives."""
 
-    opens: int
-    closes: int
+    opens: Minute
+    closes: Minute
     minutes: int
 
+    def fits_in(self, shift: Span) -> bool:
+        opens, closes = shift
+        return min(closes, self.closes) - max(opens, self.opens) >= self.minutes
 
-def offers_on(
-    day: int, wants: Sequence[Want], taken: Sequence[Span], given: Sequence[Hours] | None
+
+def candidates_on(
+    day: Day, needed: Sequence[TimeNeeded], taken: Sequence[Span], given: Sequence[Hours] | None
 ) -> list[Span]:
-    """Shifts that begin on this day and meet nothing `taken`: the `given` hours, or fitted ones."""
+    """The shifts to offer on this day, the most useful first. They meet nothing that is `taken`.
+
+    They have the `given` hours, or where there are none, hours that are fitted to what is `needed`.
+    """
     midnight = day * DAY
-    gaps = between((midnight, midnight + 2 * DAY), sorted(taken))
-    spans = (
-        {span for gap in gaps for span in _fitted(gap, wants)}
-        if given is None
-        else {(midnight + h.start, midnight + h.start + h.length) for h in given}
-    )
-    held = {
-        (a, b): sum(min(b, want.closes) - max(a, want.opens) >= want.minutes for want in wants)
-        for a, b in spans
-        if max(a - midnight, b - a) < DAY
-        and all(b <= since or until <= a for since, until in taken)
-    }
-    useful = sorted(filter(held.get, held), key=lambda s: (-held[s], s[1] - s[0], s))
-    return useful[:MOST_A_DAY] if given is None else useful
+    if given is None:
+        gaps = free_parts((midnight, midnight + 2 * DAY), sorted(taken))
+        shifts = {shift for gap in gaps for shift in _fitted_shifts(gap, needed)}
+    else:
+        shifts = {(midnight + own.start, midnight + own.start + own.length) for own in given}
+    ranked = []
+    for shift in shifts:
+        opens, closes = shift
+        length = closes - opens
+        is_possible = opens < midnight + DAY and length < DAY and is_clear(shift, taken)
+        if is_possible and (holds := sum(time.fits_in(shift) for time in needed)):
+            ranked.append((-holds, length, shift))
+    useful = [shift for _, _, shift in sorted(ranked)]
+    return useful[:MOST_FITTED_A_DAY] if given is None else useful
 
 
-def _fitted(gap: Span, wants: Sequence[Want]) -> Iterator[Span]:
-    """At either end of each window a short shift; and at either end of them all, longer ones."""
-    inside = [
-        (opens, closes, want.minutes + -want.minutes % STEP)
-        for want in wants
-        for opens in [max(gap[0], want.opens - want.opens % STEP)]
-        for closes in [min(gap[1], want.closes + -want.closes % STEP)]
-        if closes - opens >= want.minutes
-    ]
-    if inside:
-        first, last = min(a for a, _, _ in inside), max(b for _, b, _ in inside)
-        inside += [(first, last, LONGEST // 2), (first, last, LONGEST)]
-    for opens, closes, minutes in inside:
-        length = min(
-            minutes + STEP if closes - opens <= minutes + STEP else minutes, closes - opens
-        )
-        for start in (opens, closes - length):
-            end = min(start + max(length, SHORTEST), gap[1])
-            yield max(min(start, end - SHORTEST), gap[0]), end
+def _fitted_shifts(gap: Span, needed: Sequence[TimeNeeded]) -> Iterator[Span]:
+    """A short shift at either end of each window, and longer ones at either end of them all."""
+    inside = [rounded for time in needed if (rounded := _rounded_within(gap, time))]
+    if not inside:
+        return
+    first = min(time.opens for time in inside)
+    last = max(time.closes for time in inside)
+    for time in (*inside, *(TimeNeeded(first, last, minutes) for minutes in LONGER_MINUTES)):
+        width = time.closes - time.opens
+        # A window that is hardly wider than what it must hold is offered whole.
+        length = width if width <= time.minutes + STEP_MINUTES else time.minutes
+        yield _long_enough(gap, time.opens, length)
+        yield _long_enough(gap, time.closes - length, length)
+
+
+def _rounded_within(gap: Span, time: TimeNeeded) -> TimeNeeded | None:
+    """The time needed, rounded outwards to the grid and cut to the gap, if it still fits."""
+    gap_opens, gap_closes = gap
+    opens = max(gap_opens, time.opens - time.opens % STEP_MINUTES)
+    closes = min(gap_closes, _rounded_up(time.closes))
+    if closes - opens < time.minutes:
+        return None
+    return TimeNeeded(opens, closes, _rounded_up(time.minutes))
+
+
+def _rounded_up(minutes: int) -> int:
+    return minutes + -minutes % STEP_MINUTES
+
+
+def _long_enough(gap: Span, start: Minute, length: int) -> Span:
+    """A shift made up to the shortest length: later as far as the gap allows, and then earlier."""
+    gap_opens, gap_closes = gap
+    closes = min(start + max(length, SHORTEST_MINUTES), gap_closes)
+    opens = max(min(start, closes - SHORTEST_MINUTES), gap_opens)
+    return opens, closes

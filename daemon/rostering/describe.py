@@ -5,11 +5,13 @@ from statistics import fmean
 
 from domain.documents.responses.rosters import RosteredShift, RosteredVisit, RosterFigures
 from domain.rostering.problem import RosterProblem
-from domain.rostering.rosters import Roster, Round, covered_visits
+from domain.rostering.rosters import Roster, ShiftWork, covered_visits
 from domain.wall_time import DAY, date_of
 
 
-def describe_shifts(problem: RosterProblem, rounds: Sequence[Round]) -> tuple[RosteredShift, ...]:
+def describe_shifts(
+    problem: RosterProblem, all_work: Sequence[ShiftWork]
+) -> tuple[RosteredShift, ...]:
     from_agency = _agency_workers(problem)
     return tuple(
         RosteredShift(
@@ -21,10 +23,10 @@ def describe_shifts(problem: RosterProblem, rounds: Sequence[Round]) -> tuple[Ro
             agency=work.shift.caregiver in from_agency,
             reserve=work.in_reserve,
             visits=tuple(stop.visit for stop in work.stops if stop.visit),
-            working_minutes=work.ends - work.begins,
-            travel_minutes=work.travel,
+            working_minutes=work.minutes,
+            travel_minutes=work.travel_minutes,
         )
-        for work in rounds
+        for work in all_work
     )
 
 
@@ -46,13 +48,11 @@ def describe_visits(problem: RosterProblem, roster: Roster) -> tuple[RosteredVis
 
 
 def describe_figures(
-    problem: RosterProblem, roster: Roster, rounds: Sequence[Round]
+    problem: RosterProblem, roster: Roster, all_work: Sequence[ShiftWork]
 ) -> RosterFigures:
     covered = covered_visits(problem, roster)
     from_agency = _agency_workers(problem)
-    agency_minutes = sum(
-        shift.closes - shift.opens for shift in roster.shifts if shift.caregiver in from_agency
-    )
+    agency_minutes = sum(shift.minutes for shift in roster.shifts if shift.caregiver in from_agency)
     wishes_met = [
         timed.start % DAY == visit.preferred_start
         for visit, timed in covered
@@ -62,8 +62,8 @@ def describe_figures(
     pairs = {(visit.patient, member) for visit, timed in covered for member in timed.team}
     return RosterFigures(
         visits_covered=len(covered),
-        caregivers_used=len({work.shift.caregiver for work in rounds if work.worked}),
-        reserve_shifts=sum(work.in_reserve for work in rounds),
+        caregivers_used=len({work.shift.caregiver for work in all_work if work.worked}),
+        reserve_shifts=sum(work.in_reserve for work in all_work),
         agency_hours=agency_minutes / 60,
         share_at_preferred=fmean(wishes_met) if wishes_met else None,
         caregivers_per_patient=len(pairs) / len(patients) if patients else None,

@@ -1,177 +1,161 @@
-"""Names the rule in the way, by trying things against the rule checker."""
+"""Says why a roster leaves a visit out, by trying each caregiver against the rule checker."""
 
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
 
-from daemon.errors import reason_for
-from domain.reasons import Reason
-from domain.rostering.problem import RosterProblem, RosterVisit
+from domain.reasons import NO_STAFF, Reason, no_start_on_grid, obstacle_reasons
+from domain.rostering.problem import RosterCaregiver, RosterProblem, RosterVisit
 from domain.rostering.rosters import (
+    CoveredVisit,
     Roster,
-    Shift,
     TimedVisit,
-    fixed_call,
+    covered_visits,
     roads_of,
-    shifts_of,
+    stop_at,
     stops_of,
 )
+from domain.rostering.shifts import Shift, shifts_of
 from domain.rules.check_roster import RosterChecker
-from domain.violations import Stop
+from domain.wall_time import Minute
 from solvers.deadline import Deadline
-from solvers.rostering import solve
-
-NAMED = 8
-_WORDS = {
-    "missing_skill": "not skilled for it",
-    "compatibility": "excluded by the patient",
-    "shift": "no shift that could hold it",
-    "overlap": "busy with other visits",
-    "travel": "no time for the drive",
-    "no_road": "no travel time is known to the patient, or back",
-    "daily_hours": "would pass the daily limit",
-    "weekly_hours": "would pass the weekly limit",
-    "hour_bands": "would pass the limit on total hours",
-    "rest": "would have too little rest",
-    "days_in_row": "would work too many days in a row",
-    "meal_break": "would have no meal break",
-    "no_back_to_back": "would work two shifts in a row",
-    "one_shift_a_day": "would work a second shift that day",
-    "continuity": "would be one caregiver too many for the patient",
-    "patient_gap": "free only while the patient has another visit",
-    "visit_gaps": "free only too close to a related visit",
-    "day_gaps": "free only on days too close to a related visit",
-    "team_size": "free, but not together with a full team",
-    "series": "free, but not for the whole series at one time of day",
-    "time_limit": "no place was found within the time limit",
-}
 
 
 def explain_uncovered(
-    plan: RosterProblem, roster: Roster, deadline: Deadline
+    problem: RosterProblem, roster: Roster, deadline: Deadline
 ) -> dict[str, list[Reason]]:
-    """For each caregiver, what stands in the way with the rest of the roster as it is."""
-    left_out = [visit for visit in plan.visits if visit.id not in roster.calls]
-    trials = _Trials(plan, roster, deadline) if left_out else None
-    return {visit.id: trials.reasons(visit) for visit in left_out} if trials else {}
+    """For each visit that is left out, what keeps each caregiver from it.
 
-
-def explain_no_roster(plan: RosterProblem, proved: bool, deadline: Deadline) -> list[Reason]:
-    if not proved:
-        return [Reason(code="time_limit", text="no roster was found within the time limit")]
-    fixed = {visit.id for visit in plan.visits if visit.fixed}
-    bare = tuple(
-        replace(v, after=tuple(link for link in v.after if link.visit in fixed), series=None)
-        for v in plan.visits
-        if v.fixed
-    )
-    found = []
-    for rule in plan.rules:
-        others = tuple(other for other in plan.rules if other != rule)
-        without = replace(plan, visits=bare, rules=others)
-        if solve.has_roster(without, Deadline(max(deadline.left / 3, 0.2))):
-            found.append(Reason(code=rule, text=f"there would be a roster without the rule {rule}"))
-    text = "the regular shifts, the fixed visits and the rules cannot all be kept"
-    return found or _as_given(plan) or [Reason(code="rules", text=text)]
-
-
-def _as_given(plan: RosterProblem) -> list[Reason]:
-    """What the regular shifts and fixed visits break, with the first shift that each one needs."""
-    calls = {visit.id: call for visit in plan.visits if (call := fixed_call(visit))}
-    offered = {caregiver.id: shifts_of(plan, caregiver) for caregiver in plan.caregivers}
-    on = [shift for own in offered.values() for shift in own if shift.regular]
-    for start, team in calls.values():
-        for name in team:
-            holding = [shift for shift in offered[name] if shift.opens <= start < shift.closes]
-            on += [] if set(holding) & set(on) else holding[:1]
-    faults = RosterChecker(plan).check(Roster(tuple(on), calls))
-    return [reason_for(f) for f in faults if f.code not in ("on_duty", "too_few_hours")][:NAMED]
+    The rest of the roster is taken as it is.
+    """
+    left_out = [visit for visit in problem.visits if visit.id not in roster.visits]
+    if not left_out:
+        return {}
+    trials = _Trials(problem, roster, deadline)
+    return {
+        visit.id: [
+            replace(reason, patient=visit.patient, visit=visit.id)
+            for reason in trials.reasons(visit)
+        ]
+        for visit in left_out
+    }
 
 
 class _Trials:
-    def __init__(self, plan: RosterProblem, roster: Roster, deadline: Deadline) -> None:
-        self._plan, self._roster, self._deadline = plan, roster, deadline
-        self._checker, self._roads = RosterChecker(plan), roads_of(plan)
-        self._stops, self._patients = stops_of(plan, roster), {p.id: p for p in plan.patients}
-        self._offered = {caregiver.id: shifts_of(plan, caregiver) for caregiver in plan.caregivers}
-        self._on = {name: set(own) & set(roster.shifts) for name, own in self._offered.items()}
+    """Tries to add a visit to one roster, which itself stays as it is."""
+
+    def __init__(self, problem: RosterProblem, roster: Roster, deadline: Deadline) -> None:
+        self._problem = problem
+        self._roster = roster
+        self._deadline = deadline
+        self._checker = RosterChecker(problem)
+        self._roads = roads_of(problem)
+        self._patients = {patient.id: patient for patient in problem.patients}
+        self._offered = {own.id: shifts_of(problem, own) for own in problem.caregivers}
+        self._stops = stops_of(problem, roster)
+        self._shifts = defaultdict[str, set[Shift]](set)
+        for shift in roster.shifts:
+            self._shifts[shift.caregiver].add(shift)
+        self._patients_visits = defaultdict[str, list[CoveredVisit]](list)
+        for covered in covered_visits(problem, roster):
+            self._patients_visits[covered.visit.patient].append(covered)
+        self._followers = defaultdict[str, list[RosterVisit]](list)
+        for visit in problem.visits:
+            for link in visit.after:
+                self._followers[link.visit].append(visit)
 
     def reasons(self, visit: RosterVisit) -> list[Reason]:
-        about = {"patient": visit.patient, "visit": visit.id}
         if not any(self._starts(visit, *window.span) for window in visit.windows):
-            text = f"no window holds it on the {self._plan.slot_minutes} minute grid"
-            return [Reason(code="window", text=text, caregivers=None, **about)]
-        blocked, patient = defaultdict(list), self._patients[visit.patient]
-        barred, most = patient.excluded_caregivers, patient.max_caregivers or visit.seats
-        for caregiver in self._plan.caregivers:
-            if not any(visit.seat_skills(n) <= set(caregiver.skills) for n in range(visit.seats)):
-                code = "missing_skill"
-            elif caregiver.id in barred and "compatibility" in self._plan.rules:
-                code = "compatibility"
-            elif visit.seats > most and "continuity" in self._plan.rules:
-                code = "continuity"
-            elif None in (
-                self._roads.minutes(caregiver.start, patient.place),
-                self._roads.minutes(patient.place, caregiver.end_place),
-            ):
-                code = "no_road"
-            else:
-                code = self._obstacle(visit, caregiver.id)
+            return [no_start_on_grid(self._problem.slot_minutes)]
+        if not self._problem.caregivers:
+            return [NO_STAFF]
+        blocked = defaultdict(list)
+        for caregiver in self._problem.caregivers:
+            code = self._lasting_obstacle(visit, caregiver) or self._obstacle(visit, caregiver.id)
             blocked[code].append(caregiver.id)
-        reasons = []
-        for code, names in sorted(blocked.items(), key=lambda item: item[0] == "missing_skill"):
-            more = f" and {len(names) - NAMED} more" if names[NAMED:] else ""
-            text = f"{', '.join(names[:NAMED])}{more}: {_WORDS.get(code, code.replace('_', ' '))}"
-            reasons.append(Reason(code=code, text=text, caregivers=tuple(names), **about))
-        return reasons or [Reason(code="shift", text="there is no staff", caregivers=None, **about)]
+        skills = {skill for seat in range(visit.seats) for skill in visit.seat_skills(seat)}
+        return list(obstacle_reasons(blocked, visit.minutes, sorted(skills)))
 
-    def _starts(self, visit: RosterVisit, opens: int, closes: int) -> range:
-        grid = self._plan.slot_minutes
-        return range(opens + -opens % grid, closes - visit.minutes + 1, grid)
+    def _lasting_obstacle(self, visit: RosterVisit, caregiver: RosterCaregiver) -> str | None:
+        """What would keep the caregiver from the visit at any time and in any roster."""
+        patient = self._patients[visit.patient]
+        if not visit.has_seat_for(caregiver):
+            return "missing_skill"
+        if caregiver.id in patient.excluded_caregivers and self._problem.keeps("compatibility"):
+            return "compatibility"
+        team_over_cap = patient.max_caregivers is not None and visit.seats > patient.max_caregivers
+        if team_over_cap and self._problem.keeps("continuity"):
+            return "continuity"
+        out = self._roads.minutes(caregiver.start, patient.place)
+        back = self._roads.minutes(patient.place, caregiver.end_place)
+        return "no_road" if out is None or back is None else None
 
-    def _obstacle(self, visit: RosterVisit, name: str) -> str:
-        """The first fault of the attempt that has the fewest."""
-        least, has_shift = None, False
-        for shift in self._offered[name]:
-            for opens, closes in (window.span for window in visit.windows):
-                starts = self._starts(visit, max(opens, shift.opens), min(closes, shift.closes))
-                has_shift |= bool(starts)
-                for start in self._in_gaps(visit, name, starts):
-                    if self._deadline.passed:
-                        return "time_limit"
-                    faults = list(dict.fromkeys(self._faults(visit, name, shift, start)))
-                    least = faults if least is None or len(faults) < len(least) else least
-        if least is None:
+    def _obstacle(self, visit: RosterVisit, caregiver_id: str) -> str:
+        """The first rule that is broken at the shift and start that break the fewest."""
+        attempts = []
+        has_shift = False
+        for shift, starts in self._starts_by_shift(visit, caregiver_id):
+            has_shift = True
+            for start in self._worth_trying(visit, caregiver_id, starts):
+                if self._deadline.passed:
+                    return "time_limit"
+                attempts.append(self._broken_rules(visit, shift, start))
+        if not attempts:
             return "overlap" if has_shift else "shift"
-        usual = "team_size" if visit.seats > 1 else "series" if visit.series else "time_limit"
-        return least[0] if least else usual
+        if fewest := min(attempts, key=len):
+            return fewest[0]
+        # The caregiver could go. So it is the rest of the team or of the series that cannot.
+        if visit.seats > 1:
+            return "team_size"
+        return "series" if visit.series else "time_limit"
 
-    def _in_gaps(self, visit: RosterVisit, name: str, starts: range) -> list[int]:
-        """The first and the last start, and those that follow on from another visit."""
-        stops, place = self._stops[name], self._patients[visit.patient].place
-        ready = (stop.end + (self._roads.minutes(stop.place, place) or 0) for stop in stops)
-        tried = {*starts[:1], *starts[len(starts) // 2 :][:1], *starts[-1:]}
-        tried |= {start for t in ready if (start := t + -t % starts.step) in starts}
+    def _starts_by_shift(
+        self, visit: RosterVisit, caregiver_id: str
+    ) -> Iterator[tuple[Shift, range]]:
+        for shift in self._offered[caregiver_id]:
+            for window in visit.windows:
+                opens, closes = window.span
+                if starts := self._starts(
+                    visit, max(opens, shift.opens), min(closes, shift.closes)
+                ):
+                    yield shift, starts
+
+    def _starts(self, visit: RosterVisit, opens: Minute, closes: Minute) -> range:
+        """The starts on the grid at which the whole visit lies between these times."""
+        return range(self._next_slot(opens), closes - visit.minutes + 1, self._problem.slot_minutes)
+
+    def _next_slot(self, minute: Minute) -> Minute:
+        return minute + -minute % self._problem.slot_minutes
+
+    def _worth_trying(self, visit: RosterVisit, caregiver_id: str, starts: range) -> list[Minute]:
+        """The first, middle and last start, and those straight after a visit, where it is free."""
+        stops = self._stops[caregiver_id]
+        place = self._patients[visit.patient].place
+        chosen = {starts[0], starts[len(starts) // 2], starts[-1]}
+        for stop in stops:
+            arrival = self._next_slot(stop.end + (self._roads.minutes(stop.place, place) or 0))
+            if arrival in starts:
+                chosen.add(arrival)
         return [
             start
-            for start in sorted(tried)
+            for start in sorted(chosen)
             if all(stop.end <= start or start + visit.minutes <= stop.start for stop in stops)
         ]
 
-    def _faults(self, visit: RosterVisit, name: str, shift: Shift, start: int) -> Iterator[str]:
-        place = self._patients[visit.patient].place
-        stop = Stop(start, start + visit.minutes, place, visit.patient, visit.id, visit.id)
-        alone = replace(visit, caregivers_needed=1, team_skills=None)
-        roster = Roster((), {**self._roster.calls, visit.id: TimedVisit(start, (name,))})
-        made, linked = [(alone, roster.calls[visit.id])], [visit]
-        for other in self._plan.visits:
-            if other.patient == visit.patient and other.id in self._roster.calls:
-                made.append((other, roster.calls[other.id]))
-            linked += [other for link in other.after if link.visit == visit.id]
-        stops = sorted([*self._stops[name], stop])
-        for fault in (
-            *self._checker.of_caregiver(name, {*self._on[name], shift}, stops),
-            *self._checker.of_patient(visit.patient, made),
-            *(fault for other in linked for fault in self._checker.of_links(other, roster)),
-        ):
-            yield fault.code
+    def _broken_rules(self, visit: RosterVisit, shift: Shift, start: Minute) -> list[str]:
+        """The codes of what breaks if the shift's caregiver makes the visit alone at this start."""
+        caregiver_id = shift.caregiver
+        stop = stop_at(visit, start, self._patients[visit.patient].place)
+        shifts = {*self._shifts[caregiver_id], shift}
+        stops = sorted([*self._stops[caregiver_id], stop])
+        violations = list(self._checker.of_caregiver(caregiver_id, shifts, stops))
+
+        timed = TimedVisit(start, (caregiver_id,))
+        alone = CoveredVisit(replace(visit, caregivers_needed=1, team_skills=None), timed)
+        visits = [alone, *self._patients_visits[visit.patient]]
+        violations += self._checker.of_patient(visit.patient, visits)
+
+        roster = Roster(shifts=(), visits={**self._roster.visits, visit.id: timed})
+        for linked in (visit, *self._followers[visit.id]):
+            violations += self._checker.of_links(linked, roster)
+        return list(dict.fromkeys(violation.code for violation in violations))

@@ -7,7 +7,8 @@ from dataclasses import replace
 
 from daemon.errors import BrokenRule
 from daemon.rostering.describe import describe_figures, describe_shifts, describe_visits
-from daemon.rostering.explain import explain_no_roster, explain_uncovered
+from daemon.rostering.explain import explain_uncovered
+from daemon.rostering.no_roster import explain_no_roster
 from domain.documents.responses.rosters import (
     Amount,
     NoFigures,
@@ -16,13 +17,14 @@ from domain.documents.responses.rosters import (
     UncoveredVisit,
 )
 from domain.reasons import Reason
-from domain.rostering.objective import Weights, terms_of, weights_of
+from domain.rostering.objective import terms_of
 from domain.rostering.problem import RosterProblem, Term
-from domain.rostering.rosters import Roster, roads_of, rounds_of
+from domain.rostering.rosters import Roster, roads_of, work_by_shift
+from domain.rostering.weights import CENTS, Weights, weights_of
 from domain.rules.check_roster import RosterChecker
 from solvers.deadline import Deadline
 from solvers.rostering import solve
-from solvers.rostering.solve import ALL_INEQUALITIES, Method, Result
+from solvers.rostering.solve import ALL_INEQUALITIES, BoundedRoster, Method
 
 STUDIED_FACTORS = (0.75, 1.5, 2.0)
 """The changes that Ghavampour's thesis makes to one weight at a time."""
@@ -88,7 +90,7 @@ def solve_and_check(
     deadline: Deadline,
     seed: int = 0,
     inequalities: Collection[int] = ALL_INEQUALITIES,
-) -> Result:
+) -> BoundedRoster:
     """The solver's result, once the rule checker has passed its roster."""
     found = solve.solve(problem, method, deadline, seed, inequalities)
     if found.roster and (violations := RosterChecker(problem).check(found.roster)):
@@ -102,13 +104,17 @@ def _wind_down_seconds(problem: RosterProblem, time_limit: float) -> float:
 
 
 def _with_roster(
-    problem: RosterProblem, method: Method, found: Result, roster: Roster, explaining: Deadline
+    problem: RosterProblem,
+    method: Method,
+    found: BoundedRoster,
+    roster: Roster,
+    explaining: Deadline,
 ) -> RosterResult:
     roads = roads_of(problem)
     weights = weights_of(problem)
     terms = terms_of(problem, roster, roads)
-    shifts = rounds_of(problem, roster, roads)
-    shown_terms: dict[Term, Amount] = {**terms, "wages": terms["wages"] / 100}
+    all_work = work_by_shift(problem, roster, roads)
+    shown_terms: dict[Term, Amount] = {**terms, "wages": terms["wages"] / CENTS}
     return RosterResult(
         id=problem.id,
         method=method,
@@ -121,8 +127,8 @@ def _with_roster(
             for term, amount in terms.items()
             if weights.of(term)
         },
-        figures=describe_figures(problem, roster, shifts),
-        shifts=describe_shifts(problem, shifts),
+        figures=describe_figures(problem, roster, all_work),
+        shifts=describe_shifts(problem, all_work),
         visits=describe_visits(problem, roster),
         uncovered=_uncovered(problem, explain_uncovered(problem, roster, explaining)),
         reasons=(),
@@ -131,7 +137,7 @@ def _with_roster(
 
 
 def _without_roster(
-    problem: RosterProblem, method: Method, found: Result, explaining: Deadline
+    problem: RosterProblem, method: Method, found: BoundedRoster, explaining: Deadline
 ) -> RosterResult:
     proved = found.bound == math.inf
     reasons = explain_no_roster(problem, proved, explaining)

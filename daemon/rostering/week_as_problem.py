@@ -1,13 +1,18 @@
-"""One week of a live agency as a plan: its visits fixed, and a few more to be found room for."""
+"""One week of a running agency as a rostering problem.
 
-from collections.abc import Collection, Iterator, Mapping, Sequence
-from dataclasses import dataclass, fields, replace
-from typing import Any
+The visits that it has are fixed, and a few more are to be found room for in extra shifts.
+"""
 
-from daemon.rostering.candidate_shifts import Want, offers_on
-from domain.agency import Caregiver, DatedHours, Hours, Patient
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+from daemon.rostering.candidate_shifts import TimeNeeded, candidates_on
+from daemon.rostering.wanted_visits import WantedVisits, dated_hours
+from domain.agency import Caregiver, Hours
+from domain.fields import fields_of
 from domain.rostering.problem import (
-    After,
     CandidateShift,
     FixedTiming,
     Level,
@@ -16,226 +21,213 @@ from domain.rostering.problem import (
     RosterProblem,
     RosterVisit,
 )
-from domain.rostering.rosters import Span, shifts_of
+from domain.rostering.shifts import is_clear, shifts_of
+from domain.rostering.weights import CENTS
 from domain.rules.check_roster import RosterChecker
-from domain.standing_week import caregivers_seen
 from domain.state import State
 from domain.violations import Stop
-from domain.visits import Visit
-from domain.wall_time import DAY, date_of, day_of
+from domain.wall_time import DAY, Day, Span, date_of, day_of
 
-NEAREST = 5
-_MINUTE = 100
+NEAREST_CAREGIVERS = 5
+"""For each visit, so many of the agency's own staff are considered."""
+
+# Costs are in minutes of an extra shift for the agency's own staff, who are paid 1 a minute.
+OWN_HOURLY_COST = 60
+AGENCY_HOURLY_COST = 180
 OBJECTIVE: Level = {
-    "wages": 100,
-    "extra_shifts": 60 * _MINUTE,
-    "reserve_used": 30 * _MINUTE,
-    "staff_cost": 240 * _MINUTE,
+    "wages": CENTS,
+    "extra_shifts": 60 * CENTS,
+    "reserve_used": 30 * CENTS,
+    "staff_cost": 240 * CENTS,  # for each agency worker who is not hired yet
 }
-"""In minutes of an extra shift. `staff_cost` is for each agency worker who is new."""
 
 
-@dataclass(frozen=True, slots=True)
-class Excerpt:
-    """`week` is its first day. `temps` come from an agency, and may not have been hired yet.
+class _Commute(NamedTuple):
+    """A caregiver's drives to a patient and back."""
+
+    caregiver_id: str
+    out: int
+    back: int
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class AgencyWeek:
+    """The week from `first_day`, with the agency workers who could be called in.
 
     A `standing` one is about every week: assignments stand for visits, and absences do not count.
+    Extra shifts have the `offered_hours`, or where there are none, hours fitted to the need.
     """
 
     state: State
-    week: int
+    first_day: Day
     standing: bool
-    temps: Mapping[str, Caregiver]
-    hours: Sequence[Hours] | None
+    agency_workers: Mapping[str, Caregiver]
+    offered_hours: Sequence[Hours] | None
 
-    def for_waiting(self, patients: Sequence[Patient]) -> RosterProblem:
-        visits = list[RosterVisit]()
-        for patient in patients:
-            for need in (need for need in patient.needs if need.unplaced):
-                windows = tuple(
-                    DatedHours(day=date_of(day), start=window.start, end=window.end)
-                    for day in range(self.week, self.week + 7)
-                    for window in need.windows
-                    if day % 7 in window.days
-                )
-                series, apart = f"new {len(visits)}", need.min_rest_days + 1
-                keys = [f"{series}.{n}" for n in range(need.days_a_week)]
-                for n, key in enumerate(keys):
-                    # The first one follows the last of the week before.
-                    link = After(visit=keys[n - 1], min_days=apart - 7 * (n == 0))
-                    visits.append(
-                        RosterVisit(
-                            id=key,
-                            patient=patient.id,
-                            minutes=need.minutes,
-                            skills=need.skills,
-                            caregivers_needed=need.caregivers_needed,
-                            team_skills=need.team_skills,
-                            windows=windows,
-                            after=(link,) if keys[1:] else (),
-                            series=series,
-                        )
-                    )
-        return self._plan([self._patient(patient, ()) for patient in patients], visits)
-
-    def for_uncovered(self, uncovered: Sequence[Visit]) -> RosterProblem:
-        """Each at its own time, with only its open seats."""
-        patients, visits = [], list[RosterVisit]()
-        for visit in uncovered:
-            patient, key = self.state.patients[visit.patient], f"open {len(visits)}"
-            need, seats = patient.need(visit.need), visit.open_seats
-            own = self._patient(patient, visit.caregivers)
-            patients.append(replace(own, id=key, place=visit.place))
-            visits.append(
-                RosterVisit(
-                    id=key,
-                    patient=key,
-                    minutes=visit.minutes,
-                    caregivers_needed=len(seats),
-                    team_skills=tuple(tuple(need.seat_skills(n) if need else ()) for n in seats),
-                    windows=(_dated(visit.start, visit.end),),
-                )
-            )
-        return self._plan(patients, visits)
-
-    def _patient(self, patient: Patient, going: Collection[str]) -> RosterPatient:
-        staff, barred = self.state.caregivers, {*patient.excluded_caregivers, *going}
-        seen = caregivers_seen(patient, staff, self.state.visits_of(patient.id))
-        if patient.max_caregivers and len(seen) >= patient.max_caregivers:
-            barred |= {*staff, *self.temps} - seen
-        return RosterPatient(
-            id=patient.id,
-            place=patient.place,
-            priority=min(patient.priority, 100),
-            excluded_caregivers=tuple(sorted(barred)),
-            max_caregivers=patient.max_caregivers,
-            min_gap_minutes=patient.min_gap_minutes,
-        )
-
-    def _plan(self, patients: list[RosterPatient], wanted: list[RosterVisit]) -> RosterProblem:
+    def as_problem(self, wanted: WantedVisits) -> RosterProblem:
         """It has a day more at each end, for rest and for shifts that pass midnight."""
         settings = self.state.settings
-        plan = RosterProblem(
-            first_day=date_of(self.week - 1),
-            days=9,
+        without_staff = RosterProblem(
+            first_day=date_of(self.first_day - 1),
+            days=7 + 2,
             week_starts=settings.week_starts,
             slot_minutes=settings.slot_minutes if self.standing else 1,
             objective=(OBJECTIVE,),
             caregivers=(),
-            patients=tuple(patients),
-            visits=tuple(wanted),
+            patients=(),
+            visits=(),
             travel=self.state.roads.travel,
         )
-        staff, fixed = list[RosterCaregiver](), list[RosterVisit]()
-        for caregiver, own in self._able(plan):
-            planned = self._caregiver(caregiver, own)
-            alone = replace(plan, caregivers=(planned,))
-            shifts = [shift for shift in shifts_of(alone, planned) if shift.regular]
-            stops = [
-                stop
-                for stop in sorted(self._stops(caregiver.id))
-                if any(shift.opens <= stop.start < shift.closes for shift in shifts)
-            ]
-            if any(RosterChecker(alone).of_caregiver(caregiver.id, shifts, stops)):
-                continue  # their week breaks a rule as it stands
-            staff.append(planned)
+        staff: dict[str, RosterCaregiver] = {}
+        fixed_patients: list[RosterPatient] = []
+        fixed_visits: list[RosterVisit] = []
+        for caregiver_id, needed in sorted(self._time_needed_by_caregiver(wanted).items()):
+            caregiver = self._roster_caregiver(self._everyone[caregiver_id], needed)
+            stops = self._stops_to_keep(replace(without_staff, caregivers=(caregiver,)))
+            if stops is None:
+                continue
+            staff[caregiver_id] = caregiver
             for stop in stops:
-                key, day = f"\nfixed {len(fixed)}", date_of(stop.start // DAY)
-                held = FixedTiming(day=day, start=stop.start % DAY, caregivers=(caregiver.id,))
-                patients.append(RosterPatient(id=key, place=stop.place))
-                minutes = stop.end - stop.start
-                fixed.append(RosterVisit(id=key, patient=key, minutes=minutes, fixed=held))
-        names = {caregiver.id for caregiver in staff}
-        patients = [
-            replace(p, excluded_caregivers=tuple(c for c in p.excluded_caregivers if c in names))
-            for p in patients
-        ]
+                key = f"\nfixed {len(fixed_visits)}"  # no real id holds a line break
+                fixed_patients.append(RosterPatient(id=key, place=stop.place))
+                fixed_visits.append(_fixed_visit(key, stop, caregiver_id))
+        patients = [_excluding_only(staff, patient) for patient in wanted.patients]
         return replace(
-            plan, caregivers=tuple(staff), patients=tuple(patients), visits=(*wanted, *fixed)
+            without_staff,
+            caregivers=tuple(staff.values()),
+            patients=(*patients, *fixed_patients),
+            visits=(*wanted.visits, *fixed_visits),
         )
 
-    def _able(self, plan: RosterProblem) -> list[tuple[Caregiver, list[Want]]]:
-        """For each visit the nearest of the staff who could make it, and the agency's workers."""
-        patients, drive = {p.id: p for p in plan.patients}, self.state.roads.minutes
-        everyone, wants = {**self.temps, **self.state.caregivers}, dict[str, list[Want]]()
-        for visit in plan.visits:
-            patient, near = patients[visit.patient], []
-            for c in everyone.values():
-                out, back = drive(c.start, patient.place), drive(patient.place, c.end_place)
-                if out is not None and back is not None and self._may_go(c, patient, visit):
-                    near.append((c.id not in self.temps, out + back, c.id, out, back))
-            temps = sum(not own for own, *_ in near)
-            for _, drives, name, out, back in sorted(near)[: temps + NEAREST + visit.seats - 1]:
-                spans = (window.span for window in visit.windows)
-                own = [Want(a - out, b + back, visit.minutes + drives) for a, b in spans]
-                wants.setdefault(name, []).extend(own)
-        return [(everyone[name], own) for name, own in sorted(wants.items())]
+    @property
+    def _everyone(self) -> dict[str, Caregiver]:
+        return {**self.agency_workers, **self.state.caregivers}
+
+    def _time_needed_by_caregiver(self, wanted: WantedVisits) -> dict[str, list[TimeNeeded]]:
+        """For each caregiver who is considered, the time that the wanted visits would take."""
+        patients = {patient.id: patient for patient in wanted.patients}
+        needed = defaultdict(list)
+        for visit in wanted.visits:
+            for caregiver_id, out, back in self._considered(patients[visit.patient], visit):
+                for window in visit.windows:
+                    opens, closes = window.span
+                    time = TimeNeeded(opens - out, closes + back, out + visit.minutes + back)
+                    needed[caregiver_id].append(time)
+        return needed
+
+    def _considered(self, patient: RosterPatient, visit: RosterVisit) -> list[_Commute]:
+        """Of those who could make the visit: all agency workers, and the nearest of the staff."""
+        agency_workers = []
+        own_staff = []
+        for caregiver in self._everyone.values():
+            out = self.state.roads.minutes(caregiver.start, patient.place)
+            back = self.state.roads.minutes(patient.place, caregiver.end_place)
+            if out is None or back is None or not self._may_go(caregiver, patient, visit):
+                continue
+            if caregiver.id in self.agency_workers:
+                agency_workers.append(_Commute(caregiver.id, out, back))
+            else:
+                own_staff.append(_Commute(caregiver.id, out, back))
+        own_staff.sort(key=lambda commute: (commute.out + commute.back, commute.caregiver_id))
+        return agency_workers + own_staff[: NEAREST_CAREGIVERS + visit.seats - 1]
 
     def _may_go(self, caregiver: Caregiver, patient: RosterPatient, visit: RosterVisit) -> bool:
+        if caregiver.id in patient.excluded_caregivers or not visit.has_seat_for(caregiver):
+            return False
         if self.standing:
-            there = caregiver.accepts_new and caregiver.last_day is None
-        else:
-            since, until = visit.windows[0].span
-            absences = self.state.absences.get(caregiver.id, ())
-            there = caregiver.employed_on(visit.windows[0].day)
-            there &= all(a.end <= since or until <= a.start for a in absences)
-        skills = set(caregiver.skills)
-        return (
-            there
-            and caregiver.id not in patient.excluded_caregivers
-            and any(visit.seat_skills(seat) <= skills for seat in range(visit.seats))
-        )
+            return caregiver.accepts_new and caregiver.last_day is None
+        window = visit.windows[0]
+        absences = self.state.absences.get(caregiver.id, ())
+        away = [(absence.start, absence.end) for absence in absences]
+        return caregiver.employed_on(window.day) and is_clear(window.span, away)
 
-    def _caregiver(self, caregiver: Caregiver, wants: list[Want]) -> RosterCaregiver:
-        days, temp = range(self.week - 2, self.week + 9), caregiver.id in self.temps
-        terms: dict[str, Any] = {f.name: getattr(caregiver, f.name) for f in fields(Caregiver)}
-        taken, away = [span for day in days for span in caregiver.shifts_on(day)], list[Span]()
-        if self.standing:  # a weekly shift may meet no dated one, whichever week that is in
-            terms["dated_shifts"] = None
-            taken += [
-                (day * DAY + s.start, day * DAY + s.start + s.length)
-                for s in caregiver.dated_shifts or ()
-                for day in days
-                if day % 7 == day_of(s.day) % 7
-            ]
+    def _roster_caregiver(self, caregiver: Caregiver, needed: list[TimeNeeded]) -> RosterCaregiver:
+        """Every field of the caregiver is carried over, and so is each of their limits."""
+        days = range(self.first_day - 2, self.first_day + 9)
+        taken = [shift for day in days for shift in caregiver.shifts_on(day)]
+        if self.standing:
+            # A weekly shift may meet no dated one, whichever week that is in.
+            taken += _dated_shifts_on_these_weekdays(caregiver, days)
+            caregiver = replace(caregiver, dated_shifts=None)
+            absences = []
         else:
-            away = [
-                (since, until)
-                for a in self.state.absences.get(caregiver.id, ())
-                for day in days
-                if (since := max(a.start, day * DAY)) < (until := min(a.end, (day + 1) * DAY))
-            ]
-        offers = [
-            _dated(*span)
-            for day in range(self.week - 1, self.week + 7)
-            if self.standing or date_of(day) >= self.state.today(self.state.progress.now)
-            for span in offers_on(day, wants, [*taken, *away], self.hours)
-        ]
+            absences = list(self._absences_by_day(caregiver.id, days))
+        from_agency = caregiver.id in self.agency_workers
         return RosterCaregiver(
-            **terms,
-            candidate_shifts=tuple(
-                CandidateShift(day=o.day, start=o.start, end=o.end) for o in offers
-            ),
-            absences=tuple(_dated(*span) for span in away),
-            from_agency=temp,
-            cost=int(caregiver.id not in self.state.caregivers),
-            hourly_cost=180 if temp else 60,
+            **fields_of(caregiver),
+            candidate_shifts=tuple(self._candidates(needed, [*taken, *absences])),
+            absences=tuple(dated_hours(*absence) for absence in absences),
+            from_agency=from_agency,
+            cost=0 if caregiver.id in self.state.caregivers else 1,
+            hourly_cost=AGENCY_HOURLY_COST if from_agency else OWN_HOURLY_COST,
         )
 
-    def _stops(self, name: str) -> Iterator[Stop]:
-        first, last = self.week - 1, self.week + 8
-        if not self.standing:
-            for v in self.state.diary(name, first * DAY, (last + 1) * DAY):
-                if name in v.team:
-                    yield Stop(v.start, v.end, v.place, v.patient, v.need, v.id)
-            return
-        settled = self.state.progress.horizon
-        for patient, need, assignment in self.state.caseload(name):
-            for day in range(first, last + 1) if assignment.holds_on(settled) else ():
+    def _absences_by_day(self, caregiver_id: str, days: range) -> Iterator[Span]:
+        """The caregiver's absences on these days, cut at each midnight."""
+        for absence in self.state.absences.get(caregiver_id, ()):
+            for day in days:
+                since = max(absence.start, day * DAY)
+                until = min(absence.end, (day + 1) * DAY)
+                if since < until:
+                    yield since, until
+
+    def _candidates(self, needed: list[TimeNeeded], taken: list[Span]) -> Iterator[CandidateShift]:
+        today = self.state.today(self.state.progress.now)
+        for day in range(self.first_day - 1, self.first_day + 7):
+            if self.standing or date_of(day) >= today:
+                for shift in candidates_on(day, needed, taken, self.offered_hours):
+                    hours = dated_hours(*shift)
+                    yield CandidateShift(day=hours.day, start=hours.start, end=hours.end)
+
+    def _stops_to_keep(self, alone: RosterProblem) -> list[Stop] | None:
+        """The visits in the regular shifts of the problem's only caregiver.
+
+        None where their week breaks a rule as it stands, since no roster could then hold them.
+        """
+        (caregiver,) = alone.caregivers
+        shifts = [shift for shift in shifts_of(alone, caregiver) if shift.regular]
+        all_stops = self._standing_stops if self.standing else self._dated_stops
+        stops = [
+            stop
+            for stop in sorted(all_stops(caregiver.id))
+            if any(shift.is_running_at(stop.start) for shift in shifts)
+        ]
+        breaks_a_rule = any(RosterChecker(alone).of_caregiver(caregiver.id, shifts, stops))
+        return None if breaks_a_rule else stops
+
+    def _dated_stops(self, caregiver_id: str) -> Iterator[Stop]:
+        since = (self.first_day - 1) * DAY
+        until = (self.first_day + 9) * DAY
+        for visit in self.state.diary(caregiver_id, since, until):
+            if caregiver_id in visit.team:
+                yield Stop(visit.start, visit.end, visit.place, visit.patient, visit.need, visit.id)
+
+    def _standing_stops(self, caregiver_id: str) -> Iterator[Stop]:
+        """Those of the assignments that hold at the horizon, as if they held in this week."""
+        for patient, need, assignment in self.state.caseload(caregiver_id):
+            if not assignment.holds_on(self.state.progress.horizon):
+                continue
+            for day in range(self.first_day - 1, self.first_day + 9):
                 if day % 7 in assignment.days:
                     start = day * DAY + assignment.start
                     yield Stop(start, start + need.minutes, patient.place, patient.id, need.id)
 
 
-def _dated(since: int, until: int) -> DatedHours:
-    return DatedHours(day=date_of(since // DAY), start=since % DAY, end=until % DAY or DAY)
+def _dated_shifts_on_these_weekdays(caregiver: Caregiver, days: range) -> Iterator[Span]:
+    for shift in caregiver.dated_shifts or ():
+        for day in days:
+            if day % 7 == day_of(shift.day) % 7:
+                opens = day * DAY + shift.start
+                yield opens, opens + shift.length
+
+
+def _fixed_visit(key: str, stop: Stop, caregiver_id: str) -> RosterVisit:
+    day, start = divmod(stop.start, DAY)
+    timing = FixedTiming(day=date_of(day), start=start, caregivers=(caregiver_id,))
+    return RosterVisit(id=key, patient=key, minutes=stop.end - stop.start, fixed=timing)
+
+
+def _excluding_only(staff: Mapping[str, RosterCaregiver], patient: RosterPatient) -> RosterPatient:
+    """A problem's patient may exclude only caregivers who are in that problem."""
+    excluded = tuple(known for known in patient.excluded_caregivers if known in staff)
+    return replace(patient, excluded_caregivers=excluded)

@@ -1,4 +1,4 @@
-"""Each paper's rules and objective. A document's own fields win over its preset's."""
+"""Each paper's rules and objective, as the fields that a plan document may then leave out."""
 
 from typing import Any
 

@@ -1,10 +1,10 @@
-"""The plan document."""
+"""The plan document: dated visits to cover, and the shifts from which a roster is chosen."""
 
-from typing import Annotated, Literal, get_args
+from typing import TYPE_CHECKING, Annotated, Literal, get_args
 
 from pydantic import Field
 
-from domain.agency import LARGEST_TEAM, Caregiver, DatedHours, Hours, Period
+from domain.agency import LARGEST_TEAM, LIMITS, Caregiver, DatedHours, Hours, Period
 from domain.fields import (
     Clock,
     Date,
@@ -22,24 +22,49 @@ from domain.fields import (
 )
 from domain.travel import Travel
 
-MOST_DAYS, MOST_CAREGIVERS, MOST_VISITS = 42, 200, 5_000
+MOST_DAYS = 42
+MOST_CAREGIVERS = 200
+MOST_VISITS = 5_000
+HIGHEST_PRIORITY = 100
 
 Preset = Literal["weekly-staffing", "multi-shift", "supportive-housing"]
 WorkTime = Literal["visits", "from_shift_start", "whole_shift"]
-Rule = Literal[
-    "daily_hours", "weekly_hours", "hour_bands", "rest", "days_in_row", "meal_break", "on_duty",
-    "continuity", "visit_gaps", "day_gaps", "compatibility", "no_back_to_back", "one_shift_a_day",
-]  # fmt: skip
-Term = Literal[
-    "staff_cost", "wages", "agency_shifts", "extra_shifts", "reserve_used", "working_minutes",
-    "travel_minutes", "minutes_from_preferred", "patient_caregiver_pairs", "imbalance",
-]  # fmt: skip
-Level = Annotated[dict[Term, Annotated[Number, Field(gt=0, le=1e9)]], Field(min_length=1)]
 
-USUAL_RULES: tuple[Rule, ...] = get_args(Rule)[:-2]
-"""Those that bind only where the document gives them a limit."""
+RuleWithValue = Literal[
+    "hour_bands", "on_duty", "continuity", "visit_gaps", "day_gaps", "compatibility"
+]
+"""Rules that, like a caregiver's limits, bind only where the document gives them a value."""
+ShiftRule = Literal["no_back_to_back", "one_shift_a_day"]
+"""Rules that bind everyone once they are named, and so are off by default."""
+
+USUAL_RULES: tuple[str, ...] = (
+    *(limit.code for limit in LIMITS.values()),
+    *get_args(RuleWithValue),
+)
+ALL_RULES: tuple[str, ...] = (*USUAL_RULES, *get_args(ShiftRule))
+
+if TYPE_CHECKING:  # a type checker cannot follow names that are gathered at run time
+    Rule = str
+else:
+    Rule = Literal[ALL_RULES]
+
+Term = Literal[
+    "staff_cost",
+    "wages",
+    "agency_shifts",
+    "extra_shifts",
+    "reserve_used",
+    "working_minutes",
+    "travel_minutes",
+    "minutes_from_preferred",
+    "patient_caregiver_pairs",
+    "imbalance",
+]
+Level = Annotated[dict[Term, Annotated[Number, Field(gt=0, le=1e9)]], Field(min_length=1)]
+"""One level of the objective: the weights of the terms that are traded against each other."""
+
 _Count = Annotated[Whole, Field(ge=1, le=100)]
-_Total = Annotated[Whole, Field(ge=0, le=100_000)]
+_TotalMinutes = Annotated[Whole, Field(ge=0, le=100_000)]
 
 
 @record
@@ -52,7 +77,10 @@ class CandidateShift(Hours):
 
 @record
 class RosterCaregiver(Caregiver):
-    """`shifts` and `dated_shifts` are on the roster already. The plan chooses among the rest."""
+    """A caregiver with shifts to choose from, and with what they cost.
+
+    Their `shifts` and `dated_shifts` are regular: those are on the roster already.
+    """
 
     start: Id = "base"
     shifts: Annotated[tuple[Period, ...], Field(max_length=50)] = ()
@@ -62,16 +90,18 @@ class RosterCaregiver(Caregiver):
     from_agency: Flag = False
     cost: Annotated[Whole, Field(ge=0, le=1_000_000)] = 100
     hourly_cost: Annotated[Number, Field(ge=0, le=10_000)] = 0
-    min_total_minutes: _Total | None = None
-    max_total_minutes: _Total | None = None
+    min_total_minutes: _TotalMinutes | None = None
+    max_total_minutes: _TotalMinutes | None = None
 
 
 @record
 class RosterPatient:
+    """Where a patient lives and who may visit them. Their visits are listed apart."""
+
     id: Id
     name: Name | None = None
     place: Id = "base"
-    priority: Annotated[Whole, Field(ge=1, le=100)] = 1
+    priority: Annotated[Whole, Field(ge=1, le=HIGHEST_PRIORITY)] = 1
     excluded_caregivers: Ids = ()
     max_caregivers: _Count | None = None
     max_per_grade: dict[Id, _Count] | None = None
@@ -89,6 +119,8 @@ class After:
 
 @record
 class FixedTiming:
+    """The time and the team of a visit that must stay as it is."""
+
     day: Date
     start: Clock
     caregivers: Annotated[tuple[Id, ...], Field(min_length=1, max_length=LARGEST_TEAM)]
@@ -96,7 +128,10 @@ class FixedTiming:
 
 @record
 class RosterVisit:
-    """Visits of one `series` share their team and time of day, and are covered all or none."""
+    """One visit to be made, inside one of its `windows`.
+
+    The visits of one `series` share their team and time of day, and are covered all or none.
+    """
 
     id: Id
     patient: Id
@@ -112,15 +147,25 @@ class RosterVisit:
 
     @property
     def seats(self) -> int:
+        """How many caregivers attend."""
         return len(self.fixed.caregivers) if self.fixed else self.caregivers_needed
 
     def seat_skills(self, seat: int) -> frozenset[str]:
-        return frozenset((*self.skills, *(self.team_skills[seat] if self.team_skills else ())))
+        of_this_seat = self.team_skills[seat] if self.team_skills else ()
+        return frozenset((*self.skills, *of_this_seat))
+
+    def has_seat_for(self, caregiver: Caregiver) -> bool:
+        """Whether they have the skills for any of the seats."""
+        skills = set(caregiver.skills)
+        return any(self.seat_skills(seat) <= skills for seat in range(self.seats))
 
 
 @record
 class RosterProblem:
-    """The levels of `objective` count in strict order, after the visits that are covered."""
+    """A plan document, once it has been read.
+
+    The visits that are covered count first, and then the levels of `objective` in strict order.
+    """
 
     format: Literal[1] = 1
     id: Id = "plan"
@@ -142,3 +187,11 @@ class RosterProblem:
     patients: Annotated[tuple[RosterPatient, ...], Field(max_length=MOST_VISITS)]
     visits: Annotated[tuple[RosterVisit, ...], Field(max_length=MOST_VISITS)]
     travel: Travel | None = None
+
+    def keeps(self, rule: RuleWithValue | ShiftRule) -> bool:
+        """Whether this rule is switched on."""
+        return rule in self.rules
+
+    def keeps_limit(self, field: str) -> bool:
+        """Whether the caregivers' limit in this field is switched on."""
+        return LIMITS[field].code in self.rules

@@ -1,68 +1,61 @@
-"""A plan's answer: who works when, and who makes which visit. Times are wall-clock minutes."""
+"""A roster: who works when, and who makes which visit. Times are wall-clock minutes."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Mapping
 from itertools import pairwise
 from typing import NamedTuple
 
 from domain.rostering.problem import RosterCaregiver, RosterProblem, RosterVisit
+from domain.rostering.shifts import Shift
 from domain.travel import Roads, Travel
 from domain.violations import Stop
-from domain.wall_time import DAY, date_of, day_of
-
-Span = tuple[int, int]
-
-
-class Shift(NamedTuple):
-    """A `regular` one was on the roster from the start."""
-
-    caregiver: str
-    opens: int
-    closes: int
-    regular: bool
-
-    @property
-    def day(self) -> int:
-        return self.opens // DAY
+from domain.wall_time import DAY, Minute, day_of
 
 
 class TimedVisit(NamedTuple):
     """When a visit is made, and by whom."""
 
-    start: int
+    start: Minute
     team: tuple[str, ...]
 
 
 class Roster(NamedTuple):
+    """The shifts that are worked, and by their ids the visits that are covered."""
+
     shifts: tuple[Shift, ...]
-    calls: Mapping[str, TimedVisit]
-
-
-class Round(NamedTuple):
-    """A shift with its visits. Work runs from `begins` to `ends`, if it is `worked` at all."""
-
-    shift: Shift
-    stops: list[Stop]
-    worked: bool
-    begins: int
-    ends: int
-    travel: int
-
-    @property
-    def in_reserve(self) -> bool:
-        return self.shift.regular and not self.stops
+    visits: Mapping[str, TimedVisit]
 
 
 class CoveredVisit(NamedTuple):
+    """A visit as the problem asks for it, beside its place in a roster."""
+
     visit: RosterVisit
     timed: TimedVisit
 
 
-def covered_visits(problem: RosterProblem, roster: Roster) -> list[CoveredVisit]:
-    return [CoveredVisit(v, roster.calls[v.id]) for v in problem.visits if v.id in roster.calls]
+class ShiftWork(NamedTuple):
+    """A shift with its visits. If it counts as `worked`, the work runs from `begins` to `ends`."""
+
+    shift: Shift
+    stops: list[Stop]
+    worked: bool
+    begins: Minute
+    ends: Minute
+    travel_minutes: int
+
+    @property
+    def minutes(self) -> int:
+        return self.ends - self.begins
+
+    @property
+    def in_reserve(self) -> bool:
+        """Whether it is a regular shift with no visits, and so free for emergencies."""
+        return self.shift.regular and not self.stops
 
 
 class NoTravel(Roads):
+    """The roads of a problem that gives none: every drive takes no time."""
+
     def __init__(self) -> None:
         super().__init__(Travel())
 
@@ -70,82 +63,83 @@ class NoTravel(Roads):
         return 0
 
 
-def roads_of(plan: RosterProblem) -> Roads:
-    return Roads(plan.travel) if plan.travel else NoTravel()
+def roads_of(problem: RosterProblem) -> Roads:
+    return Roads(problem.travel) if problem.travel else NoTravel()
 
 
-def shifts_of(plan: RosterProblem, caregiver: RosterCaregiver) -> list[Shift]:
-    """What absences leave of the regular shifts, and the candidates that meet neither."""
-    regular, offered = list[Span](), set[Span]()
-    away = sorted(absence.span for absence in caregiver.absences)
-    most_parts = 1 if "one_shift_a_day" in plan.rules else None
-    first = day_of(plan.first_day)
-    for day in range(first - 1, first + plan.days):
-        if caregiver.employed_on(on := date_of(day)):
-            for shift in caregiver.shifts_on(day):
-                regular += sorted(between(shift, away), key=lambda s: s[0] - s[1])[:most_parts]
-            offered |= {
-                (day * DAY + offer.start, day * DAY + offer.start + offer.length)
-                for offer in caregiver.candidate_shifts
-                if day >= first and offer.day in (None, on) and day % 7 in (offer.days or range(7))
-            }
-    regular = [(a, b) for a, b in regular if b > first * DAY]  # of the eve, only a night shift
-    taken = [*regular, *away]
-    free = [(a, b) for a, b in offered if all(b <= since or until <= a for since, until in taken)]
-    return sorted(Shift(caregiver.id, *span, span in regular) for span in (*regular, *free))
+def fixed_timing(visit: RosterVisit) -> TimedVisit | None:
+    """Where every roster must have this visit, if it is a fixed one."""
+    if visit.fixed is None:
+        return None
+    return TimedVisit(day_of(visit.fixed.day) * DAY + visit.fixed.start, visit.fixed.caregivers)
 
 
-def between(whole: Span, taken: Iterable[Span]) -> Iterator[Span]:
-    """The parts of `whole` that are not `taken`, which must be in order."""
-    free, last = whole
-    for since, until in (*taken, (last, last)):
-        if free < min(since, last):
-            yield free, min(since, last)
-        free = max(free, until)
-
-
-def fixed_call(visit: RosterVisit) -> TimedVisit | None:
-    fixed = visit.fixed
-    return TimedVisit(day_of(fixed.day) * DAY + fixed.start, fixed.caregivers) if fixed else None
-
-
-def stops_of(plan: RosterProblem, roster: Roster) -> dict[str, list[Stop]]:
-    """By caregiver, in order of time."""
-    places, found = {p.id: p.place for p in plan.patients}, defaultdict[str, list[Stop]](list)
-    for visit in plan.visits:
-        if call := roster.calls.get(visit.id):
-            ends, place = call.start + visit.minutes, places[visit.patient]
-            for name in call.team:
-                found[name].append(Stop(call.start, ends, place, visit.patient, visit.id, visit.id))
-    for own in found.values():
-        own.sort()
-    return found
-
-
-def rounds_of(plan: RosterProblem, roster: Roster, roads: Roads) -> list[Round]:
-    """A visit belongs to the shift in which it starts."""
-    stops, staff = stops_of(plan, roster), {c.id: c for c in plan.caregivers}
+def covered_visits(problem: RosterProblem, roster: Roster) -> list[CoveredVisit]:
+    """The roster's visits, in the problem's order."""
     return [
-        round_of(plan, staff[shift.caregiver], shift, stops[shift.caregiver], roads.minutes)
+        CoveredVisit(visit, roster.visits[visit.id])
+        for visit in problem.visits
+        if visit.id in roster.visits
+    ]
+
+
+def stop_at(visit: RosterVisit, start: Minute, place: str) -> Stop:
+    """The visit as the rules of a caregiver's time see it."""
+    end = start + visit.minutes
+    return Stop(start, end, place, visit.patient, need=visit.id, visit=visit.id)
+
+
+def stops_of(problem: RosterProblem, roster: Roster) -> dict[str, list[Stop]]:
+    """Each caregiver's stops, in order of time. The list is empty for one who has none."""
+    places = {patient.id: patient.place for patient in problem.patients}
+    stops = defaultdict[str, list[Stop]](list)
+    for visit, timed in covered_visits(problem, roster):
+        for caregiver_id in timed.team:
+            stops[caregiver_id].append(stop_at(visit, timed.start, places[visit.patient]))
+    for own in stops.values():
+        own.sort()
+    return stops
+
+
+def work_by_shift(problem: RosterProblem, roster: Roster, roads: Roads) -> list[ShiftWork]:
+    """The work in each of the roster's shifts, by caregiver and then by time."""
+    stops = stops_of(problem, roster)
+    staff = {caregiver.id: caregiver for caregiver in problem.caregivers}
+    return [
+        work_in_shift(problem, staff[shift.caregiver], shift, stops[shift.caregiver], roads)
         for shift in sorted(roster.shifts)
     ]
 
 
-def round_of(
-    plan: RosterProblem,
+def work_in_shift(
+    problem: RosterProblem,
     caregiver: RosterCaregiver,
     shift: Shift,
     all_stops: list[Stop],
-    drive: Callable[[str, str], int | None],
-) -> Round:
+    roads: Roads,
+) -> ShiftWork:
+    """The work in one shift, as the problem's `work_time` counts it.
+
+    Of the caregiver's stops, those belong to the shift that start in it.
+    """
     stops = [stop for stop in all_stops if shift.opens <= stop.start < shift.closes]
-    places = [caregiver.start, *(stop.place for stop in stops), caregiver.end_place]
-    drives = [drive(a, b) or 0 for a, b in pairwise(places)] if stops else []
-    if plan.work_time == "whole_shift":
-        return Round(shift, stops, True, shift.opens, shift.closes, sum(drives))
-    if not stops:
-        return Round(shift, stops, False, shift.opens, shift.opens, 0)
-    if plan.work_time == "from_shift_start":
-        return Round(shift, stops, True, shift.opens, stops[-1].end + drives[-1], sum(drives))
-    out, back = (drives[0], drives[-1]) if caregiver.door_to_door else (0, 0)
-    return Round(shift, stops, True, stops[0].start - out, stops[-1].end + back, sum(drives))
+    places = (
+        [caregiver.start, *(stop.place for stop in stops), caregiver.end_place] if stops else []
+    )
+    drives = [roads.minutes(origin, goal) or 0 for origin, goal in pairwise(places)]
+    if problem.work_time == "whole_shift":
+        begins = shift.opens
+        ends = shift.closes
+    elif not stops:
+        begins = ends = shift.opens
+    elif problem.work_time == "from_shift_start":
+        begins = shift.opens
+        ends = stops[-1].end + drives[-1]
+    elif caregiver.door_to_door:
+        begins = stops[0].start - drives[0]
+        ends = stops[-1].end + drives[-1]
+    else:
+        begins = stops[0].start
+        ends = stops[-1].end
+    worked = bool(stops) or problem.work_time == "whole_shift"
+    return ShiftWork(shift, stops, worked, begins, ends, travel_minutes=sum(drives))

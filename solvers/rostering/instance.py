@@ -1,268 +1,261 @@
-"""A plan by numbers, with only the rules that are on. Times count from the first day's midnight."""
+"""A rostering problem by numbers, with only the rules that are switched on."""
 
 from collections import defaultdict
-from collections.abc import Iterator
-from itertools import combinations
-from typing import NamedTuple
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from itertools import accumulate, pairwise
 
 import numpy as np
 
-from domain.rostering.objective import value_of, wage, weights_of
-from domain.rostering.problem import RosterCaregiver, RosterProblem, RosterVisit, Rule
-from domain.rostering.rosters import (
-    Roster,
-    Shift,
-    Span,
-    TimedVisit,
-    fixed_call,
-    roads_of,
-    shifts_of,
-)
-from domain.wall_time import DAY, day_of, week_start
+from domain.rostering.objective import value_of, wage_in_cents
+from domain.rostering.problem import RosterCaregiver, RosterProblem, RosterVisit, Term
+from domain.rostering.rosters import Roster, TimedVisit, fixed_timing, roads_of
+from domain.rostering.shifts import Shift, shifts_of
+from domain.rostering.weights import weights_of
+from domain.wall_time import DAY, Span, day_of, week_start
 from solvers.arrays import HUGE, Array
+from solvers.rostering.limits import limit_values
+from solvers.rostering.links import links_of
+from solvers.rostering.numbered import (
+    NOWHERE,
+    Cap,
+    NumberedCaregiver,
+    NumberedShift,
+    NumberedVisit,
+    Solution,
+    Starts,
+)
 from solvers.travel import distances
 
 
-class Duty(NamedTuple):
-    """A shift. `meal` is when its break may be taken."""
-
-    carer: int
-    opens: int
-    closes: int
-    regular: bool
-    day: int
-    week: int
-    meal: Span
-
-
-class Limits(NamedTuple):
-    daily: int
-    weekly: int
-    least_paid: int
-    most_paid: int
-    rest: int
-    in_a_row: int
-    meal_after: int
-    meal_minutes: int
-
-
-class Link(NamedTuple):
-    """The second visit starts at least `after` later than the first, or `before` sooner.
-
-    `HUGE` rules that order out. With `in_days`, it is their days that are compared.
-    """
-
-    first: int
-    second: int
-    after: int
-    before: int = HUGE
-    in_days: bool = False
-
-
-class Solution(NamedTuple):
-    """Each visit's start and each seat's shift, or -1; and the shifts that are on the roster."""
-
-    starts: list[int]
-    duties: list[int]
-    on: frozenset[int]
-
-
 class RosterInstance:
-    def __init__(self, plan: RosterProblem) -> None:
-        self.plan, self.roads, self.weights = plan, roads_of(plan), weights_of(plan)
-        self.origin = day_of(plan.first_day) * DAY
-        own = [shifts_of(plan, caregiver) for caregiver in plan.caregivers]
-        self.shifts = [shift for shifts in own for shift in shifts]
-        self.duties = [self._duty(c, shift) for c, shifts in enumerate(own) for shift in shifts]
-        edges = np.cumsum([0, *map(len, own)]).tolist()
-        self.duties_of = [range(*edges[c : c + 2]) for c in range(len(own))]
-        self.limits = [self._limits(caregiver) for caregiver in plan.caregivers]
-        rows = {patient.id: p for p, patient in enumerate(plan.patients)}
-        self.patient = [rows[visit.patient] for visit in plan.visits]
-        self.minutes = [visit.minutes for visit in plan.visits]
-        self.grid = [1 if visit.fixed else plan.slot_minutes for visit in plan.visits]
-        self.worth = [self.weights.uncovered * plan.patients[p].priority for p in self.patient]
-        self._measure_roads()
-        self.windows = [sorted(self._windows(visit)) for visit in plan.visits]
-        edges = np.cumsum([0, *(visit.seats for visit in plan.visits)]).tolist()
-        self.seats_of = [range(*edges[v : v + 2]) for v in range(len(plan.visits))]
-        self.visit = [v for v, seats in enumerate(self.seats_of) for _ in seats]
-        self._find_options()
-        self.links = [*self._named_links(), *self._one_at_a_time()]
+    """What every rostering method reads. Visits and caregivers are in the problem's order."""
 
-    def keeps(self, rule: Rule) -> bool:
-        return rule in self.plan.rules
+    def __init__(self, problem: RosterProblem) -> None:
+        self.problem = problem
+        self.roads = roads_of(problem)
+        self.weights = weights_of(problem)
+        self.origin = day_of(problem.first_day) * DAY
+        """The wall-clock minute from which the instance's times count."""
+        self.whole_shifts = problem.work_time == "whole_shift"
+        self.on_duty = problem.on_duty if problem.keeps("on_duty") else 0
+
+        self._place_rows = _place_rows(problem)
+        self.drive = self._drive_minutes()
+        self._detours_never_pay = problem.travel is None or distances(self.roads).metric
+
+        shifts_by_caregiver = [shifts_of(problem, caregiver) for caregiver in problem.caregivers]
+        self.dated_shifts = [shift for own in shifts_by_caregiver for shift in own]
+        """Each of `shifts` as a roster has it."""
+        self.shifts = [
+            self._shift(caregiver, shift)
+            for caregiver, own in enumerate(shifts_by_caregiver)
+            for shift in own
+        ]
+        shift_rows = consecutive_ranges(map(len, shifts_by_caregiver))
+        self.caregivers = list(map(self._caregiver, problem.caregivers, shift_rows))
+
+        self._patient_rows = {patient.id: row for row, patient in enumerate(problem.patients)}
+        seat_rows = consecutive_ranges(visit.seats for visit in problem.visits)
+        self.visits = list(map(self._visit, problem.visits, seat_rows))
+        self.visit_of = [visit for visit, seats in enumerate(seat_rows) for _ in seats]
+        """For each seat, its visit."""
+        self.options = list(self._options())
+        """For each seat, the shifts that could hold it."""
+        self.links = links_of(problem, self.visits)
 
     @property
     def wants_idle_shifts(self) -> bool:
         """Whether a shift may be needed even with no visit in it."""
-        return self.on_duty > 0 or any(limits.least_paid for limits in self.limits)
+        return self.on_duty > 0 or any(own.min_total_minutes for own in self.caregivers)
 
     @property
-    def on_duty(self) -> int:
-        return self.plan.on_duty * self.keeps("on_duty")
+    def least_worth(self) -> float:
+        """The least that leaving a visit out can cost."""
+        return min((visit.worth for visit in self.visits), default=float("inf"))
 
-    def door_to_door(self, c: int) -> bool:
-        return self.plan.work_time != "visits" or self.plan.caregivers[c].door_to_door
+    def worker_of(self, shift: int) -> NumberedCaregiver:
+        return self.caregivers[self.shifts[shift].caregiver]
 
-    def cost_of_duty(self, s: int, level: int | None = None) -> int:
-        """What putting the shift on the roster costs; for a regular one, giving it visits."""
-        weights = self.weights.levels if level is None else self.weights.levels[level : level + 1]
-        duty, caregiver = self.duties[s], self.plan.caregivers[self.duties[s].carer]
-        amounts = {"reserve_used": 1} if duty.regular else {
-            "extra_shifts": 1,
-            "agency_shifts": caregiver.from_agency,
-            "wages": wage(caregiver, self.shifts[s]),
-            "working_minutes": (duty.closes - duty.opens) * (self.plan.work_time == "whole_shift"),
-        }  # fmt: skip
-        return sum(weight * amounts.get(term, 0) for own in weights for term, weight in own.items())
+    def visit_at(self, seat: int) -> NumberedVisit:
+        return self.visits[self.visit_of[seat]]
 
-    def caps(self, p: int) -> list[tuple[list[int], int]]:
-        """Groups of caregivers, and how many of each the patient may see."""
-        patient, staff = self.plan.patients[p], self.plan.caregivers
-        found = [
-            ([c for c, caregiver in enumerate(staff) if caregiver.grade == grade], most)
-            for grade, most in (patient.max_per_grade or {}).items()
+    def wage(self, shift: int) -> int:
+        """In cents."""
+        caregiver = self.problem.caregivers[self.shifts[shift].caregiver]
+        return wage_in_cents(caregiver, self.dated_shifts[shift])
+
+    def shift_cost(self, shift: int, levels: Sequence[Mapping[Term, int]]) -> int:
+        """The cost of putting the shift on the roster, or of giving a regular one visits."""
+        hours = self.shifts[shift]
+        amounts: dict[Term, int] = {"reserve_used": 1}
+        if not hours.regular:
+            amounts = {
+                "extra_shifts": 1,
+                "agency_shifts": self.problem.caregivers[hours.caregiver].from_agency,
+                "wages": self.wage(shift),
+                "working_minutes": hours.minutes if self.whole_shifts else 0,
+            }
+        return sum(
+            weight * amounts.get(term, 0) for level in levels for term, weight in level.items()
+        )
+
+    def caps(self, patient: int) -> list[Cap]:
+        """How many different caregivers the patient may see: of each grade, and in all."""
+        if not self.problem.keeps("continuity"):
+            return []
+        given = self.problem.patients[patient]
+        staff = self.problem.caregivers
+        caps = [
+            Cap([row for row, caregiver in enumerate(staff) if caregiver.grade == grade], most)
+            for grade, most in (given.max_per_grade or {}).items()
         ]
-        found += (
-            [(list(range(len(staff))), patient.max_caregivers)] if patient.max_caregivers else []
-        )
-        return found if self.keeps("continuity") else []
+        if given.max_caregivers:
+            caps.append(Cap(list(range(len(staff))), given.max_caregivers))
+        return caps
 
-    def starts_in(self, v: int, s: int) -> list[Span]:
-        """The parts of the visit's windows that lie in the shift."""
-        duty, minutes, grid = self.duties[s], self.minutes[v], self.grid[v]
-        out, back = self._least_drives(v, duty.carer)
-        first, last = (
-            -(-(duty.opens + out) // grid) * grid,
-            (duty.closes - back - minutes) // grid * grid,
+    def starts_in(self, visit: int, shift: int) -> list[Starts]:
+        """The parts of the visit's windows in which the shift could hold it."""
+        wanted = self.visits[visit]
+        hours = self.shifts[shift]
+        out = back = 0
+        if self._detours_never_pay:  # otherwise the direct drive is not the least that it takes
+            caregiver = self.caregivers[hours.caregiver]
+            out = int(self.drive[caregiver.start, wanted.place])
+            back = int(self.drive[wanted.place, caregiver.end])
+        soonest, latest = _on_grid(
+            hours.opens + out, hours.closes - back - wanted.minutes, wanted.grid
         )
-        clipped = ((max(a, first), min(b, last)) for a, b in self.windows[v])
-        return [(a, b) for a, b in clipped if a <= b]
+        clipped = ((max(first, soonest), min(last, latest)) for first, last in wanted.windows)
+        return [(first, last) for first, last in clipped if first <= last]
 
     def roster(self, solution: Solution) -> Roster:
-        names = [shift.caregiver for shift in self.shifts]
-        calls = {
-            visit.id: TimedVisit(
-                self.origin + start, tuple(names[solution.duties[n]] for n in seats)
-            )
-            for visit, start, seats in zip(
-                self.plan.visits, solution.starts, self.seats_of, strict=True
-            )
-            if start >= 0
-        }
-        return Roster(tuple(self.shifts[s] for s in sorted(solution.on)), calls)
+        covered = {}
+        for given, visit, start in zip(
+            self.problem.visits, self.visits, solution.starts, strict=True
+        ):
+            if start != NOWHERE:
+                team = (self.dated_shifts[solution.shifts[seat]].caregiver for seat in visit.seats)
+                covered[given.id] = TimedVisit(self.origin + start, tuple(team))
+        return Roster(tuple(self.dated_shifts[shift] for shift in sorted(solution.on)), covered)
 
     def value(self, solution: Solution) -> int:
-        return value_of(self.plan, self.roster(solution), self.weights, self.roads)
+        return value_of(self.problem, self.roster(solution), self.weights, self.roads)
 
-    def _duty(self, c: int, shift: Shift) -> Duty:
-        opens, closes, meal = shift.opens - self.origin, shift.closes - self.origin, (0, 0)
-        if hours := self.plan.caregivers[c].meal_break:
-            ends = opens + 1 + (hours.end - opens - 1) % DAY
-            meal = max(ends - hours.length, opens), min(ends, closes)
-        week = week_start(shift.day, self.plan.week_starts) // 7
-        return Duty(c, opens, closes, shift.regular, opens // DAY, week, meal)
+    def _drive_minutes(self) -> Array:
+        """From each place to each place."""
+        places = list(self._place_rows)
+        drive = np.zeros((len(places), len(places)), np.int64)
+        if self.problem.travel:
+            for goal, column in self._place_rows.items():
+                drive[:, column] = distances(self.roads).minutes_to(goal, places)
+        return drive
 
-    def _limits(self, caregiver: RosterCaregiver) -> Limits:
-        def limit(rule: Rule, value: int | None, otherwise: int = HUGE) -> int:
-            return value if value is not None and self.keeps(rule) else otherwise
+    def _shift(self, caregiver: int, shift: Shift) -> NumberedShift:
+        opens = shift.opens - self.origin
+        closes = shift.closes - self.origin
+        return NumberedShift(
+            caregiver=caregiver,
+            opens=opens,
+            closes=closes,
+            regular=shift.regular,
+            day=opens // DAY,
+            week=week_start(shift.day, self.problem.week_starts) // 7,
+            meal_window=_meal_window(self.problem.caregivers[caregiver], opens, closes),
+        )
 
-        meal = caregiver.meal_break
-        return Limits(
-            daily=limit("daily_hours", caregiver.max_daily_minutes),
-            weekly=limit("weekly_hours", caregiver.max_weekly_minutes),
-            least_paid=limit("hour_bands", caregiver.min_total_minutes, 0),
-            most_paid=limit("hour_bands", caregiver.max_total_minutes),
-            rest=limit("rest", caregiver.min_rest_minutes, 0),
-            in_a_row=limit("days_in_row", caregiver.max_days_in_row),
-            meal_after=limit("meal_break", meal.after_minutes if meal else None),
+    def _caregiver(self, caregiver: RosterCaregiver, shifts: range) -> NumberedCaregiver:
+        problem = self.problem
+        least = caregiver.min_total_minutes if problem.keeps("hour_bands") else None
+        most = caregiver.max_total_minutes if problem.keeps("hour_bands") else None
+        meal = caregiver.meal_break if problem.keeps_limit("meal_break") else None
+        return NumberedCaregiver(
+            shifts=shifts,
+            start=self._place_rows[caregiver.start],
+            end=self._place_rows[caregiver.end_place],
+            door_to_door=caregiver.door_to_door or problem.work_time != "visits",
+            limits=limit_values(problem, caregiver),
+            min_total_minutes=least or 0,
+            max_total_minutes=HUGE if most is None else most,
+            meal_after_minutes=meal.after_minutes if meal else HUGE,
             meal_minutes=meal.minutes if meal else 0,
         )
 
-    def _measure_roads(self) -> None:
-        plan = self.plan
-        bases = [(caregiver.start, caregiver.end_place) for caregiver in plan.caregivers]
-        places = sorted(
-            {*(patient.place for patient in plan.patients), *(p for b in bases for p in b)}
+    def _visit(self, visit: RosterVisit, seats: range) -> NumberedVisit:
+        patient_row = self._patient_rows[visit.patient]
+        patient = self.problem.patients[patient_row]
+        return NumberedVisit(
+            patient=patient_row,
+            place=self._place_rows[patient.place],
+            minutes=visit.minutes,
+            grid=1 if visit.fixed else self.problem.slot_minutes,
+            windows=sorted(self._windows(visit)),
+            seats=seats,
+            worth=self.weights.uncovered * patient.priority,
+            fixed=visit.fixed is not None,
+            series=visit.series,
+            preferred_start=visit.preferred_start,
         )
-        row = {place: at for at, place in enumerate(places)}
-        self.place = [row[plan.patients[p].place] for p in self.patient]
-        self.bases = [(row[start], row[end]) for start, end in bases]
-        self.drive: Array = np.zeros((len(places), len(places)), np.int64)
-        for goal in places if plan.travel else ():
-            self.drive[:, row[goal]] = distances(self.roads).minutes_to(goal, places)
-        # Where a detour can save time, only the shortest drive in or out of a place is certain.
-        self._metric = plan.travel is None or distances(self.roads).metric
 
-    def _least_drives(self, v: int, c: int) -> Span:
-        if not self._metric:
-            return 0, 0
-        start, end = self.bases[c]
-        return int(self.drive[start, self.place[v]]), int(self.drive[self.place[v], end])
-
-    def _windows(self, visit: RosterVisit) -> Iterator[Span]:
-        """First and last starts, on the grid and cut at midnight."""
-        if call := fixed_call(visit):
-            yield call.start - self.origin, call.start - self.origin
+    def _windows(self, visit: RosterVisit) -> Iterator[Starts]:
+        if timed := fixed_timing(visit):
+            yield timed.start - self.origin, timed.start - self.origin
             return
-        grid = self.plan.slot_minutes
         for opens, closes in {window.span for window in visit.windows}:
-            first, last = opens - self.origin, closes - self.origin - visit.minutes
-            for day in range(first // DAY, last // DAY + 1):
-                a, b = (
-                    -(-max(first, day * DAY) // grid) * grid,
-                    min(last, (day + 1) * DAY - 1) // grid * grid,
-                )
-                if a <= b:
-                    yield a, b
+            soonest = opens - self.origin
+            latest = closes - self.origin - visit.minutes
+            for day in range(soonest // DAY, latest // DAY + 1):
+                that_day = max(soonest, day * DAY), min(latest, (day + 1) * DAY - 1)
+                first, last = _on_grid(*that_day, self.problem.slot_minutes)
+                if first <= last:
+                    yield first, last
 
-    def _find_options(self) -> None:
-        """For each seat, the shifts that could hold it."""
-        plan, on_day = self.plan, defaultdict[int, list[int]](list)
-        for s, duty in enumerate(self.duties):
-            for day in range(duty.day, (duty.closes - 1) // DAY + 1):
-                on_day[day].append(s)
-        skills = [frozenset(caregiver.skills) for caregiver in plan.caregivers]
-        self.options: list[list[int]] = []
-        for v, visit in enumerate(plan.visits):
-            barred = (
-                plan.patients[self.patient[v]].excluded_caregivers
-                if self.keeps("compatibility")
-                else ()
-            )
-            near = sorted({s for a, _ in self.windows[v] for s in on_day[a // DAY]})
-            near = [
-                s for s in near if self.shifts[s].caregiver not in barred and self.starts_in(v, s)
+    def _options(self) -> Iterator[list[int]]:
+        running_on = defaultdict[int, list[int]](list)
+        for shift, hours in enumerate(self.shifts):
+            for day in range(hours.day, (hours.closes - 1) // DAY + 1):
+                running_on[day].append(shift)
+        skills = {own.id: frozenset(own.skills) for own in self.problem.caregivers}
+        worker_ids = [shift.caregiver for shift in self.dated_shifts]
+        for visit, given in enumerate(self.problem.visits):
+            patient = self.problem.patients[self.visits[visit].patient]
+            excluded = patient.excluded_caregivers if self.problem.keeps("compatibility") else ()
+            days = {first // DAY for first, _ in self.visits[visit].windows}
+            in_time = [
+                shift
+                for shift in sorted({shift for day in days for shift in running_on[day]})
+                if worker_ids[shift] not in excluded and self.starts_in(visit, shift)
             ]
-            for seat in range(visit.seats):
-                needed = visit.seat_skills(seat)
-                able = (s for s in near if needed <= skills[self.duties[s].carer])
-                who = visit.fixed and visit.fixed.caregivers[seat]
-                self.options.append([s for s in able if who in (None, self.shifts[s].caregiver)])
+            for seat in range(given.seats):
+                needed = given.seat_skills(seat)
+                able = [shift for shift in in_time if needed <= skills[worker_ids[shift]]]
+                if given.fixed:
+                    fixed_id = given.fixed.caregivers[seat]
+                    able = [shift for shift in able if worker_ids[shift] == fixed_id]
+                yield able
 
-    def _named_links(self) -> Iterator[Link]:
-        rows = {visit.id: v for v, visit in enumerate(self.plan.visits)}
-        for v, visit in enumerate(self.plan.visits):
-            for link in visit.after:
-                first = rows[link.visit]
-                if link.min_days is not None and self.keeps("day_gaps"):
-                    yield Link(first, v, link.min_days, in_days=True)
-                if link.min_minutes is not None and self.keeps("visit_gaps"):
-                    yield Link(first, v, self.minutes[first] + link.min_minutes)
 
-    def _one_at_a_time(self) -> Iterator[Link]:
-        """A patient's visits that could come too close to each other."""
-        visits_of = defaultdict(list)
-        for v, p in enumerate(self.patient):
-            visits_of[p].append(v)
-        for p, own in visits_of.items():
-            gap = self.plan.patients[p].min_gap_minutes * self.keeps("visit_gaps")
-            for v, w in combinations(own, 2):
-                after, before = self.minutes[v] + gap, self.minutes[w] + gap
-                if any(
-                    c < b + after and a < d + before
-                    for a, b in self.windows[v]
-                    for c, d in self.windows[w]
-                ):
-                    yield Link(v, w, after, before)
+def consecutive_ranges(lengths: Iterable[int]) -> list[range]:
+    """The rows that lists of these lengths take when they are laid end to end."""
+    return [range(first, past) for first, past in pairwise(accumulate(lengths, initial=0))]
+
+
+def _place_rows(problem: RosterProblem) -> dict[str, int]:
+    places = {patient.place for patient in problem.patients}
+    for caregiver in problem.caregivers:
+        places |= {caregiver.start, caregiver.end_place}
+    return {place: row for row, place in enumerate(sorted(places))}
+
+
+def _meal_window(caregiver: RosterCaregiver, opens: int, closes: int) -> Span:
+    """The part inside the shift of the first daily meal window that ends after the shift opens."""
+    meal = caregiver.meal_break
+    if meal is None:
+        return 0, 0
+    until_it_ends = (meal.end - opens) % DAY or DAY
+    ends = opens + until_it_ends
+    return max(ends - meal.length, opens), min(ends, closes)
+
+
+def _on_grid(soonest: int, latest: int, grid: int) -> Starts:
+    """The first and the last multiple of `grid` between these times."""
+    return soonest + -soonest % grid, latest - latest % grid

@@ -4,9 +4,11 @@ import math
 import random
 from itertools import chain, combinations, permutations, product
 
-from domain.rostering.objective import value_of, weights_of
+from domain.rostering.objective import value_of
 from domain.rostering.problem import USUAL_RULES
-from domain.rostering.rosters import Roster, TimedVisit, fixed_call, roads_of, shifts_of
+from domain.rostering.rosters import Roster, TimedVisit, fixed_timing, roads_of
+from domain.rostering.shifts import shifts_of
+from domain.rostering.weights import weights_of
 from domain.rules.check_roster import RosterChecker
 from domain.wall_time import clock_text
 
@@ -131,7 +133,7 @@ def least_value(plan):
     best = math.inf
     for chosen in choices:
         on = (*(s for s in shifts if s.regular), *chosen)
-        options = ([fixed_call(v)] if v.fixed else [*calls(v, on), None] for v in plan.visits)
+        options = ([fixed_timing(v)] if v.fixed else [*calls(v, on), None] for v in plan.visits)
         for made in product(*options):
             roster = Roster(on, {v.id: c for v, c in zip(plan.visits, made, strict=True) if c})
             if (value := value_of(plan, roster, weights, roads)) < best:

@@ -1,271 +1,228 @@
-"""What every exact model of a plan holds: shifts, starts, and the rules between them.
+"""The variables that every exact model has: which shifts are worked, and when visits start.
 
-How visits follow each other is stated apart: as routes (`flows`), as slots (`slots`), or only as
-totals (`totals`), which gives a bound.
+How visits follow each other is stated apart: as routes in `flow_model`, as slots in
+`time_indexed_model`, or only as totals in `shift_master`, which gives a bound.
 """
 
 from collections import defaultdict
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
-from itertools import pairwise
 
-from domain.rostering.objective import wage
-from domain.rostering.rosters import Span
 from domain.wall_time import DAY
-from solvers.arrays import HUGE
-from solvers.rostering.exact.linear import ONE, ZERO, Model, Sum, total
-from solvers.rostering.instance import Link, RosterInstance, Solution
+from solvers.rostering.exact.linear import ONE, ZERO, LinearModel, Sum, total
+from solvers.rostering.instance import RosterInstance
+from solvers.rostering.numbered import NOWHERE, Solution, Starts
 
 
 @dataclass(frozen=True, slots=True)
-class Scope:
-    """Only the visits in the `free` shifts of `base` may change, with those that it leaves out.
+class SearchScope:
+    """What a model may change. By default that is everything."""
 
-    With `everyone`, each visit in scope must be covered. With `keep_order`, only times change.
-    """
-
-    base: Solution | None = None
+    start_from: Solution | None = None
+    """The solver gets it as a hint."""
     free: Collection[int] | None = None
+    """Only the visits in these shifts may change, together with those that are left out."""
     everyone: bool = False
+    """Each visit in scope must be covered."""
     keep_order: bool = False
+    """Only times may change."""
 
-    def frees(self, s: int) -> bool:
-        return self.free is None or s in self.free
+    @property
+    def is_whole(self) -> bool:
+        """Whether a bound on this scope is a bound on the problem."""
+        return self.free is None and not self.keep_order
+
+    def frees(self, shift: int) -> bool:
+        return self.free is None or shift in self.free
 
 
-@dataclass
-class Work:
-    """What sequencing tells the rules. `goes` is by seat and caregiver, the rest by shift."""
+@dataclass(kw_only=True)
+class WorkVariables:
+    """Who does which work. Each model fills this in, and the rules and the objective read it."""
 
     goes: list[dict[int, Sum]]
+    """By seat and caregiver, whether they take it."""
     busy: list[Sum]
+    """By shift, whether it has a visit. Where whole shifts count, only a regular one need say."""
     begins: list[Sum]
     ends: list[Sum]
     minutes: list[Sum]
+    """By shift: when its work begins and ends, and how long that is."""
+    holds: dict[int, list[Sum]] = field(default_factory=lambda: defaultdict(list))
+    """By shift, flags that add up to its number of visits, provided that it is on the roster."""
     travel: Sum = field(default_factory=Sum)
 
+    def goes_to(self, seats: range, caregiver: int) -> Sum:
+        """Whether the caregiver takes any of these seats of one visit."""
+        return total(self.goes[seat].get(caregiver, ZERO) for seat in seats)
 
-class Core:
+    def who_may_take(self, seats: range) -> set[int]:
+        return {caregiver for seat in seats for caregiver in self.goes[seat]}
+
+
+class BaseModel:
     """With `by_slot`, every start that a visit can have is a window of its own."""
 
-    def __init__(self, layout: RosterInstance, scope: Scope, by_slot: bool = False) -> None:
-        self.layout, self.scope, self.model, base = layout, scope, Model(), scope.base
-        self.on = [
-            ONE if duty.regular
-            else self.model.flag(base and s in base.on) if scope.frees(s)
-            else Sum(int(base is not None and s in base.on))
-            for s, duty in enumerate(layout.duties)
-        ]  # fmt: skip
-        self.options = [self._options(seat) for seat in range(len(layout.visit))]
-        self.served, self.start = list[Sum](), list[Sum]()
-        self.windows: list[dict[Span, Sum]] = []
-        for v in range(len(layout.seats_of)):
-            self._add_visit(v, by_slot)
+    def __init__(self, instance: RosterInstance, scope: SearchScope, by_slot: bool = False) -> None:
+        self.instance = instance
+        self.scope = scope
+        self.model = LinearModel()
+        self.on = [self._on_roster(shift) for shift in range(len(instance.shifts))]
+        """By shift, whether it is on the roster."""
+        self.options = [self._options(seat) for seat in range(len(instance.visit_of))]
+        """By seat, the shifts that may hold it within the scope."""
+        self.served: list[Sum] = []
+        """By visit, whether it is covered."""
+        self.windows: list[dict[Starts, Sum]] = []
+        """By visit and window, whether it starts there. One is chosen even if it is left out."""
+        self.start: list[Sum] = []
+        for visit in range(len(instance.visits)):
+            self._add_visit(visit, by_slot)
 
-    def range_in(self, v: int, s: int) -> Span | None:
+    def starts_in(self, visit: int, shift: int) -> Starts | None:
         """The first and the last start that the visit can have in the shift."""
         parts = [
-            (max(a, c), min(b, d))
-            for a, b in self.layout.starts_in(v, s)
-            for c, d in self.windows[v]
-            if max(a, c) <= min(b, d)
+            (max(soonest, first), min(latest, last))
+            for soonest, latest in self.instance.starts_in(visit, shift)
+            for first, last in self.windows[visit]
+            if max(soonest, first) <= min(latest, last)
         ]
-        return (min(a for a, _ in parts), max(b for _, b in parts)) if parts else None
+        if not parts:
+            return None
+        return min(first for first, _ in parts), max(last for _, last in parts)
 
-    def day(self, v: int) -> Sum:
-        return total(chosen * (a // DAY) for (a, _), chosen in self.windows[v].items())
+    def day(self, visit: int) -> Sum:
+        windows = self.windows[visit]
+        return total(chosen * (first // DAY) for (first, _), chosen in windows.items())
 
-    def hinted(self, seat: int, duties: Collection[int]) -> bool | None:
-        return self.scope.base.duties[seat] in duties if self.scope.base else None
+    def has_only_slots(self, visit: int) -> bool:
+        """Whether each of the visit's windows is a single start."""
+        return all(first == last for first, last in self.windows[visit])
+
+    def whole_shift_work(self) -> WorkVariables:
+        """The work where whole shifts count, with no visits entered yet."""
+        shifts = self.instance.shifts
+        return WorkVariables(
+            goes=[{} for _ in self.instance.visit_of],
+            busy=[ZERO] * len(shifts),
+            begins=[Sum(hours.opens) for hours in shifts],
+            ends=[Sum(hours.closes) for hours in shifts],
+            minutes=[on * hours.minutes for on, hours in zip(self.on, shifts, strict=True)],
+        )
+
+    def shifts_on_roster(self, values: Sequence[int]) -> frozenset[int]:
+        return frozenset(shift for shift, on in enumerate(self.on) if on.at(values))
+
+    def solution(self, work: WorkVariables, values: Sequence[int]) -> Solution:
+        """Read a solver's values as a roster."""
+        instance = self.instance
+        on = self.shifts_on_roster(values)
+        starts = [
+            start.at(values) if served.at(values) else NOWHERE
+            for start, served in zip(self.start, self.served, strict=True)
+        ]
+
+        def shift_of(seat: int) -> int:
+            start = starts[instance.visit_of[seat]]
+            going = (caregiver for caregiver, goes in work.goes[seat].items() if goes.at(values))
+            for caregiver in going:
+                for shift in instance.caregivers[caregiver].shifts:
+                    if shift in on and instance.shifts[shift].is_running_at(start):
+                        return shift
+            return NOWHERE
+
+        return Solution(starts, [shift_of(seat) for seat in range(len(work.goes))], on)
+
+    def _on_roster(self, shift: int) -> Sum:
+        if self.instance.shifts[shift].regular:
+            return ONE
+        earlier = self.scope.start_from
+        was_on = shift in earlier.on if earlier else None
+        if self.scope.frees(shift):
+            return self.model.flag(hint=was_on)
+        return ONE if was_on else ZERO
 
     def _options(self, seat: int) -> list[int]:
-        base, scope = self.scope.base, self.scope
-        held = base.duties[seat] if base else -1
-        if held >= 0 and (scope.keep_order or not scope.frees(held)):
-            return [held]
-        return [] if scope.keep_order else [s for s in self.layout.options[seat] if scope.frees(s)]
+        scope = self.scope
+        held_by = scope.start_from.shifts[seat] if scope.start_from else NOWHERE
+        if held_by != NOWHERE and (scope.keep_order or not scope.frees(held_by)):
+            return [held_by]
+        if scope.keep_order:
+            return []
+        return [shift for shift in self.instance.options[seat] if scope.frees(shift)]
 
-    def _add_visit(self, v: int, by_slot: bool) -> None:
-        layout, model, scope, seats = self.layout, self.model, self.scope, self.layout.seats_of[v]
-        was = scope.base.starts[v] if scope.base else None
-        pinned = scope.base and any(
-            s >= 0 and not scope.frees(s) for s in scope.base.duties[seats.start : seats.stop]
-        )
-        spans = [(was, was)] if pinned and was is not None else self._reachable(v)
-        if by_slot:
-            spans = sorted({(t, t) for a, b in spans for t in range(a, b + 1, layout.grid[v])})
-        needed = pinned or layout.plan.visits[v].fixed or scope.everyone
-        if not spans or not all(self.options[seat] for seat in seats):
-            model.impossible |= bool(needed)
-            self.served.append(ZERO)
-            spans = []
+    def _add_visit(self, visit: int, by_slot: bool) -> None:
+        scope = self.scope
+        wanted = self.instance.visits[visit]
+        old_start = scope.start_from.starts[visit] if scope.start_from else None
+        pinned = self._is_pinned(visit)
+        if pinned and old_start is not None:
+            windows = [(old_start, old_start)]
         else:
-            kept = needed or scope.keep_order
-            self.served.append(ONE if kept else model.flag(None if was is None else was >= 0))
-        held = next((span for span in spans if was is not None and span[0] <= was <= span[1]), None)
-        chosen = {span: model.flag(held and span == held) if spans[1:] else ONE for span in spans}
-        self.windows.append(chosen)
-        if spans:
-            model.equal(total(chosen.values()), 1)
-        first, last = (total(flag * span[end] for span, flag in chosen.items()) for end in (0, 1))
-        if all(a == b for a, b in spans):
-            self.start.append(first)
+            windows = self._reachable_windows(visit)
+        if by_slot:
+            slots = {
+                slot for first, last in windows for slot in range(first, last + 1, wanted.grid)
+            }
+            windows = [(slot, slot) for slot in sorted(slots)]
+
+        required = pinned or wanted.fixed or scope.everyone
+        if not windows or not all(self.options[seat] for seat in wanted.seats):
+            self.model.impossible |= required
+            self.served.append(ZERO)
+            self.windows.append({})
+            self.start.append(ZERO)
             return
-        grid = layout.grid[v]
-        steps = model.number(spans[0][0] // grid, max(b for _, b in spans) // grid)
-        if held and was is not None:
-            model.hints[next(iter(steps.factors))] = was // grid
-        self.start.append(steps * grid)
-        model.at_most(first, self.start[v])
-        model.at_most(self.start[v], last)
+        if required or scope.keep_order:
+            self.served.append(ONE)
+        else:
+            was_served = None if old_start is None else old_start != NOWHERE
+            self.served.append(self.model.flag(hint=was_served))
+        self._add_start(visit, windows, old_start)
 
-    def _reachable(self, v: int) -> list[Span]:
-        duties = [self.layout.duties[s] for s in self.options[self.layout.seats_of[v][0]]]
-        hours = {(duty.opens, duty.closes) for duty in duties}
-        return [w for w in self.layout.windows[v] if any(w[0] < b and a <= w[1] for a, b in hours)]
+    def _add_start(self, visit: int, windows: list[Starts], old_start: int | None) -> None:
+        """Choose one of the windows, and a start on the grid inside it."""
+        model = self.model
+        old_window = None
+        if old_start is not None:
+            old_window = next((own for own in windows if own[0] <= old_start <= own[1]), None)
+        if len(windows) == 1:
+            chosen = {windows[0]: ONE}
+        else:
+            chosen = {own: model.flag(own == old_window if old_window else None) for own in windows}
+        self.windows.append(chosen)
+        model.equal(total(chosen.values()), 1)
+        soonest = total(flag * first for (first, _), flag in chosen.items())
+        latest = total(flag * last for (_, last), flag in chosen.items())
+        if self.has_only_slots(visit):
+            self.start.append(soonest)
+            return
+        grid = self.instance.visits[visit].grid
+        steps = model.number(
+            windows[0][0] // grid,
+            max(last for _, last in windows) // grid,
+            hint=old_start // grid if old_window and old_start is not None else None,
+        )
+        start = steps * grid
+        self.start.append(start)
+        model.at_most(soonest, start)
+        model.at_most(start, latest)
 
-    def keep_links(self) -> None:
-        for link in self.layout.links:
-            both = self.served[link.first], self.served[link.second]
-            if any(flag.is_always(0) for flag in both):
-                continue
-            of = self.day if link.in_days else self.start.__getitem__
-            later_by = of(link.second) - of(link.first)
-            if link.before == HUGE:
-                self.model.at_most(link.after, later_by, *both)
-            elif all(a == b for v in link[:2] for a, b in self.windows[v]):
-                self._keep_slots_apart(link, both)
-            else:
-                base = self.scope.base
-                first = self.model.flag(base and base.starts[link.first] < base.starts[link.second])
-                self.model.at_most(link.after, later_by, first, *both)
-                self.model.at_most(link.before, later_by * -1, 1 - first, *both)
+    def _is_pinned(self, visit: int) -> bool:
+        """Whether one of its seats is in a shift that may not change."""
+        earlier = self.scope.start_from
+        if earlier is None:
+            return False
+        held_by = (earlier.shifts[seat] for seat in self.instance.visits[visit].seats)
+        return any(shift != NOWHERE and not self.scope.frees(shift) for shift in held_by)
 
-    def _keep_slots_apart(self, link: Link, both: Sequence[Sum]) -> None:
-        for (t, _), chosen in self.windows[link.first].items():
-            others = self.windows[link.second].items()
-            close = [flag for (u, _), flag in others if -link.before < u - t < link.after]
-            self.model.at_most(total([chosen, *close]), 1, *both)
-
-    def off_preferred(self) -> Sum:
-        model, parts = self.model, []
-        for v, visit in enumerate(self.layout.plan.visits):
-            if (wish := visit.preferred_start) is None or not self.windows[v]:
-                continue
-            windows, served = self.windows[v], self.served[v]
-            if served.is_always(1) and all(a == b for a, b in windows):
-                parts += [flag * abs(t % DAY - wish) for (t, _), flag in windows.items()]
-                continue
-            late, off = self.start[v] - self.day(v) * DAY - wish, model.number(0, DAY)
-            model.at_most(late, off, served)
-            model.at_most(late * -1, off, served)
-            parts.append(off)
-        return total(parts)
-
-    def keep_teams(self, work: Work) -> None:
-        """Each seat is filled once, by different people, and alike throughout a series."""
-        layout, model, series = self.layout, self.model, defaultdict(list)
-        for v, seats in enumerate(layout.seats_of):
-            for seat in seats:
-                model.equal(total(work.goes[seat].values()), self.served[v])
-            for c in {c for seat in seats for c in work.goes[seat]} if len(seats) > 1 else ():
-                model.at_most(total(work.goes[seat].get(c, ZERO) for seat in seats), 1)
-            if name := layout.plan.visits[v].series:
-                series[name].append(v)
-        for v, w in (pair for own in series.values() for pair in pairwise(own)):
-            model.equal(self.served[v], self.served[w])
-            apart = self.start[v] - self.start[w] - (self.day(v) - self.day(w)) * DAY
-            model.at_most(apart, 0, self.served[v])
-            model.at_most(0, apart, self.served[v])
-            for one, other in zip(layout.seats_of[v], layout.seats_of[w], strict=True):
-                for c in work.goes[one].keys() | work.goes[other].keys():
-                    model.equal(work.goes[one].get(c, ZERO), work.goes[other].get(c, ZERO))
-
-    def keep_continuity(self, work: Work) -> dict[tuple[int, int], Sum]:
-        """Gives, by patient and caregiver, whether they meet, wherever that matters."""
-        layout, calls = self.layout, defaultdict[tuple[int, int], list[Sum]](list)
-        caps = [layout.caps(p) for p in range(len(layout.plan.patients))]
-        for v, seats in enumerate(layout.seats_of):
-            if caps[p := layout.patient[v]] or layout.weights.of("patient_caregiver_pairs"):
-                for c in {c for seat in seats for c in work.goes[seat]}:
-                    calls[p, c].append(total(work.goes[seat].get(c, ZERO) for seat in seats))
-        meets = {pair: self.model.any_of(flags) for pair, flags in calls.items()}
-        for p, own in enumerate(caps):
-            for group, most in own:
-                self.model.at_most(total(meets.get((p, c), ZERO) for c in group), most)
-        return meets
-
-    def set_objective(self, work: Work, pairs: Sum, off_preferred: Sum) -> None:
-        layout, weights, plan = self.layout, self.layout.weights, self.layout.plan
-        whole = plan.work_time == "whole_shift"
-        parts = [
-            (1 - served) * worth for served, worth in zip(self.served, layout.worth, strict=True)
+    def _reachable_windows(self, visit: int) -> list[Starts]:
+        """Those of its windows that meet a shift which may hold its first seat."""
+        wanted = self.instance.visits[visit]
+        shifts = (self.instance.shifts[shift] for shift in self.options[wanted.seats[0]])
+        spans = {(hours.opens, hours.closes) for hours in shifts}
+        return [
+            (first, last)
+            for first, last in wanted.windows
+            if any(first < closes and opens <= last for opens, closes in spans)
         ]
-        charged = [
-            work.busy[s] if duty.regular else self.on[s] for s, duty in enumerate(layout.duties)
-        ]
-        for s, duty in enumerate(layout.duties):
-            parts.append(charged[s] * layout.cost_of_duty(s))
-            if duty.regular:
-                parts.append(
-                    Sum(weights.of("wages") * wage(plan.caregivers[duty.carer], layout.shifts[s]))
-                )
-            if duty.regular or not whole:
-                parts.append(work.minutes[s] * weights.of("working_minutes"))
-        for caregiver, duties in zip(plan.caregivers, layout.duties_of, strict=True):
-            if price := weights.of("staff_cost") * caregiver.cost:
-                parts.append(self.model.any_of([charged[s] for s in duties]) * price)
-        parts.append(work.travel * weights.of("travel_minutes"))
-        parts.append(pairs * weights.of("patient_caregiver_pairs"))
-        parts.append(off_preferred * weights.of("minutes_from_preferred"))
-        if weights.of("imbalance"):
-            parts.append(self._imbalance(work) * weights.of("imbalance"))
-        self.model.objective = total(parts)
-
-    def _imbalance(self, work: Work) -> Sum:
-        layout, model, longest = self.layout, self.model, sum(self.layout.minutes)
-        most, spread, calls = model.number(0, longest), model.number(0, longest), defaultdict(list)
-        for seat, goes in enumerate(work.goes):
-            for c, flag in goes.items():
-                calls[c].append((flag, layout.minutes[layout.visit[seat]]))
-        for own in calls.values():
-            care = total(flag * minutes for flag, minutes in own)
-            model.at_most(care, most)
-            model.at_most(most - care, spread, model.any_of([flag for flag, _ in own]))
-        return spread
-
-    def finish(self, work: Work) -> dict[tuple[int, int], Sum]:
-        """State the rules that rest on who goes, and the objective."""
-        self.keep_links()
-        self.keep_teams(work)
-        meets = self.keep_continuity(work)
-        wanted = self.layout.weights.of("minutes_from_preferred")
-        self.set_objective(work, total(meets.values()), self.off_preferred() if wanted else ZERO)
-        return meets
-
-    def solution(self, work: Work, values: Sequence[int]) -> Solution:
-        layout = self.layout
-        on = frozenset(s for s, flag in enumerate(self.on) if flag.at(values))
-        starts = [
-            t.at(values) if made.at(values) else -1
-            for t, made in zip(self.start, self.served, strict=True)
-        ]
-
-        def duty_of(seat: int) -> int:
-            start = starts[layout.visit[seat]]
-            own = (
-                s
-                for c, flag in work.goes[seat].items()
-                if flag.at(values)
-                for s in layout.duties_of[c]
-            )
-            return next(
-                (
-                    s
-                    for s in own
-                    if s in on and layout.duties[s].opens <= start < layout.duties[s].closes
-                ),
-                -1,
-            )
-
-        return Solution(starts, [duty_of(seat) for seat in range(len(layout.visit))], on)

@@ -1,216 +1,275 @@
 """Each shift's route as a flow through its visits, as both routing papers have it."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 from itertools import pairwise
 
-from domain.rostering.rosters import Span, rounds_of
-from solvers.kernels.tables import NO_ROAD
-from solvers.rostering.exact.base_model import Core, Scope, Work
+from domain.rostering.rosters import work_by_shift
+from solvers.rostering.exact.base_model import BaseModel, SearchScope, WorkVariables
 from solvers.rostering.exact.labour_rules import keep_labour_rules
 from solvers.rostering.exact.linear import ONE, ZERO, Sum, total
-from solvers.rostering.instance import RosterInstance, Solution
+from solvers.rostering.exact.objective import set_exact_objective
+from solvers.rostering.exact.visit_rules import keep_visit_rules
+from solvers.rostering.instance import RosterInstance
+from solvers.rostering.numbered import Solution, Starts
 
-BASE = -1
-"""In an arc, the caregiver's start or end."""
+MOST_ARCS = 200_000
+"""No model of a whole problem is built beyond this size."""
+HOME = -1
+"""In an arc, the caregiver's start or end, in place of a seat."""
 
 Arcs = dict[tuple[int, int], Sum]
+"""By two seats, whether a route goes straight from the first to the second."""
 
 
-def size_of(layout: RosterInstance, free: Sequence[int] | None = None) -> int:
-    """About how many arcs the model of these shifts would have."""
-    visits, kept = defaultdict[int, int](int), defaultdict[int, int](int)
-    for seat, options in enumerate(layout.options):
-        for s in options:
-            (kept if layout.plan.visits[layout.visit[seat]].fixed else visits)[s] += 1
-    return sum(
-        visits[s] * (visits[s] // 2 + 3) + kept[s] for s in free or range(len(layout.duties))
-    )
+def estimated_arcs(instance: RosterInstance) -> int:
+    """About how many arcs the model of the whole problem would have."""
+    movable = Counter[int]()
+    fixed = 0
+    for seat, options in enumerate(instance.options):
+        if instance.visit_at(seat).fixed:
+            fixed += len(options)
+        else:
+            movable.update(options)
+    # Windows leave about half of all pairs of seats, beside the arcs from and to home.
+    return fixed + sum(seats * (seats // 2 + 3) for seats in movable.values())
 
 
-class Flows:
-    """`takes[s][seat]` says that the shift has the seat. With `tight`, what follows from the flow
-    for whole numbers is also stated outright, which helps the linear relaxation."""
+class FlowModel:
+    """A model for any problem.
 
-    def __init__(self, layout: RosterInstance, scope: Scope, tight: bool = True) -> None:
-        self.core = core = Core(layout, scope)
-        self.layout, self.model, self._tight, count = layout, core.model, tight, len(layout.duties)
-        self.takes, self.ranges = (
-            [dict[int, Sum]() for _ in range(count)],
-            [dict[int, Span]() for _ in range(count)],
-        )
-        busy, begins, ends, minutes = ([ZERO] * count for _ in range(4))
-        self.work = Work([{} for _ in layout.visit], busy, begins, ends, minutes)
+    With `tight`, what follows from the flow for whole numbers is also stated outright, which helps
+    the linear relaxation.
+    """
+
+    def __init__(self, instance: RosterInstance, scope: SearchScope, tight: bool = True) -> None:
+        self.instance = instance
+        self.base = BaseModel(instance, scope)
+        self.model = self.base.model
+        self._tight = tight
+        self.takes: list[dict[int, Sum]] = [{} for _ in instance.shifts]
+        """By shift and seat, whether the shift has the seat."""
+        self._starts: list[dict[int, Starts]] = [{} for _ in instance.shifts]
         self._follows = defaultdict[tuple[int, int], list[Sum]](list)
-        for seat in range(len(layout.visit)):
+        self.work = WorkVariables(
+            goes=[{} for _ in instance.visit_of],
+            busy=[ZERO] * len(instance.shifts),
+            begins=[ZERO] * len(instance.shifts),
+            ends=[ZERO] * len(instance.shifts),
+            minutes=[ZERO] * len(instance.shifts),
+        )
+        for seat in range(len(instance.visit_of)):
             self._add_seat(seat)
-        self._hold_the_rest()
-        travel = [self._add_route(s) for s in range(count) if scope.frees(s)]
-        self.work.travel += total(travel)
-        for (a, b), arcs in self._follows.items():
-            v, w = layout.visit[a], layout.visit[b]
-            ready = (
-                core.start[v]
-                + layout.minutes[v]
-                + int(layout.drive[layout.place[v], layout.place[w]])
-            )
-            self.model.at_most(ready, core.start[w], total(arcs))
-        keep_labour_rules(core, self.work)
-        self.meets = core.finish(self.work)
+        self._hold_unfreed_shifts()
+        free = (shift for shift in range(len(instance.shifts)) if scope.frees(shift))
+        self.work.travel += total([self._add_route(shift) for shift in free])
+        self._leave_time_to_drive()
+        keep_labour_rules(self.base, self.work)
+        self.meets = keep_visit_rules(self.base, self.work)
+        set_exact_objective(self.base, self.work, self.meets)
 
     def solution(self, values: Sequence[int]) -> Solution:
-        return self.core.solution(self.work, values)
+        return self.base.solution(self.work, values)
 
     def _add_seat(self, seat: int) -> None:
-        core, v = self.core, self.layout.visit[seat]
-        ranges = {s: span for s in core.options[seat] if (span := core.range_in(v, s))}
-        if not ranges:
-            return
-        takes = {
-            s: self.model.flag(core.hinted(seat, [s])) if len(ranges) > 1 else core.served[v]
-            for s in ranges
+        """Choose a shift for the seat, and keep its visit's start inside that shift."""
+        base = self.base
+        visit = self.instance.visit_of[seat]
+        starts = {
+            shift: inside
+            for shift in base.options[seat]
+            if (inside := base.starts_in(visit, shift))
         }
-        for s, flag in takes.items():
-            self.takes[s][seat], self.ranges[s][seat] = flag, ranges[s]
-            carer = self.layout.duties[s].carer
-            self.work.goes[seat][carer] = self.work.goes[seat].get(carer, ZERO) + flag
-        first, last = (total(takes[s] * span[end] for s, span in ranges.items()) for end in (0, 1))
-        self.model.at_most(first, core.start[v])
-        self.model.at_most(
-            core.start[v], last + (1 - core.served[v]) * max(b for _, b in core.windows[v])
-        )
-
-    def _hold_the_rest(self) -> None:
-        layout, scope, work = self.layout, self.core.scope, self.work
-        if scope.base is None or scope.free is None:
+        if not starts:
             return
-        rounds = {
-            own.shift: own
-            for own in rounds_of(layout.plan, layout.roster(scope.base), layout.roads)
-        }
-        for s in (s for s in scope.base.on if not scope.frees(s)):
-            own = rounds[layout.shifts[s]]
-            work.busy[s], work.minutes[s] = Sum(int(bool(own.stops))), Sum(own.ends - own.begins)
-            work.begins[s], work.ends[s] = (
-                Sum(own.begins - layout.origin),
-                Sum(own.ends - layout.origin),
-            )
-            work.travel += own.travel
+        earlier = base.scope.start_from
+        goes = self.work.goes[seat]
+        soonest, latest = [], []
+        for shift, (first, last) in starts.items():
+            if len(starts) == 1:
+                takes = base.served[visit]
+            else:
+                takes = self.model.flag(earlier.shifts[seat] == shift if earlier else None)
+            self.takes[shift][seat] = takes
+            self._starts[shift][seat] = first, last
+            self.work.holds[shift].append(takes)
+            caregiver = self.instance.shifts[shift].caregiver
+            goes[caregiver] = goes.get(caregiver, ZERO) + takes
+            soonest.append(takes * first)
+            latest.append(takes * last)
+        if_left_out = (1 - base.served[visit]) * max(last for _, last in base.windows[visit])
+        self.model.at_most(total(soonest), base.start[visit])
+        self.model.at_most(base.start[visit], total([*latest, if_left_out]))
 
-    def _add_route(self, s: int) -> Sum:
-        """Gives the route's travel."""
-        layout, model, takes, on = self.layout, self.model, self.takes[s], self.core.on[s]
-        arcs, leaving, arriving = self._arcs(s), defaultdict(list), defaultdict(list)
-        for (a, b), arc in arcs.items():
-            leaving[a].append(arc)
-            arriving[b].append(arc)
-            if BASE not in (a, b):
-                self._follows[a, b].append(arc)
-        own_flag = layout.duties[s].regular or layout.wants_idle_shifts
-        busy = self.work.busy[s] = (model.flag() if takes else ZERO) if own_flag else on
-        model.at_most(busy, on)
-        for node, flag in (*takes.items(), (BASE, busy)):
-            model.equal(total(leaving[node]), flag)
-            model.equal(total(arriving[node]), flag)
+    def _hold_unfreed_shifts(self) -> None:
+        """The work in a shift that may not change is a constant."""
+        instance = self.instance
+        scope = self.base.scope
+        if scope.start_from is None or scope.free is None:
+            return
+        roster = instance.roster(scope.start_from)
+        as_it_is = {
+            own.shift: own for own in work_by_shift(instance.problem, roster, instance.roads)
+        }
+        for shift in scope.start_from.on:
+            if scope.frees(shift):
+                continue
+            held = as_it_is[instance.dated_shifts[shift]]
+            self.work.busy[shift] = ONE if held.stops else ZERO
+            self.work.begins[shift] = Sum(held.begins - instance.origin)
+            self.work.ends[shift] = Sum(held.ends - instance.origin)
+            self.work.minutes[shift] = Sum(held.minutes)
+            self.work.travel += held.travel_minutes
+
+    def _add_route(self, shift: int) -> Sum:
+        """State the flow through one shift's seats. Returns the route's minutes of travel."""
+        model = self.model
+        takes = self.takes[shift]
+        arcs = self._arcs(shift)
+        leaving = defaultdict(list)
+        arriving = defaultdict(list)
+        for (origin, goal), arc in arcs.items():
+            leaving[origin].append(arc)
+            arriving[goal].append(arc)
+            if HOME not in (origin, goal):
+                self._follows[origin, goal].append(arc)
+        busy = self.base.on[shift]
+        may_be_idle = self.instance.shifts[shift].regular or self.instance.wants_idle_shifts
+        if may_be_idle:
+            busy = model.flag() if takes else ZERO
+        self.work.busy[shift] = busy
+        model.at_most(busy, self.base.on[shift])
+        for node, visited in (*takes.items(), (HOME, busy)):
+            model.equal(total(leaving[node]), visited)
+            model.equal(total(arriving[node]), visited)
             if self._tight:
-                model.at_most(flag, busy)
-        self._time_the_work(s, arcs)
-        self._keep_meal(s, arcs)
-        return total(arc * self._drive(s, *ends) for ends, arc in arcs.items())
+                model.at_most(visited, busy)
+        self._time_the_work(shift, arcs)
+        self._keep_meal(shift, arcs)
+        return total(arc * self._drive(shift, *seats) for seats, arc in arcs.items())
 
-    def _drive(self, s: int, a: int, b: int) -> int:
-        layout = self.layout
-        start, end = layout.bases[layout.duties[s].carer]
-        origin = start if a == BASE else layout.place[layout.visit[a]]
-        return int(layout.drive[origin, end if b == BASE else layout.place[layout.visit[b]]])
-
-    def _arcs(self, s: int) -> Arcs:
-        layout, duty, base, ranges = (
-            self.layout,
-            self.layout.duties[s],
-            self.core.scope.base,
-            self.ranges[s],
-        )
-        held = (
-            sorted((base.starts[layout.visit[n]], n) for n in ranges if base.duties[n] == s)
-            if base
-            else []
-        )
-        driven = set(pairwise([BASE, *(seat for _, seat in held), BASE]))
-        certain = [
-            a for seat, (a, b) in ranges.items() if a == b and self.takes[s][seat].is_always(1)
+    def _arcs(self, shift: int) -> Arcs:
+        """A flag for each drive that there could be time for. An unknown drive takes too long."""
+        instance = self.instance
+        hours = instance.shifts[shift]
+        starts = self._starts[shift]
+        scope = self.base.scope
+        driven = self._driven_before(shift)
+        certain_starts = [
+            first
+            for seat, (first, last) in starts.items()
+            if first == last and self.takes[shift][seat].is_always(1)
         ]
+        origins = {**starts, HOME: (hours.opens, hours.opens - 1)}
+        goals = {**starts, HOME: (hours.closes, hours.closes)}
+        visit_of = {seat: instance.visit_of[seat] for seat in starts} | {HOME: HOME}
         arcs = {}
-        for a, (first, last) in (*ranges.items(), (BASE, (duty.opens, duty.opens - 1))):
-            ready = first + (0 if a == BASE else layout.minutes[layout.visit[a]])
+        for origin, (first, last) in origins.items():
+            ready = first if origin == HOME else first + instance.visit_at(origin).minutes
             # No arc can pass over a visit that is certain to be made in between.
-            limit = min((t for t in certain if t > last), default=duty.closes)
-            for b, (soonest, latest) in (*ranges.items(), (BASE, (duty.closes, duty.closes))):
-                same = a == b or (BASE not in (a, b) and layout.visit[a] == layout.visit[b])
-                if same or soonest > limit or (self.core.scope.keep_order and (a, b) not in driven):
+            next_certain = min((own for own in certain_starts if own > last), default=hours.closes)
+            for goal, (soonest, latest) in goals.items():
+                if visit_of[origin] == visit_of[goal] or soonest > next_certain:
                     continue
-                if (drive := self._drive(s, a, b)) < NO_ROAD and ready + drive <= latest:
-                    arcs[a, b] = self.model.flag(base and (a, b) in driven)
+                was_driven = (origin, goal) in driven
+                if scope.keep_order and not was_driven:
+                    continue
+                if ready + self._drive(shift, origin, goal) <= latest:
+                    arcs[origin, goal] = self.model.flag(was_driven if scope.start_from else None)
         return arcs
 
-    def _time_the_work(self, s: int, arcs: Arcs) -> None:
-        layout, model, work, duty = self.layout, self.model, self.work, self.layout.duties[s]
-        mode, door, length = (
-            layout.plan.work_time,
-            layout.door_to_door(duty.carer),
-            duty.closes - duty.opens,
-        )
-        begins = model.number(duty.opens, duty.closes if arcs and mode == "visits" else duty.opens)
-        ends = model.number(
-            duty.opens if arcs and mode != "whole_shift" else duty.closes, duty.closes
-        )
-        work.begins[s], work.ends[s], driving = begins, ends, []
-        for (a, b), arc in arcs.items():
-            drive, v = self._drive(s, a, b), layout.visit[max(a, b)]
-            driving.append(arc * (drive * (door or BASE not in (a, b))))
-            if a == BASE:
-                model.at_most(duty.opens + drive, self.core.start[v], arc)
-                model.at_most(begins + drive * door, self.core.start[v], arc)
-            elif b == BASE:
-                finish = self.core.start[v] + layout.minutes[v]
-                model.at_most(finish + drive, duty.closes, arc)
-                model.at_most(finish + drive * door, ends, arc)
-        if mode == "whole_shift":
-            work.minutes[s] = self.core.on[s] * length
+    def _driven_before(self, shift: int) -> set[tuple[int, int]]:
+        """The arcs of the shift's route in the roster from which the search starts."""
+        earlier = self.base.scope.start_from
+        if earlier is None:
+            return set()
+        seats = [seat for seat in self._starts[shift] if earlier.shifts[seat] == shift]
+        seats.sort(key=lambda seat: earlier.starts[self.instance.visit_of[seat]])
+        return set(pairwise([HOME, *seats, HOME]))
+
+    def _time_the_work(self, shift: int, arcs: Arcs) -> None:
+        """Keep the route inside the shift, and measure it as the problem's `work_time` says."""
+        instance = self.instance
+        model = self.model
+        hours = instance.shifts[shift]
+        caregiver = instance.worker_of(shift)
+        may_begin_late = arcs and instance.problem.work_time == "visits"
+        may_end_early = arcs and not instance.whole_shifts
+        begins = model.number(hours.opens, hours.closes) if may_begin_late else Sum(hours.opens)
+        ends = model.number(hours.opens, hours.closes) if may_end_early else Sum(hours.closes)
+        self.work.begins[shift] = begins
+        self.work.ends[shift] = ends
+        driving_as_work = []
+        for (origin, goal), arc in arcs.items():
+            drive = self._drive(shift, origin, goal)
+            as_work = drive if caregiver.door_to_door or HOME not in (origin, goal) else 0
+            driving_as_work.append(arc * as_work)
+            if origin == HOME:
+                model.at_most(hours.opens + drive, self._start(goal), arc)
+                model.at_most(begins + as_work, self._start(goal), arc)
+            elif goal == HOME:
+                finish = self._finish(origin)
+                model.at_most(finish + drive, hours.closes, arc)
+                model.at_most(finish + as_work, ends, arc)
+        if instance.whole_shifts:
+            self.work.minutes[shift] = self.base.on[shift] * hours.minutes
             return
-        work.minutes[s] = model.number(0, length if arcs else 0)
-        model.at_most(ends - begins, work.minutes[s], work.busy[s])
+        busy = self.work.busy[shift]
+        minutes = model.number(0, hours.minutes) if arcs else ZERO
+        self.work.minutes[shift] = minutes
+        model.at_most(ends - begins, minutes, busy)
         if self._tight:
             care = (
-                flag * layout.minutes[layout.visit[seat]] for seat, flag in self.takes[s].items()
+                takes * instance.visit_at(seat).minutes for seat, takes in self.takes[shift].items()
             )
-            model.at_most(total([*care, *driving]), work.minutes[s])
-            model.at_most(
-                work.minutes[s], work.busy[s] * min(length, layout.limits[duty.carer].daily)
-            )
+            model.at_most(total([*care, *driving_as_work]), minutes)
+            longest = min(hours.minutes, caregiver.limits["max_daily_minutes"])
+            model.at_most(minutes, busy * longest)
 
-    def _keep_meal(self, s: int, arcs: Arcs) -> None:
-        """The break follows one stop, or comes before the first."""
-        layout, model, duty = self.layout, self.model, self.layout.duties[s]
-        limits, (opens, closes) = layout.limits[duty.carer], duty.meal
-        if duty.closes - duty.opens <= limits.meal_after:
+    def _keep_meal(self, shift: int, arcs: Arcs) -> None:
+        """The break follows one stop, or comes before the first. Without one, the work is short."""
+        model = self.model
+        hours = self.instance.shifts[shift]
+        caregiver = self.instance.worker_of(shift)
+        if hours.minutes <= caregiver.meal_after_minutes:
             return
-        meal, start = limits.meal_minutes, self.core.start
-        after = {n: model.flag() for n in (BASE, *self.takes[s])} if closes - opens >= meal else {}
-        model.at_most(total(after.values()), 1)
-        model.at_most(self.work.minutes[s], limits.meal_after, ONE - total(after.values()))
-        if not after:
+        meal = caregiver.meal_minutes
+        meal_opens, meal_closes = hours.meal_window
+        if meal_closes - meal_opens < meal:
+            model.at_most(self.work.minutes[shift], caregiver.meal_after_minutes)
             return
-        begins = model.number(opens, closes - meal)
-        for seat, flag in self.takes[s].items():
-            model.at_most(after[seat], flag)
-        for (a, b), arc in arcs.items():
-            since = (
-                Sum(duty.opens)
-                if a == BASE
-                else start[layout.visit[a]] + layout.minutes[layout.visit[a]]
-            )
-            until = Sum(duty.closes) if b == BASE else start[layout.visit[b]]
-            model.at_most(since, begins, arc, after[a])
-            model.at_most(begins + meal, until, arc, after[a])
-            model.at_most(since + self._drive(s, a, b) + meal, until, arc, after[a])
+        eats_after = {node: model.flag() for node in (HOME, *self.takes[shift])}
+        eats = total(eats_after.values())
+        model.at_most(eats, 1)
+        model.at_most(self.work.minutes[shift], caregiver.meal_after_minutes, 1 - eats)
+        meal_begins = model.number(meal_opens, meal_closes - meal)
+        for seat, takes in self.takes[shift].items():
+            model.at_most(eats_after[seat], takes)
+        for (origin, goal), arc in arcs.items():
+            since = Sum(hours.opens) if origin == HOME else self._finish(origin)
+            until = Sum(hours.closes) if goal == HOME else self._start(goal)
+            eats_here = arc, eats_after[origin]
+            model.at_most(since, meal_begins, *eats_here)
+            model.at_most(meal_begins + meal, until, *eats_here)
+            model.at_most(since + self._drive(shift, origin, goal) + meal, until, *eats_here)
+
+    def _leave_time_to_drive(self) -> None:
+        """One constraint for each pair of seats, whichever shift it is that drives between them."""
+        instance = self.instance
+        for (origin, goal), arcs in self._follows.items():
+            drive = instance.drive[instance.visit_at(origin).place, instance.visit_at(goal).place]
+            self.model.at_most(self._finish(origin) + int(drive), self._start(goal), total(arcs))
+
+    def _drive(self, shift: int, origin: int, goal: int) -> int:
+        instance = self.instance
+        there = (
+            instance.worker_of(shift).start if origin == HOME else instance.visit_at(origin).place
+        )
+        here = instance.worker_of(shift).end if goal == HOME else instance.visit_at(goal).place
+        return int(instance.drive[there, here])
+
+    def _start(self, seat: int) -> Sum:
+        return self.base.start[self.instance.visit_of[seat]]
+
+    def _finish(self, seat: int) -> Sum:
+        return self._start(seat) + self.instance.visit_at(seat).minutes

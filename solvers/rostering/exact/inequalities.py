@@ -1,115 +1,142 @@
-"""The three sets of valid inequalities of Algendi et al., section 5.
+"""The three sets of valid inequalities of Algendi et al., section 5. Numbers are their formulas'.
 
 A *period* is the hours that some shifts share, and a *kind* the skills that some seats need.
 """
 
 import math
 from collections import defaultdict
-from collections.abc import Callable, Collection, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator
 from itertools import pairwise
+from typing import NamedTuple
 
-from domain.rostering.rosters import Span
-from domain.wall_time import DAY
-from solvers.rostering.exact.flow_model import Flows
-from solvers.rostering.exact.linear import ONE, total
+from domain.wall_time import DAY, Span
+from solvers.rostering.exact.flow_model import FlowModel
+from solvers.rostering.exact.linear import ONE, Sum, total
 from solvers.rostering.instance import RosterInstance
+from solvers.rostering.numbered import NumberedVisit
 
 
-def add_inequalities(flows: Flows, sets: Collection[int]) -> None:
+class _Workload(NamedTuple):
+    """Some shifts, and for each seat that only they can hold, its visit."""
+
+    shifts: set[int]
+    visits: list[int]
+
+
+def add_inequalities(flows: FlowModel, sets: Collection[int]) -> None:
     for number in sets:
         _SETS[number](flows)
 
 
-def least_drives_in(layout: RosterInstance) -> list[int]:
-    """For each visit, the shortest drive to it that would count as work."""
-    on_day = defaultdict(list)
-    for v, windows in enumerate(layout.windows):
-        for day in {a // DAY + n for a, _ in windows for n in (-1, 0, 1)}:
-            on_day[day].append(v)
-    found = []
-    for v, windows in enumerate(layout.windows):
-        carers = {layout.duties[s].carer for n in layout.seats_of[v] for s in layout.options[n]}
-        origins = [layout.bases[c][0] for c in carers] + [
-            layout.place[w]
-            for w in {w for a, _ in windows for w in on_day[a // DAY]} - {v}
-            if any(
-                c + layout.minutes[w] <= b < d + DAY
-                for c, d in layout.windows[w]
-                for _, b in windows
-            )
-        ]
-        counted = carers and all(map(layout.door_to_door, carers))
-        found.append(int(layout.drive[origins, layout.place[v]].min()) if counted else 0)
-    return found
+def least_minutes_taken(instance: RosterInstance) -> list[int]:
+    """For each visit, its own minutes and the shortest drive to it that would count as work."""
+    near_day = defaultdict(list)
+    for visit, wanted in enumerate(instance.visits):
+        for day in {day + offset for day in _days(wanted) for offset in (-1, 0, 1)}:
+            near_day[day].append(visit)
+    taken = []
+    for visit, wanted in enumerate(instance.visits):
+        shifts = (shift for seat in wanted.seats for shift in instance.options[seat])
+        able = [instance.caregivers[row] for row in {instance.shifts[s].caregiver for s in shifts}]
+        drive = 0
+        if able and all(caregiver.door_to_door for caregiver in able):
+            near = {other for day in _days(wanted) for other in near_day[day]} - {visit}
+            others = (instance.visits[other] for other in near)
+            origins = [caregiver.start for caregiver in able]
+            origins += [other.place for other in others if _may_precede(other, wanted)]
+            drive = int(instance.drive[origins, wanted.place].min())
+        taken.append(wanted.minutes + drive)
+    return taken
 
 
-def kinds_of(layout: RosterInstance) -> dict[frozenset[str], list[int]]:
+def seats_by_kind(instance: RosterInstance) -> dict[frozenset[str], list[int]]:
     """For each kind, its seats and those that need more skills still."""
-    needs = [visit.seat_skills(seat) for visit in layout.plan.visits for seat in range(visit.seats)]
+    visits = instance.problem.visits
+    skills = [visit.seat_skills(seat) for visit in visits for seat in range(visit.seats)]
     return {
-        kind: [n for n, own in enumerate(needs) if kind <= own]
-        for kind in sorted(set(needs), key=sorted)
+        kind: [seat for seat, needed in enumerate(skills) if kind <= needed]
+        for kind in sorted(set(skills), key=sorted)
     }
 
 
-def _enough_for_each_visit(flows: Flows) -> None:
+def _days(visit: NumberedVisit) -> set[int]:
+    return {first // DAY for first, _ in visit.windows}
+
+
+def _may_precede(earlier: NumberedVisit, later: NumberedVisit) -> bool:
+    """Whether one could end before the other starts, and less than a day before."""
+    return any(
+        first + earlier.minutes <= later_last < last + DAY
+        for first, last in earlier.windows
+        for _, later_last in later.windows
+    )
+
+
+def _enough_for_each_visit(flows: FlowModel) -> None:
     """(30) to (36): enough caregivers both have a route in the period and see the patient."""
-    layout, model, both = flows.layout, flows.model, {}
-    for seats in kinds_of(layout).values():
-        taken = defaultdict[tuple[int, Span], list[tuple[int, int]]](list)
+    instance = flows.instance
+    model = flows.model
+    busy_and_meets: dict[tuple[int, int], Sum] = {}
+    for seats in seats_by_kind(instance).values():
+        by_visit_and_period = defaultdict[tuple[int, Span], list[tuple[int, int]]](list)
         for seat in seats:
-            for s in (s for s in layout.options[seat] if seat in flows.takes[s]):
-                taken[layout.visit[seat], _period(layout, s)].append((s, seat))
-        for (v, _), own in taken.items():
-            p, duties = layout.patient[v], {s for s, _ in own}
-            for s in (s for s in duties if (s, p) not in both):
-                both[s, p] = model.flag()
-                model.at_most(both[s, p], flows.work.busy[s])
-                model.at_most(both[s, p], flows.meets.get((p, layout.duties[s].carer), ONE))
-            model.at_most(
-                total(flows.takes[s][seat] for s, seat in own), total(both[s, p] for s in duties)
-            )
+            for shift in instance.options[seat]:
+                if seat in flows.takes[shift]:
+                    key = instance.visit_of[seat], _period(instance, shift)
+                    by_visit_and_period[key].append((shift, seat))
+        for (visit, _), choices in by_visit_and_period.items():
+            patient = instance.visits[visit].patient
+            shifts = {shift for shift, _ in choices}
+            for shift in shifts:
+                if (shift, patient) not in busy_and_meets:
+                    both = busy_and_meets[shift, patient] = model.flag()
+                    caregiver = instance.shifts[shift].caregiver
+                    model.at_most(both, flows.work.busy[shift])
+                    model.at_most(both, flows.meets.get((patient, caregiver), ONE))
+            taken = total(flows.takes[shift][seat] for shift, seat in choices)
+            model.at_most(taken, total(busy_and_meets[shift, patient] for shift in shifts))
 
 
-def _enough_routes(flows: Flows) -> None:
+def _enough_routes(flows: FlowModel) -> None:
     """(40) and (41): the work that must fall in one or two periods needs so many routes."""
-    layout = flows.layout
-    for duties, loads in _loads(flows):
-        longest = max(layout.duties[s].closes - layout.duties[s].opens for s in duties)
-        certain = sum(minutes for v, minutes in loads if flows.core.served[v].is_always(1))
-        flows.model.at_most(math.ceil(certain / longest), total(flows.work.busy[s] for s in duties))
+    taken = least_minutes_taken(flows.instance)
+    for shifts, visits in _workloads(flows.instance):
+        longest = max(flows.instance.shifts[shift].minutes for shift in shifts)
+        certain = sum(taken[visit] for visit in visits if flows.base.served[visit].is_always(1))
+        routes = total(flows.work.busy[shift] for shift in shifts)
+        flows.model.at_most(math.ceil(certain / longest), routes)
 
 
-def _long_enough_routes(flows: Flows) -> None:
+def _long_enough_routes(flows: FlowModel) -> None:
     """(42), (43) and (46). Here (44) and (45) follow from each seat being filled once."""
-    for duties, loads in _loads(flows):
-        needed = total(flows.core.served[v] * minutes for v, minutes in loads)
-        flows.model.at_most(needed, total(flows.work.minutes[s] for s in duties))
+    taken = least_minutes_taken(flows.instance)
+    for shifts, visits in _workloads(flows.instance):
+        needed = total(flows.base.served[visit] * taken[visit] for visit in visits)
+        flows.model.at_most(needed, total(flows.work.minutes[shift] for shift in shifts))
     for takes, busy in zip(flows.takes, flows.work.busy, strict=True):
         flows.model.at_most(total(takes.values()), busy * len(takes))
 
 
-def _loads(flows: Flows) -> Iterator[tuple[set[int], Sequence[tuple[int, int]]]]:
-    """For each kind, and each period or two in a row: the shifts, and the visits bound to them."""
-    layout, drives = flows.layout, least_drives_in(flows.layout)
-    periods = sorted({_period(layout, s) for s in range(len(layout.duties))})
-    groups = [{period} for period in periods] + [
-        {a, b} for a, b in pairwise(periods) if a[1] == b[0]
-    ]
-    reach = [{_period(layout, s) for s in options} for options in layout.options]
-    for seats in kinds_of(layout).values():
+def _workloads(instance: RosterInstance) -> Iterator[_Workload]:
+    """For each kind, and each period or two in a row, the seats that must fall in it."""
+    periods = sorted({_period(instance, shift) for shift in range(len(instance.shifts))})
+    groups = [{period} for period in periods]
+    groups += [{earlier, later} for earlier, later in pairwise(periods) if earlier[1] == later[0]]
+    possible = [{_period(instance, shift) for shift in options} for options in instance.options]
+    for seats in seats_by_kind(instance).values():
         for group in groups:
-            if bound := [seat for seat in seats if reach[seat] and reach[seat] <= group]:
-                visits = [layout.visit[seat] for seat in bound]
-                duties = {s for seat in bound for s in layout.options[seat]}
-                yield duties, [(v, layout.minutes[v] + drives[v]) for v in visits]
+            if confined := [seat for seat in seats if possible[seat] and possible[seat] <= group]:
+                yield _Workload(
+                    shifts={shift for seat in confined for shift in instance.options[seat]},
+                    visits=[instance.visit_of[seat] for seat in confined],
+                )
 
 
-def _period(layout: RosterInstance, s: int) -> Span:
-    return layout.duties[s].opens, layout.duties[s].closes
+def _period(instance: RosterInstance, shift: int) -> Span:
+    return instance.shifts[shift].opens, instance.shifts[shift].closes
 
 
-_SETS: dict[int, Callable[[Flows], None]] = {
+_SETS: dict[int, Callable[[FlowModel], None]] = {
     1: _enough_for_each_visit,
     2: _enough_routes,
     3: _long_enough_routes,

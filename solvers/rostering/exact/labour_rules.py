@@ -1,106 +1,171 @@
-"""The rules on caregivers' shifts and hours, one function each."""
+"""The rules on caregivers' shifts and hours, one function each.
+
+To enforce another of a caregiver's limits, write its function and add it to `LIMIT_RULES`. Every
+exact model then keeps it.
+"""
 
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Callable
 from itertools import combinations
 
 from domain.wall_time import DAY
-from solvers.arrays import HUGE
-from solvers.rostering.exact.base_model import Core, Work
+from solvers.rostering.exact.base_model import BaseModel, WorkVariables
 from solvers.rostering.exact.linear import ZERO, Sum, total
-
-Days = Mapping[int, list[int]]
-"""One caregiver's shifts that can be on the roster, by day."""
+from solvers.rostering.limits import no_limit
 
 
-def keep_labour_rules(core: Core, work: Work, timed: bool = True) -> None:
+class CaregiverDays:
+    """One caregiver's part of a model: what a rule needs in order to limit their work."""
+
+    def __init__(self, base: BaseModel, work: WorkVariables, caregiver: int, timed: bool) -> None:
+        self.instance = base.instance
+        self.model = base.model
+        self.work = work
+        self.caregiver = base.instance.caregivers[caregiver]
+        self.on = base.on
+        """By shift, whether it is on the roster."""
+        self.worked = base.on if base.instance.whole_shifts else work.busy
+        """By shift, whether it counts as worked."""
+        self.timed = timed or base.instance.whole_shifts
+        """Whether `work` has real times. If not, its minutes are only lower bounds."""
+        self.one_shift_a_day = base.instance.problem.keeps("one_shift_a_day")
+        self.days: dict[int, list[int]] = {}
+        """The caregiver's shifts that can be on the roster, by the day on which they begin."""
+        for shift in self.caregiver.shifts:
+            if not base.on[shift].is_always(0):
+                self.days.setdefault(base.instance.shifts[shift].day, []).append(shift)
+        self._minutes: dict[int, Sum] = {}
+
+    def minutes_on(self, day: int) -> Sum:
+        """At least the day's working time, in which the gap between two shifts counts too."""
+        if day not in self._minutes:
+            self._minutes[day] = self._working_time(self.days[day])
+        return self._minutes[day]
+
+    def _working_time(self, shifts: list[int]) -> Sum:
+        in_shifts = total(self.work.minutes[shift] for shift in shifts)
+        if len(shifts) == 1 or self.one_shift_a_day or not self.timed:
+            return in_shifts
+        minutes = self.model.number(0, 2 * DAY)
+        self.model.at_most(in_shifts, minutes)
+        for earlier, later in combinations(shifts, 2):
+            if self.instance.shifts[earlier].closes <= self.instance.shifts[later].opens:
+                span = self.work.ends[later] - self.work.begins[earlier]
+                self.model.at_most(span, minutes, self.worked[earlier], self.worked[later])
+        return minutes
+
+
+def keep_labour_rules(base: BaseModel, work: WorkVariables, timed: bool = True) -> None:
     """Unless `timed`, `work` has only lower bounds on its minutes, and no real times."""
-    layout = core.layout
-    whole = layout.plan.work_time == "whole_shift"
-    worked = core.on if whole else work.busy
-    for c, duties in enumerate(layout.duties_of):
-        days = defaultdict[int, list[int]](list)
-        for s in (s for s in duties if not core.on[s].is_always(0)):
-            days[layout.duties[s].day].append(s)
-        _one_shift_at_a_time(core, days)
-        _hour_band(core, c, days)
-        _days_in_a_row(core, c, days, worked)
-        _daily_and_weekly_hours(core, c, days, work, worked, timed or whole)
-        if timed or whole:
-            _rest(core, c, days, work, worked)
-    _enough_on_duty(core)
+    for caregiver in range(len(base.instance.caregivers)):
+        own = CaregiverDays(base, work, caregiver, timed)
+        _one_shift_at_a_time(own)
+        _hour_band(own)
+        for field, rule in LIMIT_RULES.items():
+            if (limit := own.caregiver.limits[field]) != no_limit(field):
+                rule(own, limit)
+    _enough_on_duty(base)
 
 
-def _one_shift_at_a_time(core: Core, days: Days) -> None:
-    layout, duties = core.layout, core.layout.duties
-    apart = int(layout.keeps("no_back_to_back"))
-    for day, own in days.items():
-        if layout.keeps("one_shift_a_day"):
-            core.model.at_most(total(core.on[s] for s in own), 1)
-        for moment in {duties[s].opens for s in own}:
-            near = (*days.get(day - 1, ()), *own)
-            running = (s for s in near if duties[s].opens <= moment < duties[s].closes + apart)
-            core.model.at_most(total(core.on[s] for s in running), 1)
+def _one_shift_at_a_time(own: CaregiverDays) -> None:
+    hours = own.instance.shifts
+    least_gap = 1 if own.instance.problem.keeps("no_back_to_back") else 0
+    for day, shifts in own.days.items():
+        if own.one_shift_a_day:
+            own.model.at_most(total(own.on[shift] for shift in shifts), 1)
+        near = (*own.days.get(day - 1, ()), *shifts)
+        for moment in {hours[shift].opens for shift in shifts}:
+            running = (
+                own.on[shift]
+                for shift in near
+                if hours[shift].opens <= moment < hours[shift].closes + least_gap
+            )
+            own.model.at_most(total(running), 1)
 
 
-def _hour_band(core: Core, c: int, days: Days) -> None:
-    duties, limits = core.layout.duties, core.layout.limits[c]
+def _hour_band(own: CaregiverDays) -> None:
     paid = total(
-        core.on[s] * (duties[s].closes - duties[s].opens) for own in days.values() for s in own
+        own.on[shift] * own.instance.shifts[shift].minutes
+        for shifts in own.days.values()
+        for shift in shifts
     )
-    core.model.at_most(limits.least_paid, paid)
-    core.model.at_most(paid, limits.most_paid)
+    own.model.at_most(own.caregiver.min_total_minutes, paid)
+    own.model.at_most(paid, own.caregiver.max_total_minutes)
 
 
-def _days_in_a_row(core: Core, c: int, days: Days, worked: list[Sum]) -> None:
-    if (most := core.layout.limits[c].in_a_row) >= len(days):
+def _days_in_a_row(own: CaregiverDays, most: int) -> None:
+    if most >= len(own.days):
         return
-    either = total if core.layout.keeps("one_shift_a_day") else core.model.any_of
-    works = {day: either([worked[s] for s in own]) for day, own in days.items()}
-    for first in days:
-        core.model.at_most(total(works.get(first + n, ZERO) for n in range(most + 1)), most)
+    works_on = {}
+    for day, shifts in own.days.items():
+        worked = [own.worked[shift] for shift in shifts]
+        works_on[day] = total(worked) if own.one_shift_a_day else own.model.any_of(worked)
+    for first in own.days:
+        one_day_too_many = range(first, first + most + 1)
+        own.model.at_most(total(works_on.get(day, ZERO) for day in one_day_too_many), most)
 
 
-def _daily_and_weekly_hours(
-    core: Core, c: int, days: Days, work: Work, worked: list[Sum], timed: bool
-) -> None:
-    layout, model, weeks = core.layout, core.model, defaultdict(list)
-    if (limits := layout.limits[c]).daily == limits.weekly == HUGE:
+def _daily_hours(own: CaregiverDays, most: int) -> None:
+    for day in own.days:
+        own.model.at_most(own.minutes_on(day), most)
+
+
+def _weekly_hours(own: CaregiverDays, most: int) -> None:
+    weeks = defaultdict(list)
+    for day, shifts in own.days.items():
+        weeks[own.instance.shifts[shifts[0]].week].append(own.minutes_on(day))
+    for days in weeks.values():
+        own.model.at_most(total(days), most)
+
+
+def _rest_between_days(own: CaregiverDays, least: int) -> None:
+    if not own.timed:
         return
-    for own in days.values():
-        minutes = total(work.minutes[s] for s in own)
-        if timed and len(own) > 1 and not layout.keeps("one_shift_a_day"):
-            # The gap between two shifts of one day counts too.
-            model.at_most(minutes, minutes := model.number(0, 2 * DAY))
-            for a, b in combinations(own, 2):
-                if layout.duties[a].closes <= layout.duties[b].opens:
-                    model.at_most(work.ends[b] - work.begins[a], minutes, worked[a], worked[b])
-        model.at_most(minutes, limits.daily)
-        weeks[layout.duties[own[0]].week].append(minutes)
-    for week in weeks.values():
-        model.at_most(total(week), limits.weekly)
+    hours = own.instance.shifts
+    for day, shifts in own.days.items():
+        for shift in shifts:
+            for later_day in (day + 1, day + 2):
+                too_soon = [
+                    later
+                    for later in own.days.get(later_day, ())
+                    if hours[later].opens - hours[shift].closes < least
+                ]
+                if too_soon:
+                    _rest_after(own, shift, too_soon, least)
 
 
-def _rest(core: Core, c: int, days: Days, work: Work, worked: list[Sum]) -> None:
-    layout, duties = core.layout, core.layout.duties
-    if not (rest := layout.limits[c].rest):
+def _rest_after(own: CaregiverDays, shift: int, too_soon: list[int], least: int) -> None:
+    hours = own.instance.shifts
+    if own.instance.whole_shifts and own.one_shift_a_day:
+        # One constraint then rules out every pair at once, which makes the relaxation tighter.
+        same_day = own.days[hours[shift].day]
+        as_late = [other for other in same_day if hours[other].closes >= hours[shift].closes]
+        own.model.at_most(total(own.on[other] for other in (*as_late, *too_soon)), 1)
         return
-    by_shifts = layout.plan.work_time == "whole_shift" and layout.keeps("one_shift_a_day")
-    for day, own in days.items():
-        for a in own:
-            for later in (days.get(day + 1, []), days.get(day + 2, [])):
-                too_soon = [b for b in later if duties[b].opens - duties[a].closes < rest]
-                if by_shifts and too_soon:
-                    as_late = [s for s in own if duties[s].closes >= duties[a].closes]
-                    core.model.at_most(total(core.on[s] for s in (*as_late, *too_soon)), 1)
-                for b in () if by_shifts else too_soon:
-                    core.model.at_most(rest, work.begins[b] - work.ends[a], worked[a], worked[b])
+    for later in too_soon:
+        rest = own.work.begins[later] - own.work.ends[shift]
+        own.model.at_most(least, rest, own.worked[shift], own.worked[later])
 
 
-def _enough_on_duty(core: Core) -> None:
-    layout = core.layout
-    if not layout.on_duty:
+LIMIT_RULES: dict[str, Callable[[CaregiverDays, int], None]] = {
+    "max_days_in_row": _days_in_a_row,
+    "max_daily_minutes": _daily_hours,
+    "max_weekly_minutes": _weekly_hours,
+    "min_rest_minutes": _rest_between_days,
+}
+"""By a caregiver's field, its rule. That is called, with the value, only where the limit binds."""
+
+ENFORCED_LIMITS = frozenset({*LIMIT_RULES, "meal_break"})
+"""A meal break takes time between visits, so each model places it with those."""
+
+
+def _enough_on_duty(base: BaseModel) -> None:
+    """The number on duty can be at its lowest only at the very start, or as a shift ends."""
+    instance = base.instance
+    if not instance.on_duty:
         return
-    for moment in {0, *(d.closes for d in layout.duties if d.closes < layout.plan.days * DAY)}:
-        there = (core.on[s] for s, d in enumerate(layout.duties) if d.opens <= moment < d.closes)
-        core.model.at_most(layout.on_duty, total(there))
+    end = instance.problem.days * DAY
+    for moment in {0, *(hours.closes for hours in instance.shifts if hours.closes < end)}:
+        shifts = zip(instance.shifts, base.on, strict=True)
+        there = total(on for hours, on in shifts if hours.is_running_at(moment))
+        base.model.at_most(instance.on_duty, there)

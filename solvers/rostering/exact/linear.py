@@ -1,4 +1,11 @@
-"""Integer linear models, written once and solved by either CP-SAT or HiGHS."""
+"""Integer linear models, written once and solved by either CP-SAT or HiGHS.
+
+OR-Tools' MathOpt reaches both solvers, and carries these models to HiGHS, but it cannot stand in
+for this module. Its numbers are doubles, which are exact to 9e15, while an objective here may reach
+1e17 and CP-SAT proves it to the last digit. Its conditional constraints have one condition, where
+these have several. And constants are folded here as a model is built, so that a repair of a few
+shifts hands the solver only those.
+"""
 
 import math
 from collections.abc import Iterable, Sequence
@@ -12,15 +19,22 @@ from ortools.sat.python import cp_model
 from solvers.deadline import Deadline
 
 LONGEST_SECONDS = 1e8
+# HiGHS works in floating point, so its bound is lowered by these before it is trusted.
+ABSOLUTE_ERROR = 1e-3
+RELATIVE_ERROR = 1e-11
 
 
 class Sum:
-    """A constant plus a factor for each variable. Adding makes a new one."""
+    """A constant plus a factor for each variable. Adding makes a new one.
+
+    A *flag* is a sum that is always 0 or 1, be it a variable, a constant or anything else.
+    """
 
     __slots__ = ("constant", "factors")
 
     def __init__(self, constant: int = 0, factors: dict[int, int] | None = None) -> None:
-        self.constant, self.factors = constant, factors or {}
+        self.constant = constant
+        self.factors = factors or {}
 
     def __add__(self, other: "Sum | int") -> "Sum":
         return total((self, other))
@@ -31,151 +45,148 @@ class Sum:
     def __rsub__(self, other: int) -> "Sum":
         return self * -1 + other
 
-    def __mul__(self, factor: int) -> "Sum":
-        factors = {x: factor * a for x, a in self.factors.items()} if factor else None
-        return Sum(factor * self.constant, factors)
+    def __mul__(self, times: int) -> "Sum":
+        if not times:
+            return Sum()
+        factors = {variable: times * factor for variable, factor in self.factors.items()}
+        return Sum(times * self.constant, factors)
 
-    __radd__, __rmul__ = __add__, __mul__
+    __radd__ = __add__
+    __rmul__ = __mul__
 
     def is_always(self, value: int) -> bool:
         return not self.factors and self.constant == value
 
     def at(self, values: Sequence[int]) -> int:
-        return self.constant + sum(a * values[x] for x, a in self.factors.items())
+        """Its value, given those of all the variables."""
+        terms = (factor * values[variable] for variable, factor in self.factors.items())
+        return self.constant + sum(terms)
 
 
 def total(parts: Iterable[Sum | int]) -> Sum:
-    constant, factors = 0, dict[int, int]()
+    constant = 0
+    factors: dict[int, int] = {}
     for part in parts:
         if isinstance(part, Sum):
             constant += part.constant
-            for x, a in part.factors.items():
-                factors[x] = factors.get(x, 0) + a
+            for variable, factor in part.factors.items():
+                factors[variable] = factors.get(variable, 0) + factor
         else:
             constant += part
     return Sum(constant, factors)
 
 
-ZERO, ONE = Sum(0), Sum(1)
+ZERO = Sum(0)
+ONE = Sum(1)
 
 
-class Row(NamedTuple):
-    """`body` is at most 0, or exactly 0, wherever each of `when` is 1."""
+class LinearConstraint(NamedTuple):
+    """`body` is at most 0, or exactly 0, wherever each flag in `when` is 1."""
 
     body: Sum
     equal: bool = False
     when: tuple[Sum, ...] = ()
 
 
-class Outcome(NamedTuple):
-    """`bound` is proven. It is infinite where there is no solution."""
+class ModelAnswer(NamedTuple):
+    """The variables' values in the best solution found, and a proven bound on the objective.
+
+    The bound is infinite where there is certainly no solution.
+    """
 
     values: Sequence[int] | None
     bound: float
 
 
-class Model:
-    def __init__(self) -> None:
-        self.lower, self.upper, self.rows = list[int](), list[int](), list[Row]()
-        self.objective, self.hints, self.impossible = ZERO, dict[int, int](), False
+class LinearModel:
+    """Whole variables, constraints on them, and an objective to make least."""
 
-    def number(self, lower: int, upper: int) -> Sum:
+    def __init__(self) -> None:
+        self.lower: list[int] = []
+        self.upper: list[int] = []
+        self.constraints: list[LinearConstraint] = []
+        self.objective = ZERO
+        self.hints: dict[int, int] = {}
+        self.impossible = False
+        """Set where it is plain, with no search, that there is no solution."""
+
+    def number(self, lower: int, upper: int, hint: int | None = None) -> Sum:
+        """A new variable, or a constant where the range leaves no choice."""
         if lower >= upper:
             return Sum(lower)
+        variable = len(self.lower)
         self.lower.append(lower)
         self.upper.append(upper)
-        return Sum(0, {len(self.lower) - 1: 1})
+        if hint is not None:
+            self.hints[variable] = int(hint)
+        return Sum(0, {variable: 1})
 
     def flag(self, hint: bool | None = None) -> Sum:
-        made = self.number(0, 1)
-        if hint is not None:
-            self.hints[len(self.lower) - 1] = int(hint)
-        return made
+        return self.number(0, 1, hint)
 
     def any_of(self, flags: Sequence[Sum]) -> Sum:
         """A flag that each of these raises. Only the objective or a limit keeps it down."""
         if any(flag.is_always(1) for flag in flags):
             return ONE
-        if len(flags := [flag for flag in flags if flag.factors]) < 2:
-            return total(flags)
+        undecided = [flag for flag in flags if flag.factors]
+        if len(undecided) < 2:
+            return total(undecided)
         raised = self.flag()
-        for flag in flags:
+        for flag in undecided:
             self.at_most(flag, raised)
         return raised
 
     def at_most(self, small: Sum | int, large: Sum | int, *when: Sum) -> None:
+        """Require `small <= large`, wherever each flag in `when` is 1."""
         body = total((small, large * -1))
         if self.most(body) > 0 and not any(flag.is_always(0) for flag in when):
-            self._add(Row(body, when=tuple(flag for flag in when if flag.factors)))
+            self._add(LinearConstraint(body, when=tuple(flag for flag in when if flag.factors)))
 
     def equal(self, one: Sum | int, other: Sum | int) -> None:
-        if not (body := total((one, other * -1))).is_always(0):
-            self._add(Row(body, equal=True))
+        body = total((one, other * -1))
+        if not body.is_always(0):
+            self._add(LinearConstraint(body, equal=True))
 
     def most(self, body: Sum) -> int:
-        upper, lower = self.upper, self.lower
-        return body.constant + sum(
-            a * (upper if a > 0 else lower)[x] for x, a in body.factors.items()
-        )
+        """The largest value that the variables' ranges allow it."""
+        most = body.constant
+        for variable, factor in body.factors.items():
+            most += factor * (self.upper[variable] if factor > 0 else self.lower[variable])
+        return most
 
-    def _add(self, row: Row) -> None:
-        self.impossible |= not (row.body.factors or row.when)
-        self.rows.append(row)
-
-    def _with_big_m(self, row: Row, when: Iterable[Sum]) -> Sum:
-        most = self.most(row.body)
-        return total([row.body, *((flag - 1) * most for flag in when)])
-
-    def by_cp_sat(
-        self, deadline: Deadline, seed: int = 0, gap: float = 0, **options: Any
-    ) -> Outcome:
+    def by_cp_sat(self, deadline: Deadline, seed: int = 0, **options: Any) -> ModelAnswer:
+        """`options` are CP-SAT's own parameters."""
         if self.impossible:
-            return Outcome(None, math.inf)
-        model = cp_model.CpModel()
-        proto, objective = model.proto, self.objective
-        for bounds in zip(self.lower, self.upper, strict=True):
-            proto.variables.add().domain.extend(bounds)
-        for row in self.rows:
-            stated, literals = proto.constraints.add(), [_literal(flag) for flag in row.when]
-            sums = [
-                flag for flag, literal in zip(row.when, literals, strict=True) if literal is None
-            ]
-            body = self._with_big_m(row, sums) if sums else row.body
-            if len(sums) < len(literals):
-                stated.enforcement_literal.extend([x for x in literals if x is not None])
-            linear = stated.linear
-            linear.vars.extend(list(body.factors))
-            linear.coeffs.extend(list(body.factors.values()))
-            linear.domain.extend(
-                [-body.constant if row.equal else cp_model.INT_MIN, -body.constant]
-            )
-        proto.objective.vars.extend(list(objective.factors))
-        proto.objective.coeffs.extend(list(objective.factors.values()))
-        proto.solution_hint.vars.extend(list(self.hints))
-        proto.solution_hint.values.extend(list(self.hints.values()))
+            return ModelAnswer(None, math.inf)
+        model = self._for_cp_sat()
         solver = cp_model.CpSolver()
-        limits = {"max_time_in_seconds": deadline.left, "relative_gap_limit": gap}
-        usual = {"num_workers": 1, "random_seed": seed % 2**31, "catch_sigint_signal": False}
-        for name, value in (limits | usual | options).items():
+        usual = {
+            "max_time_in_seconds": deadline.left,
+            "relative_gap_limit": 0,
+            "num_workers": 1,
+            "random_seed": seed % 2**31,
+            "catch_sigint_signal": False,
+        }
+        for name, value in (usual | options).items():
             setattr(solver.parameters, name, value)
         status = solver.solve(model)
         if status == cp_model.MODEL_INVALID:
-            raise ArithmeticError(f"the planning model is invalid: {model.validate()}")
+            raise ArithmeticError(f"the rostering model is invalid: {model.validate()}")
         if status == cp_model.INFEASIBLE:
-            return Outcome(None, math.inf)
+            return ModelAnswer(None, math.inf)
         if status == cp_model.UNKNOWN:
-            return Outcome(None, -math.inf)
+            return ModelAnswer(None, -math.inf)
         response = solver.response_proto
-        return Outcome(
-            list(response.solution), response.inner_objective_lower_bound + objective.constant
-        )
+        bound = response.inner_objective_lower_bound + self.objective.constant
+        return ModelAnswer(list(response.solution), bound)
 
     def by_highs(
         self, deadline: Deadline, start: Sequence[int] | None = None, gap: float = 0
-    ) -> Outcome:
+    ) -> ModelAnswer:
+        """`start` is a solution to begin from, and `gap` the relative one at which to stop."""
         if self.impossible or not self.lower:
             return self.by_cp_sat(deadline)
-        model = mathopt.Model.from_model_proto(self._proto())
+        model = mathopt.Model.from_model_proto(self._for_highs())
         variables = list(model.variables())
         hints = [mathopt.SolutionHint(dict(zip(variables, start, strict=True)))] if start else []
         result = mathopt.solve(
@@ -184,47 +195,95 @@ class Model:
             params=mathopt.SolveParameters(
                 time_limit=timedelta(seconds=min(deadline.left, LONGEST_SECONDS)),
                 relative_gap_tolerance=gap,
-                absolute_gap_tolerance=0.5,
+                absolute_gap_tolerance=0.5,  # the objective is a whole number
             ),
             model_params=mathopt.ModelSolveParameters(solution_hints=hints),
         )
         if result.termination.reason.name.startswith("INFEASIBLE"):
-            return Outcome(None, math.inf)
-        found = result.has_primal_feasible_solution()
-        values = [round(value) for value in result.variable_values(variables)] if found else None
+            return ModelAnswer(None, math.inf)
+        values = None
+        if result.has_primal_feasible_solution():
+            values = [round(value) for value in result.variable_values(variables)]
         bound = result.termination.objective_bounds.dual_bound
         if not math.isfinite(bound):
-            return Outcome(values, -math.inf)
-        # Floating point: the bound is trusted only as far as its digits go.
-        return Outcome(
-            values, math.ceil(bound - 1e-3 - 1e-11 * abs(bound)) + self.objective.constant
-        )
+            return ModelAnswer(values, -math.inf)
+        trusted = math.ceil(bound - ABSOLUTE_ERROR - RELATIVE_ERROR * abs(bound))
+        return ModelAnswer(values, trusted + self.objective.constant)
 
-    def _proto(self) -> Any:
-        proto, count = model_pb2.ModelProto(), len(self.lower)
-        proto.variables.ids.extend(range(count))
+    def _add(self, constraint: LinearConstraint) -> None:
+        """One that always holds never gets here, so one with no variables can never hold."""
+        if not (constraint.body.factors or constraint.when):
+            self.impossible = True
+        self.constraints.append(constraint)
+
+    def _with_big_m(self, body: Sum, when: Sequence[Sum]) -> Sum:
+        """The body, lowered so far by each flag that is 0 that it is certain to be at most 0."""
+        if not when:
+            return body
+        most = self.most(body)
+        return total([body, *((flag - 1) * most for flag in when)])
+
+    def _for_cp_sat(self) -> cp_model.CpModel:
+        model = cp_model.CpModel()
+        proto = model.proto
+        for bounds in zip(self.lower, self.upper, strict=True):
+            proto.variables.add().domain.extend(bounds)
+        for body, equal, when in self.constraints:
+            stated = proto.constraints.add()
+            literals, compound = [], []
+            for flag in when:
+                if (literal := _literal(flag)) is None:
+                    compound.append(flag)
+                else:
+                    literals.append(literal)
+            if literals:
+                stated.enforcement_literal.extend(literals)
+            body = self._with_big_m(body, compound)
+            linear = stated.linear
+            linear.vars.extend(list(body.factors))
+            linear.coeffs.extend(list(body.factors.values()))
+            linear.domain.extend([-body.constant if equal else cp_model.INT_MIN, -body.constant])
+        proto.objective.vars.extend(list(self.objective.factors))
+        proto.objective.coeffs.extend(list(self.objective.factors.values()))
+        proto.solution_hint.vars.extend(list(self.hints))
+        proto.solution_hint.values.extend(list(self.hints.values()))
+        return model
+
+    def _for_highs(self) -> Any:
+        proto = model_pb2.ModelProto()
+        proto.variables.ids.extend(range(len(self.lower)))
         proto.variables.lower_bounds.extend(self.lower)
         proto.variables.upper_bounds.extend(self.upper)
-        proto.variables.integers.extend([True] * count)
-        costs = sorted((x, a) for x, a in self.objective.factors.items() if a)
-        proto.objective.linear_coefficients.ids.extend(x for x, _ in costs)
-        proto.objective.linear_coefficients.values.extend(a for _, a in costs)
-        rows, matrix = proto.linear_constraints, proto.linear_constraint_matrix
-        for at, row in enumerate(self.rows):
-            body = self._with_big_m(row, row.when) if row.when else row.body
-            used = sorted(x for x, a in body.factors.items() if a)
-            rows.ids.append(at)
-            rows.lower_bounds.append(-body.constant if row.equal else -math.inf)
+        proto.variables.integers.extend([True] * len(self.lower))
+        costs = _in_order(self.objective)
+        proto.objective.linear_coefficients.ids.extend(costs.keys())
+        proto.objective.linear_coefficients.values.extend(costs.values())
+        rows = proto.linear_constraints
+        matrix = proto.linear_constraint_matrix
+        for row, constraint in enumerate(self.constraints):
+            body = self._with_big_m(constraint.body, constraint.when)
+            factors = _in_order(body)
+            rows.ids.append(row)
+            rows.lower_bounds.append(-body.constant if constraint.equal else -math.inf)
             rows.upper_bounds.append(-body.constant)
-            matrix.row_ids.extend([at] * len(used))
-            matrix.column_ids.extend(used)
-            matrix.coefficients.extend([body.factors[x] for x in used])
+            matrix.row_ids.extend([row] * len(factors))
+            matrix.column_ids.extend(list(factors))
+            matrix.coefficients.extend(list(factors.values()))
         return proto
+
+
+def _in_order(body: Sum) -> dict[int, int]:
+    """Its factors as MathOpt takes them: by variable, and without zeros."""
+    return {variable: factor for variable, factor in sorted(body.factors.items()) if factor}
 
 
 def _literal(flag: Sum) -> int | None:
     """CP-SAT's name for a flag that is one variable, or its negation."""
     if len(flag.factors) != 1:
         return None
-    ((x, factor),) = flag.factors.items()
-    return {(0, 1): x, (1, -1): -x - 1}.get((flag.constant, factor))
+    ((variable, factor),) = flag.factors.items()
+    if (flag.constant, factor) == (0, 1):
+        return variable
+    if (flag.constant, factor) == (1, -1):
+        return -variable - 1
+    return None

@@ -1,150 +1,168 @@
 """The master problem: which shifts, with visits counted only in totals. It bounds every roster."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator
 
 from domain.wall_time import DAY
-from solvers.rostering.exact.base_model import Core, Scope, Work
-from solvers.rostering.exact.inequalities import kinds_of, least_drives_in
+from solvers.rostering.exact.base_model import BaseModel, SearchScope, WorkVariables
+from solvers.rostering.exact.inequalities import least_minutes_taken, seats_by_kind
 from solvers.rostering.exact.labour_rules import keep_labour_rules
 from solvers.rostering.exact.linear import ZERO, Sum, total
+from solvers.rostering.exact.objective import minutes_from_preferred, set_objective
 from solvers.rostering.exact.time_indexed_model import (
-    Use,
-    at_once,
+    TimeTaken,
     meal_starts,
     suits_slots,
-    whole_shifts,
+    taken_at_once,
 )
+from solvers.rostering.exact.visit_rules import keep_links
 from solvers.rostering.incumbent import Incumbent
 from solvers.rostering.instance import RosterInstance
 
 MOST_GROUPS = 400
+RELATIVE_GAP = 1e-4
+"""How near to its optimum the master need come, where it covers everyone."""
 
 
-class Totals:
-    """On a grid of slots, no more visits and breaks run at once than there are caregivers on duty.
-    Otherwise, shifts are at least as long as the visits that only they can hold."""
+def choose_shifts(best: Incumbent, share: float) -> frozenset[int] | None:
+    """Raise the bound in this share of the time left, and give the shifts that go with it."""
+    for everyone in best.coverings_to_try:
+        master = ShiftMaster(best.instance, everyone)
+        gap = RELATIVE_GAP if everyone else 0
+        values, bound = master.model.by_highs(best.deadline.share(share), gap=gap)
+        best.raise_bound(bound, everyone)
+        if values is not None:
+            return master.base.shifts_on_roster(values)
+        if best.complete or best.deadline.passed:
+            break
+    return None
 
-    def __init__(self, layout: RosterInstance, everyone: bool) -> None:
-        by_slot = suits_slots(layout)
-        self.core = core = Core(layout, Scope(everyone=everyone), by_slot)
-        self.layout, self.model = layout, core.model
-        work = whole_shifts(core) if layout.plan.work_time == "whole_shift" else self._untimed()
+
+class ShiftMaster:
+    """A relaxation that does not say who makes which visit.
+
+    Shifts are at least as long as the visits that only they can hold. On a grid of slots, moreover,
+    no more visits and breaks run at once than there are caregivers on duty.
+    """
+
+    def __init__(self, instance: RosterInstance, everyone: bool) -> None:
+        by_slot = suits_slots(instance)
+        self.instance = instance
+        self.base = BaseModel(instance, SearchScope(everyone=everyone), by_slot)
+        self.model = self.base.model
+        work = self.base.whole_shift_work()
+        if not instance.whole_shifts:
+            self._let_work_be_shorter(work)
         self._enough_minutes(work)
         self._enough_able(work)
         off_preferred = ZERO
         if by_slot:
             self._enough_hands()
-            core.keep_links()
-            off_preferred = core.off_preferred()
-        keep_labour_rules(core, work, timed=False)
-        core.set_objective(work, self._least_pairs(), off_preferred)
+            keep_links(self.base)
+            off_preferred = minutes_from_preferred(self.base)
+        keep_labour_rules(self.base, work, timed=False)
+        set_objective(self.base, work, self._least_pairs(), off_preferred)
 
-    def shifts(self, values: Sequence[int]) -> frozenset[int]:
-        return frozenset(s for s, flag in enumerate(self.core.on) if flag.at(values))
+    def _let_work_be_shorter(self, work: WorkVariables) -> None:
+        for shift, hours in enumerate(self.instance.shifts):
+            longest = min(hours.minutes, self.instance.worker_of(shift).limits["max_daily_minutes"])
+            work.busy[shift] = self.model.flag()
+            work.minutes[shift] = self.model.number(0, longest)
+            self.model.at_most(work.busy[shift], self.base.on[shift])
+            self.model.at_most(work.minutes[shift], work.busy[shift] * longest)
 
-    def _untimed(self) -> Work:
-        layout, model, work = self.layout, self.model, whole_shifts(self.core)
-        for s, duty in enumerate(layout.duties):
-            longest = min(duty.closes - duty.opens, layout.limits[duty.carer].daily)
-            work.busy[s], work.minutes[s] = model.flag(), model.number(0, longest)
-            model.at_most(work.busy[s], self.core.on[s])
-            model.at_most(work.minutes[s], work.busy[s] * longest)
-        return work
+    def _enough_minutes(self, work: WorkVariables) -> None:
+        """A group of shifts has time for the seats that no other shift can hold."""
+        instance = self.instance
+        taken = least_minutes_taken(instance)
+        options = [frozenset(own) for own in instance.options]
+        groups = list(dict.fromkeys(self._groups_of_shifts(options)))
+        for group in groups[:MOST_GROUPS]:
+            confined = (instance.visit_of[seat] for seat, own in enumerate(options) if own <= group)
+            needed = total(self.base.served[visit] * taken[visit] for visit in confined)
+            self.model.at_most(needed, total(work.minutes[shift] for shift in group))
 
-    def _enough_minutes(self, work: Work) -> None:
-        layout, served, drives = self.layout, self.core.served, least_drives_in(self.layout)
-        options, whole = (
-            [frozenset(own) for own in layout.options],
-            layout.plan.work_time == "whole_shift",
-        )
-        groups: dict[frozenset[int], None] = {frozenset().union(*options): None}
-        for seats in kinds_of(layout).values():
+    def _groups_of_shifts(self, options: list[frozenset[int]]) -> Iterator[frozenset[int]]:
+        """The widest first: all shifts, those for one kind of seat, and those of it on one day."""
+        yield frozenset().union(*options)
+        for seats in seats_by_kind(self.instance).values():
             by_day = defaultdict[int, set[int]](set)
-            for s in {s for seat in seats for s in options[seat]}:
-                by_day[layout.duties[s].day].add(s)
-            groups |= dict.fromkeys(
-                map(frozenset, (set().union(*by_day.values()), *by_day.values()))
-            )
-        groups |= dict.fromkeys([] if whole else options)
-        for group in list(groups)[:MOST_GROUPS]:
-            bound = [layout.visit[seat] for seat, own in enumerate(options) if own <= group]
-            needed = total(served[v] * (layout.minutes[v] + drives[v]) for v in bound)
-            self.model.at_most(needed, total(work.minutes[s] for s in group))
+            for shift in {shift for seat in seats for shift in options[seat]}:
+                by_day[self.instance.shifts[shift].day].add(shift)
+            yield frozenset(set().union(*by_day.values()))
+            yield from map(frozenset, by_day.values())
+        if not self.instance.whole_shifts:
+            yield from options
 
-    def _enough_able(self, work: Work) -> None:
+    def _enough_able(self, work: WorkVariables) -> None:
         """Each visit needs a shift for each of its seats, of caregivers who may make it."""
-        layout, served, stated = self.layout, self.core.served, set[tuple[frozenset[int], int]]()
-        worked = self.core.on if layout.plan.work_time == "whole_shift" else work.busy
-        for v, team in enumerate(layout.seats_of):
-            options = [frozenset(layout.options[seat]) for seat in team]
-            for group, count in {(g, sum(own <= g for own in options)) for g in options} - stated:
-                self.model.at_most(served[v] * count, total(worked[s] for s in group))
-                stated |= {(group, count)} if served[v].is_always(1) else set()
+        instance = self.instance
+        worked = self.base.on if instance.whole_shifts else work.busy
+        stated = set[tuple[frozenset[int], int]]()
+        for wanted, served in zip(instance.visits, self.base.served, strict=True):
+            options = [frozenset(instance.options[seat]) for seat in wanted.seats]
+            seats_confined = {(group, sum(own <= group for own in options)) for group in options}
+            for group, seats in seats_confined - stated:
+                self.model.at_most(served * seats, total(worked[shift] for shift in group))
+                if served.is_always(1):
+                    stated.add((group, seats))
 
     def _enough_hands(self) -> None:
-        layout, core, model, uses = self.layout, self.core, self.model, list[Use]()
-        for v, windows in enumerate(core.windows):
-            made = dict(windows)
-            if not core.served[v].is_always(1):
-                made = {span: model.flag() for span in windows}
-                model.equal(total(made.values()), core.served[v])
-                for span, flag in made.items():
-                    model.at_most(flag, windows[span])
-            seats = len(layout.seats_of[v])
-            uses += [(t, t + layout.minutes[v], flag * seats) for (t, _), flag in made.items()]
-        by_day = defaultdict(list)
-        for s, duty in enumerate(layout.duties):
-            by_day[duty.day].append((duty.opens, duty.closes, core.on[s]))
+        """At no moment are more caregivers taken than there are on duty."""
+        shifts_by_day = defaultdict(list)
+        for hours, on in zip(self.instance.shifts, self.base.on, strict=True):
+            shifts_by_day[hours.day].append((hours, on))
 
         def on_duty(since: int, until: int) -> Sum:
-            near = (*by_day[since // DAY - 1], *by_day[since // DAY])
-            return total(on for opens, closes, on in near if opens <= since and until <= closes)
+            near = (*shifts_by_day[since // DAY - 1], *shifts_by_day[since // DAY])
+            return total(on for hours, on in near if hours.opens <= since and until <= hours.closes)
 
-        edges = sorted({edge for duty in layout.duties for edge in (duty.opens, duty.closes)})
-        for edge in edges:  # a visit across a change of shift needs someone who stays
-            across = total(flag for since, until, flag in uses if since < edge < until)
-            model.at_most(across, on_duty(edge - 1, edge + 1))
-        uses += [
-            *self._breaks(sorted({until for _, until, _ in uses})),
-            *((t, t + 1, ZERO) for t in edges),
-        ]
-        for moment, running in at_once(uses):
-            model.at_most(running, on_duty(moment, moment + 1))
+        visits = list(self._visits_by_slot())
+        changes = sorted({edge for own in self.instance.shifts for edge in (own.opens, own.closes)})
+        for change in changes:  # a visit across a change of shift needs someone who stays
+            across = total(time.caregivers for time in visits if time.since < change < time.until)
+            self.model.at_most(across, on_duty(change - 1, change + 1))
+        breaks = self._breaks(sorted({time.until for time in visits}))
+        count_at_changes = [TimeTaken(change, change + 1, ZERO) for change in changes]
+        for moment, taken in taken_at_once([*visits, *breaks, *count_at_changes]):
+            self.model.at_most(taken, on_duty(moment, moment + 1))
 
-    def _breaks(self, ends: list[int]) -> list[Use]:
-        layout, alike, uses = self.layout, defaultdict(list), list[Use]()
-        for s, duty in enumerate(layout.duties):
-            if duty.closes - duty.opens > layout.limits[duty.carer].meal_after:
-                alike[duty.meal, layout.limits[duty.carer].meal_minutes].append(s)
-        for (_, minutes), duties in alike.items():
+    def _visits_by_slot(self) -> Iterator[TimeTaken]:
+        for visit, wanted in enumerate(self.instance.visits):
+            served = self.base.served[visit]
+            chosen = self.base.windows[visit]
+            made = chosen
+            if not served.is_always(1):  # a visit that is left out has a slot, but takes nobody
+                made = {window: self.model.flag() for window in chosen}
+                self.model.equal(total(made.values()), served)
+                for window, flag in made.items():
+                    self.model.at_most(flag, chosen[window])
+            for (slot, _), flag in made.items():
+                yield TimeTaken(slot, slot + wanted.minutes, flag * len(wanted.seats))
+
+    def _breaks(self, visit_ends: list[int]) -> list[TimeTaken]:
+        """For the shifts whose breaks are alike, how many breaks begin at each time."""
+        instance = self.instance
+        alike = defaultdict(list)
+        for shift, hours in enumerate(instance.shifts):
+            caregiver = instance.worker_of(shift)
+            if hours.minutes > caregiver.meal_after_minutes:
+                alike[hours.meal_window, caregiver.meal_minutes].append(shift)
+        breaks = []
+        for (_, minutes), shifts in alike.items():
             own = [
-                (t, t + minutes, self.model.number(0, len(duties)))
-                for t in meal_starts(layout, duties[0], ends)
+                TimeTaken(start, start + minutes, self.model.number(0, len(shifts)))
+                for start in meal_starts(instance, shifts[0], visit_ends)
             ]
-            self.model.equal(
-                total(count for _, _, count in own), total(self.core.on[s] for s in duties)
-            )
-            uses += own
-        return uses
+            on_roster = total(self.base.on[shift] for shift in shifts)
+            self.model.equal(total(time.caregivers for time in own), on_roster)
+            breaks += own
+        return breaks
 
     def _least_pairs(self) -> Sum:
         """Each patient meets at least the largest team that is certain to come."""
-        teams = defaultdict[int, int](int)
-        for v, seats in enumerate(self.layout.seats_of):
-            if self.core.served[v].is_always(1):
-                teams[self.layout.patient[v]] = max(teams[self.layout.patient[v]], len(seats))
-        return Sum(sum(teams.values()))
-
-
-def choose_shifts(best: Incumbent, share: float) -> frozenset[int] | None:
-    """Bound the plan in this share of the time left, and give the shifts that go with the bound."""
-    for everyone in (True, False) if best.complete or not best.solution else (False,):
-        totals = Totals(best.layout, everyone)
-        values, bound = totals.model.by_highs(best.deadline.share(share), gap=1e-4 * everyone)
-        best.limit(bound, everyone)
-        if values is not None:
-            return totals.shifts(values)
-        if best.complete or best.deadline.passed:
-            break
-    return None
+        largest_team = defaultdict[int, int](int)
+        for wanted, served in zip(self.instance.visits, self.base.served, strict=True):
+            if served.is_always(1):
+                largest_team[wanted.patient] = max(largest_team[wanted.patient], len(wanted.seats))
+        return Sum(sum(largest_team.values()))

@@ -1,120 +1,138 @@
-"""The thesis's model: a caregiver and a slot for each seat. It needs whole shifts and no travel."""
+"""Ghavampour's model: a caregiver and a slot for each seat. It needs whole shifts and no travel."""
 
-from bisect import bisect_left
+from bisect import bisect_right
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import groupby
+from typing import NamedTuple
 
-from solvers.rostering.exact.base_model import Core, Scope, Work
+from solvers.rostering.exact.base_model import BaseModel, SearchScope
 from solvers.rostering.exact.labour_rules import keep_labour_rules
-from solvers.rostering.exact.linear import ZERO, Sum, total
-from solvers.rostering.instance import RosterInstance, Solution
+from solvers.rostering.exact.linear import Sum, total
+from solvers.rostering.exact.objective import set_exact_objective
+from solvers.rostering.exact.visit_rules import keep_visit_rules
+from solvers.rostering.instance import RosterInstance
+from solvers.rostering.numbered import Solution
 
 MOST_SLOTS = 200_000
 
-Use = tuple[int, int, Sum]
-"""From when until when something takes a caregiver's time, if its flag is up."""
+
+class TimeTaken(NamedTuple):
+    """A visit or a break, which takes the time of so many `caregivers`, or of none."""
+
+    since: int
+    until: int
+    caregivers: Sum
 
 
-def suits_slots(layout: RosterInstance) -> bool:
-    starts = [
-        sum((b - a) // grid + 1 for a, b in own)
-        for own, grid in zip(layout.windows, layout.grid, strict=True)
-    ]
-    carers = [len({layout.duties[s].carer for s in options}) for options in layout.options]
-    size = sum(starts[v] * count for v, count in zip(layout.visit, carers, strict=True))
-    return layout.plan.work_time == "whole_shift" and not layout.drive.any() and size <= MOST_SLOTS
+def suits_slots(instance: RosterInstance) -> bool:
+    if not instance.whole_shifts or instance.drive.any():
+        return False
+    size = 0
+    for seat, options in enumerate(instance.options):
+        wanted = instance.visit_at(seat)
+        slots = sum((last - first) // wanted.grid + 1 for first, last in wanted.windows)
+        size += slots * len({instance.shifts[shift].caregiver for shift in options})
+    return size <= MOST_SLOTS
 
 
-def whole_shifts(core: Core) -> Work:
-    duties = core.layout.duties
-    return Work(
-        goes=[{} for _ in core.layout.visit],
-        busy=[ZERO] * len(duties),
-        begins=[Sum(duty.opens) for duty in duties],
-        ends=[Sum(duty.closes) for duty in duties],
-        minutes=[on * (duty.closes - duty.opens) for on, duty in zip(core.on, duties, strict=True)],
-    )
+def meal_starts(instance: RosterInstance, shift: int, visit_ends: Sequence[int]) -> list[int]:
+    """The starts worth trying for a break: as its window opens, and as a visit ends.
+
+    `visit_ends` must be in order.
+    """
+    first, closes = instance.shifts[shift].meal_window
+    last = closes - instance.worker_of(shift).meal_minutes
+    if last < first:
+        return []
+    return [first, *visit_ends[bisect_right(visit_ends, first) : bisect_right(visit_ends, last)]]
 
 
-def meal_starts(layout: RosterInstance, s: int, ends: Sequence[int]) -> list[int]:
-    """A break can always begin as its window opens or as a visit ends. `ends` are sorted."""
-    duty = layout.duties[s]
-    first, last = duty.meal[0], duty.meal[1] - layout.limits[duty.carer].meal_minutes
-    return (
-        [first, *ends[bisect_left(ends, first + 1) : bisect_left(ends, last + 1)]]
-        if first <= last
-        else []
-    )
+def taken_at_once(taken: Iterable[TimeTaken]) -> Iterator[tuple[int, Sum]]:
+    """Each moment at which something begins, with how many caregivers are then taken."""
+    running: list[TimeTaken] = []
+    in_order = sorted(taken, key=lambda time: time.since)
+    for moment, beginning in groupby(in_order, key=lambda time: time.since):
+        running = [time for time in (*running, *beginning) if time.until > moment]
+        yield moment, total(time.caregivers for time in running)
 
 
-def at_once(uses: list[Use]) -> Iterator[tuple[int, Sum]]:
-    """At each moment at which something begins, how many things run."""
-    running: list[Use] = []
-    uses = sorted(uses, key=lambda use: use[0])
-    for at, use in enumerate(uses):
-        running = [other for other in (*running, use) if other[1] > use[0]]
-        if at + 1 == len(uses) or uses[at + 1][0] > use[0]:
-            yield use[0], total(flag for _, _, flag in running)
-
-
-class Slots:
+class TimeIndexedModel:
     """Each of `overlaps` must be at most 1. They are left to the caller, who may relax them."""
 
-    def __init__(self, layout: RosterInstance, scope: Scope) -> None:
-        self.core = core = Core(layout, scope, by_slot=True)
-        self.layout, self.model, self.work = layout, core.model, whole_shifts(core)
-        self._uses = defaultdict[int, list[Use]](list)
-        self._in_regular = defaultdict[int, list[Sum]](list)
-        for seat in range(len(layout.visit)):
+    def __init__(self, instance: RosterInstance, scope: SearchScope) -> None:
+        self.instance = instance
+        self.base = BaseModel(instance, scope, by_slot=True)
+        self.model = self.base.model
+        self.work = self.base.whole_shift_work()
+        self._taken = defaultdict[int, list[TimeTaken]](list)
+        for seat in range(len(instance.visit_of)):
             self._add_seat(seat)
-        for s, flags in self._in_regular.items():
-            self.work.busy[s] = self.model.any_of(flags)
-        for c in range(len(layout.limits)):
-            self._add_meals(c)
+        for shift, visits in self.work.holds.items():
+            if instance.shifts[shift].regular:
+                self.work.busy[shift] = self.model.any_of(visits)
+        for caregiver in range(len(instance.caregivers)):
+            self._add_meals(caregiver)
         self.overlaps = [
             running
-            for uses in self._uses.values()
-            for _, running in at_once(uses)
+            for own in self._taken.values()
+            for _, running in taken_at_once(own)
             if self.model.most(running) > 1
         ]
-        keep_labour_rules(core, self.work)
-        core.finish(self.work)
+        keep_labour_rules(self.base, self.work)
+        meets = keep_visit_rules(self.base, self.work)
+        set_exact_objective(self.base, self.work, meets)
 
     def solution(self, values: Sequence[int]) -> Solution:
-        return self.core.solution(self.work, values)
+        return self.base.solution(self.work, values)
 
     def _add_seat(self, seat: int) -> None:
-        layout, core, model, v = self.layout, self.core, self.model, self.layout.visit[seat]
-        base, goes = core.scope.base, defaultdict(list)
-        for (t, _), chosen in core.windows[v].items():
-            holding, flags = defaultdict(list), []
-            for s in core.options[seat]:
-                duty = layout.duties[s]
-                if duty.opens <= t <= duty.closes - layout.minutes[v] and not core.on[s].is_always(
-                    0
-                ):
-                    holding[duty.carer].append(s)
-            for c, duties in holding.items():
-                flags.append(
-                    flag := model.flag(base and base.starts[v] == t and core.hinted(seat, duties))
-                )
-                model.at_most(flag, total(core.on[s] for s in duties))
-                goes[c].append(flag)
-                self._uses[c].append((t, t + layout.minutes[v], flag))
-                for s in (s for s in duties if layout.duties[s].regular):
-                    self._in_regular[s].append(flag)
-            model.at_most(total(flags), chosen)
-        self.work.goes[seat] = {c: total(flags) for c, flags in goes.items()}
+        """A flag for each slot and each caregiver who could take the seat then."""
+        base = self.base
+        visit = self.instance.visit_of[seat]
+        minutes = self.instance.visits[visit].minutes
+        earlier = base.scope.start_from
+        by_caregiver = defaultdict(list)
+        for (slot, _), chosen in base.windows[visit].items():
+            in_this_slot = []
+            for caregiver, shifts in self._shifts_holding(seat, slot, slot + minutes).items():
+                hint = None
+                if earlier:
+                    hint = earlier.starts[visit] == slot and earlier.shifts[seat] in shifts
+                goes = self.model.flag(hint)
+                self.model.at_most(goes, total(base.on[shift] for shift in shifts))
+                in_this_slot.append(goes)
+                by_caregiver[caregiver].append(goes)
+                self._taken[caregiver].append(TimeTaken(slot, slot + minutes, goes))
+                for shift in shifts:
+                    self.work.holds[shift].append(goes)
+            self.model.at_most(total(in_this_slot), chosen)
+        self.work.goes[seat] = {caregiver: total(own) for caregiver, own in by_caregiver.items()}
 
-    def _add_meals(self, c: int) -> None:
-        layout, limits = self.layout, self.layout.limits[c]
-        ends = sorted({until for _, until, _ in self._uses[c]})
-        for s in layout.duties_of[c]:
-            duty, on = layout.duties[s], self.core.on[s]
-            if duty.closes - duty.opens > limits.meal_after and not on.is_always(0):
-                breaks = [
-                    (t, t + limits.meal_minutes, self.model.flag())
-                    for t in meal_starts(layout, s, ends)
-                ]
-                self.model.equal(total(flag for _, _, flag in breaks), on)
-                self._uses[c] += breaks
+    def _shifts_holding(self, seat: int, start: int, end: int) -> dict[int, list[int]]:
+        """By caregiver, the seat's options that last from `start` to `end`."""
+        holding = defaultdict(list)
+        for shift in self.base.options[seat]:
+            hours = self.instance.shifts[shift]
+            if (
+                hours.opens <= start
+                and end <= hours.closes
+                and not self.base.on[shift].is_always(0)
+            ):
+                holding[hours.caregiver].append(shift)
+        return holding
+
+    def _add_meals(self, caregiver: int) -> None:
+        """Each long shift on the roster has one break, which takes time as a visit does."""
+        terms = self.instance.caregivers[caregiver]
+        visit_ends = sorted({time.until for time in self._taken[caregiver]})
+        for shift in terms.shifts:
+            on = self.base.on[shift]
+            if on.is_always(0) or self.instance.shifts[shift].minutes <= terms.meal_after_minutes:
+                continue
+            breaks = [
+                TimeTaken(start, start + terms.meal_minutes, self.model.flag())
+                for start in meal_starts(self.instance, shift, visit_ends)
+            ]
+            self.model.equal(total(time.caregivers for time in breaks), on)
+            self._taken[caregiver] += breaks

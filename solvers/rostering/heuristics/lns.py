@@ -1,23 +1,51 @@
 """Drives the compiled search: cover everyone, do without shifts, then shorten what is left."""
 
+import math
 import time
 from collections.abc import Callable, Collection
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from solvers.deadline import Deadline
+from solvers.rostering.heuristics.costs import FELT_MINUTE
 from solvers.rostering.heuristics.kernels import annealing
 from solvers.rostering.heuristics.kernels.tables import NEVER, REAL, SIZE
-from solvers.rostering.heuristics.tables import MINUTE, Arrays
+from solvers.rostering.heuristics.tables import KernelArrays
 from solvers.rostering.incumbent import Incumbent
 from solvers.rostering.instance import RosterInstance
+from solvers.rostering.numbered import NOWHERE
 
-HOT, WARM, COOL = 12.0 * MINUTE, 3.0 * MINUTE, 0.3 * MINUTE
-"""While squeezing; and from the start to the end of polishing."""
-LONGEST_CALL_SECONDS = 0.05
-SQUEEZING_SHARE, STAGES = 0.5, 3
-FIRST_PATIENCE = 200
+
+@dataclass(frozen=True, slots=True)
+class RosterAnnealingTuning:
+    """Temperatures are felt costs. So is an urgency, which is for leaving a visit out."""
+
+    # Economising: squeezing all visits into fewer shifts.
+    economising_share: float = 0.5
+    economising_stages: int = 3
+    squeezing_temperature: float = 12.0 * FELT_MINUTE
+    urgency_within_budget: float = 30.0 * FELT_MINUTE
+    urgency_in_routes_without_budget: float = 4
+    iterations_to_double_urgency: int = 30
+    first_patience: float = 200
+    """The iterations allowed for each visit that has to find a new place."""
+    patience_growth_on_failure: float = 1.03
+
+    # Polishing.
+    first_temperature: float = 3.0 * FELT_MINUTE
+    last_temperature: float = 0.3 * FELT_MINUTE
+    polishing_urgency_in_routes: float = 100
+
+    # A call into the kernel cannot be stopped, so calls are kept short.
+    first_iterations_a_call: int = 5
+    most_iterations_a_call: int = 200
+    longest_call_seconds: float = 0.05
+
+
+TUNING = RosterAnnealingTuning()
 
 
 class Annealer:
@@ -25,103 +53,152 @@ class Annealer:
 
     def __init__(self, best: Incumbent, forced: Collection[int] = ()) -> None:
         self._best = best
-        self._searches = [_Search(best.layout, forced, best.seed + n) for n in range(2)]
+        self._first = _RouteSearch(best.instance, forced, best.seed)
+        self._second = _RouteSearch(best.instance, forced, best.seed + 1)
 
     def take_up(self) -> None:
         """Go on from the incumbent, which another method may have improved."""
         if self._best.solution:
-            self._searches[0].arrays.load(self._best.solution)
-            self._share()
+            self._first.arrays.load(self._best.solution)
+            self._share_the_better()
 
     def improve(self, deadline: Deadline) -> None:
-        squeezing = deadline.share(SQUEEZING_SHARE)
-        for left in range(STAGES, 0, -1):
-            before = self._searches[0].outlay()
-            self._both(_Search.economise, squeezing.share(1 / left))
-            if self._searches[0].outlay() == before:
+        economising = deadline.share(TUNING.economising_share)
+        for stages_left in range(TUNING.economising_stages, 0, -1):
+            before = self._first.outlay()
+            self._on_both(_RouteSearch.economise, economising.share(1 / stages_left))
+            if self._first.outlay() == before:
                 break
-        self._both(_Search.polish, deadline)
-        self._best.offer(self._searches[0].arrays.best())
+        self._on_both(_RouteSearch.polish, deadline)
+        self._best.offer(self._first.arrays.best())
 
-    def _both(self, stage: Callable[["_Search", Deadline], None], deadline: Deadline) -> None:
+    def _on_both(
+        self, stage: Callable[["_RouteSearch", Deadline], None], deadline: Deadline
+    ) -> None:
         with ThreadPoolExecutor(1) as pool:
-            other = pool.submit(stage, self._searches[1], deadline)
-            stage(self._searches[0], deadline)
+            other = pool.submit(stage, self._second, deadline)
+            stage(self._first, deadline)
             other.result()
-        self._share()
+        self._share_the_better()
 
-    def _share(self) -> None:
-        held = [search.arrays.scratch.best for search in self._searches]
-        better = min(held, key=lambda best: best[-2:].tolist())
-        for best in held:
-            best[:] = better
+    def _share_the_better(self) -> None:
+        both = self._first.arrays, self._second.arrays
+        better, worse = sorted(both, key=lambda arrays: arrays.best_score)
+        worse.scratch.best[:] = better.scratch.best
 
 
-class _Search:
-    def __init__(self, layout: RosterInstance, forced: Collection[int], seed: int) -> None:
-        self.arrays = Arrays(layout, forced, seed)
+class _Saving(NamedTuple):
+    """Shifts to empty: one, or all of a caregiver's. The easier is tried more often."""
+
+    first_shift: int
+    past_shift: int
+    difficulty: float
+
+
+class _RouteSearch:
+    """One search by ruin and recreate. It begins with each visit put where it costs least."""
+
+    def __init__(self, instance: RosterInstance, forced: Collection[int], seed: int) -> None:
+        self.arrays = KernelArrays(instance, forced, seed)
         self._random = np.random.default_rng(seed % 2**63)
-        self._at_once, self._patience = 5, float(FIRST_PATIENCE)
-        annealing.recreate(*self.arrays.all, NEVER, NEVER)
-        annealing.keep_if_best(*self.arrays.all)
+        self._iterations_a_call = TUNING.first_iterations_a_call
+        self._patience = TUNING.first_patience
+        annealing.recreate(*self.arrays.kernel_arguments, NEVER, NEVER)
+        annealing.keep_if_best(*self.arrays.kernel_arguments)
 
     def outlay(self) -> tuple[int, int]:
         """Of the best roster: the priorities left out, and what its shifts and caregivers cost."""
-        t, r, w = self.arrays.all
         self.arrays.back_to_best()
-        return w.best[-2], annealing.fixed_costs(t, r, REAL)
+        return self.arrays.best_score.priorities_left_out, self._staff_cost()
 
     def economise(self, deadline: Deadline) -> None:
+        """Cover everyone, and then look for ways to do that with less staff."""
         self.arrays.back_to_best()
-        self._squeeze(NEVER, deadline, np.inf)
+        self._squeeze(NEVER, deadline, math.inf)
         while not deadline.passed and self._try_with_less(deadline):
             continue
 
+    def polish(self, deadline: Deadline) -> None:
+        """Anneal on the whole objective, cooling as the time runs out."""
+        self.arrays.back_to_best()
+        self._set_urgency(TUNING.polishing_urgency_in_routes * self.arrays.route_feels)
+        seconds = max(deadline.left, 1e-9)
+        cooling = TUNING.first_temperature / TUNING.last_temperature
+        while not deadline.passed:
+            temperature = TUNING.last_temperature * cooling ** (deadline.left / seconds)
+            self._anneal(temperature, budget=NEVER, urgency_growth=0.0)
+
     def _try_with_less(self, deadline: Deadline) -> bool:
-        """Empty a shift or a caregiver, and look for a roster that costs less in those."""
-        arrays, (t, r, w) = self.arrays, self.arrays.all
+        """Empty a shift or a caregiver, and look for a roster that costs less in those.
+
+        False where there is nothing to try.
+        """
+        arrays = self.arrays
         arrays.back_to_best()
-        sizes, costs = r.facts[:, SIZE], t.duty_costs[REAL]
-        targets = [
-            (s, s + 1, sizes[s] * (1 if costs[s] == costs[sizes > 0].max() else 2))
-            for s in np.flatnonzero(sizes * costs)
-        ]
-        targets += [
-            (*t.carers[c][["first_duty", "past_duty"]], r.care[c] / r.care.max())
-            for c in np.flatnonzero(r.care * t.carer_costs[REAL])
-        ]
-        if not targets or w.best[-2]:
+        before = arrays.best_score
+        savings = self._savings()
+        if not savings or before.priorities_left_out:
             return False
-        odds = np.array([1.0 / size for _, _, size in targets])
-        first, past, _ = targets[self._random.choice(len(targets), p=odds / odds.sum())]
-        budget, before = annealing.fixed_costs(t, r, REAL) - 1, w.best[-1]
-        annealing.clear(t, r, w, int(first), int(past))
-        self._squeeze(budget, deadline, self._patience * (1 + np.count_nonzero(r.start < 0)))
-        self._patience *= 1.0 if w.best[-1] < before else 1.03
+        odds = np.array([1.0 / saving.difficulty for saving in savings])
+        saving = savings[self._random.choice(len(savings), p=odds / odds.sum())]
+        budget = self._staff_cost() - 1
+        annealing.clear(*arrays.kernel_arguments, saving.first_shift, saving.past_shift)
+        displaced = np.count_nonzero(arrays.routes.start == NOWHERE)
+        self._squeeze(budget, deadline, self._patience * (1 + displaced))
+        if arrays.best_score.real_cost >= before.real_cost:
+            self._patience *= TUNING.patience_growth_on_failure
         return True
 
+    def _savings(self) -> list[_Saving]:
+        tables, routes, _ = self.arrays.kernel_arguments
+        visits_in = routes.facts[:, SIZE]
+        shift_costs = tables.shift_costs[REAL]
+        dearest = shift_costs[visits_in > 0].max(initial=0)
+        savings = []
+        for shift in np.flatnonzero(visits_in * shift_costs).tolist():
+            handicap = 1 if shift_costs[shift] == dearest else 2
+            savings.append(_Saving(shift, shift + 1, handicap * visits_in[shift]))
+        for caregiver in np.flatnonzero(routes.care * tables.caregiver_costs[REAL]):
+            row = tables.caregivers[caregiver]
+            load = routes.care[caregiver] / routes.care.max()
+            savings.append(_Saving(int(row["first_shift"]), int(row["past_shift"]), load))
+        return savings
+
     def _squeeze(self, budget: int, deadline: Deadline, iterations: float) -> None:
-        t, _, w = self.arrays.all
-        feels = 30.0 * MINUTE if budget < NEVER else 4 * self.arrays.route_feels
-        w.urgency[:] = feels * t.visits["priority"]
+        """Search until nobody is left out, with staff that costs at most `budget`."""
+        if budget < NEVER:
+            urgency = TUNING.urgency_within_budget
+        else:
+            urgency = TUNING.urgency_in_routes_without_budget * self.arrays.route_feels
+        self._set_urgency(urgency)
+        growth = urgency / TUNING.iterations_to_double_urgency
         while iterations > 0 and not deadline.passed:
-            iterations -= self._at_once
-            if not self._run(HOT, HOT, budget, feels / 30):
+            iterations -= self._iterations_a_call
+            if self._anneal(TUNING.squeezing_temperature, budget, growth) == 0:
                 return
 
-    def polish(self, deadline: Deadline) -> None:
-        self.arrays.back_to_best()
-        t, _, w = self.arrays.all
-        w.urgency[:] = 100 * self.arrays.route_feels * t.visits["priority"]
-        seconds = max(deadline.left, 1e-9)
-        while not deadline.passed:
-            now = COOL * (WARM / COOL) ** (deadline.left / seconds)
-            self._run(now, now, NEVER, 0.0)
-
-    def _run(self, hot: float, cool: float, budget: int, growth: float) -> int:
+    def _anneal(self, temperature: float, budget: int, urgency_growth: float) -> int:
+        """One call into the kernel. Returns how many visits are then left out."""
+        iterations = self._iterations_a_call
         began = time.perf_counter()
-        left = annealing.anneal(*self.arrays.all, self._at_once, hot, cool, budget, growth)
-        if left or not growth:
-            quick = time.perf_counter() - began < LONGEST_CALL_SECONDS / 2
-            self._at_once = min(2 * self._at_once, 200) if quick else max(self._at_once // 2, 1)
-        return left
+        left_out = annealing.anneal(
+            *self.arrays.kernel_arguments,
+            iterations,
+            temperature,
+            temperature,
+            budget,
+            urgency_growth,
+        )
+        stopped_early = urgency_growth > 0 and left_out == 0
+        if not stopped_early:
+            if time.perf_counter() - began < TUNING.longest_call_seconds / 2:
+                self._iterations_a_call = min(2 * iterations, TUNING.most_iterations_a_call)
+            else:
+                self._iterations_a_call = max(iterations // 2, 1)
+        return left_out
+
+    def _set_urgency(self, urgency: float) -> None:
+        self.arrays.scratch.urgency[:] = urgency * self.arrays.tables.visits["priority"]
+
+    def _staff_cost(self) -> int:
+        return annealing.fixed_costs(self.arrays.tables, self.arrays.routes, REAL)

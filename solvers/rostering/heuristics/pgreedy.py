@@ -8,117 +8,154 @@ from solvers.arrays import Array
 from solvers.deadline import Deadline
 from solvers.rostering.heuristics.kernels import annealing, greedy
 from solvers.rostering.heuristics.kernels.tables import NEVER, SIZE
-from solvers.rostering.heuristics.tables import Arrays
+from solvers.rostering.heuristics.tables import KernelArrays
 from solvers.rostering.incumbent import Incumbent
 from solvers.rostering.instance import RosterInstance
+from solvers.rostering.numbered import NOWHERE
 
-LARGEST = np.array([0.2, 0.1])
-"""The paper's ranges for alpha and beta."""
-FEW_SIMPLE = 20
+LARGEST_PARAMETERS = np.array([0.2, 0.1])
+"""The paper's ranges for alpha and beta, which weigh a visit's room on this day and on others."""
+FEWEST_VISITS_FOR_AN_ASSISTANT = 20
 
 
-def suits_greedy(layout: RosterInstance) -> bool:
-    simple = all(v.seats == 1 and not (v.fixed or v.series) for v in layout.plan.visits)
-    return simple and not layout.wants_idle_shifts
+def suits_greedy(instance: RosterInstance) -> bool:
+    """Each visit must have one seat, so that a seat's number is also its visit's."""
+    plain = all(len(own.seats) == 1 and not (own.fixed or own.series) for own in instance.visits)
+    return plain and not instance.wants_idle_shifts
 
 
 def pgreedy(best: Incumbent, deadline: Deadline) -> None:
-    builder, random = _Builder(best), np.random.default_rng(best.seed % 2**63)
-    point, record = LARGEST * random.random(2), builder.record
+    """Build rosters until the time is up, each with parameters drawn near those of the best."""
+    random = np.random.default_rng(best.seed % 2**63)
+    builder = _GreedyBuilder(best.instance, best.seed, random)
+    parameters = LARGEST_PARAMETERS * random.random(2)
     while True:
-        trial = _hit_and_run(point, random)
-        builder.build(trial[0], trial[1], random)
-        if builder.record < record:
-            point, record = trial, builder.record
+        score_before = builder.arrays.best_score
+        trial = _hit_and_run(parameters, random)
+        builder.build(*trial)
+        if builder.arrays.best_score < score_before:
+            parameters = trial
         if deadline.passed:
-            best.offer(builder.arrays.best())
-            return
+            break
+    best.offer(builder.arrays.best())
 
 
 def _hit_and_run(point: Array, random: np.random.Generator) -> Array:
-    """A point drawn evenly from a random line through this one, inside the box."""
+    """A point drawn evenly from a random line through this one, inside the parameters' box."""
     angle = random.uniform(0, 2 * math.pi)
-    direction = LARGEST * np.array([math.cos(angle), math.sin(angle)]) + 1e-12
-    ends = np.sort([-point / direction, (LARGEST - point) / direction], axis=0)
-    moved = point + direction * random.uniform(ends[0].max(), ends[1].min())
-    return np.clip(moved, 0, LARGEST)
+    direction = LARGEST_PARAMETERS * np.array([math.cos(angle), math.sin(angle)]) + 1e-12
+    to_the_walls = [-point / direction, (LARGEST_PARAMETERS - point) / direction]
+    backwards, forwards = np.sort(to_the_walls, axis=0)
+    moved = point + direction * random.uniform(backwards.max(), forwards.min())
+    return np.clip(moved, 0, LARGEST_PARAMETERS)
 
 
-class _Builder:
-    """The paper's assistants are here those who cost less than the dearest caregiver."""
+class _GreedyBuilder:
+    """Builds a roster one caregiver at a time.
 
-    def __init__(self, best: Incumbent) -> None:
-        self._layout = layout = best.layout
-        self.arrays = Arrays(layout, (), best.seed)
-        self._costs = [caregiver.cost for caregiver in layout.plan.caregivers]
-        self._able = [
-            np.array([v for v, options in enumerate(layout.options) if s in options], np.int64)
-            for s in range(len(layout.duties))
-        ]
-        staff = sorted(range(len(self._costs)), key=lambda c: -layout.limits[c].weekly)
-        self._cheaper = [c for c in staff if self._costs[c] < max(self._costs)]
-        self._dearest = [c for c in staff if c not in self._cheaper]
-        self._simple = np.array(
-            [any(layout.duties[s].carer in self._cheaper for s in own) for own in layout.options],
-            bool,
-        )
+    The paper has nurses and assistants. Here assistants are those who cost less than the dearest.
+    """
 
-    @property
-    def record(self) -> tuple[int, ...]:
-        return tuple(self.arrays.scratch.best[-2:].tolist())
+    def __init__(self, instance: RosterInstance, seed: int, random: np.random.Generator) -> None:
+        self._instance = instance
+        self._random = random
+        self.arrays = KernelArrays(instance, (), seed)
+        self._costs = [caregiver.cost for caregiver in instance.problem.caregivers]
+        self._nurse_cost = max(self._costs, default=0)
 
-    def build(self, alpha: float, beta: float, random: np.random.Generator) -> None:
-        t, r, w = self.arrays.all
-        r.whole[:] = self.arrays.empty
-        cheaper, dearest = list(self._cheaper), list(self._dearest)
-        while (left := r.start < 0).any() and (cheaper or dearest):
-            simple = np.count_nonzero(left & self._simple)
-            odds = (
-                simple / left.sum() * max(self._costs) / max(self._costs[cheaper[0]], 1)
-                if cheaper
-                else 0
-            )
-            assistant = not dearest or (simple >= FEW_SIMPLE and random.random() < odds)
-            for s in random.permutation(
-                self._layout.duties_of[(cheaper if assistant else dearest).pop(0)]
-            ).tolist():
-                greedy.fill_shift(t, r, w, s, self._able[s], alpha, beta)
-        w.allowed[:] = True
-        annealing.recreate(t, r, w, NEVER, NEVER)
+        def weekly_limit(caregiver: int) -> int:
+            return instance.caregivers[caregiver].limits["max_weekly_minutes"]
+
+        staff = sorted(range(len(self._costs)), key=weekly_limit, reverse=True)
+        self._assistants = [own for own in staff if self._costs[own] < self._nurse_cost]
+        self._nurses = [own for own in staff if self._costs[own] == self._nurse_cost]
+
+        visits_by_shift: list[list[int]] = [[] for _ in instance.shifts]
+        self._simple = np.zeros(len(instance.visits), bool)
+        """By visit, whether an assistant could make it."""
+        for visit, options in enumerate(instance.options):
+            for shift in options:
+                visits_by_shift[shift].append(visit)
+            able = {instance.shifts[shift].caregiver for shift in options}
+            self._simple[visit] = not able.isdisjoint(self._assistants)
+        self._visits_for = [np.array(visits, np.int64) for visits in visits_by_shift]
+        """By shift, the visits that it could hold."""
+
+    def build(self, alpha: float, beta: float) -> None:
+        """Build one roster, improve it, and keep it if it is the best so far."""
+        arguments = self.arrays.kernel_arguments
+        self.arrays.empty_the_routes()
+        assistants = list(self._assistants)
+        nurses = list(self._nurses)
+        while (assistants or nurses) and (self.arrays.routes.start == NOWHERE).any():
+            queue = assistants if self._wants_an_assistant(assistants, nurses) else nurses
+            shifts = self._instance.caregivers[queue.pop(0)].shifts
+            for shift in self._random.permutation(shifts).tolist():
+                greedy.fill_shift(*arguments, shift, self._visits_for[shift], alpha, beta)
+        self.arrays.scratch.allowed[:] = True
+        annealing.recreate(*arguments, NEVER, NEVER)
         self._insert_nodes()
         self._exchange_types()
-        annealing.keep_if_best(t, r, w)
+        annealing.keep_if_best(*arguments)
+
+    def _wants_an_assistant(self, assistants: list[int], nurses: list[int]) -> bool:
+        """More likely the more of what is left is simple, and the less the next one costs."""
+        if not nurses:
+            return True
+        left = self.arrays.routes.start == NOWHERE
+        simple = np.count_nonzero(left & self._simple)
+        if simple < FEWEST_VISITS_FOR_AN_ASSISTANT:
+            return False
+        odds = 0.0
+        if assistants:
+            odds = simple / left.sum() * self._nurse_cost / max(self._costs[assistants[0]], 1)
+        return self._random.random() < odds
 
     def _insert_nodes(self) -> None:
-        t, r, w = self.arrays.all
-        loads, done = r.meetings.sum(axis=0), list[int]()
+        """From the caregiver with the fewest visits upwards, hand visits to those with more."""
+        arguments = self.arrays.kernel_arguments
+        _, routes, scratch = arguments
+        loads = routes.meetings.sum(axis=0)
+        least_used = None
         while np.count_nonzero(loads) > 1:
-            done.append(c := int(np.argmin(np.where(loads > 0, loads, NEVER))))
-            loads[c] = 0
-            w.allowed[:] = loads > 0
-            if greedy.hand_over(t, r, w, c) and c != done[0]:
-                w.allowed[c] = r.care[c] > 0
-                greedy.hand_over(t, r, w, done[0])
-            loads = r.meetings.sum(axis=0) * (loads > 0)
+            caregiver = int(np.argmin(np.where(loads > 0, loads, NEVER)))
+            loads[caregiver] = 0
+            scratch.allowed[:] = loads > 0
+            moved = greedy.hand_over(*arguments, caregiver)
+            if least_used is None:
+                least_used = caregiver
+            elif moved:  # that may have made room for what the least used one has left
+                scratch.allowed[caregiver] = routes.care[caregiver] > 0
+                greedy.hand_over(*arguments, least_used)
+            loads = np.where(loads > 0, routes.meetings.sum(axis=0), 0)
 
     def _exchange_types(self) -> None:
-        layout, (t, r, w) = self._layout, self.arrays.all
-        for c in (c for c in self._dearest if r.care[c]):
-            for other in (other for other in self._cheaper if not r.care[other]):
-                before, twins = (
-                    r.whole.copy(),
-                    {layout.duties[s].day: s for s in layout.duties_of[other]},
-                )
-                routes = [
-                    (s, twins.get(layout.duties[s].day))
-                    for s in layout.duties_of[c]
-                    if r.facts[s, SIZE]
-                ]
-                if all(
-                    twin is not None
-                    and np.isin(np.flatnonzero(r.duty == s), self._able[twin]).all()
-                    and greedy.take_over(t, r, w, s, twin)
-                    for s, twin in routes
-                ):
+        """Give all of a nurse's routes to an assistant who has none, where one can make them."""
+        routes = self.arrays.routes
+        for nurse in self._nurses:
+            if not routes.care[nurse]:
+                continue
+            for assistant in self._assistants:
+                if routes.care[assistant]:
+                    continue
+                before = routes.whole.copy()
+                if self._take_over(nurse, assistant):
                     break
-                r.whole[:] = before
+                routes.whole[:] = before
+
+    def _take_over(self, nurse: int, assistant: int) -> bool:
+        """Where this fails, the routes are left half changed."""
+        instance = self._instance
+        routes = self.arrays.routes
+        by_day = {instance.shifts[own].day: own for own in instance.caregivers[assistant].shifts}
+        busy = [shift for shift in instance.caregivers[nurse].shifts if routes.facts[shift, SIZE]]
+        for shift in busy:
+            twin = by_day.get(instance.shifts[shift].day)
+            if twin is None:
+                return False
+            visits = np.flatnonzero(routes.shift == shift)
+            if not np.isin(visits, self._visits_for[twin]).all():
+                return False
+            if not greedy.take_over(*self.arrays.kernel_arguments, shift, twin):
+                return False
+        return True

@@ -1,195 +1,271 @@
-"""Lays a plan out for the kernels, and reads their routes back."""
+"""Lays an instance out in the kernels' arrays, and reads their routes back."""
 
-from collections.abc import Collection
-from itertools import accumulate, pairwise
-from statistics import fmean
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from operator import itemgetter
+from typing import NamedTuple
 
 import numpy as np
 
-from domain.rostering.problem import Term
+from domain.agency import LARGEST_TEAM
 from domain.wall_time import DAY
 from solvers.arrays import HUGE, Array
+from solvers.rostering.heuristics.costs import CostTables, cost_tables
 from solvers.rostering.heuristics.kernels import annealing, tables
-from solvers.rostering.heuristics.kernels.tables import NEVER, Routes, Scratch, Tables
-from solvers.rostering.instance import RosterInstance, Solution
+from solvers.rostering.heuristics.kernels.routes import LIMITS_ON_TIMES
+from solvers.rostering.heuristics.kernels.tables import NEVER, RosterTables, Routes, Scratch
+from solvers.rostering.instance import RosterInstance, consecutive_ranges
+from solvers.rostering.limits import no_limit
+from solvers.rostering.numbered import NOWHERE, Solution
 
-MINUTE = 1_000
-"""What the least part of the objective feels like, for about a minute's worth of it."""
-ROUTE, VISIT = 400, 20
-"""Typical minutes, by which the levels of an objective are brought close together."""
-FIXED = 1_000_000
-"""The priority of a fixed visit."""
+FIXED_PRIORITY = 1_000_000
+"""The priority of a fixed visit, which is above that of any patient."""
 
-_RUNNING: tuple[Term, ...] = (
-    "working_minutes",
-    "travel_minutes",
-    "minutes_from_preferred",
-    "patient_caregiver_pairs",
-    "imbalance",
-)
+_WORK_TIMES = {
+    "visits": tables.VISITS,
+    "from_shift_start": tables.FROM_SHIFT_START,
+    "whole_shift": tables.WHOLE_SHIFT,
+}
+
+_Fields = Mapping[str, int]
 
 
-class Arrays:
-    """The `forced` shifts are on the roster whatever happens, like the regular ones."""
+class RouteScore(NamedTuple):
+    """How good a solution is. The lesser is the better."""
 
-    def __init__(self, layout: RosterInstance, forced: Collection[int], seed: int) -> None:
-        self.layout = layout
-        self._forced = frozenset(forced).union(
-            s for s, duty in enumerate(layout.duties) if duty.regular
-        )
-        self.tables = t = self._tables()
-        visits, seats, duties = len(t.visits), len(t.seats), len(t.duties)
-        shapes = [(visits,)] * 3 + [(seats,)] * 2 + [(duties,), (duties, 5), (len(t.carers),)]
-        shapes.append((len(t.caps), len(t.carers)))
-        edges = [0, *accumulate(int(np.prod(shape)) for shape in shapes)]
-        whole = np.zeros(edges[-1] + 2, np.int64)
-        whole[: edges[6]], whole[-2:] = -1, NEVER
-        views = [
-            whole[a:b].reshape(shape) for a, b, shape in zip(edges, edges[1:], shapes, strict=False)
-        ]
-        self.routes, self.empty = Routes._make([*views, whole]), whole.copy()
-        lists = {name: np.zeros(visits + 2, np.int64) for name in Scratch._fields}
-        lists["random"] = np.array([seed % 2**63], np.int64)
-        self.scratch = Scratch(**lists)._replace(
-            facts=np.zeros(5, np.int64),
-            dirty=np.zeros(duties, bool),
-            allowed=np.ones(len(t.carers), bool),
-            team=np.zeros(4, np.int64),
-            keys=np.zeros(visits + 2),
-            urgency=np.zeros(visits),
-            saved=whole.copy(),
-            best=whole.copy(),
-        )
+    priorities_left_out: int
+    real_cost: int
+
+
+class KernelArrays:
+    """All that one search keeps in arrays: the problem, its routes, and the best that it has seen.
+
+    The `forced` shifts are on the roster whatever happens, like the regular ones.
+    """
+
+    def __init__(self, instance: RosterInstance, forced: Collection[int], seed: int) -> None:
+        regular = (shift for shift, hours in enumerate(instance.shifts) if hours.regular)
+        self._forced = frozenset(forced).union(regular)
+        costs = cost_tables(instance, self._forced)
+        self.route_feels = costs.route_feels
+        self.tables = _tables(instance, self._forced, costs)
+        self.routes = _empty_routes(self.tables)
+        self._empty = self.routes.whole.copy()
+        self.scratch = _scratch(self.tables, self.routes, seed)
 
     @property
-    def all(self) -> tuple[Tables, Routes, Scratch]:
+    def kernel_arguments(self) -> tuple[RosterTables, Routes, Scratch]:
         return self.tables, self.routes, self.scratch
+
+    @property
+    def best_score(self) -> RouteScore:
+        return RouteScore(*self.scratch.best[-len(RouteScore._fields) :].tolist())
+
+    def empty_the_routes(self) -> None:
+        self.routes.whole[:] = self._empty
 
     def back_to_best(self) -> None:
         self.routes.whole[:] = self.scratch.best
 
     def best(self) -> Solution | None:
-        """None where a fixed visit has no place in it."""
-        held, r = self.routes.whole.copy(), self.routes
+        """The best solution so far, if there is one and each fixed visit has a place in it."""
+        if self.best_score.priorities_left_out >= NEVER:
+            return None
+        routes = self.routes
+        current = routes.whole.copy()
         self.back_to_best()
-        on = self._forced.union(np.flatnonzero(r.facts[:, tables.SIZE]).tolist())
-        found = Solution(r.start.tolist(), r.duty.tolist(), on)
-        usable = r.whole[-2] < NEVER and not (self.tables.visits["fixed"] & (r.start < 0)).any()
-        r.whole[:] = held
-        return found if usable else None
+        with_visits = np.flatnonzero(routes.facts[:, tables.SIZE]).tolist()
+        found = Solution(
+            routes.start.tolist(), routes.shift.tolist(), self._forced.union(with_visits)
+        )
+        lacks_a_fixed_visit = (self.tables.visits["fixed"] & (routes.start == NOWHERE)).any()
+        routes.whole[:] = current
+        return None if lacks_a_fixed_visit else found
 
     def load(self, solution: Solution) -> None:
-        starts, duties = np.array(solution.starts, np.int64), np.array(solution.duties, np.int64)
-        seats = np.flatnonzero(duties >= 0)
-        self.routes.whole[:] = self.empty
-        order = np.argsort(starts[self.tables.seats["visit"][seats]], kind="stable")
-        annealing.load(*self.all, seats[order], duties, starts)
-        annealing.keep_if_best(*self.all)
+        """Put this solution into the routes, and keep it if it is the best so far."""
+        starts = np.array(solution.starts, np.int64)
+        shifts = np.array(solution.shifts, np.int64)
+        seats = np.flatnonzero(shifts != NOWHERE)
+        by_start = np.argsort(starts[self.tables.seats["visit"][seats]], kind="stable")
+        self.empty_the_routes()
+        annealing.load(*self.kernel_arguments, seats[by_start], shifts, starts)
+        annealing.keep_if_best(*self.kernel_arguments)
 
-    def _tables(self) -> Tables:
-        layout, plan = self.layout, self.layout.plan
-        links: list[list[tuple[int, int, int, bool]]] = [[] for _ in plan.visits]
-        for first, second, after, before, in_days in layout.links:
-            later, sooner = (after * DAY, (after - 1) * DAY + 1) if in_days else (after, after)
-            links[second].append((first, later, before, in_days))
-            links[first].append((second, before, sooner, in_days))
-        ranges = [_ranges(own) for own in (layout.seats_of, layout.windows, links)]
-        visits = [
-            (
-                *(visit.minutes, layout.place[v], layout.patient[v], layout.grid[v]),
-                -1 if visit.preferred_start is None else visit.preferred_start,
-                FIXED if visit.fixed else plan.patients[layout.patient[v]].priority,
-                visit.fixed is not None,
-                all(layout.options[seat] for seat in layout.seats_of[v]) and not visit.series,
-                *(edge for own in ranges for edge in own[v]),
-            )
-            for v, visit in enumerate(plan.visits)
-        ]
-        grades = sorted({str(caregiver.grade) for caregiver in plan.caregivers})
-        caps = np.full((len(plan.patients), len(grades) + 1), HUGE, np.int64)
-        for p, patient in enumerate(plan.patients if layout.keeps("continuity") else ()):
+
+def _tables(instance: RosterInstance, forced: frozenset[int], costs: CostTables) -> RosterTables:
+    links = _links_by_visit(instance)
+    grades = sorted({str(caregiver.grade) for caregiver in instance.problem.caregivers})
+    windows = [window for visit in instance.visits for window in visit.windows]
+    return RosterTables(
+        visits=_table(tables.VISIT, _visit_rows(instance, links)),
+        seats=_table(tables.SEAT, _seat_rows(instance)),
+        options=np.array([shift for own in instance.options for shift in own], np.int64),
+        windows=_table(tables.WINDOW, ({"first": first, "last": last} for first, last in windows)),
+        links=_table(tables.LINK, (link for own in links for link in own)),
+        shifts=_table(tables.SHIFT, _shift_rows(instance, forced)),
+        caregivers=_table(tables.CAREGIVER, _caregiver_rows(instance, grades)),
+        caps=_caps(instance, grades),
+        drive=instance.drive,
+        weights=costs.running,
+        shift_costs=costs.shifts,
+        caregiver_costs=costs.caregivers,
+        settings=_settings(instance),
+    )
+
+
+def _table(kind: np.dtype[np.void], rows: Iterator[_Fields]) -> Array:
+    """A structured array of these rows, each of which names every field."""
+    in_order = itemgetter(*kind.names or ())
+    return np.array([in_order(row) for row in rows], kind)
+
+
+def _links_by_visit(instance: RosterInstance) -> list[list[_Fields]]:
+    """Each link twice, as each of its visits sees it.
+
+    The kernels measure a link `in_days` in minutes from the other visit's midnight.
+    """
+    links: list[list[_Fields]] = [[] for _ in instance.visits]
+    for first, second, after, before, in_days in instance.links:
+        later = after * DAY if in_days else after
+        sooner = (after - 1) * DAY + 1 if in_days else after
+        links[second].append({"other": first, "after": later, "before": before, "in_days": in_days})
+        links[first].append(
+            {"other": second, "after": before, "before": sooner, "in_days": in_days}
+        )
+    return links
+
+
+def _visit_rows(instance: RosterInstance, links: Sequence[Sequence[_Fields]]) -> Iterator[_Fields]:
+    window_rows = consecutive_ranges(len(visit.windows) for visit in instance.visits)
+    link_rows = consecutive_ranges(map(len, links))
+    for visit, windows, own_links in zip(instance.visits, window_rows, link_rows, strict=True):
+        patient = instance.problem.patients[visit.patient]
+        has_shifts = all(instance.options[seat] for seat in visit.seats)
+        yield {
+            "minutes": visit.minutes,
+            "place": visit.place,
+            "patient": visit.patient,
+            "grid": visit.grid,
+            "preferred": -1 if visit.preferred_start is None else visit.preferred_start,
+            "priority": FIXED_PRIORITY if visit.fixed else patient.priority,
+            "fixed": visit.fixed,
+            "possible": has_shifts and not visit.series,  # only the exact models place a series
+            "first_seat": visit.seats.start,
+            "past_seat": visit.seats.stop,
+            "first_window": windows.start,
+            "past_window": windows.stop,
+            "first_link": own_links.start,
+            "past_link": own_links.stop,
+        }
+
+
+def _seat_rows(instance: RosterInstance) -> Iterator[_Fields]:
+    option_rows = consecutive_ranges(map(len, instance.options))
+    for visit, options in zip(instance.visit_of, option_rows, strict=True):
+        yield {"visit": visit, "first_option": options.start, "past_option": options.stop}
+
+
+def _shift_rows(instance: RosterInstance, forced: frozenset[int]) -> Iterator[_Fields]:
+    for shift, hours in enumerate(instance.shifts):
+        meal_opens, meal_closes = hours.meal_window
+        yield {
+            "caregiver": hours.caregiver,
+            "opens": hours.opens,
+            "closes": hours.closes,
+            "day": hours.day,
+            "week": hours.week,
+            "forced": shift in forced,
+            "meal_opens": meal_opens,
+            "meal_closes": meal_closes,
+        }
+
+
+def _caregiver_rows(instance: RosterInstance, grades: list[str]) -> Iterator[_Fields]:
+    for given, caregiver in zip(instance.problem.caregivers, instance.caregivers, strict=True):
+        binding = {field for field, value in caregiver.limits.items() if value != no_limit(field)}
+        yield {
+            "start": caregiver.start,
+            "end": caregiver.end,
+            "door_to_door": caregiver.door_to_door,
+            "grade": grades.index(str(given.grade)),
+            "first_shift": caregiver.shifts.start,
+            "past_shift": caregiver.shifts.stop,
+            "max_total_minutes": caregiver.max_total_minutes,
+            "meal_after_minutes": caregiver.meal_after_minutes,
+            "meal_minutes": caregiver.meal_minutes,
+            "judge_each_visit": not binding <= LIMITS_ON_TIMES,
+            **caregiver.limits,
+        }
+
+
+def _caps(instance: RosterInstance, grades: list[str]) -> Array:
+    patients = instance.problem.patients
+    caps = np.full((len(patients), len(grades) + 1), HUGE, np.int64)
+    if instance.problem.keeps("continuity"):
+        for row, patient in enumerate(patients):
             for grade, most in (patient.max_per_grade or {}).items():
-                caps[p, grades.index(grade)] = most
-            caps[p, -1] = patient.max_caregivers or HUGE
-        carers = [
-            (
-                *layout.limits[c],
-                *layout.bases[c],
-                layout.door_to_door(c),
-                grades.index(str(caregiver.grade)),
-                own.start,
-                own.stop,
-            )
-            for c, (caregiver, own) in enumerate(
-                zip(plan.caregivers, layout.duties_of, strict=True)
-            )
-        ]
-        duties = [
-            (d.carer, d.opens, d.closes, d.day, d.week, s in self._forced, *d.meal)
-            for s, d in enumerate(layout.duties)
-        ]
-        work_time = ("visits", "from_shift_start", "whole_shift").index(plan.work_time)
-        return Tables(
-            np.array(visits, tables.VISIT),
-            np.array(
-                [(v, *own) for v, own in zip(layout.visit, _ranges(layout.options), strict=True)],
-                tables.SEAT,
-            ),
-            np.array([s for own in layout.options for s in own], np.int64),
-            np.array([window for own in layout.windows for window in own], tables.WINDOW),
-            np.array([link for own in links for link in own], tables.LINK),
-            np.array(duties, tables.DUTY),
-            np.array(carers, tables.CARER),
-            caps,
-            layout.drive,
-            *self._costs(),
-            np.array(
-                [work_time, layout.keeps("no_back_to_back"), layout.keeps("one_shift_a_day")],
-                np.int64,
-            ),
-        )
-
-    def _costs(self) -> tuple[Array, Array, Array]:
-        """Real and felt: the running terms' weights, and the costs of shifts and caregivers."""
-        layout, plan = self.layout, self.layout.plan
-        paid = [s for s in self._forced if not layout.duties[s].regular]
-        real, felt = (
-            [np.zeros(n, kind) for n in (5, len(layout.duties), len(plan.caregivers))]
-            for kind in (np.int64, float)
-        )
-        below = 0.0  # what a typical route feels like, on the levels below
-        for at, level in reversed(list(enumerate(layout.weights.levels))):
-            running = np.array([level.get(term, 0) for term in _RUNNING], np.int64)
-            duties = np.array(
-                [layout.cost_of_duty(s, at) for s in range(len(layout.duties))], np.int64
-            )
-            carers = np.array(
-                [level.get("staff_cost", 0) * c.cost for c in plan.caregivers], np.int64
-            )
-            duties[paid], carers[[layout.duties[s].carer for s in paid]] = 0, 0
-            steps = [
-                *(running * [VISIT, VISIT, VISIT, 1, VISIT]),
-                _typical(duties),
-                _typical(carers) / plan.days,
-            ]
-            if not (step := min(filter(None, steps), default=0)):
-                continue
-            factor = (1.5 * below or VISIT * MINUTE) / step
-            for whole, own in zip((*real, *felt), (running, duties, carers) * 2, strict=True):
-                whole += own * (factor if whole.dtype == float else 1)
-            below += factor * max(*steps, ROUTE * running[:2].sum())
-        self.route_feels = below or float(ROUTE * MINUTE)
-        weights, duty_costs, carer_costs = (
-            np.array([a, np.minimum(b, NEVER >> 16).round().astype(np.int64)])
-            for a, b in zip(real, felt, strict=True)
-        )
-        return weights, duty_costs, carer_costs
+                caps[row, grades.index(grade)] = most
+            caps[row, -1] = patient.max_caregivers or HUGE
+    return caps
 
 
-def _typical(costs: Array) -> float:
-    return fmean(costs[costs > 0].tolist()) if costs.any() else 0.0
+def _settings(instance: RosterInstance) -> Array:
+    settings = np.zeros(3, np.int64)
+    settings[tables.WORK_TIME] = _WORK_TIMES[instance.problem.work_time]
+    settings[tables.NO_BACK_TO_BACK] = instance.problem.keeps("no_back_to_back")
+    settings[tables.ONE_A_DAY] = instance.problem.keeps("one_shift_a_day")
+    return settings
 
 
-def _ranges(lists: Collection[Collection[object]]) -> list[tuple[int, int]]:
-    edges = [0, *accumulate(map(len, lists))]
-    return list(pairwise(edges))
+def _empty_routes(problem: RosterTables) -> Routes:
+    """Routes with no visits, and the worst score."""
+    visits = len(problem.visits)
+    seats = len(problem.seats)
+    shifts = len(problem.shifts)
+    caregivers = len(problem.caregivers)
+    # `start` comes first, so that a kernel can read the starts straight from a copy of `whole`.
+    parts = {
+        "start": np.full(visits, NOWHERE),
+        "first": np.full(visits, NOWHERE),
+        "last": np.full(visits, NOWHERE),
+        "shift": np.full(seats, NOWHERE),
+        "after": np.full(seats, NOWHERE),
+        "head": np.full(shifts, NOWHERE),
+        "facts": np.full((shifts, tables.FACTS), 0),
+        "care": np.full(caregivers, 0),
+        "meetings": np.full((len(problem.caps), caregivers), 0),
+    }
+    score = RouteScore(priorities_left_out=NEVER, real_cost=NEVER)
+    whole = np.concatenate([*(part.ravel() for part in parts.values()), score], dtype=np.int64)
+    rows = consecutive_ranges(part.size for part in parts.values())
+    views = {
+        name: whole[own.start : own.stop].reshape(part.shape)
+        for (name, part), own in zip(parts.items(), rows, strict=True)
+    }
+    return Routes(**views, whole=whole)
+
+
+def _scratch(problem: RosterTables, routes: Routes, seed: int) -> Scratch:
+    longest_route = len(problem.visits) + 2
+
+    def along_a_route() -> Array:
+        return np.zeros(longest_route, np.int64)
+
+    return Scratch(
+        route=along_a_route(),
+        times=along_a_route(),
+        latest=along_a_route(),
+        facts=np.zeros(tables.FACTS, np.int64),
+        held=along_a_route(),
+        soonest=along_a_route(),
+        at_most=along_a_route(),
+        dirty=np.zeros(len(problem.shifts), bool),
+        allowed=np.ones(len(problem.caregivers), bool),
+        team=np.zeros(LARGEST_TEAM, np.int64),
+        queue=along_a_route(),
+        keys=np.zeros(longest_route),
+        urgency=np.zeros(len(problem.visits)),
+        saved=routes.whole.copy(),
+        best=routes.whole.copy(),
+        random=np.array([seed % 2**63], np.int64),
+    )

@@ -2,8 +2,12 @@
 
 import pytest
 
+from daemon.rostering import wanted_visits
 from daemon.rostering.proposals import propose, read_staffing_request
+from daemon.rostering.week_as_problem import AgencyWeek
+from domain.agency import LIMITS
 from domain.documents.json import dump, read_event
+from domain.wall_time import day_of
 from tests.support.build import agency, caregiver, fixed, need, patient
 from tests.support.office import Office, codes
 
@@ -99,3 +103,20 @@ def test_awkward_needs_get_a_shift(wanted, asked):
 def test_a_search_that_runs_out_of_time_says_so():
     office = Office(agency([caregiver("a")], [patient("q", need("18:00-21:00", "mon wed"))]))
     assert [proposal(office, time_limit=limit)["finished"] for limit in (1e-3, 20)] == [False, True]
+
+
+@pytest.mark.parametrize("standing", [True, False])
+def test_a_week_as_a_problem_has_each_caregivers_limits_and_keeps_them(standing):
+    meal = {"after_minutes": 300, "minutes": 30, "from": "11:00", "to": "14:00"}
+    limits = dict.fromkeys(LIMITS, 9) | {"meal_break": meal}
+    office = Office(agency([caregiver("a", **limits)], [patient("q", need("18:00-21:00"))]))
+    state = office.state
+    first_day = day_of(state.progress.horizon)
+    week = AgencyWeek(
+        state=state, first_day=first_day, standing=standing, agency_workers={}, offered_hours=None
+    )
+    problem = week.as_problem(wanted_visits.for_waiting(state, state.waiting_list(), first_day, ()))
+    (carried_over,) = problem.caregivers
+    for field in LIMITS:
+        assert getattr(carried_over, field) == getattr(state.caregivers["a"], field) is not None
+        assert problem.keeps_limit(field)

@@ -1,4 +1,4 @@
-"""Every method against all rosters of a tiny plan."""
+"""Every method against all the rosters of a tiny problem."""
 
 import math
 
@@ -7,34 +7,48 @@ import pytest
 from daemon.rostering.solve_document import solve_and_check
 from domain.documents.roster_problems import read_roster_problem
 from solvers.deadline import Deadline
-from solvers.rostering.exact.shift_master import Totals
+from solvers.rostering.exact.shift_master import ShiftMaster
+from solvers.rostering.heuristics.pgreedy import suits_greedy
 from solvers.rostering.instance import RosterInstance
-from solvers.rostering.solve import Unsuitable
+from solvers.rostering.solve import ALL_INEQUALITIES
 from tests.support.rosters import least_value, tiny_plan
 
 pytestmark = pytest.mark.usefixtures("warm_rostering")
 
+PROBLEMS_A_BLOCK = 12
+QUICK_BLOCKS = range(2)
+LONG_BLOCKS = range(2, 20)
 
-def compare(seed):
+
+def compare_with_brute_force(seed):
+    """Returns the optimum, which is infinite where there is no roster."""
     slotted = seed % 3 == 0
-    plan = read_roster_problem(tiny_plan(seed, slotted))
-    least = least_value(plan)
-    for method in ("auto", "cp-sat", "milp", "flow-ilp", *(("lbbd", "alr") if slotted else ())):
-        try:
-            _, value, bound = solve_and_check(
-                plan, method, Deadline(20), seed, [1, 2, 3][: seed % 4]
-            )
-        except Unsuitable:
-            assert method == "flow-ilp"
-        else:
-            assert value == least >= bound, method
-            # HiGHS works in floating point, and its bound is lowered a little for that.
-            assert bound == least or (method in ("milp", "flow-ilp") and bound > least * (1 - 1e-8))
-    assert Totals(RosterInstance(plan), everyone=False).model.by_highs(Deadline(20)).bound <= least
+    problem = read_roster_problem(tiny_plan(seed, slotted))
+    instance = RosterInstance(problem)
+    least = least_value(problem)
+    methods = ["auto", "cp-sat", "milp"]
+    if slotted:
+        methods += ["lbbd", "alr"]
+    if suits_greedy(instance):
+        methods.append("flow-ilp")
+        assert solve_and_check(problem, "pgreedy", Deadline(0), seed).value >= least, seed
+    for method in methods:
+        inequalities = ALL_INEQUALITIES[: seed % 4]
+        _, value, bound = solve_and_check(problem, method, Deadline(20), seed, inequalities)
+        assert value == least >= bound, (seed, method)
+        # HiGHS works in floating point, and its bound is lowered a little for that.
+        on_highs = method in ("milp", "flow-ilp")
+        assert bound == least or (on_highs and bound > least * (1 - 1e-8)), (seed, method)
+    master = ShiftMaster(instance, everyone=False)
+    assert master.model.by_highs(Deadline(20)).bound <= least, seed
     return least
 
 
-@pytest.mark.parametrize("block", range(2))
+@pytest.mark.parametrize(
+    "block",
+    [*QUICK_BLOCKS, *(pytest.param(block, marks=pytest.mark.long) for block in LONG_BLOCKS)],
+)
 def test_exact_methods_prove_the_optimum_and_no_bound_passes_it(block):
-    found = [compare(seed) for seed in range(12 * block, 12 * block + 12)]
-    assert sum(value < math.inf for value in found) > 6
+    seeds = range(PROBLEMS_A_BLOCK * block, PROBLEMS_A_BLOCK * (block + 1))
+    optima = [compare_with_brute_force(seed) for seed in seeds]
+    assert sum(optimum < math.inf for optimum in optima) >= PROBLEMS_A_BLOCK / 2

@@ -8,8 +8,10 @@ import pytest
 from daemon.rostering.solve_document import solve_and_check, solve_roster_problem
 from domain.documents.json import BadInput
 from domain.documents.roster_problems import read_roster_problem
-from domain.rostering.problem import Rule
-from domain.rostering.rosters import Roster, TimedVisit, shifts_of
+from domain.reasons import OBSTACLES
+from domain.rostering.problem import ALL_RULES
+from domain.rostering.rosters import Roster, TimedVisit
+from domain.rostering.shifts import shifts_of
 from domain.rules.check_roster import RosterChecker
 from domain.wall_time import DAY, day_of
 from solvers.deadline import Deadline
@@ -45,16 +47,20 @@ BINDING = {
 
 
 def test_every_rule_has_its_case():
-    assert {*BINDING, "on_duty"} == set(get_args(Rule))
+    assert {*BINDING, "on_duty"} == set(ALL_RULES)
+
+
+def test_every_rule_that_can_keep_a_caregiver_from_a_visit_has_its_words():
+    assert set(ALL_RULES) - set(OBSTACLES) == {"on_duty"}
 
 
 @pytest.mark.parametrize("rule", BINDING)
 def test_a_rule_costs_a_visit_and_is_named(rule):
     strict = read_roster_problem(BINDING[rule] | {"rules": [rule]})
     loose = solve_and_check(replace(strict, rules=()), "cp-sat", Deadline(10)).roster
-    assert len(loose.calls) == 2
+    assert len(loose.visits) == 2
     assert {fault.code for fault in RosterChecker(strict).check(loose)} == {rule}
-    assert len(solve_and_check(strict, "pgreedy", Deadline(0)).roster.calls) == 1
+    assert len(solve_and_check(strict, "pgreedy", Deadline(0)).roster.visits) == 1
     result = solve_roster_problem(strict, "auto", 10)
     (left_out,) = result.uncovered
     assert result.status == "optimal"
@@ -181,6 +187,30 @@ def test_an_unknown_drive_and_a_cap_below_the_team_are_named():
     assert [own.reasons[0].code for own in left_out] == ["no_road", "continuity"]
 
 
+@pytest.mark.parametrize(
+    ("code", "staff", "wanted"),
+    [
+        ("travel", [worker()], [visit("far", "09:00-10:00")]),
+        ("patient_gap", [worker(), worker("b")], [visit("w", patient="v")]),
+        (
+            "series",
+            [worker()],
+            [visit("w", "10:00-11:00", series="s"), visit("x", "11:00-12:00", 1, series="s")],
+        ),
+    ],
+)
+def test_obstacles_that_no_rule_switches_off_are_named(code, staff, wanted):
+    held = ONE | {"fixed": {"day": "2027-01-04", "start": "08:00", "caregivers": ["a"]}}
+    document = plan(staff, [held, *wanted], [{"id": "far", "place": "far"}], **FAR)
+    left_out = solve_roster_problem(read_roster_problem(document), "auto", 10).uncovered
+    assert left_out[0].reasons[0].code == code
+
+
+def test_a_preferred_start_with_no_window_is_bad_input():
+    with pytest.raises(BadInput, match="windows: is required"):
+        read_roster_problem(plan([worker()], [ONE | {"windows": [], "preferred_start": "08:00"}]))
+
+
 @pytest.mark.parametrize("method", get_args(Method))
 def test_with_no_time_at_all_nothing_is_claimed(method):
     found = read_roster_problem(
@@ -197,6 +227,6 @@ def test_the_master_puts_on_duty_someone_who_may_make_the_visit():
     ]
     wanted, barred = visit("v", caregivers_needed=2), {"id": "v", "excluded_caregivers": ["a"]}
     document = plan(staff, [wanted], [barred], days=1, work_time="whole_shift", on_duty=2)
-    layout = RosterInstance(read_roster_problem(document | {"objective": [{"wages": 1}]}))
-    chosen = choose_shifts(Incumbent(layout, Deadline(10), 0), 1)
-    assert {layout.shifts[s].caregiver for s in chosen} == {"b", "c"}
+    instance = RosterInstance(read_roster_problem(document | {"objective": [{"wages": 1}]}))
+    chosen = choose_shifts(Incumbent(instance, Deadline(10), 0), 1)
+    assert {instance.dated_shifts[s].caregiver for s in chosen} == {"b", "c"}

@@ -7,9 +7,9 @@ for them, and a visit that is left out grows more urgent until it finds a place.
 
 import math
 
+from domain.wall_time import DAY
 from solvers.arrays import Array, uniform
 from solvers.compiled import helper, kernel
-from solvers.kernels.tables import DAY
 from solvers.rostering.heuristics.kernels.moves import (
     free_links,
     insert,
@@ -26,9 +26,9 @@ from solvers.rostering.heuristics.kernels.tables import (
     PAIRS,
     REAL,
     SIZE,
+    RosterTables,
     Routes,
     Scratch,
-    Tables,
 )
 
 BLINK = 0.03
@@ -39,7 +39,7 @@ OF_A_PATIENT, WHOLE_ROUTES = 0.2, 0.12
 
 @kernel
 def anneal(
-    t: Tables,
+    t: RosterTables,
     r: Routes,
     w: Scratch,
     iterations: int,
@@ -73,7 +73,7 @@ def anneal(
 
 
 @kernel
-def keep_if_best(t: Tables, r: Routes, w: Scratch) -> None:
+def keep_if_best(t: RosterTables, r: Routes, w: Scratch) -> None:
     """The last two entries of `whole` are the priorities left out and the real cost."""
     missed, end = 0, len(r.whole)
     for v in range(len(t.visits)):
@@ -87,7 +87,7 @@ def keep_if_best(t: Tables, r: Routes, w: Scratch) -> None:
 
 
 @kernel
-def recreate(t: Tables, r: Routes, w: Scratch, budget: int, most_retried: int) -> None:
+def recreate(t: RosterTables, r: Routes, w: Scratch, budget: int, most_retried: int) -> None:
     """Insert the visits that have just been taken out, and some that were out before."""
     count, retried, order = 0, 0, uniform(w.random)
     offset = int(uniform(w.random) * len(t.visits))
@@ -115,7 +115,7 @@ def recreate(t: Tables, r: Routes, w: Scratch, budget: int, most_retried: int) -
 
 
 @helper
-def _ruin(t: Tables, r: Routes, w: Scratch, left: int) -> None:
+def _ruin(t: RosterTables, r: Routes, w: Scratch, left: int) -> None:
     seed = int(uniform(w.random) * len(t.visits))
     if left and uniform(w.random) < 0.7:
         skipped = int(uniform(w.random) * left)
@@ -125,7 +125,7 @@ def _ruin(t: Tables, r: Routes, w: Scratch, left: int) -> None:
     visit, kind = t.visits[seed], uniform(w.random)
     if not visit.possible:
         return
-    strings, home = 1 + int(uniform(w.random) * MOST_STRINGS), r.duty[visit.first_seat]
+    strings, home = 1 + int(uniform(w.random) * MOST_STRINGS), r.shift[visit.first_seat]
     if home >= 0:
         _cut(t, r, w, home, r.start[seed], kind < WHOLE_ROUTES)
     for _ in range(6 * strings):
@@ -138,7 +138,7 @@ def _ruin(t: Tables, r: Routes, w: Scratch, left: int) -> None:
         if r.head[s] >= 0 and not w.dirty[s] and strings > 0:
             window = t.windows[visit.first_window]
             for row in range(visit.first_window, visit.past_window):
-                window = t.windows[row] if t.windows[row].first < t.duties[s].closes else window
+                window = t.windows[row] if t.windows[row].first < t.shifts[s].closes else window
             moment = window.first + int(uniform(w.random) * (window.last - window.first))
             _cut(t, r, w, s, moment, kind < WHOLE_ROUTES)
             strings -= 1 + (kind < WHOLE_ROUTES)
@@ -148,7 +148,7 @@ def _ruin(t: Tables, r: Routes, w: Scratch, left: int) -> None:
 
 
 @helper
-def _cut(t: Tables, r: Routes, w: Scratch, s: int, moment: int, whole: bool) -> None:
+def _cut(t: RosterTables, r: Routes, w: Scratch, s: int, moment: int, whole: bool) -> None:
     count, near = load_route(t, r, w.held, s), 0
     while near + 1 < count and r.start[w.held[near]] + t.visits[w.held[near]].minutes <= moment:
         near += 1
@@ -160,50 +160,50 @@ def _cut(t: Tables, r: Routes, w: Scratch, s: int, moment: int, whole: bool) -> 
 
 
 @helper
-def _cut_patient(t: Tables, r: Routes, w: Scratch, patient: int) -> None:
+def _cut_patient(t: RosterTables, r: Routes, w: Scratch, patient: int) -> None:
     """All their visits; or where those are many, the ones that one caregiver makes."""
     meetings, one = 0, -1
-    for c in range(len(t.carers)):
+    for c in range(len(t.caregivers)):
         meetings += r.meetings[patient, c]
-    for _ in range(3 * len(t.carers) if meetings > 16 else 0):
-        c = int(uniform(w.random) * len(t.carers))
+    for _ in range(3 * len(t.caregivers) if meetings > 16 else 0):
+        c = int(uniform(w.random) * len(t.caregivers))
         one = c if 0 < r.meetings[patient, c] <= 16 else one
     for seat in range(len(t.seats)):
-        v, s = t.seats[seat].visit, r.duty[seat]
+        v, s = t.seats[seat].visit, r.shift[seat]
         if t.visits[v].patient == patient and s >= 0 and not t.visits[v].fixed:  # noqa: SIM102
-            if meetings <= 16 or t.duties[s].carer == one:
+            if meetings <= 16 or t.shifts[s].caregiver == one:
                 remove(t, r, w, v)
 
 
 @kernel
-def fixed_costs(t: Tables, r: Routes, view: int) -> int:
+def fixed_costs(t: RosterTables, r: Routes, view: int) -> int:
     """Of the shifts and caregivers that have visits."""
     cost = 0
-    for s in range(len(t.duties)):
-        cost += t.duty_costs[view, s] * (r.facts[s, SIZE] > 0)
-    for c in range(len(t.carers)):
-        cost += t.carer_costs[view, c] * (r.care[c] > 0)
+    for s in range(len(t.shifts)):
+        cost += t.shift_costs[view, s] * (r.facts[s, SIZE] > 0)
+    for c in range(len(t.caregivers)):
+        cost += t.caregiver_costs[view, c] * (r.care[c] > 0)
     return cost
 
 
 @helper
-def _running_costs(t: Tables, r: Routes, view: int) -> int:
+def _running_costs(t: RosterTables, r: Routes, view: int) -> int:
     cost = int(t.weights[view, IMBALANCE] * spread(r, 0, 0))
-    for s in range(len(t.duties)):
+    for s in range(len(t.shifts)):
         cost += route_cost(t, r.facts[s], view) if r.facts[s, SIZE] else 0
     for patient in range(len(r.meetings) if t.weights[view, PAIRS] else 0):
-        for c in range(len(t.carers)):
+        for c in range(len(t.caregivers)):
             cost += t.weights[view, PAIRS] * (r.meetings[patient, c] > 0)
     return cost
 
 
 @helper
-def _felt(t: Tables, r: Routes, budget: int) -> int:
+def _felt(t: RosterTables, r: Routes, budget: int) -> int:
     return _running_costs(t, r, FELT) + (fixed_costs(t, r, FELT) if budget == NEVER else 0)
 
 
 @helper
-def _left_out(t: Tables, start: Array, w: Scratch) -> tuple[int, float]:
+def _left_out(t: RosterTables, start: Array, w: Scratch) -> tuple[int, float]:
     count, urgency = 0, 0.0
     for v in range(len(t.visits)):
         if start[v] < 0 and t.visits[v].possible:
@@ -212,19 +212,21 @@ def _left_out(t: Tables, start: Array, w: Scratch) -> tuple[int, float]:
 
 
 @kernel
-def clear(t: Tables, r: Routes, w: Scratch, first: int, past: int) -> None:
+def clear(t: RosterTables, r: Routes, w: Scratch, first: int, past: int) -> None:
     """Empty these shifts, but for their fixed visits."""
     for seat in range(len(t.seats)):
-        if first <= r.duty[seat] < past and not t.visits[t.seats[seat].visit].fixed:
+        if first <= r.shift[seat] < past and not t.visits[t.seats[seat].visit].fixed:
             remove(t, r, w, t.seats[seat].visit)
     settle(t, r, w)
 
 
 @kernel
-def load(t: Tables, r: Routes, w: Scratch, seats: Array, duties: Array, starts: Array) -> None:
+def load(
+    t: RosterTables, r: Routes, w: Scratch, seats: Array, shifts: Array, starts: Array
+) -> None:
     """Enter these seats, which are in order of start, into empty routes, at exactly these times."""
     for seat in seats:
-        v, s = t.seats[seat].visit, duties[seat]
+        v, s = t.seats[seat].visit, shifts[seat]
         for at in range(load_route(t, r, w.held, s)):
             r.first[w.held[at]] = r.last[w.held[at]] = starts[w.held[at]]
         r.first[v] = r.last[v] = starts[v]

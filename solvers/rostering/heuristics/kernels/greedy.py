@@ -16,17 +16,17 @@ from solvers.rostering.heuristics.kernels.moves import (
     settle,
 )
 from solvers.rostering.heuristics.kernels.routes import can_work, load_route, time_route
-from solvers.rostering.heuristics.kernels.tables import NEVER, SIZE, Routes, Scratch, Tables
+from solvers.rostering.heuristics.kernels.tables import NEVER, SIZE, RosterTables, Routes, Scratch
 
 
 @kernel
 def fill_shift(
-    t: Tables, r: Routes, w: Scratch, s: int, able: Array, alpha: float, beta: float
+    t: RosterTables, r: Routes, w: Scratch, s: int, able: Array, alpha: float, beta: float
 ) -> None:
     """Append the best of the visits that the shift is `able` to make, by (14), until none fits."""
     while True:
-        count, ready = load_route(t, r, w.held, s), t.duties[s].opens
-        place = t.carers[t.duties[s].carer].start
+        count, ready = load_route(t, r, w.held, s), t.shifts[s].opens
+        place = t.caregivers[t.shifts[s].caregiver].start
         if count:
             last = t.visits[w.held[count - 1]]
             ready, place = r.start[w.held[count - 1]] + last.minutes, last.place
@@ -48,13 +48,13 @@ def fill_shift(
 
 @helper
 def _score(
-    t: Tables, r: Routes, v: int, s: int, ready: int, place: int, alpha: float, beta: float
+    t: RosterTables, r: Routes, v: int, s: int, ready: int, place: int, alpha: float, beta: float
 ) -> float:
     visit, score, other_days = t.visits[v], math.inf, 0
     arrives = ready + t.drive[place, visit.place]
     for row in range(visit.first_window, visit.past_window):
         window = t.windows[row]
-        if window.last < t.duties[s].opens or window.first >= t.duties[s].closes:
+        if window.last < t.shifts[s].opens or window.first >= t.shifts[s].closes:
             other_days += window.last - window.first
             continue
         first, last = open_stretch(t, r, v, max(window.first, arrives), window.last)
@@ -64,11 +64,11 @@ def _score(
 
 
 @helper
-def _append(t: Tables, r: Routes, w: Scratch, v: int, s: int, arrives: int) -> bool:
+def _append(t: RosterTables, r: Routes, w: Scratch, v: int, s: int, arrives: int) -> bool:
     visit = t.visits[v]
     hold_links(t, r, v)
     for row in range(visit.first_window, visit.past_window):
-        if r.start[v] < 0 and may_meet(t, r, visit.patient, t.duties[s].carer):
+        if r.start[v] < 0 and may_meet(t, r, visit.patient, t.shifts[s].caregiver):
             window = t.windows[row]
             r.first[v], r.last[v] = open_stretch(t, r, v, max(window.first, arrives), window.last)
             count = load_route(t, r, w.route, s)
@@ -80,12 +80,12 @@ def _append(t: Tables, r: Routes, w: Scratch, v: int, s: int, arrives: int) -> b
 
 
 @kernel
-def hand_over(t: Tables, r: Routes, w: Scratch, c: int) -> int:
+def hand_over(t: RosterTables, r: Routes, w: Scratch, c: int) -> int:
     """Move each of a caregiver's visits that can go to someone `allowed`. Returns how many went."""
     moved = 0
     for v in range(len(t.visits)):
-        s = r.duty[t.visits[v].first_seat]
-        if s >= 0 and t.duties[s].carer == c:
+        s = r.shift[t.visits[v].first_seat]
+        if s >= 0 and t.shifts[s].caregiver == c:
             copy(r.whole, w.saved)
             remove(t, r, w, v)
             settle(t, r, w)
@@ -97,13 +97,13 @@ def hand_over(t: Tables, r: Routes, w: Scratch, c: int) -> int:
 
 
 @kernel
-def take_over(t: Tables, r: Routes, w: Scratch, s: int, other: int) -> bool:
+def take_over(t: RosterTables, r: Routes, w: Scratch, s: int, other: int) -> bool:
     """Give one shift's route to another. Where that fails, visits are left out."""
     count = load_route(t, r, w.queue, s)
     for at in range(count):
         remove(t, r, w, w.queue[at])
     settle(t, r, w)
     for at in range(count):
-        if not _append(t, r, w, w.queue[at], other, t.duties[other].opens):
+        if not _append(t, r, w, w.queue[at], other, t.shifts[other].opens):
             return False
     return True

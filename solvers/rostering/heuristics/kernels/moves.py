@@ -4,9 +4,9 @@ Routes are timed one at a time. So that this breaks no link between visits, each
 visits may slide by half of what they have to spare, and a team's visit does not slide at all.
 """
 
+from domain.wall_time import DAY
 from solvers.arrays import HUGE, uniform
 from solvers.compiled import helper, inlined
-from solvers.kernels.tables import DAY
 from solvers.rostering.heuristics.kernels.routes import can_work, load_route, route_cost, time_route
 from solvers.rostering.heuristics.kernels.tables import (
     FELT,
@@ -17,20 +17,20 @@ from solvers.rostering.heuristics.kernels.tables import (
     SIZE,
     WHOLE_SHIFT,
     WORK_TIME,
+    RosterTables,
     Routes,
     Scratch,
-    Tables,
 )
 
 TEAM_TIMES = 5
 
 
 @helper
-def insert(t: Tables, r: Routes, w: Scratch, v: int, budget: int, blink: float) -> bool:
+def insert(t: RosterTables, r: Routes, w: Scratch, v: int, budget: int, blink: float) -> bool:
     """New shifts and caregivers may really cost `budget`. Each place is passed over by `blink`."""
     visit = t.visits[v]
     alone, best, best_first, best_last = visit.past_seat - visit.first_seat == 1, NEVER, 0, 0
-    duty, position = -1, 0
+    shift, position = -1, 0
     hold_links(t, r, v)
     for window in range(visit.first_window, visit.past_window):
         first, last = open_stretch(t, r, v, t.windows[window].first, t.windows[window].last)
@@ -47,27 +47,33 @@ def insert(t: Tables, r: Routes, w: Scratch, v: int, budget: int, blink: float) 
                     cost = cost + more if s >= 0 else NEVER
                     if s < 0:
                         break
-                    w.team[seat - visit.first_seat] = t.duties[s].carer
+                    w.team[seat - visit.first_seat] = t.shifts[s].caregiver
                 if cost < best:
-                    best, best_first, best_last, duty, position = cost, r.first[v], r.last[v], s, at
+                    best, best_first, best_last, shift, position = (
+                        cost,
+                        r.first[v],
+                        r.last[v],
+                        s,
+                        at,
+                    )
             first, last = open_stretch(t, r, v, last + 1, t.windows[window].last)
     r.first[v], r.last[v] = best_first, best_last
     for seat in range(visit.first_seat, visit.past_seat if best < NEVER else 0):
         if not alone:  # its seats were priced apart, and may not go together
-            _, duty, position = _cheapest(t, r, w, seat, budget, 0.0, NEVER)
-        if duty < 0:
+            _, shift, position = _cheapest(t, r, w, seat, budget, 0.0, NEVER)
+        if shift < 0:
             remove(t, r, w, v)
             settle(t, r, w)
             break
-        budget -= _opening_cost(t, r, duty, REAL)
-        w.team[seat - visit.first_seat] = t.duties[duty].carer
-        seat_in(t, r, w, seat, duty, position)
+        budget -= _opening_cost(t, r, shift, REAL)
+        w.team[seat - visit.first_seat] = t.shifts[shift].caregiver
+        seat_in(t, r, w, seat, shift, position)
     free_links(t, r, v)
     return bool(r.start[v] >= 0)
 
 
 @inlined
-def open_stretch(t: Tables, r: Routes, v: int, first: int, last: int) -> tuple[int, int]:
+def open_stretch(t: RosterTables, r: Routes, v: int, first: int, last: int) -> tuple[int, int]:
     """The first stretch of these starts that no linked visit stands in the way of."""
     visit, until, pushed = t.visits[v], last, True
     while pushed and first <= last:
@@ -85,15 +91,15 @@ def open_stretch(t: Tables, r: Routes, v: int, first: int, last: int) -> tuple[i
 
 @helper
 def _cheapest(
-    t: Tables, r: Routes, w: Scratch, seat: int, budget: int, blink: float, best: int
+    t: RosterTables, r: Routes, w: Scratch, seat: int, budget: int, blink: float, best: int
 ) -> tuple[int, int, int]:
     """The cost, shift and position of the cheapest place under `best`. The shift is -1 for none."""
-    v, duty, position = t.seats[seat].visit, -1, 0
+    v, shift, position = t.seats[seat].visit, -1, 0
     visit = t.visits[v]
     for option in range(t.seats[seat].first_option, t.seats[seat].past_option):
         s = t.options[option]
-        c = t.duties[s].carer
-        usable = w.allowed[c] and t.duties[s].opens <= r.last[v] and r.first[v] < t.duties[s].closes
+        c = t.shifts[s].caregiver
+        usable = w.allowed[c] and t.shifts[s].opens <= r.last[v] and r.first[v] < t.shifts[s].closes
         for mate in range(seat - visit.first_seat):
             usable &= w.team[mate] != c
         if (
@@ -110,24 +116,24 @@ def _cheapest(
         if cost < best:
             more, at = _cheapest_in(t, r, w, v, s, blink, best - cost)
             if at >= 0:
-                best, duty, position = cost + more, s, at
-    return best, duty, position
+                best, shift, position = cost + more, s, at
+    return best, shift, position
 
 
 @inlined
 def _cheapest_in(
-    t: Tables, r: Routes, w: Scratch, v: int, s: int, blink: float, best: int
+    t: RosterTables, r: Routes, w: Scratch, v: int, s: int, blink: float, best: int
 ) -> tuple[int, int]:
-    visit, duty, carer = t.visits[v], t.duties[s], t.carers[t.duties[s].carer]
+    visit, shift, caregiver = t.visits[v], t.shifts[s], t.caregivers[t.shifts[s].caregiver]
     count, position = load_route(t, r, w.held, s), -1
-    due, goal = duty.closes, carer.end
+    due, goal = shift.closes, caregiver.end
     for at in range(count, -1, -1):
         w.at_most[at] = min(r.last[v], due - t.drive[visit.place, goal] - visit.minutes)
         if at:
             other = t.visits[w.held[at - 1]]
             due = min(r.last[w.held[at - 1]], due - t.drive[other.place, goal] - other.minutes)
             goal = other.place
-    ready, place, before = duty.opens, carer.start, route_cost(t, r.facts[s], FELT)
+    ready, place, before = shift.opens, caregiver.start, route_cost(t, r.facts[s], FELT)
     for at in range(count + 1):
         fits = max(ready + t.drive[place, visit.place], r.first[v]) <= w.at_most[at]
         if fits and (blink == 0 or uniform(w.random) >= blink):
@@ -136,8 +142,9 @@ def _cheapest_in(
             w.route[at] = v
             if time_route(t, r, w, s, count + 1):
                 more = route_cost(t, w.facts, FELT) - before
-                unchanged = t.notes[WORK_TIME] == WHOLE_SHIFT and (count or duty.forced)
-                if more < best and (unchanged or can_work(t, r, s, w.facts)):
+                same_times = t.settings[WORK_TIME] == WHOLE_SHIFT and (count or shift.forced)
+                within_limits = same_times and not caregiver.judge_each_visit
+                if more < best and (within_limits or can_work(t, r, s, w.facts)):
                     best, position = more, at
         if at < count:
             other = t.visits[w.held[at]]
@@ -149,22 +156,22 @@ def _cheapest_in(
 
 
 @inlined
-def _opening_cost(t: Tables, r: Routes, s: int, view: int) -> int:
-    c = t.duties[s].carer
+def _opening_cost(t: RosterTables, r: Routes, s: int, view: int) -> int:
+    c = t.shifts[s].caregiver
     if r.facts[s, SIZE]:
         return 0
-    return int(t.duty_costs[view, s] + t.carer_costs[view, c] * (r.care[c] == 0))
+    return int(t.shift_costs[view, s] + t.caregiver_costs[view, c] * (r.care[c] == 0))
 
 
 @inlined
-def may_meet(t: Tables, r: Routes, patient: int, c: int) -> bool:
-    grade = t.carers[c].grade
+def may_meet(t: RosterTables, r: Routes, patient: int, c: int) -> bool:
+    grade = t.caregivers[c].grade
     of_grade, of_all = t.caps[patient, grade], t.caps[patient, t.caps.shape[1] - 1]
     if r.meetings[patient, c] or min(of_grade, of_all) == HUGE:
         return True
-    for other in range(len(t.carers)):
+    for other in range(len(t.caregivers)):
         if r.meetings[patient, other]:
-            of_grade, of_all = of_grade - (t.carers[other].grade == grade), of_all - 1
+            of_grade, of_all = of_grade - (t.caregivers[other].grade == grade), of_all - 1
     return bool(min(of_grade, of_all) > 0)
 
 
@@ -179,8 +186,8 @@ def spread(r: Routes, c: int, more: int) -> int:
 
 
 @helper
-def seat_in(t: Tables, r: Routes, w: Scratch, seat: int, s: int, position: int) -> bool:
-    visit, c = t.visits[t.seats[seat].visit], t.duties[s].carer
+def seat_in(t: RosterTables, r: Routes, w: Scratch, seat: int, s: int, position: int) -> bool:
+    visit, c = t.visits[t.seats[seat].visit], t.shifts[s].caregiver
     before = -1
     for _ in range(position):
         before = r.after[before] if before >= 0 else r.head[s]
@@ -188,14 +195,14 @@ def seat_in(t: Tables, r: Routes, w: Scratch, seat: int, s: int, position: int) 
         r.after[seat], r.head[s] = r.head[s], seat
     else:
         r.after[seat], r.after[before] = r.after[before], seat
-    r.duty[seat] = s
+    r.shift[seat] = s
     r.care[c] += visit.minutes
     r.meetings[visit.patient, c] += 1
     return _retime(t, r, w, s, False)
 
 
 @helper
-def _retime(t: Tables, r: Routes, w: Scratch, s: int, judged: bool) -> bool:
+def _retime(t: RosterTables, r: Routes, w: Scratch, s: int, judged: bool) -> bool:
     count = load_route(t, r, w.route, s)
     if not time_route(t, r, w, s, count) or (judged and count and not can_work(t, r, s, w.facts)):
         return False
@@ -211,11 +218,11 @@ def _retime(t: Tables, r: Routes, w: Scratch, s: int, judged: bool) -> bool:
 
 
 @helper
-def remove(t: Tables, r: Routes, w: Scratch, v: int) -> None:
+def remove(t: RosterTables, r: Routes, w: Scratch, v: int) -> None:
     """Its routes are left to `settle`."""
     visit = t.visits[v]
     for seat in range(visit.first_seat, visit.past_seat):
-        s = r.duty[seat]
+        s = r.shift[seat]
         if s < 0:
             continue
         if r.head[s] == seat:
@@ -225,19 +232,19 @@ def remove(t: Tables, r: Routes, w: Scratch, v: int) -> None:
             while r.after[before] != seat:
                 before = r.after[before]
             r.after[before] = r.after[seat]
-        r.duty[seat], w.dirty[s] = -1, True
+        r.shift[seat], w.dirty[s] = -1, True
         r.facts[s, SIZE] -= 1
-        r.care[t.duties[s].carer] -= visit.minutes
-        r.meetings[visit.patient, t.duties[s].carer] -= 1
+        r.care[t.shifts[s].caregiver] -= visit.minutes
+        r.meetings[visit.patient, t.shifts[s].caregiver] -= 1
     r.start[v] = -1
     free_links(t, r, v)
 
 
 @helper
-def settle(t: Tables, r: Routes, w: Scratch) -> None:
+def settle(t: RosterTables, r: Routes, w: Scratch) -> None:
     """Time the routes that visits have left. One that no longer works loses another."""
     s = 0
-    while s < len(t.duties):
+    while s < len(t.shifts):
         if w.dirty[s] and not _retime(t, r, w, s, True):
             remove(t, r, w, t.seats[r.head[s]].visit)
             s = 0
@@ -246,7 +253,7 @@ def settle(t: Tables, r: Routes, w: Scratch) -> None:
 
 
 @inlined
-def hold_links(t: Tables, r: Routes, v: int) -> None:
+def hold_links(t: RosterTables, r: Routes, v: int) -> None:
     """Keep the visits that this one is linked to from sliding while it is placed."""
     for row in range(t.visits[v].first_link, t.visits[v].past_link):
         other = t.links[row].other
@@ -254,14 +261,14 @@ def hold_links(t: Tables, r: Routes, v: int) -> None:
 
 
 @helper
-def free_links(t: Tables, r: Routes, v: int) -> None:
+def free_links(t: RosterTables, r: Routes, v: int) -> None:
     _share_slack(t, r, v)
     for row in range(t.visits[v].first_link, t.visits[v].past_link):
         _share_slack(t, r, t.links[row].other)
 
 
 @inlined
-def _share_slack(t: Tables, r: Routes, v: int) -> None:
+def _share_slack(t: RosterTables, r: Routes, v: int) -> None:
     visit, start = t.visits[v], r.start[v]
     if start < 0:
         return

@@ -1,8 +1,8 @@
 """Times one route, and judges a caregiver's shifts. Whatever passes here keeps every rule."""
 
+from domain.wall_time import DAY
 from solvers.arrays import HUGE, Array
 from solvers.compiled import helper, inlined
-from solvers.kernels.tables import DAY
 from solvers.rostering.heuristics.kernels.tables import (
     BEGINS,
     DRIVING,
@@ -19,17 +19,28 @@ from solvers.rostering.heuristics.kernels.tables import (
     WHOLE_SHIFT,
     WORK_TIME,
     WORKING,
+    RosterTables,
     Routes,
     Scratch,
-    Tables,
 )
+
+LIMITS_ON_TIMES = frozenset(
+    {"max_daily_minutes", "max_weekly_minutes", "min_rest_minutes", "max_days_in_row"}
+)
+"""The limits that depend only on when work begins and ends.
+
+Where whole shifts count as work, one more visit in a shift cannot break these, and is not judged.
+For a caregiver with any other numeric limit, each visit is.
+"""
+ENFORCED_LIMITS = LIMITS_ON_TIMES | {"meal_break"}
+"""The caregivers' fields that the heuristics keep: in `can_work`, and the meal in `time_route`."""
 
 
 @helper
-def time_route(t: Tables, r: Routes, w: Scratch, s: int, count: int) -> bool:
+def time_route(t: RosterTables, r: Routes, w: Scratch, s: int, count: int) -> bool:
     """Fill `w.times` and `w.facts` for the first `count` visits of `w.route`, if they fit."""
-    duty, carer = t.duties[s], t.carers[t.duties[s].carer]
-    ready, place, driving = duty.opens, carer.start, 0
+    shift, caregiver = t.shifts[s], t.caregivers[t.shifts[s].caregiver]
+    ready, place, driving = shift.opens, caregiver.start, 0
     for at in range(count):
         visit = t.visits[w.route[at]]
         start = max(ready + t.drive[place, visit.place], r.first[w.route[at]])
@@ -38,31 +49,41 @@ def time_route(t: Tables, r: Routes, w: Scratch, s: int, count: int) -> bool:
             return False
         driving += t.drive[place, visit.place]
         w.times[at], ready, place = start, start + visit.minutes, visit.place
-    home = t.drive[place, carer.end] if count else 0
-    if ready + home > duty.closes:
+    home = t.drive[place, caregiver.end] if count else 0
+    if ready + home > shift.closes:
         return False
     off = 0
     if t.weights[FELT, PREFERRED] > 0:
-        _fill_latest(t, r, w, count, duty.closes - home)
+        _fill_latest(t, r, w, count, shift.closes - home)
         off = _near_preferred(t, w, count)
-    elif t.notes[WORK_TIME] == VISITS:  # leaving as late as the earliest return allows
+    elif t.settings[WORK_TIME] == VISITS:  # leaving as late as the earliest return allows
         _fill_latest(t, r, w, count, ready)
         for at in range(count):
             w.times[at] = w.latest[at]
-    begins, ends = duty.opens, duty.closes if t.notes[WORK_TIME] == WHOLE_SHIFT else duty.opens
-    if count and t.notes[WORK_TIME] != WHOLE_SHIFT:
-        ends = w.times[count - 1] + t.visits[w.route[count - 1]].minutes + home * carer.door_to_door
-        if t.notes[WORK_TIME] != FROM_SHIFT_START:
+    begins, ends = (
+        shift.opens,
+        shift.closes if t.settings[WORK_TIME] == WHOLE_SHIFT else shift.opens,
+    )
+    if count and t.settings[WORK_TIME] != WHOLE_SHIFT:
+        ends = (
+            w.times[count - 1]
+            + t.visits[w.route[count - 1]].minutes
+            + home * caregiver.door_to_door
+        )
+        if t.settings[WORK_TIME] != FROM_SHIFT_START:
             begins = (
-                w.times[0] - t.drive[carer.start, t.visits[w.route[0]].place] * carer.door_to_door
+                w.times[0]
+                - t.drive[caregiver.start, t.visits[w.route[0]].place] * caregiver.door_to_door
             )
     w.facts[SIZE], w.facts[BEGINS], w.facts[ENDS] = count, begins, ends
     w.facts[DRIVING], w.facts[OFF_PREFERRED] = driving + home, off
-    return bool(count == 0 or ends - begins <= carer.meal_after or _has_meal(t, w, s, count))
+    return bool(
+        count == 0 or ends - begins <= caregiver.meal_after_minutes or _has_meal(t, w, s, count)
+    )
 
 
 @inlined
-def _fill_latest(t: Tables, r: Routes, w: Scratch, count: int, done_by: int) -> None:
+def _fill_latest(t: RosterTables, r: Routes, w: Scratch, count: int, done_by: int) -> None:
     for at in range(count - 1, -1, -1):
         visit = t.visits[w.route[at]]
         start = min(done_by - visit.minutes, r.last[w.route[at]])
@@ -71,7 +92,7 @@ def _fill_latest(t: Tables, r: Routes, w: Scratch, count: int, done_by: int) -> 
 
 
 @inlined
-def _near_preferred(t: Tables, w: Scratch, count: int) -> int:
+def _near_preferred(t: RosterTables, w: Scratch, count: int) -> int:
     off, ready, place = 0, -HUGE, 0
     for at in range(count):
         visit = t.visits[w.route[at]]
@@ -85,59 +106,75 @@ def _near_preferred(t: Tables, w: Scratch, count: int) -> int:
 
 
 @inlined
-def _has_meal(t: Tables, w: Scratch, s: int, count: int) -> bool:
-    duty, carer = t.duties[s], t.carers[t.duties[s].carer]
-    since, place = duty.opens, carer.start
+def _has_meal(t: RosterTables, w: Scratch, s: int, count: int) -> bool:
+    shift, caregiver = t.shifts[s], t.caregivers[t.shifts[s].caregiver]
+    since, place = shift.opens, caregiver.start
     for at in range(count + 1):
         visit = t.visits[w.route[min(at, count - 1)]]
-        until, goal = (w.times[at], visit.place) if at < count else (duty.closes, carer.end)
-        inside = min(until, duty.meal_closes) - max(since, duty.meal_opens)
-        if min(inside, until - since - t.drive[place, goal]) >= carer.meal_minutes:
+        until, goal = (w.times[at], visit.place) if at < count else (shift.closes, caregiver.end)
+        inside = min(until, shift.meal_closes) - max(since, shift.meal_opens)
+        if min(inside, until - since - t.drive[place, goal]) >= caregiver.meal_minutes:
             return True
         since, place = until + visit.minutes, goal
     return False
 
 
 @inlined
-def route_cost(t: Tables, facts: Array, view: int) -> int:
-    working = facts[ENDS] - facts[BEGINS] if t.notes[WORK_TIME] != WHOLE_SHIFT else 0
+def route_cost(t: RosterTables, facts: Array, view: int) -> int:
+    working = facts[ENDS] - facts[BEGINS] if t.settings[WORK_TIME] != WHOLE_SHIFT else 0
     cost: int = t.weights[view, WORKING] * working + t.weights[view, TRAVEL] * facts[DRIVING]
     return cost + int(t.weights[view, PREFERRED] * facts[OFF_PREFERRED])
 
 
 @inlined
-def can_work(t: Tables, r: Routes, changed: int, facts: Array) -> bool:
-    """Whether a caregiver's shifts keep their limits, once one of them has these facts."""
-    carer, whole = t.carers[t.duties[changed].carer], t.notes[WORK_TIME] == WHOLE_SHIFT
-    closed, on_day, paid = -HUGE, -HUGE, 0
-    day, week, day_begins, day_ends, earlier_days, run = -HUGE, -HUGE, 0, -HUGE, 0, 0
-    for s in range(carer.first_duty, carer.past_duty):
-        duty, own = t.duties[s], facts if s == changed else r.facts[s]
-        if not (own[SIZE] or duty.forced):
+def can_work(t: RosterTables, r: Routes, changed: int, facts: Array) -> bool:
+    """Whether a caregiver's shifts keep their limits, once the `changed` one has these facts.
+
+    The caregiver's row has each numeric limit under the name of its field.
+    """
+    caregiver = t.caregivers[t.shifts[changed].caregiver]
+    whole_shifts = t.settings[WORK_TIME] == WHOLE_SHIFT
+    # Of the shifts on the roster so far.
+    paid = 0
+    last_closes = last_day = -HUGE
+    # Of the latest day that is worked.
+    day = week = day_ends = -HUGE
+    day_begins = days_in_row = earlier_in_week = 0
+    for s in range(caregiver.first_shift, caregiver.past_shift):
+        shift = t.shifts[s]
+        own = facts if s == changed else r.facts[s]
+        if not (own[SIZE] or shift.forced):
             continue
-        paid += duty.closes - duty.opens
-        if duty.opens < closed + t.notes[NO_BACK_TO_BACK] or (
-            t.notes[ONE_A_DAY] and duty.day == on_day
-        ):
+        if shift.opens < last_closes + t.settings[NO_BACK_TO_BACK]:
             return False
-        closed, on_day = duty.closes, duty.day
-        if not (own[SIZE] or whole):
+        if t.settings[ONE_A_DAY] and shift.day == last_day:
+            return False
+        paid += shift.closes - shift.opens
+        last_closes = shift.closes
+        last_day = shift.day
+        if not (own[SIZE] or whole_shifts):
             continue
-        begins, ends = (duty.opens, duty.closes) if whole else (own[BEGINS], own[ENDS])
-        if duty.day != day:
-            run = run + 1 if duty.day == day + 1 else 1
-            if run > carer.in_a_row or begins - day_ends < carer.rest:
+        begins = shift.opens if whole_shifts else own[BEGINS]
+        if shift.day != day:  # the first shift of a working day
+            days_in_row = days_in_row + 1 if shift.day == day + 1 else 1
+            if days_in_row > caregiver.max_days_in_row:
                 return False
-            earlier_days = earlier_days + day_ends - day_begins if duty.week == week else 0
-            day, week, day_begins = duty.day, duty.week, begins
-        day_ends = ends
-        if ends - day_begins > min(carer.daily, carer.weekly - earlier_days):
+            if begins - day_ends < caregiver.min_rest_minutes:
+                return False
+            earlier_in_week = earlier_in_week + day_ends - day_begins if shift.week == week else 0
+            day = shift.day
+            week = shift.week
+            day_begins = begins
+        day_ends = shift.closes if whole_shifts else own[ENDS]
+        if day_ends - day_begins > caregiver.max_daily_minutes:
             return False
-    return bool(paid <= carer.most_paid)
+        if earlier_in_week + day_ends - day_begins > caregiver.max_weekly_minutes:
+            return False
+    return bool(paid <= caregiver.max_total_minutes)
 
 
 @inlined
-def load_route(t: Tables, r: Routes, visits: Array, s: int) -> int:
+def load_route(t: RosterTables, r: Routes, visits: Array, s: int) -> int:
     seat, count = r.head[s], 0
     while seat >= 0:
         visits[count], seat, count = t.seats[seat].visit, r.after[seat], count + 1

@@ -1,10 +1,16 @@
-"""The arrays that the planning kernels read and write. They mirror `solvers.rostering.instance`."""
+"""The arrays that the rostering kernels read and write. They mirror `solvers.rostering.numbered`.
+
+Every kernel takes the same three bundles of arrays first: `t` for the `RosterTables`, `r` for the
+`Routes` and `w` for the `Scratch` in which it works. `v` is a visit, `s` a shift and `c` a
+caregiver. The rows from `first_x` up to `past_x`, which is not one of them, belong together.
+"""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from solvers.arrays import Array
+from solvers.rostering.limits import NUMERIC_LIMITS
 
 NEVER = 1 << 61
 """The cost of what cannot be done."""
@@ -12,17 +18,18 @@ NEVER = 1 << 61
 # Costs are reckoned twice: as they really are, and as the search feels them, with the levels of the
 # objective close enough together to be traded for a while.
 REAL, FELT = range(2)
-# Columns of `Tables.weights`.
+# Columns of `RosterTables.weights`.
 WORKING, TRAVEL, PREFERRED, PAIRS, IMBALANCE = range(5)
-# Entries of `Tables.notes`, and the values of the first.
+# Entries of `RosterTables.settings`, and the values of the first.
 WORK_TIME, NO_BACK_TO_BACK, ONE_A_DAY = range(3)
 VISITS, FROM_SHIFT_START, WHOLE_SHIFT = range(3)
 # Columns of `Routes.facts`.
 SIZE, BEGINS, ENDS, DRIVING, OFF_PREFERRED = range(5)
+FACTS = 5
 
 
-def _table(names: str) -> np.dtype[np.void]:
-    return np.dtype([(name, np.int64) for name in names.split()])
+def _table(names: str, *more_names: str) -> np.dtype[np.void]:
+    return np.dtype([(name, np.int64) for name in (*names.split(), *more_names)])
 
 
 VISIT = _table(
@@ -32,27 +39,30 @@ VISIT = _table(
 SEAT = _table("visit first_option past_option")
 WINDOW = _table("first last")
 LINK = _table("other after before in_days")  # this visit is `after` later, or `before` sooner
-DUTY = _table("carer opens closes day week forced meal_opens meal_closes")
-CARER = _table(
-    "daily weekly least_paid most_paid rest in_a_row meal_after meal_minutes "
-    "start end door_to_door grade first_duty past_duty"
+SHIFT = _table("caregiver opens closes day week forced meal_opens meal_closes")
+CAREGIVER = _table(
+    "start end door_to_door grade first_shift past_shift "
+    "max_total_minutes meal_after_minutes meal_minutes judge_each_visit",
+    *NUMERIC_LIMITS,
 )
 
 
-class Tables(NamedTuple):
+class RosterTables(NamedTuple):
+    """The problem, which no kernel changes."""
+
     visits: Array
     seats: Array
-    options: Array
+    options: Array  # the shifts that could hold each seat
     windows: Array
     links: Array
-    duties: Array  # a `forced` one is on the roster with or without visits
-    carers: Array
+    shifts: Array  # a `forced` one is on the roster with or without visits
+    caregivers: Array
     caps: Array  # [patient, grade], and last the cap on all grades together
     drive: Array
     weights: Array  # [REAL or FELT, term]
-    duty_costs: Array  # [REAL or FELT, shift]: of giving it its first visit
-    carer_costs: Array
-    notes: Array
+    shift_costs: Array  # [REAL or FELT, shift]: of giving it its first visit
+    caregiver_costs: Array
+    settings: Array
 
 
 class Routes(NamedTuple):
@@ -61,16 +71,18 @@ class Routes(NamedTuple):
     start: Array  # [visit]: -1 where it is left out
     first: Array  # [visit]: how far it may slide, given the visits that it is linked to
     last: Array
-    duty: Array  # [seat]
+    shift: Array  # [seat]
     after: Array  # [seat]: the next seat in its route, or -1
     head: Array  # [shift]: its first seat
-    facts: Array
-    care: Array  # [carer]: minutes of visits
-    meetings: Array  # [patient, carer]
-    whole: Array
+    facts: Array  # [shift, fact]
+    care: Array  # [caregiver]: minutes of visits
+    meetings: Array  # [patient, caregiver]
+    whole: Array  # it ends with the score: the priorities left out, and the real cost
 
 
 class Scratch(NamedTuple):
+    """Room to work in, since the kernels allocate nothing."""
+
     route: Array  # the visits of the route that is being timed, and then its times and facts
     times: Array
     latest: Array
@@ -79,11 +91,11 @@ class Scratch(NamedTuple):
     soonest: Array
     at_most: Array
     dirty: Array  # [shift]: a visit has left it since it was timed
-    allowed: Array  # [carer]: may be given visits
+    allowed: Array  # [caregiver]: may be given visits
     team: Array
     queue: Array
     keys: Array
     urgency: Array  # [visit]: what leaving it out feels like
-    saved: Array
-    best: Array
+    saved: Array  # a copy of `Routes.whole`, to go back to
+    best: Array  # another, of the best solution so far
     random: Array

@@ -1,0 +1,230 @@
+"""Looks for the extra shifts that would help a running agency.
+
+Small rostering problems choose the shifts, for a few patients or one day at a time. What the shifts
+achieve is then found by deciding the very events that a coordinator would send.
+"""
+
+import secrets
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from datetime import datetime
+from itertools import count
+
+from daemon.decide import decide
+from daemon.policy import Policy
+from daemon.rostering import wanted_visits
+from daemon.rostering.solve_document import solve_and_check
+from daemon.rostering.wanted_visits import WantedVisits
+from daemon.rostering.week_as_problem import AgencyWeek
+from domain.agency import Caregiver, Hours, Need, Patient
+from domain.events import AddedShift, AddShifts, Hire
+from domain.rostering.shifts import Shift
+from domain.state import State
+from domain.visits import Visit
+from domain.wall_time import DAY, Day, date_of, day_of, wall_minute, week_start
+from solvers.deadline import Deadline
+from solvers.rostering.solve import Unsuitable
+
+PATIENTS_AT_ONCE = 3
+VISITS_AT_ONCE = 20
+WORKERS_FOR_EACH_SKILL_SET = 2
+MOST_SHIFTS = 1_000
+"""As many as one `add_shifts` event may hold."""
+
+WAITING_LIST_SHARE = 0.6
+"""Of the time limit, where there are uncovered visits too."""
+ONE_PROBLEM_SHARE = 0.25
+ONE_PROBLEM_LEAST_SECONDS = 3.0
+
+Skills = frozenset[str]
+
+
+class ShiftSearch:
+    """Gathers `shifts`, and the `agency_workers` who would work some of them.
+
+    It applies each find to `state` before it looks further, so run it inside a draft.
+    """
+
+    def __init__(
+        self,
+        state: State,
+        now: datetime,
+        policy: Policy,
+        offered_hours: Sequence[Hours] | None,
+        most_agency_workers: int,
+    ) -> None:
+        self._state = state
+        self._now = now
+        self._policy = policy
+        self._offered_hours = offered_hours
+        self._most_agency_workers = most_agency_workers
+        self.minute = wall_minute(now, state.zone)
+        self.shifts: list[AddedShift] = []
+        self.agency_workers: dict[str, Caregiver] = {}
+
+    def run(self, deadline: Deadline) -> bool:
+        """Weekly shifts come first, since they may also cover visits. False where time ran out."""
+        share = WAITING_LIST_SHARE if self.uncovered() else 1
+        tried_all_waiting = self._for_waiting(deadline.share(share))
+        tried_all_uncovered = self._for_uncovered(deadline)
+        return tried_all_waiting and tried_all_uncovered
+
+    def uncovered(self) -> list[Visit]:
+        """The uncovered visits that are still to come, in order of time."""
+        ahead = (visit for visit in self._state.uncovered.values() if visit.start > self.minute)
+        return sorted(ahead, key=lambda visit: (visit.start, visit.id))
+
+    def events_for(self, shifts: Sequence[AddedShift]) -> list[Hire | AddShifts]:
+        """The events that add these shifts.
+
+        Agency workers are hired with no shifts, so that all the new room comes at once.
+        """
+        if not shifts:
+            return []
+        event_id = f"staffing-{secrets.token_hex(6)}"
+        hires = [
+            Hire(id=f"{event_id}-{worker_id}", caregiver=self.agency_workers[worker_id])
+            for worker_id in self._not_hired(shifts)
+        ]
+        return [*hires, AddShifts(id=event_id, shifts=tuple(shifts))]
+
+    def apply(self, events: Sequence[Hire | AddShifts]) -> None:
+        for event in events:
+            decision = decide(self._state, event, self._now, self._policy)
+            self._state.apply(decision.writes)
+
+    def _for_waiting(self, deadline: Deadline) -> bool:
+        state = self._state
+        first_day = week_start(day_of(state.progress.horizon), state.settings.week_starts)
+        tried = set[str]()
+        all_settled = True
+        while left := [patient for patient in state.waiting_list() if patient.id not in tried]:
+            if not deadline.left:
+                return False
+            patients = left[:PATIENTS_AT_ONCE]
+            tried.update(patient.id for patient in patients)
+            skill_sets = [skills for patient in patients for skills in _skills_for(patient)]
+            week = self._week(first_day, skill_sets, standing=True)
+            wanted = wanted_visits.for_waiting(state, patients, first_day, week.agency_workers)
+            all_settled &= self._find_shifts(week, wanted, deadline)
+        return all_settled
+
+    def _for_uncovered(self, deadline: Deadline) -> bool:
+        state = self._state
+        tried = set[str]()
+        all_settled = True
+        while left := [visit for visit in self.uncovered() if visit.id not in tried]:
+            if not deadline.left:
+                return False
+            day = left[0].day
+            visits = [visit for visit in left if visit.day == day][:VISITS_AT_ONCE]
+            tried.update(visit.id for visit in visits)
+            needs = (state.patients[visit.patient].need(visit.need) for visit in visits)
+            skill_sets = [skills for need in needs if need for skills in _skills_by_seat(need)]
+            first_day = week_start(day, state.settings.week_starts)
+            week = self._week(first_day, skill_sets, standing=False)
+            wanted = wanted_visits.for_uncovered(state, visits, week.agency_workers)
+            all_settled &= self._find_shifts(week, wanted, deadline)
+        return all_settled
+
+    def _week(self, first_day: Day, skill_sets: list[Skills], *, standing: bool) -> AgencyWeek:
+        new_workers = {worker.id: worker for worker in self._new_workers(skill_sets, standing)}
+        return AgencyWeek(
+            state=self._state,
+            first_day=first_day,
+            standing=standing,
+            agency_workers=self.agency_workers | new_workers,
+            offered_hours=self._offered_hours,
+        )
+
+    def _new_workers(self, skill_sets: list[Skills], standing: bool) -> Iterator[Caregiver]:
+        """Agency workers with these skills, the most wanted first, as far as the request allows.
+
+        They start where most of the agency's caregivers do.
+        """
+        bases = Counter(caregiver.start for caregiver in self._state.caregivers.values())
+        if not bases:
+            return
+        ((base, _),) = bases.most_common(1)
+        tomorrow = date_of(self.minute // DAY + 1)
+        most_wanted = [skills for skills, _ in Counter(skill_sets).most_common()]
+        still_allowed = self._most_agency_workers - len(self.agency_workers)
+        to_offer = (most_wanted * WORKERS_FOR_EACH_SKILL_SET)[:still_allowed]
+        for skills, worker_id in zip(to_offer, self._free_ids(), strict=False):
+            yield Caregiver(
+                id=worker_id,
+                start=base,
+                skills=tuple(sorted(skills)),
+                shifts=(),
+                first_day=tomorrow if standing else None,
+            )
+
+    def _find_shifts(self, week: AgencyWeek, wanted: WantedVisits, deadline: Deadline) -> bool:
+        """Solve one problem. False where it ends with visits left that might have been covered."""
+        problem = week.as_problem(wanted)
+        seconds = max(ONE_PROBLEM_SHARE * deadline.left, ONE_PROBLEM_LEAST_SECONDS)
+        own_deadline = Deadline(min(seconds, deadline.left))
+        try:
+            found = solve_and_check(problem, "cp-sat", own_deadline, self._policy.seed)
+        except Unsuitable:
+            return False
+        proved = found.bound >= found.value
+        if found.roster is None:
+            return proved
+        self._keep_if_useful(week, [shift for shift in found.roster.shifts if not shift.regular])
+        return proved or len(found.roster.visits) == len(problem.visits)
+
+    def _keep_if_useful(self, week: AgencyWeek, extra: list[Shift]) -> None:
+        """Keep these shifts if the daemon, given them, leaves less undone."""
+        # The roster may skip some of the workers on offer. Those that it uses are numbered anew.
+        new_ids = dict(zip(self._not_hired(extra), self._free_ids(), strict=False))
+        added = [
+            _added_shift(shift, new_ids.get(shift.caregiver, shift.caregiver), week.standing)
+            for shift in extra[: MOST_SHIFTS - len(self.shifts)]
+        ]
+        added = list(dict.fromkeys(added))  # a weekly shift may be on the eve and on the last day
+        workers_before = dict(self.agency_workers)
+        for old_id, new_id in new_ids.items():
+            self.agency_workers[new_id] = replace(week.agency_workers[old_id], id=new_id)
+        undone_before = self._undone()
+        with self._state.draft() as draft:
+            self.apply(self.events_for(added))
+            if self._undone() < undone_before:
+                draft.keep()
+                self.shifts += added
+            else:
+                self.agency_workers = workers_before
+
+    def _undone(self) -> tuple[int, int]:
+        """How many patients wait, which counts first, and how many visits are uncovered."""
+        return len(self._state.waiting_list()), len(self.uncovered())
+
+    def _not_hired(self, shifts: Sequence[Shift | AddedShift]) -> list[str]:
+        return sorted({shift.caregiver for shift in shifts} - self._state.caregivers.keys())
+
+    def _free_ids(self) -> Iterator[str]:
+        worker_ids = (f"agency-{number}" for number in count(1))
+        return (worker_id for worker_id in worker_ids if worker_id not in self._state.caregivers)
+
+
+def _added_shift(shift: Shift, caregiver_id: str, weekly: bool) -> AddedShift:
+    return AddedShift(
+        caregiver=caregiver_id,
+        start=shift.opens % DAY,
+        end=shift.closes % DAY or DAY,
+        day=None if weekly else date_of(shift.day),
+        days=(shift.day % 7,) if weekly else None,
+    )
+
+
+def _skills_for(patient: Patient) -> list[Skills]:
+    """The skills of each seat; or where the patient's cap allows fewer people, all in one set."""
+    skill_sets = [skills for need in patient.needs for skills in _skills_by_seat(need)]
+    if patient.max_caregivers and len(set(skill_sets)) > patient.max_caregivers:
+        return [frozenset().union(*skill_sets)]
+    return skill_sets
+
+
+def _skills_by_seat(need: Need) -> list[Skills]:
+    return [need.seat_skills(seat) for seat in range(need.caregivers_needed)]

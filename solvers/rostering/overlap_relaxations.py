@@ -1,0 +1,104 @@
+"""Ghavampour's two methods (sections 5.2 and 5.4). Both relax the rule against overlaps."""
+
+import math
+from collections.abc import Iterator, Sequence
+
+from solvers.deadline import Deadline
+from solvers.rostering.exact.base_model import SearchScope
+from solvers.rostering.exact.linear import ModelAnswer, total
+from solvers.rostering.exact.shift_master import choose_shifts
+from solvers.rostering.exact.time_indexed_model import TimeIndexedModel
+from solvers.rostering.heuristics.lns import Annealer
+from solvers.rostering.incumbent import Incumbent
+
+FINING_ROUNDS = 4
+FINE_GROWTH = 2
+
+# Shares of the time that is left.
+CHOOSING_SHIFTS_SHARE = 0.3
+ONE_ROUND_OF_CUTS_SHARE = 0.5
+FILLING_SHARE = 0.1
+FILLING_SECONDS_A_VISIT = 0.002
+
+
+def lbbd(best: Incumbent) -> None:
+    """Logic-based Benders: visits may overlap, and each moment at which they do becomes a cut."""
+    for slots in _models(best):
+        while not best.done:
+            values, bound = _solve(best, slots, best.deadline.share(ONE_ROUND_OF_CUTS_SHARE))
+            if bound == math.inf:
+                break
+            if values is None:
+                continue
+            for running in slots.overlaps:
+                if running.at(values) > 1:
+                    slots.model.at_most(running, 1)
+
+
+def alr(best: Incumbent) -> None:
+    """Augmented Lagrangian: overlaps are fined, and more in each round where they persist.
+
+    The result starts the whole model.
+    """
+    for slots in _models(best):
+        model = slots.model
+        real_objective = model.objective
+        excess = [model.number(0, model.most(running) - 1) for running in slots.overlaps]
+        for running, over in zip(slots.overlaps, excess, strict=True):
+            model.at_most(running - 1, over)
+        least_cost = min(map(abs, real_objective.factors.values()), default=1)
+        first_fine = max(least_cost, 1)
+        fines = [first_fine] * len(excess)
+        for rounds_done in range(FINING_ROUNDS):
+            fined = total(over * fine for over, fine in zip(excess, fines, strict=True))
+            model.objective = real_objective + fined
+            solves_left = FINING_ROUNDS - rounds_done + 1
+            values, bound = _solve(best, slots, best.deadline.share(1 / solves_left))
+            if best.done or bound == math.inf:
+                break
+            if values is not None:
+                rise = first_fine * FINE_GROWTH ** (rounds_done + 1)
+                for index, over in enumerate(excess):
+                    fines[index] += rise * over.at(values)
+        model.objective = real_objective
+        model.equal(total(excess), 0)
+        if not best.done:
+            _solve(best, slots, best.deadline)
+
+
+def _models(best: Incumbent) -> Iterator[TimeIndexedModel]:
+    """First with every visit covered; and if that is proved impossible, without.
+
+    They start from a quick roster, since at the thesis's size they find none of their own.
+    """
+    if (shifts := choose_shifts(best, CHOOSING_SHIFTS_SHARE)) is not None:
+        _fill(best, shifts)
+    yield TimeIndexedModel(best.instance, SearchScope(best.solution, everyone=True))
+    someone_is_left_out = best.bound >= best.instance.least_worth
+    if someone_is_left_out and not best.done:
+        yield TimeIndexedModel(best.instance, SearchScope(best.solution))
+
+
+def _solve(best: Incumbent, slots: TimeIndexedModel, deadline: Deadline) -> ModelAnswer:
+    answer = slots.model.by_cp_sat(deadline, best.seed, num_workers=2)
+    best.raise_bound(answer.bound, slots.base.scope.everyone)
+    if answer.values is not None:
+        slots.model.hints = dict(enumerate(answer.values))
+        _take(best, slots, answer.values)
+    return answer
+
+
+def _take(best: Incumbent, slots: TimeIndexedModel, values: Sequence[int]) -> None:
+    """An answer with overlaps still has usable shifts, which are filled again."""
+    solution = slots.solution(values)
+    if all(running.at(values) <= 1 for running in slots.overlaps):
+        best.offer(solution)
+    else:
+        _fill(best, solution.on)
+
+
+def _fill(best: Incumbent, shifts: frozenset[int]) -> None:
+    """Make a roster with these shifts by annealing."""
+    enough = FILLING_SECONDS_A_VISIT * len(best.instance.visits)
+    seconds = min(enough, FILLING_SHARE * best.deadline.left)
+    Annealer(best, shifts).improve(Deadline(seconds))
