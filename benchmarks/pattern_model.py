@@ -18,31 +18,41 @@ from solvers.model.instance import Instance
 from solvers.search.budget import Budget
 from solvers.search.incumbent import Incumbent
 from solvers.search.pattern_lbbd.cuts import Cuts
-from solvers.search.pattern_model import Choices
+from solvers.search.pattern_model import PatternModel
+
+WORKERS = 2
 
 
-def solve_pattern_model(intake: AdmissionRequest, seconds: float) -> Run:
+def solve_pattern_model(request: AdmissionRequest, seconds: float) -> Run:
     """Only CP-SAT's own time counts, not that of listing the patterns and building the model."""
-    instance = Instance(admission_problem(intake))
-    m, best = instance.model, Incumbent(instance, instance.weights, Budget(Deadline(seconds)))
-    choices = Choices(best, range(len(m.patterns)), range(len(m.jobs)))
-    cuts = Cuts(instance, choices, np.ones(len(m.patterns), bool))
-    for c in np.unique(m.patterns["carer"]).tolist():
-        cuts.keep_apart(c)
-        cuts.state_hours(c)
-        for pair in combinations(
-            np.unique(m.patterns["job"][m.patterns["carer"] == c]).tolist(), 2
-        ):
-            cuts.keep_apart(c, list(pair))
+    instance = Instance(admission_problem(request))
+    best = Incumbent(instance, instance.weights, Budget(Deadline(seconds)))
+    choices = PatternModel(
+        best, range(len(instance.model.patterns)), range(len(instance.model.jobs))
+    )
+    cuts = _state_every_constraint(instance, choices)
     spent = 0.0
     while not best.settled and spent < seconds:
         solver = cp_model.CpSolver()
-        solver.parameters.num_workers, solver.parameters.max_time_in_seconds = 2, seconds - spent
+        solver.parameters.num_workers = WORKERS
+        solver.parameters.max_time_in_seconds = seconds - spent
         began = time.perf_counter()
-        status = solver.solve(choices.model)
+        status = solver.solve(choices.cp_sat)
         spent += time.perf_counter() - began
         if status in (cp_model.OPTIMAL, cp_model.FEASIBLE):
             best.limit(solver.best_objective_bound)
             best.offer(choices.chosen(solver))
             cuts.separate(choices.chosen(solver))  # only where a drive lacks its bridge
     return Run(best.value, best.bound, spent)
+
+
+def _state_every_constraint(instance: Instance, choices: PatternModel) -> Cuts:
+    patterns = instance.model.patterns
+    cuts = Cuts(instance, choices, live=np.ones(len(patterns), bool))
+    for caregiver in np.unique(patterns["caregiver"]).tolist():
+        cuts.keep_apart(caregiver)
+        cuts.state_hours(caregiver)
+        jobs = np.unique(patterns["job"][patterns["caregiver"] == caregiver]).tolist()
+        for pair in combinations(jobs, 2):
+            cuts.keep_apart(caregiver, list(pair))
+    return cuts

@@ -1,30 +1,35 @@
-"""Warms the solver up, and says so where that takes a while."""
+"""Gets the solvers ready before the first real problem, and says so where that takes a while."""
 
 import gc
 import sys
 
 
 def warm(with_cp_sat: bool = True) -> None:
+    """Compile or load the solvers of admission and cover."""
     gc.disable()  # importing makes many objects and next to no garbage
     from solvers.kernel_cache import is_cold
     from solvers.warm_up import warm_up
 
-    if is_cold():
-        print(
-            "Compiling the solver. This takes about half a minute, once.",
-            file=sys.stderr,
-            flush=True,
-        )
+    has_to_compile = is_cold()
+    if has_to_compile:
+        _tell("Compiling the solver. This takes about half a minute, once.")
     warm_up(with_cp_sat)
+    if has_to_compile:
+        gc.collect()
+    # The compiler leaves a large heap behind, which every full collection would walk again.
+    gc.freeze()
     gc.enable()
 
 
 def warm_planner() -> None:
+    """Compile or load the solvers of rostering."""
     from solvers.kernel_cache import is_cold
     from solvers.rostering.warm_up import warm_up
 
     if is_cold("greedy.take_over"):
-        print(
-            "Compiling the planner. This takes about a minute, once.", file=sys.stderr, flush=True
-        )
+        _tell("Compiling the planner. This takes about a minute, once.")
     warm_up()
+
+
+def _tell(message: str) -> None:
+    print(message, file=sys.stderr, flush=True)

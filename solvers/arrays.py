@@ -1,14 +1,32 @@
-"""What the two families of kernels share: the array type, its limits and random numbers."""
+"""What the two families of kernels share: arrays, tables with named fields, and random numbers."""
 
-from typing import Any
+from collections.abc import Iterable
+from typing import Annotated, Any
+
+import numpy as np
 
 from solvers.compiled import helper
 
 Array = Any
-"""A NumPy array. Inside kernels, rows of the structured ones have their fields as attributes."""
+"""A NumPy array. Inside kernels, the rows of a table have their fields as attributes."""
+
+Wide = Annotated[int, "64 bits"]
+"""The type of a field that needs more than the 32 bits of a plain `int` field."""
 
 HUGE = 1 << 30
 """Beyond any time or limit."""
+
+_STORED_AS = {int: np.int32, Wide: np.int64, float: np.float64}
+
+
+def row_type(row: type[tuple[Any, ...]], more: Iterable[str] = ()) -> np.dtype[np.void]:
+    """The NumPy type of a table whose rows are this named tuple, and then `more` whole numbers.
+
+    The named tuple documents the fields and lets them be filled by name:
+    `np.array([Stop(start=540, end=600, node=2)], row_type(Stop))`.
+    """
+    declared = [(name, _STORED_AS[kind]) for name, kind in row.__annotations__.items()]
+    return np.dtype([*declared, *((name, np.int32) for name in more)], align=True)
 
 
 @helper

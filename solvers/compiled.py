@@ -1,50 +1,68 @@
-"""How kernels are compiled and cached."""
+"""The decorators that compile a function to machine code, with Numba."""
 
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numba
 
-from solvers.kernel_cache import CACHE
+from solvers.kernel_cache import cache_folder
 
-F = TypeVar("F", bound=Callable[..., Any])
-
-
-if CACHE:
-    numba.config.CACHE_DIR = str(CACHE)
+Function = TypeVar("Function", bound=Callable[..., Any])
 
 
-def kernel(function: F) -> F:
-    """Compile a function that allocates nothing.
+def kernel(function: Function) -> Function:
+    """Compile a function that Python calls. It may allocate nothing, and it releases the GIL.
 
-    Reference counting is off: it costs more than the work itself where every call passes a
-    dozen arrays.
+    Its machine code is kept between runs.
     """
-    return _compile(function, cache=bool(CACHE), nogil=True)
+    dispatcher = _compile(function, nogil=True)
+    if not numba.config.DISABLE_JIT:
+        _cache_from_first_use(dispatcher)
+    return dispatcher
 
 
-def helper(function: F) -> F:
+def helper(function: Function) -> Function:
     """A kernel that only other kernels call. Without a Python entry point it compiles faster."""
     return _compile(function, no_cpython_wrapper=True)
 
 
-def inlined(function: F) -> F:
+def inlined(function: Function) -> Function:
     """A helper for an inner loop, where copying its tuples of arrays would outweigh its work."""
     return _compile(function, no_cpython_wrapper=True, forceinline=True)
 
 
-def _compile(function: F, **options: bool) -> F:
-    dispatcher = numba.njit(_nrt=False, no_cfunc_wrapper=True, error_model="numpy", **options)(
-        function
-    )
+def _compile(function: Function, **options: bool) -> Function:
     if numba.config.DISABLE_JIT:
         return function
-    specialise, types = dispatcher.get_call_template, numba.types
+    # Reference counting is off: where every call passes a dozen arrays, it outweighs the work.
+    jit = numba.njit(_nrt=False, no_cfunc_wrapper=True, error_model="numpy", **options)
+    dispatcher = jit(function)
+    _compile_one_version(dispatcher)
+    return cast(Function, dispatcher)
 
-    def one_version(args: tuple[Any, ...], keywords: Any) -> Any:
-        """Left alone, Numba compiles a callee anew for every constant and integer width."""
-        wide = [types.int64 if isinstance(a, types.Integer) else types.unliteral(a) for a in args]
+
+def _compile_one_version(dispatcher: Any) -> None:
+    """Left alone, Numba compiles a callee anew for every constant and every width of integer."""
+    specialise = dispatcher.get_call_template
+    types = numba.types
+
+    def widened(args: tuple[Any, ...], keywords: Any) -> Any:
+        wide = (
+            types.int64 if isinstance(arg, types.Integer) else types.unliteral(arg) for arg in args
+        )
         return specialise(tuple(wide), keywords)
 
-    dispatcher.get_call_template = one_version
-    return cast(F, dispatcher)
+    dispatcher.get_call_template = widened
+
+
+def _cache_from_first_use(dispatcher: Any) -> None:
+    """Numba's own `cache=True` makes its folders on import, even where nothing is ever solved."""
+    compile_for = dispatcher.compile
+
+    def compile_or_load(signature: Any) -> Any:
+        if not dispatcher.overloads and (folder := cache_folder()):
+            numba.config.CACHE_DIR = str(folder)
+            dispatcher.enable_caching()
+        return compile_for(signature)
+
+    dispatcher.compile = compile_or_load

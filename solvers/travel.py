@@ -1,43 +1,59 @@
-"""An agency's travel times as arrays, prepared once for each `Roads`."""
+"""An agency's travel times as arrays, and the compiled code that looks them up."""
 
-from collections.abc import Iterable
+import math
+from collections.abc import Iterable, Mapping
+from typing import NamedTuple
 from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from domain.travel import EARTH_RADIUS_KM, Roads, Travel
+from domain.wall_time import DAY
 from solvers.arrays import Array
-from solvers.kernels.tables import NO_ROAD
-from solvers.kernels.travel_layers import RoadMap, fill_minutes
+from solvers.compiled import helper, kernel
+
+NO_ROAD = 10_000
+"""Stands for an unknown travel time inside the arrays only. It is never part of a cost."""
+
+LONGEST_DRIVE = 3 * DAY
+ROUNDING_MARGIN = 1 + 1e-9
+"""Keeps rounding from ever making a drive shorter than the rule checker has it."""
+
+
+class RoadMap(NamedTuple):
+    """An agency's travel times. It is dense only as far as the agency's own matrix is."""
+
+    matrix: Array
+    leg_keys: Array  # origin * places + goal, ascending
+    leg_minutes: Array
+    points: Array  # [place]: a point on the unit sphere, or not a number
+    minutes_a_radian: float
 
 
 class Distances:
+    """The travel times between an agency's places. Get one from `distances`."""
+
     def __init__(self, travel: Travel, places: set[str]) -> None:
-        listed = travel.places or ()
-        self.index = {p: row for row, p in enumerate([*listed, *sorted(places - set(listed))])}
-        matrix = np.array(travel.minutes or (), float).reshape(len(listed), len(listed))
-        by_key = {
-            self.index[a] * len(self.index) + self.index[b]: t for a, b, t in travel.legs or ()
-        }
-        legs = sorted(by_key.items())
-        points = np.full((len(self.index), 3), np.nan)
-        if travel.coordinates and travel.speed_kmh:
-            lat, lon = np.radians(list(travel.coordinates.values())).T
-            on_sphere = np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)
-            points[[self.index[place] for place in travel.coordinates]] = np.column_stack(on_sphere)
+        in_matrix = travel.places or ()
+        in_order = [*in_matrix, *sorted(places.difference(in_matrix))]
+        self.index = {place: number for number, place in enumerate(in_order)}
+        """The number by which kernels know each place."""
+        legs = _legs_by_key(travel, self.index)
         self.map = RoadMap(
-            matrix=np.nan_to_num(matrix, nan=NO_ROAD).astype(np.int16),
-            leg_keys=np.array([key for key, _ in legs], np.int64),
-            leg_minutes=np.array([time for _, time in legs], np.int64),
-            points=points,
+            matrix=_matrix(travel),
+            leg_keys=np.array(list(legs), np.int64),
+            leg_minutes=np.array(list(legs.values()), np.int64),
+            points=_points_on_sphere(travel, self.index),
             minutes_a_radian=60 * EARTH_RADIUS_KM / (travel.speed_kmh or 1.0),
         )
-        self.metric = not (listed or legs)
+        self.metric = not (in_matrix or legs)
         """Whether a detour is certain never to save time, as with coordinates alone."""
 
     def minutes_to(self, goal: str, origins: Iterable[str]) -> Array:
-        rows = np.array([self.index[place] for place in origins], np.int64)
-        fill_minutes(self.map, rows, self.index[goal], minutes := np.zeros(len(rows), np.int64))
+        """The drive to `goal` from each of `origins`, or `NO_ROAD`."""
+        numbers = np.array([self.index[place] for place in origins], np.int64)
+        minutes = np.zeros(len(numbers), np.int64)
+        fill_minutes(self.map, numbers, self.index[goal], minutes)
         return minutes
 
 
@@ -45,6 +61,67 @@ _prepared: WeakKeyDictionary[Roads, Distances] = WeakKeyDictionary()
 
 
 def distances(roads: Roads) -> Distances:
+    """The arrays for these roads. They are prepared once, and kept for as long as the roads."""
     if roads not in _prepared:
         _prepared[roads] = Distances(roads.travel, roads.places)
     return _prepared[roads]
+
+
+def _matrix(travel: Travel) -> Array:
+    size = len(travel.places or ())
+    minutes = np.array(travel.minutes or (), float).reshape(size, size)  # None is not a number
+    return np.nan_to_num(minutes, nan=NO_ROAD).astype(np.int16)
+
+
+def _legs_by_key(travel: Travel, index: Mapping[str, int]) -> dict[int, int]:
+    minutes_by_key = {
+        index[origin] * len(index) + index[goal]: minutes
+        for origin, goal, minutes in travel.legs or ()
+    }
+    return dict(sorted(minutes_by_key.items()))
+
+
+def _points_on_sphere(travel: Travel, index: Mapping[str, int]) -> Array:
+    points = np.full((len(index), 3), np.nan)
+    if travel.coordinates and travel.speed_kmh:
+        latitude, longitude = np.radians(list(travel.coordinates.values())).T
+        axes = (
+            np.cos(latitude) * np.cos(longitude),
+            np.cos(latitude) * np.sin(longitude),
+            np.sin(latitude),
+        )
+        points[[index[place] for place in travel.coordinates]] = np.column_stack(axes)
+    return points
+
+
+@kernel
+def fill_minutes(roads: RoadMap, origins: Array, goal: int, minutes: Array) -> None:
+    for at in range(len(origins)):
+        minutes[at] = road_minutes(roads, origins[at], goal)
+
+
+@helper
+def road_minutes(roads: RoadMap, origin: int, goal: int) -> int:
+    """The drive between two places: by a leg, else by the matrix, else by coordinates."""
+    key = origin * len(roads.points) + goal
+    low = 0
+    high = len(roads.leg_keys)
+    while low < high:
+        middle = (low + high) // 2
+        if roads.leg_keys[middle] == key:
+            return int(roads.leg_minutes[middle])
+        if roads.leg_keys[middle] < key:
+            low = middle + 1
+        else:
+            high = middle
+    if max(origin, goal) < len(roads.matrix) and roads.matrix[origin, goal] < NO_ROAD:
+        return int(roads.matrix[origin, goal])
+    if origin == goal:
+        return 0
+    chord_squared = 0.0
+    for axis in range(3):
+        chord_squared += (roads.points[origin, axis] - roads.points[goal, axis]) ** 2
+    if math.isnan(chord_squared):
+        return NO_ROAD
+    angle = 2 * math.asin(min(1.0, math.sqrt(chord_squared) / 2)) * ROUNDING_MARGIN
+    return math.ceil(min(angle * roads.minutes_a_radian, LONGEST_DRIVE))

@@ -1,58 +1,62 @@
-"""Compiles or loads every kernel, so that no real problem has to wait for it."""
+"""Compiles or loads every kernel of admission and cover, so that no real problem has to wait."""
 
-import gc
+import math
 
 import numpy as np
 
-from domain.agency import AgencySettings, Caregiver, Need, Patient, Period
-from domain.travel import Roads, Travel
+from domain.agency import Agency, Caregiver, Need, Patient, Period
+from domain.travel import Travel
 from solvers.admission.pose import admission_problem
-from solvers.admission.request import AdmissionOptions, AdmissionRequest, StandingAgency
+from solvers.admission.request import AdmissionOptions, admission_request_of
 from solvers.deadline import Deadline
-from solvers.kernel_cache import is_cold
 from solvers.kernels.moves import go_together, mark_clashes
 from solvers.model.instance import Instance
-from solvers.model.problem import Forecast, LikelyReferral
+from solvers.model.problem import Forecast, InsertionProblem, LikelyReferral
+from solvers.search.branch_and_bound import try_every_schedule
 from solvers.search.budget import Budget
-from solvers.search.column_generation import Columns
+from solvers.search.column_generation import ColumnGeneration
 from solvers.search.incumbent import Incumbent
 from solvers.search.lns import Annealer
-from solvers.search.week_pool import Pool
+from solvers.search.week_pool import WeekPool
 from solvers.travel import distances
+
+PLACE = "here"
+A_LITTLE_WORK = 1_000
 
 
 def warm_up(with_cp_sat: bool = True) -> None:
-    cold = is_cold()
-    morning = (Period(days=(0,), start=540, end=660),)
-    needs = tuple(Need(id=name, minutes=60, per_week=1, windows=morning) for name in "ab")
-    patients = [Patient(id=name, place="here", needs=needs) for name in "pq"]
-    intake = AdmissionRequest(
-        agency=StandingAgency(
-            settings=AgencySettings(id="warm-up", timezone="UTC", slot_minutes=60),
-            caregivers={"c": Caregiver(id="c", start="here", shifts=morning)},
-            patients={},
-            roads=Roads(Travel(places=("here",), minutes=((0,),))),
-            patients_of={},
-        ),
-        applicants=patients,
-        options=AdmissionOptions(forecast=Forecast([LikelyReferral("here", needs[0])])),
-    )
-    instance = Instance(admission_problem(intake))
+    """Run each kernel on a tiny problem. `with_cp_sat` also loads CP-SAT, which few solves need."""
+    problem = _tiny_problem()
+    instance = Instance(problem)
+    first_pattern = np.zeros(1, np.int64)
 
     def fresh() -> Incumbent:
-        return Incumbent(instance, instance.weights, Budget(Deadline(3600)))
+        return Incumbent(instance, instance.weights, Budget(Deadline(math.inf)))
 
-    fresh().branch(1000)
+    try_every_schedule(fresh(), A_LITTLE_WORK)
     Annealer(fresh()).complete(instance.empty())
-    Columns(fresh(), Pool(instance)).tighten(1000)
-    mark_clashes(instance.model, 0, np.zeros(1, np.int64), np.zeros(1, bool))
+    ColumnGeneration(fresh(), WeekPool(instance)).tighten(A_LITTLE_WORK)
+    mark_clashes(instance.model, 0, first_pattern, np.zeros(1, bool))
+    go_together(instance.model, instance.new_schedule(), first_pattern)
+    distances(problem.roads).minutes_to(PLACE, [PLACE])
     if with_cp_sat:
-        from solvers.search.pattern_lbbd.master import Benders
+        from solvers.search.pattern_lbbd.master import PatternLbbd
 
-        Benders(best := fresh(), best.offer).run()
-    distances(intake.agency.roads).minutes_to("here", ["here"])
-    go_together(instance.model, instance.new_plan(), np.zeros(1, np.int64))
-    # The compiler leaves a large heap behind, which every full collection would walk again.
-    if cold:
-        gc.collect()
-    gc.freeze()
+        best = fresh()
+        PatternLbbd(best, best.offer).run()
+
+
+def _tiny_problem() -> InsertionProblem:
+    """Two patients with two needs each, and a morning that holds only one of them."""
+    morning = (Period(days=(0,), start=9 * 60, end=11 * 60),)
+    needs = tuple(Need(id=need_id, minutes=60, per_week=1, windows=morning) for need_id in "ab")
+    agency = Agency(
+        id="warm-up",
+        timezone="UTC",
+        slot_minutes=60,
+        caregivers=(Caregiver(id="c", start=PLACE, shifts=morning),),
+        patients=tuple(Patient(id=patient_id, place=PLACE, needs=needs) for patient_id in "pq"),
+        travel=Travel(places=(PLACE,), minutes=((0,),)),
+    )
+    options = AdmissionOptions(forecast=Forecast([LikelyReferral(PLACE, needs[0])]))
+    return admission_problem(admission_request_of(agency, options))

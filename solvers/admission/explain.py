@@ -1,29 +1,35 @@
-"""Says why a patient or a visit found no place, caregiver by caregiver."""
+"""Says why applicants found no place."""
 
 from domain.reasons import Reason
-from solvers.admission.large_agency import shortlist
+from solvers.admission.large_agency import with_nearest_only
 from solvers.admission.parts import parts
 from solvers.admission.pose import admission_problem
 from solvers.admission.request import AdmissionRequest
-from solvers.model.explainer import Explainer, jointly_impossible
-from solvers.model.nearby import LARGE_STAFF, NEAREST
+from solvers.model.explainer import Explainer, TaskSource
+from solvers.model.nearby import LARGE_STAFF
+
+# Each applicant is explained alone, so small models lose nothing and are quicker to set up.
+MOST_SETUP_WORK = 1e7
+MOST_SETUP_WORK_WITH_SHORTLISTS = 1e6
 
 
-def explain_refusals(intake: AdmissionRequest) -> dict[str, tuple[Reason, ...]]:
-    """Reasons for each applicant, against the schedule as it stands."""
-    over = [patient for patient in intake.applicants if not intake.open_needs(patient)]
-    found: dict[str, tuple[Reason, ...]] = {p.id: (jointly_impossible(p.id, []),) for p in over}
-    left = intake.after((), [patient for patient in intake.applicants if patient.id not in found])
-    if len(left.staff) > LARGE_STAFF:
-        left = left.with_shortlists({p.id: shortlist(left, p, NEAREST) for p in left.applicants})
-    for part in filter(None, parts(left, most_work=1e6 if left.to_try.shortlists else 1e7)):
-        step = left.after((), part)
-        problem = admission_problem(step)
-        explainer = Explainer(problem, list(intake.agency.caregivers.values()))
-        for patient, request in zip(part, problem.requests, strict=True):
-            reasons = []
-            for need, task in zip(step.open_needs(patient), request.tasks, strict=True):
-                reasons += explainer.next_task(patient, need, task, step.bars(patient, need))
-            seats = [len(task.seats) for task in request.tasks]
-            found[patient.id] = tuple(reasons) or (jointly_impossible(patient.id, seats),)
+def explain_refusals(request: AdmissionRequest) -> dict[str, tuple[Reason, ...]]:
+    """Reasons for each applicant by their id, against the schedule as it stands."""
+    found: dict[str, tuple[Reason, ...]] = {}
+    for patient in request.applicants:
+        if not request.open_needs(patient):
+            text = "the care ends before it could begin"
+            found[patient.id] = (Reason(code="care_ended", text=text, patient=patient.id),)
+
+    request = request.with_applicants([one for one in request.applicants if one.id not in found])
+    if len(request.staff) > LARGE_STAFF:
+        request = with_nearest_only(request)
+    most_work = MOST_SETUP_WORK_WITH_SHORTLISTS if request.to_try.shortlists else MOST_SETUP_WORK
+    everyone = list(request.agency.caregivers.values())
+    for part in parts(request, most_work):
+        explainer = Explainer(admission_problem(request.with_applicants(part)), everyone)
+        for unit, patient in enumerate(part):
+            needs = request.open_needs(patient)
+            sources = [TaskSource(need, request.bars(patient, need)) for need in needs]
+            found[patient.id] = tuple(explainer.reasons(unit, patient, sources))
     return found

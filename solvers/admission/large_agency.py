@@ -1,38 +1,133 @@
-"""Which caregivers of a large agency to try first."""
+"""Admission in a large agency: those nearby are tried first, and everyone only where it helps."""
+
+from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from domain.agency import Patient
+from solvers.admission.parts import Parts, admit_in_parts, by_priority, parts
 from solvers.admission.pose import admission_problem
 from solvers.admission.request import AdmissionRequest
+from solvers.admission.result import Admitted
+from solvers.model import nearby
 from solvers.model.instance import Instance
-from solvers.model.nearby import nearest
+from solvers.model.pattern_table import has_pattern
+from solvers.search.budget import Budget
+from solvers.search.solve import SearchParams
+from solvers.travel import distances
+
+NEARBY_AT_ONCE = 12
+"""How many applicants are solved together while they are fitted in around the others."""
+SCREENED_AT_ONCE = 8
+"""How many applicants are set against the whole staff in one model."""
+
+# Each step's share of the time that is left.
+NEARBY_SHARE = 0.5
+FURTHER_SHARE = 0.3
+HARD_SHARE = 0.3
 
 
-def shortlist(intake: AdmissionRequest, patient: Patient, count: int) -> list[str]:
-    """The nearest caregivers, and everyone whom the patient knows or favours."""
-    needs = intake.open_needs(patient)
-    bars = [bar for n in needs for bar in intake.bars(patient, n)]
-    former = (intake.former.get((patient.id, need.id)) for need in needs)
-    staff = intake.staff_for(patient)
-    wanted = {
-        *nearest(intake.agency.roads, staff, patient.place, bars, count),
-        *patient.assigned_caregivers,
-        *patient.preferred_caregivers,
-        *patient.stand_ins,
-        *(name for name, cost in (patient.matching_costs or {}).items() if cost < 0),
-        *(name for assignment in former if assignment for name in assignment.caregivers),
-    }
+def admit_hardest_first(
+    request: AdmissionRequest, params: SearchParams, budget: Budget
+) -> Admitted:
+    """Admit as many as trying everyone would, while trying mostly the nearest.
+
+    Most applicants fit with a caregiver nearby. Those who do not are the *hard* ones. They are
+    solved by themselves against the whole staff, and then the others are placed around them.
+
+    Where no detour saves time, leaving patients out never spoils a schedule. So the bound for the
+    hard ones, plus the priorities of all the others, bounds the whole, and is met once they fit.
+    """
+    everyone = request.applicants
+    near = with_nearest_only(request)
+    best = Admitted(bound=_priorities(everyone))
+    hard = Admitted()
+    easy = everyone
+    with_room: dict[str, list[str]] = {}
+    while True:
+        nearby_budget = budget.share(NEARBY_SHARE, most_rounds=1)
+        placed = _place_around(near.after(hard.patients, easy), params, nearby_budget)
+        left = _without(easy, placed)
+        if left and not _gains_from_screening(request):
+            return admit_in_parts(request, parts(request), params, budget)
+
+        for part in _chunks(left, SCREENED_AT_ONCE):
+            if not budget.out_of_time:
+                with_room |= _caregivers_with_room(request.with_applicants(part))
+        wide = request.with_shortlists(with_room)
+        placed = [*hard.patients, *placed]
+        further_budget = budget.share(FURTHER_SHARE, most_rounds=1)
+        placed += _place_around(wide.after(placed, left), params, further_budget)
+
+        if _priorities(placed) >= best.value:
+            best = replace(best, patients=placed, value=_priorities(placed))
+        best = replace(best, bound=min(best.bound, hard.bound + _priorities(easy)))
+        # Where order breaks ties, the value is not enough: an earlier applicant may be left out.
+        may_be_unfair = params.ties_in_order and bool(_without(easy, best.patients))
+        is_proved = best.value == best.bound and not may_be_unfair
+        if is_proved or not left or budget.out_of_time or params.method == "greedy":
+            return best
+
+        easy = _without(easy, left)
+        hardest = wide.with_applicants([one for one in everyone if with_room.get(one.id)])
+        hard = admit_in_parts(hardest, parts(hardest), params, budget.share(HARD_SHARE))
+
+
+def shortlist(request: AdmissionRequest, patient: Patient, count: int) -> list[str]:
+    """The ids of the `count` nearest caregivers, and of all whom the patient knows or favours."""
+    needs = request.open_needs(patient)
+    staff = request.staff_for(patient)
+    bars = [bar for need in needs for bar in request.bars(patient, need)]
+    wanted = nearby.nearest(request.agency.roads, staff, patient.place, bars, count)
+    wanted.update(patient.assigned_caregivers, patient.preferred_caregivers, patient.stand_ins)
+    wanted.update(key for key, cost in (patient.matching_costs or {}).items() if cost < 0)
+    for need in needs:
+        if former := request.former.get((patient.id, need.id)):
+            wanted.update(filter(None, former.caregivers))
     return [caregiver.id for caregiver in staff if caregiver.id in wanted]
 
 
-def with_room(intake: AdmissionRequest) -> dict[str, list[str]]:
+def with_nearest_only(request: AdmissionRequest) -> AdmissionRequest:
+    """The request with a shortlist for each applicant."""
+    return request.with_shortlists(
+        {patient.id: shortlist(request, patient, nearby.NEAREST) for patient in request.applicants}
+    )
+
+
+def _gains_from_screening(request: AdmissionRequest) -> bool:
+    """A few applicants are solved as quickly at once, and with detours the bound does not hold."""
+    return len(request.applicants) > SCREENED_AT_ONCE and distances(request.agency.roads).metric
+
+
+def _place_around(request: AdmissionRequest, params: SearchParams, budget: Budget) -> list[Patient]:
+    """Fit the applicants in quickly, a few at a time and the highest priorities first."""
+    hopeful = by_priority([one for one in request.applicants if request.staff_for(one)])
+    batches = _chunks(hopeful, NEARBY_AT_ONCE)
+    quick = replace(params, ties_in_order=False)
+    return list(admit_in_parts(request.with_applicants(hopeful), batches, quick, budget).patients)
+
+
+def _caregivers_with_room(request: AdmissionRequest) -> dict[str, list[str]]:
     """For each applicant, every caregiver who has a pattern for them."""
-    problem = admission_problem(intake.without_forecast())
-    found: dict[str, list[str]] = {patient.id: [] for patient in intake.applicants}
+    problem = admission_problem(request.without_forecast())
+    found: dict[str, list[str]] = {patient.id: [] for patient in request.applicants}
     if problem.calendars:
-        m = Instance(problem).model
-        able = np.logical_or.reduceat(m.spans[..., 0] < m.spans[..., 1], m.units["first_job"], 1)
-        for c, unit in np.argwhere(able).tolist():
-            found[intake.applicants[unit].id].append(problem.calendars[c].caregiver.id)
+        model = Instance(problem).model
+        by_unit = np.logical_or.reduceat(has_pattern(model), model.units["first_job"], axis=1)
+        for caregiver, unit in np.argwhere(by_unit).tolist():
+            found[request.applicants[unit].id].append(problem.calendars[caregiver].caregiver.id)
     return found
+
+
+def _priorities(patients: Sequence[Patient]) -> int:
+    return sum(patient.priority for patient in patients)
+
+
+def _without(patients: Sequence[Patient], others: Sequence[Patient]) -> list[Patient]:
+    other_ids = {patient.id for patient in others}
+    return [patient for patient in patients if patient.id not in other_ids]
+
+
+def _chunks(patients: Sequence[Patient], size: int) -> Parts:
+    return [patients[at : at + size] for at in range(0, len(patients), size)]

@@ -5,183 +5,226 @@ After Heching, Hooker and Kimura. Admit the most first, then move the fewest, by
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from datetime import date
+from typing import NamedTuple
 
 import numpy as np
 
 from domain.agency import Need, Patient
 from domain.wall_time import day_of
 from solvers.admission.large_agency import shortlist
-from solvers.admission.parts import MOST_SETUP_WORK
-from solvers.admission.pose import admission_problem, open_slots
+from solvers.admission.parts import MOST_SETUP_WORK, by_priority
+from solvers.admission.pose import admission_problem
 from solvers.admission.request import AdmissionRequest, StaffToTry
 from solvers.admission.result import Admitted, assigned
+from solvers.admission.slots import open_slots
 from solvers.admission.solve import admit
 from solvers.arrays import HUGE
-from solvers.model.problem import Answer, Placement, Request, Task
+from solvers.model.problem import Answer, Placement, Task, Unit
+from solvers.model.start_times import day_mask
 from solvers.search.budget import Budget
-from solvers.search.keep_placed import Rearranged, rearrange, slots_around
+from solvers.search.keep_placed import Rearranged, Start, rearrange, slots_around
 from solvers.search.solve import SearchParams
 
+WITHOUT_MOVES_SHARE = 0.2
+"""Of the time, for finding who fits as things stand."""
 NEAREST_RETIMED = 6
+"""How many caregivers are tried for an applicant, where applicants are taken one by one."""
+ROUNDS_ONE_BY_ONE = 2
+
+
+class _Movable(NamedTuple):
+    """An existing patient, and those of their needs that may change their time."""
+
+    patient: Patient
+    needs: list[Need]
+
+    def loosened(self) -> Patient:
+        """The patient without the assignments of these needs."""
+        needs = (need.assigned(()) if need in self.needs else need for need in self.patient.needs)
+        return replace(self.patient, needs=tuple(needs))
 
 
 def admit_with_retiming(
-    intake: AdmissionRequest,
-    limit_minutes: int | None,
-    params: SearchParams,
-    budget: Budget,
+    request: AdmissionRequest, limit_minutes: int | None, params: SearchParams, budget: Budget
 ) -> Admitted:
-    """Nobody moves unless that admits more. `limit` is in minutes from the present start."""
-    applicants = [patient for patient in intake.applicants if intake.open_needs(patient)]
-    # A colleague who shares a visit that moves has to be in view, asked or not.
-    lists = {p.id: [caregiver.id for caregiver in intake.staff_for(p)] for p in applicants}
-    intake = replace(intake, applicants=applicants, to_try=StaffToTry(shortlists=lists))
-    run = _Run(limit_minutes, params)
-    as_it_stands = admit(intake, params, budget.share(0.2))
-    if as_it_stands.value == sum(map(intake.worth, applicants)):
-        return as_it_stands
-    return run.jointly(intake, as_it_stands, budget) or run.one_by_one(intake, as_it_stands, budget)
+    """Like `admit`, but visits may move by up to `limit_minutes` where that admits more."""
+    applicants = [patient for patient in request.applicants if request.open_needs(patient)]
+    # A colleague who shares a visit that moves has to be in view, even if no applicant may have
+    # them. So whom to try is said for each applicant, and not for the request.
+    shortlists = {
+        patient.id: [caregiver.id for caregiver in request.staff_for(patient)]
+        for patient in applicants
+    }
+    request = replace(request, applicants=applicants, to_try=StaffToTry(shortlists=shortlists))
+    without_moves = admit(request, params, budget.share(WITHOUT_MOVES_SHARE))
+    if without_moves.value == request.total_worth:
+        return without_moves
+    retimer = _Retimer(limit_minutes, params)
+    jointly = retimer.jointly(request, without_moves, budget)
+    return jointly or retimer.one_by_one(request, without_moves, budget)
 
 
 @dataclass(frozen=True, slots=True)
-class _Run:
-    limit: int | None
+class _Retimer:
+    limit_minutes: int | None
     params: SearchParams
 
     def jointly(
-        self, intake: AdmissionRequest, as_it_stands: Admitted, budget: Budget
+        self, request: AdmissionRequest, without_moves: Admitted, budget: Budget
     ) -> Admitted | None:
-        """None where that would be too large."""
-        open_staff = {
-            caregiver.id
-            for patient in intake.applicants
-            for need in intake.open_needs(patient)
-            for barred in intake.bars(patient, need)
-            for caregiver in intake.staff_for(patient)
-            if not barred(caregiver)
-        }
-        movable = {
-            p.id: needs
-            for p in intake.agency.patients.values()
-            if (needs := _movable(intake, p, open_staff))
-        }
-        if len(open_staff) * (len(movable) + len(intake.applicants)) ** 3 > MOST_SETUP_WORK:
+        """All the applicants and all who may move, in one model. None where that is too large."""
+        open_staff = _open_staff(request)
+        movables = [
+            _Movable(patient, needs)
+            for patient in request.agency.patients.values()
+            if (needs := _movable_needs(request, patient, open_staff))
+        ]
+        unit_count = len(request.applicants) + len(movables)
+        if len(open_staff) * unit_count**3 > MOST_SETUP_WORK:
             return None
-        while movable:
-            answer = self._solve(intake, movable, as_it_stands.patients, budget)
-            if not answer.in_breach:
-                return _admitted(intake, movable, answer.answer)
+        while movables:
+            result = self._rearrange(request, movables, without_moves.patients, budget)
+            if not result.in_breach:
+                return _admitted(request, movables, result.answer)
             # A week that breaks a rule already is left exactly as it is.
-            movable = {
-                name: needs
-                for at, (name, needs) in enumerate(movable.items(), len(intake.applicants))
-                if at not in answer.in_breach
-            }
-        return as_it_stands
+            by_unit = _by_unit(request, movables)
+            movables = [by_unit[unit] for unit in by_unit if unit not in result.in_breach]
+        return without_moves
 
     def one_by_one(
-        self, intake: AdmissionRequest, as_it_stands: Admitted, budget: Budget
+        self, request: AdmissionRequest, without_moves: Admitted, budget: Budget
     ) -> Admitted:
-        """Each who is left out, with the nearest caregivers. This proves nothing."""
-        placed, moved = {p.id: p for p in as_it_stands.patients}, dict[str, Patient]()
-        left, value = [p for p in intake.applicants if p.id not in placed], as_it_stands.value
-        for done, patient in enumerate(sorted(left, key=lambda patient: -patient.priority)):
+        """Each applicant who is left out, with the nearest caregivers. This proves nothing."""
+        placed = {patient.id: patient for patient in without_moves.patients}
+        moved: dict[str, Patient] = {}
+        value = without_moves.value
+        left_out = [patient for patient in request.applicants if patient.id not in placed]
+        for done, patient in enumerate(by_priority(left_out)):
             if budget.out_of_time:
                 break
             # Nobody is moved twice, which could take them past the limit.
-            held = [replace(p, pinned=True) for p in (placed | moved).values()]
-            near = {patient.id: shortlist(intake, patient, NEAREST_RETIMED)}
-            step = intake.after(held, [patient]).with_shortlists(near)
-            share = budget.share(1 / (len(left) - done), most_rounds=2)
-            if found := self.jointly(step, Admitted([], 0, 0), share):
-                placed |= {p.id: p for p in found.patients}
-                moved, value = moved | {p.id: p for p in found.moved}, value + found.value
-        everyone = sum(map(intake.worth, intake.applicants))
-        return Admitted([*placed.values()], value, everyone, [*moved.values()])
+            pinned = [replace(other, pinned=True) for other in (placed | moved).values()]
+            nearest = {patient.id: shortlist(request, patient, NEAREST_RETIMED)}
+            step = request.after(pinned, [patient]).with_shortlists(nearest)
+            share = budget.share(1 / (len(left_out) - done), ROUNDS_ONE_BY_ONE)
+            if found := self.jointly(step, Admitted(), share):
+                placed |= {other.id: other for other in found.patients}
+                moved |= {other.id: other for other in found.moved}
+                value += found.value
+        return Admitted(list(placed.values()), value, request.total_worth, list(moved.values()))
 
-    def _solve(
+    def _rearrange(
         self,
-        intake: AdmissionRequest,
-        movable: dict[str, list[Need]],
+        request: AdmissionRequest,
+        movables: list[_Movable],
         accepted: Sequence[Patient],
         budget: Budget,
     ) -> Rearranged:
-        loose = {
-            name: _without(intake.agency.patients[name], needs) for name, needs in movable.items()
+        """Take the movable needs out of the fixed weeks, and pose them as units that must stay."""
+        loosened = request.after([movable.loosened() for movable in movables], request.applicants)
+        more = [self._unit(loosened, movable) for movable in movables]
+        as_they_stand = {
+            unit: [_placement(need) for need in movable.needs]
+            for unit, movable in _by_unit(request, movables).items()
         }
-        base = intake.after(loose.values(), intake.applicants)
-        extra = [_request(base, loose[name], needs, self.limit) for name, needs in movable.items()]
-        start = {
-            at: [_placement(placed.need(need.id) or need) for need in intake.open_needs(patient)]
-            for at, patient in enumerate(intake.applicants)
-            for placed in accepted
-            if placed.id == patient.id
-        }
-        required = {
-            at: list(map(_placement, needs))
-            for at, needs in enumerate(movable.values(), len(intake.applicants))
-        }
-        problem = admission_problem(base, extra)
-        return rearrange(problem, set(required), start | required, self.params, budget)
+        start = Start(_placements_of(request, accepted) | as_they_stand, set(as_they_stand))
+        return rearrange(admission_problem(loosened, more), start, self.params, budget)
+
+    def _unit(self, loosened: AdmissionRequest, movable: _Movable) -> Unit:
+        patient = loosened.agency.patients[movable.patient.id]
+        return Unit(
+            patient_id=patient.id,
+            place=patient.place,
+            weight=0,
+            tasks=[self._task(loosened, patient, need) for need in movable.needs],
+            min_gap=patient.min_gap_minutes,
+        )
+
+    def _task(self, loosened: AdmissionRequest, patient: Patient, need: Need) -> Task:
+        """The need's present team and days, at any start that suits the loosened patient."""
+        current = _placement(need)
+        last_day = need.assignments[-1].last_day
+        slots = open_slots(loosened, patient, patient.need(need.id) or need)
+        starts = np.sort(slots["start"][slots["days"] == day_mask(current.days)])
+        return Task(
+            need_id=need.id,
+            minutes=need.minutes,
+            slots=slots_around(current, starts, self.limit_minutes),
+            seats=[{caregiver_id: 0} for caregiver_id in current.team],
+            last_day=day_of(last_day) if last_day else HUGE,
+        )
 
 
-def _movable(intake: AdmissionRequest, patient: Patient, open_staff: set[str]) -> list[Need]:
-    """Needs under way with caregivers who could take an applicant, with no change ahead."""
+def _open_staff(request: AdmissionRequest) -> set[str]:
+    """The caregivers who could take a seat of some applicant, if they had the time."""
+    return {
+        caregiver.id
+        for patient in request.applicants
+        for need in request.open_needs(patient)
+        for bar in request.bars(patient, need)
+        for caregiver in request.staff_for(patient)
+        if not bar(caregiver)
+    }
+
+
+def _movable_needs(request: AdmissionRequest, patient: Patient, open_staff: set[str]) -> list[Need]:
+    """The needs that are under way with one of `open_staff`, and have no change ahead."""
     if patient.pinned or patient.unplaced:
         return []
     return [
         need
         for need in patient.needs
-        if need.assignments[-1].holds_on(intake.since)
+        if need.assignments[-1].holds_on(request.since)
         and open_staff.intersection(need.assignments[-1].caregivers)
     ]
 
 
-def _without(patient: Patient, needs: list[Need]) -> Patient:
-    return replace(patient, needs=tuple(n.assigned(()) if n in needs else n for n in patient.needs))
+def _by_unit(request: AdmissionRequest, movables: list[_Movable]) -> dict[int, _Movable]:
+    """In the problem, the movable patients' units follow the applicants'."""
+    return dict(enumerate(movables, len(request.applicants)))
 
 
 def _placement(need: Need) -> Placement:
     final = need.assignments[-1]
-    return Placement(tuple(filter(None, final.caregivers)), final.days, final.start)
+    return Placement(team=tuple(filter(None, final.caregivers)), days=final.days, start=final.start)
 
 
-def _request(
-    base: AdmissionRequest, loose: Patient, needs: list[Need], limit: int | None
-) -> Request:
-    tasks = []
-    for need in needs:
-        current, ends = _placement(need), need.assignments[-1].last_day
-        slots = open_slots(base, loose, loose.need(need.id) or need, None)
-        starts = slots["start"][slots["days"] == sum(1 << day for day in current.days)]
-        seats = [{name: 0} for name in current.team]
-        tasks.append(
-            Task(
-                need.id,
-                need.minutes,
-                slots_around(current, np.sort(starts), limit),
-                seats,
-                day_of(ends) if ends else HUGE,
-            )
-        )
-    return Request(loose.id, loose.place, 0, tasks, loose.min_gap_minutes)
+def _placements_of(
+    request: AdmissionRequest, accepted: Sequence[Patient]
+) -> dict[int, list[Placement]]:
+    """Where the accepted applicants' open needs have been placed, by unit."""
+    accepted_by_id = {patient.id: patient for patient in accepted}
+    found = {}
+    for unit, applicant in enumerate(request.applicants):
+        if placed := accepted_by_id.get(applicant.id):
+            needs = request.open_needs(applicant)
+            found[unit] = [_placement(placed.need(need.id) or need) for need in needs]
+    return found
 
 
-def _admitted(intake: AdmissionRequest, movable: dict[str, list[Need]], answer: Answer) -> Admitted:
-    count, moved = len(intake.applicants), []
-    for at, (name, needs) in enumerate(movable.items(), count):
-        patient = intake.agency.patients[name]
-        for need, placement in zip(needs, answer.placed[at], strict=True):
-            if placement.start != (final := need.assignments[-1]).start:
-                first_day: date | None = intake.first_day or final.first_day
-                patient = patient.with_need(
-                    need.reassigned(replace(final, start=placement.start, first_day=first_day))
-                )
-        moved += [patient] if patient != intake.agency.patients[name] else []
+def _admitted(request: AdmissionRequest, movables: list[_Movable], answer: Answer) -> Admitted:
     placed = [
-        assigned(intake, intake.applicants[at], places)
-        for at, places in answer.placed.items()
-        if at < count
+        assigned(request, applicant, answer.placed[unit])
+        for unit, applicant in enumerate(request.applicants)
+        if unit in answer.placed
     ]
+    moved = []
+    for unit, movable in _by_unit(request, movables).items():
+        retimed = _retimed(request, movable, answer.placed[unit])
+        if retimed != movable.patient:
+            moved.append(retimed)
     return Admitted(placed, answer.value, answer.bound, moved)
+
+
+def _retimed(
+    request: AdmissionRequest, movable: _Movable, placements: Sequence[Placement]
+) -> Patient:
+    """The patient with a new assignment, from the first day, for each need whose start changed."""
+    patient = movable.patient
+    for need, placement in zip(movable.needs, placements, strict=True):
+        final = need.assignments[-1]
+        if placement.start != final.start:
+            first_day = request.first_day or final.first_day
+            assignment = replace(final, start=placement.start, first_day=first_day)
+            patient = patient.with_need(need.reassigned(assignment))
+    return patient

@@ -5,18 +5,17 @@ from dataclasses import replace
 from domain.reasons import Reason
 from solvers.cover.pose import cover_problem
 from solvers.cover.request import CoverRequest
-from solvers.model.explainer import Explainer, jointly_impossible
+from solvers.model.explainer import Explainer, TaskSource
 from solvers.model.nearby import LARGE_STAFF, NEAREST
 
 
-def explain_uncovered(vacancies: CoverRequest) -> dict[str, tuple[Reason, ...]]:
-    if len(staff := vacancies.staff) > LARGE_STAFF:
-        vacancies = vacancies.nearby(NEAREST)
-    problem, found = cover_problem(vacancies), {}
-    explainer = Explainer(problem, list(staff))
-    for visit, request in zip(vacancies.visits, problem.requests, strict=True):
-        patient, need = vacancies.patient_of(visit), vacancies.need_of(visit)
-        reasons = explainer.next_task(patient, need, request.tasks[0], vacancies.bars(visit))
-        reasons = reasons or [jointly_impossible(patient.id, [len(visit.open_seats)])]
+def explain_uncovered(request: CoverRequest) -> dict[str, tuple[Reason, ...]]:
+    """Reasons for each visit by its id. In a large agency, only those nearby are looked into."""
+    tried = request.nearby(NEAREST) if len(request.staff) > LARGE_STAFF else request
+    explainer = Explainer(cover_problem(tried), request.staff)
+    found = {}
+    for unit, visit in enumerate(request.visits):
+        source = TaskSource(request.need_of(visit), request.bars(visit))
+        reasons = explainer.reasons(unit, request.patient_of(visit), [source])
         found[visit.id] = tuple(replace(reason, visit=visit.id) for reason in reasons)
     return found

@@ -3,15 +3,18 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
+import numpy as np
+
 from domain.visits import Visit
 from domain.wall_time import DAY
 from solvers.arrays import HUGE
 from solvers.cover.pose import cover_problem
 from solvers.cover.request import CoverRequest
-from solvers.cover.solve import staffed
-from solvers.model.problem import Placement, Request
+from solvers.cover.solve import staffed_visits
+from solvers.model.problem import Placement, Unit
+from solvers.model.start_times import day_mask
 from solvers.search.budget import Budget
-from solvers.search.keep_placed import rearrange, slots_around
+from solvers.search.keep_placed import Start, rearrange, slots_around
 from solvers.search.solve import SearchParams
 
 
@@ -45,39 +48,40 @@ class RetimedCover:
 
 
 def cover_with_retiming(
-    vacancies: CoverRequest, leeway: Leeway, params: SearchParams, budget: Budget
+    request: CoverRequest, leeway: Leeway, params: SearchParams, budget: Budget
 ) -> RetimedCover:
     """Cover as many visits as the leeway allows, and move as few others as it takes.
 
     The request holds the visits of the leeway too, emptied of their teams.
     """
-    movable, reopened = leeway.movable, leeway.reopened
-    limit, earliest = leeway.limit_minutes, leeway.earliest
-    problem, visits = cover_problem(vacancies), vacancies.visits
+    problem = cover_problem(request)
     if not problem.calendars:
         return RetimedCover()
-    requests, start = list(problem.requests), {}
-    for at, visit in enumerate(visits):
-        if was := movable.get(visit.id) or reopened.get(visit.id):
-            start[at] = [
-                Placement(was.caregivers, (was.day - vacancies.first_day,), was.start % DAY)
-            ]
-        if visit.id in movable:
-            requests[at] = _retimed(requests[at], movable[visit.id], start[at][0], limit, earliest)
-    answer = rearrange(replace(problem, requests=requests), set(start), start, params, budget)
-    if answer.in_breach:
-        return RetimedCover(in_breach=frozenset(visits[at].id for at in answer.in_breach))
-    placed = answer.answer.placed.items() if answer.answer.value else ()
-    found = [staffed(vacancies, visits[at], *places) for at, places in placed]
-    return RetimedCover(visits=found, bound=answer.answer.bound)
+    units = list(problem.units)
+    as_they_stand = {}
+    for at, visit in enumerate(request.visits):
+        if staffed := leeway.movable.get(visit.id) or leeway.reopened.get(visit.id):
+            day = staffed.day - request.first_day
+            current = Placement(team=staffed.caregivers, days=(day,), start=staffed.start % DAY)
+            as_they_stand[at] = [current]
+            if visit.id in leeway.movable:
+                units[at] = _held_to_team_and_day(units[at], staffed, current, leeway)
+
+    start = Start(as_they_stand, required=set(as_they_stand))
+    result = rearrange(replace(problem, units=units), start, params, budget)
+    if result.in_breach:
+        return RetimedCover(in_breach=frozenset(request.visits[at].id for at in result.in_breach))
+    answer = result.answer
+    visits = staffed_visits(request, answer.placed) if answer.value else []
+    return RetimedCover(visits=visits, bound=answer.bound)
 
 
-def _retimed(
-    request: Request, visit: Visit, current: Placement, limit: int | None, earliest: int
-) -> Request:
-    (task,) = request.tasks
-    starts = task.slots["start"][task.slots["days"] == 1 << current.days[0]]
-    near = abs(starts - visit.usual_start % DAY) <= (DAY if limit is None else limit)
-    slots = slots_around(current, starts[near & (starts >= earliest - visit.day * DAY)], None)
-    seats = [{name: 0} for name in current.team]
-    return replace(request, tasks=[replace(task, slots=slots, seats=seats)], room=HUGE)
+def _held_to_team_and_day(unit: Unit, visit: Visit, current: Placement, leeway: Leeway) -> Unit:
+    (task,) = unit.tasks
+    starts = task.slots["start"][task.slots["days"] == day_mask(current.days)]
+    starts = starts[starts >= leeway.earliest - visit.day * DAY]
+    if leeway.limit_minutes is not None:
+        starts = starts[np.abs(starts - visit.usual_start % DAY) <= leeway.limit_minutes]
+    seats = [{caregiver_id: 0} for caregiver_id in current.team]
+    held = replace(task, slots=slots_around(current, starts), seats=seats)
+    return replace(unit, tasks=[held], max_strangers=HUGE)

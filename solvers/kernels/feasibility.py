@@ -1,156 +1,206 @@
 """Decides whether a caregiver can work a set of patterns, and what that costs.
 
-Fixed visits may already break rules. That is tolerated, as long as nothing gets worse.
+Every method of admission and cover judges a week by `week_cost`, so a limit that is checked here
+is enforced by all of them. A limit that is a number is a column of the caregiver's row, and has
+its fault in `LIMIT_FAULTS`, both under the name of its field. A check has to keep two promises:
+
+- Fixed visits may already break it. That is tolerated, as long as nothing gets worse.
+- A week that fails it on the RELAXED layer still fails when a visit is added. Bounds and cuts
+  rest on that.
 """
 
+from domain.wall_time import DAY
 from solvers.arrays import HUGE, Array
 from solvers.compiled import helper, kernel
-from solvers.kernels.tables import (
-    CYCLIC,
-    DAILY,
-    DAY,
-    EXACT,
-    FAULT_FROM,
-    FAULT_TO,
-    IN_A_ROW,
-    MEAL,
-    NO_GAP,
-    NOW,
-    REST,
-    TRAVEL,
-    TRAVEL_WEIGHT,
-    WEEKLY,
-    WORK,
-    Model,
-)
+from solvers.kernels.tables import EXACT, LIMIT_FAULTS, NO_GAP, TRAVEL, Model
 from solvers.kernels.travel_layers import known
+
+DAILY = LIMIT_FAULTS["max_daily_minutes"]
+MEAL = LIMIT_FAULTS["meal_break"]
+REST = LIMIT_FAULTS["min_rest_minutes"]
+IN_A_ROW = LIMIT_FAULTS["max_days_in_row"]
+WEEKLY = LIMIT_FAULTS["max_weekly_minutes"]
 
 SURVEY = -1
 """As a count of patterns: take none, and note what the fixed visits already use and break."""
 
+WORK_A_WEEK = 20
+LAPS = 3
+"""This many turns of a repeating week outlast the longest run of days that a limit can allow."""
+
 
 @kernel
 def week_cost(m: Model, c: int, picks: Array, count: int, layer: int) -> int:
-    """Weighted travel plus penalties, or the negated fault. `picks` are in order of start."""
-    carer = m.carers[c]
-    m.notes[WORK] += 20
-    driving, limit_fault = 0, 0
-    for v in range(carer.first_view, carer.past_view):
-        view = m.views[v]
-        worked = 0
-        for w in range(view.first_day, view.past_day):
-            day = m.workdays[w]
-            minutes, has_meal = _walk_day(m, c, day, view.since, picks, count, layer)
-            if minutes < 0:
-                return minutes
-            driving += minutes
+    """Weighted travel plus penalties for the first `count` of `picks`, or the negated fault.
+
+    `picks` are in order of start. Travel is the mean over the caregiver's fixed weeks.
+    """
+    caregiver = m.caregivers[c]
+    m.notes.work += WORK_A_WEEK
+    driving = 0
+    limit_fault = 0  # kept until the end, because a visit that does not fit at all comes first
+    for week_row in range(caregiver.first_week, caregiver.past_week):
+        week = m.fixed_weeks[week_row]
+        week_work = 0
+        for day_row in range(week.first_day, week.past_day):
+            day = m.workdays[day_row]
+            day_driving, has_meal = _walk_day(m, c, day, week.since, picks, count, layer)
+            if day_driving < 0:
+                return day_driving
+            driving += day_driving
             work = max(day.ends - day.begins, 0)
-            worked += work
-            no_meal = work > carer.meal_after and not has_meal
+            week_work += work
+            no_meal = work > caregiver.meal_after and not has_meal
             if count == SURVEY:
-                day.fixed_work, day.fixed_week, day.fixed_no_meal = work, worked, no_meal
+                day.fixed_work = work
+                day.fixed_week_work = week_work
+                day.fixed_no_meal = no_meal
             elif limit_fault == 0:
-                if work > max(carer.daily, day.fixed_work):
-                    limit_fault = DAILY
-                elif no_meal and (work > day.fixed_work or not day.fixed_no_meal):
-                    limit_fault = MEAL
-                elif day.closes_week and worked > max(carer.weekly, day.fixed_week):
-                    limit_fault = WEEKLY
+                limit_fault = _day_fault(caregiver, day, work, week_work, no_meal)
             if day.closes_week:
-                worked = 0
-        if limit_fault == 0 and (carer.rest > 0 or carer.in_a_row < HUGE):
-            limit_fault = _rest_fault(m.workdays, carer, view, m.notes[CYCLIC], count == SURVEY)
+                week_work = 0
+        links_days = caregiver.min_rest_minutes > 0 or caregiver.max_days_in_row < HUGE
+        if limit_fault == 0 and links_days:
+            limit_fault = _rest_fault(m.workdays, caregiver, week, m.notes.cyclic, count == SURVEY)
     if limit_fault:
         return -limit_fault
-    cost: int = driving // (carer.past_view - carer.first_view) * m.notes[TRAVEL_WEIGHT]
+    cost: int = driving // (caregiver.past_week - caregiver.first_week) * m.notes.travel_weight
     for index in range(count):
         cost += m.patterns[picks[index]].penalty
     return cost
 
 
 @helper
+def _day_fault(caregiver: Array, day: Array, work: int, week_work: int, no_meal: bool) -> int:
+    """The fault of the first limit that one day breaks, or 0."""
+    if work > max(caregiver.max_daily_minutes, day.fixed_work):
+        return DAILY
+    if no_meal and (work > day.fixed_work or not day.fixed_no_meal):
+        return MEAL
+    if day.closes_week and week_work > max(caregiver.max_weekly_minutes, day.fixed_week_work):
+        return WEEKLY
+    return 0
+
+
+@helper
 def _walk_day(
     m: Model, c: int, day: Array, since: int, picks: Array, count: int, layer: int
 ) -> tuple[int, bool]:
-    """Merge new and fixed visits shift by shift. Gives the driving, and if there is a meal."""
-    carer, base = m.carers[c], len(m.jobs)
-    driving, homeward, has_meal = 0, 0, False
-    begins, ends, free_since = HUGE, -HUGE, -HUGE
-    for row in range(day.first_lane, day.past_lane):
-        lane = m.lanes[row]
+    """Follow the caregiver through one workday, merging new and fixed visits shift by shift.
+
+    Notes in `day` when work begins and ends. Gives the minutes of driving or the negated fault,
+    and whether there is room for a meal.
+    """
+    caregiver = m.caregivers[c]
+    base = len(m.jobs)  # the node at which a shift starts; the next is the one at which it ends
+    driving = 0
+    homeward = 0  # the drive home from the shift before, which cuts into a meal between shifts
+    has_meal = False
+    begins = HUGE
+    ends = -HUGE
+    free_since = -HUGE
+    for shift_row in range(day.first_shift, day.past_shift):
+        shift = m.shifts[shift_row]
         # A night shift looks through the picks twice: for its own day, then for the next.
-        turns = 2 * count if lane.closes > (day.day + 1) * DAY else count
-        turn, fixed, node, ready, was_new = 0, lane.first_stop, base, lane.opens, False
+        turns = 2 * count if shift.closes > (day.day + 1) * DAY else count
+        turn = 0
+        stop = shift.first_stop
+        here = base
+        ready = shift.opens
+        was_new = False
         while True:
-            start, end, there = HUGE, HUGE, 0
+            # Find the next new visit of this shift.
+            start = end = HUGE
+            there = 0
             while turn < turns:
                 pattern = m.patterns[picks[turn if turn < count else turn - count]]
                 date = day.day + (turn >= count)
-                bit = 0 if date == 7 and m.notes[CYCLIC] else date
+                bit = 0 if date == 7 and m.notes.cyclic else date
                 at = date * DAY + pattern.start
                 if (
                     0 <= bit < 7
                     and pattern.days >> bit & 1
-                    and lane.opens <= at < lane.closes
+                    and shift.opens <= at < shift.closes
                     and m.jobs[pattern.job].last_day >= since
                 ):
-                    start, end, there = at, date * DAY + pattern.end, pattern.job
+                    start = at
+                    end = date * DAY + pattern.end
+                    there = pattern.job
                     break
                 turn += 1
-            is_new = not (fixed < lane.past_stop and m.stops[fixed].start <= start)
+
+            # Take it, unless a fixed visit comes first.
+            is_new = not (stop < shift.past_stop and m.stops[stop].start <= start)
             if not is_new:
-                start, end, there = m.stops[fixed].start, m.stops[fixed].end, m.stops[fixed].node
-                fixed += 1
+                start = m.stops[stop].start
+                end = m.stops[stop].end
+                there = m.stops[stop].node
+                stop += 1
             elif start == HUGE:
                 break
             else:
                 turn += 1
-            drive = m.travel[c, layer, node, there]
-            if (is_new or was_new) and max(ready, m.notes[NOW]) + drive > start:
-                m.notes[FAULT_FROM], m.notes[FAULT_TO] = ready, start
+
+            # Drive there. Between two fixed visits, a drive that is too long is tolerated.
+            drive = m.travel[c, layer, here, there]
+            if (is_new or was_new) and max(ready, m.notes.now) + drive > start:
+                m.notes.fault_from = ready
+                m.notes.fault_to = start
                 return -(NO_GAP if ready > start else TRAVEL), False
             if is_new and start < free_since:
                 return -NO_GAP, False
-            driving += known(m.travel[c, EXACT, node, there])
-            begins = min(begins, start - known(drive) * carer.door_to_door * (node == base))
-            has_meal |= _fits_meal(carer, day, free_since, start, homeward + known(drive))
-            free_since, homeward = max(free_since, end), 0
-            node, ready, was_new = there, end, is_new
-        if node != base:
-            drive = m.travel[c, layer, node, base + 1]
-            if was_new and ready + drive > lane.closes:
-                m.notes[FAULT_FROM], m.notes[FAULT_TO] = ready, lane.closes
+            driving += known(m.travel[c, EXACT, here, there])
+            begins = min(begins, start - known(drive) * caregiver.door_to_door * (here == base))
+            has_meal |= _fits_meal(caregiver, day, free_since, start, homeward + known(drive))
+            free_since = max(free_since, end)
+            homeward = 0
+            here = there
+            ready = end
+            was_new = is_new
+        if here != base:
+            drive = m.travel[c, layer, here, base + 1]
+            if was_new and ready + drive > shift.closes:
+                m.notes.fault_from = ready
+                m.notes.fault_to = shift.closes
                 return -TRAVEL, False
-            driving += known(m.travel[c, EXACT, node, base + 1])
+            driving += known(m.travel[c, EXACT, here, base + 1])
             homeward = known(drive)
-            ends = max(ends, free_since, ready + homeward * carer.door_to_door)
-    day.begins, day.ends = (begins, ends) if begins < HUGE else (HUGE, 0)
-    return driving, has_meal or _fits_meal(carer, day, free_since, HUGE, 0)
+            ends = max(ends, free_since, ready + homeward * caregiver.door_to_door)
+    day.begins = begins
+    day.ends = ends if begins < HUGE else 0
+    return driving, has_meal or _fits_meal(caregiver, day, free_since, HUGE, 0)
 
 
 @helper
-def _fits_meal(carer: Array, day: Array, since: int, until: int, driving: int) -> bool:
+def _fits_meal(caregiver: Array, day: Array, since: int, until: int, driving: int) -> bool:
+    """Whether a gap between two visits holds the meal break, besides its driving."""
     inside = min(until, day.meal_closes) - max(since, day.meal_opens)
-    return bool(min(inside, until - since - driving) >= carer.meal_minutes)
+    return bool(min(inside, until - since - driving) >= caregiver.meal_minutes)
 
 
 @helper
-def _rest_fault(workdays: Array, carer: Array, view: Array, cyclic: int, survey: bool) -> int:
-    """Checks rest between days and days in a row. Three laps outlast the longest legal run."""
-    previous, ended, run, since_new = -HUGE, -HUGE, 0, HUGE
-    for lap in range(3 if cyclic else 1):
-        for w in range(view.first_day, view.past_day):
-            day = workdays[w]
+def _rest_fault(workdays: Array, caregiver: Array, week: Array, cyclic: int, survey: bool) -> int:
+    """The fault of too little rest between two days or of too many days in a row, or 0."""
+    least_rest = caregiver.min_rest_minutes
+    longest_run = caregiver.max_days_in_row
+    previous_date = previous_end = -HUGE
+    run = 0
+    since_new = HUGE  # workdays since one on which only new visits are made
+    for lap in range(LAPS if cyclic else 1):
+        for day_row in range(week.first_day, week.past_day):
+            day = workdays[day_row]
             if day.begins == HUGE:
                 continue
-            date, rest = day.day + 7 * lap, day.begins + 7 * lap * DAY - ended
-            run = run + 1 if date == previous + 1 else 1
+            date = day.day + 7 * lap
+            rest = day.begins + 7 * lap * DAY - previous_end
+            run = run + 1 if date == previous_date + 1 else 1
             since_new = 0 if day.fixed_work == 0 else since_new + 1
             if survey:
                 day.fixed_rest = min(rest, HUGE)
-            elif carer.rest > 0 and rest < min(carer.rest, day.fixed_rest):
+            elif least_rest > 0 and rest < min(least_rest, day.fixed_rest):
                 return REST
-            elif run > carer.in_a_row and since_new <= carer.in_a_row:
+            elif run > longest_run and since_new <= longest_run:
                 return IN_A_ROW
-            previous, ended = date, day.ends + 7 * lap * DAY
+            previous_date = date
+            previous_end = day.ends + 7 * lap * DAY
     return 0

@@ -7,98 +7,135 @@ patterns, and never decides whether one is allowed.
 
 from typing import NamedTuple
 
-from solvers.arrays import HUGE, Array
+from solvers.arrays import HUGE, Array, Wide, row_type
 from solvers.compiled import helper, kernel
-from solvers.kernels.tables import WORK, Model
-from solvers.kernels.travel_layers import RoadMap, road_minutes
+from solvers.kernels.tables import Model
+from solvers.travel import RoadMap, road_minutes
 
-# Columns of a week's rows, and of the referrals.
-START, END, NODE, DAYS = range(4)
-MINUTES, EARLIEST, LATEST, WORTH, FIRST_MASK, PAST_MASK = range(6)
+# The nodes of a future are the referrals, then these, counted from the end of the referrals.
+START_NODE, END_NODE, JOB_NODE, FIRST_FIXED_NODE = range(4)
+
+WORK_A_PLAY = 100
+
+
+class WeeklyVisit(NamedTuple):
+    start: Wide
+    end: Wide
+    node: Wide
+    days: Wide
+
+
+class ReferralRow(NamedTuple):
+    minutes: Wide
+    earliest: Wide  # start
+    latest: Wide
+    worth: Wide  # minutes of care a week
+    first_mask: Wide
+    past_mask: Wide
+
+
+class WorkingHours(NamedTuple):
+    """When work may begin on a weekday, and when it has to end."""
+
+    opens: Wide
+    closes: Wide
+
+
+WEEKLY_VISIT = row_type(WeeklyVisit)
+REFERRAL = row_type(ReferralRow)
+WORKING_HOURS = row_type(WorkingHours)
 
 
 class Futures(NamedTuple):
-    """For one caregiver. Nodes are the referrals, their start and end, the job, their visits."""
+    """The sampled futures of one caregiver."""
 
     places: Array  # [node]
-    fixed: Array  # today's weekly visits, as rows of a week
-    shift: Array  # [weekday]: when work may begin, and must end
+    fixed: Array  # today's weekly visits
+    hours: Array  # [weekday]
     referrals: Array
     masks: Array  # the sets of days that referrals can have
     suitable: Array  # [referral]: whether this caregiver may take them
     arrivals: Array  # [future, turn]: a referral
     stays: Array  # [future, fixed visit]: whether it is still there
-    travel: Array  # scratch
-    week: Array  # scratch
+    travel: Array  # scratch: [node, node]
+    week: Array  # scratch: the weekly visits of the future that is being played
 
 
 @kernel
-def room_lost(m: Model, roads: RoadMap, f: Futures, candidates: Array, losses: Array) -> None:
+def room_lost(m: Model, roads: RoadMap, futures: Futures, candidates: Array, losses: Array) -> None:
     """For patterns of one job and caregiver: the mean weekly minutes of care that they cost."""
-    for a in range(len(f.places)):
-        for b in range(len(f.places)):
-            f.travel[a, b] = road_minutes(roads, f.places[a], f.places[b])
-    for future in range(len(f.arrivals)):
+    for a in range(len(futures.places)):
+        for b in range(len(futures.places)):
+            futures.travel[a, b] = road_minutes(roads, futures.places[a], futures.places[b])
+    job_node = len(futures.referrals) + JOB_NODE
+    for future in range(len(futures.arrivals)):
         size = 0
-        for row in range(len(f.fixed)):
-            if f.stays[future, row]:
-                _put(
-                    f.week,
-                    size,
-                    f.fixed[row, START],
-                    f.fixed[row, END],
-                    f.fixed[row, NODE],
-                    f.fixed[row, DAYS],
-                )
+        for row in range(len(futures.fixed)):
+            if futures.stays[future, row]:
+                fixed = futures.fixed[row]
+                _put(futures.week[size], fixed.start, fixed.end, fixed.node, fixed.days)
                 size += 1
-        without = _play(f, future, size)
+        without = _play(futures, future, size)
         for at in range(len(candidates)):
             pattern = m.patterns[candidates[at]]
-            _put(f.week, size, pattern.start, pattern.end, len(f.referrals) + 2, pattern.days)
-            losses[at] += (without - _play(f, future, size + 1)) / len(f.arrivals)
-        m.notes[WORK] += 100 * len(candidates)
+            _put(futures.week[size], pattern.start, pattern.end, job_node, pattern.days)
+            losses[at] += (without - _play(futures, future, size + 1)) / len(futures.arrivals)
+        m.notes.work += WORK_A_PLAY * len(candidates)
 
 
 @helper
-def _play(f: Futures, future: int, size: int) -> int:
+def _play(futures: Futures, future: int, size: int) -> int:
+    """The care that one future's referrals get, beside the first `size` visits of the week."""
     worth = 0
-    for r in f.arrivals[future]:
-        best, best_days = HUGE, 0
-        for at in range(
-            f.referrals[r, FIRST_MASK], f.referrals[r, PAST_MASK] if f.suitable[r] else 0
-        ):
-            start = _earliest(f, r, f.masks[at], size)
+    for r in futures.arrivals[future]:
+        if not futures.suitable[r]:
+            continue
+        referral = futures.referrals[r]
+        best = HUGE
+        best_days = 0
+        for at in range(referral.first_mask, referral.past_mask):
+            start = _earliest(futures, r, futures.masks[at], size)
             if start < best:
-                best, best_days = start, f.masks[at]
+                best = start
+                best_days = futures.masks[at]
         if best < HUGE:
-            _put(f.week, size, best, best + f.referrals[r, MINUTES], r, best_days)
-            size, worth = size + 1, worth + f.referrals[r, WORTH]
+            _put(futures.week[size], best, best + referral.minutes, r, best_days)
+            size += 1
+            worth += referral.worth
     return worth
 
 
 @helper
-def _earliest(f: Futures, r: int, days: int, size: int) -> int:
-    minutes, base = f.referrals[r, MINUTES], len(f.referrals)
-    start, latest = f.referrals[r, EARLIEST], f.referrals[r, LATEST]
+def _earliest(futures: Futures, r: int, days: int, size: int) -> int:
+    """The earliest start at which referral `r` fits on these days, or HUGE."""
+    travel = futures.travel
+    own = len(futures.referrals)
+    minutes = futures.referrals[r].minutes
+    start = futures.referrals[r].earliest
+    latest = futures.referrals[r].latest
     for day in range(7):
         if days >> day & 1:
-            start = max(start, f.shift[day, 0] + f.travel[base, r])
-            latest = min(latest, f.shift[day, 1] - f.travel[r, base + 1] - minutes)
+            start = max(start, futures.hours[day].opens + travel[own + START_NODE, r])
+            latest = min(latest, futures.hours[day].closes - travel[r, own + END_NODE] - minutes)
     row = 0
     while row < size and start <= latest:
-        visit = f.week[row]
-        ready = visit[END] + f.travel[visit[NODE], r]
+        visit = futures.week[row]
+        ready = visit.end + travel[visit.node, r]
         if (
-            visit[DAYS] & days
+            visit.days & days
             and start < ready
-            and start + minutes + f.travel[r, visit[NODE]] > visit[START]
+            and start + minutes + travel[r, visit.node] > visit.start
         ):
-            start, row = ready, 0
+            start = ready
+            row = 0
         else:
             row += 1
     return int(start) if start <= latest else HUGE
 
 
 @helper
-def _put(week: Array, row: int, start: int, end: int, node: int, days: int) -> None:
-    week[row, START], week[row, END], week[row, NODE], week[row, DAYS] = start, end, node, days
+def _put(visit: Array, start: int, end: int, node: int, days: int) -> None:
+    visit.start = start
+    visit.end = end
+    visit.node = node
+    visit.days = days

@@ -1,19 +1,17 @@
-"""The arrays that kernels read and write.
+"""The tables that kernels read and write. Each named tuple here declares the rows of one.
 
 A *job* is one seat of one need, a *unit* is the jobs that are accepted together or not at all,
 and a *pattern* is one way to do a job: a caregiver, days and a start. Fields named `first_x` and
-`past_x` are a half-open range of rows in table `x`. Times are minutes from the start of day 0.
+`past_x` are a half-open range of rows in another table. Times are minutes from the start of day 0,
+and a set of days is a mask with one bit for each.
 """
 
-from typing import NamedTuple
+from typing import NamedTuple, get_args, get_type_hints
 
-import numpy as np
-
-from solvers.arrays import Array
-
-DAY = 1440
-NO_ROAD = 10_000
-"""Stands for an unknown travel time inside the arrays only. It is never part of a cost."""
+from domain.agency import LIMITS, Caregiver
+from domain.wall_time import DAY as DAY
+from solvers.arrays import HUGE, Array, Wide, row_type
+from solvers.travel import NO_ROAD as NO_ROAD
 
 # Layers of `Model.travel`. Travel need not obey the triangle inequality, so a week that is
 # impossible can become possible when one more visit *bridges* a long drive. RELAXED takes every
@@ -21,70 +19,228 @@ NO_ROAD = 10_000
 # safe for pruning. APART also cuts through fixed visits: it is the least time between two jobs
 # on one day, next to each other or not.
 EXACT, RELAXED, APART = range(3)
+LAYERS = 3
 
-# Why a week fails, ordered by how near it came to working. `week_cost` returns these negated.
-OFF_SHIFT, ABSENT, NO_GAP, TRAVEL, DAILY, MEAL, REST, IN_A_ROW, WEEKLY, FITS = range(1, 11)
+# Faults say why a week fails. The higher the number, the nearer it came to working: the limits
+# come after the others, and a weekly limit last. `week_cost` returns a fault negated.
+NOT_TRIED, OFF_SHIFT, ABSENT, NO_GAP, TRAVEL = range(5)
+_WEEKLY_LAST = sorted(LIMITS, key=lambda field: LIMITS[field].weekly)
+LIMIT_FAULTS = {field: fault for fault, field in enumerate(_WEEKLY_LAST, TRAVEL + 1)}
+"""The fault for each of a caregiver's limits, by the name of its field."""
+FITS = max(LIMIT_FAULTS.values()) + 1
 
-# Entries of `Model.notes`.
-RANDOM, HALT, WORK, FAULT_FROM, FAULT_TO, CYCLIC, NOW, TRAVEL_WEIGHT = range(8)
+_CAREGIVER_FIELDS = get_type_hints(Caregiver)
+LIMIT_COLUMNS = {
+    field: 0 if field.startswith("min_") else HUGE
+    for field in LIMITS
+    if int in get_args(_CAREGIVER_FIELDS[field])
+}
+"""The limits that are a number, each with the value that stands for no limit.
+
+Each is a column of the caregiver table, under the name of its field.
+"""
+
+FORBIDDEN = -1
+"""As a penalty: not at any price."""
+UNPLACED = -1
+"""In a solution: the job has no pattern."""
+NO_NODE = -1
 
 
-def _table(names: str, **wide: type) -> np.dtype[np.void]:
-    return np.dtype([*wide.items(), *((name, np.int32) for name in names.split())], align=True)
+class UnitRow(NamedTuple):
+    weight: Wide
+    first_job: int
+    past_job: int
 
 
-UNIT = _table("first_job past_job", weight=np.int64)
-JOB = _table(
-    "unit place minutes visit need gap rest_days room home_day last_day first_peer past_peer "
-    "first_slot past_slot first_ranked past_ranked bridges",
-    least_penalty=np.int64,
-    floor=np.int64,  # no pattern adds less than this to any week's cost
-    detour=np.int64,  # the most driving that one more visit can save, negated
-)
-SLOT = _table("days start", penalty=np.int64)
-PATTERN = _table("job carer days start end stranger past_run", penalty=np.int64, alone=np.int64)
-CARER = _table(
-    "weekly daily door_to_door meal_after meal_minutes rest in_a_row "
-    "first_view past_view first_block past_block first_node past_node on_shift nights"
-)
-VIEW = _table("since first_day past_day")
-WORKDAY = _table(
-    "day closes_week meal_opens meal_closes first_lane past_lane "
-    "fixed_work fixed_week fixed_rest fixed_no_meal begins ends"
-)
-LANE = _table("opens closes first_stop past_stop")
-STOP = _table("start end node")
-NODE = _table("place stay")  # the least time spent there on the way between two jobs
-BLOCK = _table("start end node since", penalty=np.int64)
+class JobRow(NamedTuple):
+    unit: int
+    place: int
+    minutes: int
+    visit: int  # the same number for all the seats of one visit
+    need: int  # among one patient's jobs, the same number for those of one need
+    min_gap: int  # minutes to keep from the patient's other needs
+    rest_days: int  # see `Task.rest_days`
+    max_strangers: int  # how many caregivers who are new to the patient may be sent
+    home_day: int  # as a mask, the day on which a dated visit was due
+    last_day: int
+    first_peer: int  # the jobs of the same patient, this one included
+    past_peer: int
+    first_slot: int
+    past_slot: int
+    # The rest is filled in as the patterns are listed.
+    first_ranked: int = 0
+    past_ranked: int = 0
+    bridges: int = 0  # whether a stop at this job can shorten a drive
+    least_penalty: Wide = 0
+    floor: Wide = 0  # no pattern adds less than this to any week's cost
+    detour: Wide = 0  # the most driving that one more visit can save, negated
+
+
+class SlotRow(NamedTuple):
+    """Days and a start that suit the patient."""
+
+    penalty: Wide
+    days: int
+    start: int
+
+
+class SeatTerms(NamedTuple):
+    """What it means for one caregiver to do one job."""
+
+    penalty: Wide  # or FORBIDDEN
+    stranger: Wide  # whether they count against the job's `max_strangers`
+
+
+class PatternRow(NamedTuple):
+    penalty: Wide
+    alone: Wide  # what it adds to the cost of a week that has no other pattern
+    job: int
+    caregiver: int
+    days: int
+    start: int
+    end: int
+    stranger: int
+    past_run: int  # the end of its *run*: the patterns that differ from it only in their start
+
+
+class CaregiverRow(NamedTuple):
+    """The columns that come before those of `LIMIT_COLUMNS`."""
+
+    door_to_door: int
+    meal_after: int
+    meal_minutes: int
+    on_shift: int  # whether every fixed visit lies inside a shift
+    nights: int  # whether a shift runs past midnight
+    first_week: int
+    past_week: int
+    first_block: int
+    past_block: int
+    first_node: int
+    past_node: int
+
+
+class FixedWeekRow(NamedTuple):
+    """A caregiver's fixed visits, as they are from the day `since` on."""
+
+    since: int
+    first_day: int
+    past_day: int
+
+
+class WorkdayRow(NamedTuple):
+    """The shifts that open on one day."""
+
+    day: int
+    closes_week: int  # whether it is the last workday of a calendar week
+    meal_opens: int
+    meal_closes: int
+    first_shift: int
+    past_shift: int
+    # What the fixed visits already use and break, which `week_cost` notes in its survey.
+    fixed_work: int = 0
+    fixed_week_work: int = 0  # in the week so far
+    fixed_rest: int = HUGE  # since the workday before
+    fixed_no_meal: int = 0
+    # When work begins and ends, in the week that was last costed.
+    begins: int = 0
+    ends: int = 0
+
+
+class ShiftRow(NamedTuple):
+    opens: int
+    closes: int
+    first_stop: int
+    past_stop: int
+
+
+class StopRow(NamedTuple):
+    """A fixed visit on one day."""
+
+    start: int
+    end: int
+    node: int
+
+
+class NodeRow(NamedTuple):
+    """A place on a caregiver's routes, other than a job's."""
+
+    place: int
+    stay: int  # the least time spent there on the way between two jobs
+
+
+class BlockRow(NamedTuple):
+    """Time that new visits should keep clear of."""
+
+    penalty: Wide  # or FORBIDDEN
+    start: int
+    end: int
+    node: int = NO_NODE  # with one, the drives there and back are kept clear too
+    since: int = -HUGE  # a job that ends before this day does not meet it
+
+
+class DayHours(NamedTuple):
+    """A day's first start and last end, from its own midnight."""
+
+    fixed_first: Wide = HUGE
+    fixed_last: Wide = -HUGE
+    first: Wide = 0  # scratch: the same, with new visits
+    last: Wide = 0
+
+
+class Notes(NamedTuple):
+    """Single numbers that kernels share with each other and with Python."""
+
+    cyclic: Wide  # whether the week repeats, so that day 7 is day 0
+    now: Wide  # nobody sets out for a new visit before this
+    travel_weight: Wide  # the cost of a minute of driving
+    halt: Wide = 0  # raised from another thread, once the time is up
+    work: Wide = 0  # the effort spent so far
+    fault_from: Wide = 0  # the gap in which the last drive that failed did not fit
+    fault_to: Wide = 0
+
+
+UNIT = row_type(UnitRow)
+JOB = row_type(JobRow)
+SLOT = row_type(SlotRow)
+SEAT_TERMS = row_type(SeatTerms)
+PATTERN = row_type(PatternRow)
+CAREGIVER = row_type(CaregiverRow, more=LIMIT_COLUMNS)
+FIXED_WEEK = row_type(FixedWeekRow)
+WORKDAY = row_type(WorkdayRow)
+SHIFT = row_type(ShiftRow)
+STOP = row_type(StopRow)
+NODE = row_type(NodeRow)
+BLOCK = row_type(BlockRow)
+DAY_HOURS = row_type(DayHours)
+NOTES = row_type(Notes)
 
 
 class Model(NamedTuple):
-    """One problem. A caregiver has views (fixed weeks), made of workdays, made of lanes (shifts).
-
-    `travel[carer, layer]` is indexed by node: the jobs, then the caregiver's start and end, then
-    the places of their fixed visits. Patterns are sorted by caregiver, job, days and start;
-    `spans[carer, job]` is their range, and `ranked` lists each job's from the cheapest up.
-    """
+    """One problem. A caregiver has fixed weeks, made of workdays, made of shifts, made of stops."""
 
     units: Array
     jobs: Array
-    patterns: Array
-    spans: Array
-    ranked: Array
-    carers: Array
-    views: Array
+    patterns: Array  # sorted by caregiver, job, days and start
+    spans: Array  # [caregiver, job]: the first of their patterns, and the one past the last
+    ranked: Array  # each job's patterns, from the cheapest up
+    caregivers: Array
+    fixed_weeks: Array
     workdays: Array
-    lanes: Array
+    shifts: Array
     stops: Array
     nodes: Array
+    # [caregiver, layer, node, node]. The nodes are the jobs, then the caregiver's start and end,
+    # then the places of their fixed visits.
     travel: Array
-    notes: Array
+    notes: Array  # one row of `NOTES`
+    random: Array  # the state of `uniform`
 
 
 class Schedule(NamedTuple):
-    """Each job's pattern or -1, and each caregiver's patterns by start, their count and cost."""
+    """A solution, laid out by caregiver."""
 
-    chosen: Array
-    rota: Array
-    size: Array
-    cost: Array
+    chosen: Array  # [job]: its pattern, or UNPLACED
+    picks: Array  # [caregiver]: their patterns, in order of start
+    size: Array  # [caregiver]: how many of `picks` are in use
+    cost: Array  # [caregiver]: the cost of their week

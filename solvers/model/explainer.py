@@ -1,144 +1,143 @@
-"""Says why a task found no place, caregiver by caregiver."""
+"""Says why a unit found no place, caregiver by caregiver."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Collection, Sequence
 from dataclasses import replace
+from functools import cached_property
+from itertools import accumulate
+from typing import NamedTuple
 
-from domain.agency import Caregiver, Need, Patient
-from domain.reasons import Reason
+from domain.agency import LIMITS, Caregiver, Need, Patient
+from domain.reasons import Reason, obstacle_reasons
 from solvers.kernels import tables
 from solvers.model.instance import Instance
 from solvers.model.nearby import LARGE_STAFF
 from solvers.model.problem import Bar, InsertionProblem, Task
 from solvers.model.team_screening import could_go_together
 
-NAMES_SHOWN = 8
-
-_CODES = {
-    0: "continuity",
+_OBSTACLE_OF_FAULT = {
+    # Of those who may fill a seat, only someone who would break the patient's cap is not tried.
+    tables.NOT_TRIED: "continuity",
     tables.OFF_SHIFT: "outside_shift",
     tables.ABSENT: "absent",
     tables.NO_GAP: "no_gap",
     tables.TRAVEL: "no_gap",
-    tables.DAILY: "daily_hours",
-    tables.MEAL: "meal_break",
-    tables.REST: "rest",
-    tables.IN_A_ROW: "days_in_row",
-    tables.WEEKLY: "weekly_hours",
+    **{fault: LIMITS[field].code for field, fault in tables.LIMIT_FAULTS.items()},
 }
 
-# In the order of what a coordinator can most easily change.
-_TEXTS = {
-    "weekly_hours": "could go, but not within the weekly limit on hours",
-    "daily_hours": "could go, but not within the daily limit on hours",
-    "meal_break": "could go, but would lose the meal break",
-    "rest": "could go, but would have too little rest between two days",
-    "days_in_row": "could go, but would work too many days in a row",
-    "continuity": "would take the patient over the cap on different caregivers",
-    "no_gap": "no gap for {minutes} minutes plus travel inside the window{days}",
-    "no_route": "no travel time is known between their base and the patient",
-    "outside_shift": "no shift holds the visit inside its window{days}",
-    "further_away": "based further away, and no place was found with them either",
-    "absent": "absent at the times that would suit",
-    "not_accepting": "not taking new patients",
-    "not_employed": "not employed for the whole time that is needed",
-    "excluded": "excluded for this patient",
-    "missing_skill": "missing a skill (the visit needs {skills})",
-}
+
+class TaskSource(NamedTuple):
+    """What a task was made from: the need, and the bar of each of its seats."""
+
+    need: Need
+    bars: Sequence[Bar]
+
+
+class _Seat(NamedTuple):
+    """One seat, with all that explaining it takes. `allowed` are those who were tried for it."""
+
+    patient: Patient
+    need: Need
+    task: Task
+    allowed: Collection[str]
+    job: int
+    bar: Bar
 
 
 class Explainer:
-    """Tries each task of a problem by itself, in the order in which they stand."""
+    """Tries each seat of a problem by itself, to see what keeps each of `caregivers` from it."""
 
-    def __init__(self, problem: InsertionProblem, caregivers: list[Caregiver]) -> None:
-        self._problem, self._caregivers, self._job = problem, caregivers, 0
-        self._row = {calendar.caregiver.id: c for c, calendar in enumerate(problem.calendars)}
-        if problem.calendars:
-            self._instance = Instance(problem, layer=tables.EXACT)
+    def __init__(self, problem: InsertionProblem, caregivers: Sequence[Caregiver]) -> None:
+        self._problem = problem
+        self._caregivers = caregivers
+        self._row_of = {key: row for row, key in enumerate(problem.caregiver_ids)}
+        self._first_jobs = list(accumulate((len(unit.seats) for unit in problem.units), initial=0))
 
-    def next_task(
-        self, patient: Patient, need: Need, task: Task, barred: list[Bar]
+    @cached_property
+    def _instance(self) -> Instance:
+        """Read only once some caregiver may fill a seat, so the problem has a calendar."""
+        return Instance(self._problem, layer=tables.EXACT)
+
+    def reasons(self, unit: int, patient: Patient, sources: Sequence[TaskSource]) -> list[Reason]:
+        """At least one reason why the unit at this index has no place."""
+        tasks = self._problem.units[unit].tasks
+        first_job = self._first_jobs[unit]
+        reasons = []
+        for task, source in zip(tasks, sources, strict=True):
+            reasons += self._task_reasons(patient, task, source, first_job)
+            first_job += len(task.seats)
+        if reasons:
+            return reasons
+        return [replace(_reason_of_last_resort(tasks), patient=patient.id)]
+
+    def _task_reasons(
+        self, patient: Patient, task: Task, source: TaskSource, first_job: int
     ) -> list[Reason]:
-        """Empty where every seat of the task can be filled, taken singly."""
-        first, self._job = self._job, self._job + len(task.seats)
-        reasons = [
-            replace(reason, patient=patient.id, need=need.id)
-            for seat in range(len(task.seats))
-            for reason in self._seat_reasons(patient, need, task, seat, first + seat, barred)
-        ]
-        if not reasons and len(task.seats) > 1 and not self._has_team(first, len(task.seats)):
-            return [replace(jointly_impossible(patient.id, [len(task.seats)]), need=need.id)]
-        return list(dict.fromkeys(reasons))
+        """Empty where nothing was found against the task by itself."""
+        jobs = range(first_job, first_job + len(task.seats))
+        reasons = []
+        for job, allowed, bar in zip(jobs, task.seats, source.bars, strict=True):
+            reasons += self._seat_reasons(_Seat(patient, source.need, task, allowed, job, bar))
+        if not reasons and len(jobs) > 1 and not could_go_together(self._instance.model, jobs):
+            reasons = [_no_team(task)]
+        distinct = dict.fromkeys(reasons)
+        return [replace(reason, patient=patient.id, need=source.need.id) for reason in distinct]
 
-    def _has_team(self, first: int, seats: int) -> bool:
-        m = self._instance.model
-        return could_go_together(m, range(first, first + seats))
-
-    def _seat_reasons(
-        self, patient: Patient, need: Need, task: Task, seat: int, job: int, barred: list[Bar]
-    ) -> Iterator[Reason]:
-        if not len(task.slots):
-            yield Reason(code="no_slot", text=_no_slot(need, task, self._problem.days is None))
-            return
-        by_code: dict[str, list[str]] = defaultdict(list)
-        bar = barred[seat]
+    def _seat_reasons(self, seat: _Seat) -> list[Reason]:
+        """Empty where somebody could fill the seat."""
+        if not len(seat.task.slots):
+            return [self._no_slot(seat)]
+        blocked: dict[str, list[str]] = defaultdict(list)
         for caregiver in self._caregivers:
-            code = bar(caregiver)
-            if code is None and caregiver.id in task.seats[seat]:
-                if (nearest := self._instance.nearest[self._row[caregiver.id], job]) == tables.FITS:
-                    return
-                lost = nearest == tables.TRAVEL and not self._has_route(caregiver, patient.place)
-                code = "no_route" if lost else _CODES[nearest]
-            elif code is None and len(self._caregivers) > LARGE_STAFF:
-                code = "further_away"
-            if code:
-                by_code[code].append(caregiver.id)
-        if not by_code:
-            yield Reason(code="no_caregivers", text="the agency has nobody else to send")
-        weekly = self._problem.days is None and need.days_a_week > 1
-        skills = sorted({*need.skills, *(s for own in need.team_skills or () for s in own)})
-        details = {
-            "minutes": task.minutes,
-            "days": f", at one time on {need.days_a_week} days" if weekly else "",
-            "skills": ", ".join(skills),
-        }
-        for code in filter(by_code.__contains__, _TEXTS):
-            text = f"{_names(by_code[code])}: {_TEXTS[code].format_map(details)}"
-            yield Reason(code=code, text=text, caregivers=tuple(by_code[code]))
+            if obstacle := seat.bar(caregiver):
+                blocked[obstacle].append(caregiver.id)
+            elif caregiver.id in seat.allowed:
+                fault = self._instance.nearest_miss[self._row_of[caregiver.id], seat.job]
+                if fault == tables.FITS:
+                    return []
+                blocked[self._obstacle(fault, caregiver, seat.patient)].append(caregiver.id)
+            elif len(self._caregivers) > LARGE_STAFF:
+                blocked["further_away"].append(caregiver.id)
+        if not blocked:
+            return [Reason(code="no_caregivers", text="the agency has nobody else to send")]
+        skills = sorted(set(seat.need.skills).union(*seat.need.team_skills or ()))
+        days = seat.need.days_a_week if self._problem.repeats else 1
+        return list(obstacle_reasons(blocked, seat.task.minutes, skills, days))
 
-    def _has_route(self, caregiver: Caregiver, place: str) -> bool:
-        minutes = self._problem.roads.minutes
-        return None not in (minutes(caregiver.start, place), minutes(place, caregiver.end_place))
+    def _obstacle(self, fault: int, caregiver: Caregiver, patient: Patient) -> str:
+        if fault == tables.TRAVEL:
+            there = self._problem.roads.minutes(caregiver.start, patient.place)
+            back = self._problem.roads.minutes(patient.place, caregiver.end_place)
+            if there is None or back is None:
+                return "no_route"
+        return _OBSTACLE_OF_FAULT[fault]
+
+    def _no_slot(self, seat: _Seat) -> Reason:
+        minutes = seat.task.minutes
+        if self._problem.repeats:
+            text = (
+                f"the windows hold no start on the grid for {minutes} minutes on "
+                f"{seat.need.days_a_week} day(s) while the care lasts, "
+                f"{seat.need.min_rest_days} rest day(s) apart and clear of other needs"
+            )
+        else:
+            text = (
+                f"no {minutes} minutes are left in the window, clear of the patient's other visits"
+            )
+        return Reason(code="no_slot", text=text)
 
 
-def jointly_impossible(patient: str, seats: list[int]) -> Reason:
+def _reason_of_last_resort(tasks: Sequence[Task]) -> Reason:
     """The reason that is left where each seat could be filled by itself."""
-    if len(seats) > 1:
-        code, text = (
-            "needs_clash",
-            "each need fits by itself, but not all of them within the patient's rules",
-        )
-    elif not seats:
-        code, text = "care_ended", "the care ends before it could begin"
-    elif seats[0] > 1:
-        code, text = "no_team", f"no {seats[0]} caregivers who may go are free at the same time"
-    else:
-        code, text = "not_reached", "there is room, but it was not reached in the time allowed"
-    return Reason(code=code, text=text, patient=patient)
+    if len(tasks) > 1:
+        text = "each need fits by itself, but not all of them within the patient's rules"
+        return Reason(code="needs_clash", text=text)
+    if len(tasks[0].seats) > 1:
+        return _no_team(tasks[0])
+    text = "there is room, but it was not reached in the time allowed"
+    return Reason(code="not_reached", text=text)
 
 
-def _no_slot(need: Need, task: Task, weekly: bool) -> str:
-    if not weekly:
-        return (
-            f"no {task.minutes} minutes are left in the window, clear of the patient's other visits"
-        )
-    return (
-        f"the windows hold no start on the grid for {task.minutes} minutes on {need.days_a_week} "
-        f"day(s) while the care lasts, {need.min_rest_days} rest day(s) apart "
-        "and clear of other needs"
-    )
-
-
-def _names(caregivers: list[str]) -> str:
-    more = len(caregivers) - NAMES_SHOWN
-    return ", ".join(caregivers[:NAMES_SHOWN]) + (f" and {more} more" if more > 0 else "")
+def _no_team(task: Task) -> Reason:
+    text = f"no {len(task.seats)} caregivers who may go are free at the same time"
+    return Reason(code="no_team", text=text)

@@ -1,4 +1,4 @@
-"""The one problem that every method solves: add requests to calendars that are partly fixed.
+"""The one problem that every method solves: add visits to calendars that are partly fixed.
 
 Admission poses it on the repeating standing week, and cover on one dated week. Times count from
 the start of day 0, and new visits start on days 0 to 6.
@@ -8,12 +8,15 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from domain.agency import Caregiver, Need
+from domain.agency import Caregiver, Need, Patient
 from domain.travel import Roads
 from solvers.arrays import HUGE, Array
 
 Bar = Callable[[Caregiver], str | None]
-"""Gives the code of what keeps a caregiver from ever taking a seat, or None."""
+"""Gives the code of the obstacle that keeps a caregiver from ever taking a seat, or None."""
+
+MAY_SHARE_A_DAY = -1
+"""As a task's `rest_days`."""
 
 
 class FixedVisit(NamedTuple):
@@ -26,64 +29,85 @@ class FixedVisit(NamedTuple):
 
 
 class BlockedTime(NamedTuple):
-    """Time to keep clear, with travel to and from `place`: at a price, or at all costs (None)."""
+    """Time that a caregiver should keep clear, with the drives to and from `place`."""
 
     start: int
     end: int
     place: str | None = None
     penalty: int | None = None
+    """What it costs to put a visit there all the same. None forbids that."""
 
 
 class FixedWeek(NamedTuple):
-    """The fixed visits from one day on. A new visit must fit every view that it lasts into."""
+    """The fixed visits from the day `since` on."""
 
-    stops: tuple[FixedVisit, ...]
+    visits: tuple[FixedVisit, ...]
     since: int = 0
 
 
 class Calendar(NamedTuple):
-    """`fragility` is the penalty for each fixed visit that a new one cannot drive straight to.
-
-    `origin` is the day that a dated problem's day 0 falls on, for the caregiver's dated shifts.
-    """
+    """What is settled about one caregiver's time."""
 
     caregiver: Caregiver
-    views: tuple[FixedWeek, ...]
-    obstacles: tuple[BlockedTime, ...] = ()
+    weeks: tuple[FixedWeek, ...]
+    """In order of date. A new visit has to fit every one that it lasts into."""
+    blocked: tuple[BlockedTime, ...] = ()
     fragility: int = 0
+    """The penalty for each fixed visit that a new one cannot drive straight to or from."""
     origin: int | None = None
+    """The day that day 0 falls on, where the caregiver's dated shifts count."""
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True, slots=True, kw_only=True)
 class Task:
     """Visits that share a start and a team: a need's weekly visits, or one dated visit."""
 
-    need: str
+    need_id: str
     minutes: int
     slots: Array
     """The allowed days and starts, as `SLOT` rows sorted by both."""
     seats: Sequence[Mapping[str, int]]
-    """For each seat, who may fill it and at what penalty."""
+    """For each seat, the ids of the caregivers who may fill it, each with a penalty."""
     last_day: int = HUGE
     rest_days: int = 0
-    """Free days to keep from the need's other dated visits; -1 lets them share a day."""
+    """Free days to keep from the need's other dated visits, or `MAY_SHARE_A_DAY`."""
     home_day: int | None = None
+    """The day on which a dated visit was due. Two visits on their own days need no rest days."""
 
 
-@dataclass(frozen=True, slots=True)
-class Request:
-    """Tasks for one patient, accepted together or not at all."""
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Unit:
+    """Tasks for one patient, which are accepted together or not at all."""
 
-    patient: str
+    patient_id: str
     place: str
     weight: int
     tasks: Sequence[Task]
-    gap: int = 0
+    min_gap: int = 0
+    """Minutes between the visits of two different needs."""
     known: frozenset[str] = frozenset()
-    room: int = HUGE
-    """How many caregivers outside `known` the patient may still be given."""
+    """The caregivers who do not count against `max_strangers`."""
+    max_strangers: int = HUGE
+    """How many other caregivers the patient may still be given."""
     charges: Mapping[str, int] = field(default_factory=dict)
     """What comes off the weight for each seat that one of these caregivers fills."""
+
+    @property
+    def seats(self) -> list[Mapping[str, int]]:
+        """The seats of all the tasks, in order. Each becomes one job."""
+        return [seat for task in self.tasks for seat in task.seats]
+
+    @property
+    def caregiver_ids(self) -> set[str]:
+        """Everyone who may fill a seat."""
+        return set().union(*self.seats)
+
+
+def strangers_allowed(patient: Patient, seen: set[str]) -> int:
+    """A unit's `max_strangers`, where `seen` already count against the patient's cap."""
+    if not patient.max_caregivers:
+        return HUGE
+    return max(patient.max_caregivers - len(seen), 0)
 
 
 class LikelyReferral(NamedTuple):
@@ -93,48 +117,63 @@ class LikelyReferral(NamedTuple):
 
 @dataclass(frozen=True, slots=True)
 class Forecast:
-    """Likely referrals, each a place and a need, and how futures are drawn from them.
-
-    In each future, `arrivals` referrals ask a caregiver for a place, and a share of the present
-    patients is still there. A minute of care that is shut out counts as `weight` minutes of travel.
-    """
+    """Likely referrals, and how futures are drawn from them."""
 
     referrals: Sequence[LikelyReferral]
     arrivals: int = 8
+    """How many referrals ask a caregiver for a place in each future."""
     most_staying: float = 0.8
+    """The share of the present patients who are still there in the nearest future."""
     least_staying: float = 0.2
+    """The same, in the furthest."""
     weight: float = 3.0
+    """A minute of care that is shut out counts as this many minutes of travel."""
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True, slots=True, kw_only=True)
 class InsertionProblem:
-    """Most weight first, then least penalties plus weighted travel.
-
-    Requests for one patient stand together. `days` is None for a repeating week; otherwise it is
-    the days that the calendars describe, of which day 0 falls on `first_weekday` and opens a week.
-    """
+    """Accept the most weight. Among equals, pay the least in penalties and weighted travel."""
 
     calendars: Sequence[Calendar]
-    requests: Sequence[Request]
+    units: Sequence[Unit]
+    """The units of one patient stand together."""
     roads: Roads
     days: range | None = None
+    """The days that the calendars describe, of which day 0 opens a week. None: the week repeats."""
     first_weekday: int = 0
+    """The weekday of day 0."""
     now: int = -HUGE
+    """Nobody can set out for a new visit before this minute."""
     travel_weight: int = 1
     forecast: Forecast | None = None
     travel_effort: int = 1
 
+    @property
+    def repeats(self) -> bool:
+        return self.days is None
+
+    @property
+    def caregiver_ids(self) -> list[str]:
+        """In the order of the calendars, which is that of the caregiver table."""
+        return [calendar.caregiver.id for calendar in self.calendars]
+
 
 class Placement(NamedTuple):
+    """Where a task has been put."""
+
     team: tuple[str, ...]
     days: tuple[int, ...]
     start: int
 
 
+Placed = Mapping[int, Sequence[Placement]]
+"""By the index of an accepted unit: a placement for each of its tasks."""
+
+
 @dataclass(frozen=True, slots=True)
 class Answer:
-    """`placed` maps a request's index to its tasks' placements. `bound` is proven."""
+    """A solution, its value, and a value that no solution exceeds."""
 
-    placed: dict[int, tuple[Placement, ...]] = field(default_factory=dict)
+    placed: Placed = field(default_factory=dict)
     value: int = 0
     bound: int = 0

@@ -1,51 +1,81 @@
-"""The days and starts that a visit may have, before any caregiver is considered."""
+"""The days and starts that a visit may have, before any caregiver is considered.
+
+A set of days is a mask, in which bit 0 is day 0. A *slot* is such a set with one time of day.
+"""
 
 from collections.abc import Iterable
 from functools import lru_cache
-from itertools import combinations
+from itertools import combinations, pairwise
 
 import numpy as np
 
-from domain.agency import Period
-from domain.wall_time import DAY
+from domain.agency import Need, Period
+from domain.wall_time import DAY, WEEK
 from solvers.arrays import Array
 from solvers.kernels.tables import SLOT
 
 
-def open_minutes(windows: Iterable[Period], minutes: int, first_weekday: int = 0) -> Array:
-    """For each minute of a week, whether a visit that starts then lies inside a window."""
-    allowed = np.zeros(8 * DAY, bool)
-    for window in windows:
-        for weekday in window.days if window.length >= minutes else ():
-            opens = (weekday - first_weekday) % 7 * DAY + window.start
-            allowed[opens : opens + window.length - minutes + 1] = True
-    allowed[:DAY] |= allowed[7 * DAY :]
-    return allowed[: 7 * DAY]
+def day_mask(days: Iterable[int]) -> int:
+    return sum(1 << day for day in days)
+
+
+def days_in(mask: int) -> tuple[int, ...]:
+    return tuple(day for day in range(7) if mask >> day & 1)
+
+
+def falls_on(rows: Array, day: int) -> Array:
+    """For each slot or pattern, whether `day` is one of its days."""
+    return rows["days"] >> day & 1 == 1
+
+
+def count_days(masks: Array) -> Array:
+    return np.bitwise_count(masks).astype(np.int64)
 
 
 def day_sets(count: int, rest_days: int) -> list[int]:
-    """Every set of `count` weekdays with enough free days between them, as bit masks."""
-    return sorted(
-        sum(1 << day for day in days)
-        for days in combinations(range(7), count)
-        if all(b - a > rest_days for a, b in zip(days, (*days[1:], days[0] + 7), strict=True))
-    )
+    """Every set of `count` weekdays with enough free days between them, as masks."""
+
+    def is_spread_out(days: tuple[int, ...]) -> bool:
+        into_next_week = (*days, days[0] + 7)
+        return all(later - earlier > rest_days for earlier, later in pairwise(into_next_week))
+
+    return sorted(day_mask(days) for days in combinations(range(7), count) if is_spread_out(days))
+
+
+def open_minutes(windows: Iterable[Period], minutes: int, first_weekday: int = 0) -> Array:
+    """For each minute of a week, whether a visit that starts then lies inside a window."""
+    allowed = np.zeros(WEEK + DAY, bool)
+    for window in windows:
+        if window.length < minutes:
+            continue
+        for weekday in window.days:
+            opens = (weekday - first_weekday) % 7 * DAY + window.start
+            last_start = opens + window.length - minutes
+            allowed[opens : last_start + 1] = True
+    allowed[:DAY] |= allowed[WEEK:]  # the last night's window runs on into the first morning
+    return allowed[:WEEK]
 
 
 def slots_within(allowed: Array, masks: list[int], starts: Array) -> Array:
     """The slots, out of these masks and starts, that `allowed` permits on each of their days."""
-    open_days = (allowed.reshape(7, DAY)[:, starts] << np.arange(7)[:, None]).sum(axis=0)
+    by_day_and_start = allowed.reshape(7, DAY)[:, starts]
+    open_days = (by_day_and_start << np.arange(7)[:, None]).sum(axis=0)
     wanted = np.array(masks, np.int64)[:, None]
     mask_rows, start_rows = np.nonzero(wanted & open_days == wanted)
     slots = np.zeros(len(mask_rows), SLOT)
-    slots["days"], slots["start"] = wanted[mask_rows, 0], starts[start_rows]
+    slots["days"] = wanted[mask_rows, 0]
+    slots["start"] = starts[start_rows]
     return slots
 
 
+def weekly_slots(need: Need, grid: int) -> Array:
+    """The slots of a need, on a grid of so many minutes. Copy the result before changing it."""
+    return _weekly_slots(need.windows, need.minutes, need.days_a_week, need.min_rest_days, grid)
+
+
 @lru_cache(maxsize=4096)
-def weekly_slots(
+def _weekly_slots(
     windows: tuple[Period, ...], minutes: int, count: int, rest_days: int, grid: int
 ) -> Array:
-    """Shared between callers: copy it before changing it."""
     masks = day_sets(count, rest_days)
     return slots_within(open_minutes(windows, minutes), masks, np.arange(0, DAY, grid))

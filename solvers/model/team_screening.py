@@ -3,69 +3,90 @@
 The bounds work caregiver by caregiver and cannot see this, so the search would go on hoping.
 """
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from itertools import combinations
 
 import numpy as np
 
+from domain.wall_time import DAY
 from solvers.arrays import Array
 from solvers.kernels.moves import mark_clashes
-from solvers.kernels.tables import DAY, Model
+from solvers.kernels.tables import Model
+from solvers.model.pattern_table import ranked_patterns
+
+MOST_COMBINATIONS = 10_000
+"""With more ways than this to share the jobs out, the test of the cap gives up."""
 
 
-def could_go_together(m: Model, jobs: range) -> bool:
-    """False is certain; True only means that these simple tests found nothing."""
-    own = {job: m.ranked[m.jobs["first_ranked"][job] : m.jobs["past_ranked"][job]] for job in jobs}
-    visits = defaultdict(list)
-    for job in jobs:
-        visits[m.jobs["visit"][job]].append(own[job])
-    slots = [_team_slots(m, seats) for seats in visits.values()]
-    return (
-        all(map(len, slots))
-        and all(_some_pair_fits(m, one, other) for one, other in combinations(slots, 2))
-        and _within_the_cap(
-            m, list(own.values()), int(m.jobs["room"][jobs[0]]), max(map(len, visits.values()))
-        )
-    )
+def could_go_together(model: Model, jobs: range) -> bool:
+    """Whether one patient's jobs might all be done. Only a no is certain."""
+    options = [ranked_patterns(model, job) for job in jobs]
+    seats_by_visit = defaultdict(list)
+    for job, patterns in zip(jobs, options, strict=True):
+        seats_by_visit[model.jobs["visit"][job]].append(patterns)
+    timings = [_team_slots(model, seats) for seats in seats_by_visit.values()]
+    if not all(map(len, timings)):
+        return False
+    if not all(_some_pair_fits(model, one, other) for one, other in combinations(timings, 2)):
+        return False
+    max_strangers = int(model.jobs["max_strangers"][jobs[0]])
+    largest_team = max(map(len, seats_by_visit.values()))
+    return _within_the_cap(model, options, max_strangers, largest_team)
 
 
-def _team_slots(m: Model, seats: list[Array]) -> Array:
+def _team_slots(model: Model, seats: list[Array]) -> Array:
     """One pattern for each slot in which every seat, and enough different people, can be had."""
-    keys = [
-        m.patterns["days"][own].astype(np.int64) * DAY + m.patterns["start"][own] for own in seats
+    patterns = model.patterns
+    caregiver_count = len(model.caregivers)
+    # A slot is written as one number, and so is a slot together with a caregiver.
+    slots_by_seat = [
+        patterns["days"][own].astype(np.int64) * DAY + patterns["start"][own] for own in seats
     ]
-    slots, first = np.unique(keys[0], return_index=True)
-    people = np.concatenate(
-        [k * len(m.carers) + m.patterns["carer"][own] for k, own in zip(keys, seats, strict=True)]
-    )
-    offered, counts = np.unique(np.unique(people) // len(m.carers), return_counts=True)
-    usable = np.all(
-        [np.isin(slots, other) for other in (*keys, offered[counts >= len(seats)])], axis=0
-    )
-    return seats[0][first[usable]]
+    caregivers = patterns["caregiver"][np.concatenate(seats)]
+    offers = np.unique(np.concatenate(slots_by_seat) * caregiver_count + caregivers)
+    offered_slots, people = np.unique(offers // caregiver_count, return_counts=True)
+
+    slots, first_with_slot = np.unique(slots_by_seat[0], return_index=True)
+    usable = np.isin(slots, offered_slots[people >= len(seats)])
+    for other_seat in slots_by_seat[1:]:
+        usable &= np.isin(slots, other_seat)
+    return seats[0][first_with_slot[usable]]
 
 
-def _some_pair_fits(m: Model, one: Array, other: Array) -> bool:
+def _some_pair_fits(model: Model, one: Array, other: Array) -> bool:
+    """Whether the patient can have some pattern of `one` beside some pattern of `other`."""
     clashes = np.ones(len(other), bool)
-    for p in one.tolist():
-        mark_clashes(m, p, other, clashes)
+    for pattern in one.tolist():
+        mark_clashes(model, pattern, other, clashes)
         if not clashes.all():
             return True
     return False
 
 
-def _within_the_cap(m: Model, options: list[Array], room: int, largest_team: int) -> bool:
-    if room >= len(options):
+def _within_the_cap(
+    model: Model, options: list[Array], max_strangers: int, largest_team: int
+) -> bool:
+    """Whether the known caregivers and so many strangers have a pattern for every job.
+
+    Sets of jobs are masks here, with one bit for each entry of `options`.
+    """
+    if max_strangers >= len(options):
         return True
-    can_do: Counter[tuple[int, int]] = Counter()
+    jobs_of_known: dict[int, int] = defaultdict(int)
+    jobs_of_stranger: dict[int, int] = defaultdict(int)
     for bit, own in enumerate(options):
-        for carer in set(m.patterns[["carer", "stranger"]][own].tolist()):
-            can_do[carer] |= 1 << bit
-    known = [jobs for (_, stranger), jobs in can_do.items() if not stranger]
-    kinds = {jobs for (_, stranger), jobs in can_do.items() if stranger}
-    covered = {int(np.bitwise_or.reduce([0, *known]))}
-    for _ in range(room):
-        covered |= {done | jobs for done in covered for jobs in kinds}
-        if len(covered) > 10_000:
+        for caregiver, stranger in set(model.patterns[["caregiver", "stranger"]][own].tolist()):
+            jobs_of = jobs_of_stranger if stranger else jobs_of_known
+            jobs_of[caregiver] |= 1 << bit
+
+    done_by_known = 0
+    for jobs in jobs_of_known.values():
+        done_by_known |= jobs
+    kinds_of_stranger = set(jobs_of_stranger.values())
+    reachable = {done_by_known}
+    for _ in range(max_strangers):
+        reachable |= {done | jobs for done in reachable for jobs in kinds_of_stranger}
+        if len(reachable) > MOST_COMBINATIONS:
             return True
-    return 2 ** len(options) - 1 in covered and len(known) + room >= largest_team
+    every_job = 2 ** len(options) - 1
+    return every_job in reachable and len(jobs_of_known) + max_strangers >= largest_team

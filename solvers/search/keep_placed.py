@@ -1,119 +1,126 @@
-"""Solves a problem in which some requests have a place already, and have to keep one.
+"""Solves a problem in which some units have a place already, and have to keep one.
 
-Such a request outweighs all the others together, so the ordinary methods and their proofs apply.
+Such a unit outweighs all the others together, so the ordinary methods and their proofs apply.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection
 from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 import numpy as np
 
 from solvers.arrays import Array
 from solvers.kernels.tables import SLOT
-from solvers.model.instance import Instance
-from solvers.model.problem import Answer, InsertionProblem, Placement
+from solvers.model.instance import Instance, picks_of
+from solvers.model.problem import Answer, InsertionProblem, Placed, Placement
+from solvers.model.start_times import day_mask
+from solvers.search.branch_and_bound import rework
 from solvers.search.budget import Budget
 from solvers.search.incumbent import Incumbent
 from solvers.search.solve import SearchParams, search
 
-MOVED, MINUTE_MOVED = 1 << 50, 1 << 36
-"""Penalties for changing a start at all and for each minute of it, above all other preferences."""
-REWORKS, REWORK_WORK = 300, 20_000
-MOST_PATTERNS_TO_PROVE = 1_500
+MOVED = 1 << 50
+"""The penalty for changing a start at all. It is above all other preferences."""
+MINUTE_MOVED = 1 << 36
 
-Placed = Mapping[int, Sequence[Placement]]
+# Moves are taken back by reworking a few units at a time, and on a small problem by a proof.
+REWORKS = 300
+REWORKED_UNITS = 6
+REWORK_WORK = 20_000
+MOST_PATTERNS_FOR_ONE_REWORK = 150
+MOST_PATTERNS_TO_PROVE = 1_500
+PROOF_EFFORT = 0.5
+
+
+class Start(NamedTuple):
+    """The solution to improve on, and those of its units that have to keep a place."""
+
+    placed: Placed
+    required: Collection[int]
 
 
 @dataclass(frozen=True, slots=True)
 class Rearranged:
     answer: Answer = field(default_factory=Answer)
+    """Its value and bound leave the required units out."""
     in_breach: frozenset[int] = frozenset()
+    """The required units on a caregiver whose week breaks a rule as it stands.
+
+    Where there are any, nothing was searched.
+    """
 
 
-def slots_around(current: Placement, starts: Array, limit: int | None) -> Array:
-    """The same days, at the present start or one of `starts` within `limit` minutes of it."""
+def slots_around(current: Placement, starts: Array, limit_minutes: int | None = None) -> Array:
+    """Slots on the same days: at the present start, or at one of `starts` within the limit."""
     starts = np.union1d(starts, [current.start]).astype(np.int64)
-    starts = starts if limit is None else starts[np.abs(starts - current.start) <= limit]
-    slots, away = np.zeros(len(starts), SLOT), np.abs(starts - current.start)
-    slots["days"], slots["start"] = sum(1 << day for day in current.days), starts
-    slots["penalty"] = MOVED * (away > 0) + MINUTE_MOVED * away
+    if limit_minutes is not None:
+        starts = starts[np.abs(starts - current.start) <= limit_minutes]
+    minutes_moved = np.abs(starts - current.start)
+    slots = np.zeros(len(starts), SLOT)
+    slots["days"] = day_mask(current.days)
+    slots["start"] = starts
+    slots["penalty"] = MOVED * (minutes_moved > 0) + MINUTE_MOVED * minutes_moved
     return slots
 
 
 def rearrange(
-    problem: InsertionProblem,
-    required: set[int],
-    start: Placed,
-    params: SearchParams,
-    budget: Budget,
+    problem: InsertionProblem, start: Start, params: SearchParams, budget: Budget
 ) -> Rearranged:
-    """Improve on `start`, which places every required request. Value and bound are the others'.
-
-    Gives instead the required requests that are in breach of a rule where they stand, if any are.
-    """
-    method, seed, in_turn = params.method, params.seed, params.ties_in_order
-    ordinary = [r.weight for at, r in enumerate(problem.requests) if at not in required]
+    """Accept as much as possible beside the required units, and move as few as that takes."""
+    required = start.required
+    ordinary = [unit.weight for at, unit in enumerate(problem.units) if at not in required]
     heavy = sum(ordinary) + 1
-    requests = [
-        replace(r, weight=heavy) if at in required else r for at, r in enumerate(problem.requests)
+    units = [
+        replace(unit, weight=heavy) if at in required else unit
+        for at, unit in enumerate(problem.units)
     ]
-    instance = Instance(replace(problem, requests=requests), seed)
-    instance.heaviest_felt = 2 * max(ordinary)
-    chosen = instance.solution(start)
-    if broken := _in_breach(instance, chosen, required):
-        return Rearranged(in_breach=frozenset(broken))
+    instance = Instance(replace(problem, units=units), params.seed)
+    instance.surrogate_cap = 2 * max(ordinary)
+    chosen = instance.solution(start.placed)
+    if in_breach := _in_breach(instance, chosen, required):
+        return Rearranged(in_breach=in_breach)
+
     best = Incumbent(instance, instance.weights, budget)
     best.offer(chosen)
-    before = best.value
+    value_at_start = best.value
     with budget.deadline.halting(instance.halt):
-        found = search(best, method, in_turn)
-        if instance.value(found, instance.weights) > before:
-            chosen = _with_fewest_moves(instance, found, budget)
-    owed = heavy * len(required)
-    return Rearranged(
-        Answer(
-            instance.placements(chosen),
-            instance.value(chosen, instance.weights) - owed,
-            best.bound - owed,
-        )
+        found = search(best, params)
+        if instance.value(found, instance.weights) > value_at_start:
+            chosen = _with_fewest_moves(best.for_the_units_of(found))
+    required_weight = heavy * len(required)
+    answer = Answer(
+        placed=instance.placements(chosen),
+        value=instance.value(chosen, instance.weights) - required_weight,
+        bound=best.bound - required_weight,
     )
+    return Rearranged(answer)
 
 
-def _in_breach(instance: Instance, chosen: Array, required: set[int]) -> set[int]:
-    """Everyone on a caregiver whose week does not work as it stands."""
-    plan, m = instance.plan_of(chosen), instance.model
-    lost = {unit for unit in required if plan.chosen[m.units["first_job"][unit]] < 0}
-
-    def team(unit: int) -> set[str]:
-        return {
-            name
-            for task in instance.problem.requests[unit].tasks
-            for seat in task.seats
-            for name in seat
-        }
-
-    affected = {name for unit in lost for name in team(unit)}
-    return {unit for unit in required if team(unit) & affected}
+def _in_breach(instance: Instance, chosen: Array, required: Collection[int]) -> frozenset[int]:
+    units = instance.problem.units
+    survives = instance.accepted(instance.schedule_of(chosen).chosen)
+    affected: set[str] = set()
+    for unit in required:
+        if not survives[unit]:
+            affected |= units[unit].caregiver_ids
+    return frozenset(unit for unit in required if units[unit].caregiver_ids & affected)
 
 
-def _with_fewest_moves(instance: Instance, chosen: Array, budget: Budget) -> Array:
-    """For the same patients. Exact on a small problem; else two weeks are reworked at a time."""
-    m = instance.model
-    best = Incumbent(instance, instance.weights * instance.accepted(chosen), budget)
-    best.offer(chosen)
-    random = np.random.default_rng(instance.seed)
-    for _ in range(REWORKS):
-        picks = m.patterns[best.chosen[best.chosen >= 0]]
-        moved = picks["carer"][picks["penalty"] >= MOVED]
-        if budget.out_of_time or not len(moved):
+def _with_fewest_moves(best: Incumbent) -> Array:
+    """Rework two caregivers' weeks at a time, of which one has a move. Then prove, if small."""
+    model = best.instance.model
+    random = np.random.default_rng(best.instance.seed)
+    for _ in range(1 if len(model.patterns) <= MOST_PATTERNS_FOR_ONE_REWORK else REWORKS):
+        picks = model.patterns[picks_of(best.chosen)]
+        with_moves = picks["caregiver"][picks["penalty"] >= MOVED]
+        if best.budget.out_of_time or not len(with_moves):
             return best.chosen
-        near = np.isin(picks["carer"], [random.choice(moved), random.choice(picks["carer"])])
-        units = random.permutation(np.unique(m.jobs["unit"][picks["job"][near]]))
-        best.rework(units[:6], REWORK_WORK)
-        if len(m.patterns) <= MOST_PATTERNS_TO_PROVE // 10:
-            break
-    if len(m.patterns) <= MOST_PATTERNS_TO_PROVE:
-        from solvers.search.pattern_lbbd.master import Benders
+        pair = [random.choice(with_moves), random.choice(picks["caregiver"])]
+        their_jobs = picks["job"][np.isin(picks["caregiver"], pair)]
+        their_units = random.permutation(np.unique(model.jobs["unit"][their_jobs]))
+        rework(best, their_units[:REWORKED_UNITS], REWORK_WORK)
+    if len(model.patterns) <= MOST_PATTERNS_TO_PROVE:
+        from solvers.search.pattern_lbbd.master import PatternLbbd
 
-        Benders(best, best.offer).cheapen(MINUTE_MOVED, effort=0.5)
+        PatternLbbd(best, best.offer).cheapen(MINUTE_MOVED, PROOF_EFFORT)
     return best.chosen

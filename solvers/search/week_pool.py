@@ -1,4 +1,4 @@
-"""The caregiver weeks found so far, by any method."""
+"""The caregivers' weeks found so far, by any method. They are the columns of column generation."""
 
 from collections.abc import Iterable
 from typing import NamedTuple
@@ -10,13 +10,23 @@ from solvers.model.instance import Instance
 
 
 class Week(NamedTuple):
-    carer: int
+    """Patterns that one caregiver can work together, and the job of each."""
+
+    caregiver: int
     jobs: tuple[int, ...]
     patterns: tuple[int, ...]
     cost: int
 
 
-class Pool:
+class _Packed(NamedTuple):
+    """All the weeks' jobs end to end, where each week begins among them, and whose it is."""
+
+    jobs: Array
+    starts: Array
+    caregivers: Array
+
+
+class WeekPool:
     """Keeps the cheapest week for each caregiver and set of jobs.
 
     Where a job's time matters to the patient's other jobs, weeks that time it differently are
@@ -24,46 +34,52 @@ class Pool:
     """
 
     def __init__(self, instance: Instance) -> None:
-        jobs, patterns = instance.model.jobs, instance.model.patterns
-        self.instance = instance
+        jobs = instance.model.jobs
+        job_of = instance.model.patterns["job"]
+        self._instance = instance
         self.linked = jobs["past_peer"] - jobs["first_peer"] > 1
+        """For each job, whether its patient has another."""
         self.weeks: list[Week] = []
-        self._job_of = patterns["job"].tolist()
-        alone = ~self.linked[patterns["job"]]
-        self._identity = np.where(alone, -1 - patterns["job"], np.arange(len(patterns))).tolist()
+        self._job_of = job_of.tolist()
+        # A linked job's pattern stands for itself, and any other for its job, as a negative number.
+        self._identity = np.where(self.linked[job_of], np.arange(len(job_of)), ~job_of).tolist()
         self._rows: dict[tuple[int, frozenset[int]], int] = {}
-        self._flat: list[int] = []
+        self._all_jobs: list[int] = []
         self._starts: list[int] = []
-        self._arrays: tuple[Array, Array, Array] | None = None
+        self._packed: _Packed | None = None
 
-    def add(self, carer: int, patterns: Iterable[int], cost: int) -> int:
-        """Returns the week's row."""
+    def add(self, caregiver: int, patterns: Iterable[int], cost: int) -> int:
+        """Add a week, unless its like is known at no higher cost. Returns its row in `weeks`."""
         picks = tuple(patterns)
-        key = (carer, frozenset([self._identity[p] for p in picks]))
+        key = (caregiver, frozenset([self._identity[pick] for pick in picks]))
         row = self._rows.setdefault(key, len(self.weeks))
-        week = Week(carer, tuple([self._job_of[p] for p in picks]), picks, cost)
+        jobs = tuple([self._job_of[pick] for pick in picks])
+        week = Week(caregiver, jobs, picks, cost)
         if row == len(self.weeks):
             self.weeks.append(week)
-            self._starts.append(len(self._flat))
-            self._flat += week.jobs
-            self._arrays = None
+            self._starts.append(len(self._all_jobs))
+            self._all_jobs += jobs
+            self._packed = None
         elif cost < self.weeks[row].cost:
             self.weeks[row] = week
         return row
 
-    def gains(self, prizes: Array, tolls: Array) -> Array:
-        """Each week's reduced cost: its jobs' prizes, less its caregiver's toll."""
+    def reduced_costs(self, job_duals: Array, caregiver_duals: Array) -> Array:
+        """What each week would gain the linear programme: its jobs' duals, less its caregiver's."""
         if not self.weeks:
             return np.zeros(0)
-        if self._arrays is None:
-            carers = [week.carer for week in self.weeks]
-            self._arrays = np.array(self._flat), np.array(self._starts), np.array(carers)
-        flat, starts, owners = self._arrays
-        return np.add.reduceat(prizes[flat], starts) - tolls[owners]
+        if self._packed is None:
+            self._packed = _Packed(
+                jobs=np.array(self._all_jobs),
+                starts=np.array(self._starts),
+                caregivers=np.array([week.caregiver for week in self.weeks]),
+            )
+        earned = np.add.reduceat(job_duals[self._packed.jobs], self._packed.starts)
+        return earned - caregiver_duals[self._packed.caregivers]
 
     def solution(self, rows: Iterable[int]) -> Array:
         """These weeks as one solution. A job that two of them hold goes to the first."""
-        chosen = self.instance.empty()
+        chosen = self._instance.empty()
         for week in reversed([self.weeks[row] for row in rows]):
             chosen[list(week.jobs)] = week.patterns
         return chosen

@@ -8,6 +8,7 @@ from daemon.scheduling import placement
 from domain.documents.json import dump
 from simulation.generators.agencies import generate_agency
 from simulation.generators.profiles import PRESETS
+from solvers.admission import large_agency as large_admission
 from solvers.admission import solve
 from solvers.admission.request import admission_request_of
 from solvers.cover import large_agency as large_cover
@@ -38,7 +39,7 @@ def test_the_shortest_lists_give_the_same_optimum(seed, monkeypatch):
     assert whole[0] == whole[1] < 11
     monkeypatch.setattr(nearby, "LARGE_STAFF", 0)
     monkeypatch.setattr(nearby, "NEAREST", 1)
-    monkeypatch.setattr(solve, "SCREENED_AT_ONCE", 3)
+    monkeypatch.setattr(large_admission, "SCREENED_AT_ONCE", 3)
     assert outcome() == whole
 
 

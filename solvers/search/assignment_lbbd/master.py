@@ -10,12 +10,15 @@ from typing import NamedTuple
 import numpy as np
 from ortools.math_opt.python import mathopt
 
+from domain.wall_time import DAY, WEEK
 from solvers.arrays import HUGE, Array
-from solvers.kernels.tables import APART, DAY, Model
-from solvers.model.caregiver_tables import fixed_hours
+from solvers.kernels.tables import APART, Model
+from solvers.model.caregiver_tables import allowed_weekly_minutes, first_workdays, stops_on
+from solvers.model.start_times import count_days, falls_on
 from solvers.search.incumbent import Incumbent
 
 MOST_ENDPOINTS = 12
+"""The relaxation tries this many starts of an interval, and as many ends."""
 
 
 class Cut(NamedTuple):
@@ -26,108 +29,134 @@ class Cut(NamedTuple):
     unless: tuple[int, ...] = ()
 
 
-class Master:
+class AssignmentMaster:
+    """A MILP that takes one run for each job of an accepted unit, as far as time could allow."""
+
     def __init__(self, best: Incumbent) -> None:
-        m, charges = best.instance.model, best.instance.charges
-        runs = np.unique(m.patterns["past_run"], return_index=True)[1]
-        self._m, self.runs = m, runs[best.weights[m.jobs["unit"][m.patterns["job"][runs]]] > 0]
-        self.model = mathopt.Model()
-        self._take = {run: self.model.add_binary_variable() for run in self.runs.tolist()}
-        accept = [self.model.add_binary_variable() for _ in best.weights]
-        self.value = mathopt.fast_sum(
-            w * a for w, a in zip(best.weights.tolist(), accept, strict=True)
-        )
-        if charges is not None:
-            self.value -= self._sum(self.runs, charges[self.runs])
-        self.model.maximize(self.value)
-        jobs = m.patterns["job"][self.runs]
-        for job, unit in enumerate(m.jobs["unit"].tolist()):
-            self.model.add_linear_constraint(self._sum(self.runs[jobs == job]) == accept[unit])
+        model = self._model = best.instance.model
+        all_runs = np.unique(model.patterns["past_run"], return_index=True)[1]
+        unit_of_run = model.jobs["unit"][model.patterns["job"][all_runs]]
+        self.runs = all_runs[best.weights[unit_of_run] > 0]
+        self._rows = model.patterns[self.runs]
+
+        self.milp = mathopt.Model()
+        self._take = {run: self.milp.add_binary_variable() for run in self.runs.tolist()}
+        accept = [self.milp.add_binary_variable() for _ in best.weights]
+        self.value = _weighted_sum(accept, best.weights)
+        if best.instance.charges is not None:
+            self.value -= self._total(self.runs, best.instance.charges[self.runs])
+        self.milp.maximize(self.value)
+
+        for job, unit in enumerate(model.jobs["unit"].tolist()):
+            taken = self._count(self.runs[self._rows["job"] == job])
+            self.milp.add_linear_constraint(taken == accept[unit])
         self._keep_teams_together()
-        for c in np.unique(m.patterns["carer"][self.runs]).tolist():
-            self._relax_time(c, self.runs[m.patterns["carer"][self.runs] == c])
+        for caregiver in np.unique(self._rows["caregiver"]).tolist():
+            own = self.runs[self._rows["caregiver"] == caregiver]
+            busy = _fixed_minutes(model, caregiver)
+            self._fit_intervals(caregiver, own, busy)
+            self._fit_weekly_hours(caregiver, own, busy)
 
     def taken(self, values: Mapping[mathopt.Variable, float]) -> list[int]:
+        """The runs that a solution of the MILP takes."""
         return [run for run, variable in self._take.items() if values[variable] > 0.5]
 
-    def stated(self, cut: Cut) -> mathopt.BoundedLinearTypes:
-        return self._sum(cut.runs) - self._sum(cut.unless) <= cut.most
+    def inequality(self, cut: Cut) -> mathopt.BoundedLinearTypes:
+        return self._count(cut.runs) - self._count(cut.unless) <= cut.most
 
-    def _sum(self, runs: Iterable[int], factors: Array | None = None) -> mathopt.LinearSum:
-        variables = [self._take[run] for run in runs]
-        if factors is None:
-            return mathopt.fast_sum(variables)
-        return mathopt.fast_sum(f * v for f, v in zip(factors.tolist(), variables, strict=True))
+    def _count(self, runs: Iterable[int]) -> mathopt.LinearSum:
+        """How many of these runs are taken."""
+        return mathopt.fast_sum([self._take[run] for run in runs])
+
+    def _total(self, runs: Iterable[int], sizes: Array) -> mathopt.LinearSum:
+        """The sum of the sizes of those of these runs that are taken."""
+        return _weighted_sum([self._take[run] for run in runs], sizes)
 
     def _keep_teams_together(self) -> None:
         """The seats of one visit have the same days and different caregivers."""
-        m, seats = self._m, defaultdict[int, list[int]](list)
-        for job, visit in enumerate(m.jobs["visit"].tolist()):
-            seats[visit].append(job)
-        for first, *others in (team for team in seats.values() if len(team) > 1):
-            own = self.runs[np.isin(m.patterns["job"][self.runs], [first, *others])]
-            rows = m.patterns[own]
-            for c in np.unique(rows["carer"]):
-                self.model.add_linear_constraint(self._sum(own[rows["carer"] == c]) <= 1)
+        seats_by_visit: dict[int, list[int]] = defaultdict(list)
+        for job, visit in enumerate(self._model.jobs["visit"].tolist()):
+            seats_by_visit[visit].append(job)
+        for seats in seats_by_visit.values():
+            if len(seats) == 1:
+                continue
+            own = self.runs[np.isin(self._rows["job"], seats)]
+            rows = self._model.patterns[own]
+            for caregiver in np.unique(rows["caregiver"]):
+                theirs = own[rows["caregiver"] == caregiver]
+                self.milp.add_linear_constraint(self._count(theirs) <= 1)
             for days in np.unique(rows["days"]):
-                lead, *rest = (
-                    self._sum(own[(rows["days"] == days) & (rows["job"] == job)])
-                    for job in (first, *others)
+                on_these_days = rows["days"] == days
+                first_seat, *other_seats = (
+                    self._count(own[on_these_days & (rows["job"] == job)]) for job in seats
                 )
-                for seat in rest:
-                    self.model.add_linear_constraint(seat - lead == 0)
+                for seat in other_seats:
+                    self.milp.add_linear_constraint(seat - first_seat == 0)
 
-    def _relax_time(self, c: int, runs: Array) -> None:
-        """The paper's time-window relaxation (15) and weekly hours (16).
+    def _fit_intervals(self, caregiver: int, runs: Array, busy: Array) -> None:
+        """The paper's time-window relaxation (15).
 
         Visits that must lie within an interval fit in what the fixed visits leave of it, each with
         its least onward drive. The intervals run between any two ends of windows, not only from
         the ends of the shift.
         """
-        m, rows = self._m, self._m.patterns[runs]
-        opens, closes = rows["start"], m.patterns["end"][rows["past_run"] - 1]
-        minutes, busy = m.jobs["minutes"][rows["job"]], _fixed_minutes(m, c)
-        onward = _least_onward(m, c, rows["job"])
+        rows = self._model.patterns[runs]
+        opens = rows["start"]
+        closes = self._model.patterns["end"][rows["past_run"] - 1]
+        onward = _least_onward(self._model, caregiver, rows["job"])
+        sizes = self._model.jobs["minutes"][rows["job"]] + onward
         for day in range(7):
-            that_day, used = rows["days"] >> day & 1 == 1, busy[day * DAY :].cumsum()
-            seen = set()
-            for a in _spread(opens[that_day])[::-1]:
-                for b in _spread(closes[that_day]):
-                    inside = that_day & (opens >= a) & (closes <= b)
-                    if inside.sum() > 1 and inside.tobytes() not in seen:
-                        seen.add(inside.tobytes())
-                        room = b - a - (used[b - 1] - used[a] + busy[day * DAY + a])
-                        self._limit(
-                            runs[inside], (minutes + onward)[inside], room + onward[inside].max()
-                        )
-        if (allowed := fixed_hours(m, c)[1]) < HUGE and m.carers["on_shift"][c]:
-            weekly = minutes * np.bitwise_count(rows["days"])
-            self._limit(runs, weekly, allowed - busy[: 7 * DAY].sum())
+            that_day = falls_on(rows, day)
+            busy_before = np.concatenate([[0], busy[day * DAY :].cumsum()])
+            stated = set()
+            for since in reversed(_spread(opens[that_day])):
+                for until in _spread(closes[that_day]):
+                    inside = that_day & (opens >= since) & (closes <= until)
+                    if inside.sum() > 1 and inside.tobytes() not in stated:
+                        stated.add(inside.tobytes())
+                        free = until - since - (busy_before[until] - busy_before[since])
+                        last_drive = onward[inside].max()  # it may fall outside the interval
+                        self._limit(runs[inside], sizes[inside], free + last_drive)
 
-    def _limit(self, runs: Array, sizes: Array, room: int) -> None:
-        if sizes.sum() > room:
-            self.model.add_linear_constraint(self._sum(runs, sizes) <= max(int(room), 0))
+    def _fit_weekly_hours(self, caregiver: int, runs: Array, busy: Array) -> None:
+        """The paper's inequality (16): the visits alone keep within the weekly hours."""
+        allowed = allowed_weekly_minutes(self._model, caregiver)
+        if allowed < HUGE and self._model.caregivers["on_shift"][caregiver]:
+            rows = self._model.patterns[runs]
+            weekly_minutes = self._model.jobs["minutes"][rows["job"]] * count_days(rows["days"])
+            self._limit(runs, weekly_minutes, allowed - busy[:WEEK].sum())
+
+    def _limit(self, runs: Array, sizes: Array, most: int) -> None:
+        if sizes.sum() > most:
+            self.milp.add_linear_constraint(self._total(runs, sizes) <= max(int(most), 0))
 
 
-def _fixed_minutes(m: Model, c: int) -> Array:
-    """For each minute from day 0 on, whether a fixed visit of the first view takes it."""
-    view, busy = m.views[m.carers["first_view"][c]], np.zeros(9 * DAY, bool)
-    if len(days := m.workdays[view["first_day"] : view["past_day"]]):
-        lanes = m.lanes[days["first_lane"][0] : days["past_lane"][-1]]
-        for start, end, _ in m.stops[lanes["first_stop"][0] : lanes["past_stop"][-1]].tolist():
+def _weighted_sum(variables: Sequence[mathopt.Variable], factors: Array) -> mathopt.LinearSum:
+    pairs = zip(factors.tolist(), variables, strict=True)
+    return mathopt.fast_sum(factor * variable for factor, variable in pairs)
+
+
+def _fixed_minutes(model: Model, caregiver: int) -> Array:
+    """For each minute from day 0 on, whether a visit of the first fixed week takes it."""
+    busy = np.zeros(WEEK + 2 * DAY, bool)  # a visit on the last night may end two days later
+    for workday in first_workdays(model, caregiver):
+        for start, end in stops_on(model, workday)[["start", "end"]].tolist():
             busy[max(start, 0) : max(end, 0)] = True
     return busy
 
 
-def _least_onward(m: Model, c: int, jobs: Array) -> Array:
+def _least_onward(model: Model, caregiver: int, jobs: Array) -> Array:
     """From each job to whatever may follow it: another job, a fixed visit or the way home."""
-    count, nodes = len(m.jobs), m.carers["past_node"][c] - m.carers["first_node"][c]
-    goals = np.array([*np.unique(jobs), *range(count + 1, count + nodes)])
-    drives = m.travel[c, APART][np.ix_(jobs, goals)].astype(np.int64)
+    row = model.caregivers[caregiver]
+    start_node = len(model.jobs)
+    past_node = start_node + row["past_node"] - row["first_node"]
+    goals = np.array([*np.unique(jobs), *range(start_node + 1, past_node)])
+    drives = model.travel[caregiver, APART][np.ix_(jobs, goals)].astype(np.int64)
     return np.where(jobs[:, None] == goals, HUGE, drives).min(axis=1)
 
 
 def _spread(moments: Array) -> Sequence[int]:
+    """A few of the moments, in order and evenly spread from the first to the last."""
     distinct = np.unique(moments)
     picks = np.linspace(0, len(distinct) - 1, min(len(distinct), MOST_ENDPOINTS)).round()
     return list(distinct[picks.astype(int)].tolist())

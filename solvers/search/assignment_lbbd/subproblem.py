@@ -1,176 +1,225 @@
 """Finds times for the master's assignment, or cuts that say why there are none.
 
 As in Grenouilleau et al., section 3.2, each day is tried by itself before the week: a day that
-fails gives a cut that holds for every choice of the other days.
+fails gives a cut that holds for every choice of the other days. The test of a day knows only times
+and travel. The caregiver's limits are met in the test of the week.
 """
 
 from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Callable, Iterator
-from functools import cache
+from functools import cache, partial
 from typing import NamedTuple
 
 import numpy as np
 
-from solvers.arrays import HUGE, Array
-from solvers.kernels import branching, pricing
+from solvers.arrays import Array
+from solvers.kernels import branching
 from solvers.kernels.moves import go_together
 from solvers.kernels.tables import APART
 from solvers.model.instance import Instance
+from solvers.model.pattern_table import caregiver_patterns
+from solvers.model.start_times import falls_on
 from solvers.search.assignment_lbbd.master import Cut
-from solvers.search.column_generation import new_pricer
-from solvers.search.incumbent import stack_of
+from solvers.search.branch_and_bound import stack_of
+from solvers.search.pricing import LEFT_OUT, CaregiverPricer, Workspace
 
 LONGEST_DAY = 12
 """A day of more visits than this is left to the week's search."""
-SHRINKING_WORK, ANY_WORK = 2_000_000, 1 << 60
+SHRINKING_WORK = 2_000_000
+ANY_WORK = 1 << 60
+UNBEATABLE_COST = -(1 << 60)
 
 
-class Verdict(NamedTuple):
-    """`timed` holds whatever works. With no cuts that is all, unless time ran out."""
+class Checked(NamedTuple):
+    """`timed` is a solution of whatever works. With no cuts that is all, unless time ran out."""
 
     timed: Array
     cuts: list[Cut]
 
 
-class Timing(NamedTuple):
+class _Timing(NamedTuple):
     """Patterns that work, or a proof that none do, or neither."""
 
-    picks: list[int] | None = None
+    picks: tuple[int, ...] = ()
     impossible: bool = False
 
 
-class Subproblems:
-    def __init__(self, instance: Instance, runs: Array) -> None:
-        self._instance, m = instance, instance.model
-        self._m, self._runs, self._rows = m, runs, m.patterns[runs]
-        # The kernels see only each job's chosen run through this copy.
-        self._narrow = m._replace(
-            spans=m.spans.copy(), jobs=m.jobs.copy(), ranked=np.arange(len(m.patterns))
-        )
-        self._pricer = cache(lambda c: new_pricer(m, c))
-        self._starts, self._day_fails = cache(self._starts_on), cache(self._fails_on)
-        self._week = cache(self._time_week)
+class _Group(NamedTuple):
+    """Runs that have to be timed together, and the caregivers and patients who tie them."""
 
-    def check(self, taken: list[int]) -> Verdict:
-        timed, cuts = self._instance.empty(), list[Cut]()
+    caregivers: set[int]
+    patients: set[int]
+    runs: list[int]
+
+
+class Subproblems:
+    """Times assignments that are made of `runs`. It remembers each day and week that it tried."""
+
+    def __init__(self, instance: Instance, runs: Array) -> None:
+        model = instance.model
+        self._instance = instance
+        self._model = model
+        self._patterns = model.patterns
+        self._all_runs = runs
+        self._all_rows = model.patterns[runs]
+        # The kernels see only each job's chosen run through this copy.
+        self._narrowed = model._replace(
+            spans=model.spans.copy(), jobs=model.jobs.copy(), ranked=np.arange(len(model.patterns))
+        )
+        self._pricer = cache(partial(CaregiverPricer, model, patience=0))
+        self._starts = cache(self._list_starts)
+        self._day_fails = cache(self._try_day)
+        self._week = cache(self._try_week)
+
+    def check(self, taken: list[int]) -> Checked:
+        timed = self._instance.empty()
+        cuts: list[Cut] = []
         for group in self._coupled(taken):
-            weeks = defaultdict(list)
-            for run in group:
-                weeks[int(self._m.patterns["carer"][run])].append(run)
-            found = [cut for c, own in weeks.items() for cut in self._cuts(c, tuple(own))]
-            if not found:
-                timing = self._together(group, [self._week(c, tuple(w)) for c, w in weeks.items()])
-                timed[self._m.patterns["job"][timing.picks or []]] = timing.picks or []
-                found = [self._coupled_cut(group)] if timing.impossible else []
-            cuts += found
-        return Verdict(timed, list(dict.fromkeys(cuts)))
+            weeks = self._by_caregiver(group)
+            week_cuts = [cut for week in weeks.items() for cut in self._caregiver_cuts(*week)]
+            if week_cuts:
+                cuts += week_cuts
+                continue
+            timing = self._time_together(group, weeks)
+            picks = list(timing.picks)
+            timed[self._patterns["job"][picks]] = picks
+            if timing.impossible:
+                cuts.append(self._coupled_cut(group))
+        return Checked(timed, list(dict.fromkeys(cuts)))
 
     def _coupled(self, taken: list[int]) -> list[list[int]]:
         """The runs in groups that share neither a caregiver nor a patient."""
-        groups: list[tuple[set[int], list[int]]] = []
+        groups: list[_Group] = []
         for run in taken:
-            row = self._m.patterns[run]
-            keys, runs = (
-                {int(row["carer"]), -1 - int(self._m.jobs["first_peer"][row["job"]])},
-                [run],
-            )
-            for other in [group for group in groups if group[0] & keys]:
-                groups.remove(other)
-                keys, runs = keys | other[0], other[1] + runs
-            groups.append((keys, runs))
-        return [sorted(runs) for _, runs in groups]
+            caregiver = int(self._patterns["caregiver"][run])
+            patient = int(self._model.jobs["first_peer"][self._patterns["job"][run]])
+            merged = _Group({caregiver}, {patient}, [run])
+            for group in list(groups):
+                if caregiver in group.caregivers or patient in group.patients:
+                    groups.remove(group)
+                    merged.caregivers.update(group.caregivers)
+                    merged.patients.update(group.patients)
+                    merged.runs.extend(group.runs)
+            groups.append(merged)
+        return [sorted(group.runs) for group in groups]
 
-    def _cuts(self, c: int, runs: tuple[int, ...]) -> list[Cut]:
-        if cuts := list(self._day_cuts(c, runs)):
+    def _by_caregiver(self, runs: list[int]) -> dict[int, tuple[int, ...]]:
+        weeks = defaultdict(list)
+        for run in runs:
+            weeks[int(self._patterns["caregiver"][run])].append(run)
+        return {caregiver: tuple(own) for caregiver, own in weeks.items()}
+
+    def _caregiver_cuts(self, caregiver: int, runs: tuple[int, ...]) -> list[Cut]:
+        if cuts := list(self._day_cuts(caregiver, runs)):
             return cuts
-        if not self._week(c, runs).impossible:
+        if not self._week(caregiver, runs).impossible:
             return []
-        core = _shrunk(runs, lambda rest: self._week(c, rest).impossible)
-        return [Cut(core, len(core) - 1)]
+        failing = _shrunk(runs, lambda rest: self._week(caregiver, rest).impossible)
+        return [Cut(failing, most=len(failing) - 1)]
 
-    def _day_cuts(self, c: int, runs: tuple[int, ...]) -> Iterator[Cut]:
-        rows, every = self._m.patterns[list(runs)], self._rows
+    def _day_cuts(self, caregiver: int, runs: tuple[int, ...]) -> Iterator[Cut]:
+        """For each day that fails: no runs of its jobs that fall on that day go together."""
+        rows = self._patterns[list(runs)]
+        every = self._all_rows
         for day in range(7):
-            jobs = tuple(rows["job"][rows["days"] >> day & 1 == 1].tolist())
-            if self._day_fails(c, day, jobs):
-                core = _shrunk(jobs, lambda rest, day=day: self._day_fails(c, day, rest))  # type: ignore[misc]
-                own = (every["carer"] == c) & np.isin(every["job"], core)
-                lifted = self._runs[own & (every["days"] >> day & 1 == 1)]
-                yield Cut(tuple(lifted.tolist()), len(core) - 1)
+            jobs = tuple(rows["job"][falls_on(rows, day)].tolist())
+            if self._day_fails(caregiver, day, jobs):
+                failing = _shrunk(jobs, partial(self._day_fails, caregiver, day))
+                same_jobs = (every["caregiver"] == caregiver) & np.isin(every["job"], failing)
+                lifted = self._all_runs[same_jobs & falls_on(every, day)]
+                yield Cut(tuple(lifted.tolist()), most=len(failing) - 1)
 
-    def _starts_on(self, c: int, day: int, job: int) -> list[int]:
-        rows = self._m.patterns[slice(*self._m.spans[c, job])]
-        return list(np.unique(rows["start"][rows["days"] >> day & 1 == 1]).tolist())
+    def _list_starts(self, caregiver: int, day: int, job: int) -> list[int]:
+        rows = self._patterns[caregiver_patterns(self._model, caregiver, job)]
+        return list(np.unique(rows["start"][falls_on(rows, day)]).tolist())
 
-    def _fails_on(self, c: int, day: int, jobs: tuple[int, ...]) -> bool:
-        """Whether no order of these visits fits the day, by their earliest ends."""
+    def _try_day(self, caregiver: int, day: int, jobs: tuple[int, ...]) -> bool:
+        """Whether it is certain that no order of these visits fits the day."""
         if not 1 < len(jobs) <= LONGEST_DAY:
             return False
-        starts = [self._starts(c, day, job) for job in jobs]
-        minutes = self._m.jobs["minutes"][list(jobs)].tolist()
-        apart = self._m.travel[c, APART][np.ix_(jobs, jobs)].tolist()
-        ends = {(1 << at, at): own[0] + minutes[at] for at, own in enumerate(starts)}
-        for _ in jobs[1:]:
-            longer: dict[tuple[int, int], int] = {}
-            for (done, last), free in ends.items():
-                for at, own in enumerate(starts):
-                    if not done >> at & 1 and (ready := free + apart[last][at]) <= own[-1]:
-                        key, end = (done | 1 << at, at), own[bisect_left(own, ready)] + minutes[at]
-                        longer[key] = min(end, longer.get(key, end))
-            ends = longer
-        return not ends
+        return not _some_order_fits(
+            starts=[self._starts(caregiver, day, job) for job in jobs],
+            minutes=self._model.jobs["minutes"][list(jobs)].tolist(),
+            apart=self._model.travel[caregiver, APART][np.ix_(jobs, jobs)].tolist(),
+        )
 
-    def _time_week(self, c: int, runs: tuple[int, ...]) -> Timing:
-        """Pricing with a prize for each job. `impossible` holds whatever else is added."""
-        rows, prizes = self._m.patterns[list(runs)], np.full(len(self._m.jobs), -1.0)
+    def _try_week(self, caregiver: int, runs: tuple[int, ...]) -> _Timing:
+        """Pricing, with a prize of 1 for each job. `impossible` holds whatever else is added."""
+        rows = self._patterns[list(runs)]
+        prizes = np.full(len(self._model.jobs), LEFT_OUT)
         prizes[rows["job"]] = 1
-        self._narrow.spans[c, rows["job"]] = np.column_stack([runs, rows["past_run"]])
-        (pricer, hours), bar = self._pricer(c), len(runs) - 0.5
-        found, _, ceiling, unbridged = pricing.price(
-            self._narrow, self._instance.new_plan(), pricer, c, prizes, bar, hours, ANY_WORK, 0
-        )
-        if found:
-            return Timing(pricer.found[0, 1 : len(runs) + 1].tolist())
-        return Timing(impossible=max(ceiling, unbridged) <= bar + 0.25)
+        self._narrowed.spans[caregiver, rows["job"]] = np.column_stack([runs, rows["past_run"]])
+        workspace = Workspace(self._narrowed, self._instance.new_schedule())
+        only_with_all = len(runs) - 0.5
+        priced = self._pricer(caregiver).price(workspace, prizes, only_with_all, ANY_WORK)
+        if priced.weeks:
+            return _Timing(tuple(priced.weeks[0]))
+        # A quarter more than the bar allows for rounding, and is still short of all the prizes.
+        return _Timing(impossible=max(priced.ceiling, priced.unbridged) <= only_with_all + 0.25)
 
-    def _together(self, runs: list[int], weeks: list[Timing]) -> Timing:
-        picks = [p for week in weeks for p in week.picks or ()]
-        if len(picks) == len(runs) and go_together(
-            self._m, self._instance.new_plan(), np.array(picks)
-        ):
-            return Timing(picks)
-        return self._search(runs, ANY_WORK)
+    def _time_together(self, runs: list[int], weeks: dict[int, tuple[int, ...]]) -> _Timing:
+        """The caregivers' own timings where they suit the patients too, and else a search."""
+        picks = tuple(pick for week in weeks.items() for pick in self._week(*week).picks)
+        all_timed = len(picks) == len(runs)
+        if all_timed and go_together(self._model, self._instance.new_schedule(), np.array(picks)):
+            return _Timing(picks)
+        return self._try_all_starts(runs, ANY_WORK)
 
-    def _search(self, runs: list[int], work: int) -> Timing:
+    def _try_all_starts(self, runs: list[int], work: int) -> _Timing:
         """Every combination of starts, under every rule and on the exact travel times."""
-        m, rows = self._narrow, self._m.patterns[runs]
-        m.jobs["first_ranked"][rows["job"]] = runs
-        m.jobs["past_ranked"][rows["job"]] = rows["past_run"]
-        units = m.jobs["unit"][rows["job"][np.argsort(rows["past_run"] - runs, kind="stable")]]
-        units = np.array(list(dict.fromkeys(units.tolist())), np.int64)
-        stack = stack_of(m, units, np.ones(len(m.units), np.int64))
-        value, _, complete = branching.branch(
-            m, self._instance.new_plan(), stack, len(runs), len(units) - 1, -HUGE << 30, work, 0
+        model = self._narrowed
+        rows = self._patterns[runs]
+        model.jobs["first_ranked"][rows["job"]] = runs
+        model.jobs["past_ranked"][rows["job"]] = rows["past_run"]
+        fewest_starts_first = rows["job"][np.argsort(rows["past_run"] - runs, kind="stable")]
+        units = list(dict.fromkeys(model.jobs["unit"][fewest_starts_first].tolist()))
+        stack = stack_of(model, np.array(units, np.int64), np.ones(len(model.units), np.int64))
+        schedule = self._instance.new_schedule()
+        all_but_one = len(units) - 1  # the value to beat, so only a timing of them all counts
+        placed, _, complete = branching.branch(
+            model, schedule, stack, len(runs), all_but_one, UNBEATABLE_COST, work, 0
         )
-        if value == len(units):
-            return Timing(stack[:-1, branching.BEST].tolist())
-        return Timing(impossible=complete)
+        if placed == len(units):
+            return _Timing(tuple(stack[:-1, branching.BEST].tolist()))
+        return _Timing(impossible=complete)
 
     def _coupled_cut(self, runs: list[int]) -> Cut:
         """These runs fail together, unless one more visit bridges a drive."""
-        m = self._m
-        jobs = m.jobs[m.patterns["job"][runs]]
-        bridging = set(jobs["unit"][jobs["bridges"] > 0].tolist())
+        jobs = self._model.jobs[self._patterns["job"][runs]]
+        bridging_units = set(jobs["unit"][jobs["bridges"] > 0].tolist())
+        plain_units = tuple(sorted(set(jobs["unit"].tolist()) - bridging_units))
 
-        def of(units: tuple[int, ...]) -> list[int]:
-            return list(np.array(runs)[np.isin(jobs["unit"], [*units, *bridging])].tolist())
+        def runs_of(units: tuple[int, ...]) -> list[int]:
+            kept = np.isin(jobs["unit"], [*units, *bridging_units])
+            return list(np.array(runs)[kept].tolist())
 
-        plain = tuple(sorted(set(jobs["unit"].tolist()) - bridging))
-        core = of(_shrunk(plain, lambda rest: self._search(of(rest), SHRINKING_WORK).impossible))
-        nearby = np.isin(self._rows["carer"], m.patterns["carer"][core])
-        bridges = self._runs[nearby & (m.jobs["bridges"][self._rows["job"]] > 0)]
-        return Cut(tuple(core), len(core) - 1, tuple(np.setdiff1d(bridges, core).tolist()))
+        def fails(units: tuple[int, ...]) -> bool:
+            return self._try_all_starts(runs_of(units), SHRINKING_WORK).impossible
+
+        failing = runs_of(_shrunk(plain_units, fails))
+        same_caregivers = np.isin(self._all_rows["caregiver"], self._patterns["caregiver"][failing])
+        can_bridge = self._model.jobs["bridges"][self._all_rows["job"]] > 0
+        bridges = np.setdiff1d(self._all_runs[same_caregivers & can_bridge], failing)
+        return Cut(tuple(failing), most=len(failing) - 1, unless=tuple(bridges.tolist()))
+
+
+def _some_order_fits(starts: list[list[int]], minutes: list[int], apart: list[list[int]]) -> bool:
+    """Whether visits with these possible starts, lengths and drives can be made one after another.
+
+    It finds the earliest end for each set of visits, as a mask, and each last visit among them.
+    """
+    ends = {(1 << visit, visit): own[0] + minutes[visit] for visit, own in enumerate(starts)}
+    for _ in starts[1:]:
+        longer: dict[tuple[int, int], int] = {}
+        for (done, last), free in ends.items():
+            for visit, own in enumerate(starts):
+                if not done >> visit & 1 and (ready := free + apart[last][visit]) <= own[-1]:
+                    key = (done | 1 << visit, visit)
+                    end = own[bisect_left(own, ready)] + minutes[visit]
+                    longer[key] = min(end, longer.get(key, end))
+        ends = longer
+    return bool(ends)
 
 
 def _shrunk(items: tuple[int, ...], fails: Callable[[tuple[int, ...]], bool]) -> tuple[int, ...]:

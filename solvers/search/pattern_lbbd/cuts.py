@@ -1,4 +1,8 @@
-"""The subproblems of LBBD: why a caregiver's week fails, said as strongly as can be proven."""
+"""The subproblems of LBBD: why a caregiver's week fails, said as strongly as can be proved.
+
+Overlaps and weekly hours have cuts of their own. Any other limit is known only to `week_cost`, and
+is met by forbidding the patterns that break it.
+"""
 
 from itertools import combinations, product
 from math import prod
@@ -6,152 +10,183 @@ from math import prod
 import numpy as np
 from ortools.sat.python import cp_model
 
+from domain.wall_time import DAY
 from solvers.arrays import HUGE, Array
-from solvers.kernels import tables
-from solvers.kernels.tables import APART, DAY, EXACT, RELAXED
-from solvers.model.caregiver_tables import fixed_hours
-from solvers.model.instance import Instance
-from solvers.search.pattern_model import Choices
+from solvers.kernels.feasibility import WEEKLY
+from solvers.kernels.tables import APART, EXACT, RELAXED, TRAVEL
+from solvers.model.caregiver_tables import allowed_weekly_minutes, fixed_hours
+from solvers.model.instance import Instance, picks_of
+from solvers.model.pattern_table import caregiver_patterns
+from solvers.model.start_times import falls_on
+from solvers.search.pattern_model import PatternModel
 
 MOST_LIFTING_CHECKS = 3_000
 MOST_RIVALS = 40
+"""With more jobs than this on offer to a caregiver, a clash is stated only for the jobs in it."""
+LATEST_END = 2 * DAY
 
 
 class Cuts:
-    def __init__(self, instance: Instance, choices: Choices, live: Array) -> None:
-        self._instance, self._m, self._live = instance, instance.model, live
-        self._model, self._take = choices.model, choices.take
-        self._cliques: set[bytes] = set()
+    """Adds the caregivers' side to a master. `live` marks the patterns that it has."""
+
+    def __init__(self, instance: Instance, choices: PatternModel, live: Array) -> None:
+        self._instance = instance
+        self._model = instance.model
+        self._patterns = instance.model.patterns
+        self._live = live
+        self._cp_sat = choices.cp_sat
+        self._take = choices.take
+        self._cliques_stated: set[bytes] = set()
         self._pairs_stated: set[tuple[int, ...]] = set()
         self._hours_stated: set[int] = set()
 
-    def keep_apart(self, c: int, jobs: list[int] | None = None) -> None:
+    def separate(self, chosen: Array) -> None:
+        """Add cuts against every week of this schedule that cannot be worked."""
+        picks = picks_of(chosen)
+        caregivers = self._patterns["caregiver"][picks]
+        for caregiver in np.unique(caregivers).tolist():
+            week = picks[caregivers == caregiver].tolist()
+            if self._instance.week_cost(week) < 0:
+                self._cut_off(caregiver, week)
+
+    def keep_apart(self, caregiver: int, jobs: list[int] | None = None) -> None:
         """Allow the caregiver one pattern of these jobs at a time, least travel included.
 
         For two jobs this is their exact conflict, at every day and start.
         """
-        own = self._patterns(c, jobs)
-        rows = self._m.patterns[own]
-        present, which = np.unique(rows["job"], return_inverse=True)
+        own = self._live_patterns(caregiver, jobs)
+        rows = self._patterns[own]
+        present, job_index = np.unique(rows["job"], return_inverse=True)
         if len(present) < 2:
             return
-        between = self._m.travel[c, APART][np.ix_(present, present)].astype(np.int64)
+        # Each drive is split into a part after the one visit and a part before the other.
+        between = self._model.travel[caregiver, APART][np.ix_(present, present)].astype(np.int64)
         np.fill_diagonal(between, HUGE)
         onward = between.min(axis=1)
         inward = (between - onward[:, None]).min(axis=0)
-        opens, closes = rows["start"] - inward[which], rows["end"] + onward[which]
-        by_day = (rows["days"] >> day & 1 == 1 for day in range(7))
-        for that_day in {mask.tobytes(): mask for mask in by_day}.values():
+        opens = rows["start"] - inward[job_index]
+        closes = rows["end"] + onward[job_index]
+
+        by_day = (falls_on(rows, day) for day in range(7))
+        distinct_days = {that_day.tobytes(): that_day for that_day in by_day}
+        for that_day in distinct_days.values():
             moments = np.unique(opens[that_day])
-            for moment, following in zip(moments, [*moments[1:], HUGE], strict=False):
+            for moment, next_moment in zip(moments, [*moments[1:], HUGE], strict=False):
                 busy = that_day & (opens <= moment) & (moment < closes)
-                if closes[busy].min() <= following and np.ptp(which[busy]):
+                is_maximal = closes[busy].min() <= next_moment
+                if is_maximal and np.ptp(job_index[busy]) > 0:
                     self._at_most_one(own[busy])
 
-    def separate(self, chosen: Array) -> None:
-        """Add cuts against every week of this schedule that cannot be worked."""
-        picks = chosen[chosen >= 0]
-        carers = self._m.patterns["carer"][picks]
-        for c in np.unique(carers).tolist():
-            week = picks[carers == c].tolist()
-            if self._instance.week_cost(week) >= 0:
-                continue
-            if clashes := [pair for pair in combinations(week, 2) if self._clash(c, *pair)]:
-                self._state_conflicts(c, self._m.patterns["job"][np.ravel(clashes)].tolist())
-            elif (fault := -self._instance.week_cost(week, RELAXED)) > 0:
-                if fault == tables.WEEKLY:
-                    self.state_hours(c)
-                self._forbid(c, self._shrunk(week, week, RELAXED))
-            else:
-                self._demand_bridge(c, week)
+    def state_hours(self, caregiver: int) -> None:
+        """Give the master the caregiver's weekly hours, where their days end by midnight."""
+        if caregiver in self._hours_stated or self._model.caregivers["nights"][caregiver]:
+            return
+        self._hours_stated.add(caregiver)
+        own = self._live_patterns(caregiver)
+        rows = self._patterns[own]
+        lengths = [
+            self._day_length(own[falls_on(rows, day)], fixed)
+            for day, fixed in enumerate(fixed_hours(self._model, caregiver))
+        ]
+        self._cp_sat.add(sum(lengths) <= allowed_weekly_minutes(self._model, caregiver))
 
-    def _state_conflicts(self, c: int, jobs: list[int]) -> None:
+    def _day_length(self, patterns: Array, fixed: Array) -> cp_model.LinearExpr:
+        """From the first start to the last end, over the fixed hours and the patterns taken."""
+        first = self._cp_sat.new_int_var(0, int(min(fixed["fixed_first"], LATEST_END)), "")
+        last = self._cp_sat.new_int_var(int(max(fixed["fixed_last"], 0)), LATEST_END, "")
+        self._cp_sat.add(first <= last)
+        weighted_sum = cp_model.LinearExpr.weighted_sum
+        jobs = self._patterns["job"][patterns]
+        for job in np.unique(jobs):
+            options = patterns[jobs == job]
+            taken = [self._take[pattern] for pattern in options]
+            sooner_by = LATEST_END - self._patterns["start"][options]
+            self._cp_sat.add(first <= LATEST_END - weighted_sum(taken, sooner_by.tolist()))
+            self._cp_sat.add(last >= weighted_sum(taken, self._patterns["end"][options].tolist()))
+        return last - first
+
+    def _cut_off(self, caregiver: int, week: list[int]) -> None:
+        clashes = [pair for pair in combinations(week, 2) if self._clash(caregiver, pair)]
+        if clashes:
+            self._state_conflicts(caregiver, self._patterns["job"][np.ravel(clashes)].tolist())
+            return
+        relaxed_cost = self._instance.week_cost(week, RELAXED)
+        if relaxed_cost >= 0:
+            self._demand_bridge(caregiver, week)
+            return
+        if relaxed_cost == -WEEKLY:
+            self.state_hours(caregiver)
+        self._forbid(caregiver, self._shrunk(week, week, RELAXED))
+
+    def _clash(self, caregiver: int, pair: tuple[int, int]) -> bool:
+        earlier, later = sorted(self._patterns[list(pair)], key=lambda row: row["start"])
+        ready = earlier["end"] + self._model.travel[caregiver, APART, earlier["job"], later["job"]]
+        return bool(earlier["days"] & later["days"] and ready > later["start"])
+
+    def _state_conflicts(self, caregiver: int, jobs: list[int]) -> None:
         """Give the master the exact conflicts of these jobs, with each other and their rivals."""
-        rivals = np.unique(self._m.patterns["job"][self._patterns(c, None)]).tolist()
+        rivals = np.unique(self._patterns["job"][self._live_patterns(caregiver)]).tolist()
         for one, other in product(jobs, rivals if len(rivals) <= MOST_RIVALS else jobs):
-            if one != other and (c, *(pair := sorted([one, other]))) not in self._pairs_stated:
-                self._pairs_stated.add((c, *pair))
-                self.keep_apart(c, pair)
-
-    def _clash(self, c: int, p: int, q: int) -> bool:
-        one, other = sorted(self._m.patterns[[p, q]], key=lambda row: row["start"])
-        ready = one["end"] + self._m.travel[c, APART, one["job"], other["job"]]
-        return bool(one["days"] & other["days"] and ready > other["start"])
+            pair = sorted([one, other])
+            if one != other and (caregiver, *pair) not in self._pairs_stated:
+                self._pairs_stated.add((caregiver, *pair))
+                self.keep_apart(caregiver, pair)
 
     def _shrunk(self, week: list[int], removable: list[int], layer: int) -> list[int]:
         """A failing part of `week` from which none of `removable` can be left out."""
-        for p in removable:
-            rest = [q for q in week if q != p]
+        for pattern in removable:
+            rest = [other for other in week if other != pattern]
             if rest and self._instance.week_cost(rest, layer) < 0:
                 week = rest
         return week
 
-    def _forbid(self, c: int, core: list[int]) -> None:
-        """Rule out `core`, and with it each other pattern of its jobs that fails just the same."""
-        groups = [[p] for p in core]
-        for at, p in enumerate(core):
+    def _forbid(self, caregiver: int, failing: list[int]) -> None:
+        """Rule out these patterns together, and each other choice for their jobs that fails too."""
+        groups = [[pattern] for pattern in failing]
+        for at, pattern in enumerate(failing):
             others = groups[:at] + groups[at + 1 :]
-            candidates = self._patterns(c, [self._m.patterns["job"][p]]).tolist()
+            candidates = self._live_patterns(caregiver, [self._patterns["job"][pattern]]).tolist()
             if prod(map(len, others)) * len(candidates) <= MOST_LIFTING_CHECKS:
-                groups[at] = [
-                    q
-                    for q in candidates
-                    if all(
-                        self._instance.week_cost([q, *rest], RELAXED) < 0
-                        for rest in product(*others)
-                    )
-                ]
-        self._model.add(sum(self._take[p] for group in groups for p in group) <= len(core) - 1)
+                groups[at] = [one for one in candidates if self._always_fails(one, others)]
+        taken = sum(self._take[pattern] for group in groups for pattern in group)
+        self._cp_sat.add(taken <= len(failing) - 1)
 
-    def _demand_bridge(self, c: int, week: list[int]) -> None:
+    def _always_fails(self, pattern: int, groups: list[list[int]]) -> bool:
+        """Whether the pattern fails beside every choice of one from each group."""
+        weeks = ([pattern, *rest] for rest in product(*groups))
+        return all(self._instance.week_cost(week, RELAXED) < 0 for week in weeks)
+
+    def _demand_bridge(self, caregiver: int, week: list[int]) -> None:
         """This week fails only on a drive that one more visit might shorten: ask for one."""
-        m = self._m
-        bridging = m.jobs["bridges"][m.patterns["job"]] > 0
-        own = self._patterns(c, None)
-        bridges = own[bridging[own] & ~np.isin(own, week)]
-        if self._instance.week_cost(week) == -tables.TRAVEL:
-            since, until = m.notes[[tables.FAULT_FROM, tables.FAULT_TO]]
-            core = np.array(week)[self._visits_within(np.array(week), since, until)].tolist()
-            bridges = bridges[self._visits_within(bridges, since, until)]
+        can_bridge = self._model.jobs["bridges"][self._patterns["job"]] > 0
+        own = self._live_patterns(caregiver)
+        bridges = own[can_bridge[own] & ~np.isin(own, week)]
+        if self._instance.week_cost(week) == -TRAVEL:
+            failing = self._at_the_fault(np.array(week)).tolist()
+            bridges = self._at_the_fault(bridges)
         else:
-            core = self._shrunk(week, [p for p in week if not bridging[p]], EXACT)
-        self._model.add_bool_or([~self._take[p] for p in core] + [self._take[p] for p in bridges])
+            removable = [pattern for pattern in week if not can_bridge[pattern]]
+            failing = self._shrunk(week, removable, EXACT)
+        one_is_dropped = [~self._take[pattern] for pattern in failing]
+        self._cp_sat.add_bool_or([*one_is_dropped, *(self._take[bridge] for bridge in bridges)])
 
-    def _visits_within(self, patterns: Array, since: int, until: int) -> Array:
-        """Which patterns have a visit that touches this stretch of the week."""
-        rows, touches = self._m.patterns[patterns], np.zeros(len(patterns), bool)
-        for day in range(8):
+    def _at_the_fault(self, patterns: Array) -> Array:
+        """Those of the patterns with a visit that touches the gap in which a drive last failed."""
+        since = self._model.notes["fault_from"]
+        until = self._model.notes["fault_to"]
+        rows = self._patterns[patterns]
+        touches = np.zeros(len(patterns), bool)
+        for day in range(8):  # the last night runs into the first day again
             inside = (day * DAY + rows["end"] >= since) & (day * DAY + rows["start"] <= until)
-            touches |= inside & (rows["days"] >> day % 7 & 1 == 1)
-        return touches
-
-    def state_hours(self, c: int) -> None:
-        """Give the master the caregiver's weekly hours, where their days end by midnight."""
-        if c in self._hours_stated or self._m.carers["nights"][c]:
-            return
-        self._hours_stated.add(c)
-        hours, limit = fixed_hours(self._m, c)
-        own, spans = self._patterns(c, None), []
-        for day in range(7):
-            first = self._model.new_int_var(0, int(min(hours[0, day], 2 * DAY)), "")
-            last = self._model.new_int_var(int(max(hours[1, day], 0)), 2 * DAY, "")
-            self._model.add(first <= last)
-            spans.append(last - first)
-            that_day = own[self._m.patterns["days"][own] >> day & 1 == 1]
-            for job in np.unique(self._m.patterns["job"][that_day]):
-                options = that_day[self._m.patterns["job"][that_day] == job]
-                rows, taken = self._m.patterns[options], [self._take[p] for p in options]
-                weigh = cp_model.LinearExpr.weighted_sum
-                self._model.add(first <= 2 * DAY - weigh(taken, (2 * DAY - rows["start"]).tolist()))
-                self._model.add(last >= weigh(taken, rows["end"].tolist()))
-        self._model.add(sum(spans) <= limit)
+            touches |= inside & falls_on(rows, day % 7)
+        return patterns[touches]
 
     def _at_most_one(self, patterns: Array) -> None:
-        if patterns.tobytes() not in self._cliques:
-            self._cliques.add(patterns.tobytes())
-            self._model.add_at_most_one([self._take[p] for p in patterns.tolist()])
+        if patterns.tobytes() not in self._cliques_stated:
+            self._cliques_stated.add(patterns.tobytes())
+            self._cp_sat.add_at_most_one([self._take[pattern] for pattern in patterns.tolist()])
 
-    def _patterns(self, c: int, jobs: list[int] | None) -> Array:
-        own = np.arange(self._m.spans[c, 0, 0], self._m.spans[c, -1, 1])
+    def _live_patterns(self, caregiver: int, jobs: list[int] | None = None) -> Array:
+        own = caregiver_patterns(self._model, caregiver)
         own = own[self._live[own]]
-        return own if jobs is None else own[np.isin(self._m.patterns["job"][own], jobs)]
+        return own if jobs is None else own[np.isin(self._patterns["job"][own], jobs)]

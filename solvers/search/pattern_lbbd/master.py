@@ -7,76 +7,103 @@ answers with cuts (see `cuts`) until the master's best schedule really works.
 
 import math
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 from ortools.sat.python import cp_model
 
 from solvers.arrays import Array
+from solvers.model.instance import picks_of
 from solvers.search.incumbent import Incumbent
 from solvers.search.pattern_lbbd.cuts import Cuts
-from solvers.search.pattern_model import Choices
+from solvers.search.pattern_model import PatternModel
+
+EFFORT_AN_ITERATION = 0.01
+"""Counted on top of CP-SAT's own, so that trivial iterations use the effort up too."""
 
 
-class Benders:
-    """`repair` receives each of the master's schedules, valid or not."""
+class _Iteration(NamedTuple):
+    status: cp_model.CpSolverStatus
+    bound: float
+    effort: float
+
+
+class PatternLbbd:
+    """The master, with the cuts so far. `repair` receives each of its schedules, valid or not."""
 
     def __init__(self, best: Incumbent, repair: Callable[[Array], None]) -> None:
-        self._best, self._repair, m = best, repair, best.instance.model
-        jobs, live = m.jobs[m.patterns["job"][m.ranked]], np.zeros(len(m.patterns), bool)
-        live[m.ranked] = (best.weights[jobs["unit"]] > 0) & (
-            np.arange(len(jobs)) < jobs["past_ranked"]
-        )
-        self._choices = Choices(best, np.flatnonzero(live).tolist(), range(len(m.jobs)))
+        self._best = best
+        self._repair = repair
+        model = best.instance.model
+        live = _live_patterns(best)
+        self._choices = PatternModel(best, np.flatnonzero(live).tolist(), range(len(model.jobs)))
         self._cuts = Cuts(best.instance, self._choices, live)
-        for c in range(len(m.carers)):
+        for caregiver in range(len(model.caregivers)):
             if not best.budget.out_of_time:
-                self._cuts.keep_apart(c)
+                self._cuts.keep_apart(caregiver)
 
     def run(self, effort: float = math.inf) -> None:
         """Alternate master and subproblems, for at most `effort` in deterministic seconds."""
         best = self._best
         while not best.done and effort > 0:
-            master, target = self._choices.model.clone(), best.target
+            target = best.target
+            master = self._choices.cp_sat.clone()
             master.add_linear_constraint(self._choices.value, target, best.bound)
-            status, solver = self._iterate(master, effort)
-            effort -= solver.deterministic_time + 0.01
-            if status == cp_model.INFEASIBLE:
+            iteration = self._iterate(master, effort)
+            effort -= iteration.effort
+            if iteration.status == cp_model.INFEASIBLE:
                 best.limit(target - 1)
-            elif status != cp_model.UNKNOWN:
-                best.limit(solver.best_objective_bound)
+            elif iteration.status != cp_model.UNKNOWN:
+                best.limit(iteration.bound)
 
-    def cheapen(self, unit: int, effort: float) -> None:
-        """Keep the best value and find the least penalties, counted in whole `unit`s."""
-        best, take = self._best, self._choices.take
-        prices = best.instance.model.patterns["penalty"] // unit
+    def cheapen(self, step: int, effort: float) -> None:
+        """Keep the best value and find the least penalties, counted in whole `step`s."""
+        best = self._best
+        take = self._choices.take
+        prices = best.instance.model.patterns["penalty"] // step
         price = cp_model.LinearExpr.weighted_sum(list(take.values()), prices[list(take)].tolist())
+
+        def paid() -> int:
+            return int(prices[picks_of(best.chosen)].sum())
+
         while effort > 0 and not best.budget.out_of_time:
-            master = self._choices.model.clone()
+            master = self._choices.cp_sat.clone()
             master.add(self._choices.value >= best.value)
-            master.add(price < int(prices[best.chosen[best.chosen >= 0]].sum()))
+            master.add(price < paid())
             master.minimize(price)
-            status, solver = self._iterate(master, effort)
-            effort -= solver.deterministic_time + 0.01
-            if status in (cp_model.INFEASIBLE, cp_model.UNKNOWN):
+            iteration = self._iterate(master, effort)
+            effort -= iteration.effort
+            if iteration.status in (cp_model.INFEASIBLE, cp_model.UNKNOWN):
                 return
-            if prices[best.chosen[best.chosen >= 0]].sum() <= solver.best_objective_bound:
+            if paid() <= iteration.bound:
                 return
 
-    def _iterate(
-        self, master: cp_model.CpModel, effort: float
-    ) -> tuple[cp_model.CpSolverStatus, cp_model.CpSolver]:
-        solver, found = self._choices.solver(effort), _Schedules(self._choices)
+    def _iterate(self, master: cp_model.CpModel, effort: float) -> _Iteration:
+        """Solve the master once, and cut off whichever of the schedules on its way do not work."""
+        solver = self._choices.solver(effort)
+        found = _ScheduleCollector(self._choices)
         status = solver.solve(master, found)
         if status == cp_model.MODEL_INVALID:
             raise ArithmeticError(f"the master problem is invalid: {master.validate()}")
         for chosen in found.schedules:
             self._repair(chosen)
             self._cuts.separate(chosen)
-        return status, solver
+        spent = solver.deterministic_time + EFFORT_AN_ITERATION
+        return _Iteration(status, solver.best_objective_bound, spent)
 
 
-class _Schedules(cp_model.CpSolverSolutionCallback):
-    def __init__(self, choices: Choices) -> None:
+def _live_patterns(best: Incumbent) -> Array:
+    """For each pattern, whether its unit counts and its job's ranking still includes it."""
+    model = best.instance.model
+    jobs = model.jobs[model.patterns["job"][model.ranked]]
+    still_ranked = np.arange(len(jobs)) < jobs["past_ranked"]
+    live = np.zeros(len(model.patterns), bool)
+    live[model.ranked] = still_ranked & (best.weights[jobs["unit"]] > 0)
+    return live
+
+
+class _ScheduleCollector(cp_model.CpSolverSolutionCallback):
+    def __init__(self, choices: PatternModel) -> None:
         super().__init__()
         self._choices = choices
         self.schedules: list[Array] = []

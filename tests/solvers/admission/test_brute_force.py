@@ -6,74 +6,90 @@ import pytest
 
 from domain.documents.json import read_agency
 from domain.rules.check_standing import check_addition
+from domain.standing_week import bookings
 from solvers.admission.pose import admission_problem
 from solvers.admission.request import admission_request_of
 from solvers.admission.result import assigned
 from solvers.admission.solve import admit
 from solvers.deadline import Deadline
 from solvers.model.instance import Instance
-from solvers.search import solve
+from solvers.search import methods
 from solvers.search.budget import Budget
-from solvers.search.column_generation import Columns
+from solvers.search.column_generation import ColumnGeneration
 from solvers.search.incumbent import Incumbent
 from solvers.search.solve import SearchParams
-from solvers.search.week_pool import Pool
+from solvers.search.week_pool import WeekPool
+from tests.solvers.seeds import seed_blocks
 from tests.support.brute_force import admission_outcomes
 from tests.support.build import solved
 from tests.support.tiny import tiny_agency
 
-BLOCK = 30
+SECONDS = 20
+
+
+@pytest.mark.parametrize("seeds", seed_blocks(size=30, quick=(1, 2, 3), count=9))
+@pytest.mark.parametrize("rich", [False, True], ids=["classic rules", "all rules"])
+def test_methods_agree_with_brute_force(rich, seeds, monkeypatch):
+    monkeypatch.setattr(methods, "LNS", methods.LnsParams(rounds_without_gain=2))
+    compared = sum(compare(seed, rich) for seed in seeds)
+    assert compared >= len(seeds) * 2 // 3
 
 
 def compare(seed, rich):
     """Returns whether the case was small enough to be compared."""
     agency = read_agency(tiny_agency(seed, rich))
-    if (outcomes := admission_outcomes(agency, most=8_000)) is None:
+    travel_of = admission_outcomes(agency, most=8_000)
+    if travel_of is None:
         return False
-    intake = admission_request_of(agency)
-    priority = {p.id: p.priority for p in intake.applicants}
-    optimum = max(sum(map(priority.get, accepted)) for accepted in outcomes)
-    best_sets = [accepted for accepted in outcomes if sum(map(priority.get, accepted)) == optimum]
-    dated = any(
-        a.first_day or a.last_day for p in agency.patients for n in p.needs for a in n.assignments
-    )
-
-    for method in ("auto", "lbbd", "lns", "assignment-lbbd", "branch-and-check"):
-        result = solved(agency, method, time_limit=20, seed=seed)
-        assert frozenset(result["accepted"]) in best_sets, (seed, method)
-        assert result["bound"] >= optimum, (seed, method)
-        assert method == "lns" or result["status"] == "optimal", (seed, method)
-        assert all(refusal["reasons"] for refusal in result["refused"]), (seed, method)
-        if method == "auto" and not dated:
-            assert result["travel_minutes"] == min(outcomes[s] for s in best_sets), seed
-
-    in_turn = max(best_sets, key=lambda accepted: [name in accepted for name in priority])
-    for method in ("auto", "lbbd"):
-        placed = admit(
-            intake, SearchParams(method=method, ties_in_order=True), Budget(Deadline(20))
-        ).patients
-        assert {patient.id for patient in placed} == in_turn, (seed, method)
-
-    # Problems this small never get past the first stage of `auto`, so run the later ones alone.
-    problem = admission_problem(intake)
-    if problem.calendars and (instance := Instance(problem, seed)).weights.any():
-        alone = Incumbent(instance, instance.weights, Budget(Deadline(20)))
-        Columns(alone, Pool(instance)).tighten(10**7)
-        assert alone.bound >= optimum, seed
-        solve.auto(best := Incumbent(instance, instance.weights, Budget(Deadline(20))))
-        assert best.value == best.bound == optimum, seed
-        new = [
-            assigned(intake, intake.applicants[u], p)
-            for u, p in instance.placements(best.chosen).items()
-        ]
-        patients = tuple(intake.after(new, []).agency.patients.values())
-        assert check_addition(agency, replace(agency, patients=patients)) == [], seed
+    priority = {patient.id: patient.priority for patient in agency.patients}
+    value_of = {accepted: sum(map(priority.get, accepted)) for accepted in travel_of}
+    optimum = max(value_of.values())
+    best = {accepted: travel_of[accepted] for accepted in value_of if value_of[accepted] == optimum}
+    check_each_method(agency, seed, optimum, best)
+    check_ties_go_to_the_earliest(agency, seed, best)
+    check_the_later_stages_of_auto(agency, seed, optimum)
     return True
 
 
-@pytest.mark.parametrize("block", range(1, 4))
-@pytest.mark.parametrize("rich", [False, True], ids=["classic rules", "all rules"])
-def test_methods_agree_with_brute_force(rich, block, monkeypatch):
-    monkeypatch.setattr(solve, "PARTITIONS_WITHOUT_GAIN", 2)
-    compared = sum(compare(seed, rich) for seed in range(block * BLOCK, (block + 1) * BLOCK))
-    assert compared >= BLOCK * 2 // 3
+def check_each_method(agency, seed, optimum, best):
+    """`best` has the least travel for each set of patients that reaches the optimum."""
+    assignments = [booking.assignment for booking in bookings(agency.patients)]
+    has_one_week = not any(one.first_day or one.last_day for one in assignments)
+    for method in ("auto", "lbbd", "lns", "assignment-lbbd", "branch-and-check"):
+        result = solved(agency, method, time_limit=SECONDS, seed=seed)
+        assert frozenset(result["accepted"]) in best, (seed, method)
+        assert result["bound"] >= optimum, (seed, method)
+        assert method == "lns" or result["status"] == "optimal", (seed, method)
+        assert all(refusal["reasons"] for refusal in result["refused"]), (seed, method)
+        if method == "auto" and has_one_week:
+            assert result["travel_minutes"] == min(best.values()), seed
+
+
+def check_ties_go_to_the_earliest(agency, seed, best):
+    request = admission_request_of(agency)
+    earliest = max(best, key=lambda accepted: [one.id in accepted for one in request.applicants])
+    for method in ("auto", "lbbd"):
+        params = SearchParams(method=method, ties_in_order=True)
+        placed = admit(request, params, Budget(Deadline(SECONDS))).patients
+        assert {patient.id for patient in placed} == earliest, (seed, method)
+
+
+def check_the_later_stages_of_auto(agency, seed, optimum):
+    """Problems this small never get past branch and bound, so run what follows it alone."""
+    request = admission_request_of(agency)
+    problem = admission_problem(request)
+    if not problem.calendars or not (instance := Instance(problem, seed)).weights.any():
+        return
+    bounded = Incumbent(instance, instance.weights, Budget(Deadline(SECONDS)))
+    ColumnGeneration(bounded, WeekPool(instance)).tighten(10**7)
+    assert bounded.bound >= optimum, seed
+
+    best = Incumbent(instance, instance.weights, Budget(Deadline(SECONDS)))
+    methods.auto(best)
+    assert best.value == best.bound == optimum, seed
+    placed = [
+        assigned(request, request.applicants[unit], placements)
+        for unit, placements in instance.placements(best.chosen).items()
+    ]
+    patients = tuple(request.agency.with_patients(placed).patients.values())
+    assert check_addition(agency, replace(agency, patients=patients)) == [], seed

@@ -9,7 +9,8 @@ import pytest
 from domain.agency import Retiming
 from domain.documents.json import read_agency
 from domain.rules.check_standing import check_agency
-from solvers.search import solve as methods
+from solvers.search import methods
+from tests.solvers.seeds import seed_blocks
 from tests.support.brute_force import admission_outcomes, ways_to_place
 from tests.support.build import agency, caregiver, fixed, need, patient, solved
 from tests.support.tiny import tiny_agency
@@ -44,54 +45,59 @@ def test_a_week_that_is_broken_already_is_left_as_it_is():
     ) == ([], {})
 
 
+def retimings(found, existing):
+    """The patient at each start that they could have, with the minutes by which that moves them."""
+    now = existing.needs[0].assignment
+    closed = {member.id for member in found.caregivers if not member.accepts_new}
+    ways = [] if now.caregivers[0] in closed else ways_to_place(found, existing.unassigned())
+    same_days = [way for way in ways if replace(way.needs[0].assignment, start=now.start) == now]
+    return [(way, abs(way.needs[0].assignment.start - now.start)) for way in {existing, *same_days}]
+
+
 def best_by_brute_force(found):
     """For each set that can be accepted, the fewest moves and then the least minutes."""
-    closed = {c.id for c in found.caregivers if not c.accepts_new}
-    old, new = (
-        [p for p in found.patients if not p.unplaced],
-        [p for p in found.patients if p.unplaced],
-    )
-
-    def times(p):
-        now = p.needs[0].assignment
-        ways = [] if now.caregivers[0] in closed else ways_to_place(found, p.unassigned())
-        same = [w for w in ways if replace(w.needs[0].assignment, start=now.start) == now]
-        return [(w, abs(w.needs[0].assignment.start - now.start)) for w in {p, *same}]
-
-    if prod(len(times(p)) for p in old) > 60:
+    choices = [retimings(found, one) for one in found.patients if not one.unplaced]
+    new = [one for one in found.patients if one.unplaced]
+    if prod(map(len, choices)) > 60:
         return None
     costs = {}
-    for choice in product(*map(times, old)):
-        cost = sum(away > 0 for _, away in choice), sum(away for _, away in choice)
-        moved = replace(found, patients=(*(p for p, _ in choice), *new))
-        if (outcomes := admission_outcomes(moved, most=300, tolerant=False)) is None:
+    for choice in product(*choices):
+        minutes_moved = [minutes for _, minutes in choice if minutes]
+        cost = (len(minutes_moved), sum(minutes_moved))
+        retimed = replace(found, patients=(*(way for way, _ in choice), *new))
+        outcomes = admission_outcomes(retimed, most=300, tolerant=False)
+        if outcomes is None:
             return None
         for accepted in outcomes:
             costs[accepted] = min(cost, costs.get(accepted, cost))
     return costs
 
 
-def test_every_method_agrees_with_brute_force(monkeypatch):
-    monkeypatch.setattr(methods, "PARTITIONS_WITHOUT_GAIN", 2)
+def compare(seed):
+    """Returns how many visits moved, or None where the case cannot be compared."""
+    found = read_agency(tiny_agency(seed, rich=False, new=2))
+    if all(one.unplaced for one in found.patients) or check_agency(found):
+        return None
+    costs = best_by_brute_force(found)
+    if costs is None:
+        return None
+    priority = {one.id: one.priority for one in found.patients}
+    worth = {accepted: sum(map(priority.get, accepted)) for accepted in costs}
     moves = 0
-    for seed in range(150, 300):
-        found = read_agency(tiny_agency(seed, rich=False, new=2))
-        if (
-            all(p.unplaced for p in found.patients)
-            or check_agency(found)
-            or (costs := best_by_brute_force(found)) is None
-        ):
-            continue
-        worth = {
-            accepted: sum(p.priority for p in found.patients if p.id in accepted)
-            for accepted in costs
-        }
-        for method in ("auto", "lbbd", "lns", "assignment-lbbd", "branch-and-check"):
-            result = solved(found, method, seed=seed, retiming=Retiming())
-            accepted = frozenset(result["accepted"])
-            assert worth[accepted] == max(worth.values()) <= result["bound"], (seed, method)
-            assert method == "lns" or result["status"] == "optimal", (seed, method)
-            away = [abs(move["minutes"]) for move in result["moved"]]
-            assert (len(away), sum(away)) == costs[accepted], (seed, method)
-            moves += len(away)
-    assert moves > 0
+    for method in ("auto", "lbbd", "lns", "assignment-lbbd", "branch-and-check"):
+        result = solved(found, method, seed=seed, retiming=Retiming())
+        accepted = frozenset(result["accepted"])
+        assert worth[accepted] == max(worth.values()) <= result["bound"], (seed, method)
+        assert method == "lns" or result["status"] == "optimal", (seed, method)
+        minutes_moved = [abs(move["minutes"]) for move in result["moved"]]
+        assert (len(minutes_moved), sum(minutes_moved)) == costs[accepted], (seed, method)
+        moves += len(minutes_moved)
+    return moves
+
+
+@pytest.mark.parametrize("seeds", seed_blocks(size=150, quick=(1,), count=7))
+def test_every_method_agrees_with_brute_force(seeds, monkeypatch):
+    monkeypatch.setattr(methods, "LNS", methods.LnsParams(rounds_without_gain=2))
+    moves = [count for count in map(compare, seeds) if count is not None]
+    assert len(moves) >= len(seeds) // 5
+    assert any(moves)

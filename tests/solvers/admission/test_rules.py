@@ -7,7 +7,7 @@ from daemon.queries import solve_document
 from domain.documents.json import read_agency
 from solvers.admission import parts
 from solvers.admission.result import Admitted
-from solvers.search import solve as methods
+from solvers.search import methods
 from tests.support.build import (
     EVERY_DAY,
     agency,
@@ -25,7 +25,7 @@ LUNCH = {"after_minutes": 300, "minutes": 30, "from": "12:00", "to": "13:00"}
 
 @pytest.fixture(params=["auto", "lbbd", "lns"])
 def solve(request, monkeypatch):
-    monkeypatch.setattr(methods, "PARTITIONS_WITHOUT_GAIN", 1)
+    monkeypatch.setattr(methods, "LNS", methods.LnsParams(rounds_without_gain=1))
 
     def run(*args, **more):
         result = solved(read_agency(agency(*args, **more)), request.param)
@@ -166,7 +166,7 @@ def test_nothing_to_do_and_nobody_to_do_it(solve):
     assert solve([caregiver("a")], [patient("p", need(per_week=2))])["why"] == ["no_slot"]
 
 
-def test_an_intake_solved_in_parts_claims_no_proof(monkeypatch):
+def test_applicants_solved_in_parts_get_no_proof(monkeypatch):
     monkeypatch.setattr(parts, "MOST_PATTERNS", 1)
     result = solved(
         read_agency(agency([caregiver("a", "09:00-11:00")], [patient(n) for n in "pqr"]))

@@ -10,6 +10,7 @@ import pytest
 from domain.documents.json import read_agency
 from domain.rules.check_standing import check_addition
 from domain.standing_week import bookings
+from tests.solvers.seeds import seed_blocks
 from tests.support.brute_force import ways_to_place
 from tests.support.build import agency, caregiver, patient, solved
 from tests.support.tiny import tiny_agency
@@ -28,32 +29,43 @@ def test_by_default_a_matching_cost_only_chooses_the_caregiver():
 
 
 def worth(placed):
-    costs = placed.matching_costs
-    return placed.priority - sum(
-        costs[c] for b in bookings([placed]) for c in b.assignment.caregivers
-    )
+    """What a patient adds to the weighted objective: nothing, without a place."""
+    if placed.unplaced:
+        return 0
+    seats = [member for booking in bookings([placed]) for member in booking.assignment.caregivers]
+    return placed.priority - sum(placed.matching_costs[member] for member in seats)
 
 
-@pytest.mark.parametrize("method", ["assignment-lbbd", "branch-and-check"])
-def test_the_weighted_optimum_agrees_with_brute_force(method):
+def with_matching_costs(seed):
+    document = tiny_agency(seed, rich=seed % 2, new=3)
+    rng = random.Random(seed)
+    staff = [member["id"] for member in document["caregivers"]]
+    document["patients"] = [
+        new | {"matching_costs": {member: rng.randint(-2, 3) for member in staff}}
+        for new in document["patients"][-3:]
+    ]
+    return read_agency(document)
+
+
+def best_by_brute_force(found):
+    """The weighted optimum, or None where the case is too large."""
+    ways = [[one, *ways_to_place(found, one)] for one in found.patients]
+    if prod(map(len, ways)) > 600:
+        return None
+    best_first = sorted(product(*ways), key=lambda choice: -sum(map(worth, choice)))
+    valid = (one for one in best_first if not check_addition(found, replace(found, patients=one)))
+    return sum(map(worth, next(valid)))
+
+
+@pytest.mark.parametrize("seeds", seed_blocks(size=60, quick=(0,), count=7))
+def test_the_weighted_optimum_agrees_with_brute_force(seeds):
     compared = 0
-    for seed in range(60):
-        document, rng = tiny_agency(seed, rich=seed % 2, new=3), random.Random(seed)
-        document["patients"] = [
-            p | {"matching_costs": {c["id"]: rng.randint(-2, 3) for c in document["caregivers"]}}
-            for p in document["patients"][-3:]
-        ]
-        found = read_agency(document)
-        ways = [[(0, p), *((worth(w), w) for w in ways_to_place(found, p))] for p in found.patients]
-        if prod(map(len, ways)) > 600:
+    for seed in seeds:
+        found = with_matching_costs(seed)
+        if (optimum := best_by_brute_force(found)) is None:
             continue
-        ranked = sorted(product(*ways), key=lambda choice: -sum(value for value, _ in choice))
-        optimum = next(
-            sum(value for value, _ in choice)
-            for choice in ranked
-            if not check_addition(found, replace(found, patients=tuple(p for _, p in choice)))
-        )
-        result = solved(found, method, weighted=True)
-        assert result["objective"] == result["objective_bound"] == optimum, seed
+        for method in ("assignment-lbbd", "branch-and-check"):
+            result = solved(found, method, weighted=True)
+            assert result["objective"] == result["objective_bound"] == optimum, (seed, method)
         compared += 1
-    assert compared > 30
+    assert compared > len(seeds) // 2

@@ -1,0 +1,246 @@
+"""Lays one caregiver's calendar out as rows of the kernels' tables.
+
+Most calendars are the same from one event to the next, so each is laid out once and remembered.
+"""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from functools import lru_cache
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from domain.agency import Caregiver
+from domain.wall_time import DAY, WEEK
+from solvers.arrays import HUGE
+from solvers.kernels import tables
+from solvers.kernels.tables import (
+    FORBIDDEN,
+    LIMIT_COLUMNS,
+    NO_NODE,
+    BlockRow,
+    CaregiverRow,
+    FixedWeekRow,
+    NodeRow,
+    ShiftRow,
+    StopRow,
+    WorkdayRow,
+)
+from solvers.model.problem import BlockedTime, Calendar, FixedWeek
+from solvers.travel import NO_ROAD
+
+Span = tuple[int, int]
+"""When a shift opens and closes."""
+
+FIRST_PLACE_NODE = 2
+"""The nodes before it are the caregiver's start and end."""
+NO_WAY_THROUGH = NO_ROAD
+"""As a node's `stay`: the caregiver never passes it between two jobs of one day."""
+
+
+class CaregiverRows(NamedTuple):
+    """The rows of each table as bytes, which join quickly. Their ranges and nodes count from 0."""
+
+    caregiver: bytes
+    fixed_weeks: bytes
+    workdays: bytes
+    shifts: bytes
+    stops: bytes
+    blocks: bytes
+    nodes: bytes
+    places: tuple[str, ...]
+    """The place of each node. Its number depends on the agency's roads, and is filled in later."""
+
+
+@lru_cache(maxsize=4096)
+def caregiver_rows(calendar: Calendar, days: range | None, first_weekday: int) -> CaregiverRows:
+    """The rows for a calendar. `days` and `first_weekday` are those of its problem."""
+    spans = _shift_spans(calendar, days or range(7), first_weekday)
+    builder = _RowBuilder(calendar, spans, repeats=days is None)
+    for week in calendar.weeks:
+        builder.add_week(week)
+    for blocked in calendar.blocked:
+        builder.add_blocked_time(blocked)
+    if calendar.fragility:
+        builder.add_fragility(calendar.weeks[-1], calendar.fragility)
+    return builder.packed()
+
+
+class _RowBuilder:
+    def __init__(self, calendar: Calendar, spans: Sequence[Span], repeats: bool) -> None:
+        self._caregiver = calendar.caregiver
+        self._spans = spans
+        self._repeats = repeats
+        self._stays = _shortest_stays(calendar)
+        self._node_of = {place: node for node, place in enumerate(self._stays, FIRST_PLACE_NODE)}
+        self._all_on_shift = True
+        self._weeks: list[FixedWeekRow] = []
+        self._workdays: list[WorkdayRow] = []
+        self._shifts: list[ShiftRow] = []
+        self._stops: list[StopRow] = []
+        self._blocks: list[BlockRow] = []
+
+    def add_week(self, week: FixedWeek) -> None:
+        routes = self._routes(week)
+        spans_by_day: dict[int, list[Span]] = defaultdict(list)
+        for opens, closes in sorted(routes):
+            spans_by_day[opens // DAY].append((opens, closes))
+        first_day = len(self._workdays)
+        for day, next_day in pairwise([*spans_by_day, HUGE]):
+            first_shift = len(self._shifts)
+            for span in spans_by_day[day]:
+                self._add_shift(span, routes[span])
+            meal_opens, meal_closes = _meal_window(self._caregiver, self._shifts[first_shift].opens)
+            workday = WorkdayRow(
+                day=day,
+                closes_week=day // 7 != next_day // 7,
+                meal_opens=meal_opens,
+                meal_closes=meal_closes,
+                first_shift=first_shift,
+                past_shift=len(self._shifts),
+            )
+            self._workdays.append(workday)
+        row = FixedWeekRow(since=week.since, first_day=first_day, past_day=len(self._workdays))
+        self._weeks.append(row)
+
+    def add_blocked_time(self, blocked: BlockedTime) -> None:
+        block = BlockRow(
+            penalty=FORBIDDEN if blocked.penalty is None else blocked.penalty,
+            start=blocked.start,
+            end=blocked.end,
+            node=self._node_of[blocked.place] if blocked.place else NO_NODE,
+        )
+        self._blocks.append(block)
+
+    def add_fragility(self, week: FixedWeek, penalty: int) -> None:
+        """Charge new visits that are too close to a fixed one for the direct drive."""
+        self._blocks += [
+            BlockRow(penalty=penalty, start=stop.start, end=stop.end, node=stop.node)
+            for stop in self._stops_of(week)
+        ]
+
+    def packed(self) -> CaregiverRows:
+        caregiver = self._caregiver
+        nights = any(closes > (opens // DAY + 1) * DAY for opens, closes in self._spans)
+        split_shifts = len({opens // DAY for opens, _ in self._spans}) < len(self._spans)
+        at_base = 0 if nights or split_shifts else NO_WAY_THROUGH
+        nodes = [NodeRow(place=0, stay=stay) for stay in (at_base, at_base, *self._stays.values())]
+        meal = caregiver.meal_break
+        row = CaregiverRow(
+            door_to_door=caregiver.door_to_door,
+            meal_after=meal.after_minutes if meal else HUGE,
+            meal_minutes=meal.minutes if meal else 0,
+            on_shift=self._all_on_shift,
+            nights=nights,
+            first_week=0,
+            past_week=len(self._weeks),
+            first_block=0,
+            past_block=len(self._blocks),
+            first_node=0,
+            past_node=len(nodes),
+        )
+        return CaregiverRows(
+            caregiver=_packed([(*row, *_limit_columns(caregiver))], tables.CAREGIVER),
+            fixed_weeks=_packed(self._weeks, tables.FIXED_WEEK),
+            workdays=_packed(self._workdays, tables.WORKDAY),
+            shifts=_packed(self._shifts, tables.SHIFT),
+            stops=_packed(self._stops, tables.STOP),
+            blocks=_packed(self._blocks, tables.BLOCK),
+            nodes=_packed(nodes, tables.NODE),
+            places=(caregiver.start, caregiver.end_place, *self._stays),
+        )
+
+    def _stops_of(self, week: FixedWeek) -> list[StopRow]:
+        return [
+            StopRow(start=day * DAY + start, end=day * DAY + end, node=self._node_of[place])
+            for start, end, place, days in week.visits
+            for day in days
+        ]
+
+    def _routes(self, week: FixedWeek) -> dict[Span, list[StopRow]]:
+        """The fixed visits by shift. One that sticks out of its shift also blocks its time."""
+        routes: dict[Span, list[StopRow]] = {span: [] for span in self._spans}
+        for stop in self._stops_of(week):
+            (opens, closes), in_shift = self._shift_of(stop)
+            routes.setdefault((opens, closes), []).append(in_shift)
+            if not opens <= in_shift.start < in_shift.end <= closes:
+                self._all_on_shift = False
+                self._blocks.append(
+                    BlockRow(penalty=FORBIDDEN, start=stop.start, end=stop.end, since=week.since)
+                )
+        return routes
+
+    def _shift_of(self, stop: StopRow) -> tuple[Span, StopRow]:
+        """The shift that a fixed visit belongs to, and the visit as that shift sees it.
+
+        In a repeating week, the night shift of the last day sees the first morning a week later.
+        A visit outside every shift joins the nearest that opens on its day, or stands by itself.
+        """
+        start = stop.start
+        for opens, closes in self._spans:
+            if opens <= start < closes:
+                return (opens, closes), stop
+        if self._repeats:
+            for opens, closes in self._spans:
+                if opens <= start + WEEK < closes:
+                    return (opens, closes), stop._replace(start=start + WEEK, end=stop.end + WEEK)
+
+        def minutes_away(span: Span) -> int:
+            opens, closes = span
+            return max(opens - start, start - closes)
+
+        midnight = start - start % DAY
+        that_day = [(opens, closes) for opens, closes in self._spans if 0 <= opens - midnight < DAY]
+        return min(that_day, key=minutes_away, default=(midnight, midnight)), stop
+
+    def _add_shift(self, span: Span, route: list[StopRow]) -> None:
+        opens, closes = span
+        first_stop = len(self._stops)
+        self._stops += sorted(route)
+        self._shifts.append(
+            ShiftRow(opens=opens, closes=closes, first_stop=first_stop, past_stop=len(self._stops))
+        )
+
+
+def _shift_spans(calendar: Calendar, days: range, first_weekday: int) -> list[Span]:
+    """The caregiver's shifts on these days, in order, and counted from the start of day 0."""
+    origin = first_weekday if calendar.origin is None else calendar.origin
+    return sorted(
+        (opens - origin * DAY, closes - origin * DAY)
+        for day in days
+        for opens, closes in calendar.caregiver.shifts_on(origin + day)
+    )
+
+
+def _shortest_stays(calendar: Calendar) -> dict[str, int]:
+    """Each place on the calendar, with the length of the shortest fixed visit there.
+
+    They are in order of name, which is how two visits at the very same time are ordered.
+    """
+    stays = {blocked.place: NO_WAY_THROUGH for blocked in calendar.blocked if blocked.place}
+    for week in calendar.weeks:
+        for start, end, place, _ in week.visits:
+            stays[place] = min(end - start, stays.get(place, NO_WAY_THROUGH))
+    return dict(sorted(stays.items()))
+
+
+def _meal_window(caregiver: Caregiver, day_opens: int) -> Span:
+    """The first hours for the meal break that end after the workday opens."""
+    meal = caregiver.meal_break
+    if meal is None:
+        return 0, 0
+    closes = day_opens + 1 + (meal.end - day_opens - 1) % DAY
+    return closes - meal.length, closes
+
+
+def _limit_columns(caregiver: Caregiver) -> list[int]:
+    columns = []
+    for field, no_limit in LIMIT_COLUMNS.items():
+        value = getattr(caregiver, field)
+        columns.append(no_limit if value is None else value)
+    return columns
+
+
+def _packed(rows: Sequence[tuple[int, ...]], row_type: np.dtype[np.void]) -> bytes:
+    return np.array(rows, row_type).tobytes()
