@@ -5,8 +5,9 @@ Referrals are drawn from the agency file's own patients, at RATE a week, and sta
 
 import argparse
 import random
-from concurrent.futures import ProcessPoolExecutor
+from concurrent.futures import Executor, ProcessPoolExecutor
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
@@ -14,34 +15,36 @@ from adapters.files import read_document
 from benchmarks.results import print_header, print_machine, print_row
 from daemon.policy import Policy, PolicyName
 from domain.agency import Agency
-from domain.documents.json import dump, read_agency
+from domain.documents.json import JsonObject, dump, read_agency
 from simulation.generators.agencies import generate_agency
 from simulation.generators.histories import demand_of, generate_history
-from simulation.generators.profiles import PRESETS, Document
+from simulation.generators.profiles import PRESETS
 from simulation.replay import history_of, simulate
-from simulation.statistics import paired, summary
-from simulation.tally import Figures
+from simulation.results import Gain, SimulationResult
+from simulation.statistics import gains, summary
 from solvers.warm_up import warm_up
 
 FIRST_SEED = 1000
-"""Lower seeds were used for tuning."""
-WEEKS, WARM_UP_WEEKS = 20, 8
+"""Lower seeds are for tuning."""
+WEEKS = 20
+WARM_UP_WEEKS = 8
 POLICIES: list[PolicyName] = ["greedy", "batch", "lookahead"]
-COMPARED = ("care_minutes", "admitted", "travel_minutes")
 
 
-class Case(NamedTuple):
+class PolicyCase(NamedTuple):
     agency: Agency
     preset: str
     referrals_per_week: float
 
 
-def run(case: Case, policy: PolicyName, seed: int) -> Figures:
-    pool = [dump(patient.unassigned()) for patient in case.agency.patients]
-    agency = replace(case.agency, patients=tuple(p for p in case.agency.patients if not p.unplaced))
+def replay_case(case: PolicyCase, policy: PolicyName, seed: int) -> SimulationResult:
+    """Generate the seed's history for the case, and replay it under the policy."""
+    referrals = [dump(patient.unassigned()) for patient in case.agency.patients]
+    placed = tuple(patient for patient in case.agency.patients if not patient.unplaced)
+    agency = replace(case.agency, patients=placed)
 
-    def draw_referral(name: str, rng: random.Random) -> Document:
-        return {"patient": rng.choice(pool) | {"id": name}}
+    def draw_referral(patient_id: str, rng: random.Random) -> JsonObject:
+        return {"patient": rng.choice(referrals) | {"id": patient_id}}
 
     usual = demand_of(PRESETS[case.preset], agency)
     demand = replace(usual, referrals_per_week=case.referrals_per_week, draw_referral=draw_referral)
@@ -49,9 +52,35 @@ def run(case: Case, policy: PolicyName, seed: int) -> Figures:
     return simulate(agency, history, Policy(policy), 7 * WARM_UP_WEEKS)
 
 
-def read_case(text: str) -> Case:
+def read_case(text: str) -> PolicyCase:
     path, preset, rate = text.rsplit(":", 2)
-    return Case(read_document(Path(path), read_agency), preset, float(rate))
+    return PolicyCase(read_document(Path(path), read_agency), preset, float(rate))
+
+
+def print_case(case: PolicyCase, policies: list[PolicyName], seeds: range, pool: Executor) -> None:
+    """The first policy's row has its figures, and each further row its gains over them."""
+    baseline: list[SimulationResult] = []
+    for policy in policies:
+        runs = list(pool.map(partial(replay_case, case, policy), seeds))
+        mean = summary(runs)
+        if baseline:
+            gained = gains(runs, baseline)
+            compared = (gained.care_minutes, gained.admitted, gained.travel_minutes)
+            cells = [_gain_text(gain) for gain in compared]
+        else:
+            baseline = runs
+            figures = (mean.care_minutes, mean.admitted, mean.travel_minutes)
+            cells = [f"{figure:,.0f}" for figure in figures]
+        referral_rate = f"{case.referrals_per_week:g}"
+        admission_rate = f"{mean.admission_rate:.0%}"
+        print_row(case.agency.id, referral_rate, policy, admission_rate, *cells, mean.violations)
+
+
+def _gain_text(gain: Gain | None) -> str:
+    if gain is None:
+        return ""
+    interval = "" if gain.low is None else f" ({gain.low:+.1f} to {gain.high:+.1f})"
+    return f"{gain.percent:+.1f}%{interval}"
 
 
 def main() -> None:
@@ -74,30 +103,13 @@ def main() -> None:
     )
     seeds = range(FIRST_SEED, FIRST_SEED + options.seeds)
     with ProcessPoolExecutor(initializer=warm_up) as pool:
-        for case in options.cases or [
-            Case(generate_agency(PRESETS["hospice"], 10, new=40), "hospice", 8)
-        ]:
-            first: list[Figures] = []
-            for policy in options.policies:
-                runs = list(pool.map(run, [case] * len(seeds), [policy] * len(seeds), seeds))
-                mean = summary(runs)
-                cells = [
-                    _gain(runs, first, name) if first else f"{mean[name]:,.0f}" for name in COMPARED
-                ]
-                rate = f"{mean['admission_rate']:.0%}"
-                print_row(
-                    case.agency.id,
-                    f"{case.referrals_per_week:g}",
-                    policy,
-                    rate,
-                    *cells,
-                    mean["violations"],
-                )
-                first = first or runs
+        for case in options.cases or [_generated_case()]:
+            print_case(case, options.policies, seeds, pool)
 
 
-def _gain(runs: list[Figures], first: list[Figures], name: str) -> str:
-    return "{percent:+.1f}% ({low:+.1f} to {high:+.1f})".format_map(paired(runs, first, name) or {})
+def _generated_case() -> PolicyCase:
+    agency = generate_agency(PRESETS["hospice"], caregivers=10, new=40)
+    return PolicyCase(agency, "hospice", referrals_per_week=8)
 
 
 if __name__ == "__main__":

@@ -14,12 +14,15 @@ from simulation.generators.profiles import PRESETS
 from simulation.replay import History, history_of, simulate
 from solvers.warm_up import warm_up
 
+WEEKS = 26
+
 
 def timed(label: str, agency: Agency, history: History, policy: PolicyName) -> float:
+    """Replay the history, print a row about it, and give the seconds that it took."""
     began = time.perf_counter()
-    figures = simulate(agency, history, Policy(policy))
+    result = simulate(agency, history, Policy(policy))
     seconds = time.perf_counter() - began
-    print_row(label, policy, len(history.events), f"{seconds:.1f}", figures["violations"])
+    print_row(label, policy, len(history.events), f"{seconds:.1f}", result.violations)
     return seconds
 
 
@@ -31,19 +34,18 @@ def main() -> None:
     print_machine()
     print_header("History", "Policy", "Events", "Seconds", "Violations")
     if files:
-        timed(files[1].name, *read_history(*files), "greedy")
-        timed(files[1].name, *read_history(*files), "lookahead")
+        agency, history = read_history(*files)
+        timed(files[1].name, agency, history, "greedy")
+        timed(files[1].name, agency, history, "lookahead")
     agency = generate_agency(PRESETS["hospice"], caregivers=10)
     demand = demand_of(PRESETS["hospice"], agency)
-    short, long = (
-        timed(
-            f"{weeks} generated weeks",
-            agency,
-            history_of(agency, generate_history(agency, demand, weeks)),
-            "lookahead",
-        )
-        for weeks in (26, 260)
-    )
+
+    def seconds_for(weeks: int) -> float:
+        history = history_of(agency, generate_history(agency, demand, weeks))
+        return timed(f"{weeks} generated weeks", agency, history, "lookahead")
+
+    short = seconds_for(WEEKS)
+    long = seconds_for(10 * WEEKS)
     print(f"\nTen times the weeks takes {long / short:.1f} times as long.")
 
 

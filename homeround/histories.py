@@ -23,7 +23,7 @@ from domain.documents.json import BadInput, read_agency, read_event
 from domain.events import Event, SickCall
 from homeround import render
 from homeround.errors import CommandError
-from simulation.replay import History, history_of
+from simulation.replay import History, TimedEvent, history_of
 
 LONGEST, LATEST = timedelta(days=30 * 366), timedelta(days=14)
 
@@ -68,11 +68,11 @@ def read_history(
         raise CommandError(f"{events_path}: at: the events span more than 30 years")
     # An absence that is under way when the replay starts is known from the start.
     timed += [
-        (max(e.start, e.at or e.start, span.start), e)
+        TimedEvent(max(e.start, e.at or e.start, span.start), e)
         for e in extra
         if isinstance(e, SickCall) and span.start < e.until and e.start < span.end
     ]
-    return agency, span._replace(events=sorted(timed, key=lambda pair: pair[0]))
+    return agency, span.with_events(timed)
 
 
 def _events(path: Path, agency: Agency, reading: Reading) -> list[Event]:
@@ -97,7 +97,7 @@ def _is_archive(path: Path) -> bool:
         return False
 
 
-def _from_archive(path: Path) -> tuple[Agency, datetime, list[tuple[datetime, Event]]]:
+def _from_archive(path: Path) -> tuple[Agency, datetime, list[TimedEvent]]:
     """The agency as it was opened, and its events at the times at which they were decided."""
     try:
         lines = [
@@ -111,7 +111,10 @@ def _from_archive(path: Path) -> tuple[Agency, datetime, list[tuple[datetime, Ev
         decided = sorted(
             (x for x in lines if x.get("event") and x["version"]), key=lambda x: x["version"]
         )
-        timed = [(datetime.fromisoformat(x["decided"]), read_event(x["event"])) for x in decided]
+        timed = [
+            TimedEvent(datetime.fromisoformat(x["decided"]), read_event(x["event"]))
+            for x in decided
+        ]
         return read_agency(head["origin"]), datetime.fromisoformat(head["opened"]), timed
     except BadInput as error:
         raise located(error, str(path)) from None

@@ -1,9 +1,10 @@
 """The commands that simulate: simulate, capacity and generate."""
 
 import json
+import os
 import sys
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
@@ -26,8 +27,9 @@ from simulation.generators.fitting import TooLittleHistory, fit_demand
 from simulation.generators.histories import FIRST_DAY, demand_of, generate_history
 from simulation.generators.profiles import PRESETS
 from simulation.generators.rosters.kinds import GENERATORS
+from simulation.results import SimulationFigures
+from simulation.runner import Runner
 from simulation.scenarios import Scenario, hires
-from simulation.tally import Figures
 
 
 def study_of(
@@ -127,27 +129,28 @@ def capacity(
 ) -> bool:
     distinct = kinds_of(study.agency, list(dict.fromkeys(kinds)))
     with _running() as progress:
-        steps = experiments.fewest_hires(study, policy, distinct, target, most, progress)
+        goal = experiments.HiringGoal(distinct, target, most)
+        steps = experiments.fewest_hires(study, policy, goal, progress)
     _warn_of_rejections(steps[0])
     if as_json:
         _print_lines(steps)
     else:
         rows = [
             [
-                ", ".join(s["hires"]) or "none",
-                f"{s['admission_rate']:.1%}",
-                f"{s['days_waited']:.1f}",
-                f"{s['utilisation']:.1%}",
+                ", ".join(s.hires) or "none",
+                f"{s.admission_rate:.1%}",
+                f"{s.days_waited:.1f}",
+                f"{s.utilisation:.1%}",
             ]
             for s in steps
         ]
         render.table(["Hires, each like", "Admitted", "Days waited", "Utilisation"], rows)
-        verdict = "reach" if steps[-1]["reached"] else "do not reach"
+        verdict = "reach" if steps[-1].reached else "do not reach"
         render.say(
-            f"\n{len(steps[-1]['hires'])} hire(s) {verdict} an admission rate of {target:.0%}.",
+            f"\n{len(steps[-1].hires)} hire(s) {verdict} an admission rate of {target:.0%}.",
             "bold",
         )
-    return bool(steps[-1]["reached"])
+    return bool(steps[-1].reached)
 
 
 def print_agency(preset: str, caregivers: int, patients: int | None, new: int, seed: int) -> None:
@@ -176,17 +179,17 @@ def print_history(
         print(dump_text(event))
 
 
-def _warn_of_rejections(row: Figures) -> None:
-    if first := row["first_rejection"]:
-        count = row["rejected_events"]
+def _warn_of_rejections(row: SimulationFigures) -> None:
+    if first := row.first_rejection:
+        count = row.rejected_events
         print(
             f"warning: {count:g} event(s) were rejected, the first being {first}", file=sys.stderr
         )
 
 
-def _print_lines(rows: list[Figures]) -> None:
+def _print_lines(rows: Sequence[SimulationFigures]) -> None:
     for row in rows:
-        print(json.dumps(row))
+        print(json.dumps(dump(row)))
 
 
 @contextmanager
@@ -198,7 +201,7 @@ def _explained() -> Iterator[None]:
 
 
 @contextmanager
-def _running() -> Iterator[experiments.Progress]:
+def _running() -> Iterator[Runner]:
     """A bar on a terminal; anywhere else, a line every ten seconds."""
     warm()
     console, told = Console(stderr=True), time.monotonic()
@@ -217,7 +220,7 @@ def _running() -> Iterator[experiments.Progress]:
                 told = time.monotonic()
                 print(f"Simulating: {share:.0%}", file=sys.stderr, flush=True)
 
-        yield progress
+        yield Runner(os.cpu_count() or 1, progress)
 
 
 def print_plan(kind: str, size: str | None, seed: int) -> None:

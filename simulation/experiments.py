@@ -1,32 +1,27 @@
-"""Runs policies and scenarios on the same histories, on all cores."""
+"""Compares policies and scenarios on the same histories."""
 
-import multiprocessing
-import os
 from collections.abc import Callable, Sequence
-from concurrent.futures import FIRST_EXCEPTION, ProcessPoolExecutor, wait
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from itertools import combinations_with_replacement, product
-from typing import Any, NamedTuple
 
 from daemon.policy import Policy
 from domain.agency import Agency, Caregiver
 from simulation.generators.fitting import TooLittleHistory, fit_demand
+from simulation.generators.histories import Demand
 from simulation.replay import History, simulate
+from simulation.results import HiringStep, SimulationFigures, SimulationResult
+from simulation.runner import Runner
 from simulation.scenarios import Scenario, hires, imagine, redrawn
-from simulation.statistics import paired, summary
-from simulation.tally import Figures
-from solvers.warm_up import warm_up
-
-COMPARED = ("care_minutes", "admitted", "travel_minutes", "visits_uncovered", "days_waited")
-
-Progress = Callable[[float], None]
-"""Told the share of the work that is done."""
+from simulation.statistics import gains, summary
 
 
 @dataclass(frozen=True, slots=True)
 class Study:
-    """With no `replications` the history is replayed as it is. Otherwise that many are drawn like
-    it, and every policy and scenario meets the same ones."""
+    """An agency and its history, and how they are to be measured.
+
+    With no `replications` the history is replayed as it is. Otherwise that many are drawn like
+    it, and every policy and scenario meets the same ones.
+    """
 
     agency: Agency
     history: History
@@ -35,117 +30,88 @@ class Study:
     seed: int = 0
 
 
-class _Run(NamedTuple):
+@dataclass(frozen=True, slots=True)
+class HiringGoal:
+    """An admission rate to reach by hiring up to `most` caregivers, each like one of `kinds`."""
+
+    kinds: Sequence[Caregiver]
+    admission_rate: float
+    most: int
+
+
+def compare(
+    study: Study, scenarios: Sequence[Scenario], policies: Sequence[Policy], runner: Runner
+) -> list[SimulationResult]:
+    """A result for each scenario and policy. All but the first say how they differ from it."""
+    repeats = max(study.replications, 1)
+    replications = [
+        _Replication(study, scenario, policy, number)
+        for scenario, policy, number in product(scenarios, policies, range(repeats))
+    ]
+    runs = runner.run(replications, days_each=study.history.days)
+    baseline, *others = [runs[first : first + repeats] for first in range(0, len(runs), repeats)]
+    compared = [replace(summary(own), versus_first=gains(own, baseline)) for own in others]
+    return [summary(baseline), *compared]
+
+
+def fewest_hires(
+    study: Study, policy: Policy, goal: HiringGoal, runner: Runner
+) -> list[HiringStep]:
+    """The best mix for no hire, one, two and so on, up to the first that reaches the goal.
+
+    Every mix of each size is tried: a further caregiver does not always raise the rate.
+    """
+    steps = []
+    for size in range(goal.most + 1):
+        mixes = list(combinations_with_replacement(goal.kinds, size))
+        scenarios = [Scenario(f"{size} hired", hires(study.agency, mix)) for mix in mixes]
+        results = compare(study, scenarios, [policy], runner)
+        best = max(results, key=lambda result: result.admission_rate)
+        best_mix = mixes[results.index(best)]
+        figures = {field.name: getattr(best, field.name) for field in fields(SimulationFigures)}
+        step = HiringStep(
+            **figures,
+            hires=tuple(kind.id for kind in best_mix),
+            reached=best.admission_rate >= goal.admission_rate,
+        )
+        steps.append(step)
+        if step.reached:
+            break
+    return steps
+
+
+@dataclass(frozen=True, slots=True)
+class _Replication:
+    """One replay of a study. Calling it runs it, in whichever process it has been sent to."""
+
     study: Study
     scenario: Scenario
     policy: Policy
     number: int
 
+    def __call__(self, on_day: Callable[[], None]) -> SimulationResult:
+        study = self.study
+        seed = study.seed + self.number
+        demand = self._demand()
+        history = study.history
+        if demand and study.replications:
+            history = redrawn(study.agency, history, demand, seed)
+        agency, history = imagine(study.agency, history, self.scenario, demand, seed)
+        policy = replace(self.policy, seed=study.seed)
+        result = simulate(agency, history, policy, study.warm_up_days, on_day)
+        return replace(result, scenario=self.scenario.name, replications=study.replications)
 
-def compare(
-    study: Study,
-    scenarios: Sequence[Scenario],
-    policies: Sequence[Policy],
-    progress: Progress = lambda _: None,
-) -> list[Figures]:
-    """A row for each scenario and policy. All but the first say how they differ from the first."""
-    cells, each = list(product(scenarios, policies)), max(study.replications, 1)
-    figures = _run_all(
-        [_Run(study, *cell, number) for cell in cells for number in range(each)], progress
-    )
-    rows = []
-    for at, (scenario, policy) in enumerate(cells):
-        runs = figures[at * each : (at + 1) * each]
-        versus = {name: paired(runs, figures[:each], name) for name in COMPARED} if at else None
-        head = {
-            "policy": policy.name,
-            "scenario": scenario.name,
-            "replications": study.replications,
-        }
-        rows.append(head | summary(runs) | {"versus_first": versus})
-    return rows
+    def _demand(self) -> Demand | None:
+        """The history's rates, where events have to be generated.
 
-
-def fewest_hires(
-    study: Study,
-    policy: Policy,
-    kinds: Sequence[Caregiver],
-    target: float,
-    most: int,
-    progress: Progress = lambda _: None,
-) -> list[Figures]:
-    """The best mix for no hire, one, two and so on, up to the first that reaches the target.
-
-    Every mix of each size is tried: a further caregiver does not always raise the rate.
-    """
-    steps = []
-    for size in range(most + 1):
-        mixes = list(combinations_with_replacement(kinds, size))
-        scenarios = [Scenario(f"{size} hired", hires(study.agency, list(mix))) for mix in mixes]
-        rows = compare(study, scenarios, [policy], progress)
-        mix, row = max(zip(mixes, rows, strict=True), key=lambda pair: pair[1]["admission_rate"])
-        reached = row["admission_rate"] >= target
-        figures = {
-            name: value for name, value in row.items() if name not in ("weeks", "versus_first")
-        }
-        steps.append({"hires": [kind.id for kind in mix], "reached": reached} | figures)
-        if reached:
-            break
-    return steps
-
-
-def _run_all(runs: list[_Run], progress: Progress) -> list[Figures]:
-    days = max((runs[0].study.history.end - runs[0].study.history.start).days, 1)
-    workers, done = min(os.cpu_count() or 1, len(runs)), 0
-    if workers == 1:
-
-        def on_day() -> None:
-            nonlocal done
-            done += 1
-            progress(min(done / days / len(runs), 1))
-
-        return [_run(run, on_day) for run in runs]
-    context = multiprocessing.get_context("spawn")
-    days_done = context.Value("q", 0)
-    with ProcessPoolExecutor(workers, context, _start_worker, (days_done,)) as pool:
-        futures = [pool.submit(_run, run) for run in runs]
+        Hires can do without them: after too short a history, they are never ill.
+        """
+        required = self.study.replications > 0 or self.scenario.adds_events
+        if not (required or self.scenario.hired):
+            return None
         try:
-            while wait(futures, timeout=0.2, return_when=FIRST_EXCEPTION).not_done:
-                if any(future.done() and future.exception() for future in futures):
-                    break
-                progress(min(days_done.value / days / len(runs), 1))
-            return [future.result() for future in futures]
-        finally:
-            pool.shutdown(cancel_futures=True)
-
-
-_days_done: Any = None
-
-
-def _start_worker(days_done: Any) -> None:
-    global _days_done
-    _days_done = days_done
-    warm_up()
-
-
-def _count_day() -> None:
-    with _days_done.get_lock():
-        _days_done.value += 1
-
-
-def _run(run: _Run, on_day: Callable[[], None] = _count_day) -> Figures:
-    study, scenario, seed = run.study, run.scenario, run.study.seed + run.number
-    history, demand = study.history, None
-    needed = study.replications or max(scenario.referrals, scenario.sickness) > 1
-    if needed or scenario.hired:
-        try:
-            demand = fit_demand(study.agency, history)
+            return fit_demand(self.study.agency, self.study.history)
         except TooLittleHistory:
-            if needed:
+            if required:
                 raise
-    if demand and study.replications:
-        history = redrawn(study.agency, history, demand, seed)
-    agency, history = imagine(study.agency, history, scenario, demand, seed)
-    return simulate(
-        agency, history, replace(run.policy, seed=study.seed), study.warm_up_days, on_day
-    )
+            return None

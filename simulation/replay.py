@@ -2,7 +2,7 @@
 
 import math
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from datetime import UTC, datetime
 from typing import NamedTuple
@@ -17,66 +17,103 @@ from domain.decisions import Decision
 from domain.events import Advance, Event
 from domain.state import State
 from domain.wall_time import DAY, day_of, instant_of
-from simulation.tally import Figures, Tally
+from simulation.results import SimulationResult
+from simulation.tally import Tally
+
+
+class TimedEvent(NamedTuple):
+    """An event, and the instant at which it is decided. That may be later than its own `at`."""
+
+    now: datetime
+    event: Event
 
 
 class History(NamedTuple):
-    """Events in the order in which they are decided, each with its time, between two instants."""
+    """What happens to an agency between two instants, in the order in which it is decided."""
 
-    events: list[tuple[datetime, Event]]
+    events: list[TimedEvent]
     start: datetime
     end: datetime
+
+    @property
+    def days(self) -> int:
+        return (self.end - self.start).days
+
+    def with_events(self, events: Iterable[TimedEvent]) -> "History":
+        """The same days with other events, which are put in order of time."""
+        return self._replace(events=sorted(events, key=lambda timed: timed.now))
+
+
+class ReplayStep(NamedTuple):
+    """An event with its decision, and the seconds that deciding and applying it took."""
+
+    event: Event | Advance
+    decision: Decision
+    seconds: float
 
 
 def history_of(
     agency: Agency, events: list[Event], start: datetime | None = None, end: datetime | None = None
 ) -> History:
-    """By default it runs from the start of the first event's day to the end of the last one's."""
+    """Give each event its time. The clock never runs backwards, so a late one is decided late.
+
+    By default the history runs from the start of the first event's day to the end of the last's.
+    """
     zone = ZoneInfo(agency.timezone)
-
-    def midnight(instant: datetime, days: int) -> datetime:
-        return instant_of((day_of(instant.astimezone(zone).date()) + days) * DAY, zone).astimezone(
-            UTC
-        )
-
-    start = start or midnight(next(event.at for event in events if event.at), 0)
-    now, timed = start, []
+    if start is None:
+        first_instant = next(event.at for event in events if event.at)
+        start = _midnight(first_instant, zone, days_later=0)
+    now = start
+    timed = []
     for event in events:
-        timed.append((now := max(now, event.at or now), event))
-    return History(timed, start, end or midnight(now, 1))
+        now = max(now, event.at or now)
+        timed.append(TimedEvent(now, event))
+    return History(timed, start, end or _midnight(now, zone, days_later=1))
+
+
+def _midnight(instant: datetime, zone: ZoneInfo, days_later: int) -> datetime:
+    day = day_of(instant.astimezone(zone).date()) + days_later
+    return instant_of(day * DAY, zone).astimezone(UTC)
 
 
 class Replay:
-    """`decide` gets one event at a time, so no policy can see one that is yet to come."""
+    """Feeds a history to `decide` one event at a time, so that no policy can see the future."""
 
     def __init__(self, agency: Agency, history: History, policy: Policy) -> None:
-        self._history, self._policy = history, replace(policy, time_limit=math.inf)
+        self._history = history
+        # With no time limit, only work bounds a search, so every machine decides alike.
+        self._policy = replace(policy, time_limit=math.inf)
         self.state: State = open_agency(agency, history.start)
 
     def decisions(
         self, on_day_end: Callable[[datetime], None] = lambda _: None
-    ) -> Iterator[tuple[Event | Advance, Decision, float]]:
-        """Each event with its decision, applied by then, and the seconds that it took."""
-        state, clock, seen = self.state, self._history.start, set()
-        yield self._decide(advance_event(state, clock), clock)
-        for now, event in [*self._history.events, (self._history.end, None)]:
-            for midnight in midnights(state, clock, now):
+    ) -> Iterator[ReplayStep]:
+        """Each event and each new day, once its decision is applied. A repeated id is skipped."""
+        clock = self._history.start
+        seen_ids = set()
+        yield self._decide(advance_event(self.state, clock), clock)
+        for now, event in self._history.events:
+            for midnight in midnights(self.state, clock, now):
                 on_day_end(midnight)
-                if event or midnight < now:
-                    yield self._decide(advance_event(state, midnight), midnight)
-                    state.forget_old_visits()
+                yield from self._begin_day(midnight)
             clock = max(clock, now)
-            if event and event.id not in seen:
-                seen.add(event.id)
+            if event.id not in seen_ids:
+                seen_ids.add(event.id)
                 yield self._decide(event, clock)
+        for midnight in midnights(self.state, clock, self._history.end):
+            on_day_end(midnight)
+            if midnight < self._history.end:
+                yield from self._begin_day(midnight)
 
-    def _decide(
-        self, event: Event | Advance, now: datetime
-    ) -> tuple[Event | Advance, Decision, float]:
+    def _begin_day(self, midnight: datetime) -> Iterator[ReplayStep]:
+        yield self._decide(advance_event(self.state, midnight), midnight)
+        self.state.forget_old_visits()
+
+    def _decide(self, event: Event | Advance, now: datetime) -> ReplayStep:
         began = time.perf_counter()
         decision = decide(self.state, event, now, self._policy)
         self.state.apply(decision.writes)
-        return event, decision, time.perf_counter() - began
+        return ReplayStep(event, decision, seconds=time.perf_counter() - began)
 
 
 def simulate(
@@ -85,7 +122,8 @@ def simulate(
     policy: Policy,
     warm_up_days: int = 0,
     on_day: Callable[[], None] = lambda: None,
-) -> Figures:
+) -> SimulationResult:
+    """Replay one history under one policy, and count what came of it."""
     replay = Replay(agency, history, policy)
     tally = Tally(replay.state, warm_up_days)
 
@@ -93,6 +131,6 @@ def simulate(
         tally.end_day(midnight)
         on_day()
 
-    for event, decision, seconds in replay.decisions(end_day):
-        tally.note(event, decision, seconds)
-    return tally.figures()
+    for step in replay.decisions(end_day):
+        tally.note(step.event, step.decision, step.seconds)
+    return tally.result(policy.name)

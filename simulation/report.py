@@ -2,160 +2,123 @@
 
 import csv
 import io
-import math
+from collections.abc import Sequence
 from html import escape
 from importlib.resources import files
 from string import Template
+from typing import NamedTuple
 
-from simulation.tally import Figures
+from domain.fields import fields_of
+from simulation import charts
+from simulation.results import Gain, SimulationResult
 
-MEASURES = (
-    ("referrals", "Referrals", "{:,.0f}"),
-    ("admitted", "Admitted", "{:,.0f}"),
-    ("admission_rate", "Admission rate", "{:.1%}"),
-    ("days_waited", "Days waited, of those admitted", "{:.1f}"),
-    ("care_minutes", "Care minutes delivered", "{:,.0f}"),
-    ("visits_delivered", "Visits delivered", "{:,.0f}"),
-    ("visits_uncovered", "Visits uncovered", "{:,.0f}"),
-    ("assignments_retimed", "Assignments retimed", "{:,.0f}"),
-    ("continuity", "Visits by the usual caregiver", "{:.1%}"),
-    ("caregivers_per_patient", "Caregivers for each patient", "{:.2f}"),
-    ("travel_minutes", "Travel minutes", "{:,.0f}"),
-    ("utilisation", "Utilisation", "{:.1%}"),
-    ("utilisation_spread", "Spread of utilisation", "{:.1%}"),
-    ("decision_ms_p99", "Decision time in ms, 99th percentile", "{:.0f}"),
-    ("rejected_events", "Events rejected", "{:,.0f}"),
-    ("violations", "Rules broken", "{:,.0f}"),
+
+class TableLine(NamedTuple):
+    """A line of the table: the field that it shows, its title, and the format of its numbers."""
+
+    field: str
+    title: str
+    number_format: str = "{:,.0f}"
+
+
+TABLE_LINES = (
+    TableLine("referrals", "Referrals"),
+    TableLine("admitted", "Admitted"),
+    TableLine("admission_rate", "Admission rate", "{:.1%}"),
+    TableLine("days_waited", "Days waited, of those admitted", "{:.1f}"),
+    TableLine("care_minutes", "Care minutes delivered"),
+    TableLine("visits_delivered", "Visits delivered"),
+    TableLine("visits_uncovered", "Visits uncovered"),
+    TableLine("assignments_retimed", "Assignments retimed"),
+    TableLine("continuity", "Visits by the usual caregiver", "{:.1%}"),
+    TableLine("caregivers_per_patient", "Caregivers for each patient", "{:.2f}"),
+    TableLine("travel_minutes", "Travel minutes"),
+    TableLine("utilisation", "Utilisation", "{:.1%}"),
+    TableLine("utilisation_spread", "Spread of utilisation", "{:.1%}"),
+    TableLine("decision_ms_p99", "Decision time in ms, 99th percentile", "{:.0f}"),
+    TableLine("rejected_events", "Events rejected"),
+    TableLine("violations", "Rules broken"),
 )
-# Okabe and Ito's colours, which most colour-blind readers can tell apart. Dashes differ too.
-COLOURS = ("#666666", "#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00")
-PALE = "#e3e6ea"
-DASHES = ("6 4", "", "2 3", "10 3 2 3")
-WIDTH, HEIGHT, LEFT, BOTTOM = 520, 230, 52, 26
+NOT_IN_CSV = ("weeks", "versus_first", "first_rejection")
+HOURS_A_MINUTE = 1 / 60
 
 
-def labels(rows: list[Figures]) -> list[str]:
-    several = len({row["scenario"] for row in rows}) > 1
-    return [f"{row['policy']}, {row['scenario']}" if several else row["policy"] for row in rows]
+def labels(results: Sequence[SimulationResult]) -> list[str]:
+    """A name for each result: its policy, and its scenario where there are several."""
+    if len({result.scenario for result in results}) == 1:
+        return [result.policy for result in results]
+    return [f"{result.policy}, {result.scenario}" for result in results]
 
 
-def table(rows: list[Figures]) -> list[list[str]]:
-    """A line for each measure, and a column for each row of results."""
-    return [
-        [title, *(form.format(row[name]) + _gain(row, name) for row in rows)]
-        for name, title, form in MEASURES
-    ]
+def table(results: Sequence[SimulationResult]) -> list[list[str]]:
+    """A row for each figure: its title, and then a cell for each result."""
+    return [[line.title, *(_cell(result, line) for result in results)] for line in TABLE_LINES]
 
 
-def as_csv(rows: list[Figures]) -> str:
-    flat = [
-        {
-            name: value
-            for name, value in row.items()
-            if name not in ("weeks", "versus_first", "first_rejection")
-        }
-        | {
-            f"{name}_gain_{part}": value
-            for name, gain in (row["versus_first"] or {}).items()
-            for part, value in (gain or {}).items()
-        }
-        for row in rows
-    ]
+def _cell(result: SimulationResult, line: TableLine) -> str:
+    number = line.number_format.format(getattr(result, line.field))
+    gain = _gains_by_field(result).get(line.field)
+    if gain is None:
+        return number
+    interval = "" if gain.low is None else f", {gain.low:+.1f} to {gain.high:+.1f}"
+    return f"{number} ({gain.percent:+.1f}%{interval})"
+
+
+def _gains_by_field(result: SimulationResult) -> dict[str, Gain]:
+    if result.versus_first is None:
+        return {}
+    return {field: gain for field, gain in fields_of(result.versus_first).items() if gain}
+
+
+def as_csv(results: Sequence[SimulationResult]) -> str:
+    """A row for each result. Each gain has three columns, such as `admitted_gain_low`."""
+    rows = [_csv_row(result) for result in results]
+    columns = list(dict.fromkeys(column for row in rows for column in row))
     output = io.StringIO()
-    writer = csv.DictWriter(output, list(dict.fromkeys(name for row in flat for name in row)))
+    writer = csv.DictWriter(output, columns)
     writer.writeheader()
-    writer.writerows(flat)
+    writer.writerows(rows)
     return output.getvalue()
 
 
-def as_html(title: str, rows: list[Figures]) -> str:
-    names, count = labels(rows), rows[0]["replications"]
-    method = (
-        f"Means over {count} histories generated like the one given, with paired 95% intervals."
-        if count
-        else "The history as it was given."
-    )
-    head = "".join(f"<th scope=col>{escape(name)}</th>" for name in names)
-    body = "".join(_table_row(*cells) for cells in table(rows))
-    charts = (
-        ("Hours of care a week", "care_minutes", 1 / 60),
-        ("Waiting at the week's end", "waiting", 1),
-        ("Uncovered visits a week", "visits_uncovered", 1),
-    )
-    return Template(files("simulation").joinpath("report.html").read_text()).substitute(
-        title=escape(title),
-        method=f"{method} Changes are against {escape(names[0])}.",
-        legend="".join(
-            f'<li><svg width=34 height=10><path d="M0 5H34" {_pen(n)}/></svg>{escape(name)}</li>'
-            for n, name in enumerate(names)
+def _csv_row(result: SimulationResult) -> dict[str, object]:
+    row = {field: value for field, value in fields_of(result).items() if field not in NOT_IN_CSV}
+    for field, gain in _gains_by_field(result).items():
+        for part, value in fields_of(gain).items():
+            row[f"{field}_gain_{part}"] = value
+    return row
+
+
+def as_html(title: str, results: Sequence[SimulationResult]) -> str:
+    names = labels(results)
+    figures = [
+        charts.weekly_lines(
+            "Hours of care a week", results, lambda week: week.care_minutes * HOURS_A_MINUTE
         ),
-        charts="".join(_lines(text, name, factor, rows) for text, name, factor in charts)
-        + _bars("Referrals admitted", rows),
-        head=head,
-        body=body,
+        charts.weekly_lines("Waiting at the week's end", results, lambda week: week.waiting),
+        charts.weekly_lines("Uncovered visits a week", results, lambda week: week.visits_uncovered),
+        charts.admission_bars("Referrals admitted", results, names),
+    ]
+    page = Template(files("simulation").joinpath("report.html").read_text())
+    return page.substitute(
+        title=escape(title),
+        method=f"{_method(results[0].replications)} Changes are against {escape(names[0])}.",
+        legend=charts.legend(names),
+        charts="".join(figures),
+        head="".join(f"<th scope=col>{escape(name)}</th>" for name in names),
+        body="".join(_html_row(*cells) for cells in table(results)),
     )
 
 
-def _gain(row: Figures, name: str) -> str:
-    if not (gain := (row["versus_first"] or {}).get(name)):
-        return ""
-    interval = "" if gain["low"] is None else f", {gain['low']:+.1f} to {gain['high']:+.1f}"
-    return f" ({gain['percent']:+.1f}%{interval})"
+def _method(replications: int) -> str:
+    if not replications:
+        return "The history as it was given."
+    return (
+        f"Means over {replications} histories generated like the one given, "
+        "with paired 95% intervals."
+    )
 
 
-def _table_row(title: str, *cells: str) -> str:
-    figures = "".join(f"<td>{escape(cell)}</td>" for cell in cells)
-    return f"<tr><th scope=row>{title}</th>{figures}</tr>"
-
-
-def _pen(number: int) -> str:
-    colour, dashes = COLOURS[number % len(COLOURS)], DASHES[number % len(DASHES)]
-    return f'fill="none" stroke-width="2" stroke="{colour}" stroke-dasharray="{dashes}"'
-
-
-def _text(x: float, y: float, text: str, anchor: str = "start") -> str:
-    return f'<text x="{x:.1f}" y="{y:.1f}" text-anchor="{anchor}">{escape(text)}</text>'
-
-
-def _figure(title: str, drawing: list[str]) -> str:
-    svg = f'<svg viewBox="0 0 {WIDTH} {HEIGHT}" role="img" aria-label="{title}">'
-    return f"<figure><figcaption>{title}</figcaption>{svg}{''.join(drawing)}</svg></figure>"
-
-
-def _lines(title: str, name: str, factor: float, rows: list[Figures]) -> str:
-    """Only whole weeks are drawn, since a part of one would look like a fall."""
-    series = [[week for week in row["weeks"] if week["days"] == 7] or row["weeks"] for row in rows]
-    highest = max([week[name] * factor for weeks in series for week in weeks] + [4])
-    unit = 10 ** math.floor(math.log10(highest / 4))
-    step = next(unit * n for n in (1, 2, 5, 10) if 5 * unit * n >= highest)
-    top, count = step * math.ceil(highest / step), len(series[0])
-
-    def x(week: int) -> float:
-        return LEFT + (WIDTH - LEFT - 40) * week / max(count - 1, 1)
-
-    def y(value: float) -> float:
-        return float(HEIGHT - BOTTOM - (HEIGHT - BOTTOM - 10) * value / top)
-
-    drawing = []
-    for tick in range(0, top + 1, step):
-        drawing.append(f'<path d="M{LEFT} {y(tick):.1f}H{WIDTH - 40}" stroke="{PALE}"/>')
-        drawing.append(_text(LEFT - 8, y(tick) + 4, f"{tick:,}", "end"))
-    for at in range(0, count, count // 5 + 1):
-        drawing.append(_text(x(at), HEIGHT - 6, series[0][at]["from"], "middle"))
-    for number, weeks in enumerate(series):
-        points = " ".join(
-            f"{x(w):.1f},{y(week[name] * factor):.1f}" for w, week in enumerate(weeks)
-        )
-        drawing.append(f'<polyline points="{points}" {_pen(number)}/>')
-    return _figure(title, drawing)
-
-
-def _bars(title: str, rows: list[Figures]) -> str:
-    drawing, pitch = [], min(HEIGHT // len(rows), 60)
-    for number, (name, row) in enumerate(zip(labels(rows), rows, strict=True)):
-        y, colour = number * pitch + 16, COLOURS[number % len(COLOURS)]
-        drawing.append(_text(0, y, f"{name}: {row['admitted']:,.0f} of {row['referrals']:,.0f}"))
-        for share, fill in ((1, PALE), (row["admission_rate"], colour)):
-            size = f'width="{WIDTH * share:.1f}" height="{pitch // 3}"'
-            drawing.append(f'<rect y="{y + 6}" {size} fill="{fill}"/>')
-    return _figure(title, drawing)
+def _html_row(title: str, *cells: str) -> str:
+    numbers = "".join(f"<td>{escape(cell)}</td>" for cell in cells)
+    return f"<tr><th scope=row>{title}</th>{numbers}</tr>"

@@ -1,111 +1,160 @@
 """What-ifs: other staff, more or fewer referrals, more or less sickness, retiming."""
 
+import math
 import random
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from datetime import datetime, timedelta
+from datetime import date, timedelta
+from itertools import count
 from zoneinfo import ZoneInfo
 
 from domain.agency import Agency, Caregiver, Retiming
 from domain.events import Admission, Discharge, Event, Resignation, SickCall
 from domain.wall_time import shifted
 from simulation.generators.histories import Demand, generate_history
-from simulation.replay import History, history_of
+from simulation.replay import History, TimedEvent, history_of
+from simulation.results import UNCHANGED
+
+HIGHEST_SICK_SHARE = 0.9
 
 
 @dataclass(frozen=True, slots=True)
 class Scenario:
-    name: str = "as it is"
+    """A change to an agency and its history. `referrals` and `sickness` multiply their rates."""
+
+    name: str = UNCHANGED
     hired: tuple[Caregiver, ...] = ()
     removed: tuple[str, ...] = ()
     referrals: float = 1.0
     sickness: float = 1.0
     retiming: Retiming | None = None
 
+    @property
+    def changes_anything(self) -> bool:
+        return self != Scenario(self.name)
 
-def hires(agency: Agency, kinds: list[Caregiver]) -> tuple[Caregiver, ...]:
+    @property
+    def adds_events(self) -> bool:
+        return self.referrals > 1 or self.sickness > 1
+
+
+def hires(agency: Agency, kinds: Sequence[Caregiver]) -> tuple[Caregiver, ...]:
     """New caregivers like these, with ids that are free."""
     taken = {caregiver.id for caregiver in agency.caregivers}
-    names = (
-        name for n in range(1, len(taken) + len(kinds) + 1) if (name := f"hire{n}") not in taken
+    numbered_ids = (f"hire{number}" for number in count(1))
+    free_ids = (caregiver_id for caregiver_id in numbered_ids if caregiver_id not in taken)
+    return tuple(
+        replace(
+            kind,
+            id=next(free_ids),
+            accepts_new=True,
+            name=None,
+            phone=None,
+            first_day=None,
+            last_day=None,
+        )
+        for kind in kinds
     )
-    fresh = {"name": None, "phone": None, "first_day": None, "last_day": None}
-    return tuple(replace(kind, id=next(names), accepts_new=True, **fresh) for kind in kinds)  # type: ignore[arg-type]
 
 
 def redrawn(agency: Agency, history: History, demand: Demand, seed: int) -> History:
     """A generated history over the same days."""
-    first_day = history.start.astimezone(ZoneInfo(agency.timezone)).date()
-    weeks = -((history.start - history.end) // timedelta(weeks=1))
-    events = generate_history(agency, demand, weeks, seed, first_day)
-    return history_of(
-        agency,
-        [e for e in events if e.at and history.start <= e.at < history.end],
-        history.start,
-        history.end,
-    )
+    weeks = math.ceil((history.end - history.start) / timedelta(weeks=1))
+    events = generate_history(agency, demand, weeks, seed, _first_day(agency, history))
+    within = [event for event in events if event.at and history.start <= event.at < history.end]
+    return history_of(agency, within, history.start, history.end)
 
 
 def imagine(
     agency: Agency, history: History, scenario: Scenario, demand: Demand | None, seed: int
 ) -> tuple[Agency, History]:
-    """The history's own events stay, as far as they can: more are added, or some are dropped.
+    """The agency and its history as they would be under the scenario.
 
-    `demand` is needed for whatever is added.
+    The history's own events stay, as far as they can: more are added, or some are dropped.
+    Nothing is added without a `demand`.
     """
     changed = replace(
         agency,
         caregivers=(*agency.caregivers, *scenario.hired),
         retiming=scenario.retiming or agency.retiming,
     )
-    yesterday = shifted(history.start.astimezone(ZoneInfo(agency.timezone)).date(), -1)
-    timed: list[tuple[datetime, Event]] = [
-        (history.start, Resignation(id=f"what-if/{name}", caregiver=name, last_day=yesterday))
-        for name in scenario.removed
-    ]
-    referred = {event.patient.id for _, event in history.events if isinstance(event, Admission)}
-    dropped = {name for name in referred if _chance(seed, name) >= scenario.referrals}
-    timed += [
-        (now, event) for now, event in history.events if _kept(event, dropped, scenario, seed)
-    ]
+    events = _resignations(agency, history, scenario) + _kept_events(history, scenario, seed)
     if demand:
-        nobody = replace(agency, patients=())
-        more = replace(
-            demand,
-            referrals_per_week=demand.referrals_per_week * max(scenario.referrals - 1, 0),
-            sick_share=min(demand.sick_share * max(scenario.sickness - 1, 0), 0.9),
-        )
-        of_hires = replace(
-            demand, referrals_per_week=0, sick_share=min(demand.sick_share * scenario.sickness, 0.9)
-        )
-        for label, staff, extra in (
-            ("more", nobody, more),
-            ("hires", replace(nobody, caregivers=scenario.hired), of_hires),
-        ):
-            timed += [
-                (now, _marked(e, label))
-                for now, e in redrawn(staff, history, extra, -1 - seed).events
-            ]
-    return changed, history._replace(events=sorted(timed, key=lambda pair: pair[0]))
+        events += _added_events(agency, history, scenario, demand, seed)
+    return changed, history.with_events(events)
 
 
-def _chance(seed: int, name: str) -> float:
-    return random.Random(f"{seed}/what-if/{name}").random()
+def _first_day(agency: Agency, history: History) -> date:
+    return history.start.astimezone(ZoneInfo(agency.timezone)).date()
 
 
-def _kept(event: Event, dropped: set[str], scenario: Scenario, seed: int) -> bool:
-    if isinstance(event, SickCall) and event.type == "sick_call":
-        return _chance(seed, event.id) < scenario.sickness
-    who = getattr(event, "patient", None)
-    return getattr(who, "id", who) not in dropped
+def _resignations(agency: Agency, history: History, scenario: Scenario) -> list[TimedEvent]:
+    """Those who are removed have left by the time that the history begins."""
+    day_before = shifted(_first_day(agency, history), -1)
+    resignations = (
+        Resignation(id=f"what-if/{caregiver_id}", caregiver=caregiver_id, last_day=day_before)
+        for caregiver_id in scenario.removed
+    )
+    return [TimedEvent(history.start, resignation) for resignation in resignations]
 
 
-def _marked(event: Event, label: str) -> Event:
-    """With ids that the history's own cannot have taken."""
+def _kept_events(history: History, scenario: Scenario, seed: int) -> list[TimedEvent]:
+    """A rate below 1 keeps that share of the sick calls, or of the patients who are referred."""
+
+    def survives(own_id: str, share: float) -> bool:
+        return random.Random(f"{seed}/what-if/{own_id}").random() < share
+
+    referred = {event.patient.id for _, event in history.events if isinstance(event, Admission)}
+    dropped = {
+        patient_id for patient_id in referred if not survives(patient_id, scenario.referrals)
+    }
+
+    def is_kept(event: Event) -> bool:
+        if isinstance(event, SickCall) and event.type == "sick_call":
+            return survives(event.id, scenario.sickness)
+        return _patient_id(event) not in dropped
+
+    return [timed for timed in history.events if is_kept(timed.event)]
+
+
+def _patient_id(event: Event) -> str | None:
+    """An event holds a whole patient, a patient's id, or neither."""
+    patient = getattr(event, "patient", None)
+    return patient if patient is None or isinstance(patient, str) else str(patient.id)
+
+
+def _added_events(
+    agency: Agency, history: History, scenario: Scenario, demand: Demand, seed: int
+) -> list[TimedEvent]:
+    """The referrals and sick calls beyond the history's own, and all sick calls of the hires."""
+    own_seed = -1 - seed  # so that they differ from the events that `seed` itself generates
+
+    def generated(label: str, staff: tuple[Caregiver, ...], rates: Demand) -> list[TimedEvent]:
+        without_patients = replace(agency, caregivers=staff, patients=())
+        events = redrawn(without_patients, history, rates, own_seed).events
+        return [TimedEvent(now, _with_own_ids(event, label)) for now, event in events]
+
+    surplus = _scaled(demand, max(scenario.referrals - 1, 0), max(scenario.sickness - 1, 0))
+    of_hires = _scaled(demand, referrals=0, sickness=scenario.sickness)
+    return [
+        *generated("more", agency.caregivers, surplus),
+        *generated("hires", scenario.hired, of_hires),
+    ]
+
+
+def _scaled(demand: Demand, referrals: float, sickness: float) -> Demand:
+    return replace(
+        demand,
+        referrals_per_week=demand.referrals_per_week * referrals,
+        sick_share=min(demand.sick_share * sickness, HIGHEST_SICK_SHARE),
+    )
+
+
+def _with_own_ids(event: Event, label: str) -> Event:
+    """The event with ids that the history's own events and patients cannot have taken."""
     event = replace(event, id=f"what-if/{label}/{event.id}")
     if isinstance(event, Admission):
         return replace(event, patient=replace(event.patient, id=f"what-if/{event.patient.id}"))
-    return (
-        replace(event, patient=f"what-if/{event.patient}")
-        if isinstance(event, Discharge)
-        else event
-    )
+    if isinstance(event, Discharge):
+        return replace(event, patient=f"what-if/{event.patient}")
+    return event

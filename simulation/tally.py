@@ -1,9 +1,9 @@
 """Counts what a replay achieves, and holds each of its days up to the rule checker."""
 
 from collections import Counter, defaultdict
+from dataclasses import dataclass, replace
 from datetime import date, datetime
 from statistics import fmean, pstdev
-from typing import Any
 
 from domain.decisions import Decision
 from domain.events import Admission, Advance, Event
@@ -11,152 +11,239 @@ from domain.rules import check_dated
 from domain.rules.workdays import travel_minutes, workdays
 from domain.state import State
 from domain.violations import Stop, Violation
+from domain.visits import Visit
 from domain.wall_time import DAY, date_of, day_of, shifted
+from simulation.results import UNCHANGED, Amount, SimulatedWeek, SimulationResult
 
-Figures = dict[str, Any]
+DIGITS = 4
+"""Shares and means are rounded to this many decimal places."""
 
 
 class Tally:
-    """Visits and referrals of the first `warm_up_days` are left out. Violations never are."""
+    """Is told of each decision and of each day's end, and then gives the replay's result.
+
+    Visits and referrals of the first `warm_up_days` are left out. Broken rules, rejected events
+    and solver failures never are.
+    """
 
     def __init__(self, state: State, warm_up_days: int) -> None:
-        self._state, self._day = state, day_of(state.today(state.progress.now))
-        self._first_day = self._day + warm_up_days
-        self._count: Counter[str] = Counter()
-        self._asked_for: dict[str, date] = {}
-        self._first_rejection: str | None = None
-        self._waits: list[int] = []
-        self._milliseconds: list[float] = []
-        self._broken: set[tuple[object, ...]] = set()
-        self._stops: dict[str, list[Stop]] = defaultdict(list)
-        self._seen_by: dict[str, set[str]] = defaultdict(set)
-        self._shift_minutes: Counter[str] = Counter()
-        self._weeks: dict[int, dict[str, Any]] = {}
+        self._state = state
+        self._today = day_of(state.today(state.progress.now))
+        self._first_measured_day = self._today + warm_up_days
+        self._referrals = _Referrals(state)
+        self._care = _Care(state)
+        self._trouble = _Trouble(state)
+        self._assignments_retimed = 0
+        self._decision_milliseconds: list[float] = []
+
+    @property
+    def _measuring(self) -> bool:
+        return self._today >= self._first_measured_day
 
     def note(self, event: Event | Advance, decision: Decision, seconds: float) -> None:
-        state = self._state
-        if decision.outcome == "rejected":
-            self._count["rejected"] += 1
-            self._first_rejection = (
-                self._first_rejection or f"{event.id}: {decision.reasons[0].text}"
-            )
-            self._count["referrals"] += (
-                isinstance(event, Admission) and self._day >= self._first_day
-            )
-        self._count["degraded"] += sum(bool(solve.degraded) for solve in decision.solves)
-        if self._day >= self._first_day:
-            self._count["retimed"] += sum(reason.code == "retimed" for reason in decision.reasons)
-        self._record([conflict for conflict in decision.conflicts if conflict.visits])
+        """Count a decision that has been applied to the state, and took `seconds` to make."""
+        self._trouble.note(event, decision)
         if isinstance(event, Advance):
-            self._check_day()
-        elif self._day >= self._first_day:
-            self._milliseconds.append(1000 * seconds)
-        if isinstance(event, Admission) and decision.outcome != "rejected":
-            self._asked_for.pop(event.patient.id, None)
-            if self._day >= self._first_day:
-                self._count["referrals"] += 1
-                today = date_of(self._day)
-                self._asked_for[event.patient.id] = max(
-                    event.first_day or event.patient.first_day or shifted(today, 1), today
-                )
-        for name in decision.admitted:
-            if asked := self._asked_for.pop(name, None):
-                begins = state.patients[name].needs[0].assignments[0].first_day or asked
-                self._waits.append(max((begins - asked).days, 0))
+            self._trouble.check_day(self._today)
+        if not self._measuring:
+            return
+        self._referrals.note(event, decision, date_of(self._today))
+        self._assignments_retimed += sum(reason.code == "retimed" for reason in decision.reasons)
+        if not isinstance(event, Advance):
+            self._decision_milliseconds.append(1000 * seconds)
 
     def end_day(self, midnight: datetime) -> None:
-        state, day, self._day = self._state, self._day, day_of(self._state.today(midnight))
-        if day < self._first_day:
-            return
-        since, until = day * DAY, self._day * DAY
+        """Count the visits of the day that ends at `midnight`."""
+        tomorrow = day_of(self._state.today(midnight))
+        if self._measuring:
+            week_number = (self._today - self._first_measured_day) // 7
+            self._care.count_day(self._today, tomorrow, week_number)
+        self._today = tomorrow
+
+    def result(self, policy_name: str) -> SimulationResult:
+        care = self._care
+        waits = self._referrals.days_waited
+        weeks = tuple(care.weeks.values())
+        milliseconds = self._decision_milliseconds or [0.0]
+        return SimulationResult(
+            policy=policy_name,
+            scenario=UNCHANGED,
+            replications=0,
+            referrals=self._referrals.count,
+            admitted=len(waits),
+            admission_rate=_ratio(len(waits), self._referrals.count, if_none=1),
+            days_waited=_ratio(sum(waits), len(waits), if_none=0),
+            care_minutes=sum(week.care_minutes for week in weeks),
+            visits_delivered=care.visits.delivered,
+            visits_uncovered=sum(week.visits_uncovered for week in weeks),
+            continuity=_ratio(care.visits.by_usual_team, care.visits.delivered, if_none=1),
+            caregivers_per_patient=care.caregivers_per_patient(),
+            assignments_retimed=self._assignments_retimed,
+            visits_at_another_time=care.visits.at_another_time,
+            travel_minutes=care.travel_minutes(),
+            utilisation=care.utilisation(),
+            utilisation_spread=care.utilisation_spread(),
+            violations=len(self._trouble.broken_rules),
+            rejected_events=self._trouble.rejected_events,
+            first_rejection=self._trouble.first_rejection,
+            degraded_solves=self._trouble.degraded_solves,
+            decision_ms_mean=round(fmean(milliseconds), 2),
+            decision_ms_p99=round(_99th_percentile(milliseconds), 2),
+            weeks=weeks,
+            versus_first=None,
+        )
+
+
+class _Referrals:
+    """How many patients were referred, and how long each one who got a place had waited."""
+
+    def __init__(self, state: State) -> None:
+        self._state = state
+        self._day_asked_for: dict[str, date] = {}
+        self.count = 0
+        self.days_waited: list[int] = []
+
+    def note(self, event: Event | Advance, decision: Decision, today: date) -> None:
+        if isinstance(event, Admission):
+            self.count += 1
+            if decision.outcome != "rejected":
+                wanted = event.first_day or event.patient.first_day or shifted(today, 1)
+                self._day_asked_for[event.patient.id] = max(wanted, today)
+        for patient_id in decision.admitted:
+            if asked_for := self._day_asked_for.pop(patient_id, None):
+                assignment = self._state.patients[patient_id].needs[0].assignments[0]
+                begins = assignment.first_day or asked_for
+                self.days_waited.append(max((begins - asked_for).days, 0))
+
+
+@dataclass(slots=True)
+class _VisitCounts:
+    delivered: int = 0
+    by_usual_team: int = 0
+    at_another_time: int = 0
+
+    def add(self, visit: Visit) -> None:
+        self.delivered += 1
+        if visit.status == "planned":
+            self.by_usual_team += 1
+        if visit.start != visit.usual_start and not visit.urgent:
+            self.at_another_time += 1
+
+
+class _Care:
+    """The visits that were made and missed, and the work and the driving that they took."""
+
+    def __init__(self, state: State) -> None:
+        self._state = state
+        self._stops_by_caregiver: dict[str, list[Stop]] = defaultdict(list)
+        self._caregivers_by_patient: dict[str, set[str]] = defaultdict(set)
+        self._shift_minutes: Counter[str] = Counter()
+        self.visits = _VisitCounts()
+        self.weeks: dict[int, SimulatedWeek] = {}
+
+    def count_day(self, day: int, next_day: int, week_number: int) -> None:
+        state = self._state
+        since = day * DAY
+        until = next_day * DAY
+        self._count_shifts(day)
+        delivered = self._count_visits(since, until)
         uncovered = sum(since <= visit.start < until for visit in state.uncovered.values())
-        delivered = {}
-        for name, caregiver in state.caregivers.items():
-            if caregiver.employed_on(date_of(day)):
-                self._shift_minutes[name] += sum(b - a for a, b in caregiver.shifts_on(day))
-            for visit in state.diary(name, since, until):
-                if name in visit.team and None not in visit.team:
-                    delivered[visit.id] = visit
-                    self._stops[name].append(
-                        Stop(visit.start, visit.end, visit.place, visit.patient, visit.need)
-                    )
-                    self._seen_by[visit.patient].add(name)
-        minutes = sum(visit.minutes for visit in delivered.values())
-        usual = sum(visit.status == "planned" for visit in delivered.values())
-        self._count.update(care=minutes, delivered=len(delivered), usual=usual, uncovered=uncovered)
-        self._count["off_time"] += sum(
-            visit.start != visit.usual_start and not visit.urgent for visit in delivered.values()
+        week = self.weeks.get(week_number) or SimulatedWeek(
+            first_day=date_of(day), days=0, care_minutes=0, visits_uncovered=0, waiting=0
         )
-        fresh = {
-            "from": date_of(day).isoformat(),
-            "days": 0,
-            "care_minutes": 0,
-            "visits_uncovered": 0,
-        }
-        week = self._weeks.setdefault((day - self._first_day) // 7, fresh)
-        for name, amount in (
-            ("days", 1),
-            ("care_minutes", minutes),
-            ("visits_uncovered", uncovered),
-        ):
-            week[name] += amount
-        week["waiting"] = sum(patient.waiting for patient in state.patients.values())
+        self.weeks[week_number] = replace(
+            week,
+            days=week.days + 1,
+            care_minutes=week.care_minutes + sum(visit.minutes for visit in delivered),
+            visits_uncovered=week.visits_uncovered + uncovered,
+            waiting=sum(patient.waiting for patient in state.patients.values()),
+        )
 
-    def figures(self) -> Figures:
-        state, count = self._state, self._count
-        driving = sum(
-            travel_minutes(
-                state.caregivers[c], workdays(state.caregivers[c], stops, state.roads), state.roads
-            )
-            for c, stops in self._stops.items()
-        )
-        worked = {
-            name: sum(stop.end - stop.start for stop in stops)
-            for name, stops in self._stops.items()
-        }
+    def caregivers_per_patient(self) -> Amount:
+        counts = [len(caregiver_ids) for caregiver_ids in self._caregivers_by_patient.values()]
+        return _ratio(sum(counts), len(counts), if_none=0)
+
+    def travel_minutes(self) -> int:
+        roads = self._state.roads
+        total = 0
+        for caregiver_id, stops in self._stops_by_caregiver.items():
+            caregiver = self._state.caregivers[caregiver_id]
+            total += travel_minutes(caregiver, workdays(caregiver, stops, roads), roads)
+        return total
+
+    def utilisation(self) -> Amount:
+        worked = sum(map(self._minutes_worked, self._stops_by_caregiver))
+        return _ratio(worked, self._shift_minutes.total(), if_none=0)
+
+    def utilisation_spread(self) -> float:
         shares = [
-            worked.get(name, 0) / minutes
-            for name, minutes in self._shift_minutes.items()
-            if minutes
+            self._minutes_worked(caregiver_id) / shift_minutes
+            for caregiver_id, shift_minutes in self._shift_minutes.items()
+            if shift_minutes
         ]
-        times = sorted(self._milliseconds) or [0.0]
-        return {
-            "referrals": count["referrals"],
-            "admitted": len(self._waits),
-            "admission_rate": _ratio(len(self._waits), count["referrals"], 1),
-            "days_waited": _ratio(sum(self._waits), len(self._waits), 0),
-            "care_minutes": count["care"],
-            "visits_delivered": count["delivered"],
-            "visits_uncovered": count["uncovered"],
-            "continuity": _ratio(count["usual"], count["delivered"], 1),
-            "caregivers_per_patient": _ratio(
-                sum(map(len, self._seen_by.values())), len(self._seen_by), 0
-            ),
-            "assignments_retimed": count["retimed"],
-            "visits_at_another_time": count["off_time"],
-            "travel_minutes": driving,
-            "utilisation": _ratio(sum(worked.values()), self._shift_minutes.total(), 0),
-            "utilisation_spread": round(pstdev(shares), 4) if shares else 0.0,
-            "violations": len(self._broken),
-            "rejected_events": count["rejected"],
-            "first_rejection": self._first_rejection,
-            "degraded_solves": count["degraded"],
-            "decision_ms_mean": round(fmean(times), 2),
-            "decision_ms_p99": round(times[-(len(times) // 100) - 1], 2),
-            "weeks": list(self._weeks.values()),
-        }
+        return round(pstdev(shares), DIGITS) if shares else 0.0
 
-    def _check_day(self) -> None:
+    def _minutes_worked(self, caregiver_id: str) -> int:
+        stops = self._stops_by_caregiver.get(caregiver_id, ())
+        return sum(stop.end - stop.start for stop in stops)
+
+    def _count_shifts(self, day: int) -> None:
+        for caregiver in self._state.caregivers.values():
+            if caregiver.employed_on(date_of(day)):
+                shifts = caregiver.shifts_on(day)
+                self._shift_minutes[caregiver.id] += sum(end - start for start, end in shifts)
+
+    def _count_visits(self, since: int, until: int) -> list[Visit]:
+        """Gives the visits that had their whole team. A team's visit is listed once."""
+        delivered = {}
+        for caregiver_id in self._state.caregivers:
+            for visit in self._state.diary(caregiver_id, since, until):
+                if caregiver_id in visit.team and None not in visit.team:
+                    delivered[visit.id] = visit
+                    stop = Stop(visit.start, visit.end, visit.place, visit.patient, visit.need)
+                    self._stops_by_caregiver[caregiver_id].append(stop)
+                    self._caregivers_by_patient[visit.patient].add(caregiver_id)
+        for visit in delivered.values():
+            self.visits.add(visit)
+        return list(delivered.values())
+
+
+class _Trouble:
+    """Whatever went wrong: broken rules, rejected events and solver failures."""
+
+    def __init__(self, state: State) -> None:
+        self._state = state
+        self.broken_rules: set[tuple[object, ...]] = set()
+        self.rejected_events = 0
+        self.first_rejection: str | None = None
+        self.degraded_solves = 0
+
+    def note(self, event: Event | Advance, decision: Decision) -> None:
+        if decision.outcome == "rejected":
+            self.rejected_events += 1
+            if self.first_rejection is None:
+                self.first_rejection = f"{event.id}: {decision.reasons[0].text}"
+        self.degraded_solves += sum(bool(solve.degraded) for solve in decision.solves)
+        self._record([conflict for conflict in decision.conflicts if conflict.visits])
+
+    def check_day(self, day: int) -> None:
         """Each decision checks what it touches; this checks the day that is about to be worked."""
-        state, dawn, today = self._state, self._day * DAY - 1, (self._day, self._day)
-        for name in state.caregivers:
-            self._record(check_dated.caregiver_violations(state, name, dawn, around=today))
-        for name in state.patients:
-            self._record(check_dated.patient_violations(state, name, dawn, today))
+        state = self._state
+        dawn = day * DAY - 1
+        days = (day, day)
+        for caregiver_id in state.caregivers:
+            self._record(check_dated.caregiver_violations(state, caregiver_id, dawn, around=days))
+        for patient_id in state.patients:
+            self._record(check_dated.patient_violations(state, patient_id, dawn, days))
 
     def _record(self, violations: list[Violation]) -> None:
-        self._broken.update(violation.key for violation in violations)
+        self.broken_rules.update(violation.key for violation in violations)
 
 
-def _ratio(part: float, whole: float, of_nothing: float) -> float:
-    return round(part / whole, 4) if whole else of_nothing
+def _ratio(part: int, whole: int, if_none: int) -> Amount:
+    return round(part / whole, DIGITS) if whole else if_none
+
+
+def _99th_percentile(values: list[float]) -> float:
+    slowest_first = sorted(values, reverse=True)
+    return slowest_first[len(values) // 100]

@@ -5,110 +5,157 @@ import random
 from collections import defaultdict
 from datetime import datetime, timedelta
 from statistics import NormalDist, fmean
+from typing import NamedTuple
 
 from domain.agency import Agency
-from domain.documents.json import dump
+from domain.documents.json import JsonObject, dump
 from domain.events import Admission, BackEarly, Discharge, SickCall
-from simulation.generators.histories import Demand, lognormal_stays
-from simulation.generators.profiles import Document
+from simulation.generators.histories import Demand, LogNormalStays
 from simulation.replay import History
 
 ONE_DAY = timedelta(days=1)
 FEWEST_STAYS = 3
+HIGHEST_SICK_SHARE = 0.5
+
+# The fit of the stays.
+SHORTEST_STAY_DAYS = 0.5
+FITTING_ROUNDS = 200
+MOST_DEVIATIONS = 6.0
+"""Further out than this, the normal distribution's tail is too thin to divide by."""
+LEAST_VARIANCE = 1e-4
 
 
 class TooLittleHistory(Exception):
-    pass
+    """The history has too few stays to learn from."""
+
+
+class _SeenStays(NamedTuple):
+    """Lengths in days, of the stays that a history shows."""
+
+    finished: list[float]
+    """Of patients who were both admitted and discharged."""
+    ongoing: list[float]
+    """So far, of patients who were admitted and are still in care at the end."""
+    remaining: list[float]
+    """From the start, of patients who were in care by then and have been discharged."""
+
+
+class _Illness(NamedTuple):
+    since: datetime
+    until: datetime
 
 
 def fit_demand(agency: Agency, history: History) -> Demand:
-    """Referrals are redrawn from those seen, so places, windows and lengths stay together."""
-    admissions, began, finished = [], dict[str, datetime](), []
-    staying, remaining = {patient.id for patient in agency.patients}, []
-    for now, event in history.events:
-        if isinstance(event, Admission):
-            admissions.append(event)
-            began.setdefault(event.patient.id, now)
-        elif isinstance(event, Discharge):
-            notice = max((event.last_day - now.date()).days, 0) if event.last_day else 0
-            if event.patient in staying:
-                staying.remove(event.patient)
-                remaining.append((now - history.start) / ONE_DAY + notice)
-            elif event.patient in began:
-                finished.append((now - began.pop(event.patient)) / ONE_DAY + notice)
-    if len(finished) < FEWEST_STAYS:
+    """The demand that would generate histories like this one.
+
+    Referrals are redrawn from those seen, so places, windows and lengths stay together.
+    """
+    seen = _seen_stays(agency, history)
+    if len(seen.finished) < FEWEST_STAYS:
         raise TooLittleHistory(
             f"it takes {FEWEST_STAYS} patients who were both admitted and discharged"
         )
+    stays = fit_lognormal(seen.finished, seen.ongoing)
+    admissions = [event for _, event in history.events if isinstance(event, Admission)]
+    caregiver_ids = {caregiver.id for caregiver in agency.caregivers}
     days = (history.end - history.start) / ONE_DAY
-    staff = {caregiver.id for caregiver in agency.caregivers}
+    staff_days = days * max(len(caregiver_ids), 1)
 
-    def draw_referral(name: str, rng: random.Random) -> Document:
-        seen = rng.choice(admissions)
-        patient = dump(seen.patient) | {
-            "id": name,
-            **dict.fromkeys(("name", "phone", "address")),
-            "first_day": None,
-            "last_day": None,
-        }
-        for need in patient["needs"]:
-            need |= {"last_day": None, "order_start": None}
-        for field in ("excluded_caregivers", "preferred_caregivers"):
-            patient[field] = [known for known in patient[field] if known in staff]
-        return {"patient": patient, "travel": seen.travel and dump(seen.travel)}
-
-    ongoing = [(history.end - since) / ONE_DAY for since in began.values()]
-    draw_stay, draw_rest = lognormal_stays(*fit_lognormal(finished, ongoing))
+    def draw_referral(patient_id: str, rng: random.Random) -> JsonObject:
+        return _referral_like(rng.choice(admissions), patient_id, caregiver_ids)
 
     def draw_remaining_stay(rng: random.Random) -> float:
         """As it went for one of the agency's own; who outlasted the history goes on from there."""
-        at = rng.randrange(max(len(agency.patients), 1))
-        return remaining[at] if at < len(remaining) else days + draw_rest(rng)
+        drawn = rng.randrange(max(len(agency.patients), 1))
+        if drawn < len(seen.remaining):
+            return seen.remaining[drawn]
+        return days + stays.draw_remaining(rng)
 
-    sick_share = min(_sick_days(history) / (days * max(len(staff), 1)), 0.5)
     return Demand(
-        7 * len(admissions) / days, sick_share, draw_referral, draw_stay, draw_remaining_stay
+        referrals_per_week=7 * len(admissions) / days,
+        sick_share=min(_sick_days(history) / staff_days, HIGHEST_SICK_SHARE),
+        draw_referral=draw_referral,
+        draw_stay=stays.draw,
+        draw_remaining_stay=draw_remaining_stay,
     )
 
 
-def _sick_days(history: History) -> float:
-    spells = defaultdict[str, list[tuple[datetime, datetime]]](list)
+def _seen_stays(agency: Agency, history: History) -> _SeenStays:
+    present_from_start = {patient.id for patient in agency.patients}
+    admitted_at: dict[str, datetime] = {}
+    finished = []
+    remaining = []
     for now, event in history.events:
-        if isinstance(event, SickCall) and event.type == "sick_call":
-            spells[event.caregiver].append(
-                (max(event.start, history.start), min(event.until, history.end))
-            )
-        elif isinstance(event, BackEarly):
-            back = event.start or now
-            spells[event.caregiver] = [
-                (a, min(b, back) if a <= back else b) for a, b in spells[event.caregiver]
-            ]
+        if isinstance(event, Admission):
+            admitted_at.setdefault(event.patient.id, now)
+        elif isinstance(event, Discharge):
+            notice_days = max((event.last_day - now.date()).days, 0) if event.last_day else 0
+            if event.patient in present_from_start:
+                present_from_start.remove(event.patient)
+                remaining.append((now - history.start) / ONE_DAY + notice_days)
+            elif event.patient in admitted_at:
+                finished.append((now - admitted_at.pop(event.patient)) / ONE_DAY + notice_days)
+    ongoing = [(history.end - since) / ONE_DAY for since in admitted_at.values()]
+    return _SeenStays(finished=finished, ongoing=ongoing, remaining=remaining)
+
+
+def _referral_like(seen: Admission, patient_id: str, caregiver_ids: set[str]) -> JsonObject:
+    """The same care at the same place, without the person's details and dates."""
+    patient = dump(seen.patient) | {"id": patient_id}
+    for field in ("name", "phone", "address", "first_day", "last_day"):
+        patient[field] = None
+    for need in patient["needs"]:
+        need |= {"last_day": None, "order_start": None}
+    for field in ("excluded_caregivers", "preferred_caregivers"):
+        patient[field] = [known for known in patient[field] if known in caregiver_ids]
+    return {"patient": patient, "travel": dump(seen.travel) if seen.travel else None}
+
+
+def _sick_days(history: History) -> float:
+    """Where two illnesses of one caregiver overlap, the overlap counts once."""
     total = 0.0
-    for own in spells.values():
-        counted = history.start
-        for since, until in sorted(own):
-            total += max((until - max(since, counted)) / ONE_DAY, 0)
-            counted = max(counted, until)
+    for illnesses in _illnesses_by_caregiver(history).values():
+        counted_until = history.start
+        for since, until in sorted(illnesses):
+            total += max((until - max(since, counted_until)) / ONE_DAY, 0)
+            counted_until = max(counted_until, until)
     return total
 
 
-def fit_lognormal(finished: list[float], ongoing: list[float]) -> tuple[float, float]:
-    """The most likely mu and sigma, by expectation-maximisation.
+def _illnesses_by_caregiver(history: History) -> dict[str, list[_Illness]]:
+    illnesses = defaultdict[str, list[_Illness]](list)
+    for now, event in history.events:
+        if isinstance(event, SickCall) and event.type == "sick_call":
+            within = _Illness(max(event.start, history.start), min(event.until, history.end))
+            illnesses[event.caregiver].append(within)
+        elif isinstance(event, BackEarly):
+            back = event.start or now
+            illnesses[event.caregiver] = [
+                _Illness(since, min(until, back) if since <= back else until)
+                for since, until in illnesses[event.caregiver]
+            ]
+    return illnesses
+
+
+def fit_lognormal(finished: list[float], ongoing: list[float]) -> LogNormalStays:
+    """The most likely distribution of stays, by expectation-maximisation.
 
     Stays that are still going on count as at least as long as they are: leaving them out would
     drop the longest.
     """
-    known, at_least = (
-        [math.log(max(days, 0.5)) for days in stays] for stays in (finished, ongoing)
-    )
-    mu, sigma, normal = fmean(known), 1.0, NormalDist()
-    for _ in range(200):
-        firsts, seconds = list(known), [value**2 for value in known]
-        for floor in at_least:
-            z = min((floor - mu) / sigma, 6.0)
+    known_logs = [math.log(max(days, SHORTEST_STAY_DAYS)) for days in finished]
+    least_logs = [math.log(max(days, SHORTEST_STAY_DAYS)) for days in ongoing]
+    normal = NormalDist()
+    mu = fmean(known_logs)
+    sigma = 1.0
+    for _ in range(FITTING_ROUNDS):
+        logs = list(known_logs)
+        squares = [value**2 for value in known_logs]
+        for least in least_logs:  # add what each is expected to come to
+            z = min((least - mu) / sigma, MOST_DEVIATIONS)
             hazard = normal.pdf(z) / (1 - normal.cdf(z))
-            firsts.append(mu + sigma * hazard)
-            seconds.append(mu**2 + sigma**2 + sigma * (floor + mu) * hazard)
-        mu = fmean(firsts)
-        sigma = math.sqrt(max(fmean(seconds) - mu**2, 1e-4))
-    return mu, sigma
+            logs.append(mu + sigma * hazard)
+            squares.append(mu**2 + sigma**2 + sigma * (least + mu) * hazard)
+        mu = fmean(logs)
+        sigma = math.sqrt(max(fmean(squares) - mu**2, LEAST_VARIANCE))
+    return LogNormalStays(mu, sigma)

@@ -1,16 +1,21 @@
 """What a kind of agency's patients are like, and how they come and go."""
 
 from dataclasses import dataclass
-from typing import Any
+
+from domain.documents.json import JsonObject
 
 WORKDAYS = ["mon", "tue", "wed", "thu", "fri"]
 
-Document = dict[str, Any]
+Document = JsonObject
 
 
 @dataclass(frozen=True, slots=True)
 class Profile:
-    """Stays are log-normal. Each choice below is drawn evenly from its list, repeats included."""
+    """A kind of agency, for the generators.
+
+    Stays are log-normal. `minutes`, `per_week` and `windows` are each drawn evenly from their
+    list, so a value that is listed twice is twice as likely.
+    """
 
     median_stay_days: float
     mean_stay_days: float

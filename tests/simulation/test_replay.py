@@ -10,14 +10,14 @@ from daemon.policy import Policy
 from domain.documents.json import dump, read_agency, read_event
 from domain.documents.responses.decisions import describe_decision
 from homeround.histories import read_history
-from simulation.experiments import Study, fewest_hires
+from simulation.experiments import HiringGoal, Study, fewest_hires
 from simulation.generators.agencies import generate_agency
 from simulation.generators.fitting import fit_demand, fit_lognormal
 from simulation.generators.histories import demand_of, generate_history
 from simulation.generators.profiles import PRESETS
 from simulation.replay import Replay, history_of, simulate
+from simulation.runner import Runner
 from simulation.scenarios import Scenario, hires, imagine
-from simulation.statistics import paired, student_t
 from tests.support.build import WORKDAYS, agency, caregiver, fixed, need, patient
 from tests.support.daemons import run, send, served
 from tests.support.office import Office, codes, iso
@@ -73,12 +73,13 @@ def test_a_week_worked_out_on_paper():
         {"type": "discharge", "at": iso("01-10 18:00"), "patient": "nobody"},
     ]
     history = history_of(found, [read_event({"id": str(n), **e}) for n, e in enumerate(events)])
-    figures = {
-        name: value
-        for name, value in simulate(found, history, Policy("greedy")).items()
-        if "_ms_" not in name
-    }
+    result = dump(simulate(found, history, Policy("greedy")))
+    figures = {name: value for name, value in result.items() if "_ms_" not in name}
     assert figures == {
+        "policy": "greedy",
+        "scenario": "as it is",
+        "replications": 0,
+        "versus_first": None,
         "referrals": 1,
         "admitted": 1,
         "admission_rate": 1,
@@ -107,7 +108,7 @@ def test_a_week_worked_out_on_paper():
             }
         ],
     }
-    assert simulate(found, history, Policy("greedy"), warm_up_days=3)["care_minutes"] == 105
+    assert simulate(found, history, Policy("greedy"), warm_up_days=3).care_minutes == 105
 
 
 def test_a_broken_rule_is_counted_on_each_day_that_it_is_worked():
@@ -117,7 +118,7 @@ def test_a_broken_rule_is_counted_on_each_day_that_it_is_worked():
     history = history_of(
         found, [read_event({"id": "e", "type": "resume", "patient": "p", "at": iso("01-04 12:00")})]
     )
-    assert simulate(found, history, Policy())["violations"] >= 1
+    assert simulate(found, history, Policy()).violations >= 1
 
 
 @pytest.mark.parametrize("policy", POLICIES)
@@ -220,8 +221,7 @@ def test_what_ifs_change_what_they_name_and_keep_the_rest(small):
     assert under(removed=("c1",)) == (staff, referrals, sick, 1)
 
 
-def test_capacity_finds_the_fewest_hires_and_their_kinds(monkeypatch):
-    monkeypatch.setattr("os.cpu_count", lambda: 1)
+def test_capacity_finds_the_fewest_hires_and_their_kinds():
     staff = [caregiver("aide", "09:00-10:00"), caregiver("nurse", "09:00-10:00", skills=["nurse"])]
     found = read_agency(agency(staff))
     referrals = [
@@ -232,22 +232,15 @@ def test_capacity_finds_the_fewest_hires_and_their_kinds(monkeypatch):
         read_event({"id": p["id"], "type": "admission", "at": iso("01-04 12:00"), "patient": p})
         for p in referrals
     ]
-    steps = fewest_hires(
-        Study(found, history_of(found, events)), Policy(), found.caregivers, 1.0, 5
-    )
-    assert [(step["admitted"], step["reached"]) for step in steps] == [
+    goal = HiringGoal(found.caregivers, admission_rate=1.0, most=5)
+    steps = fewest_hires(Study(found, history_of(found, events)), Policy(), goal, Runner())
+    assert [(step.admitted, step.reached) for step in steps] == [
         (2, False),
         (3, False),
         (4, False),
         (5, True),
     ]
-    assert steps[-1]["hires"] == ["aide", "nurse", "nurse"]
-
-
-def test_paired_intervals():
-    assert [round(student_t(n), 2) for n in (1, 4, 9, 19)] == [12.71, 2.78, 2.26, 2.09]
-    base, other = [{"x": 50}, {"x": 100}, {"x": 150}], [{"x": 51}, {"x": 102}, {"x": 153}]
-    assert paired(other, base, "x") == {"percent": 2, "low": -0.48, "high": 4.48}
+    assert steps[-1].hires == ("aide", "nurse", "nurse")
 
 
 @pytest.mark.long
@@ -314,4 +307,4 @@ def test_a_fit_knows_who_came_back_early_and_who_never_left():
     assert demand.sick_share == pytest.approx(1 / 10)
     assert demand.draw_remaining_stay(random.Random(0)) > 10
     figures = simulate(found, history, Policy())
-    assert (figures["referrals"], figures["admission_rate"]) == (3, 0)
+    assert (figures.referrals, figures.admission_rate) == (3, 0)
