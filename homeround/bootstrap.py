@@ -33,10 +33,10 @@ from daemon.runtime.engine import Engine
 from daemon.runtime.worker import Dependencies
 from domain.agency import Agency
 from domain.documents.json import read_agency
+from homeround.cli.admin import opened
+from homeround.cli.solve import read_all
 from homeround.errors import CommandError
-from homeround.offline import read_all
 from homeround.settings import Settings
-from homeround.storage import opened
 from homeround.warming import warm
 
 GRACE_SECONDS = 15

@@ -48,7 +48,7 @@ def send(
     wait: Annotated[bool, typer.Option("--wait", help="Print each decision.")] = False,
 ) -> None:
     """Submit events over HTTP, with the token in HOMEROUND_TOKEN, or over Kafka."""
-    from homeround.sending import send_file
+    from homeround.cli.send import send_file
 
     send_file(_settings(url=url, kafka=kafka), file, agency, url is not None, wait)
 
@@ -56,7 +56,7 @@ def send(
 @app.command()
 def backup(file: Path, db: Db = None) -> None:
     """Write every agency and token to an archive. The daemon may be running."""
-    from homeround.storage import save
+    from homeround.cli.admin import save
 
     save(_settings(db=db).db, None, file)
 
@@ -68,7 +68,7 @@ def export(
     db: Db = None,
 ) -> None:
     """Write one agency with its log to an archive, or to standard output."""
-    from homeround.storage import save
+    from homeround.cli.admin import save
 
     save(_settings(db=db).db, agency, output)
 
@@ -76,7 +76,7 @@ def export(
 @app.command()
 def restore(file: Path, db: Db = None) -> None:
     """Load a backup or an exported agency. Nothing in the database is overwritten."""
-    from homeround import storage
+    from homeround.cli import admin as storage
 
     storage.restore(_settings(db=db).db, file)
 
@@ -84,7 +84,7 @@ def restore(file: Path, db: Db = None) -> None:
 @app.command()
 def erase(agency: str, patient: str, db: Db = None) -> None:
     """Erase a discharged patient's personal data, for good."""
-    from homeround import storage
+    from homeround.cli import admin as storage
 
     storage.erase(_settings(db=db).db, agency, patient)
 
@@ -100,7 +100,7 @@ def create_token(
     db: Db = None,
 ) -> None:
     """Print a new token. From the first one on, every request needs a token."""
-    from homeround import storage
+    from homeround.cli import admin as storage
 
     if bool(agency) == all_agencies:
         raise typer.BadParameter("give either --agency or --all-agencies")
@@ -110,7 +110,7 @@ def create_token(
 @tokens.command("list")
 def list_tokens(db: Db = None) -> None:
     """Show each token's id, name and scope."""
-    from homeround import storage
+    from homeround.cli import admin as storage
 
     storage.list_tokens(_settings(db=db).db)
 
@@ -118,7 +118,7 @@ def list_tokens(db: Db = None) -> None:
 @tokens.command("revoke")
 def revoke_token(token_id: Annotated[str, typer.Argument(metavar="ID")], db: Db = None) -> None:
     """Make a token useless, at once and on every replica."""
-    from homeround import storage
+    from homeround.cli import admin as storage
 
     storage.revoke_token(_settings(db=db).db, token_id)
 
@@ -132,7 +132,7 @@ def list_letters(
     as_json: AsJson = False,
 ) -> None:
     """Show each record's origin and cause; with --json, the record too."""
-    from homeround.sending import list_dead_letters
+    from homeround.cli.send import list_dead_letters
 
     list_dead_letters(_settings(kafka=kafka), everything, as_json)
 
@@ -142,7 +142,7 @@ def resubmit_letters(
     origins: Annotated[list[str] | None, typer.Argument()] = None, kafka: Kafka = None
 ) -> None:
     """Send these records again; or all that are listed, which takes them off the list."""
-    from homeround.sending import settle_dead_letters
+    from homeround.cli.send import settle_dead_letters
 
     settle_dead_letters(_settings(kafka=kafka), origins or [], resubmit=True)
 
@@ -150,6 +150,6 @@ def resubmit_letters(
 @letters.command("dismiss")
 def dismiss_letters(kafka: Kafka = None) -> None:
     """Take all records off the list without sending them."""
-    from homeround.sending import settle_dead_letters
+    from homeround.cli.send import settle_dead_letters
 
     settle_dead_letters(_settings(kafka=kafka), [], resubmit=False)

@@ -72,7 +72,7 @@ def plan(
     sets = [] if inequalities == "none" else inequalities.replace(" ", "").split(",")
     if not set(sets) <= {"1", "2", "3"}:
         raise typer.BadParameter("--inequalities: must be like 1,3 or none")
-    from homeround import planning
+    from homeround.cli import rostering as planning
 
     outputs = planning.Outputs(as_json, output, chart).checked(file, caregivers, travel)
     tables = planning.Tables(caregivers, travel, travel_unit == TravelUnit.SECONDS, speed_kmh)
@@ -105,7 +105,7 @@ def staffing(
     as_json: AsJson = False,
 ) -> None:
     """Propose extra shifts that would clear an agency's waiting list and uncovered visits."""
-    from homeround.proposing import propose_staffing
+    from homeround.cli.staffing import propose_staffing
 
     hours = [dict(zip(("from", "to"), text.split("-", 1), strict=False)) for text in shift or ()]
     request = {"shifts": hours or None, "agency_workers": agency_workers, "time_limit": time_limit}

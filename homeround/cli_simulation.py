@@ -96,7 +96,7 @@ def simulate(
     """Replay a history under each policy, and under a what-if."""
     from daemon.policy import Policy
     from domain.agency import Retiming
-    from homeround import simulating
+    from homeround.cli import simulate as simulating
 
     retiming = Retiming(limit_minutes=retime_limit) if retime or retime_limit is not None else None
     reading = reading_of(encoding, dates, ignored)
@@ -137,7 +137,7 @@ def capacity(
 ) -> None:
     """Find the fewest hires that reach an admission rate. Exits with 1 if none do."""
     from daemon.policy import Policy
-    from homeround import simulating
+    from homeround.cli import simulate as simulating
 
     reading = reading_of(encoding, dates, ignored)
     study = simulating.study_of(
@@ -172,7 +172,7 @@ def generate(
     ] = None,
 ) -> None:
     """Print a generated agency, a generated history for one, or a generated plan."""
-    from homeround import simulating
+    from homeround.cli import simulate as simulating
 
     if kind in (Kind.WEEKLY_STAFFING, Kind.MULTI_SHIFT, Kind.SUPPORTIVE_HOUSING):
         simulating.print_plan(kind.value, size, seed)

@@ -66,7 +66,7 @@ def import_tables(
     ignored: Ignored = None,
 ) -> None:
     """Make an agency document from tables of patients and caregivers."""
-    from homeround.importing import import_files
+    from homeround.cli.spreadsheets import import_files
 
     import_files(
         [patients, caregivers, travel],
@@ -81,7 +81,7 @@ def import_tables(
 @app.command()
 def templates(folder: Annotated[Path, typer.Argument()] = Path()) -> None:
     """Write tables to fill in for `import`, as CSV and as Excel."""
-    from homeround.importing import write_templates
+    from homeround.cli.spreadsheets import write_templates
 
     write_templates(folder)
 
@@ -104,7 +104,7 @@ def show(
     ] = None,
 ) -> None:
     """Print the visits of a day or a week."""
-    from homeround.showing import Choice, show_visits
+    from homeround.cli.show import Choice, show_visits
 
     show_visits(
         agency, Choice(day.date() if day else None, week, caregiver, patient), url, db, output

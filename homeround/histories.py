@@ -21,7 +21,7 @@ from adapters.spreadsheets.parsing.grids import Reading, Source
 from domain.agency import Agency
 from domain.documents.json import BadInput, read_agency, read_event
 from domain.events import Event, SickCall
-from homeround import render
+from homeround.cli.render import schedule as render
 from homeround.errors import CommandError
 from simulation.replay import History, TimedEvent, history_of
 

@@ -16,7 +16,7 @@ from adapters.spreadsheets.parsing.grids import Reading, Source
 from daemon.rostering.solve_document import solve_roster_problem, study_weights
 from domain.documents.json import BadInput
 from domain.documents.roster_problems import read_roster_problem
-from homeround.planning import preferring
+from homeround.cli.rostering import preferring
 from simulation.generators.rosters.kinds import GENERATORS
 from tests.support.build import agency, caregiver, need, patient
 from tests.support.daemons import NORTH, run, served

@@ -13,12 +13,12 @@ from domain.documents.json import BadInput, dump, load, read_agency
 from domain.documents.responses.rosters import StaffingProposal
 from domain.fields import STORED
 from domain.state import State
-from homeround import render_plans
+from homeround.cli.admin import opened
+from homeround.cli.render import rosters as render_plans
+from homeround.cli.show import is_document, the_only
+from homeround.cli.solve import read_all, read_now
 from homeround.errors import CommandError
-from homeround.offline import read_all, read_now
 from homeround.settings import Settings, read_settings
-from homeround.showing import is_document, the_only
-from homeround.storage import opened
 from homeround.warming import warm
 
 Document = dict[str, Any]

@@ -16,7 +16,7 @@ from adapters.sql.store import SqlStore
 from adapters.sql.tokens import Tokens
 from daemon.ports import AgencyExists, Unavailable, UnknownAgency
 from domain.documents.json import BadInput
-from homeround import render
+from homeround.cli.render import schedule as render
 from homeround.errors import CommandError
 
 

@@ -7,8 +7,8 @@ from datetime import UTC, datetime
 from pathlib import Path
 
 from domain.documents.json import read_event
-from homeround import render
 from homeround.bootstrap import listen, running, until_signalled
+from homeround.cli.render import schedule as render
 from homeround.errors import CommandError
 from homeround.settings import Settings, read_settings
 from homeround.warming import warm

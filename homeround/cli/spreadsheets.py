@@ -9,7 +9,7 @@ from adapters.spreadsheets.imports.agencies import Files, as_agency, read_people
 from adapters.spreadsheets.parsing.grids import Reading
 from domain.documents.json import BadInput, adapter
 from domain.rules.check_standing import check_agency
-from homeround import render
+from homeround.cli.render import schedule as render
 from homeround.errors import CommandError
 
 

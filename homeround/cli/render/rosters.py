@@ -6,7 +6,7 @@ from domain.documents.responses.rosters import RosterResult, StaffingProposal
 from domain.fields import fields_of
 from domain.rostering.problem import RosterProblem
 from domain.wall_time import WEEKDAYS, clock_text
-from homeround.render import Document, bullets, one_line, say, table
+from homeround.cli.render.schedule import Document, bullets, one_line, say, table
 
 DAYS_ACROSS, MOST_EXPLAINED = 5, 30
 

@@ -15,7 +15,7 @@ from domain.agency import Retiming
 from domain.documents.json import BadInput, dump, load, read_agency, read_referral
 from domain.events import Envelope, Referral
 from domain.rules.check_standing import check_agency
-from homeround import render
+from homeround.cli.render import schedule as render
 from homeround.errors import CommandError
 from homeround.warming import warm
 

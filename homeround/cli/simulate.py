@@ -16,10 +16,10 @@ from adapters.spreadsheets.parsing.grids import Reading
 from daemon.policy import Policy
 from domain.agency import Agency, Caregiver, Retiming
 from domain.documents.json import dump, dump_text, load, read_agency
-from homeround import render
+from homeround.cli.render import schedule as render
+from homeround.cli.solve import read_all
 from homeround.errors import CommandError
 from homeround.histories import read_history
-from homeround.offline import read_all
 from homeround.warming import warm
 from simulation import experiments, report
 from simulation.generators.agencies import generate_agency

@@ -16,9 +16,10 @@ from adapters.spreadsheets.parsing.grids import Reading
 from domain.documents.json import BadInput, dump
 from domain.documents.roster_problems import read_roster_problem, roster_problem_faults
 from domain.rostering.problem import Level, RosterProblem, Term
-from homeround import render, render_plans
+from homeround.cli.render import rosters as render_plans
+from homeround.cli.render import schedule as render
+from homeround.cli.solve import read_all
 from homeround.errors import CommandError
-from homeround.offline import read_all
 from homeround.warming import warm_planner
 
 if TYPE_CHECKING:

@@ -23,11 +23,11 @@ from domain.fields import STORED, YEARS
 from domain.state import State
 from domain.visits import Visit
 from domain.wall_time import DAY, WEEKDAYS, date_of, day_of, instant_of, shifted, week_start
-from homeround import render
+from homeround.cli.admin import opened
+from homeround.cli.render import schedule as render
+from homeround.cli.solve import read_all
 from homeround.errors import CommandError
-from homeround.offline import read_all
 from homeround.settings import Settings, read_settings
-from homeround.storage import opened
 
 
 class Choice(NamedTuple):

@@ -13,7 +13,7 @@ from adapters.http.client import NotSent
 from adapters.kafka.connection import Cluster, deliver
 from adapters.kafka.dead_letters import MOST_RECORD_BYTES, dead_letters, original_of
 from domain.documents.json import BadInput, dump_text
-from homeround import render
+from homeround.cli.render import schedule as render
 from homeround.errors import CommandError
 from homeround.settings import Settings
 

@@ -72,7 +72,7 @@ def solve(
 ) -> None:
     """Place the patients who have no assignment, without moving anyone."""
     from domain.agency import Retiming
-    from homeround.offline import solve_files
+    from homeround.cli.solve import solve_files
 
     retiming = Retiming(limit_minutes=retime_limit) if retime or retime_limit is not None else None
     weighted = objective == Objective.WEIGHTED
@@ -84,7 +84,7 @@ def solve(
 @app.command()
 def check(file: AgencyFile, as_json: AsJson = False) -> None:
     """List the rules that an agency's assignments break. Exits with 1 if there are any."""
-    from homeround.offline import check_file
+    from homeround.cli.solve import check_file
 
     raise typer.Exit(0 if check_file(file, as_json) else 1)
 
@@ -97,7 +97,7 @@ def quote(
     as_json: AsJson = False,
 ) -> None:
     """Show the best options for a referral, or the smallest change that would give one."""
-    from homeround.offline import quote_file
+    from homeround.cli.solve import quote_file
 
     quote_file(agency, referral, now, as_json)
 
@@ -152,7 +152,7 @@ def demo(
     port: Port = None,
 ) -> None:
     """Run the daemon on a generated agency, and tell what it decides about a few events."""
-    from homeround.demo import run_demo
+    from homeround.cli.serve import run_demo
 
     run_demo(once, port)
 
