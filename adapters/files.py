@@ -1,4 +1,4 @@
-"""Reads users' files. Every error names the file."""
+"""Reads and writes users' files. Every error names the file."""
 
 import gzip
 import json
@@ -6,8 +6,9 @@ import os
 import shutil
 import sys
 from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, BinaryIO, NamedTuple, TypeVar
 
 from adapters.spreadsheets.parsing.grids import Source
 from domain.documents.json import MOST_FAULTS, BadInput, parse_json, read_event
@@ -18,57 +19,89 @@ T = TypeVar("T")
 
 MOST_BYTES = 64 * 1024 * 1024
 MOST_LOG_BYTES = 1024 * 1024 * 1024
+_GZIP_MARK = b"\x1f\x8b"
+
+
+class _NumberedLine(NamedTuple):
+    number: int
+    text: bytes
+
+
+def located(error: BadInput, where: str) -> BadInput:
+    """The same faults, each said to be in `where`."""
+    return BadInput(
+        Fault(f"{where}: {field}" if field else where, cause) for field, cause in error.faults
+    )
+
+
+@contextmanager
+def faults_in(where: Path | str) -> Iterator[None]:
+    """Whatever bad input the block finds is said to be in `where`."""
+    try:
+        yield
+    except BadInput as error:
+        raise located(error, str(where)) from None
 
 
 def read_document(path: Path, reader: Callable[[Any], T]) -> T:
-    """`-` is standard input."""
-    try:
+    """Give the JSON in a file to `reader`. `-` is standard input."""
+    with faults_in(path):
         return reader(parse_json(read_bytes(path)))
-    except BadInput as error:
-        raise located(error, str(path)) from None
 
 
-def read_lines(path: Path, data: bytes | None = None) -> list[tuple[int, bytes]]:
-    """The lines that are not blank, as UTF-8, each after its number."""
-    try:
-        data = read_bytes(path, MOST_LOG_BYTES) if data is None else data
-    except BadInput as error:
-        raise located(error, str(path)) from None
-    if (encoding := json.detect_encoding(data)) != "utf-8":
+def read_source(path: Path) -> Source:
+    """A table's file, for the spreadsheet readers."""
+    with faults_in(path):
+        return Source(str(path), read_bytes(path))
+
+
+def read_events(path: Path, data: bytes | None = None) -> list[Event]:
+    """One JSON event a line. The faults of all lines are reported together.
+
+    `data` is the file's content, where the caller has read it already.
+    """
+    with faults_in(path):
+        lines = _event_lines(read_bytes(path, MOST_LOG_BYTES) if data is None else data)
+    events = []
+    faults: list[Fault] = []
+    for number, text in lines:
         try:
-            data = data.decode(encoding).encode()
-        except UnicodeError:
-            raise BadInput([Fault(str(path), f"is not valid {encoding} text")]) from None
-    return [(number, line) for number, line in enumerate(data.splitlines(), 1) if line.strip()]
-
-
-def read_events(
-    path: Path, reader: Callable[[Any], Event | None] = read_event, data: bytes | None = None
-) -> list[Event]:
-    """One JSON event a line. The faults of all lines are reported together."""
-    events, faults, lines = [], list[Fault](), read_lines(path, data)
-    if lines and lines[0][1].strip() == b"{":  # a single event, laid out over several lines
-        lines = [(lines[0][0], b"\n".join(line for _, line in lines))]
-    for number, line in lines:
-        try:
-            events.append(reader(parse_json(line, first_line=number)))
+            events.append(read_event(parse_json(text, first_line=number)))
         except BadInput as error:
-            positioned = error.faults[0].field.startswith(f"line {number}")
-            faults += located(error, str(path) if positioned else f"{path}: line {number}").faults
+            names_its_line = error.faults[0].field.startswith(f"line {number}")
+            where = str(path) if names_its_line else f"{path}: line {number}"
+            faults += located(error, where).faults
         if len(faults) >= MOST_FAULTS:
             break
     if faults:
         raise BadInput(faults)
-    return list(filter(None, events))
+    return events
+
+
+def _event_lines(data: bytes) -> list[_NumberedLine]:
+    """The lines that are not blank, as UTF-8. A single event may be laid out over several."""
+    encoding = json.detect_encoding(data)
+    if encoding != "utf-8":
+        try:
+            data = data.decode(encoding).encode()
+        except UnicodeError:
+            raise BadInput([Fault("", f"is not valid {encoding} text")]) from None
+    numbered = enumerate(data.splitlines(), 1)
+    lines = [_NumberedLine(number, text) for number, text in numbered if text.strip()]
+    if lines and lines[0].text.strip() == b"{":
+        return [_NumberedLine(lines[0].number, b"\n".join(line.text for line in lines))]
+    return lines
 
 
 def archive_lines(path: Path) -> Iterator[bytes]:
     """The lines of a file of any size, compressed with gzip or not."""
     with path.open("rb") as file:
-        yield from gzip.GzipFile(fileobj=file) if file.peek(2)[:2] == b"\x1f\x8b" else file
+        is_compressed = file.peek(len(_GZIP_MARK)).startswith(_GZIP_MARK)
+        yield from gzip.GzipFile(fileobj=file) if is_compressed else file
 
 
 def read_bytes(path: Path, most: int = MOST_BYTES) -> bytes:
+    """The caller has to say which file a fault is in: see `faults_in`."""
     try:
         if str(path) == "-":
             data = sys.stdin.buffer.read(most + 1)
@@ -76,42 +109,56 @@ def read_bytes(path: Path, most: int = MOST_BYTES) -> bytes:
             with path.open("rb") as file:
                 data = file.read(most + 1)
     except OSError as error:
-        raise BadInput(
-            [Fault("", f"cannot be read: {(error.strerror or 'no access').lower()}")]
-        ) from None
+        cause = (error.strerror or "no access").lower()
+        raise BadInput([Fault("", f"cannot be read: {cause}")]) from None
+    except ValueError as error:  # a name that no file can have
+        raise BadInput([Fault("", f"cannot be read: {error}")]) from None
     if len(data) > most:
         raise BadInput([Fault("", f"is larger than the limit of {most >> 20} MiB")])
     return data
 
 
-def read_source(path: Path) -> Source:
-    try:
-        return Source(str(path), read_bytes(path))
-    except BadInput as error:
-        raise located(error, str(path)) from None
-
-
 def write_file(path: Path, data: bytes) -> None:
-    """The file appears whole or not at all. A new one is readable by its owner only."""
-    partial = path.with_name(f".{path.name[:100]}.{os.getpid()}.partial") if path.name else path
+    """Write a file that appears whole or not at all. A new one is readable by its owner only."""
     try:
         if path.exists() and not path.is_file():  # a pipe or a device cannot be replaced
             path.write_bytes(data)
             return
-        with open(partial, "xb", opener=lambda name, flags: os.open(name, flags, 0o600)) as file:
-            try:
-                file.write(data)
-                file.flush()
-                if path.exists():
-                    shutil.copymode(path, partial)
-                partial.replace(path)
-            finally:
-                partial.unlink(missing_ok=True)
+        with _replacing(path) as file:
+            file.write(data)
     except OSError as error:
-        raise BadInput([Fault(str(path), f"cannot be written: {error.strerror}")]) from None
+        raise _unwritable(path, error) from None
 
 
-def located(error: BadInput, where: str) -> BadInput:
-    return BadInput(
-        Fault(f"{where}: {field}" if field else where, cause) for field, cause in error.faults
-    )
+def write_archive_file(path: Path, lines: Iterator[bytes]) -> None:
+    """Like `write_file`, for any size, and safely on disk on return. `.gz` compresses it."""
+    try:
+        with _replacing(path) as file:
+            if path.suffix == ".gz":
+                with gzip.GzipFile(path.stem, "wb", compresslevel=6, fileobj=file) as packed:
+                    packed.writelines(lines)
+            else:
+                file.writelines(lines)
+            file.flush()
+            os.fsync(file.fileno())
+    except OSError as error:
+        raise _unwritable(path, error) from None
+
+
+@contextmanager
+def _replacing(path: Path) -> Iterator[BinaryIO]:
+    """A private file beside `path`, which takes its place if the block succeeds."""
+    partial = path.with_name(f".{path.name[:100]}.{os.getpid()}.partial")
+    with open(partial, "xb", opener=lambda name, flags: os.open(name, flags, 0o600)) as file:
+        try:
+            yield file
+            file.flush()
+            if path.exists():
+                shutil.copymode(path, partial)
+            partial.replace(path)
+        finally:
+            partial.unlink(missing_ok=True)
+
+
+def _unwritable(path: Path, error: OSError) -> BadInput:
+    return BadInput([Fault(str(path), f"cannot be written: {error.strerror}")])

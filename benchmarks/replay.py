@@ -7,7 +7,7 @@ from pathlib import Path
 from benchmarks.results import print_header, print_machine, print_row
 from daemon.policy import Policy, PolicyName
 from domain.agency import Agency
-from homeround.histories import read_history
+from homeround.api.history_input import read_history
 from simulation.generators.agencies import generate_agency
 from simulation.generators.histories import demand_of, generate_history
 from simulation.generators.profiles import PRESETS

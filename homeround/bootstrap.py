@@ -1,13 +1,11 @@
-"""Wires the daemon together and runs it."""
+"""The one place where the daemon is wired together: storage, the engine, HTTP and Kafka."""
 
-import gc
-import signal
 import socket
-import sys
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from datetime import timedelta
+from functools import partial
 from typing import NamedTuple
 
 import uvicorn
@@ -32,9 +30,7 @@ from daemon.runtime.clocks import RealClock, SetClock
 from daemon.runtime.engine import Engine
 from daemon.runtime.worker import Dependencies
 from domain.agency import Agency
-from domain.documents.json import read_agency
-from homeround.cli.admin import opened
-from homeround.cli.solve import read_all
+from homeround.database import open_database
 from homeround.errors import CommandError
 from homeround.settings import Settings
 from homeround.warming import warm
@@ -43,102 +39,102 @@ GRACE_SECONDS = 15
 
 
 class Running(NamedTuple):
+    """A daemon that is ready, and the address at which it answers."""
+
     engine: Engine
     url: str
 
 
-def serve_forever(settings: Settings) -> None:
-    with (
-        until_signalled() as stop,
-        running(settings, read_all(settings.agency, read_agency)) as daemon,
-    ):
-        # Visits are many and long-lived; looking through them for cycles so often is wasted.
-        gc.set_threshold(50_000, 20, 100)
-        # A request gives up the interpreter at every read and write, and waits this long for it.
-        sys.setswitchinterval(0.001)
-        print(f"Homeround is ready at {daemon.url}", file=sys.stderr, flush=True)
-        stop.wait()
+class _KafkaServices(NamedTuple):
+    publisher: Service
+    consumer: Service
 
-
-@contextmanager
-def until_signalled() -> Iterator[threading.Event]:
-    stop = threading.Event()
-    for number in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(number, lambda *_: stop.set())
-    yield stop
+    def healthy(self) -> bool:
+        return self.publisher.healthy and self.consumer.healthy
 
 
 @contextmanager
 def running(settings: Settings, agencies: list[Agency]) -> Iterator[Running]:
-    """The daemon, ready. It answers reads and stores events while it is still warming up."""
+    """Start the daemon, and stop it when the block ends.
+
+    It answers reads and stores events while it is still warming up.
+    """
     configure_logs(settings.log_level)
     with ExitStack() as stack:
+        patience = settings.lease_seconds / 2
         database = stack.enter_context(
-            opened(settings.db, exclusive=True, create=True, patience=settings.lease_seconds / 2)
+            open_database(settings.db, exclusive=True, create=True, patience=patience)
         )
-        tokens, exposed = Tokens(database), not is_loopback(settings.host)
-        if exposed and not tokens.in_use():
-            raise CommandError(
-                f"--host: {settings.host} is beyond loopback, which needs tokens: "
-                "run `homeround token create` first"
-            )
+        gate = _gate(settings.host, Tokens(database))
         listener = stack.enter_context(listen(settings.host, settings.port))
-        store, metrics = SqlStore(database, settings.lease_seconds), Metrics()
+        store = SqlStore(database, settings.lease_seconds)
+        metrics = Metrics()
         clock = SetClock(settings.now) if settings.now else RealClock()
-        engine = Engine(
-            Dependencies(
-                store,
-                metrics,
-                clock,
-                Policy(
-                    settings.policy,
-                    settings.time_limit,
-                    0,
-                    settings.batch_days,
-                    settings.batch_method,
-                ),
-            )
-        )
+        engine = Engine(Dependencies(store, metrics, clock, _policy(settings)))
         _create_missing(engine, agencies)
 
-        outbox, kafka = Outbox(database, store.holder), list[Service]()
-        if cluster := settings.cluster():
-            sessions = (
-                Publisher(cluster, engine, outbox),
-                EventConsumer(
-                    cluster, engine, metrics, settings.lease_seconds, alone=not database.shared
-                ),
-            )
-            kafka = [Service(s, lambda error: metrics.failed("", "kafka", error)) for s in sessions]
-        checks = {"kafka": lambda: all(service.healthy for service in kafka)} if kafka else {}
+        outbox = Outbox(database, store.holder)
+        kafka = _kafka_services(settings, database, engine, metrics, outbox)
+        checks = {"kafka": kafka.healthy} if kafka else {}
+        app = create_app(engine, gate, Feeds(database), metrics.registry, checks)
 
         # They stop in reverse: no more events, then the decisions in hand, then their publishing.
         stack.callback(_guarded(metrics, store.release))
-        for publisher in kafka[:1]:
-            stack.enter_context(publisher)
+        if kafka:
+            stack.enter_context(kafka.publisher)
         stack.callback(engine.stop)
         stack.enter_context(jobs.running(_timed_jobs(settings, database, engine, metrics, outbox)))
-        stack.enter_context(
-            _web_server(
-                create_app(
-                    engine, Gate(tokens, exposed), Feeds(database), metrics.registry, checks
-                ),
-                listener,
-            )
-        )
-        for intake in kafka[1:]:
-            stack.enter_context(intake)
+        stack.enter_context(_web_server(app, listener))
+        if kafka:
+            stack.enter_context(kafka.consumer)
         warm()
         engine.start()
-        host, port = listener.getsockname()[:2]
-        yield Running(engine, f"http://{f'[{host}]' if ':' in host else host}:{port}")
+        yield Running(engine, _url_of(listener))
+
+
+def _gate(host: str, tokens: Tokens) -> Gate:
+    exposed = not is_loopback(host)
+    if exposed and not tokens.in_use():
+        raise CommandError(
+            f"--host: {host} is beyond loopback, which needs tokens: "
+            "run `homeround token create` first"
+        )
+    return Gate(tokens, exposed)
+
+
+def _policy(settings: Settings) -> Policy:
+    usual = Policy()
+    return Policy(
+        name=settings.policy or usual.name,
+        time_limit=settings.time_limit or usual.time_limit,
+        batch_days=settings.batch_days or usual.batch_days,
+        batch_method=settings.batch_method or usual.batch_method,
+    )
+
+
+def _kafka_services(
+    settings: Settings, database: Database, engine: Engine, metrics: Metrics, outbox: Outbox
+) -> _KafkaServices | None:
+    cluster = settings.cluster()
+    if cluster is None:
+        return None
+    publisher = Publisher(cluster, engine, outbox)
+    consumer = EventConsumer(
+        cluster, engine, metrics, settings.lease_seconds, alone=not database.shared
+    )
+    on_failure = partial(metrics.failed, "", "kafka")
+    return _KafkaServices(Service(publisher, on_failure), Service(consumer, on_failure))
+
+
+def _url_of(listener: socket.socket) -> str:
+    host, port = listener.getsockname()[:2]
+    return f"http://[{host}]:{port}" if ":" in host else f"http://{host}:{port}"
 
 
 def listen(host: str, port: int) -> socket.socket:
+    family = socket.AF_INET6 if ":" in host else socket.AF_INET
     try:
-        listener = socket.create_server(
-            (host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET
-        )
+        listener = socket.create_server((host, port), family=family)
     except (OSError, TypeError) as error:
         raise CommandError(f"--host, --port: cannot listen on {host}:{port}: {error}") from None
     # Inherited by each connection. Without it, small answers wait 40 ms for an acknowledgement.
@@ -160,14 +156,16 @@ def _create_missing(engine: Engine, agencies: list[Agency]) -> None:
 def _timed_jobs(
     settings: Settings, database: Database, engine: Engine, metrics: Metrics, outbox: Outbox
 ) -> dict[Callable[[], None], float]:
+    """Each job that runs by the clock, with the seconds between its runs."""
+
     def count_queues() -> None:
         metrics.queued.set(sum(engine.store.backlog().values()))
         metrics.unpublished.set(outbox.size() if settings.kafka else 0)
 
     def apply_retention() -> None:
         before = engine.now() - timedelta(days=settings.retention_days or 0)
-        for agency in engine.store.agencies():
-            trim(database, agency, before, only_published=bool(settings.kafka))
+        for agency_id in engine.store.agencies():
+            trim(database, agency_id, before, only_published=bool(settings.kafka))
 
     timed = {engine.tick: jobs.TICK_SECONDS, count_queues: jobs.TICK_SECONDS}
     if settings.retention_days:

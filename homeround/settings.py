@@ -4,16 +4,19 @@ import json
 import os
 import re
 import ssl
+from collections.abc import Collection
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 from pydantic import AfterValidator, Field, FilePath, SecretStr, ValidationError, field_validator
 from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
 
-from adapters.http.client import Client
-from adapters.kafka.connection import Cluster
 from domain.fields import Instant
 from homeround.errors import CommandError
+
+if TYPE_CHECKING:
+    from adapters.http.client import Client
+    from adapters.kafka.connection import Cluster
 
 Topic = Annotated[str, Field(pattern=r"^[A-Za-z0-9._-]{1,200}$")]
 
@@ -25,6 +28,11 @@ def _servers(text: str) -> str:
 
 
 class Settings(BaseSettings):
+    """docs/commands.md explains each. Where a policy's setting is None, `Policy` has the default.
+
+    The HTTP and Kafka libraries are imported only by a command that asks for one of them.
+    """
+
     model_config = SettingsConfigDict(env_prefix="HOMEROUND_", env_ignore_empty=True)
 
     agency: Annotated[list[Path], NoDecode] = []
@@ -32,11 +40,11 @@ class Settings(BaseSettings):
     host: str = "127.0.0.1"
     port: Annotated[int, Field(ge=0, le=65535)] = 8080
     now: Instant | None = None
-    time_limit: Annotated[float, Field(gt=0, le=3600)] = 10.0
+    time_limit: Annotated[float, Field(gt=0, le=3600)] | None = None
     log_level: Literal["debug", "info", "warning", "error"] = "info"
-    policy: Literal["greedy", "batch", "lookahead"] = "lookahead"
-    batch_days: Annotated[int, Field(ge=1, le=28)] = 3
-    batch_method: Literal["lbbd", "lns"] = "lbbd"
+    policy: Literal["greedy", "batch", "lookahead"] | None = None
+    batch_days: Annotated[int, Field(ge=1, le=28)] | None = None
+    batch_method: Literal["lbbd", "lns"] | None = None
     lease_seconds: Annotated[float, Field(ge=1, le=600)] = 10.0
     retention_days: Annotated[int, Field(ge=31, le=36_500)] | None = None
     url: str = "http://127.0.0.1:8080"
@@ -54,39 +62,59 @@ class Settings(BaseSettings):
     kafka_username: str | None = None
     kafka_password: SecretStr | None = None
 
-    def client(self) -> Client:
+    def client(self) -> "Client":
+        """A client for the daemon at `url`."""
+        from adapters.http.client import Client
+
         return Client(self.url, self.token.get_secret_value() if self.token else None)
 
-    def cluster(self) -> Cluster | None:
+    def cluster(self) -> "Cluster | None":
+        """How to reach Kafka, or None where it is not in use."""
         if self.kafka is None:
             return None
-        security: dict[str, Any] = {}
-        if tls := self.kafka_tls or self.kafka_ca_file or self.kafka_cert_file:
-            try:
-                context = security["ssl_context"] = ssl.create_default_context(
-                    cafile=self.kafka_ca_file
-                )
-                if self.kafka_cert_file:
-                    context.load_cert_chain(self.kafka_cert_file, self.kafka_key_file)
-            except OSError as error:
-                raise CommandError(
-                    f"HOMEROUND_KAFKA_*_FILE: not a usable certificate or key: {error}"
-                ) from None
-        if any(sasl := (self.kafka_sasl_mechanism, self.kafka_username, self.kafka_password)):
-            if not (all(sasl) and self.kafka_password):
-                raise CommandError(
-                    "HOMEROUND_KAFKA_SASL_MECHANISM, _USERNAME and _PASSWORD: give all three"
-                )
-            security |= {
-                "sasl_mechanism": self.kafka_sasl_mechanism,
-                "sasl_plain_username": self.kafka_username,
-                "sasl_plain_password": self.kafka_password.get_secret_value(),
-            }
-        security["security_protocol"] = "SASL_" * any(sasl) + ("SSL" if tls else "PLAINTEXT")
-        topics = self.kafka_events_topic, self.kafka_decisions_topic, self.kafka_dead_letter_topic
-        if len(set(topics)) < len(topics):
+        from adapters.kafka.connection import Cluster
+
+        tls = self._tls_options()
+        sasl = self._sasl_options()
+        transport = "SSL" if tls else "PLAINTEXT"
+        protocol = f"SASL_{transport}" if sasl else transport
+        cluster = Cluster(
+            servers=self.kafka,
+            events=self.kafka_events_topic,
+            decisions=self.kafka_decisions_topic,
+            dead_letters=self.kafka_dead_letter_topic,
+            group=self.kafka_group,
+            security={**tls, **sasl, "security_protocol": protocol},
+        )
+        if len({cluster.events, cluster.decisions, cluster.dead_letters}) < 3:
             raise CommandError("HOMEROUND_KAFKA_*_TOPIC: the three topics must differ")
-        return Cluster(self.kafka, *topics, self.kafka_group, security)
+        return cluster
+
+    def _tls_options(self) -> dict[str, ssl.SSLContext]:
+        if not (self.kafka_tls or self.kafka_ca_file or self.kafka_cert_file):
+            return {}
+        try:
+            context = ssl.create_default_context(cafile=self.kafka_ca_file)
+            if self.kafka_cert_file:
+                context.load_cert_chain(self.kafka_cert_file, self.kafka_key_file)
+        except OSError as error:
+            raise CommandError(
+                f"HOMEROUND_KAFKA_*_FILE: not a usable certificate or key: {error}"
+            ) from None
+        return {"ssl_context": context}
+
+    def _sasl_options(self) -> dict[str, str]:
+        if not (self.kafka_sasl_mechanism or self.kafka_username or self.kafka_password):
+            return {}
+        if not (self.kafka_sasl_mechanism and self.kafka_username and self.kafka_password):
+            raise CommandError(
+                "HOMEROUND_KAFKA_SASL_MECHANISM, _USERNAME and _PASSWORD: give all three"
+            )
+        return {
+            "sasl_mechanism": self.kafka_sasl_mechanism,
+            "sasl_plain_username": self.kafka_username,
+            "sasl_plain_password": self.kafka_password.get_secret_value(),
+        }
 
     @field_validator("agency", mode="before")
     @classmethod
@@ -98,16 +126,18 @@ class Settings(BaseSettings):
 
 
 def read_settings(**options: Any) -> Settings:
+    """The settings of a command that has these options. One that is None was not given."""
     try:
         return Settings(**{name: value for name, value in options.items() if value is not None})
     except ValidationError as error:
         lines = [
-            f"--{name.replace('_', '-')} (HOMEROUND_{name.upper()}): {cause}"
-            if name in options
-            else f"HOMEROUND_{name.upper()}: {cause}"
-            for detail in error.errors()
-            for name, cause in [
-                (str(detail["loc"][0]), detail["msg"].removeprefix("Value error, "))
-            ]
+            _fault_line(str(detail["loc"][0]), detail["msg"], options) for detail in error.errors()
         ]
         raise CommandError("\n".join(lines)) from None
+
+
+def _fault_line(setting: str, message: str, option_names: Collection[str]) -> str:
+    variable = f"HOMEROUND_{setting.upper()}"
+    flag = f"--{setting.replace('_', '-')}"
+    subject = f"{flag} ({variable})" if setting in option_names else variable
+    return f"{subject}: {message.removeprefix('Value error, ')}"

@@ -1,67 +1,130 @@
-"""Talks to a daemon."""
+"""Talks to a running daemon, for the commands that take `--url`."""
 
-import http.client
 import json
+import ssl
 import time
-from typing import Any
+from datetime import date
+from typing import Any, Self
 from urllib.parse import quote, urlsplit
 
-from domain.documents.json import dump_text
+import httpx
+
+from domain.documents.json import JsonObject, dump_text, load
+from domain.documents.responses.lists import AgencyList, VisitList
+from domain.documents.responses.people import Directory
+from domain.documents.responses.rosters import StaffingProposal
 from domain.events import Event
+from domain.fields import STORED, Instant, Weekday, response
 
 ATTEMPTS = 6
+FIRST_PAUSE_SECONDS = 0.1
+TIMEOUT_SECONDS = 150
+_BUSY = (httpx.codes.TOO_MANY_REQUESTS, httpx.codes.SERVICE_UNAVAILABLE)
 
 
 class NotSent(Exception):
-    pass
+    """The daemon could not be reached, or refused the request."""
+
+
+@response
+class _WeekSettings:
+    week_starts: Weekday
+
+
+@response
+class AgencyClock:
+    """The part of an overview that says what time it is at the agency, and when its weeks start."""
+
+    now: Instant
+    settings: _WeekSettings
 
 
 class Client:
     """Follows no redirect and uses no proxy, so the token goes to the given address alone."""
 
     def __init__(self, url: str, token: str | None) -> None:
-        try:
-            parts = urlsplit(url)
-            kind = {"http": http.client.HTTPConnection, "https": http.client.HTTPSConnection}[
-                parts.scheme
-            ]
-            self._connection = kind(parts.hostname or "", parts.port, timeout=150)
-        except (KeyError, ValueError, http.client.InvalidURL):
-            raise NotSent("the address must be like http://127.0.0.1:8080") from None
-        if token and not (token.isascii() and token.isprintable()):
-            raise NotSent("the token holds characters that no token has")
-        self._base = parts.path.rstrip("/")
-        self._headers = {"Content-Type": "application/json"} | (
-            {"Authorization": f"Bearer {token}"} if token else {}
+        self._agencies_url = _agencies_url(url)
+        headers = {"Content-Type": "application/json"}
+        if token:
+            if not (token.isascii() and token.isprintable()):
+                raise NotSent("the token holds characters that no token has")
+            headers["Authorization"] = f"Bearer {token}".rstrip()
+        self._http = httpx.Client(
+            headers=headers,
+            timeout=TIMEOUT_SECONDS,
+            verify=_tls_context(self._agencies_url),
+            trust_env=False,
+            follow_redirects=False,
         )
 
-    def send(self, agency: str, event: Event, wait: bool) -> Any:
-        return self.post(
-            f"/{quote(agency, safe='')}/events?wait={str(wait).lower()}", dump_text(event)
-        )
+    def __enter__(self) -> Self:
+        return self
 
-    def get(self, route: str) -> Any:
-        return self._call("GET", route, None)
+    def __exit__(self, *_: object) -> None:
+        self._http.close()
 
-    def post(self, route: str, body: str) -> Any:
-        return self._call("POST", route, body.encode())
+    def send(self, agency_id: str, event: Event, wait: bool) -> Any:
+        """The answer's JSON, as it came: with `wait` the decision, and otherwise a receipt."""
+        route = _route(agency_id, f"events?wait={str(wait).lower()}")
+        return self._call("POST", route, dump_text(event))
 
-    def _call(self, method: str, route: str, body: bytes | None) -> Any:
+    def agency_ids(self) -> tuple[str, ...]:
+        return load(AgencyList, self._call("GET", "")).agencies
+
+    def clock(self, agency_id: str) -> AgencyClock:
+        return load(AgencyClock, self._call("GET", _route(agency_id, "overview")), STORED)
+
+    def people(self, agency_id: str) -> Directory:
+        return load(Directory, self._call("GET", _route(agency_id, "people")), STORED)
+
+    def visits(self, agency_id: str, first_day: date, last_day: date) -> VisitList:
+        route = _route(agency_id, f"visits?from={first_day}&to={last_day}")
+        return load(VisitList, self._call("GET", route), STORED)
+
+    def preview_staffing(self, agency_id: str, request: JsonObject) -> StaffingProposal:
+        answer = self._call("POST", _route(agency_id, "staffing/previews"), json.dumps(request))
+        return load(StaffingProposal, answer, STORED)
+
+    def _call(self, method: str, route: str, body: str | None = None) -> Any:
         """Tries again while the daemon is busy or away, which is safe: a repeat changes nothing."""
-        path = f"{self._base}/v1/agencies{route}"
         for attempt in range(ATTEMPTS):
-            time.sleep(0.1 * (2**attempt - 1))
+            time.sleep(FIRST_PAUSE_SECONDS * (2**attempt - 1))
             try:
-                self._connection.request(method, path, body, self._headers)
-                response = self._connection.getresponse()
-                answer = json.loads(response.read())
-            except (OSError, http.client.HTTPException, ValueError) as error:
-                self._connection.close()
+                reply = self._http.request(method, self._agencies_url + route, content=body)
+                answer = reply.json()
+            except (httpx.HTTPError, httpx.InvalidURL, ValueError) as error:
                 cause = f"no answer from Homeround: {error}"
                 continue
-            if response.status < 300:
+            if reply.is_success:
                 return answer
-            cause = f"{response.status}: {answer.get('detail') if isinstance(answer, dict) else ''}"
-            if response.status not in (429, 503):
+            detail = answer.get("detail") if isinstance(answer, dict) else ""
+            cause = f"{reply.status_code}: {detail}"
+            if reply.status_code not in _BUSY:
                 break
         raise NotSent(cause)
+
+
+def _route(agency_id: str, rest: str) -> str:
+    return f"/{quote(agency_id, safe='')}/{rest}"
+
+
+def _agencies_url(url: str) -> str:
+    """A user name and password in the address are left out: they would take the token's place."""
+    try:
+        parts = urlsplit(url)
+        if parts.scheme in ("http", "https") and parts.hostname:
+            origin = httpx.URL(scheme=parts.scheme, host=parts.hostname, port=parts.port)
+            return f"{origin}{parts.path.rstrip('/')}/v1/agencies"
+    except (ValueError, httpx.InvalidURL):
+        pass
+    raise NotSent("the address must be like http://127.0.0.1:8080")
+
+
+def _tls_context(url: str) -> ssl.SSLContext:
+    """Trusts the system's certificates, where httpx would trust a list of its own.
+
+    Loading them takes a while, so for plain HTTP the context trusts none.
+    """
+    if url.startswith("https:"):
+        return ssl.create_default_context()
+    return ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)

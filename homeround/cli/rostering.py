@@ -1,128 +1,243 @@
-"""`homeround plan`: reads a plan or its tables, solves it, and writes the result."""
+"""`plan`: reads a plan document or its tables, finds a roster, and writes it out."""
 
-import json
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from enum import StrEnum
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, NamedTuple, Self
+from typing import TYPE_CHECKING, Annotated, Any
 
-from adapters.exports.roster_chart import roster_chart
-from adapters.files import read_source, write_file
-from adapters.spreadsheets.exports.rosters import result_sheets
-from adapters.spreadsheets.exports.writing import as_csv, as_xlsx
-from adapters.spreadsheets.imports.agencies import Files
-from adapters.spreadsheets.imports.roster_problems import read_tables
-from adapters.spreadsheets.parsing.grids import Reading
-from domain.documents.json import BadInput, dump
-from domain.documents.roster_problems import read_roster_problem, roster_problem_faults
-from domain.rostering.problem import Level, RosterProblem, Term
-from homeround.cli.render import rosters as render_plans
-from homeround.cli.render import schedule as render
-from homeround.cli.solve import read_all
-from homeround.errors import CommandError
+import typer
+
+from homeround.cli.options import (
+    AsJson,
+    Dates,
+    Encoding,
+    IgnoredColumns,
+    SpeedKmh,
+    TravelUnit,
+    positive_seconds,
+    table_reading,
+)
+from homeround.cli.outputs import is_one_of, require_ending
+from homeround.errors import CommandError, ExitStatus
 from homeround.warming import warm_planner
 
 if TYPE_CHECKING:
+    from adapters.spreadsheets.parsing.grids import Reading
+    from domain.documents.responses.rosters import RosterResult
+    from domain.rostering.problem import Level, RosterProblem, Term
     from solvers.rostering.solve import Method
 
-_WORKBOOKS, _TEXT_TABLES = (".xlsx", ".xlsm", ".xls"), (".csv", ".tsv")
-_AIMS: dict[str, Term] = {"balance": "imbalance", "same-nurse": "patient_caregiver_pairs"}
+commands = typer.Typer()
+
+WORKBOOK_ENDINGS = (".xlsx", ".xlsm", ".xls")
+TEXT_TABLE_ENDINGS = (".csv", ".tsv")
 
 
-class Tables(NamedTuple):
+class RosterMethodChoice(StrEnum):
+    AUTO = "auto"
+    CP_SAT = "cp-sat"
+    PGREEDY = "pgreedy"
+    FLOW_ILP = "flow-ilp"
+    MILP = "milp"
+    LBBD = "lbbd"
+    ALR = "alr"
+
+
+class RosterPresetChoice(StrEnum):
+    WEEKLY_STAFFING = "weekly-staffing"
+    MULTI_SHIFT = "multi-shift"
+    SUPPORTIVE_HOUSING = "supportive-housing"
+
+
+class AimChoice(StrEnum):
+    BALANCE = "balance"
+    SAME_NURSE = "same-nurse"
+
+
+TERM_OF_AIM: dict[str, "Term"] = {
+    AimChoice.BALANCE: "imbalance",
+    AimChoice.SAME_NURSE: "patient_caregiver_pairs",
+}
+
+
+@dataclass(frozen=True, slots=True)
+class _RosterInput:
+    """A plan document in `file`, or else a table of visits there and the tables beside it."""
+
+    file: Path
+    preset: RosterPresetChoice | None
     caregivers: Path | None
     travel: Path | None
-    in_seconds: bool
+    travel_unit: TravelUnit
     speed_kmh: float | None
 
 
-class Search(NamedTuple):
-    method: "Method"
+@dataclass(frozen=True, slots=True)
+class _RosterSearch:
+    method: RosterMethodChoice
     time_limit: float
     seed: int
     inequalities: Sequence[int]
     sensitivity: bool
 
 
-class Outputs(NamedTuple):
-    as_json: bool
-    table: Path | None
-    chart: Path | None
+@commands.command()
+def plan(
+    file: Annotated[
+        Path, typer.Argument(help="A plan document, - for standard input, or a table of visits.")
+    ],
+    method: RosterMethodChoice = RosterMethodChoice.AUTO,
+    time_limit: Annotated[float, typer.Option(help="Seconds.", callback=positive_seconds)] = 60.0,
+    seed: int = 0,
+    preset: Annotated[
+        RosterPresetChoice | None, typer.Option(help="Replaces the document's.")
+    ] = None,
+    prefer: Annotated[
+        list[AimChoice] | None,
+        typer.Option(help="Put this before the last level of the objective."),
+    ] = None,
+    inequalities: Annotated[
+        str, typer.Option(metavar="SETS", help="For milp: some of 1,2,3, or none.")
+    ] = "1,2,3",
+    sensitivity: Annotated[
+        bool, typer.Option("--sensitivity", help="Solve again for three changes to each weight.")
+    ] = False,
+    caregivers: Annotated[
+        Path | None, typer.Option(help="With a table: their shifts.  [default: the same workbook]")
+    ] = None,
+    travel: Annotated[Path | None, typer.Option(help="With a table: times between places.")] = None,
+    travel_unit: TravelUnit = TravelUnit.MINUTES,
+    speed_kmh: SpeedKmh = None,
+    encoding: Encoding = None,
+    dates: Dates = None,
+    ignored: IgnoredColumns = None,
+    output: Annotated[
+        Path | None, typer.Option("--output", "-o", help="Also write a .xlsx or .csv file.")
+    ] = None,
+    chart: Annotated[Path | None, typer.Option(help="Also write a .svg chart.")] = None,
+    as_json: AsJson = False,
+) -> None:
+    """Choose shifts for dated visits. Exits with 1 where there is no roster."""
+    from homeround.cli.render.rosters import print_roster
+    from homeround.cli.render.terminal import print_json
 
-    def checked(self, *inputs: Path | None) -> Self:
-        """Before the search, so that a slip costs none of its time."""
-        for path, endings in ((self.table, (".xlsx", ".csv")), (self.chart, (".svg",))):
-            if path is None:
-                continue
-            if path.suffix.lower() not in endings:
-                raise CommandError(f"{path}: must end in {' or '.join(endings)}")
-            if not path.parent.is_dir():
-                raise CommandError(f"{path}: cannot be written: there is no such folder")
-            if path.exists() and any(p and p.exists() and p.samefile(path) for p in inputs):
-                raise CommandError(f"{path}: is one of the inputs, and is not overwritten")
-        return self
+    search = _RosterSearch(method, time_limit, seed, _inequality_sets(inequalities), sensitivity)
+    given = _RosterInput(file, preset, caregivers, travel, travel_unit, speed_kmh)
+    if output:
+        _check_output(output, (".xlsx", ".csv"), given)
+    if chart:
+        _check_output(chart, (".svg",), given)
+    problem = _read_problem(given, table_reading(encoding, dates, ignored))
+    problem = preferring(problem, prefer or ())
+    result = _find_roster(problem, search)
+    if as_json:
+        print_json(result)
+    else:
+        print_roster(problem, result)
+    _write_files(problem, result, output, chart)
+    if result.objective is None:
+        raise typer.Exit(ExitStatus.NO)
 
 
-def read_input(
-    file: Path, tables: Tables, reading: Reading, settings: dict[str, str]
-) -> RosterProblem:
-    def from_document(document: Any) -> RosterProblem:
-        return read_roster_problem(document | settings if isinstance(document, dict) else document)
+def preferring(problem: "RosterProblem", aims: Sequence[str]) -> "RosterProblem":
+    """Add a level for each aim: before the objective's last level, or after its only one."""
+    from domain.documents.roster_problems import roster_problem_faults
 
-    if not (tables.caregivers or file.suffix.lower() in (*_WORKBOOKS, *_TEXT_TABLES)):
-        if tables.travel or tables.speed_kmh:
-            raise CommandError("--travel and --speed-kmh: are for tables; a document has `travel`")
-        return read_all([file], from_document)[0]
-    if not (tables.caregivers or file.suffix.lower() in _WORKBOOKS):
-        raise CommandError(f"{file}: a table of visits needs --caregivers")
-    try:
-        visits, staff = read_source(file), read_source(tables.caregivers or file)
-        travel = read_source(tables.travel) if tables.travel else None
-        files = Files(visits, staff, travel, tables.in_seconds, tables.speed_kmh)
-        plan = read_tables(files, reading, settings)
-    except BadInput as error:
-        raise CommandError(error) from None
-    render.notes(reading.notes)
-    return plan
-
-
-def preferring(plan: RosterProblem, aims: Sequence[str]) -> RosterProblem:
-    added: list[Level] = [{_AIMS[aim]: 1} for aim in dict.fromkeys(aims)]
-    *earlier, last = plan.objective
+    if not aims:
+        return problem
+    added: list[Level] = [{TERM_OF_AIM[aim]: 1} for aim in dict.fromkeys(aims)]
+    *earlier, last = problem.objective
     levels = (*earlier, *added, last) if earlier else (last, *added)
-    changed = replace(plan, objective=levels)
-    for fault in roster_problem_faults(changed) if added else ():
+    changed = replace(problem, objective=levels)
+    if fault := next(roster_problem_faults(changed), None):
         raise CommandError(f"--prefer: {fault}")
     return changed
 
 
-def plan_staff(plan: RosterProblem, search: Search, outputs: Outputs) -> bool:
-    if search.sensitivity and all(len(level) == 1 for level in plan.objective):
+def _inequality_sets(text: str) -> list[int]:
+    numbers = [] if text == "none" else text.replace(" ", "").split(",")
+    if not set(numbers) <= {"1", "2", "3"}:
+        raise typer.BadParameter("--inequalities: must be like 1,3 or none")
+    return [int(number) for number in numbers]
+
+
+def _check_output(path: Path, endings: Sequence[str], given: _RosterInput) -> None:
+    """Before the search, so that a slip costs none of its time."""
+    require_ending(path, *endings)
+    if not path.parent.is_dir():
+        raise CommandError(f"{path}: cannot be written: there is no such folder")
+    if is_one_of(path, [given.file, given.caregivers, given.travel]):
+        raise CommandError(f"{path}: is one of the inputs, and is not overwritten")
+
+
+def _read_problem(given: _RosterInput, reading: "Reading") -> "RosterProblem":
+    from adapters.files import read_document, read_source
+    from adapters.spreadsheets.imports.agencies import Files
+    from adapters.spreadsheets.imports.roster_problems import read_tables
+    from domain.documents.roster_problems import read_roster_problem
+    from homeround.cli.render.terminal import print_notes
+
+    overrides = {"preset": given.preset.value} if given.preset else {}
+
+    def read_overridden(document: Any) -> "RosterProblem":
+        return read_roster_problem(document | overrides if isinstance(document, dict) else document)
+
+    ending = given.file.suffix.lower()
+    if not given.caregivers and ending not in WORKBOOK_ENDINGS:
+        if ending in TEXT_TABLE_ENDINGS:
+            raise CommandError(f"{given.file}: a table of visits needs --caregivers")
+        if given.travel or given.speed_kmh:
+            raise CommandError("--travel and --speed-kmh: are for tables; a document has `travel`")
+        return read_document(given.file, read_overridden)
+    tables = Files(
+        patients=read_source(given.file),
+        caregivers=read_source(given.caregivers or given.file),
+        travel=read_source(given.travel) if given.travel else None,
+        travel_in_seconds=given.travel_unit == TravelUnit.SECONDS,
+        speed_kmh=given.speed_kmh,
+    )
+    problem = read_tables(tables, reading, overrides)
+    print_notes(reading.notes)
+    return problem
+
+
+def _find_roster(problem: "RosterProblem", search: _RosterSearch) -> "RosterResult":
+    if search.sensitivity and all(len(level) == 1 for level in problem.objective):
         raise CommandError("--sensitivity: needs an objective that weighs terms against each other")
-    if search.method not in ("milp", "cp-sat"):
+    method: Method = search.method.value
+    if method not in ("milp", "cp-sat"):  # these two use no compiled code
         warm_planner()
     from daemon.errors import BrokenRule
     from daemon.rostering.solve_document import solve_roster_problem, study_weights
     from solvers.rostering.solve import Unsuitable
 
     try:
-        result = solve_roster_problem(plan, *search[:4])
+        result = solve_roster_problem(
+            problem, method, search.time_limit, search.seed, search.inequalities
+        )
         if search.sensitivity and result.objective is not None:
-            result = replace(result, sensitivity=tuple(study_weights(plan, *search[:3])))
+            runs = study_weights(problem, method, search.time_limit, search.seed)
+            result = replace(result, sensitivity=tuple(runs))
     except Unsuitable as error:
-        raise CommandError(f"--method {search.method}: {error}") from None
+        raise CommandError(f"--method {method}: {error}") from None
     except BrokenRule as error:
-        raise CommandError(f"the solver's result was withheld: {error}", 3) from None
-    if outputs.as_json:
-        print(json.dumps(dump(result)), flush=True)
-    else:
-        render_plans.planned(plan, result)
-    try:
-        if outputs.table:
-            sheets, in_excel = result_sheets(plan, result), outputs.table.suffix.lower() == ".xlsx"
-            write_file(outputs.table, as_xlsx(sheets) if in_excel else as_csv(sheets["roster"]))
-        if outputs.chart:
-            write_file(outputs.chart, roster_chart(plan, result))
-    except BadInput as error:
-        raise CommandError(error) from None
-    return result.objective is not None
+        message = f"the solver's result was withheld: {error}"
+        raise CommandError(message, ExitStatus.OWN_FAULT) from None
+    return result
+
+
+def _write_files(
+    problem: "RosterProblem", result: "RosterResult", table: Path | None, chart: Path | None
+) -> None:
+    from adapters.exports.roster_chart import roster_chart
+    from adapters.files import write_file
+    from adapters.spreadsheets.exports.rosters import result_sheets
+    from adapters.spreadsheets.exports.writing import as_csv, as_xlsx
+
+    if table:
+        sheets = result_sheets(problem, result)
+        is_workbook = table.suffix.lower() == ".xlsx"
+        write_file(table, as_xlsx(sheets) if is_workbook else as_csv(sheets["roster"]))
+    if chart:
+        write_file(chart, roster_chart(problem, result))

@@ -1,113 +1,180 @@
-"""The commands that send events: from a file, and from the dead letters."""
+"""`send` and `dead-letters`: the commands that submit events."""
 
 import json
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
 
-from kafka.errors import KafkaError
+import typer
 
-from adapters.files import read_events
-from adapters.http.client import NotSent
-from adapters.kafka.connection import Cluster, deliver
-from adapters.kafka.dead_letters import MOST_RECORD_BYTES, dead_letters, original_of
-from domain.documents.json import BadInput, dump_text
-from homeround.cli.render import schedule as render
-from homeround.errors import CommandError
-from homeround.settings import Settings
+from homeround.cli.options import AsJson, Kafka
+from homeround.errors import CommandError, ExitStatus
 
-AT_ONCE = 500
+if TYPE_CHECKING:
+    from adapters.kafka.connection import Cluster
+    from domain.events import Event
+    from homeround.settings import Settings
+
+commands = typer.Typer()
+dead_letter_commands = typer.Typer(
+    help="List and resubmit the Kafka records that were refused.", no_args_is_help=True
+)
+
+RECORDS_AT_ONCE = 500
 
 
-def send_file(
-    settings: Settings, path: Path, agency: str | None, over_http: bool, wait: bool
+@commands.command()
+def send(
+    file: Annotated[Path, typer.Argument(help="Events, one JSON object a line.")],
+    url: Annotated[str | None, typer.Option(help="[default: http://127.0.0.1:8080]")] = None,
+    kafka: Kafka = None,
+    agency: Annotated[str | None, typer.Option(help="For events that name none.")] = None,
+    wait: Annotated[bool, typer.Option("--wait", help="Print each decision.")] = False,
 ) -> None:
-    """The whole file is checked before any of it is sent."""
-    try:
-        events = [replace(e, agency=e.agency or agency) for e in read_events(path)]
-    except BadInput as error:
-        raise CommandError(error) from None
+    """Submit events over HTTP, with the token in HOMEROUND_TOKEN, or over Kafka."""
+    from homeround.cli.render.terminal import say
+    from homeround.settings import read_settings
+
+    settings = read_settings(url=url, kafka=kafka)
+    events = _addressed_events(file, agency)
+    if url is not None or not settings.kafka:
+        _send_over_http(settings, events, wait)
+    elif wait:
+        raise CommandError("--wait needs HTTP: over Kafka, decisions come on their own topic")
+    else:
+        _send_over_kafka(settings, events, file)
+    if not wait:
+        say(f"Sent {len(events)} events.")
+
+
+@dead_letter_commands.command("list")
+def list_letters(
+    kafka: Kafka = None,
+    everything: Annotated[
+        bool, typer.Option("--all", help="Also those that were dealt with.")
+    ] = False,
+    as_json: AsJson = False,
+) -> None:
+    """Show each record's origin and cause; with --json, the record too."""
+    from adapters.kafka.dead_letters import dead_letters
+    from homeround.cli.render.terminal import print_table
+    from homeround.settings import read_settings
+
+    with _using_kafka(read_settings(kafka=kafka)) as cluster, dead_letters(cluster) as topic:
+        letters = topic.read(everything)
+    if as_json:
+        for letter in letters:
+            print(json.dumps(letter))
+    else:
+        rows = [[letter["origin"], letter["code"], letter["cause"]] for letter in letters]
+        print_table(["Origin", "Code", "Cause"], rows)
+
+
+@dead_letter_commands.command("resubmit")
+def resubmit_letters(
+    origins: Annotated[list[str] | None, typer.Argument()] = None, kafka: Kafka = None
+) -> None:
+    """Send these records again; or all that are listed, which takes them off the list."""
+    from adapters.kafka.dead_letters import dead_letters, original_of
+    from homeround.cli.render.terminal import say
+    from homeround.settings import read_settings
+
+    with _using_kafka(read_settings(kafka=kafka)) as cluster, dead_letters(cluster) as topic:
+        letters = topic.read(dealt_with_too=bool(origins))
+        if origins:
+            letters = [letter for letter in letters if letter["origin"] in origins]
+            if unknown := set(origins) - {letter["origin"] for letter in letters}:
+                raise CommandError(f"no dead letter has the origin {min(unknown)}")
+        whole = [letter for letter in letters if not letter["truncated"]]
+        _produce(cluster, [original_of(letter) for letter in whole])
+        if not origins:
+            topic.mark_dealt_with()
+    say(f"Sent {len(whole)} again; {len(letters) - len(whole)} were too large to keep.")
+
+
+@dead_letter_commands.command("dismiss")
+def dismiss_letters(kafka: Kafka = None) -> None:
+    """Take all records off the list without sending them."""
+    from adapters.kafka.dead_letters import dead_letters
+    from homeround.cli.render.terminal import say
+    from homeround.settings import read_settings
+
+    with _using_kafka(read_settings(kafka=kafka)) as cluster, dead_letters(cluster) as topic:
+        letters = topic.read(dealt_with_too=False)
+        topic.mark_dealt_with()
+    say(f"Sent 0 again; {len(letters)} dismissed.")
+
+
+def _addressed_events(path: Path, agency_id: str | None) -> list["Event"]:
+    """The file's events, each with its agency. All are checked before any is sent."""
+    from adapters.files import read_events
+
+    events = [replace(event, agency=event.agency or agency_id) for event in read_events(path)]
     for event in events:
-        if event.agency is None or agency not in (None, event.agency):
+        names_another = agency_id is not None and event.agency != agency_id
+        if event.agency is None or names_another:
             raise CommandError(
                 f'{path}: event "{event.id}": needs one agency, in the event or as --agency'
             )
-    if settings.kafka and not over_http:
-        if wait:
-            raise CommandError("--wait needs HTTP: over Kafka, decisions come on their own topic")
-        records = [(str(event.agency).encode(), dump_text(event).encode()) for event in events]
-        if large := [
-            e.id
-            for e, (_, value) in zip(events, records, strict=True)
-            if len(value) > MOST_RECORD_BYTES
-        ]:
-            raise CommandError(
-                f'{path}: event "{large[0]}": is too large for Kafka; send it over HTTP'
-            )
-        with _kafka(settings) as cluster:
-            _produce(cluster, records)
-    else:
-        sent = 0
-        try:
-            client = settings.client()
+    return events
+
+
+def _send_over_http(settings: "Settings", events: Sequence["Event"], wait: bool) -> None:
+    from adapters.http.client import NotSent
+
+    sent = 0
+    try:
+        with settings.client() as client:
             for event in events:
                 answer = client.send(str(event.agency), event, wait)
                 sent += 1
                 if wait:
                     print(json.dumps(answer), flush=True)
-        except NotSent as error:
+    except NotSent as error:
+        message = f"stopped after {sent} of {len(events)} events: {error}"
+        raise CommandError(message, ExitStatus.NO) from None
+
+
+def _send_over_kafka(settings: "Settings", events: Sequence["Event"], path: Path) -> None:
+    from adapters.kafka.dead_letters import MOST_RECORD_BYTES
+    from domain.documents.json import dump_text
+
+    records = []
+    for event in events:
+        value = dump_text(event).encode()
+        if len(value) > MOST_RECORD_BYTES:
             raise CommandError(
-                f"stopped after {sent} of {len(events)} events: {error}", 1
-            ) from None
-    if not wait:
-        render.say(f"Sent {len(events)} events.")
+                f'{path}: event "{event.id}": is too large for Kafka; send it over HTTP'
+            )
+        records.append((str(event.agency).encode(), value))
+    with _using_kafka(settings) as cluster:
+        _produce(cluster, records)
 
 
-def list_dead_letters(settings: Settings, everything: bool, as_json: bool) -> None:
-    with _kafka(settings) as cluster, dead_letters(cluster) as topic:
-        letters = topic.read(everything)
-    if as_json:
-        print("".join(f"{json.dumps(letter)}\n" for letter in letters), end="")
-    else:
-        render.table(
-            ["Origin", "Code", "Cause"], [[x["origin"], x["code"], x["cause"]] for x in letters]
-        )
+def _produce(cluster: "Cluster", records: Sequence[tuple[bytes | None, bytes]]) -> None:
+    """Put records, each a key and a value, on the topic of events."""
+    from adapters.kafka.connection import deliver
 
-
-def settle_dead_letters(settings: Settings, origins: list[str], resubmit: bool) -> None:
-    """With no `origins`, take all that are new and mark them as dealt with."""
-    with _kafka(settings) as cluster, dead_letters(cluster) as topic:
-        letters = [x for x in topic.read(bool(origins)) if not origins or x["origin"] in origins]
-        if unknown := set(origins) - {letter["origin"] for letter in letters}:
-            raise CommandError(f"no dead letter has the origin {min(unknown)}")
-        whole = [letter for letter in letters if resubmit and not letter["truncated"]]
-        _produce(cluster, [original_of(letter) for letter in whole])
-        if not origins:
-            topic.mark_dealt_with()
-    left = len(letters) - len(whole)
-    render.say(
-        f"Sent {len(whole)} again; {left} {'were too large to keep' if resubmit else 'dismissed'}."
-    )
-
-
-def _produce(cluster: Cluster, records: Sequence[tuple[bytes | None, bytes]]) -> None:
     cluster.create_topics()
     producer = cluster.producer()
     try:
-        for first in range(0, len(records), AT_ONCE):
-            deliver(
-                producer, [(cluster.events, *record) for record in records[first : first + AT_ONCE]]
-            )
+        for first in range(0, len(records), RECORDS_AT_ONCE):
+            batch = records[first : first + RECORDS_AT_ONCE]
+            deliver(producer, [(cluster.events, key, value) for key, value in batch])
     finally:
         producer.close(timeout=1)
 
 
 @contextmanager
-def _kafka(settings: Settings) -> Iterator[Cluster]:
-    if (cluster := settings.cluster()) is None:
+def _using_kafka(settings: "Settings") -> Iterator["Cluster"]:
+    from kafka.errors import KafkaError
+
+    cluster = settings.cluster()
+    if cluster is None:
         raise CommandError("--kafka (HOMEROUND_KAFKA): is required")
     try:
         yield cluster
     except (KafkaError, OSError) as error:
-        raise CommandError(f"Kafka at {cluster.servers} failed: {error}", 1) from None
+        raise CommandError(f"Kafka at {cluster.servers} failed: {error}", ExitStatus.NO) from None

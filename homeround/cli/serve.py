@@ -1,55 +1,175 @@
-"""The demonstration: a real daemon on a generated agency, in a database that is thrown away."""
+"""`serve`, `demo` and `warm-up`: the commands that run the daemon, or get it ready."""
 
-import json
+import gc
+import signal
+import sys
 import tempfile
+import threading
 from collections import Counter
 from datetime import UTC, datetime
 from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
 
-from domain.documents.json import read_event
-from homeround.bootstrap import listen, running, until_signalled
-from homeround.cli.render import schedule as render
+import typer
+
+from homeround.cli.options import Db, Kafka, Now
 from homeround.errors import CommandError
-from homeround.settings import Settings, read_settings
-from homeround.warming import warm
-from simulation.generators.example import example_agency, example_events, next_monday_morning
+from homeround.warming import warm, warm_planner
+
+if TYPE_CHECKING:
+    from daemon.runtime.engine import Engine
+
+commands = typer.Typer()
+
+GC_THRESHOLDS = (50_000, 20, 100)
+"""Visits are many and long-lived, so looking through them for cycles as often as usual is waste."""
+SWITCH_SECONDS = 0.001
+"""A request gives up the interpreter at every read and write, and waits this long for it."""
+ANY_FREE_PORT = 0
+
+Port = Annotated[
+    int | None, typer.Option(help="The port to listen on; 0 takes a free one.  [default: 8080]")
+]
 
 
-def run_demo(once: bool, port: int | None) -> None:
+@commands.command()
+def serve(
+    agency: Annotated[
+        list[Path] | None,
+        typer.Option(metavar="FILE", help="Create this agency unless the database has it."),
+    ] = None,
+    db: Db = None,
+    kafka: Kafka = None,
+    host: Annotated[
+        str | None, typer.Option(help="The address to listen on.  [default: 127.0.0.1]")
+    ] = None,
+    port: Port = None,
+    now: Now = None,
+    time_limit: Annotated[
+        float | None, typer.Option(help="Seconds of solving for one event.  [default: 10]")
+    ] = None,
+    policy: Annotated[
+        str | None, typer.Option(help="greedy, batch or lookahead.  [default: lookahead]")
+    ] = None,
+    retention_days: Annotated[
+        int | None, typer.Option(help="Delete visits and event details older than this.")
+    ] = None,
+    log_level: Annotated[
+        str | None, typer.Option(help="debug, info, warning or error.  [default: info]")
+    ] = None,
+) -> None:
+    """Run the daemon. Each option can also come from a variable: --db from HOMEROUND_DB."""
+    from domain.documents.json import read_agency
+    from homeround.api.documents import read_all
+    from homeround.bootstrap import running
+    from homeround.settings import read_settings
+
+    settings = read_settings(
+        agency=agency,
+        db=db,
+        kafka=kafka,
+        policy=policy,
+        retention_days=retention_days,
+        host=host,
+        port=port,
+        now=now,
+        time_limit=time_limit,
+        log_level=log_level,
+    )
+    stop = _set_on_signal()
+    agencies = read_all("agency", settings.agency, read_agency)
+    with running(settings, agencies) as daemon:
+        gc.set_threshold(*GC_THRESHOLDS)
+        sys.setswitchinterval(SWITCH_SECONDS)
+        print(f"Homeround is ready at {daemon.url}", file=sys.stderr, flush=True)
+        stop.wait()
+
+
+@commands.command()
+def demo(
+    once: Annotated[bool, typer.Option("--once", help="Exit after the events.")] = False,
+    port: Port = None,
+) -> None:
+    """Run the daemon on a generated agency, and tell what it decides about a few events."""
+    from homeround.bootstrap import running
+    from homeround.cli.render.terminal import say
+    from homeround.settings import Settings
+    from simulation.generators.example import example_agency, next_monday_morning
+
     warm()
-    monday, agency = next_monday_morning(datetime.now(UTC).date()), example_agency()
-    with until_signalled() as stop, tempfile.TemporaryDirectory(prefix="homeround-") as folder:
+    monday = next_monday_morning(datetime.now(UTC).date())
+    agency = example_agency()
+    stop = _set_on_signal()
+    with tempfile.TemporaryDirectory(prefix="homeround-") as folder:
         # Built field by field, so that variables meant for a real daemon have no effect here.
         settings = Settings.model_construct(
             db=f"sqlite:///{Path(folder, 'demo.db')}",
-            port=_port(once, port),
+            port=_demo_port(port, once),
             now=monday,
             log_level="warning",
         )
-        with running(settings, [agency]) as (engine, url):
-            state = engine.view(agency.id)
-            placed = len(state.patients) - len(state.waiting_list())
-            render.say(
-                f"A generated agency has {len(state.caregivers)} caregivers and {placed} patients, "
-                f"each with a fixed weekly place. It is {monday:%A %d %B, %H:%M}."
-            )
-            due = Counter(v.team[0] for v in state.visits.values() if v.date == monday.date())
-            for story, event in example_events(monday, falls_ill=str(due.most_common()[0][0])):
-                render.say(f"\n{story}", "bold")
-                render.decided(json.loads(engine.submit(agency.id, read_event(event)).result()))
+        with running(settings, [agency]) as daemon:
+            _tell_the_story(daemon.engine, agency.id, monday)
             if not once:
-                render.say(f"\nThe board is at {url}/  Press Ctrl-C to stop.", "bold")
-                render.say(f"For programs:  curl '{url}/v1/agencies/{agency.id}/visits'")
+                say(f"\nThe board is at {daemon.url}/  Press Ctrl-C to stop.", "bold")
+                say(f"For programs:  curl '{daemon.url}/v1/agencies/{agency.id}/visits'")
                 stop.wait()
 
 
-def _port(once: bool, asked: int | None) -> int:
-    """The usual port where it is wanted and free, else any."""
-    port = read_settings(port=asked).port
-    if asked is not None:
+@commands.command("warm-up")
+def warm_up(
+    planner: Annotated[bool, typer.Option("--planner", help="That of `plan` instead.")] = False,
+) -> None:
+    """Compile the solver now, so that the first real run need not."""
+    if planner:
+        warm_planner()
+    else:
+        warm()
+
+
+def _set_on_signal() -> threading.Event:
+    """An event that Ctrl-C or a request to terminate will set."""
+    stop = threading.Event()
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, lambda *_: stop.set())
+    return stop
+
+
+def _demo_port(asked_for: int | None, once: bool) -> int:
+    """The port asked for. Otherwise the usual one, if it is free and the board will be used."""
+    from homeround.bootstrap import listen
+    from homeround.settings import read_settings
+
+    port = read_settings(port=asked_for).port
+    if asked_for is not None:
         return port
+    if once:
+        return ANY_FREE_PORT
     try:
         listen("127.0.0.1", port).close()
     except CommandError:
-        return 0
-    return 0 if once else port
+        return ANY_FREE_PORT
+    return port
+
+
+def _tell_the_story(engine: "Engine", agency_id: str, monday: datetime) -> None:
+    """Submit the example's events, and print what is decided about each."""
+    from domain.documents.json import load, parse_json, read_event
+    from domain.documents.responses.decisions import DecisionResponse
+    from domain.fields import STORED
+    from homeround.cli.render.schedule import print_decision
+    from homeround.cli.render.terminal import say
+    from simulation.generators.example import example_events
+
+    state = engine.view(agency_id)
+    placed = len(state.patients) - len(state.waiting_list())
+    say(
+        f"A generated agency has {len(state.caregivers)} caregivers and {placed} patients, "
+        f"each with a fixed weekly place. It is {monday:%A %d %B, %H:%M}."
+    )
+    today = [visit for visit in state.visits.values() if visit.date == monday.date()]
+    ((busiest_id, _),) = Counter(str(visit.team[0]) for visit in today).most_common(1)
+    for story, event in example_events(monday, falls_ill=busiest_id):
+        say(f"\n{story}", "bold")
+        stored = engine.submit(agency_id, read_event(event)).result()
+        print_decision(load(DecisionResponse, parse_json(stored.encode()), STORED))

@@ -1,230 +1,190 @@
-"""The commands that simulate: simulate, capacity and generate."""
+"""`simulate` and `capacity`: the commands that replay a history."""
 
-import json
 import os
-import sys
-import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import replace
+from enum import StrEnum
 from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
 
-from rich.console import Console
-from rich.progress import Progress
+import typer
 
-from adapters.spreadsheets.parsing.grids import Reading
-from daemon.policy import Policy
-from domain.agency import Agency, Caregiver, Retiming
-from domain.documents.json import dump, dump_text, load, read_agency
-from homeround.cli.render import schedule as render
-from homeround.cli.solve import read_all
-from homeround.errors import CommandError
-from homeround.histories import read_history
+from homeround.cli.options import (
+    AsJson,
+    Dates,
+    Encoding,
+    IgnoredColumns,
+    a_number,
+    factor_option,
+    retime_limit_option,
+    table_reading,
+)
+from homeround.errors import ExitStatus
 from homeround.warming import warm
-from simulation import experiments, report
-from simulation.generators.agencies import generate_agency
-from simulation.generators.fitting import TooLittleHistory, fit_demand
-from simulation.generators.histories import FIRST_DAY, demand_of, generate_history
-from simulation.generators.profiles import PRESETS
-from simulation.generators.rosters.kinds import GENERATORS
-from simulation.results import SimulationFigures
-from simulation.runner import Runner
-from simulation.scenarios import Scenario, hires
+
+if TYPE_CHECKING:
+    from adapters.spreadsheets.parsing.grids import Reading
+    from domain.agency import Agency
+    from simulation.replay import History
+    from simulation.runner import Runner
+
+commands = typer.Typer()
 
 
-def study_of(
-    agency: Path,
-    events: Path,
-    absences: Path | None,
-    reading: Reading,
-    replications: int,
-    warm_up_weeks: int,
-    seed: int,
-) -> experiments.Study:
-    study = experiments.Study(
-        *read_history(agency, events, absences, reading), replications, 7 * warm_up_weeks, seed
-    )
-    if warm_up_weeks and study.warm_up_days >= (study.history.end - study.history.start).days:
-        raise CommandError("--warm-up-weeks: leaves none of the history to measure")
-    return study
+class PolicyChoice(StrEnum):
+    GREEDY = "greedy"
+    BATCH = "batch"
+    LOOKAHEAD = "lookahead"
 
 
-def what_if(
-    agency: Agency,
-    add: list[str],
-    remove: list[str],
-    referrals: float,
-    sickness: float,
-    retiming: Retiming | None,
-) -> list[Scenario]:
-    """The agency as it is, and beside it the changed one, if anything is changed."""
-    if unknown := set(remove) - {caregiver.id for caregiver in agency.caregivers}:
-        raise CommandError(f'--remove-caregiver: the agency has no caregiver "{min(unknown)}"')
-    changed = Scenario(
-        "what if",
-        hires(agency, kinds_of(agency, add)),
-        tuple(remove),
-        referrals,
-        sickness,
-        retiming,
-    )
-    return (
-        [Scenario()]
-        if replace(changed, name=Scenario().name) == Scenario()
-        else [Scenario(), changed]
-    )
+class BatchMethodChoice(StrEnum):
+    LBBD = "lbbd"
+    LNS = "lns"
 
 
-def kinds_of(agency: Agency, names: list[str]) -> list[Caregiver]:
-    """Each name is one of the agency's caregivers, to be copied, or a file that holds one."""
-    staff = {caregiver.id: caregiver for caregiver in agency.caregivers}
-
-    def read(document: object) -> Caregiver:
-        caregiver = load(Caregiver, document)
-        read_agency(dump(replace(agency, caregivers=(caregiver,), patients=())))
-        return caregiver
-
-    for name in names:
-        if name not in staff and not Path(name).exists():
-            raise CommandError(f'"{name}" is neither a caregiver of the agency nor a file')
-    return [staff.get(name) or read_all([Path(name)], read)[0] for name in names]
+AgencyOrExport = Annotated[Path, typer.Argument(help="An agency document, or an exported agency.")]
+EventsFile = Annotated[
+    Path, typer.Argument(help="An event file, an exported agency, or a table of stays.")
+]
+Absences = Annotated[Path | None, typer.Option(help="A table of absences.")]
+Replications = Annotated[
+    int, typer.Option(min=0, max=1000, help="Use this many histories generated like the given one.")
+]
+WarmUpWeeks = Annotated[int, typer.Option(min=0, help="Leave the first weeks out of the figures.")]
 
 
+@commands.command()
 def simulate(
-    study: experiments.Study,
-    scenarios: list[Scenario],
-    policies: list[Policy],
-    as_json: bool,
-    csv: Path | None,
-    html: Path | None,
+    agency: AgencyOrExport,
+    events: EventsFile,
+    policy: Annotated[
+        list[PolicyChoice] | None, typer.Option(help="[default: greedy and lookahead]")
+    ] = None,
+    absences: Absences = None,
+    replications: Replications = 0,
+    warm_up_weeks: WarmUpWeeks = 0,
+    seed: int = 0,
+    batch_days: Annotated[int | None, typer.Option(min=1, max=28, help="[default: 3]")] = None,
+    batch_method: Annotated[BatchMethodChoice | None, typer.Option(help="[default: lbbd]")] = None,
+    add_caregiver: Annotated[
+        list[str] | None, typer.Option(metavar="ID|FILE", help="What if one like this were hired?")
+    ] = None,
+    remove_caregiver: Annotated[
+        list[str] | None, typer.Option(metavar="ID", help="What if this one left?")
+    ] = None,
+    referrals: Annotated[float, factor_option("What if there were this many times as many?")] = 1.0,
+    sickness: Annotated[float, factor_option("What if there were this many times as much?")] = 1.0,
+    retime: Annotated[
+        bool, typer.Option("--retime", help="What if visits could change their time of day?")
+    ] = False,
+    retime_limit: Annotated[
+        int | None, retime_limit_option("The same, by at most this much.")
+    ] = None,
+    encoding: Encoding = None,
+    dates: Dates = None,
+    ignored: IgnoredColumns = None,
+    as_json: AsJson = False,
+    csv: Annotated[Path | None, typer.Option(help="Also write the results to this file.")] = None,
+    report: Annotated[Path | None, typer.Option(help="Also write an HTML report.")] = None,
 ) -> None:
-    for path in filter(None, (csv, html)):
-        if path.is_dir() or not path.parent.is_dir():
-            raise CommandError(f"{path}: cannot be written: it is a folder, or in none that exists")
-    with _running() as progress:
-        rows = experiments.compare(study, scenarios, policies, progress)
-    _warn_of_rejections(rows[0])
-    if as_json:
-        _print_lines(rows)
-    else:
-        render.table(["", *report.labels(rows)], report.table(rows))
-    for target, text in (
-        (csv, report.as_csv(rows)),
-        (html, report.as_html(study.agency.name or study.agency.id, rows)),
-    ):
-        try:
-            if target:
-                target.write_text(text, "utf-8", newline="")
-        except OSError as error:
-            raise CommandError(f"{target}: cannot be written: {error.strerror}") from None
+    """Replay a history under each policy, and under a what-if."""
+    from homeround.api import studies
+    from homeround.cli.render.simulations import print_results, warn_of_rejections
+    from homeround.cli.render.terminal import print_json
 
-
-def capacity(
-    study: experiments.Study,
-    policy: Policy,
-    kinds: list[str],
-    target: float,
-    most: int,
-    as_json: bool,
-) -> bool:
-    distinct = kinds_of(study.agency, list(dict.fromkeys(kinds)))
-    with _running() as progress:
-        goal = experiments.HiringGoal(distinct, target, most)
-        steps = experiments.fewest_hires(study, policy, goal, progress)
-    _warn_of_rejections(steps[0])
-    if as_json:
-        _print_lines(steps)
-    else:
-        rows = [
-            [
-                ", ".join(s.hires) or "none",
-                f"{s.admission_rate:.1%}",
-                f"{s.days_waited:.1f}",
-                f"{s.utilisation:.1%}",
-            ]
-            for s in steps
-        ]
-        render.table(["Hires, each like", "Admitted", "Days waited", "Utilisation"], rows)
-        verdict = "reach" if steps[-1].reached else "do not reach"
-        render.say(
-            f"\n{len(steps[-1].hires)} hire(s) {verdict} an admission rate of {target:.0%}.",
-            "bold",
-        )
-    return bool(steps[-1].reached)
-
-
-def print_agency(preset: str, caregivers: int, patients: int | None, new: int, seed: int) -> None:
-    warm()
-    agency = generate_agency(PRESETS[preset], caregivers, patients, new, seed)
-    if patients and (placed := len(agency.patients) - new) < patients:
-        print(f"Only {placed} patients fit these caregivers.", file=sys.stderr)
-    print(dump_text(agency))
-
-
-def print_history(
-    agency_path: Path, preset: str, fit: Path | None, weeks: int, factor: float, seed: int
-) -> None:
-    if fit:
-        agency, history = read_history(agency_path, fit)
-        with _explained():
-            demand = fit_demand(agency, history)
-    else:
-        demand = demand_of(PRESETS[preset], agency := read_all([agency_path], read_agency)[0])
-    demand = replace(demand, referrals_per_week=factor * demand.referrals_per_week)
-    print(
-        f"{demand.referrals_per_week:.1f} referrals a week, {demand.sick_share:.1%} sick days",
-        file=sys.stderr,
+    measured = studies.StudyArguments(
+        replications=replications, warm_up_weeks=warm_up_weeks, seed=seed
     )
-    for event in generate_history(agency, demand, weeks, seed, FIRST_DAY):
-        print(dump_text(event))
+    compared = studies.ComparisonArguments(
+        policy=tuple(choice.value for choice in policy) if policy else studies.USUAL_POLICIES,
+        batch_days=batch_days,
+        batch_method=batch_method.value if batch_method else None,
+        add_caregiver=tuple(add_caregiver or ()),
+        remove_caregiver=tuple(remove_caregiver or ()),
+        referrals=referrals,
+        sickness=sickness,
+        retime=retime,
+        retime_limit=retime_limit,
+        csv=csv,
+        report=report,
+    )
+    reading = table_reading(encoding, dates, ignored)
+    study = studies.study_of(*read_with_notes(agency, events, absences, reading), measured)
+    comparison = studies.PolicyComparison.of(study, compared)
+    with _on_all_cores() as runner:
+        results = comparison.run(runner)
+    warn_of_rejections(results[0])
+    if as_json:
+        print_json(*results)
+    else:
+        print_results(results)
+    comparison.write_files(results)
 
 
-def _warn_of_rejections(row: SimulationFigures) -> None:
-    if first := row.first_rejection:
-        count = row.rejected_events
-        print(
-            f"warning: {count:g} event(s) were rejected, the first being {first}", file=sys.stderr
-        )
+@commands.command()
+def capacity(
+    agency: AgencyOrExport,
+    events: EventsFile,
+    kind: Annotated[
+        list[str], typer.Option(metavar="ID|FILE", help="A kind of caregiver to hire.")
+    ],
+    target: Annotated[
+        float,
+        typer.Option(min=0, max=1, callback=a_number, help="The share of referrals to admit."),
+    ] = 0.9,
+    most: Annotated[int, typer.Option(min=0, max=100, help="The most hires to try.")] = 10,
+    policy: Annotated[PolicyChoice | None, typer.Option(help="[default: lookahead]")] = None,
+    absences: Absences = None,
+    replications: Replications = 0,
+    warm_up_weeks: WarmUpWeeks = 0,
+    seed: int = 0,
+    encoding: Encoding = None,
+    dates: Dates = None,
+    ignored: IgnoredColumns = None,
+    as_json: AsJson = False,
+) -> None:
+    """Find the fewest hires that reach an admission rate. Exits with 1 if none do."""
+    from daemon.policy import Policy
+    from homeround.api import studies
+    from homeround.cli.render.simulations import print_hiring_steps, warn_of_rejections
+    from homeround.cli.render.terminal import print_json
+    from simulation.experiments import HiringGoal, fewest_hires
+
+    measured = studies.StudyArguments(
+        replications=replications, warm_up_weeks=warm_up_weeks, seed=seed
+    )
+    reading = table_reading(encoding, dates, ignored)
+    study = studies.study_of(*read_with_notes(agency, events, absences, reading), measured)
+    kinds = studies.caregivers_like(study.agency, list(dict.fromkeys(kind)))
+    goal = HiringGoal(kinds, admission_rate=target, most=most)
+    with studies.enough_history(), _on_all_cores() as runner:
+        steps = fewest_hires(study, Policy(policy.value) if policy else Policy(), goal, runner)
+    warn_of_rejections(steps[0])
+    if as_json:
+        print_json(*steps)
+    else:
+        print_hiring_steps(steps, target)
+    if not steps[-1].reached:
+        raise typer.Exit(ExitStatus.NO)
 
 
-def _print_lines(rows: Sequence[SimulationFigures]) -> None:
-    for row in rows:
-        print(json.dumps(dump(row)))
+def read_with_notes(
+    agency: Path, events: Path, absences: Path | None, reading: "Reading"
+) -> tuple["Agency", "History"]:
+    """Read a history, and say what had to be assumed about its tables."""
+    from homeround.api.history_input import read_history
+    from homeround.cli.render.terminal import print_notes
+
+    found = read_history(agency, events, absences, reading)
+    print_notes(reading.notes)
+    return found
 
 
 @contextmanager
-def _explained() -> Iterator[None]:
-    try:
-        yield
-    except TooLittleHistory as error:
-        raise CommandError(f"the history is too short to generate more like it: {error}") from None
+def _on_all_cores() -> Iterator["Runner"]:
+    from homeround.cli.render.simulations import showing_progress
+    from simulation.runner import Runner
 
-
-@contextmanager
-def _running() -> Iterator[Runner]:
-    """A bar on a terminal; anywhere else, a line every ten seconds."""
     warm()
-    console, told = Console(stderr=True), time.monotonic()
-    with (
-        _explained(),
-        Progress(
-            console=console, transient=True, disable=not console.is_terminal, redirect_stdout=False
-        ) as bar,
-    ):
-        task = bar.add_task("Simulating", total=1)
-
-        def progress(share: float) -> None:
-            nonlocal told
-            bar.update(task, completed=share)
-            if not console.is_terminal and time.monotonic() > told + 10:
-                told = time.monotonic()
-                print(f"Simulating: {share:.0%}", file=sys.stderr, flush=True)
-
-        yield Runner(os.cpu_count() or 1, progress)
-
-
-def print_plan(kind: str, size: str | None, seed: int) -> None:
-    make, sizes = GENERATORS[kind]
-    if size is not None and size not in sizes:
-        raise CommandError(f"--size: must be one of {', '.join(sizes)}")
-    print(json.dumps(make(size or sizes[-1], seed)))
+    with showing_progress() as on_progress:
+        yield Runner(os.cpu_count() or 1, on_progress)

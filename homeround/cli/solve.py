@@ -1,125 +1,116 @@
-"""The commands that work on files alone: solve, check and quote."""
+"""`solve`, `check` and `quote`: the commands that work on files alone."""
 
-import json
-import os
-import re
-import tempfile
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager, nullcontext
-from datetime import UTC, datetime
+from enum import StrEnum
 from pathlib import Path
-from typing import Any, Literal, TypeVar
+from typing import Annotated
 
-from adapters.files import read_document
-from domain.agency import Retiming
-from domain.documents.json import BadInput, dump, load, read_agency, read_referral
-from domain.events import Envelope, Referral
-from domain.rules.check_standing import check_agency
-from homeround.cli.render import schedule as render
-from homeround.errors import CommandError
+import typer
+
+from homeround.cli.options import AsJson, Now, positive_seconds, retime_limit_option
+from homeround.errors import CommandError, ExitStatus
 from homeround.warming import warm
 
-T = TypeVar("T")
-_SCIP_NOISE = re.compile(rb"\[(scip_event\.c|gscip_event_handler\.cc):")
+commands = typer.Typer()
 
 
-def read_all(paths: list[Path], reader: Callable[[Any], T]) -> list[T]:
-    """Reports the faults of every file before anything is done with any of them."""
-    documents, errors = [], []
-    for path in paths:
-        try:
-            documents.append(read_document(path, reader))
-        except BadInput as error:
-            errors.append(str(error))
-    if errors:
-        raise CommandError("\n".join(errors))
-    return documents
+class MethodChoice(StrEnum):
+    AUTO = "auto"
+    LBBD = "lbbd"
+    LNS = "lns"
+    ASSIGNMENT_LBBD = "assignment-lbbd"
+    BRANCH_AND_CHECK = "branch-and-check"
 
 
-def solve_files(
-    paths: list[Path],
-    method: Literal["auto", "lbbd", "lns", "assignment-lbbd", "branch-and-check"],
-    time_limit: float,
-    seed: int,
-    retiming: Retiming | None,
-    weighted: bool,
-    travel_effort: int,
-    as_json: bool,
+class ObjectiveChoice(StrEnum):
+    PRIORITY = "priority"
+    WEIGHTED = "weighted"
+
+
+AgencyFile = Annotated[
+    Path, typer.Argument(metavar="AGENCY", help="An agency document, or - for standard input.")
+]
+
+
+@commands.command()
+def solve(
+    files: Annotated[list[Path], typer.Argument(metavar="FILE...", help="Agency documents.")],
+    method: MethodChoice = MethodChoice.AUTO,
+    time_limit: Annotated[
+        float, typer.Option(help="Seconds for each file.", callback=positive_seconds)
+    ] = 60.0,
+    seed: int = 0,
+    retime: Annotated[
+        bool, typer.Option("--retime", help="Let existing visits change their time of day.")
+    ] = False,
+    retime_limit: Annotated[
+        int | None, retime_limit_option("Retime, by at most this much.")
+    ] = None,
+    objective: Annotated[
+        ObjectiveChoice, typer.Option(help="weighted: matching costs come off the priority sum.")
+    ] = ObjectiveChoice.PRIORITY,
+    travel_effort: Annotated[
+        int, typer.Option(min=1, max=10_000, help="Multiplies the work spent on shortening travel.")
+    ] = 1,
+    as_json: AsJson = False,
 ) -> None:
-    agencies = read_all(paths, read_agency)
-    warm(with_cp_sat=len(paths) > 1 or method != "auto")
+    """Place the patients who have no assignment, without moving anyone."""
     from daemon.errors import BrokenRule
-    from daemon.queries.solve_document import SolveOptions, solve_agency
+    from homeround.api.placements import SolveArguments, solve_each
+    from homeround.cli.render.placements import print_solved
+    from homeround.cli.render.terminal import print_json
 
-    options = SolveOptions(
-        method=method,
+    arguments = SolveArguments(
+        method=method.value,
         time_limit=time_limit,
         seed=seed,
-        retiming=retiming,
-        weighted=weighted,
+        retime=retime,
+        retime_limit=retime_limit,
+        objective=objective.value,
         travel_effort=travel_effort,
     )
-    for path, agency in zip(paths, agencies, strict=True):
+    results = solve_each(files, arguments, get_ready=warm)
+    for path in files:
         try:
-            with _without_scip_noise() if weighted or "check" in method else nullcontext():
-                result = dump(solve_agency(agency, options))
+            result = next(results)
         except BrokenRule as error:
-            raise CommandError(f"{path}: the solver's result was withheld: {error}", 3) from None
+            message = f"{path}: the solver's result was withheld: {error}"
+            raise CommandError(message, ExitStatus.OWN_FAULT) from None
         if as_json:
-            print(json.dumps(result), flush=True)
+            print_json(result)
         else:
-            render.solved(path, result)
+            print_solved(path, result)
 
 
-@contextmanager
-def _without_scip_noise() -> Iterator[None]:
-    """MathOpt makes SCIP print two harmless error lines whenever a callback is registered."""
-    with tempfile.TemporaryFile() as caught, open(os.dup(2), "wb") as real:
-        os.dup2(caught.fileno(), 2)
-        try:
-            yield
-        finally:
-            os.dup2(real.fileno(), 2)
-            caught.seek(0)
-            real.writelines(line for line in caught if not _SCIP_NOISE.match(line))
+@commands.command()
+def check(file: AgencyFile, as_json: AsJson = False) -> None:
+    """List the rules that an agency's assignments break. Exits with 1 if there are any."""
+    from homeround.api import placements
+    from homeround.cli.render.placements import print_conflicts
+    from homeround.cli.render.terminal import print_json
 
-
-def check_file(path: Path, as_json: bool) -> bool:
-    conflicts = check_agency(read_all([path], read_agency)[0])
+    result = placements.check(file)
     if as_json:
-        print(json.dumps({"conflicts": [dump(conflict) for conflict in conflicts]}))
+        print_json(result)
     else:
-        render.say("\n".join(f"{c.text} [{c.code}]" for c in conflicts) or "No rule is broken.")
-    return not conflicts
+        print_conflicts(result)
+    if result.conflicts:
+        raise typer.Exit(ExitStatus.NO)
 
 
-def quote_file(agency_path: Path, referral_path: Path, now: str | None, as_json: bool) -> None:
-    agency, referral = (
-        read_all([agency_path], read_agency)[0],
-        read_all([referral_path], _referral)[0],
-    )
-    instant = read_now(now) or datetime.now(UTC)
-    warm()
-    from daemon.handlers.open_agency import open_agency
-    from daemon.policy import Policy
-    from daemon.queries.quote import quote
+@commands.command()
+def quote(
+    agency: AgencyFile,
+    referral: Annotated[Path, typer.Argument(help='A patient, or {"patient": ...}, as JSON.')],
+    now: Now = None,
+    as_json: AsJson = False,
+) -> None:
+    """Show the best options for a referral, or the smallest change that would give one."""
+    from homeround.api.placements import quote_referral
+    from homeround.cli.render.placements import print_quote
+    from homeround.cli.render.terminal import print_json
 
-    answer = dump(quote(open_agency(agency, instant), referral, instant, Policy()))
-    if unknown := [r["text"] for r in answer["reasons"] if r["code"].startswith("unknown_")]:
-        raise CommandError(f"{referral_path}: {unknown[0]}")
+    answer = quote_referral(agency, referral, now, get_ready=warm)
     if as_json:
-        print(json.dumps(answer))
+        print_json(answer)
     else:
-        render.quoted(answer)
-
-
-def read_now(text: str | None) -> datetime | None:
-    try:
-        return load(Envelope, {"id": "now", "at": text}).at
-    except BadInput as error:
-        raise CommandError(f"--now: {error.faults[0].cause}") from None
-
-
-def _referral(document: Any) -> Referral:
-    bare = isinstance(document, dict) and "patient" not in document
-    return read_referral({"patient": document} if bare else document)
+        print_quote(answer)

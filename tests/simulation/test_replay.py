@@ -9,7 +9,7 @@ import pytest
 from daemon.policy import Policy
 from domain.documents.json import dump, read_agency, read_event
 from domain.documents.responses.decisions import describe_decision
-from homeround.histories import read_history
+from homeround.api.history_input import read_history
 from simulation.experiments import HiringGoal, Study, fewest_hires
 from simulation.generators.agencies import generate_agency
 from simulation.generators.fitting import fit_demand, fit_lognormal

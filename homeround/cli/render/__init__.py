@@ -1,1 +1,1 @@
-"""Results in plain words, for a terminal."""
+"""Prints results in plain words, for a terminal. Each function takes the result's record."""

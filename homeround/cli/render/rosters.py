@@ -1,69 +1,85 @@
-"""Rosters and staffing proposals in plain words, for a terminal."""
+"""Rosters and staffing proposals."""
+
+from collections.abc import Sequence
 
 from adapters.spreadsheets.exports.rosters import LEGEND, roster_rows
-from domain.documents.json import dump
-from domain.documents.responses.rosters import RosterResult, StaffingProposal
+from domain.documents.responses.rosters import (
+    ProposedShift,
+    RosterResult,
+    SensitivityRun,
+    StaffingProposal,
+    UncoveredVisit,
+)
 from domain.fields import fields_of
-from domain.rostering.problem import RosterProblem
+from domain.rostering.problem import RosterProblem, Term
 from domain.wall_time import WEEKDAYS, clock_text
-from homeround.cli.render.schedule import Document, bullets, one_line, say, table
+from homeround.cli.render.terminal import one_line, print_reasons, print_table, say
 
-DAYS_ACROSS, MOST_EXPLAINED = 5, 30
+DAYS_ACROSS = 5
+"""A roster of more days is printed as several tables."""
+MOST_EXPLAINED = 30
 
 
-def planned(plan: RosterProblem, result: RosterResult) -> None:
+def print_roster(problem: RosterProblem, result: RosterResult) -> None:
     if result.objective is None:
-        say(
-            f"{plan.id}: no roster " + ("keeps the rules" if result.bound is None else "yet"),
-            "bold",
-        )
-        bullets([*map(dump, result.reasons or ())])
+        verdict = "no roster keeps the rules" if result.bound is None else "no roster yet"
+        say(f"{problem.id}: {verdict}", "bold")
+        print_reasons(result.reasons)
         return
     proof = "proved optimal" if result.status == "optimal" else "not proved optimal"
-    say(f"{plan.id}: {len(result.visits)} of {len(plan.visits)} visits covered, {proof}", "bold")
+    covered = f"{len(result.visits)} of {len(problem.visits)} visits covered"
+    say(f"{problem.id}: {covered}, {proof}", "bold")
     scores = f"Objective {_number(result.objective)}, bound {_number(result.bound)}"
     say(f"{scores}; solved in {result.solve_seconds:.1f} s\n")
-    header, *rows = ([*map(one_line, row)] for row in roster_rows(plan, result))
-    for first in range(1, len(header), DAYS_ACROSS) if rows else ():
-        columns = slice(first, first + DAYS_ACROSS)
-        table(["", *header[columns]], [[row[0], *row[columns]] for row in rows])
-        say()
+    _print_shifts(problem, result)
+    terms = [term for level in problem.objective for term in level]
+    _print_figures(terms, result)
+    _print_uncovered(result.uncovered)
+    if result.sensitivity:
+        _print_sensitivity(terms, result.sensitivity)
+
+
+def _print_shifts(problem: RosterProblem, result: RosterResult) -> None:
+    header, *rows = ([one_line(cell) for cell in row] for row in roster_rows(problem, result))
+    if rows:
+        for first in range(1, len(header), DAYS_ACROSS):
+            days = slice(first, first + DAYS_ACROSS)
+            print_table(["", *header[days]], [[row[0], *row[days]] for row in rows])
+            say()
     say(LEGEND + "\n")
-    table(["Figure", "Value"], [[_words(k), _number(v)] for k, v in _figures(plan, result).items()])
-    for visit in result.uncovered[:MOST_EXPLAINED]:
+
+
+def _print_figures(terms: Sequence[Term], result: RosterResult) -> None:
+    values: dict[str, float] = {term: result.terms[term] for term in terms}
+    for name, value in fields_of(result.figures).items():
+        if value is not None:
+            values[name] = value
+    rows = [[_words(name), _number(value)] for name, value in values.items()]
+    print_table(["Figure", "Value"], rows)
+
+
+def _print_uncovered(visits: Sequence[UncoveredVisit]) -> None:
+    for visit in visits[:MOST_EXPLAINED]:
         say(f"\nUncovered: {visit.id}, of {visit.patient}", "bold")
-        bullets([*map(dump, visit.reasons or ())])
-    if more := result.uncovered[MOST_EXPLAINED:]:
-        say(f"\nAlso uncovered (see --json): {', '.join(visit.id for visit in more)}")
-    if runs := result.sensitivity:
-        names = [term for level in plan.objective for term in level]
-        say("\nWith one weight changed", "bold")
-        table(
-            ["Weight", "Times", *map(_words, names)],
-            [
-                [
-                    _words(r.term),
-                    f"{r.factor:g}",
-                    *(_number(r.terms.get(n)) for n in names),
-                ]
-                for r in runs
-            ],
-        )
+        print_reasons(visit.reasons)
+    if others := visits[MOST_EXPLAINED:]:
+        say(f"\nAlso uncovered (see --json): {', '.join(visit.id for visit in others)}")
 
 
-def proposed(proposal: StaffingProposal) -> None:
+def _print_sensitivity(terms: Sequence[Term], runs: Sequence[SensitivityRun]) -> None:
+    say("\nWith one weight changed", "bold")
+    rows = [
+        [_words(run.term), f"{run.factor:g}", *(_number(run.terms.get(term)) for term in terms)]
+        for run in runs
+    ]
+    print_table(["Weight", "Times", *map(_words, terms)], rows)
+
+
+def print_proposal(proposal: StaffingProposal) -> None:
     if proposal.shifts:
         gains = f"admit {len(proposal.admitted)} and cover {len(proposal.covered)} visits"
         say(f"These shifts would {gains}", "bold")
-        rows = [
-            [
-                shift.caregiver + " (agency)" * shift.agency,
-                str(shift.day or f"every {' '.join(WEEKDAYS[day] for day in shift.days or ())}"),
-                f"{clock_text(shift.start)}-{clock_text(shift.end)}",
-            ]
-            for shift in proposal.shifts
-        ]
-        table(["Caregiver", "When", "Hours"], rows)
+        print_table(["Caregiver", "When", "Hours"], map(_shift_row, proposal.shifts))
     elif proposal.waiting or proposal.uncovered:
         say("No extra shift was found that would help.", "bold")
     else:
@@ -72,28 +88,29 @@ def proposed(proposal: StaffingProposal) -> None:
         say(f"{worker.id} needs the skills: {', '.join(worker.skills) or 'none'}")
     if not proposal.finished:
         say("Time ran out before everything was tried: raise --time-limit.")
+    _print_still_open(proposal)
+    say("\nFree for emergencies", "bold")
+    for reserve in proposal.reserve:
+        say(f"  {reserve.day:%a %d %b}: {', '.join(reserve.caregivers) or 'nobody'}")
+
+
+def _shift_row(shift: ProposedShift) -> list[str]:
+    who = f"{shift.caregiver} (agency)" if shift.agency else shift.caregiver
+    weekdays = " ".join(WEEKDAYS[day] for day in shift.days or ())
+    when = shift.day.isoformat() if shift.day else f"every {weekdays}"
+    return [who, when, f"{clock_text(shift.start)}-{clock_text(shift.end)}"]
+
+
+def _print_still_open(proposal: StaffingProposal) -> None:
     for entry in proposal.waiting[:MOST_EXPLAINED]:
         say(f"\nStill waiting: {entry.patient}", "bold")
-        bullets([*map(dump, entry.reasons or ())])
+        print_reasons(entry.reasons)
     for visit in proposal.uncovered[:MOST_EXPLAINED]:
-        say(
-            f"\nStill uncovered: {visit.patient}, {visit.start:%Y-%m-%d %H:%M}",
-            "bold",
-        )
-        bullets([*map(dump, visit.reasons or ())])
-    if more := sum(len(own[MOST_EXPLAINED:]) for own in (proposal.waiting, proposal.uncovered)):
-        say(f"\nAnd {more} more: see --json.")
-    say("\nFree for emergencies", "bold")
-    for day in proposal.reserve:
-        names = ", ".join(day.caregivers) or "nobody"
-        say(f"  {day.day:%a %d %b}: {names}")
-
-
-def _figures(plan: RosterProblem, result: RosterResult) -> Document:
-    terms: Document = {term: result.terms[term] for level in plan.objective for term in level}
-    return terms | {
-        name: value for name, value in fields_of(result.figures).items() if value is not None
-    }
+        say(f"\nStill uncovered: {visit.patient}, {visit.start:%Y-%m-%d %H:%M}", "bold")
+        print_reasons(visit.reasons or ())
+    left_out = len(proposal.waiting[MOST_EXPLAINED:]) + len(proposal.uncovered[MOST_EXPLAINED:])
+    if left_out:
+        say(f"\nAnd {left_out} more: see --json.")
 
 
 def _words(name: str) -> str:

@@ -4,8 +4,11 @@ import json
 import os
 
 import pytest
+import typer
 
-from tests.support.build import WORKDAYS, agency, caregiver, fixed, need, patient
+from daemon.policy import Policy
+from homeround.cli.app import app
+from tests.support.build import ROOT, WORKDAYS, agency, caregiver, fixed, need, patient
 from tests.support.daemons import Process, run, until
 from tests.support.office import iso
 
@@ -80,6 +83,36 @@ def test_quote(write):
         "quote", write("agency.json", full()), write("p.json", patient("p", need("09:00-10:30")))
     )
     assert "yes, if the window ended at 11:00" in done.stdout
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ("solve a.json --objective weighted --method lns", "--objective weighted: needs auto, "),
+        ("simulate agency.json stays.csv --warm-up-weeks 99", "--warm-up-weeks: leaves none of "),
+        ("simulate agency.json stays.csv --add-caregiver x", '"x" is neither a caregiver of '),
+    ],
+)
+def test_a_bad_option_is_named_as_the_user_wrote_it(arguments, message):
+    done = run(*arguments.split(), cwd=ROOT / "examples")
+    assert (done.returncode, done.stdout) == (2, "")
+    assert done.stderr.startswith(f"error: {message}")
+
+
+@pytest.mark.parametrize(
+    ("command", "option", "default"),
+    [
+        ("serve", "policy", Policy().name),
+        ("serve", "time_limit", f"{Policy().time_limit:g}"),
+        ("simulate", "batch_days", Policy().batch_days),
+        ("simulate", "batch_method", Policy().batch_method),
+        ("capacity", "policy", Policy().name),
+    ],
+)
+def test_help_gives_the_policys_own_defaults(command, option, default):
+    parameters = typer.main.get_command(app).commands[command].params
+    help_texts = {parameter.name: parameter.help for parameter in parameters}
+    assert help_texts[option].endswith(f"[default: {default}]")
 
 
 def test_the_demo_tells_what_it_decided_and_leaves_nothing_behind(tmp_path):
