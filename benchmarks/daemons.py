@@ -4,15 +4,20 @@ import http.client
 import json
 import re
 import subprocess
-import sys
 import time
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from benchmarks.processes import COMMAND
+
+DATABASE_FILE = "bench.db"
+
 
 class Daemon(NamedTuple):
+    """A running daemon, and the seconds that it took to get ready."""
+
     port: int
     pid: int
     start_seconds: float
@@ -29,6 +34,7 @@ class Daemon(NamedTuple):
 def call(
     connection: http.client.HTTPConnection, method: str, path: str, body: str | None = None
 ) -> Any:
+    """The JSON of the answer. `http.client` adds less to the measured times than httpx would."""
     connection.request(method, path, body and body.encode())
     response = connection.getresponse()
     text = response.read().decode()
@@ -37,25 +43,29 @@ def call(
     return json.loads(text)
 
 
+def timed_decisions(served: Daemon, agency_route: str, events: Iterable[str]) -> list[float]:
+    """For each event in turn, the milliseconds from sending it to reading its stored decision."""
+    connection = served.connect()
+    times = []
+    for event in events:
+        began = time.perf_counter()
+        call(connection, "POST", f"{agency_route}/events?wait=true", event)
+        times.append(1000 * (time.perf_counter() - began))
+    return times
+
+
 @contextmanager
 def daemon(folder: Path, *options: str) -> Iterator[Daemon]:
-    log, began = folder / "daemon.log", time.perf_counter()
-    command = [
-        sys.executable,
-        "-m",
-        "homeround",
-        "serve",
-        "--port",
-        "0",
-        "--db",
-        f"sqlite:///{folder}/bench.db",
-    ]
+    """Run `homeround serve` for the block, with its database and its log in `folder`."""
+    log = folder / "daemon.log"
+    command = [*COMMAND, "serve", "--port", "0", "--db", f"sqlite:///{folder / DATABASE_FILE}"]
+    began = time.perf_counter()
     with log.open("wb") as output, subprocess.Popen([*command, *options], stderr=output) as child:
         try:
             while not (ready := re.search(r"ready at \S+:(\d+)\n", log.read_text())):
                 if child.poll() is not None:
                     raise RuntimeError(log.read_text())
                 time.sleep(0.02)
-            yield Daemon(int(ready[1]), child.pid, time.perf_counter() - began)
+            yield Daemon(int(ready[1]), child.pid, start_seconds=time.perf_counter() - began)
         finally:
             child.terminate()

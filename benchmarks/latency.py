@@ -5,12 +5,12 @@ Each time is the client's, from sending an event to reading its stored decision.
 
 import argparse
 import tempfile
-import time
 from collections import defaultdict
 from pathlib import Path
+from typing import NamedTuple
 
 from adapters.files import read_document, read_events
-from benchmarks.daemons import call, daemon
+from benchmarks.daemons import call, daemon, timed_decisions
 from benchmarks.results import percentile, print_header, print_machine, print_row
 from domain.agency import Agency
 from domain.documents.json import dump_text, read_agency
@@ -21,21 +21,28 @@ from simulation.generators.profiles import PRESETS
 from solvers.warm_up import warm_up
 
 
-def measure(agency: Agency, events: list[Event]) -> tuple[dict[str, list[float]], float]:
-    """Milliseconds by type of event, and the daemon's peak megabytes."""
-    times, route = defaultdict[str, list[float]](list), f"/v1/agencies/{agency.id}"
-    start = str(events[0].at and events[0].at.isoformat())
+class Latencies(NamedTuple):
+    """The milliseconds of each decision by its event's type, and the daemon's peak of memory."""
+
+    milliseconds: dict[str, list[float]]
+    megabytes: float
+
+
+def measure(agency: Agency, events: list[Event]) -> Latencies:
+    """Send the events to a new daemon, whose clock starts at the first of them."""
+    route = f"/v1/agencies/{agency.id}"
+    start = next(event.at for event in events if event.at)
     with (
         tempfile.TemporaryDirectory(dir=".") as folder,
-        daemon(Path(folder), "--now", start) as served,
+        daemon(Path(folder), "--now", start.isoformat()) as served,
     ):
-        connection = served.connect()
-        call(connection, "PUT", route, dump_text(agency))
-        for event in events:
-            body, began = dump_text(event), time.perf_counter()
-            call(connection, "POST", f"{route}/events?wait=true", body)
-            times[event.type].append(1000 * (time.perf_counter() - began))
-        return times, served.megabytes()
+        call(served.connect(), "PUT", route, dump_text(agency))
+        times = timed_decisions(served, route, map(dump_text, events))
+        megabytes = served.megabytes()
+    by_type = defaultdict(list)
+    for event, milliseconds in zip(events, times, strict=True):
+        by_type[str(event.type)].append(milliseconds)
+    return Latencies(by_type, megabytes)
 
 
 def main() -> None:
@@ -45,7 +52,8 @@ def main() -> None:
     options = parser.parse_args()
     warm_up()
     if options.events:
-        agency, events = read_document(options.agency, read_agency), read_events(options.events)
+        agency = read_document(options.agency, read_agency)
+        events = read_events(options.events)
     else:
         agency = generate_agency(PRESETS["hospice"], caregivers=20)
         events = generate_history(agency, demand_of(PRESETS["hospice"], agency, 1.3), weeks=26)

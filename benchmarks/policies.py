@@ -16,13 +16,13 @@ from benchmarks.results import print_header, print_machine, print_row
 from daemon.policy import Policy, PolicyName
 from domain.agency import Agency
 from domain.documents.json import JsonObject, dump, read_agency
+from homeround.warming import warm
 from simulation.generators.agencies import generate_agency
 from simulation.generators.histories import demand_of, generate_history
 from simulation.generators.profiles import PRESETS
 from simulation.replay import history_of, simulate
 from simulation.results import Gain, SimulationResult
 from simulation.statistics import gains, summary
-from solvers.warm_up import warm_up
 
 FIRST_SEED = 1000
 """Lower seeds are for tuning."""
@@ -89,7 +89,7 @@ def main() -> None:
     parser.add_argument("--seeds", type=int, default=20)
     parser.add_argument("--policies", nargs="+", choices=POLICIES, default=POLICIES)
     options = parser.parse_args()
-    warm_up()
+    warm()
     print_machine()
     print_header(
         "Agency",
@@ -102,7 +102,7 @@ def main() -> None:
         "Violations",
     )
     seeds = range(FIRST_SEED, FIRST_SEED + options.seeds)
-    with ProcessPoolExecutor(initializer=warm_up) as pool:
+    with ProcessPoolExecutor(initializer=warm) as pool:
         for case in options.cases or [_generated_case()]:
             print_case(case, options.policies, seeds, pool)
 

@@ -7,9 +7,11 @@ import sys
 import time
 from typing import Any, NamedTuple
 
+COMMAND = (sys.executable, "-m", "homeround")
+
 
 class Measured(NamedTuple):
-    """`result` is the JSON that it printed, and `megabytes` its peak."""
+    """A finished command: the JSON that it printed, its time, and its peak of memory."""
 
     result: dict[str, Any]
     seconds: float
@@ -17,8 +19,9 @@ class Measured(NamedTuple):
 
 
 def homeround(*arguments: str) -> Measured:
-    began, command = time.perf_counter(), [sys.executable, "-m", "homeround", *arguments]
-    with subprocess.Popen(command, stdout=subprocess.PIPE) as child:
+    began = time.perf_counter()
+    with subprocess.Popen([*COMMAND, *arguments], stdout=subprocess.PIPE) as child:
         result = json.loads(child.stdout.read() if child.stdout else "")
-        usage = os.wait4(child.pid, 0)[2]
-    return Measured(result, time.perf_counter() - began, usage.ru_maxrss * 1024 / 1e6)
+        _, _, usage = os.wait4(child.pid, 0)
+    seconds = time.perf_counter() - began
+    return Measured(result, seconds, megabytes=usage.ru_maxrss * 1024 / 1e6)

@@ -8,11 +8,11 @@ from benchmarks.results import print_header, print_machine, print_row
 from daemon.policy import Policy, PolicyName
 from domain.agency import Agency
 from homeround.api.history_input import read_history
+from homeround.warming import warm
 from simulation.generators.agencies import generate_agency
 from simulation.generators.histories import demand_of, generate_history
 from simulation.generators.profiles import PRESETS
 from simulation.replay import History, history_of, simulate
-from solvers.warm_up import warm_up
 
 WEEKS = 26
 
@@ -30,7 +30,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("files", nargs="*", type=Path)
     files = parser.parse_args().files
-    warm_up()
+    warm()
     print_machine()
     print_header("History", "Policy", "Events", "Seconds", "Violations")
     if files:

@@ -1,19 +1,25 @@
-"""How benchmarks report."""
+"""How benchmarks report: as rows of a Markdown table."""
 
+import math
 import os
 import platform
 from typing import NamedTuple
 
 
 class Run(NamedTuple):
+    """What a solver found for one case, the bound that it proved, and how long it took."""
+
     value: int
     bound: int | None
     seconds: float
 
     def __str__(self) -> str:
-        proof = (
-            "" if self.value == self.bound else f" (≤{self.bound})" if self.bound else " (no bound)"
-        )
+        if self.value == self.bound:
+            proof = ""
+        elif self.bound:
+            proof = f" (≤{self.bound})"
+        else:
+            proof = " (no bound)"
         return f"{self.value}{proof}, {self.seconds:.3g} s"
 
 
@@ -32,4 +38,5 @@ def print_machine() -> None:
 
 def percentile(values: list[float], share: float) -> float:
     """The nearest-rank percentile."""
-    return sorted(values)[max(-int(-share * len(values) // 1) - 1, 0)]
+    rank = max(math.ceil(share * len(values)), 1)
+    return sorted(values)[rank - 1]

@@ -7,6 +7,7 @@ import tempfile
 import time
 from pathlib import Path
 
+from benchmarks.processes import COMMAND
 from benchmarks.results import print_header, print_machine, print_row
 from domain.documents.json import dump_text
 from simulation.generators.agencies import generate_agency
@@ -15,8 +16,15 @@ from simulation.generators.profiles import PRESETS
 
 def seconds(*arguments: str) -> float:
     began = time.perf_counter()
-    subprocess.run([sys.executable, "-m", "homeround", *arguments], check=True, capture_output=True)
+    subprocess.run([*COMMAND, *arguments], check=True, capture_output=True)
     return time.perf_counter() - began
+
+
+def _generated_case(folder: Path) -> Path:
+    agency = generate_agency(PRESETS["hospice"], caregivers=8, patients=16, new=26)
+    path = folder / "generated.json"
+    path.write_text(dump_text(agency))
+    return path
 
 
 def main() -> None:
@@ -24,9 +32,7 @@ def main() -> None:
     print_machine()
     print_header("Command", "Median of five, s", "Slowest")
     with tempfile.TemporaryDirectory() as folder:
-        case = Path(sys.argv[1] if sys.argv[1:] else Path(folder, "generated.json"))
-        if not sys.argv[1:]:
-            case.write_text(dump_text(generate_agency(PRESETS["hospice"], 8, 16, 26)))
+        case = Path(sys.argv[1]) if len(sys.argv) > 1 else _generated_case(Path(folder))
         for name, arguments in (("--help", []), ("solve", [str(case)])):
             times = [seconds(name, *arguments) for _ in range(5)]
             print_row(name, f"{statistics.median(times):.2f}", f"{max(times):.2f}")

@@ -11,9 +11,10 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 from dataclasses import replace
 from pathlib import Path
+from typing import NamedTuple
 
 from adapters.kafka.connection import Cluster, deliver
-from benchmarks.daemons import Daemon, call, daemon
+from benchmarks.daemons import DATABASE_FILE, Daemon, call, daemon, timed_decisions
 from benchmarks.results import percentile, print_header, print_machine, print_row
 from domain.documents.json import dump_text
 from domain.events import Event, SickCall
@@ -24,72 +25,110 @@ from solvers.warm_up import warm_up
 
 START = f"{FIRST_DAY}T00:00:00-05:00"
 CLIENTS = 4
+SPARE_WEEKS = 26
+MOST_WEEKS = 5000
+ABSENCES_AHEAD_DAYS = 28
 
 
-def histories(
-    agencies: int, caregivers: int, events: int, at_once: bool = False
-) -> dict[str, tuple[str, list[str]]]:
-    """Each agency's document and events. Their census is steady."""
-    found, profile = {}, PRESETS["hospice"]
-    for seed in range(agencies):
-        agency = generate_agency(profile, caregivers, seed=seed, name=f"agency{seed}")
-        demand = demand_of(profile, agency)
-        weeks = int(events / agencies / demand.referrals_per_week) + 26
-        history = generate_history(agency, demand, min(weeks, 5000), seed)
-        history = (_happening_now(history) if at_once else history)[: events // agencies]
-        found[agency.id] = dump_text(agency), [dump_text(replace(e, agency=None)) for e in history]
-    return found
+class Workload(NamedTuple):
+    """An agency and its events, as the JSON text that is sent."""
+
+    agency_id: str
+    document: str
+    events: list[str]
+
+    @property
+    def route(self) -> str:
+        return f"/v1/agencies/{self.agency_id}"
+
+
+def workload(caregivers: int, events: int, seed: int = 0, at_once: bool = False) -> Workload:
+    """A generated hospice whose census is steady."""
+    profile = PRESETS["hospice"]
+    agency = generate_agency(profile, caregivers, seed=seed, name=f"agency{seed}")
+    demand = demand_of(profile, agency)
+    weeks = int(events / demand.referrals_per_week) + SPARE_WEEKS
+    history = generate_history(agency, demand, min(weeks, MOST_WEEKS), seed)
+    if at_once:
+        history = _happening_now(history)
+    bodies = [dump_text(replace(event, agency=None)) for event in history[:events]]
+    return Workload(agency.id, dump_text(agency), bodies)
 
 
 def _happening_now(history: list[Event]) -> list[Event]:
-    """Undated, so that no days pass. Only the absences of the four weeks ahead are left in."""
+    """Undated, so that no days pass. Only the absences of the weeks just ahead are left in."""
     return [
         replace(event, at=None)
         for event in history
-        if not isinstance(event, SickCall) or (event.start.date() - FIRST_DAY).days < 28
+        if not isinstance(event, SickCall)
+        or (event.start.date() - FIRST_DAY).days < ABSENCES_AHEAD_DAYS
     ]
 
 
-def throughput(work: dict[str, tuple[str, list[str]]], kafka: str | None) -> float:
+def throughput(workloads: list[Workload], kafka: str | None) -> float:
     """Events a second, from the first event sent until the last is decided and stored."""
+    cluster = _fresh_topics(kafka) if kafka else None
     options = ["--now", START, *(["--kafka", kafka] if kafka else [])]
+    with tempfile.TemporaryDirectory(dir=".") as folder, daemon(Path(folder), *options) as served:
+        for own in workloads:
+            call(served.connect(), "PUT", own.route, own.document)
+        began = time.perf_counter()
+        if cluster:
+            _send_over_kafka(cluster, workloads)
+        else:
+            _send_over_http(served, workloads)
+        for own in workloads:
+            last_event_id = json.loads(own.events[-1])["id"]
+            while not _is_decided(served, f"{own.route}/events/{last_event_id}"):
+                time.sleep(0.1)
+        seconds = time.perf_counter() - began
+    return sum(len(own.events) for own in workloads) / seconds
+
+
+def _fresh_topics(servers: str) -> Cluster:
+    """Topics that no earlier run has used. The daemon learns of them from its variables."""
     prefix = f"benchmark-{secrets.token_hex(4)}"
     cluster = Cluster(
-        kafka or "", f"{prefix}.events", f"{prefix}.decisions", f"{prefix}.dead", prefix
+        servers=servers,
+        events=f"{prefix}.events",
+        decisions=f"{prefix}.decisions",
+        dead_letters=f"{prefix}.dead",
+        group=prefix,
     )
-    for name, value in (
-        ("EVENTS_TOPIC", cluster.events),
-        ("DECISIONS_TOPIC", cluster.decisions),
-        ("DEAD_LETTER_TOPIC", cluster.dead_letters),
-        ("GROUP", cluster.group),
-    ):
-        os.environ[f"HOMEROUND_KAFKA_{name}"] = value
-    with tempfile.TemporaryDirectory(dir=".") as folder, daemon(Path(folder), *options) as served:
-        for name, (document, _) in work.items():
-            call(served.connect(), "PUT", f"/v1/agencies/{name}", document)
-        rounds = zip(*(bodies for _, bodies in work.values()), strict=True)
-        events = [pair for bodies in rounds for pair in zip(work, bodies, strict=True)]
+    os.environ.update(
+        HOMEROUND_KAFKA_EVENTS_TOPIC=cluster.events,
+        HOMEROUND_KAFKA_DECISIONS_TOPIC=cluster.decisions,
+        HOMEROUND_KAFKA_DEAD_LETTER_TOPIC=cluster.dead_letters,
+        HOMEROUND_KAFKA_GROUP=cluster.group,
+    )
+    return cluster
 
-        def post(names: list[str]) -> None:
-            connection = served.connect()
-            for name, body in events:
-                if name in names:
-                    call(connection, "POST", f"/v1/agencies/{name}/events", body)
 
-        began = time.perf_counter()
-        if kafka:
-            with closing(cluster.producer()) as producer:
-                deliver(
-                    producer, [(cluster.events, n.encode(), body.encode()) for n, body in events]
-                )
-        else:
-            with ThreadPoolExecutor(CLIENTS) as pool:
-                list(pool.map(post, [list(work)[first::CLIENTS] for first in range(CLIENTS)]))
-        for name, (_, bodies) in work.items():
-            last = f"/v1/agencies/{name}/events/{json.loads(bodies[-1])['id']}"
-            while not _is_decided(served, last):
-                time.sleep(0.1)
-        return len(events) / (time.perf_counter() - began)
+def _in_turn(workloads: list[Workload]) -> list[tuple[Workload, str]]:
+    """Each agency's first event, then each one's second, and so on."""
+    rounds = zip(*(own.events for own in workloads), strict=True)
+    return [pair for bodies in rounds for pair in zip(workloads, bodies, strict=True)]
+
+
+def _send_over_kafka(cluster: Cluster, workloads: list[Workload]) -> None:
+    with closing(cluster.producer()) as producer:
+        records = [
+            (cluster.events, own.agency_id.encode(), body.encode())
+            for own, body in _in_turn(workloads)
+        ]
+        deliver(producer, records)
+
+
+def _send_over_http(served: Daemon, workloads: list[Workload]) -> None:
+    """Each client has some of the agencies, so that an agency's events stay in order."""
+
+    def post(share: list[Workload]) -> None:
+        connection = served.connect()
+        for own, body in _in_turn(share):
+            call(connection, "POST", f"{own.route}/events", body)
+
+    with ThreadPoolExecutor(CLIENTS) as pool:
+        list(pool.map(post, [workloads[first::CLIENTS] for first in range(CLIENTS)]))
 
 
 def _is_decided(served: Daemon, path: str) -> bool:
@@ -100,7 +139,7 @@ def _is_decided(served: Daemon, path: str) -> bool:
 
 def endurance(events: int, parts: int = 4) -> None:
     """One daemon runs throughout. Restarts are timed on a copy of its database."""
-    ((name, (document, bodies)),) = histories(1, 20, events).items()
+    work = workload(caregivers=20, events=events)
     print_header(
         "Events", "Median ms", "99th percentile ms", "Memory MB", "Database MB", "Restart s"
     )
@@ -108,33 +147,25 @@ def endurance(events: int, parts: int = 4) -> None:
         tempfile.TemporaryDirectory(dir=".") as folder,
         daemon(Path(folder), "--now", START) as served,
     ):
-        call(served.connect(), "PUT", f"/v1/agencies/{name}", document)
+        call(served.connect(), "PUT", work.route, work.document)
         for part in range(parts):
-            first, past = (len(bodies) * n // parts for n in (part, part + 1))
-            times = _decide(served, name, bodies[first:past])
-            size = sum(file.stat().st_size for file in Path(folder).glob("bench.db*")) / 1e6
+            sent_before = len(work.events) * part // parts
+            sent_after = len(work.events) * (part + 1) // parts
+            times = timed_decisions(served, work.route, work.events[sent_before:sent_after])
+            database_files = list(Path(folder).glob(f"{DATABASE_FILE}*"))
             figures = (
                 percentile(times, 0.5),
                 percentile(times, 0.99),
                 served.megabytes("VmRSS"),
-                size,
-                _restart(Path(folder)),
+                sum(file.stat().st_size for file in database_files) / 1e6,
+                _restart_seconds(database_files),
             )
-            print_row(past, *(f"{figure:.1f}" for figure in figures))
+            print_row(sent_after, *(f"{figure:.1f}" for figure in figures))
 
 
-def _decide(served: Daemon, name: str, bodies: list[str]) -> list[float]:
-    connection, times = served.connect(), []
-    for body in bodies:
-        began = time.perf_counter()
-        call(connection, "POST", f"/v1/agencies/{name}/events?wait=true", body)
-        times.append(1000 * (time.perf_counter() - began))
-    return times
-
-
-def _restart(folder: Path) -> float:
+def _restart_seconds(database_files: list[Path]) -> float:
     with tempfile.TemporaryDirectory(dir=".") as copy:
-        for file in folder.glob("bench.db*"):
+        for file in database_files:
             shutil.copy(file, copy)
         with daemon(Path(copy), "--now", START) as restarted:
             return restarted.start_seconds
@@ -153,14 +184,16 @@ def main() -> None:
     warm_up()
     print_machine()
     if options.events:
-        ways = [None, *filter(None, [options.kafka])]
-        print_header(
-            "Caregivers in each agency",
-            *(f"Events a second, {'Kafka' if way else 'HTTP'}" for way in ways),
-        )
+        brokers = {"HTTP": None} | ({"Kafka": options.kafka} if options.kafka else {})
+        print_header("Caregivers in each agency", *(f"Events a second, {way}" for way in brokers))
+        events_each = options.events // options.agencies
         for caregivers in options.caregivers:
-            work = histories(options.agencies, caregivers, options.events, at_once=True)
-            print_row(caregivers, *(round(throughput(work, way)) for way in ways))
+            workloads = [
+                workload(caregivers, events_each, seed, at_once=True)
+                for seed in range(options.agencies)
+            ]
+            rates = [round(throughput(workloads, broker)) for broker in brokers.values()]
+            print_row(caregivers, *rates)
     if options.endurance:
         endurance(options.endurance)
 
