@@ -3,9 +3,8 @@
 import os
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING, Literal, NamedTuple
 
 from homeround.errors import CommandError, ExitStatus
 
@@ -16,8 +15,7 @@ if TYPE_CHECKING:
     from homeround.settings import Settings
 
 
-@dataclass(frozen=True, slots=True)
-class AgencySource:
+class AgencySource(NamedTuple):
     """Where an agency is. Each `kind` has one method that opens it.
 
     `agency` is a file's path or an agency's id. Without one, there has to be just one agency.

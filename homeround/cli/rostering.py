@@ -1,10 +1,10 @@
 """`plan`: reads a plan document or its tables, finds a roster, and writes it out."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from enum import StrEnum
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, NamedTuple
 
 import typer
 
@@ -61,8 +61,7 @@ TERM_OF_AIM: dict[str, "Term"] = {
 }
 
 
-@dataclass(frozen=True, slots=True)
-class _RosterInput:
+class _RosterInput(NamedTuple):
     """A plan document in `file`, or else a table of visits there and the tables beside it."""
 
     file: Path
@@ -73,8 +72,7 @@ class _RosterInput:
     speed_kmh: float | None
 
 
-@dataclass(frozen=True, slots=True)
-class _RosterSearch:
+class _RosterSearch(NamedTuple):
     method: RosterMethodChoice
     time_limit: float
     seed: int

@@ -3,7 +3,6 @@
 import gc
 import signal
 import sys
-import tempfile
 import threading
 from collections import Counter
 from datetime import UTC, datetime
@@ -91,6 +90,8 @@ def demo(
     port: Port = None,
 ) -> None:
     """Run the daemon on a generated agency, and tell what it decides about a few events."""
+    import tempfile
+
     from homeround.bootstrap import running
     from homeround.cli.render.terminal import say
     from homeround.settings import Settings

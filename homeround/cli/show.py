@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from datetime import UTC, date, datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, NamedTuple
-from zoneinfo import ZoneInfo
 
 import typer
 
@@ -81,6 +80,8 @@ def show(
 
 
 def _from_file(source: AgencySource, wanted: DaysWanted) -> ShownVisits:
+    from zoneinfo import ZoneInfo
+
     from daemon.handlers.open_agency import open_agency
     from domain.wall_time import DAY, day_of, instant_of
 
