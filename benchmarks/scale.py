@@ -15,38 +15,47 @@ from domain.agency import Agency
 from domain.documents.json import dump_text
 from domain.events import Admission, Discharge, Event, SickCall
 from domain.travel import Travel
+from homeround.warming import warm
 from simulation.generators.agencies import generate_agency
 from simulation.generators.profiles import PRESETS
-from solvers.warm_up import warm_up
 
 REFERRALS = 200
+WORKDAYS_AHEAD = [7 * week + weekday for week in range(4) for weekday in range(5)]
+"""Days from the first Monday, on any of which somebody may fall ill."""
 
 
 def a_day_of_events(agency: Agency) -> tuple[Agency, list[Event]]:
-    """Each referral brings a new place, and is followed by a sick call and a discharge."""
-    rng, points = random.Random(0), agency.travel.coordinates or {}
+    """The agency without its new patients, and the events that bring them.
+
+    Each referral brings a new place, and is followed by a sick call and a discharge.
+    """
+    rng = random.Random(0)
+    points = agency.travel.coordinates or {}
     new = [patient for patient in agency.patients if patient.unplaced]
-    old = [patient for patient in agency.patients if not patient.unplaced]
+    existing = [patient for patient in agency.patients if not patient.unplaced]
     at = datetime(2027, 1, 4, 6, tzinfo=ZoneInfo(agency.timezone))
     events: list[Event] = []
-    for patient, leaving in zip(new, rng.sample(old, len(new)), strict=True):
+    for patient, leaving in zip(new, rng.sample(existing, len(new)), strict=True):
         travel = Travel(coordinates={patient.place: points[patient.place]})
-        day = at + timedelta(days=rng.choice([7 * week + d for week in range(4) for d in range(5)]))
-        sick, until = rng.choice(agency.caregivers).id, day + timedelta(hours=18)
+        morning = at + timedelta(days=rng.choice(WORKDAYS_AHEAD))
+        midnight = morning + timedelta(hours=18)
+        sick = rng.choice(agency.caregivers).id
         events += [
             Admission(id=f"in-{patient.id}", at=at, patient=patient, travel=travel),
-            SickCall(id=f"off-{patient.id}", at=at, caregiver=sick, start=day, until=until),
+            SickCall(id=f"off-{patient.id}", at=at, caregiver=sick, start=morning, until=midnight),
             Discharge(id=f"out-{patient.id}", at=at, patient=leaving.id),
         ]
     unknown = {patient.place for patient in new}
-    known = replace(agency.travel, coordinates={p: points[p] for p in points if p not in unknown})
-    return replace(agency, patients=tuple(old), travel=known), events
+    known = {place: point for place, point in points.items() if place not in unknown}
+    travel = replace(agency.travel, coordinates=known)
+    return replace(agency, patients=tuple(existing), travel=travel), events
 
 
 def batch(agency: Agency, seconds: float) -> list[object]:
     """`homeround solve` as a whole process: accepted, bound, seconds and peak megabytes."""
     with tempfile.TemporaryDirectory() as folder:
-        (path := Path(folder, "agency.json")).write_text(dump_text(agency))
+        path = Path(folder, "agency.json")
+        path.write_text(dump_text(agency))
         options = "--json", "--time-limit", str(seconds)
         result, spent, megabytes = homeround("solve", str(path), *options)
     return [len(result["accepted"]), result["bound"], f"{spent:.1f}", f"{megabytes:.0f}"]
@@ -59,7 +68,7 @@ def main() -> None:
     parser.add_argument("--per-caregiver", type=float, default=10)
     parser.add_argument("--time-limit", type=float, default=28)
     options = parser.parse_args()
-    warm_up()
+    warm()
     print_machine()
     print_header(
         *("Caregivers", "Patients", "Admission: median, p99 ms", "Sick call", "Discharge"),

@@ -4,10 +4,10 @@ import math
 import random
 from dataclasses import replace
 
-from domain.agency import Agency, Patient
-from domain.documents.json import load, read_agency
+from domain.agency import Agency, Caregiver, Patient
+from domain.documents.json import JsonObject, load, read_agency
 from domain.travel import Roads
-from simulation.generators.profiles import WORKDAYS, Document, Profile
+from simulation.generators.profiles import WORKDAYS, Profile
 from solvers.admission.request import AdmissionRequest, StandingAgency, patients_by_caregiver
 from solvers.admission.solve import admit
 from solvers.deadline import Deadline
@@ -16,8 +16,16 @@ from solvers.search.solve import SearchParams
 
 CENTRE = (40.44, -79.99)
 KM_PER_DEGREE = 111.2
+DEGREE_EAST = 0.76
+"""The length of a degree of longitude at the centre, in degrees of latitude."""
 KM2_PER_CAREGIVER = 20
+SPEED_KMH = 35
 SHIFTS = (("07:30", "16:00"), ("08:00", "16:30"), ("08:00", "17:00"), ("08:30", "17:00"))
+WEEKLY_MINUTES = 2400
+REST_DAYS = {2: 2, 3: 1}
+"""By the visits a week. Other needs have none."""
+CANDIDATES_A_PLACE = 2
+"""Not everyone fits, so this many patients are drawn for each one who is wanted."""
 NEAREST_ASKED = 12
 
 
@@ -29,82 +37,98 @@ def generate_agency(
     seed: int = 0,
     name: str = "generated",
 ) -> Agency:
-    """Up to `patients` have a place, taken one by one as they came; `new` more have none yet.
+    """An agency in which up to `patients` have a place, and `new` more have none yet.
 
-    The area grows with the staff, so that travel times do not depend on the agency's size.
+    Those with a place were taken one by one, as they came. The area grows with the staff, so that
+    travel times do not depend on the agency's size.
     """
     rng = random.Random(seed)
     wanted = round(caregivers * profile.patients_per_caregiver) if patients is None else patients
-    side = math.sqrt(caregivers * KM2_PER_CAREGIVER) / KM_PER_DEGREE
+    drawn_count = max(CANDIDATES_A_PLACE * wanted + new, 1)
     homes = [f"home{number}" for number in range(1, caregivers + 1)]
-    places = [f"place{number}" for number in range(1, max(2 * wanted + new, 1) + 1)]
+    places = [f"place{number}" for number in range(1, drawn_count + 1)]
+    side_degrees = math.sqrt(caregivers * KM2_PER_CAREGIVER) / KM_PER_DEGREE
 
-    def somewhere() -> list[float]:
-        north, east = (side * (rng.random() - 0.5) for _ in range(2))
-        return [round(CENTRE[0] + north, 5), round(CENTRE[1] + east / 0.76, 5)]
-
+    staff = [_draw_caregiver(profile, home, number, rng) for number, home in enumerate(homes, 1)]
+    coordinates = {place: _draw_point(side_degrees, rng) for place in homes + places}
     agency = read_agency(
         {
             "id": name,
             "timezone": "America/New_York",
             "slot_minutes": 10,
-            "caregivers": [_caregiver(profile, home, n, rng) for n, home in enumerate(homes, 1)],
-            "travel": {"coordinates": {p: somewhere() for p in homes + places}, "speed_kmh": 35},
+            "caregivers": staff,
+            "travel": {"coordinates": coordinates, "speed_kmh": SPEED_KMH},
         }
     )
     drawn = [
-        load(Patient, draw_patient(profile, f"p{n}", place, rng))
-        for n, place in enumerate(places, 1)
+        load(Patient, draw_patient(profile, f"p{number}", place, rng))
+        for number, place in enumerate(places, 1)
     ]
-    placed = _place_in_turn(agency, drawn[new:], wanted)
+    placed = _place_one_by_one(agency, drawn[new:], wanted)
     return replace(agency, patients=(*placed, *drawn[:new]))
 
 
-def draw_patient(profile: Profile, name: str, place: str, rng: random.Random) -> Document:
-    per_week, (opens, closes) = rng.choice(profile.per_week), rng.choice(profile.windows)
+def draw_patient(profile: Profile, patient_id: str, place: str, rng: random.Random) -> JsonObject:
+    """The document of a patient with one need that is typical of the profile."""
+    per_week = rng.choice(profile.per_week)
+    opens, closes = rng.choice(profile.windows)
     need = {
         "id": "care",
         "skills": ["nurse" if rng.random() < profile.nurse_share else "aide"],
         "minutes": rng.choice(profile.minutes),
         "per_week": per_week,
-        "min_rest_days": {2: 2, 3: 1}.get(per_week, 0),
+        "min_rest_days": REST_DAYS.get(per_week, 0),
         "windows": [{"days": WORKDAYS, "from": opens, "to": closes}],
     }
-    return {"id": name, "place": place, "needs": [need]}
+    return {"id": patient_id, "place": place, "needs": [need]}
 
 
-def _caregiver(profile: Profile, home: str, number: int, rng: random.Random) -> Document:
+def _draw_caregiver(profile: Profile, home: str, number: int, rng: random.Random) -> JsonObject:
     opens, closes = rng.choice(SHIFTS)
+    is_nurse = profile.nurse_share > 0 and number % 2 == 1
     return {
         "id": f"c{number}",
         "start": home,
-        "skills": ["aide", "nurse"] if profile.nurse_share and number % 2 else ["aide"],
+        "skills": ["aide", "nurse"] if is_nurse else ["aide"],
         "shifts": [{"days": WORKDAYS, "from": opens, "to": closes}],
-        "max_weekly_minutes": 2400,
+        "max_weekly_minutes": WEEKLY_MINUTES,
     }
 
 
-def _place_in_turn(agency: Agency, candidates: list[Patient], wanted: int) -> list[Patient]:
-    roads, points = Roads(agency.travel), agency.travel.coordinates or {}
-    served: dict[str, list[Patient]] = {caregiver.id: [] for caregiver in agency.caregivers}
+def _draw_point(side_degrees: float, rng: random.Random) -> list[float]:
+    """A latitude and a longitude in the square around the centre."""
+    north = side_degrees * (rng.random() - 0.5)
+    east = side_degrees * (rng.random() - 0.5)
+    return [round(CENTRE[0] + north, 5), round(CENTRE[1] + east / DEGREE_EAST, 5)]
+
+
+def _place_one_by_one(agency: Agency, candidates: list[Patient], wanted: int) -> list[Patient]:
+    """The first candidates who fit with a caregiver nearby, with their assignments."""
+    roads = Roads(agency.travel)
+    patients_of: dict[str, list[Patient]] = {caregiver.id: [] for caregiver in agency.caregivers}
     placed: list[Patient] = []
     for patient in candidates:
         if len(placed) == wanted:
             break
-        here = points[patient.place]
-        near = sorted(agency.caregivers, key=lambda c: math.dist(points[c.start], here))[
-            :NEAREST_ASKED
-        ]
-        known = {other.id: other for c in near for other in served[c.id]}
-        standing = StandingAgency(
+        staff = _nearest(agency, patient.place)
+        theirs = [other for caregiver in staff for other in patients_of[caregiver.id]]
+        neighbourhood = StandingAgency(
             settings=agency,
-            caregivers={c.id: c for c in near},
-            patients=known,
+            caregivers={caregiver.id: caregiver for caregiver in staff},
+            patients={other.id: other for other in theirs},
             roads=roads,
-            patients_of=patients_by_caregiver(known.values()),
+            patients_of=patients_by_caregiver(theirs),
         )
-        intake = AdmissionRequest(agency=standing, applicants=[patient])
-        for accepted in admit(intake, SearchParams(), Budget(Deadline(math.inf))).patients:
-            served[min(accepted.assigned_caregivers)].append(accepted)
+        request = AdmissionRequest(agency=neighbourhood, applicants=[patient])
+        for accepted in admit(request, SearchParams(), Budget(Deadline(math.inf))).patients:
+            (caregiver_id,) = accepted.assigned_caregivers
+            patients_of[caregiver_id].append(accepted)
             placed.append(accepted)
     return placed
+
+
+def _nearest(agency: Agency, place: str) -> list[Caregiver]:
+    points = agency.travel.coordinates or {}
+    here = points[place]
+    in_order = sorted(agency.caregivers, key=lambda one: math.dist(points[one.start], here))
+    return in_order[:NEAREST_ASKED]

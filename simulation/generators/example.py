@@ -3,11 +3,13 @@
 import random
 from dataclasses import replace
 from datetime import date, datetime, time, timedelta
-from typing import Any
+from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
 from domain.agency import Agency
-from domain.documents.json import read_agency
+from domain.documents.json import JsonObject, read_agency
+from simulation.generators.agencies import CENTRE, REST_DAYS
+from simulation.generators.profiles import WORKDAYS
 from solvers.admission.request import admission_request_of
 from solvers.admission.solve import admit
 from solvers.deadline import Deadline
@@ -15,40 +17,39 @@ from solvers.search.budget import Budget
 from solvers.search.solve import SearchParams
 
 ZONE = "America/New_York"
-WORKDAYS = ["mon", "tue", "wed", "thu", "fri"]
-CENTRE = (40.44, -79.99)
-CAREGIVERS, PATIENTS = 4, 17
+AIDES = 3
+PATIENTS = 17
+REFERRALS = 2
+SPREAD_DEGREES = 0.04
+SOLVE_SECONDS = 60
 
-Document = dict[str, Any]
+
+class ToldEvent(NamedTuple):
+    """An event, with a sentence that tells it."""
+
+    story: str
+    event: JsonObject
 
 
 def example_agency() -> Agency:
-    agency = read_agency(_unplaced(random.Random(0)))
-    placed = {
-        p.id: p
-        for p in admit(admission_request_of(agency), SearchParams(), Budget(Deadline(60))).patients
-    }
-    return replace(agency, patients=tuple(placed.get(p.id, p) for p in agency.patients))
+    """Three aides and a nurse, with a full standing week. It is the same on every call."""
+    agency = read_agency(_unplaced_agency(random.Random(0)))
+    admitted = admit(admission_request_of(agency), SearchParams(), Budget(Deadline(SOLVE_SECONDS)))
+    placed = {patient.id: patient for patient in admitted.patients}
+    patients = tuple(placed.get(patient.id, patient) for patient in agency.patients)
+    return replace(agency, patients=patients)
 
 
-def _unplaced(rng: random.Random) -> Document:
-    caregivers = [
-        {
-            "id": f"aide-{number}" if number < CAREGIVERS else "nurse-1",
-            "name": f"Aide {number}" if number < CAREGIVERS else "Nurse 1",
-            "start": "office",
-            "skills": ["aide"] if number < CAREGIVERS else ["aide", "wound care"],
-            "shifts": [{"days": WORKDAYS, "from": "08:00", "to": "16:30"}],
-            "max_weekly_minutes": 2250,
-        }
-        for number in range(1, CAREGIVERS + 1)
-    ]
-    patients = [_patient(f"patient-{number}", rng) for number in range(1, PATIENTS + 1)]
-    patients = [p | {"name": p["id"].replace("patient-", "Patient ")} for p in patients]
-    patients[0]["needs"] = [_need(120, 5, "09:00", "11:00", "wound care")]
-    places = [f"home-{number}" for number in range(1, PATIENTS + 3)]
-    coordinates = {
-        place: [round(axis + rng.uniform(-0.04, 0.04), 4) for axis in CENTRE] for place in places
+def _unplaced_agency(rng: random.Random) -> JsonObject:
+    aides = [_caregiver("aide", number, ["aide"]) for number in range(1, AIDES + 1)]
+    nurse = _caregiver("nurse", 1, ["aide", "wound care"])
+    patients = [_patient(number, _draw_need(rng)) for number in range(1, PATIENTS + 1)]
+    patients[0] = _patient(1, _need("wound care", 120, per_week=5, window=("09:00", "11:00")))
+    homes = {
+        f"home-{number}": [
+            round(axis + rng.uniform(-SPREAD_DEGREES, SPREAD_DEGREES), 4) for axis in CENTRE
+        ]
+        for number in range(1, PATIENTS + REFERRALS + 1)
     }
     return {
         "format": 1,
@@ -56,9 +57,9 @@ def _unplaced(rng: random.Random) -> Document:
         "name": "Generated example",
         "timezone": ZONE,
         "slot_minutes": 15,
-        "caregivers": caregivers,
+        "caregivers": [*aides, nurse],
         "patients": patients,
-        "travel": {"coordinates": {"office": list(CENTRE), **coordinates}, "speed_kmh": 30},
+        "travel": {"coordinates": {"office": list(CENTRE), **homes}, "speed_kmh": 30},
     }
 
 
@@ -66,58 +67,67 @@ def next_monday_morning(today: date) -> datetime:
     return datetime.combine(today + timedelta(days=7 - today.weekday()), time(6), ZoneInfo(ZONE))
 
 
-def example_events(monday: datetime, falls_ill: str) -> list[tuple[str, Document]]:
-    """Each event, after a sentence that tells it."""
-    easy = {
-        "id": "patient-18",
-        "name": "Patient 18",
-        "place": "home-18",
-        "needs": [_need(45, 2, "12:00", "16:00", "aide")],
-    }
-    hard = {
-        "id": "patient-19",
-        "name": "Patient 19",
-        "place": "home-19",
-        "needs": [_need(90, 3, "09:00", "11:00", "wound care")],
-    }
+def example_events(monday: datetime, falls_ill: str) -> list[ToldEvent]:
+    """Two referrals, the discharge that makes room for the second, and a sick call."""
+    easy = _patient(18, _need("aide", 45, per_week=2, window=("12:00", "16:00")))
+    hard = _patient(19, _need("wound care", 90, per_week=3, window=("09:00", "11:00")))
     thursday = (monday + timedelta(days=3)).date()
-    sick = {
-        "from": monday.isoformat(),
-        "until": (monday.replace(hour=0) + timedelta(days=1)).isoformat(),
-    }
-    events: list[tuple[str, Document]] = [
-        (
+    midnight = monday.replace(hour=0) + timedelta(days=1)
+    sick = {"caregiver": falls_ill, "from": monday.isoformat(), "until": midnight.isoformat()}
+    told = [
+        ToldEvent(
             "patient-18 is referred for an aide on two afternoons a week.",
             {"type": "admission", "patient": easy},
         ),
-        (
+        ToldEvent(
             "patient-19 is referred for wound care on three mornings a week.",
             {"type": "admission", "patient": hard},
         ),
-        (
+        ToldEvent(
             "patient-1, who has wound care every morning, will be discharged on Thursday.",
             {"type": "discharge", "patient": "patient-1", "last_day": thursday.isoformat()},
         ),
-        (
-            f"{falls_ill} calls in sick for today.",
-            {"type": "sick_call", "caregiver": falls_ill, **sick},
-        ),
+        ToldEvent(f"{falls_ill} calls in sick for today.", {"type": "sick_call", **sick}),
     ]
-    return [(story, {"id": f"demo-{n}", **event}) for n, (story, event) in enumerate(events, 1)]
+    return [
+        ToldEvent(story, {"id": f"demo-{number}", **event})
+        for number, (story, event) in enumerate(told, 1)
+    ]
 
 
-def _patient(name: str, rng: random.Random) -> Document:
+def _caregiver(role: str, number: int, skills: list[str]) -> JsonObject:
+    return {
+        "id": f"{role}-{number}",
+        "name": f"{role.title()} {number}",
+        "start": "office",
+        "skills": skills,
+        "shifts": [{"days": WORKDAYS, "from": "08:00", "to": "16:30"}],
+        "max_weekly_minutes": 2250,
+    }
+
+
+def _patient(number: int, need: JsonObject) -> JsonObject:
+    return {
+        "id": f"patient-{number}",
+        "name": f"Patient {number}",
+        "place": f"home-{number}",
+        "needs": [need],
+    }
+
+
+def _draw_need(rng: random.Random) -> JsonObject:
     window = rng.choice([("08:00", "12:00"), ("12:00", "16:00"), ("09:00", "15:00")])
-    need = _need(rng.choice([45, 60, 90]), rng.choice([2, 3, 3, 5]), *window, "aide")
-    return {"id": name, "place": name.replace("patient", "home"), "needs": [need]}
+    minutes = rng.choice([45, 60, 90])
+    return _need("aide", minutes, per_week=rng.choice([2, 3, 3, 5]), window=window)
 
 
-def _need(minutes: int, per_week: int, opens: str, closes: str, skill: str) -> Document:
+def _need(skill: str, minutes: int, per_week: int, window: tuple[str, str]) -> JsonObject:
+    opens, closes = window
     return {
         "id": "care",
         "skills": [skill],
         "minutes": minutes,
         "per_week": per_week,
-        "min_rest_days": {2: 2, 3: 1}.get(per_week, 0),
+        "min_rest_days": REST_DAYS.get(per_week, 0),
         "windows": [{"days": WORKDAYS, "from": opens, "to": closes}],
     }
