@@ -24,8 +24,10 @@ REMOVED_SHARE = 0.3
 MOST_REMOVED = 20
 COOLING = 0.99975
 MOST_URGENT = 4.0
-TEAM_WORK, TEAM_PATIENCE = 2_000_000, 5_000
-"""Effort for a unit of several jobs: to place it at all, then to place it better."""
+TEAM_WORK = 2_000_000
+"""For a unit of several jobs, to place it at all."""
+TEAM_PATIENCE = 5_000
+"""After that, to place it better."""
 
 NO_OFFER = -1
 NOT_WORKED_OUT = -2
@@ -111,9 +113,8 @@ def anneal(
         else:
             load(m, schedule, search.current)
         search.gauges.temperature *= COOLING
-        log_full = search.gauges.logged + len(m.jobs) + LOG_HEADER * len(m.caregivers) > len(
-            search.log
-        )
+        most_logged_next = len(m.jobs) + LOG_HEADER * len(m.caregivers)
+        log_full = search.gauges.logged + most_logged_next > len(search.log)
         if best_value >= goal or log_full or m.notes.work > until or m.notes.halt:
             return iteration + 1
     return iterations

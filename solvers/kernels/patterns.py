@@ -34,22 +34,21 @@ def list_patterns(
         if found + most > len(m.patterns):
             return c, found
         for j in range(len(m.jobs)):
-            usable[j] = (
-                terms[c, j].penalty != FORBIDDEN and terms[c, j].stranger <= m.jobs[j].max_strangers
-            )
+            within_the_cap = terms[c, j].stranger <= m.jobs[j].max_strangers
+            usable[j] = terms[c, j].penalty != FORBIDDEN and within_the_cap
         close_travel(m, c, usable)
         base[c] = week_cost(m, c, m.ranked, SURVEY, EXACT)
         began = found
-        fewer = False
+        lost_a_bridge = False
         for j in range(len(m.jobs)):
             if usable[j]:
                 found, nearest_miss[c, j] = _list_job(
                     m, c, j, slots, blocks, terms[c, j], layer, base[c], found
                 )
                 usable[j] = nearest_miss[c, j] == FITS
-                fewer |= m.jobs[j].bridges and not usable[j]
+                lost_a_bridge |= m.jobs[j].bridges and not usable[j]
         # Only a job with a pattern can be a bridge, and fewer bridges mean tighter bounds.
-        if fewer and found > began:
+        if lost_a_bridge and found > began:
             close_travel(m, c, usable)
     return len(m.caregivers), found
 
@@ -66,6 +65,7 @@ def _list_job(
     base: int,
     found: int,
 ) -> tuple[int, int]:
+    """Append one job's patterns after the first `found`. Gives the new count and nearest miss."""
     job = m.jobs[j]
     pick = m.ranked
     nearest_miss = 0
@@ -97,6 +97,7 @@ def _list_job(
 
 @helper
 def _on_shift(m: Model, pattern: Array) -> bool:
+    """Whether a shift holds the pattern's visit on each of its days."""
     week = m.fixed_weeks[m.caregivers[pattern.caregiver].first_week]
     held = 0
     for w in range(week.first_day, week.past_day):

@@ -9,9 +9,7 @@ and a set of days is a mask with one bit for each.
 from typing import NamedTuple, get_args, get_type_hints
 
 from domain.agency import LIMITS, Caregiver
-from domain.wall_time import DAY as DAY
 from solvers.arrays import HUGE, Array, Wide, row_type
-from solvers.travel import NO_ROAD as NO_ROAD
 
 # Layers of `Model.travel`. Travel need not obey the triangle inequality, so a week that is
 # impossible can become possible when one more visit *bridges* a long drive. RELAXED takes every
