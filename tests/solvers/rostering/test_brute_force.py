@@ -17,7 +17,7 @@ pytestmark = pytest.mark.usefixtures("warm_rostering")
 
 PROBLEMS_A_BLOCK = 12
 QUICK_BLOCKS = range(2)
-LONG_BLOCKS = range(2, 20)
+LONG_BLOCKS = range(2, 40)
 
 
 def compare_with_brute_force(seed):
