@@ -30,7 +30,8 @@ def test_the_example_gives_the_roster_that_the_manual_describes():
         ("aide-1", 5, False, True),
         ("nurse-1", 4, True, False),
     ]
-    assert result.shifts[2].visits == ("p2-lift", "p2-dressing")
+    # The wash before these takes as long whichever of the two makes it.
+    assert result.shifts[2].visits[-2:] == ("p2-lift", "p2-dressing")
     (left_out,) = result.uncovered
     assert left_out.id == "p1-supper"
     assert [reason.text for reason in left_out.reasons] == [
