@@ -2,7 +2,6 @@
 
 from collections import Counter
 from collections.abc import Iterator
-from dataclasses import replace
 from itertools import islice
 from typing import NamedTuple
 
@@ -13,10 +12,10 @@ from domain.visits import Visit
 from domain.wall_time import DAY
 from solvers.cover.request import CoverRequest
 from solvers.cover.slots import allowed_starts
-from solvers.cover.solve import Covered, cover
+from solvers.cover.solve import Covered, PosedCover, cover
 from solvers.model.nearby import LARGE_STAFF, NEAREST, by_distance
 from solvers.search.budget import Budget
-from solvers.search.solve import SearchParams
+from solvers.search.solve import Method, SearchParams
 from solvers.travel import distances
 
 ATTEMPT_SHARE = 0.5
@@ -27,32 +26,35 @@ def cover_at_any_size(request: CoverRequest, params: SearchParams, budget: Budge
     """Cover as many visits as asking the whole staff would."""
     if len(request.staff) <= LARGE_STAFF:
         return cover(request, params, budget)
-    circle = _Circle(request)
+    circle = _Circle(request, params.seed)
     # Quick answers find whom to ask, so that the exact one is seldom needed twice.
-    circle.cover_widening(replace(params, method="greedy"), budget)
-    return circle.cover_widening(params, budget)
+    circle.cover_widening("greedy", budget)
+    return circle.cover_widening(params.method, budget)
 
 
 class _Circle:
     """The caregivers who are asked. It begins with the nearest, and widens in growing steps."""
 
-    def __init__(self, request: CoverRequest) -> None:
+    def __init__(self, request: CoverRequest, seed: int) -> None:
         self._request = request
-        self._asked = {caregiver.id for caregiver in request.nearby(NEAREST).staff}
+        self._seed = seed
+        nearby = request.nearby(NEAREST)
+        self._asked = {caregiver.id for caregiver in nearby.staff}
+        self._posed = PosedCover(nearby, seed)
         self._step = NEAREST // 2 + 1
         self._screen = _GapScreen(request)
         self._further: dict[tuple[str, bool], Iterator[str]] = {}
         self._visits_a_patient = Counter(visit.patient for visit in request.visits)
 
-    def cover_widening(self, params: SearchParams, budget: Budget) -> Covered:
+    def cover_widening(self, method: Method, budget: Budget) -> Covered:
         """Solve again and again, until nobody else is worth asking."""
         while True:
             asked_before = len(self._asked)
-            attempt = self._request.trying_only(self._asked)
-            found = cover(attempt, params, budget.share(ATTEMPT_SHARE))
+            found = self._posed.solve(method, budget.share(ATTEMPT_SHARE))
             self._widen(found)
             if len(self._asked) == asked_before:
                 return found
+            self._posed = PosedCover(self._request.trying_only(self._asked), self._seed)
 
     def _widen(self, found: Covered) -> None:
         visits = self._request.visits

@@ -28,7 +28,7 @@ from solvers.search.branch_and_bound import place_greedily, rework, try_every_sc
 from solvers.search.budget import Budget
 from solvers.search.incumbent import Incumbent
 from solvers.search.pattern_lbbd.master import PatternLbbd
-from solvers.search.solve import SearchParams
+from solvers.search.solve import Method, SearchParams
 
 ALL_AT_ONCE = 6
 """Up to this many visits are never split by day."""
@@ -55,28 +55,38 @@ class Covered(NamedTuple):
 
 def cover(request: CoverRequest, params: SearchParams, budget: Budget) -> Covered:
     """Cover the visits with the request's staff. Every method but `greedy` means the same here."""
-    problem = cover_problem(request)
-    if not problem.calendars:
-        return Covered([], 0)
-    instance = Instance(problem, params.seed)
-    best = Incumbent(instance, instance.weights, budget)
-    units = best.live_units.tolist()
-    if not units:
-        return Covered([], 0)
-    if params.method != "greedy":
-        _drop_needless_patterns(instance.model)
-        with budget.deadline.halting(instance.halt):
-            groups = _solve_apart(instance, _by_day(request, units), budget)
-        best.offer(_union(groups))
-        best.limit(sum(group.bound for group in groups))
-    if not best.settled:
-        place_greedily(best)
-    able = has_pattern(instance.model).sum(axis=0)[instance.model.units["first_job"]].tolist()
-    return Covered(
-        visits=staffed_visits(request, instance.placements(best.chosen)),
-        bound=best.bound,
-        able={request.visits[unit].id: able[unit] for unit in units},
-    )
+    return PosedCover(request, params.seed).solve(params.method, budget)
+
+
+class PosedCover:
+    """A request with its tables. It may be solved greedily first, and then once in earnest."""
+
+    def __init__(self, request: CoverRequest, seed: int) -> None:
+        self._request = request
+        problem = cover_problem(request)
+        self._instance = Instance(problem, seed) if problem.calendars else None
+
+    def solve(self, method: Method, budget: Budget) -> Covered:
+        request = self._request
+        instance = self._instance
+        if instance is None or not instance.weights.any():
+            return Covered([], 0)
+        best = Incumbent(instance, instance.weights, budget)
+        units = best.live_units.tolist()
+        if method != "greedy":
+            _drop_needless_patterns(instance.model)
+            with budget.deadline.halting(instance.halt):
+                groups = _solve_apart(instance, _by_day(request, units), budget)
+            best.offer(_union(groups))
+            best.limit(sum(group.bound for group in groups))
+        if not best.settled:
+            place_greedily(best)
+        able = has_pattern(instance.model).sum(axis=0)[instance.model.units["first_job"]].tolist()
+        return Covered(
+            visits=staffed_visits(request, instance.placements(best.chosen)),
+            bound=best.bound,
+            able={request.visits[unit].id: able[unit] for unit in units},
+        )
 
 
 def staffed_visits(request: CoverRequest, placed: Placed) -> list[Visit]:
