@@ -5,22 +5,25 @@ import sys
 import time
 import traceback
 from contextlib import suppress
-from datetime import datetime
-from typing import Any
+from datetime import date, datetime
+from pathlib import PurePath
 
 import structlog
 from prometheus_client import CollectorRegistry, Counter, Gauge, Histogram, ProcessCollector
 
 from daemon.errors import BrokenRule
 from daemon.ports import Unavailable
-from domain.decisions import Decision
+from domain.decisions import Decision, Solve
 from domain.events import Event
 from domain.standing_week import bookings
 from domain.state import State
-from domain.wall_time import DAY, day_of, wall_minute
+from domain.wall_time import DAY, wall_minute
 
-SECONDS = (0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 10, 30, 60)
+NAMESPACE = "homeround"
+BUCKET_SECONDS = (0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 10, 30, 60)
 QUIET_SECONDS = 5
+"""After a failure of storage or Kafka is logged, the same kind is not logged for this long."""
+MOST_FRAMES = 8
 
 log = structlog.get_logger()
 
@@ -37,17 +40,13 @@ class _StandardError:
 
 
 def configure_logs(level: str) -> None:
-    """To standard error: readable on a terminal, one JSON object a line anywhere else."""
-    renderer = (
-        structlog.dev.ConsoleRenderer()
-        if sys.stderr.isatty()
-        else structlog.processors.JSONRenderer()
-    )
+    """Log to standard error: readably on a terminal, and one JSON object a line anywhere else."""
+    on_terminal = sys.stderr.isatty()
     structlog.configure(
         processors=[
             structlog.processors.add_log_level,
             structlog.processors.TimeStamper("iso"),
-            renderer,
+            structlog.dev.ConsoleRenderer() if on_terminal else structlog.processors.JSONRenderer(),
         ],
         wrapper_class=structlog.make_filtering_bound_logger(level),
         logger_factory=lambda *_: _StandardError(),
@@ -58,80 +57,90 @@ def configure_logs(level: str) -> None:
 
 
 def log_failure(what: str, error: BaseException, **ids: object) -> None:
-    """An exception's own message may quote patient data, so only ours are written out."""
-    frames = [
-        f"{f.filename.rpartition('/')[2]}:{f.lineno}"
-        for f in traceback.extract_tb(error.__traceback__)
-    ]
+    """Log an exception's type and place. Only our own messages are sure to quote no patient."""
+    frames = traceback.extract_tb(error.__traceback__)[-MOST_FRAMES:]
+    places = [f"{PurePath(frame.filename).name}:{frame.lineno}" for frame in frames]
     cause = str(error) if isinstance(error, Unavailable | BrokenRule) else None
-    log.error(what, error=type(error).__name__, cause=cause, at=frames[-8:], **ids)
+    log.error(what, error=type(error).__name__, cause=cause, at=places, **ids)
 
 
 class Metrics:
-    """The daemon's `Monitor`."""
+    """The daemon's `Monitor`. Each metric is given its name, its help text and its labels."""
 
     def __init__(self) -> None:
         registry = self.registry = CollectorRegistry()
+        ProcessCollector(namespace=NAMESPACE, registry=registry)
         self._quiet_until: dict[str, float] = {}
-        self._seen: set[str] = set()
-        ProcessCollector(namespace="homeround", registry=registry)
+        self._agencies_seen: set[str] = set()
 
         def counter(name: str, text: str, *labels: str) -> Counter:
-            return Counter(name, text, ["agency", *labels], "homeround", registry=registry)
+            return Counter(name, text, labels, NAMESPACE, registry=registry)
 
         def gauge(name: str, text: str, *labels: str) -> Gauge:
-            return Gauge(name, text, ["agency", *labels], "homeround", registry=registry)
+            return Gauge(name, text, labels, NAMESPACE, registry=registry)
 
-        def histogram(name: str, text: str, label: str) -> Histogram:
-            return Histogram(name, text, [label], "homeround", registry=registry, buckets=SECONDS)
+        def agency_counter(name: str, text: str, *labels: str) -> Counter:
+            return counter(name, text, "agency", *labels)
 
-        self._events = counter("events", "Events decided", "type", "outcome")
-        self._repeats = counter("repeated_events", "Repeats, which changed nothing", "type")
-        self._failures = counter("failures", "Failures of storage, Kafka or deciding", "stage")
-        self._latency = histogram("decision_seconds", "Time to decide and store an event", "type")
-        self._solver = histogram("solver_seconds", "Time of one solve", "purpose")
-        self._gap = gauge("solver_gap", "The latest solve's bound less its result", "purpose")
-        self._patients = gauge("patients", "Patients who are admitted or waiting")
-        self._waiting = gauge("waiting_patients", "Patients on the waiting list")
-        self._uncovered = gauge("uncovered_visits", "Uncovered visits that have not begun")
-        self._soon = gauge("uncovered_visits_next_day", "Uncovered visits in the next 24 hours")
-        self._conflicts = gauge("conflicts", "Rules that the schedule is known to break")
-        self._utilisation = gauge(
+        def agency_gauge(name: str, text: str, *labels: str) -> Gauge:
+            return gauge(name, text, "agency", *labels)
+
+        def timer(name: str, text: str, *labels: str) -> Histogram:
+            return Histogram(
+                name, text, labels, NAMESPACE, registry=registry, buckets=BUCKET_SECONDS
+            )
+
+        self._events = agency_counter("events", "Events decided", "type", "outcome")
+        self._repeats = agency_counter("repeated_events", "Repeats, which changed nothing", "type")
+        self._failures = agency_counter(
+            "failures", "Failures of storage, Kafka or deciding", "stage"
+        )
+        self._decision_time = timer("decision_seconds", "Time to decide and store an event", "type")
+        self._solver_time = timer("solver_seconds", "Time of one solve", "purpose")
+        self._solver_gap = agency_gauge(
+            "solver_gap", "The latest solve's bound less its result", "purpose"
+        )
+        self._patients = agency_gauge("patients", "Patients who are admitted or waiting")
+        self._waiting = agency_gauge("waiting_patients", "Patients on the waiting list")
+        self._uncovered = agency_gauge("uncovered_visits", "Uncovered visits that have not begun")
+        self._uncovered_soon = agency_gauge(
+            "uncovered_visits_next_day", "Uncovered visits in the next 24 hours"
+        )
+        self._conflicts = agency_gauge("conflicts", "Rules that the schedule is known to break")
+        self._utilisation = agency_gauge(
             "utilisation_ratio", "Care minutes over shift minutes, in the standing week"
         )
-        self._horizon = gauge("horizon_days", "Days from today that have dated visits")
-        self._overdue = gauge("advance_overdue_days", "Days since the daily advance was due")
-        self._degraded = counter(
+        self._horizon = agency_gauge("horizon_days", "Days from today that have dated visits")
+        self._overdue = agency_gauge("advance_overdue_days", "Days since the daily advance was due")
+        self._degraded = agency_counter(
             "degraded_solves", "Solves that failed or ran out of time", "cause"
         )
-        alone: dict[str, Any] = {"namespace": "homeround", "registry": registry}
-        self._dead = Counter(
-            "dead_letters", "Records sent to the dead-letter topic", ["cause"], **alone
+        self._dead_letters = counter(
+            "dead_letters", "Records sent to the dead-letter topic", "cause"
         )
-        self.consumer_lag = Gauge(
-            "consumer_lag", "Unread records in this replica's partitions", **alone
-        )
-        self.queued = Gauge("queued_events", "Stored events that await a decision", **alone)
-        self.unpublished = Gauge("unpublished_decisions", "Decisions in the outbox", **alone)
-        # A counter that first appears at 1 shows no increase, and would raise no alert.
+        self.consumer_lag = gauge("consumer_lag", "Unread records in this replica's partitions")
+        self.queued = gauge("queued_events", "Stored events that await a decision")
+        self.unpublished = gauge("unpublished_decisions", "Decisions in the outbox")
+        self._start_shared_counters()
+
+    def _start_shared_counters(self) -> None:
+        """A counter that first appears at 1 shows no increase, and would raise no alert."""
         for cause in ("malformed", "too_large", "unknown_agency", "id_reused"):
-            self._dead.labels(cause)
+            self._dead_letters.labels(cause)
         for stage in ("storage", "kafka"):
             self._failures.labels("", stage)
 
+    def _start_counters_of(self, agency: str) -> None:
+        for cause in ("failed", "overran"):
+            self._degraded.labels(agency, cause)
+        for stage in ("decide", "storage"):
+            self._failures.labels(agency, stage)
+
     def decided(self, agency: str, decision: Decision, seconds: float) -> None:
         self._events.labels(agency, decision.type, decision.outcome).inc()
-        self._latency.labels(decision.type).observe(seconds)
+        self._decision_time.labels(decision.type).observe(seconds)
         for solve in decision.solves:
-            self._solver.labels(solve.purpose).observe(solve.seconds)
-            self._gap.labels(agency, solve.purpose).set(solve.gap)
-            if solve.degraded:
-                self._degraded.labels(agency, solve.degraded).inc()
-                log.warning(
-                    "solve degraded", agency=agency, id=decision.event, cause=solve.degraded
-                )
-            if solve.error:
-                log_failure("solver failed", solve.error, agency=agency, id=decision.event)
+            self._solved(agency, decision.event, solve)
         log.info(
             "decided",
             agency=agency,
@@ -142,8 +151,17 @@ class Metrics:
             ms=round(1000 * seconds, 1),
         )
 
+    def _solved(self, agency: str, event_id: str, solve: Solve) -> None:
+        self._solver_time.labels(solve.purpose).observe(solve.seconds)
+        self._solver_gap.labels(agency, solve.purpose).set(solve.gap)
+        if solve.degraded:
+            self._degraded.labels(agency, solve.degraded).inc()
+            log.warning("solve degraded", agency=agency, id=event_id, cause=solve.degraded)
+        if solve.error:
+            log_failure("solver failed", solve.error, agency=agency, id=event_id)
+
     def dead_letter(self, code: str, origin: str) -> None:
-        self._dead.labels(code).inc()
+        self._dead_letters.labels(code).inc()
         log.warning("dead letter", cause=code, origin=origin)
 
     def repeated(self, agency: str, event: Event) -> None:
@@ -157,30 +175,36 @@ class Metrics:
             log_failure(f"{stage} failed", error, agency=agency)
 
     def observe(self, state: State, now: datetime) -> None:
-        agency, today, minute = state.settings.id, state.today(now), wall_minute(now, state.zone)
-        uncovered = [
-            visit.start - minute for visit in state.uncovered.values() if visit.start > minute
-        ]
-        care = sum(
-            need.minutes * len(assignment.days) * sum(map(bool, assignment.caregivers))
-            for _, need, assignment in bookings(state.patients.values())
-            if assignment.holds_on(today)
-        )
-        staff = [
-            caregiver for caregiver in state.caregivers.values() if caregiver.employed_on(today)
-        ]
-        shifts = sum(shift.length * len(shift.days) for c in staff for shift in c.shifts)
-        if agency not in self._seen:
-            self._seen.add(agency)
-            for name in ("failed", "overran"):
-                self._degraded.labels(agency, name)
-            for name in ("decide", "storage"):
-                self._failures.labels(agency, name)
+        agency = state.settings.id
+        if agency not in self._agencies_seen:
+            self._agencies_seen.add(agency)
+            self._start_counters_of(agency)
+        today = state.today(now)
+        minute = wall_minute(now, state.zone)
+        uncovered = [visit for visit in state.uncovered.values() if visit.start > minute]
+        uncovered_soon = [visit for visit in uncovered if visit.start <= minute + DAY]
+        last_advance = state.progress.advanced or today
         self._patients.labels(agency).set(len(state.patients))
         self._waiting.labels(agency).set(len(state.waiting_list()))
         self._uncovered.labels(agency).set(len(uncovered))
-        self._soon.labels(agency).set(sum(ahead <= DAY for ahead in uncovered))
+        self._uncovered_soon.labels(agency).set(len(uncovered_soon))
         self._conflicts.labels(agency).set(sum(map(len, state.conflicts.values())))
-        self._utilisation.labels(agency).set(care / shifts if shifts else 0)
-        self._overdue.labels(agency).set((today - (state.progress.advanced or today)).days)
-        self._horizon.labels(agency).set(day_of(state.progress.horizon) - day_of(today) + 1)
+        self._utilisation.labels(agency).set(_utilisation(state, today))
+        self._overdue.labels(agency).set((today - last_advance).days)
+        self._horizon.labels(agency).set((state.progress.horizon - today).days + 1)
+
+
+def _utilisation(state: State, today: date) -> float:
+    """Caregivers' minutes of care over their minutes on shift, in today's standing week."""
+    care_minutes = sum(
+        need.minutes * len(assignment.days) * sum(map(bool, assignment.caregivers))
+        for _, need, assignment in bookings(state.patients.values())
+        if assignment.holds_on(today)
+    )
+    shift_minutes = sum(
+        shift.length * len(shift.days)
+        for caregiver in state.caregivers.values()
+        if caregiver.employed_on(today)
+        for shift in caregiver.shifts
+    )
+    return care_minutes / shift_minutes if shift_minutes else 0

@@ -1,4 +1,4 @@
-"""What the daemon needs from the outside world."""
+"""What the daemon needs from the outside world: a store, a monitor and a clock."""
 
 from collections.abc import Collection, Sequence
 from datetime import date, datetime
@@ -11,14 +11,23 @@ from domain.state import Kind, State, Write
 from domain.visits import Visit
 
 MOST_UNDECIDED = 10_000
+"""How many events of one agency may await their decision."""
+LONGEST_AGENCY_ID = 200
+DAEMON_SENDER = "homeround"
+"""The sender of the events that the daemon raises itself."""
+
+
+def could_be_agency_id(text: str) -> bool:
+    """Whether text from outside is fit to be looked up in the store."""
+    return text.isprintable() and len(text) <= LONGEST_AGENCY_ID
 
 
 class UnknownAgency(Exception):
-    pass
+    """The store has no agency with this id."""
 
 
 class AgencyExists(Exception):
-    pass
+    """The store has an agency with this id already."""
 
 
 class IdReused(Exception):
@@ -38,23 +47,26 @@ class Unavailable(Exception):
 
 
 class Arrival(NamedTuple):
+    """An event that has come in for an agency, and is not stored yet."""
+
     agency: str
     event: Event
     sender: str
 
 
 class Receipt(NamedTuple):
-    """`decision` is the JSON text of the decision, where a repeated event has one already."""
+    """The store has the event. A repeat may have its `decision` already, as JSON text."""
 
     is_new: bool
     decision: str | None = None
 
 
 Declined = UnknownAgency | IdReused | QueueFull
+"""Why an event was not stored. It is returned, not raised, since others in its batch may be."""
 
 
 class StoredEvent(NamedTuple):
-    """A stored event that awaits its decision."""
+    """An event that awaits its decision. `number` gives the order of arrival."""
 
     number: int
     event: Event
@@ -63,45 +75,63 @@ class StoredEvent(NamedTuple):
 
 
 class DecidedEvent(NamedTuple):
-    """A decision with its JSON text. The daily advance has no entry, and so no number."""
+    """A decision to store, with its JSON text and the `number` of its stored event.
+
+    The daily advance is not stored before it is decided, and so has no number.
+    """
 
     number: int | None
     decision: Decision
     text: str
 
 
+class LoggedDecision(NamedTuple):
+    """The JSON text of a `StoredDecision`, and the version to which it brought the agency."""
+
+    version: int
+    text: str
+
+
 class Snapshot(NamedTuple):
-    """An agency's records after `version` decisions."""
+    """An agency's records at one version."""
 
     records: list[Write]
     version: int
 
 
 class Store(Protocol):
-    """Every method is one transaction, durable on return."""
+    """Keeps agencies, their events and their decisions.
 
-    def agencies(self) -> list[str]: ...
+    Every method is one transaction, durable on return. An agency's *version* rises by one with each
+    decision. Only the replica that holds its *lease* may commit decisions.
+    """
 
-    def create(self, origin: Agency, opened: datetime, records: Sequence[Write]) -> None: ...
+    def agencies(self) -> list[str]:
+        """Every agency's id, in order."""
+
+    def create(self, origin: Agency, opened: datetime, records: Sequence[Write]) -> None:
+        """Add an agency with its first records. `origin` is the document that they came from."""
 
     def read(self, agency: str, kinds: Collection[Kind] | None = None) -> Snapshot:
-        """Of the visits, only those recent enough for a rule to look at."""
+        """Its records of these kinds, or of all. Visits too old for any rule are left out."""
 
-    def version(self, agency: str) -> int: ...
+    def version(self, agency: str) -> int:
+        """Raises `UnknownAgency`."""
 
-    def visits(self, agency: str, first: date, last: date) -> list[Visit]: ...
+    def visits(self, agency: str, first: date, last: date) -> list[Visit]:
+        """The visits that start on these days, however old, in order of start."""
 
     def accept(self, arrivals: Sequence[Arrival], received: datetime) -> list[Receipt | Declined]:
-        """Store the events that are no repeats, in order."""
+        """Store the events that are no repeats, in order, and say what became of each."""
 
     def decisions(self, agency: str, event_ids: Collection[str]) -> dict[str, str | None]:
         """For those of the events that are stored, their decision if they have one."""
 
-    def log(self, agency: str, after: int, most: int) -> list[tuple[int, str]]:
-        """Decisions with their versions, in order."""
+    def log(self, agency: str, after: int, most: int) -> list[LoggedDecision]:
+        """The first decisions whose version is above `after`."""
 
     def undecided(self, agency: str, most: int) -> list[StoredEvent]:
-        """In order of arrival."""
+        """The first events that await a decision, in order of arrival."""
 
     def backlog(self) -> dict[str, int]:
         """How many events await a decision, for each agency that has any."""
@@ -112,21 +142,29 @@ class Store(Protocol):
     def release(self) -> None:
         """Give up every lease."""
 
-    def commit(self, agency: str, version: int, verdicts: Sequence[DecidedEvent]) -> None:
+    def commit(self, agency: str, version: int, decided: Sequence[DecidedEvent]) -> None:
         """Store the decisions that follow `version`, with their writes, and renew the lease."""
 
 
 class Monitor(Protocol):
-    def decided(self, agency: str, decision: Decision, seconds: float) -> None: ...
+    """Hears what the daemon does, for logs and metrics."""
 
-    def repeated(self, agency: str, event: Event) -> None: ...
+    def decided(self, agency: str, decision: Decision, seconds: float) -> None:
+        """A decision is committed. `seconds` is the time to make and store it."""
 
-    def failed(self, agency: str, stage: str, error: Exception) -> None: ...
+    def repeated(self, agency: str, event: Event) -> None:
+        """An event arrived that was stored already."""
 
-    def observe(self, state: State, now: datetime) -> None: ...
+    def failed(self, agency: str, stage: str, error: Exception) -> None:
+        """`stage` is `decide`, `storage` or `kafka`."""
+
+    def observe(self, state: State, now: datetime) -> None:
+        """A chance to measure the agency, after each commit and on each tick."""
 
 
 class Clock(Protocol):
+    """Says what time it is."""
+
     def now(self) -> datetime: ...
 
     def time_of(self, event: Event, agency_time: datetime) -> datetime:

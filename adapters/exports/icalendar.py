@@ -1,68 +1,113 @@
 """Visits as iCalendar. Times are in UTC, so they are right in any program across clock changes."""
 
-from datetime import UTC, datetime
+from datetime import UTC
 from hashlib import sha256
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from icalendar import Calendar, Event
 
 from adapters.spreadsheets.exports.writing import printable
-from daemon.queries.views import patient_of
-from domain.documents.json import dump
+from daemon.queries.details import patient_of
 from domain.documents.responses.visits import describe_visit
 from domain.state import State
 from domain.visits import Visit
 
 Whose = Literal["caregiver", "patient"]
 
+REFRESH_INTERVAL = "PT15M"
+UID_CHARACTERS = 32
 
-def calendar(state: State, version: int, whose: Whose, name: str) -> bytes:
-    """A visit that was taken from a caregiver stays in their calendar, as cancelled."""
-    person = state.caregivers.get(name) if whose == "caregiver" else patient_of(state, name)
-    feed = Calendar()
-    for field, value in {
-        "prodid": "-//Homeround//Visits//EN",
-        "version": "2.0",
-        "method": "PUBLISH",
-        "x-wr-calname": " ".join(printable(f"Visits: {(person and person.name) or name}").split()),
-        "x-published-ttl": "PT15M",
-    }.items():
-        feed.add(field, value)
-    if whose == "patient":
-        visits = state.visits_of(name)
+
+class _Wording(NamedTuple):
+    """What one person's calendar says about a visit."""
+
+    summary: str
+    description: str
+    cancelled: bool
+    location: str | None = None
+
+
+def calendar(state: State, version: int, whose: Whose, person_id: str) -> bytes:
+    """One caregiver's or one patient's visits, as of the agency's `version`."""
+    if whose == "caregiver":
+        caregiver = state.caregivers.get(person_id)
+        name = caregiver.name if caregiver else None
+        visits = _visits_of_caregiver(state, person_id)
     else:
-        visits = [v for v in state.visits.values() if name in v.team or name in v.usual_team]
+        patient = patient_of(state, person_id)
+        name = patient.name if patient else None
+        visits = state.visits_of(person_id)
+    feed = _empty_calendar(f"Visits: {name or person_id}")
     for visit in sorted(visits, key=lambda visit: (visit.start, visit.id)):
-        feed.add_component(_event(state, version, visit, name if whose == "caregiver" else None))
+        if whose == "caregiver":
+            wording = _for_caregiver(state, visit, person_id)
+        else:
+            wording = _for_patient(state, visit)
+        feed.add_component(_calendar_event(state, version, visit, wording))
     return bytes(feed.to_ical())
 
 
-def _event(state: State, version: int, visit: Visit, caregiver: str | None) -> Event:
-    document, patient = dump(describe_visit(visit, state.zone)), patient_of(state, visit.patient)
-    team = [state.caregivers[c].name or c for c in visit.caregivers if c != caregiver]
-    off = visit.cancelled or (caregiver is not None and caregiver not in visit.team)
-    if caregiver:
-        summary = ((patient and patient.name) or visit.patient) + " (cover)" * (
-            caregiver in visit.stand_ins
-        )
+def _empty_calendar(title: str) -> Calendar:
+    feed = Calendar()
+    feed.add("prodid", "-//Homeround//Visits//EN")
+    feed.add("version", "2.0")
+    feed.add("method", "PUBLISH")
+    feed.add("x-wr-calname", " ".join(printable(title).split()))
+    feed.add("x-published-ttl", REFRESH_INTERVAL)
+    return feed
+
+
+def _visits_of_caregiver(state: State, caregiver_id: str) -> list[Visit]:
+    """A visit that was taken from them stays in their calendar, to be shown as cancelled."""
+    return [
+        visit
+        for visit in state.visits.values()
+        if caregiver_id in visit.team or caregiver_id in visit.usual_team
+    ]
+
+
+def _for_caregiver(state: State, visit: Visit, caregiver_id: str) -> _Wording:
+    patient = patient_of(state, visit.patient)
+    summary = patient.name if patient and patient.name else visit.patient
+    if caregiver_id in visit.stand_ins:
+        summary += " (cover)"
+    if visit.cancelled or caregiver_id not in visit.team:
+        return _Wording(summary, visit.need, cancelled=True)
+    colleagues = (member for member in visit.caregivers if member != caregiver_id)
+    lines = [visit.need, *(f"With {_name_of(state, colleague)}" for colleague in colleagues)]
+    address = patient.address if patient else None
+    return _Wording(summary, "\n".join(lines), cancelled=False, location=address)
+
+
+def _for_patient(state: State, visit: Visit) -> _Wording:
+    team = " and ".join(_name_of(state, member) for member in visit.caregivers)
+    summary = f"Visit: {team or 'caregiver to be confirmed'}"
+    return _Wording(summary, visit.need, cancelled=visit.cancelled is not None)
+
+
+def _name_of(state: State, caregiver_id: str) -> str:
+    return state.caregivers[caregiver_id].name or caregiver_id
+
+
+def _calendar_event(state: State, version: int, visit: Visit, wording: _Wording) -> Event:
+    if wording.cancelled:
+        status = "CANCELLED"
+        summary = f"Cancelled: {wording.summary}"
     else:
-        summary = f"Visit: {' and '.join(team) or 'caregiver to be confirmed'}"
-    details = [visit.need, *(f"With {name}" for name in team if caregiver and not off)]
+        status = "TENTATIVE" if visit.open_seats else "CONFIRMED"
+        summary = wording.summary
+    described = describe_visit(visit, state.zone)
+    # A calendar's ids travel widely, so they do not spell out the patient's.
+    digest = sha256(f"{state.settings.id}/{visit.id}".encode()).hexdigest()
     event = Event()
-    for field, value in {
-        # A calendar's ids travel widely, so they do not spell out the patient's.
-        "uid": sha256(f"{state.settings.id}/{visit.id}".encode()).hexdigest()[:32] + "@homeround",
-        "sequence": version,
-        "dtstamp": state.progress.now.astimezone(UTC),
-        "dtstart": datetime.fromisoformat(document["start"]).astimezone(UTC),
-        "dtend": datetime.fromisoformat(document["end"]).astimezone(UTC),
-        "status": "CANCELLED" if off else "TENTATIVE" if visit.open_seats else "CONFIRMED",
-        "summary": printable("Cancelled: " * bool(off) + summary),
-        "description": printable("\n".join(details)),
-        "location": printable(patient.address)
-        if caregiver and patient and patient.address and not off
-        else None,
-    }.items():
-        if value is not None:
-            event.add(field, value)
+    event.add("uid", f"{digest[:UID_CHARACTERS]}@homeround")
+    event.add("sequence", version)
+    event.add("dtstamp", state.progress.now.astimezone(UTC))
+    event.add("dtstart", described.start.astimezone(UTC))
+    event.add("dtend", described.end.astimezone(UTC))
+    event.add("status", status)
+    event.add("summary", printable(summary))
+    event.add("description", printable(wording.description))
+    if wording.location:
+        event.add("location", printable(wording.location))
     return event

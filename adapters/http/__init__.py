@@ -1,1 +1,6 @@
-"""The HTTP interface."""
+"""The HTTP interface: the daemon's routes, and the client that the command line uses.
+
+`app` puts the routes together. They are in `writes`, `reads`, `views`, `feeds`, `pages` and
+`operations`. A route takes its caller from `access` and its body from `bodies`, and declares what
+it gives with `answers`. `openapi` turns those declarations into the OpenAPI document.
+"""

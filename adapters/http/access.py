@@ -1,4 +1,8 @@
-"""Who may do what. Every route but the two health checks depends on this."""
+"""Who may do what.
+
+A route that takes a `Readable` or `Writable` agency, or a `Caller`, runs only for a caller who
+is allowed to.
+"""
 
 import ipaddress
 from typing import Annotated
@@ -10,10 +14,11 @@ from fastapi.security import HTTPAuthorizationCredentials, HTTPBearer
 
 from adapters.http.errors import HttpError
 from adapters.sql.tokens import Grant, Tokens, digest
-from daemon.ports import Unavailable, UnknownAgency
+from daemon.ports import Unavailable, UnknownAgency, could_be_agency_id
 
 LOCAL = Grant("", "local", agency=None, can_write=True)
 """Anyone on this machine, for as long as no token has been created."""
+MOST_QUOTED_CHARACTERS = 60
 
 _Bearer = Annotated[HTTPAuthorizationCredentials | None, Depends(HTTPBearer(auto_error=False))]
 
@@ -25,19 +30,29 @@ def is_loopback(host: str) -> bool:
         return host.lower() == "localhost"
 
 
+def sender_of(grant: Grant) -> str:
+    """The name under which a caller's events are stored."""
+    return f"token:{grant.id}:{grant.name}" if grant.id else grant.name
+
+
 class Gate:
-    """`exposed` is for a daemon that listens beyond loopback, and so never goes without tokens."""
+    """Finds out what the caller of a request is allowed.
+
+    `exposed` is for a daemon that listens beyond loopback, and so never goes without tokens.
+    """
 
     def __init__(self, tokens: Tokens, exposed: bool) -> None:
-        self._tokens, self._locked = tokens, exposed
+        self._tokens = tokens
+        self._needs_token = exposed
+        self._last_grants: dict[str, Grant] = {}
+        """By the digest of its secret: what each reader of metrics was last allowed."""
         self.answers_at_once = tokens.is_local
-        self._last_seen: dict[str, Grant] = {}
+        """Whether a look-up is too quick to be worth a thread."""
 
     def grant_for(self, request: Request, secret: str | None) -> Grant:
-        self._locked = self._locked or self._tokens.in_use()
-        if not self._locked:
-            _refuse_other_sites(request)
-            return LOCAL
+        self._needs_token = self._needs_token or self._tokens.in_use()
+        if not self._needs_token:
+            return _local_grant(request)
         if secret and (grant := self._tokens.grant_of(secret)):
             return grant
         raise HttpError(401, "unauthorized", "send a valid token, as `Authorization: Bearer TOKEN`")
@@ -48,34 +63,37 @@ class Gate:
         try:
             grant = self.grant_for(request, secret)
         except Unavailable:
-            if not self._locked:
-                _refuse_other_sites(request)
-                return LOCAL
-            if key not in self._last_seen:
+            if not self._needs_token:
+                return _local_grant(request)
+            if key not in self._last_grants:
                 raise
-            return self._last_seen[key]
+            return self._last_grants[key]
         except HttpError:
-            self._last_seen.pop(key, None)
+            self._last_grants.pop(key, None)
             raise
-        self._last_seen[key] = grant
+        self._last_grants[key] = grant
         return grant
 
 
-def _refuse_other_sites(request: Request) -> None:
+def _local_grant(request: Request) -> Grant:
     """A web page can make a browser call loopback, directly or by pointing its own name there."""
     host = request.headers.get("host", "")
-    try:
-        local = is_loopback(urlsplit(f"//{host}").hostname or "")
-    except ValueError:
-        local = False
-    if not local or "@" in host:
-        raise HttpError(
-            403, "foreign_host", "without tokens, the Host header must be a loopback name"
-        )
-    origin, site = request.headers.get("origin"), request.headers.get("sec-fetch-site")
-    foreign = origin not in (None, f"http://{host}") or site not in (None, "same-origin", "none")
-    if foreign and request.method not in ("GET", "HEAD"):
+    if not _names_loopback(host):
+        detail = "without tokens, the Host header must be a loopback name"
+        raise HttpError(403, "foreign_host", detail)
+    other_origin = request.headers.get("origin") not in (None, f"http://{host}")
+    other_site = request.headers.get("sec-fetch-site") not in (None, "same-origin", "none")
+    if (other_origin or other_site) and request.method not in ("GET", "HEAD"):
         raise HttpError(403, "cross_site", "without tokens, other sites cannot write")
+    return LOCAL
+
+
+def _names_loopback(host_header: str) -> bool:
+    try:
+        host = urlsplit(f"//{host_header}").hostname
+    except ValueError:
+        return False
+    return is_loopback(host or "") and "@" not in host_header
 
 
 async def _caller(request: Request, bearer: _Bearer) -> Grant:
@@ -92,12 +110,13 @@ Caller = Annotated[Grant, Depends(_caller)]
 async def _readable(agency: str, caller: Caller) -> str:
     if caller.agency not in (None, agency):
         raise HttpError(403, "forbidden", "this token is for another agency")
-    if not agency.isprintable() or len(agency) > 200:
-        raise UnknownAgency(ascii(agency[:60]))
+    if not could_be_agency_id(agency):
+        raise UnknownAgency(ascii(agency[:MOST_QUOTED_CHARACTERS]))
     return agency
 
 
 Readable = Annotated[str, Depends(_readable)]
+"""The id of the agency in the address, which the caller may read."""
 
 
 async def _writable(agency: Readable, caller: Caller) -> str:
@@ -107,13 +126,11 @@ async def _writable(agency: Readable, caller: Caller) -> str:
 
 
 Writable = Annotated[str, Depends(_writable)]
+"""The id of the agency in the address, which the caller may change."""
 
 
 def may_see_metrics(request: Request, bearer: _Bearer) -> None:
     gate: Gate = request.app.state.gate
-    if gate.grant_in_an_outage(request, bearer.credentials if bearer else None).agency is not None:
+    grant = gate.grant_in_an_outage(request, bearer.credentials if bearer else None)
+    if grant.agency is not None:
         raise HttpError(403, "forbidden", "metrics cover every agency, and so must the token")
-
-
-def sender_of(grant: Grant) -> str:
-    return f"token:{grant.id}:{grant.name}" if grant.id else grant.name

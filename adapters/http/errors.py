@@ -1,13 +1,11 @@
-"""Every error is `{"error": code, "detail": text}`; bad input adds each field and its cause."""
-
-from collections.abc import Awaitable, Callable
+"""Turns every exception into an `ErrorResponse` with the right status."""
 
 from fastapi import FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
-from fastapi.responses import JSONResponse
 from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect
 
+from adapters.http.answers import as_json
 from adapters.monitoring import log_failure
 from daemon.ports import (
     MOST_UNDECIDED,
@@ -18,9 +16,10 @@ from daemon.ports import (
     UnknownAgency,
 )
 from domain.documents.json import BadInput
+from domain.documents.responses.errors import BadInputResponse, ErrorResponse, FaultResponse
 from domain.documents.validation import Fault
 
-_HEADERS = {
+ERROR_HEADERS = {
     401: {"WWW-Authenticate": "Bearer"},
     429: {"Retry-After": "1"},
     503: {"Retry-After": "1"},
@@ -28,61 +27,86 @@ _HEADERS = {
 
 
 class HttpError(Exception):
+    """Ends a request with this status, a stable code for programs and a sentence for people."""
+
     def __init__(self, status: int, code: str, detail: str) -> None:
         super().__init__(detail)
-        self.status, self.code, self.detail = status, code, detail
+        self.status = status
+        self.code = code
+        self.detail = detail
 
-    def response(self, **more: object) -> Response:
-        body = {"error": self.code, "detail": self.detail, **more}
-        return JSONResponse(body, self.status, _HEADERS.get(self.status))
+
+def not_in_agency(kind: str) -> HttpError:
+    """404 for a patient, caregiver, event or feed. The id may be private, and is not repeated."""
+    return HttpError(404, f"unknown_{kind}", f"the agency has no {kind} with this id")
+
+
+# Starlette closes the connection after an error that only the handler for `Exception` catches.
+_EXPECTED = (
+    HttpError,
+    BadInput,
+    RequestValidationError,
+    HTTPException,
+    ClientDisconnect,
+    UnknownAgency,
+    AgencyExists,
+    IdReused,
+    QueueFull,
+    Unavailable,
+)
 
 
 def answer_errors(app: FastAPI) -> None:
-    handler: Callable[[Request, Exception], Awaitable[Response]] = _answer
-    for kind in (
-        HttpError, BadInput, RequestValidationError, HTTPException, ClientDisconnect,
-        UnknownAgency, AgencyExists, IdReused, QueueFull, Unavailable, Exception,
-    ):  # fmt: skip
-        app.add_exception_handler(kind, handler)
+    for kind in (*_EXPECTED, Exception):
+        app.add_exception_handler(kind, _answer)
 
 
 async def _answer(_: Request, error: Exception) -> Response:
     if isinstance(error, RequestValidationError):
-        error = BadInput(
-            Fault(str(e["loc"][-1]), e["msg"].removeprefix("Value error, ")) for e in error.errors()
-        )
+        return _answer_bad_input(_bad_parameters(error))
     if isinstance(error, BadInput):
-        faults = [fault._asdict() for fault in error.faults]
-        return HttpError(422, "bad_input", str(error)).response(faults=faults)
-    response = _problem(error).response()
+        return _answer_bad_input(error)
+    failure = _as_http_error(error)
+    body = ErrorResponse(error=failure.code, detail=failure.detail)
+    response = as_json(body, failure.status, ERROR_HEADERS.get(failure.status))
     if isinstance(error, HTTPException):
         response.headers.update(error.headers or {})
     return response
 
 
-def _problem(error: Exception) -> HttpError:
+def _bad_parameters(error: RequestValidationError) -> BadInput:
+    """FastAPI's findings about a query, in the form of our own."""
+    return BadInput(
+        Fault(field=str(found["loc"][-1]), cause=found["msg"].removeprefix("Value error, "))
+        for found in error.errors()
+    )
+
+
+def _answer_bad_input(error: BadInput) -> Response:
+    faults = tuple(FaultResponse(field=fault.field, cause=fault.cause) for fault in error.faults)
+    return as_json(BadInputResponse(error="bad_input", detail=str(error), faults=faults), 422)
+
+
+def _as_http_error(error: Exception) -> HttpError:
     match error:
         case HttpError():
             return error
         case HTTPException():
-            return HttpError(
-                error.status_code, error.detail.lower().replace(" ", "_"), error.detail
-            )
+            code = error.detail.lower().replace(" ", "_")
+            return HttpError(error.status_code, code, error.detail)
         case ClientDisconnect():
             return HttpError(400, "incomplete", "the request ended before its body did")
         case UnknownAgency():
             return HttpError(404, "unknown_agency", f'there is no agency "{error}"')
         case AgencyExists():
             return HttpError(409, "agency_exists", f'the agency "{error}" exists: events change it')
+        case IdReused():
+            detail = f'id: "{error}" was used for an event with other content'
+            return HttpError(409, "id_reused", detail)
         case QueueFull():
             return HttpError(429, "queue_full", f"{MOST_UNDECIDED} events await a decision already")
-        case IdReused():
-            return HttpError(
-                409, "id_reused", f'id: "{error}" was used for an event with other content'
-            )
     log_failure("request failed", error)
     if isinstance(error, Unavailable):
-        return HttpError(
-            503, "unavailable", f"storage failed, and nothing was acknowledged: {error}"
-        )
+        detail = f"storage failed, and nothing was acknowledged: {error}"
+        return HttpError(503, "unavailable", detail)
     return HttpError(500, "internal_error", "Homeround failed on this request: see its log")

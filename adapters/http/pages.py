@@ -5,42 +5,37 @@ from importlib.resources import files
 
 from fastapi import APIRouter, Response
 
+from adapters.http.answers import MEDIA_TYPES, FileAnswer, answers, download, media_type_of
 from adapters.http.errors import HttpError
 from adapters.spreadsheets.exports.templates import template, template_files
-from adapters.spreadsheets.exports.writing import XLSX
 
-MEDIA_TYPES = {
-    "html": "text/html",
-    "css": "text/css",
-    "js": "text/javascript",
-    "svg": "image/svg+xml",
-    "csv": "text/csv",
-    "xlsx": XLSX,
-}
-_HEADERS = {
+_BOARD_HEADERS = {
     "Content-Security-Policy": "default-src 'self'; object-src 'none'; base-uri 'none'; "
     "form-action 'none'; frame-ancestors 'none'",
     "X-Content-Type-Options": "nosniff",
     "Referrer-Policy": "same-origin",
     "Cache-Control": "no-cache",
 }
+_TEMPLATE = FileAnswer("A table to fill in.", (MEDIA_TYPES["csv"], MEDIA_TYPES["xlsx"]))
 
 
 def page_routes() -> APIRouter:
-    router = APIRouter(include_in_schema=False)
+    router = APIRouter()
 
-    @router.get("/")
-    async def board() -> Response:
-        return await asset("index.html")
+    @router.get("/", include_in_schema=False)
+    async def get_board() -> Response:
+        return await get_board_file("index.html")
 
-    @router.get("/board/{name}")
-    async def asset(name: str) -> Response:
-        if name not in _assets():
+    @router.get("/board/{name}", include_in_schema=False)
+    async def get_board_file(name: str) -> Response:
+        if name not in _board_files():
             raise HttpError(404, "not_found", "the board has no such file")
-        return Response(_assets()[name], 200, _HEADERS, MEDIA_TYPES[name.rpartition(".")[2]])
+        return Response(_board_files()[name], 200, _BOARD_HEADERS, media_type_of(name))
 
-    @router.get("/templates/{name}")
-    def blank(name: str) -> Response:
+    @router.get("/templates/{name}", tags=["reads"])
+    @answers({200: _TEMPLATE})
+    def get_template(name: str) -> Response:
+        """A spreadsheet with the columns that an import reads, such as `patients.csv`."""
         if name not in template_files():
             raise HttpError(404, "not_found", f"the templates are {', '.join(template_files())}")
         return download(name, template(name))
@@ -48,13 +43,7 @@ def page_routes() -> APIRouter:
     return router
 
 
-def download(name: str, body: bytes) -> Response:
-    """`name` is our own, never a user's text."""
-    headers = {"Content-Disposition": f'attachment; filename="{name}"', "Cache-Control": "no-store"}
-    return Response(body, 200, headers, MEDIA_TYPES[name.rpartition(".")[2]])
-
-
 @cache
-def _assets() -> dict[str, bytes]:
+def _board_files() -> dict[str, bytes]:
     folder = files("adapters") / "board"
     return {file.name: file.read_bytes() for file in folder.iterdir() if file.is_file()}

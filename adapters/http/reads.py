@@ -1,121 +1,201 @@
-"""Routes that read an agency."""
+"""Routes that read an agency, its visits and its decisions from storage."""
 
-from typing import Annotated, Any
-from urllib.parse import quote
+import json
+from collections import Counter
+from dataclasses import dataclass
+from datetime import date
+from typing import Annotated
 
 from fastapi import APIRouter, Depends, Query, Response
-from fastapi.responses import JSONResponse
 
-from adapters.http.access import Readable
-from adapters.http.errors import HttpError
-from adapters.http.pages import download
+from adapters.http.access import Caller, Readable
+from adapters.http.answers import (
+    MEDIA_TYPES,
+    FileAnswer,
+    answers,
+    as_json,
+    download,
+    stored_json,
+    undecided,
+)
+from adapters.http.errors import not_in_agency
 from adapters.spreadsheets.exports.visits import visit_rows
 from adapters.spreadsheets.exports.writing import Rows, as_csv, as_xlsx
 from daemon.queries.views import conflicts_of, directory, visit_list
 from daemon.runtime.engine import Engine
-from domain.documents.json import BadInput, dump
-from domain.documents.responses.lists import VisitList
+from domain.agency import Agency
+from domain.documents.json import BadInput, load
+from domain.documents.responses.decision_log import (
+    Activity,
+    DecisionLog,
+    DecisionSummary,
+    StoredDecision,
+    UndecidedEvent,
+)
+from domain.documents.responses.lists import AgencyList, VisitList, WaitingList
+from domain.documents.responses.placements import Conflicts
 from domain.documents.responses.waiting_list import describe_waiting
 from domain.documents.validation import Fault
-from domain.fields import Date
-from domain.visits import Status
+from domain.fields import STORED, Date
+from domain.visits import Status, Visit
 
 MOST_DAYS = 3660
 MOST_DECISIONS = 1000
+MOST_SUMMARIES = 200
+HIGHEST_VERSION = 2**62
+
+FirstDay = Annotated[Date | None, Query(alias="from")]
+LastDay = Annotated[Date | None, Query(alias="to")]
+Version = Annotated[int, Query(ge=0, le=HIGHEST_VERSION)]
 
 
-def read_routes(engine: Engine) -> APIRouter:
-    router = APIRouter(prefix="/v1/agencies/{agency}", tags=["reads"])
+def agency_routes(engine: Engine) -> APIRouter:
+    router = APIRouter(prefix="/v1/agencies", tags=["reads"])
 
     @router.get("")
-    def agency(agency: Readable) -> JSONResponse:
+    @answers({200: AgencyList})
+    def list_agencies(caller: Caller) -> Response:
+        """The agencies that the caller may read."""
+        allowed = (agency for agency in engine.store.agencies() if caller.agency in (None, agency))
+        return as_json(AgencyList(agencies=tuple(allowed)))
+
+    @router.get("/{agency}")
+    @answers({200: Agency})
+    def get_agency(agency: Readable) -> Response:
         """The agency document as of now."""
         state = engine.view(agency, ["travel", "caregiver", "patient"])
-        return JSONResponse(dump(state.document(state.today(engine.now()))))
+        return as_json(state.document(state.today(engine.now())))
 
-    def chosen_visits(
-        agency: Readable,
-        first: Annotated[Date | None, Query(alias="from")] = None,
-        last: Annotated[Date | None, Query(alias="to")] = None,
-        patient: str | None = None,
-        caregiver: str | None = None,
-        status: Status | None = None,
-    ) -> VisitList:
-        state = engine.view(agency, ["conflicts"])
-        first = first or min(filter(None, [state.today(engine.now()), last]))
-        last = last or max(state.progress.horizon, first)
-        if not 0 <= (last - first).days < MOST_DAYS:
-            raise BadInput(
-                [Fault("to", f"must be on or after `from`, and span {MOST_DAYS} days at most")]
-            )
-        chosen = (
-            visit
-            for visit in engine.store.visits(agency, first, last)
-            if patient in (None, visit.patient) and status in (None, visit.status)
-            if caregiver is None or caregiver in visit.team
-        )
-        return visit_list(state, chosen)
-
-    def as_rows(agency: Readable, visits: Annotated[VisitList, Depends(chosen_visits)]) -> Rows:
-        with engine.states.of(agency, "reading") as (state, _):
-            people = directory(state)
-        return visit_rows(people, visits.visits)
-
-    @router.get("/visits")
-    def visits(found: Annotated[VisitList, Depends(chosen_visits)]) -> JSONResponse:
-        """Dated visits, cancelled ones too. By default, from today through the horizon."""
-        return JSONResponse(dump(found))
-
-    @router.get("/visits.csv")
-    def visits_as_csv(rows: Annotated[Rows, Depends(as_rows)]) -> Response:
-        return download("visits.csv", as_csv(rows))
-
-    @router.get("/visits.xlsx")
-    def visits_for_excel(rows: Annotated[Rows, Depends(as_rows)]) -> Response:
-        return download("visits.xlsx", as_xlsx({"visits": rows}))
-
-    @router.get("/waiting-list")
-    def waiting_list(agency: Readable) -> dict[str, Any]:
-        """Who waits, in order of their turn, and why."""
+    @router.get("/{agency}/waiting-list")
+    @answers({200: WaitingList})
+    def get_waiting_list(agency: Readable) -> Response:
+        """Who waits, in order, and why."""
         state = engine.view(agency, ["patient", "refusal"])
-        return {
-            "waiting": [dump(describe_waiting(state, patient)) for patient in state.waiting_list()]
-        }
+        waiting = tuple(describe_waiting(state, patient) for patient in state.waiting_list())
+        return as_json(WaitingList(waiting=waiting))
 
-    @router.get("/conflicts")
-    def conflicts(agency: Readable) -> dict[str, Any]:
+    @router.get("/{agency}/conflicts")
+    @answers({200: Conflicts})
+    def list_conflicts(agency: Readable) -> Response:
         """The rules that the standing week or a dated visit breaks."""
-        return {"conflicts": [dump(c) for c in conflicts_of(engine.view(agency, ["conflicts"]))]}
-
-    @router.get("/events/{event:path}")
-    def decision(agency: Readable, event: str) -> Response:
-        """The event's decision, or 202 while it has none yet."""
-        found = engine.store.decisions(agency, [event] if event.isprintable() else [])
-        if not found:
-            engine.store.version(agency)
-            raise HttpError(404, "unknown_event", "the agency has no event with this id")
-        return (
-            Response(found[event], media_type="application/json")
-            if found[event]
-            else stored(agency, event)
-        )
-
-    @router.get("/decisions")
-    def decisions(
-        agency: Readable,
-        after: Annotated[int, Query(ge=0, le=2**62)] = 0,
-        limit: Annotated[int, Query(ge=1, le=MOST_DECISIONS)] = 100,
-    ) -> Response:
-        """The log: decisions whose `version` is above `after`, oldest first."""
-        version = engine.store.version(agency)
-        texts = ",".join(text for _, text in engine.store.log(agency, after, limit))
-        return Response(
-            f'{{"version":{version},"decisions":[{texts}]}}', media_type="application/json"
-        )
+        state = engine.view(agency, ["conflicts"])
+        return as_json(Conflicts(conflicts=tuple(conflicts_of(state))))
 
     return router
 
 
-def stored(agency: str, event: str) -> Response:
-    location = f"/v1/agencies/{quote(agency, safe='')}/events/{quote(event, safe='')}"
-    return JSONResponse({"event": event, "status": "stored"}, 202, {"Location": location})
+@dataclass
+class VisitFilter:
+    """The query with which visits are chosen."""
+
+    first: FirstDay = None
+    last: LastDay = None
+    patient: str | None = None
+    caregiver: str | None = None
+    status: Status | None = None
+
+    def dates(self, today: date, horizon: date) -> tuple[date, date]:
+        """The first and the last day. By default they are today and the horizon."""
+        first = self.first or min(today, self.last or today)
+        last = self.last or max(horizon, first)
+        if not 0 <= (last - first).days < MOST_DAYS:
+            cause = f"must be on or after `from`, and span {MOST_DAYS} days at most"
+            raise BadInput([Fault("to", cause)])
+        return first, last
+
+    def lets_through(self, visit: Visit) -> bool:
+        return (
+            (self.patient is None or self.patient == visit.patient)
+            and (self.caregiver is None or self.caregiver in visit.team)
+            and (self.status is None or self.status == visit.status)
+        )
+
+
+ChosenVisits = Annotated[VisitFilter, Depends()]
+
+
+def visit_routes(engine: Engine) -> APIRouter:
+    router = APIRouter(prefix="/v1/agencies/{agency}", tags=["reads"])
+
+    def find_visits(agency: str, chosen: VisitFilter) -> VisitList:
+        state = engine.view(agency, ["conflicts"])
+        first, last = chosen.dates(state.today(engine.now()), state.progress.horizon)
+        visits = engine.store.visits(agency, first, last)
+        return visit_list(state, filter(chosen.lets_through, visits))
+
+    def find_rows(agency: str, chosen: VisitFilter) -> Rows:
+        visits = find_visits(agency, chosen).visits
+        with engine.states.of(agency, "reading") as (state, _):
+            people = directory(state)
+        return visit_rows(people, visits)
+
+    @router.get("/visits")
+    @answers({200: VisitList})
+    def list_visits(agency: Readable, chosen: ChosenVisits) -> Response:
+        """Dated visits, cancelled ones too. By default, from today through the horizon."""
+        return as_json(find_visits(agency, chosen))
+
+    @router.get("/visits.csv")
+    @answers({200: FileAnswer("One row for each visit.", (MEDIA_TYPES["csv"],))})
+    def export_visits_csv(agency: Readable, chosen: ChosenVisits) -> Response:
+        """The same visits as a table, with names."""
+        return download("visits.csv", as_csv(find_rows(agency, chosen)))
+
+    @router.get("/visits.xlsx")
+    @answers({200: FileAnswer("One row for each visit.", (MEDIA_TYPES["xlsx"],))})
+    def export_visits_xlsx(agency: Readable, chosen: ChosenVisits) -> Response:
+        """The same visits as an Excel workbook, with names."""
+        return download("visits.xlsx", as_xlsx({"visits": find_rows(agency, chosen)}))
+
+    return router
+
+
+def decision_routes(engine: Engine) -> APIRouter:
+    router = APIRouter(prefix="/v1/agencies/{agency}", tags=["reads"])
+
+    @router.get("/events/{event:path}")
+    @answers({200: StoredDecision, 202: UndecidedEvent})
+    def get_decision(agency: Readable, event: str) -> Response:
+        """The event's decision, or 202 while it has none yet."""
+        decisions = engine.store.decisions(agency, [event] if event.isprintable() else [])
+        if event not in decisions:
+            engine.store.version(agency)  # fails for an unknown agency
+            raise not_in_agency("event")
+        if decision := decisions[event]:
+            return stored_json(decision)
+        return undecided(agency, event)
+
+    @router.get("/decisions")
+    @answers({200: DecisionLog})
+    def list_decisions(
+        agency: Readable,
+        after: Version = 0,
+        limit: Annotated[int, Query(ge=1, le=MOST_DECISIONS)] = 100,
+    ) -> Response:
+        """The log: decisions whose `version` is above `after`, oldest first."""
+        version = engine.store.version(agency)
+        decisions = ",".join(logged.text for logged in engine.store.log(agency, after, limit))
+        return stored_json(f'{{"version":{version},"decisions":[{decisions}]}}')
+
+    @router.get("/activity")
+    @answers({200: Activity})
+    def get_activity(
+        agency: Readable,
+        after: Version = 0,
+        limit: Annotated[int, Query(ge=1, le=MOST_SUMMARIES)] = 50,
+    ) -> Response:
+        """Who changed what: the latest decisions above version `after`, in brief, newest first."""
+        version = engine.store.version(agency)
+        since = max(after, version - limit)
+        log = engine.store.log(agency, since, limit) if version > since else []
+        summaries = tuple(_summary(logged.text) for logged in reversed(log))
+        return as_json(Activity(version=version, activity=summaries))
+
+    return router
+
+
+def _summary(stored_text: str) -> DecisionSummary:
+    """The changes may be thousands, so they are counted without being read into records."""
+    decision = json.loads(stored_text)
+    counts = Counter(change["change"] for change in decision["changes"])
+    return load(DecisionSummary, decision | {"changes": counts}, STORED)

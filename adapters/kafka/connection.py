@@ -5,13 +5,17 @@ import threading
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, Protocol
 
-from kafka import KafkaAdminClient, KafkaConsumer, KafkaProducer
+from kafka import KafkaAdminClient, KafkaConsumer, KafkaProducer, OffsetAndMetadata
 from kafka.errors import KafkaError
 
 TIMEOUT_MS = 5_000
-FIRST_RETRY_SECONDS, LAST_RETRY_SECONDS = 0.2, 5.0
+TIMEOUT_SECONDS = TIMEOUT_MS / 1000
+CLOSE_MS = 1_000
+POLL_MS = 200
+FIRST_RETRY_SECONDS = 0.2
+LONGEST_RETRY_SECONDS = 5.0
 LEAST_SESSION_SECONDS = 6  # brokers refuse less, by default
 PARTITIONS = 12
 
@@ -19,9 +23,19 @@ PARTITIONS = 12
 logging.getLogger("kafka").setLevel(logging.CRITICAL + 1)
 
 
+class KafkaRecord(Protocol):
+    """What we use of a record that was read from a topic."""
+
+    topic: str
+    partition: int
+    offset: int
+    key: bytes | None
+    value: bytes | None
+
+
 @dataclass(frozen=True)
 class Cluster:
-    """`security` holds the client's TLS and SASL options."""
+    """A Kafka cluster and our topics on it. `security` holds the TLS and SASL options."""
 
     servers: str
     events: str = "homeround.events"
@@ -31,6 +45,7 @@ class Cluster:
     security: dict[str, Any] = field(default_factory=dict, repr=False)
 
     def options(self) -> dict[str, Any]:
+        """The options that every kind of client takes."""
         return {
             "bootstrap_servers": [server.strip() for server in self.servers.split(",")],
             "client_id": "homeround",
@@ -60,38 +75,47 @@ class Cluster:
             # Polling never waits for a solver, so a rebalance need not wait long for a member.
             max_poll_interval_ms=session_ms,
             heartbeat_interval_ms=1_000,
-            fetch_max_wait_ms=200,
+            fetch_max_wait_ms=POLL_MS,
             metrics_enabled=False,
         )
 
     def create_topics(self) -> None:
-        """Where the cluster does not allow this, its administrator has made them."""
+        """Create those that are missing. Where that is not allowed, an administrator does it."""
         admin = KafkaAdminClient(**self.options())
         try:
             missing = {self.events, self.decisions, self.dead_letters} - set(admin.list_topics())
             for topic in sorted(missing):
+                partitions = 1 if topic == self.dead_letters else PARTITIONS
+                wanted = {topic: {"num_partitions": partitions}}
                 with suppress(KafkaError):
-                    partitions = 1 if topic == self.dead_letters else PARTITIONS
-                    admin.create_topics(
-                        {topic: {"num_partitions": partitions}}, timeout_ms=TIMEOUT_MS
-                    )
+                    admin.create_topics(wanted, timeout_ms=TIMEOUT_MS)
         finally:
             admin.close()
 
 
 def deliver(producer: Any, records: Sequence[tuple[str, bytes | None, bytes]]) -> None:
     """Send (topic, key, value) records in order, and return only once the broker has them all."""
-    for pending in [producer.send(topic, value, key) for topic, key, value in records]:
-        pending.get(timeout=3 * TIMEOUT_MS / 1000)
+    acknowledgements = [producer.send(topic, value, key) for topic, key, value in records]
+    for acknowledgement in acknowledgements:
+        acknowledgement.get(timeout=3 * TIMEOUT_SECONDS)
+
+
+def resume_at(offset: int) -> OffsetAndMetadata:
+    """What a consumer commits once it has dealt with every record before this one."""
+    return OffsetAndMetadata(offset=offset, metadata="", leader_epoch=-1)
 
 
 class Service:
-    """Runs `session` on a thread until stopped, and again after each failure, with back-off."""
+    """Runs `session` on a thread until stopped, and again after each failure, with back-off.
+
+    The session sets `healthy` when the broker has answered, and returns once `stopping` is set.
+    """
 
     def __init__(
         self, session: Callable[["Service"], None], on_failure: Callable[[Exception], None]
     ) -> None:
-        self._session, self._on_failure = session, on_failure
+        self._session = session
+        self._on_failure = on_failure
         self._thread = threading.Thread(target=self._run, name="kafka", daemon=True)
         self.stopping = threading.Event()
         self.healthy = False
@@ -102,7 +126,7 @@ class Service:
 
     def __exit__(self, *_: object) -> None:
         self.stopping.set()
-        self._thread.join(2 * TIMEOUT_MS / 1000)
+        self._thread.join(2 * TIMEOUT_SECONDS)
 
     def _run(self) -> None:
         pause = FIRST_RETRY_SECONDS
@@ -110,7 +134,8 @@ class Service:
             try:
                 self._session(self)
             except Exception as error:
-                pause = FIRST_RETRY_SECONDS if self.healthy else min(2 * pause, LAST_RETRY_SECONDS)
+                longer_pause = min(2 * pause, LONGEST_RETRY_SECONDS)
+                pause = FIRST_RETRY_SECONDS if self.healthy else longer_pause
                 self.healthy = False
                 self._on_failure(error)
                 self.stopping.wait(pause)

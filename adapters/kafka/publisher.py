@@ -2,64 +2,84 @@
 
 import json
 from dataclasses import dataclass
+from typing import Any
 
-from adapters.kafka.connection import Cluster, Service, deliver
+from adapters.kafka.connection import CLOSE_MS, Cluster, Service, deliver
 from adapters.sql.outbox import Outbox
 from daemon.runtime.engine import Engine
 
 BATCH = 200
+"""How many decisions of one agency are sent at once."""
 MOST_BYTES = 900_000
-GATHER_SECONDS, IDLE_SECONDS = 0.02, 1.0
+"""A broker with default limits takes a record of this size."""
+MOST_ADMITTED_IN_SUMMARY = 1000
+GATHER_SECONDS = 0.02
+"""A pause between two batches, in which more decisions gather."""
+IDLE_SECONDS = 1.0
 
 
 @dataclass
 class Publisher:
+    """The session of a `Service` that sends stored decisions to their topic, in order."""
+
     cluster: Cluster
     engine: Engine
     outbox: Outbox
 
     def __call__(self, service: Service) -> None:
+        """When it is told to stop, it first empties the outbox."""
         self.cluster.create_topics()
         producer = self.cluster.producer()
         try:
             while True:
                 stopping = service.stopping.is_set()
                 self.engine.decided.clear()
-                records, reached = [], {}
-                for agency, published in self.outbox.due().items():
-                    log = self.engine.store.log(agency, published, BATCH)
-                    # Erasure raises the version without a decision, so the log can end short of it.
-                    reached[agency] = log[-1][0] if log else published + 1
-                    texts = filter(None, (_message(text) for _, text in log))
-                    records += [(self.cluster.decisions, agency.encode(), text) for text in texts]
-                deliver(producer, records)
+                versions_reached = self._send_due(producer)
                 service.healthy = True
-                if reached:
-                    self.outbox.mark(reached)
+                if versions_reached:
+                    self.outbox.mark(versions_reached)
                 elif stopping:
                     return
                 else:
                     self.engine.decided.wait(IDLE_SECONDS)
                 service.stopping.wait(GATHER_SECONDS)
         finally:
-            producer.close(timeout=1)
+            producer.close(timeout=CLOSE_MS / 1000)
+
+    def _send_due(self, producer: Any) -> dict[str, int]:
+        """Send the next batch of each agency that has one, and say how far each has come."""
+        records = []
+        versions_reached = {}
+        for agency, published in self.outbox.due().items():
+            log = self.engine.store.log(agency, published, BATCH)
+            # Erasure raises the version without a decision, so the log can end short of it.
+            versions_reached[agency] = log[-1].version if log else published + 1
+            for logged in log:
+                if not _is_quiet_day(logged.text):
+                    records.append((self.cluster.decisions, agency.encode(), _message(logged.text)))
+        deliver(producer, records)
+        return versions_reached
 
 
-def _message(text: str) -> bytes | None:
-    """Nothing for a day on which nothing changed; a summary for what no broker would take."""
-    if len(text) <= MOST_BYTES and '"type":"advance"' not in text:
+def _is_quiet_day(text: str) -> bool:
+    """Whether this is a daily advance that changed nothing, which is not published."""
+    if '"type":"advance"' not in text:  # saves parsing nearly every decision
+        return False
+    decision = json.loads(text)
+    has_news = decision["changes"] or decision["admitted"] or decision.get("conflicts")
+    return decision["type"] == "advance" and not has_news
+
+
+def _message(text: str) -> bytes:
+    """The decision as it is stored, or a summary of one that no broker would take."""
+    if len(text) <= MOST_BYTES:
         return text.encode()
     decision = json.loads(text)
-    if decision["type"] == "advance" and not (
-        decision["changes"] or decision["admitted"] or decision.get("conflicts")
-    ):
-        return None
-    if len(text) > MOST_BYTES:
-        decision |= {
-            "changes": [],
-            "reasons": [],
-            "conflicts": [],
-            "admitted": decision["admitted"][:1000],
-            "truncated": True,
-        }
-    return json.dumps(decision, separators=(",", ":")).encode()
+    summary = decision | {
+        "changes": [],
+        "reasons": [],
+        "conflicts": [],
+        "admitted": decision["admitted"][:MOST_ADMITTED_IN_SUMMARY],
+        "truncated": True,
+    }
+    return json.dumps(summary, separators=(",", ":")).encode()

@@ -1,4 +1,4 @@
-"""Lets agencies take turns at deciding, without ever letting one hold up the rest."""
+"""Lets agencies decide one at a time, without ever letting one hold up the rest."""
 
 import threading
 import time
@@ -6,41 +6,53 @@ from collections import deque
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-TURN_SECONDS = 0.05
+SLICE_SECONDS = 0.05
 
 
 class FairScheduler:
-    """Python runs one thread at a time, and many busy ones mostly get in each other's way.
+    """Gives workers the processor one after another, in the order in which they asked.
 
-    A decision that takes longer than a turn no longer counts: it runs on beside the others.
+    Python runs one thread at a time, and many busy ones mostly get in each other's way. A worker
+    whose decision outlasts its time slice is not stopped: it runs on beside the next one.
     """
 
     def __init__(self) -> None:
         self._changed = threading.Condition()
-        self._queue: deque[int] = deque()
-        self._inside = 0
-        self._turn_ends = 0.0
-
-    def made_progress(self) -> None:
-        """Whoever is inside has finished a decision, and their time starts again."""
-        with self._changed:
-            if self._inside == threading.get_ident() and self._turn_ends:
-                self._turn_ends = time.monotonic() + TURN_SECONDS
+        self._waiting: deque[int] = deque()
+        self._holder: int | None = None
+        """The thread whose time slice it is."""
+        self._slice_ends = 0.0
 
     @contextmanager
-    def turn(self) -> Iterator[None]:
-        ticket = threading.get_ident()
-        with self._changed:
-            self._queue.append(ticket)
-            while self._queue[0] != ticket or time.monotonic() < self._turn_ends:
-                first = self._queue[0] == ticket
-                self._changed.wait(self._turn_ends - time.monotonic() if first else None)
-            self._inside, self._turn_ends = self._queue.popleft(), time.monotonic() + TURN_SECONDS
-            self._changed.notify_all()
+    def time_slice(self) -> Iterator[None]:
+        """Wait until those who asked earlier have finished or run out of time."""
+        thread = threading.get_ident()
+        self._begin(thread)
         try:
             yield
         finally:
-            with self._changed:
-                if self._inside == ticket:
-                    self._turn_ends = 0.0
-                    self._changed.notify_all()
+            self._end(thread)
+
+    def made_progress(self) -> None:
+        """The caller has finished a decision. If the slice is theirs, it starts again."""
+        with self._changed:
+            if self._holder == threading.get_ident():
+                self._slice_ends = time.monotonic() + SLICE_SECONDS
+
+    def _begin(self, thread: int) -> None:
+        with self._changed:
+            self._waiting.append(thread)
+            while self._waiting[0] != thread:
+                self._changed.wait()
+            while (seconds_left := self._slice_ends - time.monotonic()) > 0:
+                self._changed.wait(seconds_left)
+            self._holder = self._waiting.popleft()
+            self._slice_ends = time.monotonic() + SLICE_SECONDS
+            self._changed.notify_all()
+
+    def _end(self, thread: int) -> None:
+        with self._changed:
+            if self._holder == thread:
+                self._holder = None
+                self._slice_ends = 0.0
+                self._changed.notify_all()

@@ -1,4 +1,4 @@
-"""Timed jobs."""
+"""Runs the daemon's timed jobs. `homeround.bootstrap` says which there are."""
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -7,8 +7,11 @@ from datetime import UTC, datetime
 from apscheduler.schedulers.background import BackgroundScheduler
 
 TICK_SECONDS = 10.0
+"""How often to look for a new day, and to count the queues."""
 REPLICA_SECONDS = 0.1
+"""How often to look for what other replicas have stored or decided."""
 RETENTION_SECONDS = 3600.0
+"""How often to cut old decisions down."""
 
 
 @contextmanager

@@ -1,5 +1,6 @@
-"""The answers that are one list of an agency's things."""
+"""The answers that are one list: of visits, of waiting patients or of agencies."""
 
+from domain.documents.responses.many_visits import CommonInstant
 from domain.documents.responses.visits import VisitResponse
 from domain.documents.responses.waiting_list import WaitingEntry
 from domain.fields import response
@@ -10,6 +11,8 @@ from domain.reasons import Reason
 class ListedVisit(VisitResponse):
     """A dated visit. It has `conflicts` where it is the visit that a broken rule affects most."""
 
+    start: CommonInstant
+    end: CommonInstant
     conflicts: tuple[Reason, ...] | None = None
 
 

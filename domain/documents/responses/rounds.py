@@ -4,8 +4,9 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
+from domain.documents.responses.many_visits import CommonInstant, MinutesOrNull, TextOrNull
 from domain.documents.responses.visits import VisitResponse
-from domain.fields import Date, Instant, response
+from domain.fields import Date, response
 
 Coordinates = tuple[float, float]
 """Latitude and longitude."""
@@ -15,8 +16,8 @@ Coordinates = tuple[float, float]
 class TimeSpan:
     """A stretch of time. `end` is exclusive."""
 
-    start: Instant
-    end: Instant
+    start: CommonInstant
+    end: CommonInstant
 
 
 @response
@@ -30,27 +31,23 @@ class AbsenceResponse(TimeSpan):
 class VisitDetails(VisitResponse):
     """A visit with what a screen shows beside it. `seats` is how many caregivers it takes."""
 
+    start: CommonInstant
+    end: CommonInstant
     seats: int
-    patient_name: str | None
-    address: str | None
+    patient_name: TextOrNull
+    address: TextOrNull
     coordinates: Coordinates | None = None
 
 
 @response
 class RoundVisit(VisitDetails):
-    """A visit with the drive to it, which is null where no travel time is known.
+    """A visit with the drive to it. The last visit of a shift also has the drive home.
 
-    The last visit of a shift also has `drive_home_minutes`.
+    A drive is null where no travel time is known.
     """
 
-    drive_minutes: int | None
-
-
-@response
-class LastRoundVisit(RoundVisit):
-    """The last visit of a shift, with the drive from it to where the shift ends."""
-
-    drive_home_minutes: int | None
+    drive_minutes: MinutesOrNull
+    drive_home_minutes: MinutesOrNull | None = None
 
 
 @response
@@ -58,11 +55,11 @@ class CaregiverRound:
     """One caregiver's days. `coordinates` are those of the place where they start."""
 
     id: str
-    name: str | None
+    name: TextOrNull
     coordinates: Coordinates | None = None
     shifts: tuple[TimeSpan, ...]
     absences: tuple[AbsenceResponse, ...]
-    visits: tuple[LastRoundVisit | RoundVisit, ...]
+    visits: tuple[RoundVisit, ...]
 
 
 @response

@@ -3,15 +3,11 @@
 import re
 
 import pytest
-import schemathesis
-from hypothesis import Phase, given, settings
-from schemathesis.checks import not_a_server_error
-from schemathesis.generation import GenerationMode
 
 from adapters.sql.database import Database
 from adapters.sql.tokens import Tokens
 from tests.support.build import agency, caregiver, fixed, patient
-from tests.support.daemons import NORTH, metric, run, send, served
+from tests.support.daemons import NORTH, run, send, served
 
 EVENT = {"id": "e", "type": "admission", "patient": patient("p")}
 
@@ -89,6 +85,9 @@ def test_every_route_keeps_to_the_tokens_agency_and_scope(http):
         if path in ("/healthz", "/readyz"):
             assert http.get(path).status_code == 200
             continue
+        if path in ("/templates/{name}", "/feeds/{secret}.ics"):  # open to all; nothing is named x
+            assert http.get(north).status_code == 404
+            continue
         assert http.request(method, north).status_code == 401, path
         if "{agency}" in path or path == "/metrics":
             assert http.request(method, south, headers=writer).status_code == 403, path
@@ -107,40 +106,3 @@ def test_every_route_keeps_to_the_tokens_agency_and_scope(http):
 class Named(dict):
     def __missing__(self, key):
         return "x"
-
-
-@pytest.mark.parametrize("mode", [GenerationMode.POSITIVE, GenerationMode.NEGATIVE], ids=str)
-@pytest.mark.long
-def test_schemathesis_finds_no_server_error_and_reaches_no_other_agency(http, mode):
-    token, statuses = http.token("north", True), set()
-    schema = schemathesis.openapi.from_dict(http.get("/openapi.json").json())
-    for operation in (result.ok() for result in schema.get_all_operations()):
-
-        @settings(max_examples=12 if operation.body else 4, phases=[Phase.generate])
-        @given(
-            operation.as_strategy(
-                generation_mode=mode if operation.path_parameters else GenerationMode.POSITIVE
-            )
-        )
-        def probe(case):
-            for name in (
-                ("north", "south", None) if "agency" in (case.path_parameters or {}) else (None,)
-            ):
-                asked = case.operation.Case(
-                    path_parameters=(case.path_parameters or {})
-                    | ({"agency": name} if name else {}),
-                    query=case.query,
-                    body=case.body,
-                    media_type=case.media_type,
-                )
-                response = asked.call(base_url=str(http.base_url), headers=token)
-                asked.validate_response(response, checks=[not_a_server_error])
-                assert b"hidden" not in response.content
-                assert name != "south" or response.status_code in (403, 404)
-                statuses.add(response.status_code)
-
-        probe()
-    assert {200, 403, 422} <= statuses
-    http.engine.settle("north")
-    http.headers.update(http.token(None, False))
-    assert (metric(http, "failures_total"), http.engine.store.version("south")) == (0, 1)

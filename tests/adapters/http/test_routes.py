@@ -171,6 +171,17 @@ def test_quotes_the_waiting_list_conflicts_and_their_metrics(http):
     assert metric(http, "solver_seconds_count", purpose="admission") == 1
 
 
+def test_an_option_that_begins_later_is_booked_with_its_first_day(http):
+    send(http, {"id": "d", "type": "discharge", "patient": "old", "last_day": "2027-01-13"})
+    referred = patient("p", need("09:00-10:00", "wed"))
+    (option,) = http.post(f"{NORTH}/quotes", json={"patient": referred}).json()["options"]
+    chosen = {"care": {field: option[field] for field in ("caregivers", "days", "start")}}
+    booking = {"type": "admission", "patient": referred, "assignments": chosen}
+    assert send(http, booking | {"id": "too soon"})["outcome"] == "rejected"
+    on_its_day = booking | {"id": "on its day", "first_day": option["first_day"]}
+    assert send(http, on_its_day)["outcome"] == "accepted"
+
+
 def test_a_long_solve_blocks_neither_reads_nor_other_agencies(http, monkeypatch):
     http.put("/v1/agencies/south", json=north() | {"id": "south"})
     solving, release, decide = threading.Event(), threading.Event(), worker.decide
@@ -197,10 +208,10 @@ def test_a_long_solve_blocks_neither_reads_nor_other_agencies(http, monkeypatch)
 def break_cover(monkeypatch, greedy_too):
     real = cover.cover_at_any_size
 
-    def send_the_sick_one(vacancies, deadline, seed, greedy):
-        if greedy and not greedy_too:
-            return real(vacancies, deadline, seed, greedy)
-        return Covered([replace(visit, team=("a",)) for visit in vacancies.visits], 1)
+    def send_the_sick_one(request, params, budget):
+        if params.method == "greedy" and not greedy_too:
+            return real(request, params, budget)
+        return Covered([replace(visit, team=("a",)) for visit in request.visits], 1)
 
     monkeypatch.setattr(cover, "cover_at_any_size", send_the_sick_one)
 

@@ -54,13 +54,13 @@ def contents(state):
 
 def test_decisions_are_stored_with_their_effect_and_enter_the_outbox(store, database, office):
     store.accept([discharge("p", "1"), discharge("q", "2")], office.now)
-    entries = store.undecided("north", 10)
-    assert [(e.event.id, e.sender, e.received) for e in entries] == [
+    events = store.undecided("north", 10)
+    assert [(e.event.id, e.sender, e.received) for e in events] == [
         (n, "tester", office.now) for n in "12"
     ]
     assert (store.backlog(), store.claim("north")) == ({"north": 2}, 0)
     store.commit(
-        "north", 0, [DecidedEvent(e.number, office.apply(e.event), e.event.id) for e in entries]
+        "north", 0, [DecidedEvent(e.number, office.apply(e.event), e.event.id) for e in events]
     )
     records, version = store.read("north")
     assert (contents(State(records)), version) == (contents(office.state), 2)
@@ -89,12 +89,12 @@ def test_a_lease_keeps_others_out_until_it_lapses_and_then_its_old_holder(store,
         return
     other, patient_one = SqlStore(database, lease_seconds=60), SqlStore(database, lease_seconds=60)
     store.accept([discharge("p")], office.now)
-    (entry,) = store.undecided("north", 10)
+    (stored,) = store.undecided("north", 10)
     assert store.claim("north") == 0
     until(lambda: other.claim("north") == 0)
     assert (store.claim("north"), patient_one.claim("north")) == (None, None)
     with pytest.raises(ports.Superseded):
-        store.commit("north", 0, [DecidedEvent(entry.number, office.apply(entry.event), "{}")])
+        store.commit("north", 0, [DecidedEvent(stored.number, office.apply(stored.event), "{}")])
     other.release()
     assert patient_one.claim("north") == 0
 
