@@ -50,10 +50,18 @@ def response(cls: type[T]) -> type[T]:
 
         def with_nulls(self: T, handler: SerializerFunctionWrapHandler):  # type: ignore[no-untyped-def]
             # It has no return type, so that the type's own schema stays in place.
-            return handler(self) | {name: None for name in nullable if getattr(self, name) is None}
+            written = handler(self)
+            nulls = {name for name in nullable if getattr(self, name) is None}
+            return _in_field_order(self, written, nulls) if nulls else written
 
         setattr(cls, "_with_nulls", model_serializer(mode="wrap")(with_nulls))  # noqa: B010
     return with_config(_RESPONSE_CONFIG)(cls)
+
+
+def _in_field_order(value: Any, written: dict[str, Any], nulls: set[str]) -> dict[str, Any]:
+    """The written fields with the nulls put in their places. A field under an alias comes last."""
+    names = (field.name for field in fields(value))
+    return {name: None for name in names if name in written or name in nulls} | written
 
 
 def _required_nullable_fields(cls: Any) -> list[str]:

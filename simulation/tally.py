@@ -230,7 +230,7 @@ class _Trouble:
         """Each decision checks what it touches; this checks the day that is about to be worked."""
         state = self._state
         dawn = day * DAY - 1
-        days = (day, day)
+        days = check_dated.Days(day, day)
         for caregiver_id in state.caregivers:
             self._record(check_dated.caregiver_violations(state, caregiver_id, dawn, around=days))
         for patient_id in state.patients:

@@ -136,7 +136,7 @@ class _Eraser:
             if "place" in person:
                 own = person.get("patient", person.get("id")) == self._patient
                 (theirs if own else others).add(person["place"])
-            elif "shifts" in person:
+            elif "shifts" in person and "start" in person:  # a caregiver, not `add_shifts`
                 others.update(filter(None, (person["start"], person.get("end"))))
         if not (theirs or known):
             raise CannotErase("the agency holds nothing about this patient")

@@ -8,8 +8,7 @@ from collections.abc import Callable, Iterator
 from itertools import pairwise
 
 from domain.rules.meal_breaks import FreeStretch, holds_meal
-from domain.rules.timeline import Findings as Findings
-from domain.rules.timeline import Timeline as Timeline
+from domain.rules.timeline import Findings, Timeline
 from domain.rules.workdays import Workday
 from domain.wall_time import DAY, Day, week_start
 

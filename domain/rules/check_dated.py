@@ -46,7 +46,7 @@ def caregiver_violations(
     caregiver_id: str,
     now: Minute,
     as_promised: bool = False,
-    around: tuple[Day, Day] | None = None,
+    around: Days | None = None,
 ) -> list[Violation]:
     """The rules that one caregiver's visits after `now` break.
 
@@ -54,7 +54,7 @@ def caregiver_violations(
     With `around`, weeks that changes on those days cannot affect may be left out.
     """
     caregiver = state.caregivers[caregiver_id]
-    diary = _diary_to_judge(state, caregiver_id, now // DAY, around and Days(*around))
+    diary = _diary_to_judge(state, caregiver_id, now // DAY, around)
     if as_promised:
         promised = (visit for visit in diary if caregiver_id in visit.usual_team)
         stops = [_stop(visit, visit.usual_start) for visit in promised]
@@ -103,13 +103,13 @@ def _employed(line: Timeline, stops: list[Stop]) -> Findings:
 
 
 def patient_violations(
-    state: State, patient_id: str, now: Minute, around: tuple[Day, Day] | None = None
+    state: State, patient_id: str, now: Minute, around: Days | None = None
 ) -> list[Violation]:
     """The rules that one patient's visits after `now` break; with `around`, near those days."""
     patient = state.patients.get(patient_id)
     if patient is None:
         return []
-    days = Days(*around) if around else Days(0, day_of(state.progress.horizon))
+    days = around or Days(0, day_of(state.progress.horizon))
     reach = max(need.min_rest_days for need in patient.needs) + NIGHT_MARGIN_DAYS
     since = (max(days.first, now // DAY) - reach) * DAY
     until = (days.last + 1 + reach) * DAY

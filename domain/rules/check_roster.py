@@ -16,7 +16,8 @@ from domain.rostering.rosters import (
 )
 from domain.rostering.shifts import Shift, shifts_of
 from domain.rules import roster_shifts, roster_visits
-from domain.rules.caregivers import ALWAYS, LIMIT_RULES, Timeline, meal_break
+from domain.rules.caregivers import ALWAYS, LIMIT_RULES, meal_break
+from domain.rules.timeline import Timeline
 from domain.rules.workdays import Route, Workday
 from domain.violations import Stop, Violation
 

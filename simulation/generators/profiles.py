@@ -2,11 +2,7 @@
 
 from dataclasses import dataclass
 
-from domain.documents.json import JsonObject
-
 WORKDAYS = ["mon", "tue", "wed", "thu", "fri"]
-
-Document = JsonObject
 
 
 @dataclass(frozen=True, slots=True)

@@ -2,8 +2,8 @@
 
 import pytest
 
-from homeround.errors import CommandError
-from homeround.histories import read_history
+from domain.documents.json import BadInput
+from homeround.api.history_input import read_history
 from tests.support.build import ROOT
 from tests.support.office import instant
 
@@ -68,7 +68,7 @@ def test_other_ways_to_save_it_read_the_same(tmp_path, data):
     ],
 )
 def test_a_fault_names_its_row_and_column(tmp_path, old, new, message):
-    with pytest.raises(CommandError, match=f"stays.csv: {message}"):
+    with pytest.raises(BadInput, match=f"stays.csv: {message}"):
         events_of(tmp_path, TEXT.replace(old, new).encode("cp1252"))
 
 
@@ -91,5 +91,5 @@ def test_an_event_file_that_is_far_out_of_order_is_refused(tmp_path):
         f'{{"id": "{y}", "type": "resume", "patient": "p", "at": "{y}-01-04T09:00Z"}}'
         for y in (2028, 2027)
     ]
-    with pytest.raises(CommandError, match='event "2027": at: is over 14 days before 2028-01-04'):
+    with pytest.raises(BadInput, match='event "2027": at: is over 14 days before 2028-01-04'):
         events_of(tmp_path, "\n".join(lines).encode())

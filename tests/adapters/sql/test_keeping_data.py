@@ -122,7 +122,6 @@ def test_erasure_leaves_no_trace_and_the_agency_works_on(tmp_path, any_database)
         assert [p["id"] for p in http.get(NORTH).json()["patients"]] == ["old", "waits", "p"]
 
 
-@pytest.mark.xfail(raises=KeyError, strict=True, reason="erasure takes the event for a caregiver")
 def test_erasure_works_after_shifts_were_added(tmp_path):
     shift = {"caregiver": "a", "day": "2027-01-09", "from": "08:00", "to": "12:00"}
     with served(tmp_path, north()) as http:
