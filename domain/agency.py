@@ -139,6 +139,13 @@ class Caregiver:
             days_around=lambda days: days,
         )
     )
+    max_visits_a_day: Annotated[Whole, Field(ge=1, le=100)] | None = limited(
+        Limit(
+            code="daily_visits",
+            reason="could go, but would make too many visits that day",
+            column=SheetColumn("max_visits_a_day", ("max visits", "visits per day")),
+        )
+    )
     door_to_door: Flag = False
     accepts_new: Flag = True
     first_day: Date | None = None

@@ -105,6 +105,7 @@ EXAMPLES = {
     ),
     "caregiver.min_rest_minutes": Example(16 * 60, [MONDAY_AT_16, TUESDAY_AT_8]),
     "caregiver.max_days_in_row": Example(1, [MONDAY_AT_9, TUESDAY_AT_8]),
+    "caregiver.max_visits_a_day": Example(1, [MONDAY_AT_9, MONDAY_AT_11]),
     "caregiver.door_to_door": Example(
         True, [MONDAY_AT_9], given={"start": "far", "max_daily_minutes": 60}, refused_by=NO_TRAVEL
     ),

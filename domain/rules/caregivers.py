@@ -144,6 +144,16 @@ def days_in_a_row(line: Timeline) -> Findings:
             yield line.on_day("days_in_row", f"over {most} days in a row", run[-1].day, stops)
 
 
+def visits_a_day(line: Timeline) -> Findings:
+    most = line.caregiver.max_visits_a_day
+    if most is None:
+        return
+    for day in line.days:
+        if len(day.stops) > most:
+            text = f"makes {len(day.stops)} visits, over the daily limit of {most}"
+            yield line.on_day("daily_visits", text, day.day, day.stops, len(day.stops) - most)
+
+
 ALWAYS: tuple[CaregiverRule, ...] = (one_visit_at_a_time, time_to_drive, inside_the_shift)
 """The rules that hold for everyone, whatever their limits."""
 
@@ -153,6 +163,7 @@ LIMIT_RULES: dict[str, CaregiverRule] = {
     "meal_break": meal_break,
     "rest": rest_between_days,
     "days_in_row": days_in_a_row,
+    "daily_visits": visits_a_day,
 }
 """The check for each of `domain.agency.LIMITS`, by its code."""
 

@@ -19,6 +19,7 @@ DAILY = LIMIT_FAULTS["max_daily_minutes"]
 MEAL = LIMIT_FAULTS["meal_break"]
 REST = LIMIT_FAULTS["min_rest_minutes"]
 IN_A_ROW = LIMIT_FAULTS["max_days_in_row"]
+VISITS = LIMIT_FAULTS["max_visits_a_day"]
 WEEKLY = LIMIT_FAULTS["max_weekly_minutes"]
 
 SURVEY = -1
@@ -55,6 +56,7 @@ def week_cost(m: Model, c: int, picks: Array, count: int, layer: int) -> int:
                 day.fixed_work = work
                 day.fixed_week_work = week_work
                 day.fixed_no_meal = no_meal
+                day.fixed_visits = day.visits
             elif limit_fault == 0:
                 limit_fault = _day_fault(caregiver, day, work, week_work, no_meal)
             if day.closes_week:
@@ -77,6 +79,8 @@ def _day_fault(caregiver: Array, day: Array, work: int, week_work: int, no_meal:
         return DAILY
     if no_meal and (work > day.fixed_work or not day.fixed_no_meal):
         return MEAL
+    if day.visits > max(caregiver.max_visits_a_day, day.fixed_visits):
+        return VISITS
     if day.closes_week and week_work > max(caregiver.max_weekly_minutes, day.fixed_week_work):
         return WEEKLY
     return 0
@@ -88,8 +92,8 @@ def _walk_day(
 ) -> tuple[int, bool]:
     """Follow the caregiver through one workday, merging new and fixed visits shift by shift.
 
-    Notes in `day` when work begins and ends. Gives the minutes of driving or the negated fault,
-    and whether there is room for a meal.
+    Notes in `day` its visits, and when work begins and ends. Gives the minutes of driving or the
+    negated fault, and whether there is room for a meal.
     """
     caregiver = m.caregivers[c]
     base = len(m.jobs)  # the node at which a shift starts; the next is the one at which it ends
@@ -99,6 +103,7 @@ def _walk_day(
     begins = HUGE
     ends = -HUGE
     free_since = -HUGE
+    day.visits = 0
     for shift_row in range(day.first_shift, day.past_shift):
         shift = m.shifts[shift_row]
         # A night shift looks through the picks twice: for its own day, then for the next.
@@ -157,6 +162,7 @@ def _walk_day(
             here = there
             ready = end
             was_new = is_new
+            day.visits += 1
         if here != base:
             drive = m.travel[c, layer, here, base + 1]
             if was_new and ready + drive > shift.closes:

@@ -140,9 +140,11 @@ class WorkdayRow(NamedTuple):
     fixed_week_work: int = 0  # in the week so far
     fixed_rest: int = HUGE  # since the workday before
     fixed_no_meal: int = 0
-    # When work begins and ends, in the week that was last costed.
+    fixed_visits: int = 0
+    # When work begins and ends, and how many visits it has, in the week that was last costed.
     begins: int = 0
     ends: int = 0
+    visits: int = 0
 
 
 class ShiftRow(NamedTuple):

@@ -63,6 +63,7 @@ def tiny_plan(seed, slotted=False):
             | sometimes(max_daily_minutes=[120, 200], max_weekly_minutes=[180, 400])
             | sometimes(min_rest_minutes=[1200, 1320], max_days_in_row=[1], meal_break=[meal])
             | sometimes(min_total_minutes=[180], max_total_minutes=[360], door_to_door=[True])
+            | sometimes(max_visits_a_day=[1, 2])
             | sometimes(from_agency=[True], absences=[[stretch(base + 60, 60, 0)]])
         )
     visits = []

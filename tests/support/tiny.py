@@ -75,6 +75,7 @@ class Maker:
             "meal_break": meal,
             "min_rest_minutes": rng.choice([1290, 1350]),
             "max_days_in_row": rng.randint(1, 2),
+            "max_visits_a_day": rng.randint(1, 2),
             "door_to_door": True,
         }.items():
             if self.sometimes(0.2):

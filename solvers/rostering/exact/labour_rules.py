@@ -147,11 +147,20 @@ def _rest_after(own: CaregiverDays, shift: int, too_soon: list[int], least: int)
         own.model.at_most(least, rest, own.worked[shift], own.worked[later])
 
 
+def _visits_a_day(own: CaregiverDays, most: int) -> None:
+    for shifts in own.days.values():
+        counts = [own.model.number(0, most) for _ in shifts]
+        for shift, count in zip(shifts, counts, strict=True):
+            own.model.at_most(total(own.work.holds[shift]), count, own.on[shift])
+        own.model.at_most(total(counts), most)
+
+
 LIMIT_RULES: dict[str, Callable[[CaregiverDays, int], None]] = {
     "max_days_in_row": _days_in_a_row,
     "max_daily_minutes": _daily_hours,
     "max_weekly_minutes": _weekly_hours,
     "min_rest_minutes": _rest_between_days,
+    "max_visits_a_day": _visits_a_day,
 }
 """By a caregiver's field, its rule. That is called, with the value, only where the limit binds."""
 

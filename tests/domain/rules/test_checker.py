@@ -51,6 +51,7 @@ def meal(minutes, opens="10:00", after=239):
         ("meal_break", meal(91, after=240), meal(91, after=239)),
         ("rest", {"min_rest_minutes": 1020}, {"min_rest_minutes": 1021}),
         ("days_in_row", {"max_days_in_row": 2}, {"max_days_in_row": 1}),
+        ("daily_visits", {"max_visits_a_day": 2}, {"max_visits_a_day": 1}),
         ("missing_skill", {"skills": ["aide", "more"]}, {"skills": ["more"]}),
         ("not_employed", {}, {"last_day": "2027-01-01"}),
     ],

@@ -32,6 +32,7 @@ BINDING = {
     "hour_bands": plan([worker(max_total_minutes=479)], [ONE, TOMORROW]),
     "rest": plan([worker(min_rest_minutes=23 * 60 + 1)], [ONE, TOMORROW]),
     "days_in_row": plan([worker(max_days_in_row=1)], [ONE, TOMORROW]),
+    "daily_visits": plan([worker(max_visits_a_day=1)], [ONE, LATER]),
     "meal_break": plan([worker(meal_break=MEAL)], [ONE, LATER]),
     "continuity": plan(
         [worker(skills=["x"]), worker("b", skills=["y"])],

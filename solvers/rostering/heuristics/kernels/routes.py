@@ -32,7 +32,7 @@ LIMITS_ON_TIMES = frozenset(
 Where whole shifts count as work, one more visit in a shift cannot break these, and is not judged.
 For a caregiver with any other numeric limit, each visit is.
 """
-ENFORCED_LIMITS = LIMITS_ON_TIMES | {"meal_break"}
+ENFORCED_LIMITS = LIMITS_ON_TIMES | {"meal_break", "max_visits_a_day"}
 """The caregivers' fields that the heuristics keep: in `can_work`, and the meal in `time_route`."""
 
 
@@ -139,7 +139,7 @@ def can_work(t: RosterTables, r: Routes, changed: int, facts: Array) -> bool:
     last_closes = last_day = -HUGE
     # Of the latest day that is worked.
     day = week = day_ends = -HUGE
-    day_begins = days_in_row = earlier_in_week = 0
+    day_begins = day_visits = days_in_row = earlier_in_week = 0
     for s in range(caregiver.first_shift, caregiver.past_shift):
         shift = t.shifts[s]
         own = facts if s == changed else r.facts[s]
@@ -165,6 +165,10 @@ def can_work(t: RosterTables, r: Routes, changed: int, facts: Array) -> bool:
             day = shift.day
             week = shift.week
             day_begins = begins
+            day_visits = 0
+        day_visits += own[SIZE]
+        if day_visits > caregiver.max_visits_a_day:
+            return False
         day_ends = shift.closes if whole_shifts else own[ENDS]
         if day_ends - day_begins > caregiver.max_daily_minutes:
             return False
