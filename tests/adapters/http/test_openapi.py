@@ -135,6 +135,8 @@ class Witness:
 
 def test_a_validator_passes_the_document(document):
     validate(document)
+    # The validator does not follow the references in request bodies.
+    assert reachable(document, document["paths"]) == document["components"]["schemas"]
 
 
 def test_every_status_of_every_route_is_seen_and_keeps_to_its_schema(
@@ -230,7 +232,6 @@ def test_requests_are_closed_and_answers_may_gain_fields(document):
     operations = operations_of(document).values()
     sent = reachable(document, [operation.get("requestBody") for operation in operations])
     answered = reachable(document, [operation["responses"] for operation in operations])
-    assert sent.keys() | answered.keys() == document["components"]["schemas"].keys()
     assert [name for name in sent if sent[name].get("additionalProperties", True)] == ["Event"]
     assert [name for name in answered if "additionalProperties" in answered[name]] == []
     assert all(("requestBody" in op) == (op["method"] in ("POST", "PUT")) for op in operations)
