@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 SOURCE := homeround adapters simulation daemon solvers domain
 
-.PHONY: run test test-long compiled lint bench install broker lock
+.PHONY: run test test-long compiled lint bench install broker generator lock
 
 run: install
 	$(BIN)/homeround demo
@@ -40,6 +40,12 @@ install: .venv/installed
 broker: install
 	$(BIN)/pip install --quiet --require-hashes -r requirements-broker.lock
 
+# The generator of API clients, for tests. It needs older libraries, so it has its own environment.
+generator: install
+	$(PYTHON) -m venv .venv/generator
+	.venv/generator/bin/pip install --quiet --require-hashes -r requirements-generator.lock
+	ln -sf ../generator/bin/openapi-python-client $(BIN)/
+
 .venv/installed: requirements.lock pyproject.toml
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Homeround needs Python 3.11 or newer: try make PYTHON=python3.11")'
 	$(PYTHON) -m venv .venv
@@ -53,3 +59,5 @@ lock:
 		--group dev pyproject.toml -o requirements.lock
 	uv pip compile --quiet --universal --python-version 3.11 --generate-hashes --no-header \
 		--group broker -o requirements-broker.lock
+	uv pip compile --quiet --universal --python-version 3.11 --generate-hashes --no-header \
+		--group generator -o requirements-generator.lock

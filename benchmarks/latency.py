@@ -15,10 +15,10 @@ from benchmarks.results import percentile, print_header, print_machine, print_ro
 from domain.agency import Agency
 from domain.documents.json import dump_text, read_agency
 from domain.events import Event
+from homeround.warming import warm
 from simulation.generators.agencies import generate_agency
 from simulation.generators.histories import demand_of, generate_history
 from simulation.generators.profiles import PRESETS
-from solvers.warm_up import warm_up
 
 
 class Latencies(NamedTuple):
@@ -50,7 +50,7 @@ def main() -> None:
     parser.add_argument("agency", nargs="?", type=Path)
     parser.add_argument("events", nargs="?", type=Path)
     options = parser.parse_args()
-    warm_up()
+    warm()
     if options.events:
         agency = read_document(options.agency, read_agency)
         events = read_events(options.events)

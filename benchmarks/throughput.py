@@ -18,10 +18,10 @@ from benchmarks.daemons import DATABASE_FILE, Daemon, call, daemon, timed_decisi
 from benchmarks.results import percentile, print_header, print_machine, print_row
 from domain.documents.json import dump_text
 from domain.events import Event, SickCall
+from homeround.warming import warm
 from simulation.generators.agencies import generate_agency
 from simulation.generators.histories import FIRST_DAY, demand_of, generate_history
 from simulation.generators.profiles import PRESETS
-from solvers.warm_up import warm_up
 
 START = f"{FIRST_DAY}T00:00:00-05:00"
 CLIENTS = 4
@@ -181,7 +181,7 @@ def main() -> None:
         "--endurance", type=int, default=20_000, metavar="EVENTS", help="0 skips it"
     )
     options = parser.parse_args()
-    warm_up()
+    warm()
     print_machine()
     if options.events:
         brokers = {"HTTP": None} | ({"Kafka": options.kafka} if options.kafka else {})

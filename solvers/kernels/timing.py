@@ -2,6 +2,7 @@
 
 from solvers.arrays import HUGE, Array
 from solvers.compiled import helper
+from solvers.kernels.feasibility import VISITS
 from solvers.kernels.moves import add, drop, scheduled_cost
 from solvers.kernels.tables import APART, EXACT, RELAXED, Model, Schedule
 
@@ -60,7 +61,13 @@ def _search(
                 p = sequence[row, EARLIEST]
                 continue
             if possible:
-                verdict = TIMED if scheduled_cost(m, schedule, c, EXACT) >= 0 else NEEDS_BRIDGE
+                cost = scheduled_cost(m, schedule, c, EXACT)
+                # Only at night can another start move a visit into another working day.
+                if cost == -VISITS and not m.caregivers[c].nights:
+                    verdict = IMPOSSIBLE
+                    row = -1
+                    break
+                verdict = TIMED if cost >= 0 else NEEDS_BRIDGE
                 if verdict == TIMED or not full:
                     break
         elif (row := row - 1) < 0:
