@@ -16,8 +16,7 @@ def kernel(function: Function) -> Function:
     Its machine code is kept between runs.
     """
     dispatcher = _compile(function, nogil=True)
-    if not numba.config.DISABLE_JIT:
-        _cache_from_first_use(dispatcher)
+    _cache_from_first_use(dispatcher)
     return dispatcher
 
 
@@ -32,8 +31,6 @@ def inlined(function: Function) -> Function:
 
 
 def _compile(function: Function, **options: bool) -> Function:
-    if numba.config.DISABLE_JIT:
-        return function
     # Reference counting is off: where every call passes a dozen arrays, it outweighs the work.
     jit = numba.njit(_nrt=False, no_cfunc_wrapper=True, error_model="numpy", **options)
     dispatcher = jit(function)

@@ -15,12 +15,12 @@ from solvers.compiled import helper, kernel
 from solvers.kernels.tables import EXACT, LIMIT_FAULTS, NO_GAP, TRAVEL, Model
 from solvers.kernels.travel_layers import known
 
-DAILY = LIMIT_FAULTS["max_daily_minutes"]
+DAILY_HOURS = LIMIT_FAULTS["max_daily_minutes"]
 MEAL = LIMIT_FAULTS["meal_break"]
 REST = LIMIT_FAULTS["min_rest_minutes"]
 IN_A_ROW = LIMIT_FAULTS["max_days_in_row"]
-VISITS = LIMIT_FAULTS["max_visits_a_day"]
-WEEKLY = LIMIT_FAULTS["max_weekly_minutes"]
+DAILY_VISITS = LIMIT_FAULTS["max_visits_a_day"]
+WEEKLY_HOURS = LIMIT_FAULTS["max_weekly_minutes"]
 
 SURVEY = -1
 """As a count of patterns: take none, and note what the fixed visits already use and break."""
@@ -76,13 +76,13 @@ def week_cost(m: Model, c: int, picks: Array, count: int, layer: int) -> int:
 def _day_fault(caregiver: Array, day: Array, work: int, week_work: int, no_meal: bool) -> int:
     """The fault of the first limit that one day breaks, or 0."""
     if work > max(caregiver.max_daily_minutes, day.fixed_work):
-        return DAILY
+        return DAILY_HOURS
     if no_meal and (work > day.fixed_work or not day.fixed_no_meal):
         return MEAL
     if day.visits > max(caregiver.max_visits_a_day, day.fixed_visits):
-        return VISITS
+        return DAILY_VISITS
     if day.closes_week and week_work > max(caregiver.max_weekly_minutes, day.fixed_week_work):
-        return WEEKLY
+        return WEEKLY_HOURS
     return 0
 
 

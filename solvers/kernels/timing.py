@@ -2,7 +2,7 @@
 
 from solvers.arrays import HUGE, Array
 from solvers.compiled import helper
-from solvers.kernels.feasibility import VISITS
+from solvers.kernels.feasibility import DAILY_VISITS
 from solvers.kernels.moves import add, drop, scheduled_cost
 from solvers.kernels.tables import APART, EXACT, RELAXED, Model, Schedule
 
@@ -63,7 +63,7 @@ def _search(
             if possible:
                 cost = scheduled_cost(m, schedule, c, EXACT)
                 # Only at night can another start move a visit into another working day.
-                if cost == -VISITS and not m.caregivers[c].nights:
+                if cost == -DAILY_VISITS and not m.caregivers[c].nights:
                     verdict = IMPOSSIBLE
                     row = -1
                     break

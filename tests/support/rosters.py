@@ -94,7 +94,7 @@ def tiny_plan(seed, slotted=False):
     running = ["working_minutes", "travel_minutes", "minutes_from_preferred"]
     running += ["patient_caregiver_pairs", "imbalance"]
     drives = [[rng.choice([5, 20, 45]) * (a != b) for a in range(3)] for b in range(3)]
-    return plan(
+    document = plan(
         staff,
         visits,
         patients,
@@ -109,6 +109,17 @@ def tiny_plan(seed, slotted=False):
         else rng.choice(["visits", "from_shift_start", "whole_shift"]),
         travel=None if slotted else {"places": ["base", "p", "q"], "minutes": drives},
     )
+    if rng.random() < 0.3:
+        end_the_week_after_one_day(document)
+    return document
+
+
+def end_the_week_after_one_day(document):
+    """The weekly hours hold about one day's work, so working both days needs them to start anew."""
+    document["week_starts"] = "tue"
+    a_days_work = {"visits": 60, "from_shift_start": 180, "whole_shift": 360}
+    for caregiver in document["caregivers"]:
+        caregiver["max_weekly_minutes"] = a_days_work[document["work_time"]]
 
 
 def least_value(plan):

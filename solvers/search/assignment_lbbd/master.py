@@ -16,6 +16,7 @@ from solvers.kernels.tables import APART, Model
 from solvers.model.caregiver_tables import allowed_weekly_minutes, first_workdays, stops_on
 from solvers.model.start_times import count_days, falls_on
 from solvers.search.incumbent import Incumbent
+from solvers.search.visit_quotas import visit_quotas
 
 MOST_ENDPOINTS = 12
 """The relaxation tries this many starts of an interval, and as many ends."""
@@ -56,6 +57,7 @@ class AssignmentMaster:
             busy = _fixed_minutes(model, caregiver)
             self._fit_intervals(caregiver, own, busy)
             self._fit_weekly_hours(caregiver, own, busy)
+            self._count_visits(caregiver, own)
 
     def taken(self, values: Mapping[mathopt.Variable, float]) -> list[int]:
         """The runs that a solution of the MILP takes."""
@@ -125,6 +127,16 @@ class AssignmentMaster:
             rows = self._model.patterns[runs]
             weekly_minutes = self._model.jobs["minutes"][rows["job"]] * count_days(rows["days"])
             self._limit(runs, weekly_minutes, allowed - busy[:WEEK].sum())
+
+    def _count_visits(self, caregiver: int, runs: Array) -> None:
+        """A run counts towards a workday's visits only if it does so at every one of its starts."""
+        past_runs = self._model.patterns["past_run"][runs]
+        for quota in visit_quotas(self._model, caregiver):
+            starts_counted = quota.patterns.searchsorted(past_runs) - quota.patterns.searchsorted(
+                runs
+            )
+            counted = runs[starts_counted == past_runs - runs]
+            self._limit(counted, np.ones(len(counted), np.int64), quota.room)
 
     def _limit(self, runs: Array, sizes: Array, most: int) -> None:
         if sizes.sum() > most:

@@ -1,7 +1,7 @@
 """The subproblems of LBBD: why a caregiver's week fails, said as strongly as can be proved.
 
-Overlaps and weekly hours have cuts of their own. Any other limit is known only to `week_cost`, and
-is met by forbidding the patterns that break it.
+Overlaps, weekly hours and visits a day have cuts of their own. Any other limit is known only to
+`week_cost`, and is met by forbidding the patterns that break it.
 """
 
 from itertools import combinations, product
@@ -12,13 +12,14 @@ from ortools.sat.python import cp_model
 
 from domain.wall_time import DAY
 from solvers.arrays import HUGE, Array
-from solvers.kernels.feasibility import WEEKLY
+from solvers.kernels.feasibility import WEEKLY_HOURS
 from solvers.kernels.tables import APART, EXACT, RELAXED, TRAVEL
 from solvers.model.caregiver_tables import allowed_weekly_minutes, fixed_hours
 from solvers.model.instance import Instance, picks_of
 from solvers.model.pattern_table import caregiver_patterns
 from solvers.model.start_times import falls_on
 from solvers.search.pattern_model import PatternModel
+from solvers.search.visit_quotas import visit_quotas
 
 MOST_LIFTING_CHECKS = 3_000
 MOST_RIVALS = 40
@@ -77,6 +78,13 @@ class Cuts:
                 if is_maximal and np.ptp(job_index[busy]) > 0:
                     self._at_most_one(own[busy])
 
+    def count_visits(self, caregiver: int) -> None:
+        """Give the master the number of visits that each of the caregiver's days has room for."""
+        for quota in visit_quotas(self._model, caregiver):
+            live = quota.patterns[self._live[quota.patterns]].tolist()
+            taken = cp_model.LinearExpr.sum([self._take[pattern] for pattern in live])
+            self._cp_sat.add(taken <= quota.room)
+
     def state_hours(self, caregiver: int) -> None:
         """Give the master the caregiver's weekly hours, where their days end by midnight."""
         if caregiver in self._hours_stated or self._model.caregivers["nights"][caregiver]:
@@ -114,7 +122,7 @@ class Cuts:
         if relaxed_cost >= 0:
             self._demand_bridge(caregiver, week)
             return
-        if relaxed_cost == -WEEKLY:
+        if relaxed_cost == -WEEKLY_HOURS:
             self.state_hours(caregiver)
         self._forbid(caregiver, self._shrunk(week, week, RELAXED))
 

@@ -41,6 +41,7 @@ class PatternLbbd:
         for caregiver in range(len(model.caregivers)):
             if not best.budget.out_of_time:
                 self._cuts.keep_apart(caregiver)
+                self._cuts.count_visits(caregiver)
 
     def run(self, effort: float = math.inf) -> None:
         """Alternate master and subproblems, for at most `effort` in deterministic seconds."""

@@ -46,6 +46,18 @@ def test_a_limit_out_of_range_is_traced_to_its_header_as_typed(read):
 
 
 @either_importer
+def test_max_visits_is_the_limit_on_visits_a_day(read):
+    assert read(staff("Max visits", 4)).max_visits_a_day == 4
+
+
+@either_importer
+@pytest.mark.parametrize(("cell", "why"), [("0", "must be at least 1"), ("lots", ".*number")])
+def test_a_bad_count_of_visits_is_refused_by_row_and_column(read, cell, why):
+    with pytest.raises(BadInput, match=f"staff: row 2, column Max visits: {why}"):
+        read(staff("Max visits", cell))
+
+
+@either_importer
 def test_the_weekly_limit_may_be_in_minutes_but_must_agree_with_itself(read):
     both = "max_weekly_minutes,max_weekly_hours"
     assert read(staff("max_weekly_minutes", 90)).max_weekly_minutes == 90

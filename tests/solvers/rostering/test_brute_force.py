@@ -11,7 +11,7 @@ from solvers.rostering.exact.shift_master import ShiftMaster
 from solvers.rostering.heuristics.pgreedy import suits_greedy
 from solvers.rostering.instance import RosterInstance
 from solvers.rostering.solve import ALL_INEQUALITIES
-from tests.support.rosters import least_value, tiny_plan
+from tests.support.rosters import least_value, plan, tiny_plan, visit, worker
 
 pytestmark = pytest.mark.usefixtures("warm_rostering")
 
@@ -52,3 +52,15 @@ def test_exact_methods_prove_the_optimum_and_no_bound_passes_it(block):
     seeds = range(PROBLEMS_A_BLOCK * block, PROBLEMS_A_BLOCK * (block + 1))
     optima = [compare_with_brute_force(seed) for seed in seeds]
     assert sum(optimum < math.inf for optimum in optima) >= PROBLEMS_A_BLOCK / 2
+
+
+@pytest.mark.parametrize("method", ["auto", "cp-sat", "milp"])
+def test_the_weekly_hours_start_anew_with_the_next_week(method):
+    def two_days(week_starts):
+        staff = [worker(max_weekly_minutes=60)]
+        visits = [visit("monday"), visit("tuesday", day=1)]
+        return read_roster_problem(plan(staff, visits, days=2, week_starts=week_starts))
+
+    in_two_weeks = two_days("tue")
+    found = solve_and_check(in_two_weeks, method, Deadline(20), 0)
+    assert found.value == least_value(in_two_weeks) < least_value(two_days("mon"))
