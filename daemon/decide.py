@@ -5,28 +5,30 @@ from dataclasses import replace
 from datetime import UTC, datetime
 from typing import Any
 
-from daemon.errors import BrokenRule, EventRejected
+from daemon.errors import EventRejected
 from daemon.handlers import (
     absence,
     admission,
     agency,
+    arrangements,
     care_plan,
     caregivers,
     discharge,
     hold,
     new_day,
+    pending_changes,
+    upgrade,
     visits,
 )
 from daemon.handlers.late_events import keep_order
 from daemon.policy import Policy
 from daemon.scheduling.conflicts import review_conflicts
 from daemon.scheduling.context import DecisionContext
+from daemon.scheduling.review import arrangements_ended, verify_owed_care
 from domain import events
 from domain.decisions import Change, Decision
 from domain.reasons import Reason
 from domain.state import ONLY, Difference, State, Write
-from domain.violations import Violation
-from domain.wall_time import Minute
 
 _HANDLERS: dict[type, Callable[[DecisionContext, Any], None]] = {
     events.Admission: admission.admit,
@@ -40,21 +42,26 @@ _HANDLERS: dict[type, Callable[[DecisionContext, Any], None]] = {
     events.BackEarly: absence.back_early,
     events.Hire: caregivers.hire,
     events.Resignation: caregivers.resign,
+    events.UndoResignation: caregivers.undo_resignation,
     events.CaregiverChange: caregivers.change_caregiver,
     events.AddShifts: caregivers.add_shifts,
+    events.WithdrawChange: pending_changes.withdraw_change,
     events.TravelChange: agency.update_travel,
     events.RetimingChange: agency.set_retiming,
     events.CancelVisit: visits.cancel,
-    events.MoveVisit: visits.move,
-    events.CoverVisit: visits.cover_by_hand,
+    events.MoveVisit: arrangements.move,
+    events.CoverVisit: arrangements.cover_by_hand,
+    events.SwapVisits: arrangements.swap,
+    events.RestoreVisit: visits.restore,
     events.UrgentVisit: visits.add_urgent,
     events.Advance: new_day.advance,
+    events.Repair: upgrade.repair,
 }
 
 
 def decide(
     state: State,
-    event: events.Event | events.Advance,
+    event: events.AnyEvent,
     now: datetime,
     policy: Policy,
     received: datetime | None = None,
@@ -67,51 +74,65 @@ def decide(
     happened_at = event.at or max(received or now, state.progress.now)
     context = DecisionContext(state, policy, now, happened_at)
     try:
-        with state.draft() as draft:
-            keep_order(context, event)
-            _HANDLERS[type(event)](context, event)
-            conflicts = review_conflicts(context, draft.differences())
+        with state.draft() as whole:
             state.apply([_clock_moved(state, now)])
-            differences = draft.differences()
+            if upgrade.needs_upgrade(state):
+                upgrade.upgrade(context)
+            keep_order(context, event)
+            differences = _handle(context, event)
+            conflicts = review_conflicts(context, differences)
+            writes = tuple(Write(kind, key, new) for kind, key, _, new in whole.differences())
     except EventRejected as rejected:
         writes = (_clock_moved(state, now),)
         return Decision(
             event.id, event.type, now, "rejected", reasons=rejected.reasons, writes=writes
         )
-    changes = _visit_changes(differences, context.minute)
+    changes = _visit_changes(differences)
     return Decision(
         event=event.id,
         type=event.type,
         at=now,
         outcome=context.outcome,
-        admitted=tuple(context.admitted),
+        admitted=tuple(dict.fromkeys(context.admitted)),
         reasons=(*context.reasons, *_why_uncovered(changes)),
         changes=tuple(changes),
         conflicts=tuple(conflicts),
-        writes=tuple(Write(kind, key, new) for kind, key, _, new in differences),
+        writes=writes,
         solves=tuple(context.solves),
     )
+
+
+def _handle(context: DecisionContext, event: events.AnyEvent) -> list[Difference]:
+    """Let the event's handler change the state, and have the checker count the care in it."""
+    with context.state.draft() as draft:
+        _HANDLERS[type(event)](context, event)
+        differences = draft.differences()
+        draft.keep()
+    verify_owed_care(context, differences)
+    context.reasons += arrangements_ended(context, differences)
+    if not (differences or context.reasons or isinstance(event, events.Advance | events.Repair)):
+        context.reasons.append(Reason(code="no_change", text="all of this was so already"))
+    return differences
 
 
 def _clock_moved(state: State, now: datetime) -> Write:
     return Write("progress", ONLY, replace(state.progress, now=now))
 
 
-def _visit_changes(differences: list[Difference], now: Minute) -> list[Change]:
-    """The visits that have changed in more than their reasons, in order of time."""
+def _visit_changes(differences: list[Difference]) -> list[Change]:
+    """The visits whose change can be seen from outside, in order of time."""
     changes = [Change(old, new) for kind, _, old, new in differences if kind == "visit"]
     changes.sort(key=lambda change: (change.visit.start, change.visit.id))
-    begun = [before for before, _ in changes if before and before.start <= now]
-    if begun:
-        raise BrokenRule(
-            Violation(code="begun", text=f"{visit.id} changed after it began") for visit in begun
-        )
-    return [change for change in changes if not _only_reasons_differ(change)]
+    return [change for change in changes if _is_news(change)]
 
 
-def _only_reasons_differ(change: Change) -> bool:
+def _is_news(change: Change) -> bool:
     before, visit = change
-    return before is not None and replace(before, reasons=visit.reasons) == visit
+    if before is None:
+        return True
+    if before.cancelled and visit.cancelled:
+        return False
+    return replace(before, reasons=visit.reasons) != visit
 
 
 def _why_uncovered(changes: list[Change]) -> list[Reason]:

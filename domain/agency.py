@@ -1,6 +1,6 @@
 """The agency document: caregivers, patients, their needs and the standing week."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import field, replace
 from datetime import date, datetime
 from typing import Annotated, Literal, Self
@@ -27,7 +27,7 @@ from domain.fields import (
 from domain.limits import Limit, SheetColumn, limited, limits_of
 from domain.orders import weekly_visits
 from domain.travel import Travel
-from domain.wall_time import DAY, Day, Span, day_of, earliest_of, latest_of, shifted
+from domain.wall_time import DAY, Day, Minute, Span, day_of, earliest_of, latest_of, shifted
 
 MOST_CAREGIVERS = 2_000
 MOST_PATIENTS = 20_000
@@ -35,6 +35,7 @@ MOST_NEEDS = 12
 MOST_PERIODS = 50
 MOST_DATED_SHIFTS = 500
 MOST_STAYS = 100
+MOST_PENDING = 10
 LARGEST_TEAM = 4
 
 MatchingCost = Annotated[Whole, Field(ge=-1_000_000, le=1_000_000)]
@@ -150,6 +151,38 @@ class Caregiver:
     accepts_new: Flag = True
     first_day: Date | None = None
     last_day: Date | None = None
+    pending_changes: (
+        Annotated[tuple["PendingTerms", ...], Field(max_length=MOST_PENDING)] | None
+    ) = None
+    """In order of date. The fields above hold until the first of them."""
+
+    def on(self, day: date) -> "Caregiver":
+        """This caregiver with the terms that hold on a day, and the changes that follow it."""
+        changes = self.pending_changes
+        if not changes or day < changes[0].from_day:
+            return self
+        begun = [change for change in changes if change.from_day <= day]
+        return replace(
+            begun[-1].caregiver,
+            dated_shifts=self.dated_shifts,
+            first_day=self.first_day,
+            last_day=self.last_day,
+            pending_changes=changes[len(begun) :] or None,
+        )
+
+    @property
+    def change_days(self) -> list[date]:
+        return [change.from_day for change in self.pending_changes or ()]
+
+    def terms_between(self, first: date, last: date) -> list["Caregiver"]:
+        """This caregiver under each of the terms that hold at some time in these dates."""
+        later = (day for day in self.change_days if first < day <= last)
+        return [self.on(day) for day in (first, *later)]
+
+    def skills_throughout(self, first: date, last: date) -> frozenset[str]:
+        """The skills that the caregiver has on all of these dates."""
+        skills = (frozenset(terms.skills) for terms in self.terms_between(first, last))
+        return frozenset.intersection(*skills)
 
     @property
     def end_place(self) -> str:
@@ -157,17 +190,33 @@ class Caregiver:
 
     @property
     def works_nights(self) -> bool:
-        return any(shift.overnight for shift in (*self.shifts, *(self.dated_shifts or ())))
+        if any(shift.overnight for shift in (*self.shifts, *(self.dated_shifts or ()))):
+            return True
+        return any(change.caregiver.works_nights for change in self.pending_changes or ())
 
     def shifts_on(self, day: Day) -> list[Span]:
         """When each shift that begins on this day opens and closes, in wall-clock minutes."""
-        spans = [shift.span_on(day) for shift in self.shifts if day % 7 in shift.days]
+        weekly = self.shifts
+        for change in self.pending_changes or ():
+            if day_of(change.from_day) <= day:
+                weekly = change.caregiver.shifts
+        spans = [shift.span_on(day) for shift in weekly if day % 7 in shift.days]
         if self.dated_shifts:
             spans += [shift.span for shift in self.dated_shifts if day_of(shift.day) == day]
         return spans
 
     def employed_on(self, on: date) -> bool:
         return (self.first_day or date.min) <= on <= (self.last_day or date.max)
+
+
+@record
+class PendingTerms:
+    """A caregiver's hours, limits and skills from a day that is yet to come."""
+
+    id: Id
+    """That of the event which made the change."""
+    from_day: Date
+    caregiver: Caregiver
 
 
 LIMITS = limits_of(Caregiver)
@@ -186,6 +235,8 @@ class Assignment:
     start: Clock
     first_day: Date | None = None
     last_day: Date | None = None
+    by_hand: Flag | None = None
+    """A coordinator chose it. Homeround sets this."""
 
     @property
     def staffed(self) -> bool:
@@ -194,6 +245,10 @@ class Assignment:
 
     def holds_on(self, on: date) -> bool:
         return (self.first_day or date.min) <= on <= (self.last_day or date.max)
+
+    def vacated(self) -> Self:
+        """The same days and time, with nobody to go."""
+        return replace(self, caregivers=(None,) * len(self.caregivers), by_hand=None)
 
     def lasts_until(self, on: date) -> bool:
         """It is not over before this date, though it may begin after it."""
@@ -206,6 +261,15 @@ class Assignment:
         if first and last and last < first:
             return None
         return replace(self, first_day=first, last_day=last)
+
+
+@record
+class OwedSpan:
+    """When a need's visits are owed, whoever makes them. No change of staff alters it."""
+
+    first_day: Date
+    last_day: Date | None = None
+    """Only for care that the agency's document ended by its last assignment alone."""
 
 
 def _valid_order(text: str) -> str:
@@ -231,6 +295,24 @@ class Need:
     last_day: Date | None = None
     assignment: Assignment | None = None
     later_assignments: Annotated[tuple[Assignment, ...], Field(max_length=100)] | None = None
+    owed: OwedSpan | None = None
+    """Homeround sets this when the need first gets a place."""
+
+    @property
+    def overnight(self) -> bool:
+        """It has a window that runs past midnight."""
+        return any(window.overnight for window in self.windows)
+
+    def care_day(self, start: Minute) -> Day:
+        """The day that a visit belongs to: that on which its window opens.
+
+        So visits at 23:00 and at 01:00 belong to the same night.
+        """
+        day, time_of_day = divmod(start, DAY)
+        for window in self.windows:
+            if time_of_day < window.end < window.start and (day - 1) % 7 in window.days:
+                return day - 1
+        return day
 
     @property
     def days_a_week(self) -> int:
@@ -297,19 +379,17 @@ class Hold:
     kept_until: Date
     resumes: Instant | None = None
     earlier: Annotated[tuple[tuple[Instant, Instant], ...], Field(max_length=MOST_STAYS)] = ()
-    """Stays that end before this one begins, but are not over yet."""
-
-    @property
-    def stays(self) -> list[tuple[datetime, datetime | None]]:
-        """When each pause begins and, where that is known, when care resumes."""
-        return [*self.earlier, (self.since, self.resumes)]
+    """Stays that end before this one begins. It is read, but a patient's `later_holds` is written."""
+    postponed_from: Instant | None = None
+    """When it was to begin, before a second `hold` gave a later time."""
 
 
 @record
 class Patient:
     """Someone who gets care or waits for it.
 
-    Homeround itself sets `stand_ins`, `waiting_since`, `displaced` and `hold`.
+    Homeround itself sets `stand_ins`, `waiting_since`, `displaced`, its holds and its
+    `pending_changes`.
     """
 
     id: Id
@@ -333,27 +413,111 @@ class Patient:
     waiting_since: Instant | None = None
     displaced: Flag = False
     hold: Hold | None = None
+    later_holds: Annotated[tuple[Hold, ...], Field(max_length=MOST_STAYS)] | None = None
+    pending_changes: Annotated[tuple["PendingPlan", ...], Field(max_length=MOST_PENDING)] | None = (
+        None
+    )
+    """In order of date. `needs` and their assignments hold until the first of them."""
+
+    def on(self, day: date) -> "Patient":
+        """This patient with the plan that holds on a day, and the changes that follow it."""
+        changes = self.pending_changes
+        if not changes or day < changes[0].from_day:
+            return self
+        begun = [change for change in changes if change.from_day <= day]
+        plan = begun[-1].patient.with_stay_of(self)
+        return replace(plan, pending_changes=changes[len(begun) :] or None)
+
+    @property
+    def change_days(self) -> list[date]:
+        return [change.from_day for change in self.pending_changes or ()]
+
+    @property
+    def plans(self) -> tuple["Patient", ...]:
+        """This patient under the present plan, and under each later one that their care reaches."""
+        if not self.pending_changes:
+            return (self,)
+        reached = (day for day in self.change_days if day <= (self.last_day or day))
+        return (self, *map(self.on, reached))
+
+    @property
+    def plan_ends(self) -> date | None:
+        """The last day before the next plan takes over."""
+        return shifted(self.pending_changes[0].from_day, -1) if self.pending_changes else None
+
+    def with_stay_of(self, other: "Patient") -> Self:
+        """This plan, with the other's dates and all else that does not change with the plan."""
+        return replace(
+            self,
+            stand_ins=other.stand_ins,
+            first_day=other.first_day,
+            last_day=other.last_day,
+            waiting_since=other.waiting_since,
+            displaced=other.displaced,
+            hold=other.hold,
+            later_holds=other.later_holds,
+        )
+
+    def plan_alone(self) -> "Patient":
+        """What a pending change stores: no dates, no holds and no later changes."""
+        blank = Patient(id=self.id, place=self.place, needs=self.needs)
+        return replace(self.with_stay_of(blank), pending_changes=None)
+
+    def with_plan_on(self, day: date, plan: "Patient") -> "Patient":
+        """The inverse of `on`: this patient, with `plan` as what `on(day)` gives."""
+        begun = [change for change in self.pending_changes or () if change.from_day <= day]
+        if not begun:
+            return plan
+        changed = replace(begun[-1], patient=plan.plan_alone())
+        changes = (*begun[:-1], changed, *(plan.pending_changes or ()))
+        return replace(self.with_stay_of(plan), pending_changes=changes)
+
+    def with_each_need(self, change: Callable[["Patient", Need], Need]) -> "Patient":
+        """This patient with `change(plan, need)` in place of every need, in later plans too."""
+        patient = self.with_needs(change(self, need) for need in self.needs)
+        for day in self.change_days:
+            plan = patient.on(day)
+            changed = plan.with_needs([change(plan, need) for need in plan.needs])
+            patient = patient.with_plan_on(day, changed)
+        return patient
+
+    @property
+    def holds(self) -> tuple[Hold, ...]:
+        """Every pause in care that is running or yet to come, in order of their beginning."""
+        if self.hold is None:
+            return ()
+        earlier = (
+            Hold(since=since, kept_until=resumes.date(), resumes=resumes)
+            for since, resumes in self.hold.earlier
+        )
+        first = replace(self.hold, earlier=()) if self.hold.earlier else self.hold
+        return (*earlier, first, *(self.later_holds or ()))
+
+    def with_holds(self, holds: Iterable[Hold]) -> Self:
+        in_order = sorted(holds, key=lambda hold: hold.since)
+        first = in_order[0] if in_order else None
+        return replace(self, hold=first, later_holds=tuple(in_order[1:]) or None)
+
+    def is_away(self, now: datetime) -> bool:
+        """On hold, with no date for coming home."""
+        return any(hold.since <= now and hold.resumes is None for hold in self.holds)
 
     @property
     def unplaced(self) -> bool:
-        """At least one need has no place."""
-        return any(need.unplaced for need in self.needs)
+        """At least one need has no place, in the present plan or a later one."""
+        return any(need.unplaced for plan in self.plans for need in plan.needs)
 
     @property
     def has_assignments(self) -> bool:
-        """They have or have had a place, though it may have lost its caregiver."""
+        """They have or have had a place in this plan, though it may have lost its caregiver."""
         return any(need.assignments for need in self.needs)
-
-    @property
-    def waiting(self) -> bool:
-        """On the waiting list. Someone in hospital is not, until they come home."""
-        return self.unplaced and (self.hold is None or self.hold.resumes is not None)
 
     @property
     def assigned_caregivers(self) -> set[str]:
         return {
             caregiver_id
-            for need in self.needs
+            for plan in self.plans
+            for need in plan.needs
             for assignment in need.assignments
             for caregiver_id in assignment.caregivers
             if caregiver_id
@@ -369,12 +533,22 @@ class Patient:
         """This patient with `changed` in place of the need that has its id."""
         return self.with_needs(changed if need.id == changed.id else need for need in self.needs)
 
-    def between(self, first: date | None, last: date | None) -> Self:
+    def between(self, first: date | None, last: date | None) -> "Patient":
         """This patient with every assignment cut to these dates."""
-        return self.with_needs(need.between(first, last) for need in self.needs)
+        return self.with_each_need(lambda _, need: need.between(first, last))
 
     def unassigned(self) -> Self:
         return self.with_needs(need.assigned(()) for need in self.needs)
+
+
+@record
+class PendingPlan:
+    """A patient's plan from a day that is yet to come, with its assignments from that day on."""
+
+    id: Id
+    """That of the event which made the change."""
+    from_day: Date
+    patient: Patient
 
 
 @record

@@ -91,10 +91,13 @@ class ResumeCare(Envelope):
 
 @record
 class PlanChange(Envelope):
-    """A patient has new needs or a new address."""
+    """A patient has new needs or a new address: from `from_day`, or without one at once."""
 
     type: Literal["plan_change"] = "plan_change"
     patient: Patient
+    from_day: Date | None = None
+    open_ended: Flag | None = None
+    """The care has no last day any more. A patient whose `last_day` is null says the same."""
     travel: Travel | None = None
 
 
@@ -118,12 +121,31 @@ class CancelVisit(Envelope):
 
 
 @record
+class RestoreVisit(Envelope):
+    """A coordinator takes back the cancellation of one visit."""
+
+    type: Literal["restore_visit"] = "restore_visit"
+    visit: VisitId
+
+
+@record
+class SwapVisits(Envelope):
+    """A coordinator has two visits exchange their times, their caregivers or both."""
+
+    type: Literal["swap_visits"] = "swap_visits"
+    visits: Annotated[tuple[VisitId, ...], Field(min_length=2, max_length=2)]
+    exchange: Literal["both", "times", "caregivers"] = "both"
+    force: Flag = False
+
+
+@record
 class MoveVisit(Envelope):
-    """A coordinator gives one visit another time, and perhaps another team."""
+    """A coordinator gives one visit another time or length, and perhaps another team."""
 
     type: Literal["move_visit"] = "move_visit"
     visit: VisitId
-    start: Instant
+    start: Instant | None = None
+    minutes: Duration | None = None
     caregivers: ChosenTeam | None = None
     force: Flag = False
 
@@ -161,10 +183,11 @@ class Hire(Envelope):
 
 @record
 class CaregiverChange(Envelope):
-    """A caregiver has new hours, limits or skills."""
+    """A caregiver has new hours, limits or skills: from `from_day`, or without one at once."""
 
     type: Literal["caregiver_change"] = "caregiver_change"
     caregiver: Caregiver
+    from_day: Date | None = None
     travel: Travel | None = None
 
 
@@ -175,6 +198,22 @@ class Resignation(Envelope):
     type: Literal["resignation"] = "resignation"
     caregiver: Id
     last_day: Date | None = None
+
+
+@record
+class UndoResignation(Envelope):
+    """A caregiver who was to leave stays after all."""
+
+    type: Literal["undo_resignation"] = "undo_resignation"
+    caregiver: Id
+
+
+@record
+class WithdrawChange(Envelope):
+    """A change that was dated ahead is not to happen. `change` is the id of its event."""
+
+    type: Literal["withdraw_change"] = "withdraw_change"
+    change: Id
 
 
 @record
@@ -230,6 +269,10 @@ Event = (
     | TravelChange
     | RetimingChange
     | AddShifts
+    | RestoreVisit
+    | SwapVisits
+    | UndoResignation
+    | WithdrawChange
 )
 
 
@@ -240,7 +283,17 @@ class Advance(Envelope):
     type: Literal["advance"] = "advance"
 
 
-def subject_of(event: Event | Advance) -> dict[str, str]:
+@record
+class Repair(Envelope):
+    """Care that an earlier release cancelled wrongly is due again. The daemon raises this itself."""
+
+    type: Literal["repair"] = "repair"
+
+
+AnyEvent = Event | Advance | Repair
+
+
+def subject_of(event: AnyEvent) -> dict[str, str]:
     """The id of the patient, caregiver or visit that an event is about."""
     subject = {}
     for kind in ("patient", "caregiver", "visit"):

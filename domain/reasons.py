@@ -29,6 +29,7 @@ OBSTACLES = {
     "shift": "no shift holds the visit inside its window{days}",
     "further_away": "based further away, and no place was found with them either",
     "absent": "absent at the times that would suit",
+    "terms_change": "their base or their meal break changes in that time",
     "not_accepting": "not taking new patients",
     "not_employed": "not employed for the whole time that is needed",
     "excluded": "excluded for this patient",

@@ -6,9 +6,10 @@ from datetime import date
 from typing import NamedTuple
 
 from domain.agency import Assignment, Caregiver, Need, Patient
-from domain.orders import spread, weekly_visits
+from domain.fields import record
+from domain.orders import weekly_visits
 from domain.visits import Visit
-from domain.wall_time import Day, clock_text, date_of, day_of, earliest_of, shifted, week_start
+from domain.wall_time import clock_text, date_of, day_of, earliest_of, shifted, week_start
 
 
 class Booking(NamedTuple):
@@ -19,14 +20,15 @@ class Booking(NamedTuple):
     assignment: Assignment
 
 
-class Move(NamedTuple):
+@record
+class Move:
     """A need whose time of day changes from `was` to `start`."""
 
     patient: str
     need: str
     was: int
     start: int
-    first_day: date | None
+    first_day: date | None = None
 
     @property
     def text(self) -> str:
@@ -40,15 +42,22 @@ def moves(before: Patient, after: Patient) -> Iterator[Move]:
         old = was.assignments[-1]
         new = need.assignments[-1]
         if old.start != new.start:
-            yield Move(after.id, need.id, old.start, new.start, new.first_day)
+            yield Move(
+                patient=after.id,
+                need=need.id,
+                was=old.start,
+                start=new.start,
+                first_day=new.first_day,
+            )
 
 
 def bookings(patients: Iterable[Patient]) -> Iterator[Booking]:
-    """Every assignment of these patients, past and future ones too."""
+    """Every assignment of these patients, each with the plan that it belongs to."""
     for patient in patients:
-        for need in patient.needs:
-            for assignment in need.assignments:
-                yield Booking(patient, need, assignment)
+        for plan in patient.plans:
+            for need in plan.needs:
+                for assignment in need.assignments:
+                    yield Booking(plan, need, assignment)
 
 
 def caseloads(patients: Iterable[Patient]) -> dict[str, list[Booking]]:
@@ -103,31 +112,22 @@ def turning_points(load: Iterable[Booking], since: date) -> list[date]:
 def care_ends(
     patient: Patient, need: Need, first_day: date | None, first_weekday: int
 ) -> date | None:
-    """The last day of care for a need that begins on `first_day`, where one is known."""
+    """The last day of care for a need that begins on `first_day`, where one is known.
+
+    That is the eve of the next plan at the latest.
+    """
+    return earliest_of(
+        patient.last_day, patient.plan_ends, need_ends(need, first_day, first_weekday)
+    )
+
+
+def need_ends(need: Need, first_day: date | None, first_weekday: int) -> date | None:
+    """The last day that the need's own dates and order allow."""
     order_ends = None
     order_start = need.order_start or first_day
     if need.order and order_start:
         first_week = week_start(day_of(order_start), first_weekday)
-        order_ends = date_of(first_week + 7 * len(weekly_visits(need.order)) - 1)
-    return earliest_of(patient.last_day, need.last_day, order_ends)
-
-
-def due_on(need: Need, day: Day, first_weekday: int) -> Assignment | None:
-    """The assignment that calls for a visit on `day`, if there is one."""
-    on = date_of(day)
-    assignment = next((own for own in need.assignments if own.holds_on(on)), None)
-    if assignment is None or day % 7 not in assignment.days:
-        return None
-    if not (need.order and need.order_start):
-        return assignment
-    began = day_of(need.order_start)
-    week = week_start(day, first_weekday)
-    visits_by_week = weekly_visits(need.order)
-    week_number = (week - week_start(began, first_weekday)) // 7
-    if not 0 <= week_number < len(visits_by_week):
-        return None
-    # An order that begins in mid-week takes its first visits from the days that are left.
-    days_left = tuple(
-        weekday for weekday in assignment.days if week + (weekday - first_weekday) % 7 >= began
-    )
-    return assignment if day % 7 in spread(days_left, visits_by_week[week_number]) else None
+        last_day = first_week + 7 * len(weekly_visits(need.order)) - 1
+        # The last night's visit may begin after midnight.
+        order_ends = date_of(last_day + 1 if need.overnight else last_day)
+    return earliest_of(need.last_day, order_ends, need.owed.last_day if need.owed else None)

@@ -13,7 +13,7 @@ from domain.agency import Agency, AgencySettings, Caregiver, Need, Patient
 from domain.agendas import END_OF_TIME, Agendas
 from domain.fields import Date, Instant, fields_of, record
 from domain.reasons import Reason
-from domain.standing_week import Booking, bookings
+from domain.standing_week import Booking, Move, bookings
 from domain.travel import Roads, Travel
 from domain.violations import Violation
 from domain.visits import Absence, Visit
@@ -21,6 +21,9 @@ from domain.wall_time import DAY, Minute, day_of
 
 DAYS_REMEMBERED = 22
 """Past visits stay in memory for this long: the current week, and the longest run of work."""
+
+MODEL = 2
+"""In model 1 visits came from assignments alone. In model 2 they are owed, arranged and staffed."""
 
 
 @record
@@ -32,6 +35,8 @@ class Progress:
     """Dated visits exist through this day."""
     advanced: Date | None = None
     """The latest day that has had its daily advance."""
+    model: int = 1
+    """Which model of care the records follow. See `MODEL`."""
 
 
 @record
@@ -45,11 +50,13 @@ class Departure:
     """When the care would have ended without this discharge."""
     unmatched: bool = False
     """The agency had no such patient when it arrived."""
+    leaves: Minute | None = None
+    """For a discharge that was dated ahead to the minute: later visits of its last day are off."""
 
 
 Kind = Literal[
     "settings", "progress", "travel", "caregiver", "patient", "absences", "visit", "departure",
-    "refusal", "conflicts", "latest",
+    "refusal", "conflicts", "latest", "gathered", "made_room",
 ]  # fmt: skip
 """The kinds of record. These names are stored, so they never change."""
 
@@ -65,6 +72,8 @@ RECORD_TYPES: dict[Kind, Any] = {
     "refusal": tuple[Reason, ...],
     "conflicts": tuple[Violation, ...],
     "latest": Instant,
+    "gathered": Instant,
+    "made_room": tuple[Move, ...],
 }
 ONLY = ""
 """The key of a record that an agency has one of."""
@@ -102,6 +111,10 @@ class State:
         self.conflicts: dict[str, tuple[Violation, ...]] = self._tables["conflicts"]
         self.latest: dict[str, datetime] = self._tables["latest"]
         """By matter, such as one patient's stay: when the latest event about it happened."""
+        self.gathered: dict[str, datetime] = self._tables["gathered"]
+        """By patient: since when their referral has awaited a batch, untried."""
+        self.made_room: dict[str, tuple[Move, ...]] = self._tables["made_room"]
+        """By patient whose care has not begun: who was retimed to make room for them."""
 
         self.patients_of: dict[str, dict[str, Patient]] = defaultdict(dict)
         """By caregiver: those with whom they have any assignment."""
@@ -167,7 +180,11 @@ class State:
         def position(patient: Patient) -> tuple[bool, datetime, str]:
             return not patient.displaced, patient.waiting_since or self.progress.now, patient.id
 
-        return sorted((p for p in self.unplaced.values() if p.waiting), key=position)
+        return sorted(filter(self.is_waiting, self.unplaced.values()), key=position)
+
+    def is_waiting(self, patient: Patient) -> bool:
+        """On the waiting list. Someone in hospital is not, until it is known when they come home."""
+        return patient.unplaced and not patient.is_away(self.progress.now)
 
     def today(self, now: datetime) -> date:
         """The agency's date, which stays where it is if the clock has gone back."""
@@ -180,7 +197,7 @@ class State:
         return Agency(
             **fields_of(self.settings),
             caregivers=tuple(self.caregivers.values()),
-            patients=tuple(p.with_needs(_as_of(need, today) for need in p.needs) for p in present),
+            patients=tuple(p.with_each_need(lambda _, need: _as_of(need, today)) for p in present),
             travel=self.roads.as_document(),
         )
 
@@ -296,11 +313,15 @@ class Draft:
 
 
 def _as_of(need: Need, today: date) -> Need:
-    """Assignments that are over are left out, and those under way lose their first day."""
+    """Assignments that are over are left out, and those under way lose their first day.
+
+    What Homeround notes for itself is left out too.
+    """
     shown = []
     for assignment in need.assignments:
         gap_before_a_new_place = not assignment.staffed and not need.unplaced
         if assignment.lasts_until(today) and not gap_before_a_new_place:
             under_way = assignment.holds_on(today)
-            shown.append(replace(assignment, first_day=None) if under_way else assignment)
-    return need.assigned(shown)
+            first_day = None if under_way else assignment.first_day
+            shown.append(replace(assignment, first_day=first_day, by_hand=None))
+    return replace(need.assigned(shown), owed=None)

@@ -1,11 +1,9 @@
 """Dated visits: what the standing week and its exceptions come to on the calendar."""
 
-from collections.abc import Container
-from dataclasses import replace
 from datetime import date
 from functools import lru_cache
 from hashlib import sha256
-from typing import Literal, Self
+from typing import Literal
 from urllib.parse import quote
 
 from domain.agency import Team
@@ -14,7 +12,30 @@ from domain.reasons import Reason
 from domain.wall_time import DAY, Day, Minute, Span, date_of
 
 Status = Literal["planned", "covered", "uncovered", "cancelled"]
-Cancellation = Literal["discharge", "hold", "plan", "coordinator"]
+CancelledBy = Literal["discharge", "hold", "plan", "coordinator"]
+Cancellation = Literal[CancelledBy, "rescheduled", "earlier_stay"]
+"""Why a visit is off. Outside, `rescheduled` shows as `plan`, and `earlier_stay` as `discharge`.
+
+A `rescheduled` visit has been replaced by one on another day of its week. One of an `earlier_stay`
+was cancelled by a discharge, and the patient has been referred again since.
+"""
+NO_LONGER_OWED: tuple[Cancellation, ...] = ("plan", "rescheduled", "earlier_stay")
+"""A visit that is off for any other cause still counts towards its week, and may come back."""
+
+
+@record
+class Arrangement:
+    """What a coordinator has said about one visit. Whatever is None is left to Homeround.
+
+    An arranged visit keeps its place in its week, whatever days the assignment comes to have.
+    """
+
+    start: Minute | None = None
+    team: tuple[str, ...] | None = None
+    """It is remembered while one of them cannot go, so that they get the visit back."""
+    minutes: int | None = None
+    forced: tuple[str, ...] = ()
+    """The codes of the rules that the coordinator chose to break."""
 
 
 @record
@@ -22,8 +43,8 @@ class Visit:
     """One visit on the calendar.
 
     `usual_team` and `usual_start` are what the assignment promised; `team` and `start` are what
-    will happen. An urgent visit has no assignment, and a `window` of its own. One that a
-    coordinator moved or staffed is `by_hand`. `reasons` say why it is uncovered.
+    will happen. An urgent visit has no assignment, and a `window` of its own. `reasons`
+    say why a visit is uncovered.
     """
 
     id: str
@@ -37,7 +58,9 @@ class Visit:
     usual_team: Team
     window: Span | None = None
     cancelled: Cancellation | None = None
+    arranged: Arrangement | None = None
     by_hand: bool = False
+    """How the first model of care stored an arrangement. It is read, and never written."""
     reasons: tuple[Reason, ...] = ()
 
     @property
@@ -71,6 +94,24 @@ class Visit:
         return tuple(seat for seat, member in enumerate(self.team) if member is None)
 
     @property
+    def owed(self) -> bool:
+        return self.cancelled not in NO_LONGER_OWED
+
+    @property
+    def arranged_start(self) -> Minute | None:
+        return self.arranged.start if self.arranged else None
+
+    @property
+    def has_arranged_team(self) -> bool:
+        """Those who go are the ones whom a coordinator chose."""
+        return self.arranged is not None and self.arranged.team == self.team
+
+    @property
+    def takes_its_time(self) -> bool:
+        """The patient's other visits keep clear of it: someone goes, or its time is arranged."""
+        return not self.cancelled and (any(self.team) or self.arranged_start is not None)
+
+    @property
     def urgent(self) -> bool:
         return self.window is not None
 
@@ -81,13 +122,6 @@ class Visit:
         if None in self.team:
             return "uncovered"
         return "covered" if self.stand_ins and not self.urgent else "planned"
-
-    def without(self, caregivers: Container[str | None], now: Minute) -> Self:
-        """With these caregivers off it. If nobody is left, it returns to its usual time."""
-        team = tuple(None if member in caregivers else member for member in self.team)
-        keeps_its_time = any(team) or self.by_hand or self.usual_start <= now
-        start = self.start if keeps_its_time else self.usual_start
-        return replace(self, team=team, start=start, reasons=())
 
 
 def visit_id(patient_id: str, need_id: str, suffix: date | str) -> str:

@@ -156,7 +156,7 @@ class _Care:
             days=week.days + 1,
             care_minutes=week.care_minutes + sum(visit.minutes for visit in delivered),
             visits_uncovered=week.visits_uncovered + uncovered,
-            waiting=sum(patient.waiting for patient in state.patients.values()),
+            waiting=sum(map(state.is_waiting, state.patients.values())),
         )
 
     def caregivers_per_patient(self) -> Amount:

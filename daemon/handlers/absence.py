@@ -4,9 +4,10 @@ from dataclasses import replace
 
 from daemon.errors import rejection
 from daemon.scheduling.context import DecisionContext
-from daemon.scheduling.cover import cover_new, hand_back
+from daemon.scheduling.cover import cover_new
 from daemon.scheduling.cover_retiming import restore_times
 from daemon.scheduling.guards import Guard
+from daemon.scheduling.hand_back import hand_back
 from daemon.scheduling.mending import mend
 from daemon.scheduling.waiting_list import offer_room
 from domain.events import BackEarly, SickCall

@@ -10,7 +10,7 @@ from daemon.scheduling.booking import amend
 from daemon.scheduling.context import DecisionContext
 from daemon.scheduling.cover import cover_new
 from daemon.scheduling.guards import new_standing_violations
-from daemon.scheduling.placement import place
+from daemon.scheduling.placement import place, place_later_plans
 from daemon.scheduling.waiting_list import gather_for_batch, offer_room, queued
 from domain.agency import Assignment, Patient
 from domain.events import Admission, Assign
@@ -33,6 +33,7 @@ def admit(context: DecisionContext, event: Admission) -> None:
     first_day = patient.first_day or context.tomorrow
     context.state.put("departure", patient_id, None)
     context.put_patient(patient)
+    _close_earlier_stay(context, patient_id)
 
     if event.assignments:
         _assign_by_hand(context, patient, event.assignments, first_day, force=False)
@@ -54,6 +55,7 @@ def as_applicant(context: DecisionContext, patient: Patient, first_day: date | N
     first_day = max(wanted, context.today)
     # A patient who comes back has met the stand-ins of their last stay.
     met = (*patient.stand_ins, *stand_ins(state.visits_of(patient.id), state.caregivers))
+    patient = patient.with_needs(replace(need, owed=None) for need in patient.needs)
     patient = replace(patient, first_day=first_day, stand_ins=tuple(dict.fromkeys(met)))
     for need in patient.needs:
         ends = context.care_ends(patient, need, first_day)
@@ -74,6 +76,13 @@ def _with_early_discharge(context: DecisionContext, patient: Patient) -> Patient
     return replace(patient, last_day=earliest_of(departure.last_day, patient.last_day))
 
 
+def _close_earlier_stay(context: DecisionContext, patient_id: str) -> None:
+    """What a discharge cancelled does not come back with a new referral."""
+    for visit in context.not_begun(context.state.visits_of(patient_id)):
+        if visit.owed:
+            context.put_visit(replace(visit, cancelled="earlier_stay", arranged=None))
+
+
 def _report_later_start(context: DecisionContext, patient: Patient, wanted: date) -> None:
     first = next(bookings([patient]), None)
     if first and first.assignment.first_day != wanted:
@@ -84,10 +93,18 @@ def _report_later_start(context: DecisionContext, patient: Patient, wanted: date
 def assign(context: DecisionContext, event: Assign) -> None:
     """Give a patient the assignments that a coordinator has chosen."""
     patient = context.patient(event.patient)
-    by_default = max(context.day_after_event, patient.first_day or date.min)
-    first_day = max(event.first_day or by_default, context.today)
+    owed_from = min((need.owed.first_day for need in patient.needs if need.owed), default=None)
+    care_begins = max(owed_from or patient.first_day or context.today, context.today)
+    first_day = max(event.first_day or context.day_after_event, care_begins)
+    if event.first_day and first_day != event.first_day:
+        text = f"the assignment holds from {first_day}, not from {event.first_day}"
+        context.reasons.append(Reason(code="starts_later", text=text, patient=patient.id))
     _assign_by_hand(context, patient, event.assignments, first_day, event.force)
+    place_later_plans(context, patient.id)
     offer_room(context)
+    if ends := patient.on(first_day).plan_ends:
+        text = f"the assignment holds through {ends}, after which another plan takes over"
+        context.reasons.append(Reason(code="change_pending", text=text, patient=patient.id))
 
 
 def _assign_by_hand(
@@ -98,13 +115,15 @@ def _assign_by_hand(
     force: bool,
 ) -> None:
     """Rejects with each rule that the choice breaks. If forced, those stand as conflicts."""
-    changed = patient
+    plan = patient.on(first_day)
+    changed = plan
     violations = []
     for need_id, assignment in chosen.items():
-        booking = _as_booking(context, patient, need_id, assignment, first_day)
+        booking = _as_booking(context, plan, need_id, assignment, first_day)
         need = booking.need.reassigned(booking.assignment).order_begun(first_day)
         changed = changed.with_need(need)
         violations += _as_a_new_assignment(context, booking)
+    changed = patient.with_plan_on(first_day, changed)
     violations += new_standing_violations(context.state, [patient], [changed], context.today)
     if violations and not force:
         raise EventRejected(*map(reason_for, violations))
@@ -126,7 +145,7 @@ def _as_booking(
     for caregiver_id in filter(None, chosen.caregivers):
         context.caregiver(caregiver_id)
     ends = context.care_ends(patient, need, first_day)
-    dated = chosen.between(first_day, ends)
+    dated = replace(chosen, by_hand=True).between(first_day, ends)
     if dated is None:
         raise rejection("care_ended", f"{field}: the care ends on {ends}")
     return Booking(patient, need, dated)

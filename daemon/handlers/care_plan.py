@@ -1,126 +1,188 @@
-"""A patient's care plan changes: new needs, or a new address."""
+"""A patient's care plan changes, at once or from a later day: new needs, dates or address."""
 
 from dataclasses import replace
 from datetime import date
 
-from daemon.errors import EventRejected, rejection
+from daemon.errors import rejection
 from daemon.handlers.references import register_patient_places
-from daemon.scheduling.admission_request import admission_request
-from daemon.scheduling.admitting import solve_admission
-from daemon.scheduling.booking import amend, enter
+from daemon.scheduling.booking import amend
 from daemon.scheduling.context import DecisionContext
-from daemon.scheduling.guards import new_standing_violations
-from daemon.scheduling.waiting_list import offer_room
-from domain.agency import Need, Patient
+from daemon.scheduling.replanning import fits, replanned
+from daemon.scheduling.waiting_list import offer_room, queued
+from domain.agency import MOST_PENDING, Need, Patient, PendingPlan
 from domain.events import PlanChange
 from domain.orders import weekly_visits
 from domain.reasons import Reason
-from domain.standing_week import bookings
-from solvers.admission.explain import explain_refusals
+from domain.wall_time import shifted
+
+MOST_DAYS_TRIED = 28
+"""An earlier start is tried on this many days, from the one that was asked for."""
 
 
 def change_plan(context: DecisionContext, event: PlanChange) -> None:
     """Keep every assignment if the new plan allows, else as much of them as can be kept."""
-    old = context.patient(event.patient.id)
+    patient = context.patient(event.patient.id)
     register_patient_places(context, event.patient, event.travel)
-    new = _merged(context, old, event.patient)
-    if not old.has_assignments:
-        enter(context, new)
-        offer_room(context)
-        context.report_why_waiting(new.id)
-        return
-    changed = new.with_needs(_carried_over(context, old, new, need) for need in new.needs)
-    has_new_need = not all(need.assignments for need in changed.needs)
-    if has_new_need or not _fits(context, old, changed):
-        changed = _placed_again(context, old, changed)
-    amend(context, replace(changed, first_day=None), keep_promises=False)
+    since = max(event.from_day or context.today, context.today)
+    given = event.patient.with_needs(replace(need, owed=None) for need in event.patient.needs)
+    last_day = None if event.open_ended else given.last_day or patient.last_day
+    if last_day and last_day < since:
+        raise rejection("care_ended", f"patient: the care ends on {last_day}")
+    if last_day != patient.last_day:
+        _forget_discharge(context, patient)
+    given = replace(given, last_day=last_day)
+
+    for day, plan in _steps(patient.on(since), given, since):
+        patient = _changed_from(context, patient, plan, day, event.id)
+    patient = _begun_sooner(context, patient, event.patient.first_day)
+    amend(context, queued(context, patient) if patient.unplaced else patient, keep_promises=False)
     offer_room(context)
+    context.report_why_waiting(patient.id)
+    for change in patient.pending_changes or ():
+        if change.id != event.id and change.from_day > since:
+            text = f'from {change.from_day} the plan of the event "{change.id}" still takes over'
+            context.reasons.append(Reason(code="change_pending", text=text, patient=patient.id))
 
 
-def _merged(context: DecisionContext, old: Patient, new: Patient) -> Patient:
-    """The new plan, with what Homeround itself knows of the patient."""
-    postponed = _is_postponed(context, old, new.first_day)
-    needs = []
-    for need in new.needs:
+def _forget_discharge(context: DecisionContext, patient: Patient) -> None:
+    """The plan's own last day takes over from that of a discharge."""
+    context.state.put("departure", patient.id, None)
+
+
+def _steps(old: Patient, given: Patient, since: date) -> list[tuple[date, Patient]]:
+    """The plan from each day on. Until a new order starts, its need goes on as often as it did."""
+    days = {since}
+    for need in given.needs:
         was = old.need(need.id)
-        if was and not postponed and _is_same_order(was, need):
-            need = replace(need, order_start=was.order_start, per_week=was.per_week)
-        ends = context.care_ends(new, need, context.today)
+        if was and was.owed and need.order_start and not _is_same_order(was, need):
+            days.add(max(need.order_start, since))
+
+    def as_on(need: Need, day: date) -> Need:
+        was = old.need(need.id)
+        if was and need.order_start in days and need.order_start > day:
+            return replace(
+                need, per_week=was.per_week, order=was.order, order_start=was.order_start
+            )
+        return need
+
+    return [(day, given.with_needs(as_on(n, day) for n in given.needs)) for day in sorted(days)]
+
+
+def _changed_from(
+    context: DecisionContext, patient: Patient, given: Patient, since: date, event_id: str
+) -> Patient:
+    """The patient with `given` as their plan from a day on, and assignments that suit it."""
+    if given.last_day != patient.last_day:
+        patient = _with_last_day(context, patient, given.last_day, since)
+    if since > context.today:
+        patient = _with_change_on(patient, since, event_id)
+    old = patient.on(since)
+    put_off_to = _put_off_to(context, old, given.first_day)
+    new = replace(given.with_stay_of(old), pending_changes=old.pending_changes)
+    new = new.with_needs(_going_on(old, need, put_off_to) for need in new.needs)
+    if not old.has_assignments or put_off_to:
+        new = replace(new, first_day=given.first_day or old.first_day)
+    for need in new.needs:
+        ends = context.care_ends(replace(new, pending_changes=None), need, since)
         if ends and ends < context.today:
             raise rejection("care_ended", f"patient: the care for {need.id} ended on {ends}")
-        needs.append(need)
-    return replace(
-        new,
-        needs=tuple(needs),
-        stand_ins=old.stand_ins,
-        first_day=new.first_day or old.first_day,
-        last_day=new.last_day or old.last_day,
-        waiting_since=old.waiting_since,
-        displaced=old.displaced,
-        hold=old.hold,
-    )
+    if patient.has_assignments:
+        new = replanned(context, old, new, since, put_off_to)
+    if since <= context.today:
+        return new
+    return _cut_at_changes(patient.with_plan_on(since, new))
 
 
-def _is_postponed(context: DecisionContext, old: Patient, first_day: date | None) -> bool:
-    """Whether `first_day` puts off care that is booked. Care that has begun cannot be put off."""
+def _with_last_day(
+    context: DecisionContext, patient: Patient, last_day: date | None, since: date
+) -> Patient:
+    """The last day applies at once, under every plan. Care that goes on longer may need a place."""
+    was = patient.last_day
+    patient = replace(patient, last_day=last_day).between(None, last_day)
+    if was is None or (last_day and last_day < was) or not patient.has_assignments:
+        return patient
+    for day in [context.today, *patient.change_days]:
+        plan = patient.on(day)
+        lengthened = was < (plan.plan_ends or date.max) and day <= (last_day or day)
+        if lengthened and day != since and plan.has_assignments:
+            bare = plan.with_needs(need.assigned(()) for need in plan.needs)
+            patient = patient.with_plan_on(day, replanned(context, plan, bare, day))
+    return patient
+
+
+def _with_change_on(patient: Patient, day: date, event_id: str) -> Patient:
+    """So far it changes nothing. It takes the place of any other change for that day."""
+    others = [change for change in patient.pending_changes or () if change.from_day != day]
+    if len(others) >= MOST_PENDING:
+        raise rejection("too_many", f"from_day: a patient can have {MOST_PENDING} changes pending")
+    change = PendingPlan(id=event_id, from_day=day, patient=patient.on(day).plan_alone())
+    changes = sorted([*others, change], key=lambda change: change.from_day)
+    return replace(patient, pending_changes=tuple(changes))
+
+
+def _cut_at_changes(patient: Patient) -> Patient:
+    """Each plan's assignments end on the eve of the next plan."""
+    return patient.with_each_need(lambda plan, need: need.between(None, plan.plan_ends))
+
+
+def _care_begins(patient: Patient) -> date | None:
+    return min((need.owed.first_day for need in patient.needs if need.owed), default=None)
+
+
+def _put_off_to(context: DecisionContext, old: Patient, first_day: date | None) -> date | None:
+    """`first_day`, if it puts off care that is booked. Care that has begun cannot be put off."""
     begins = _care_begins(old)
     if begins is None or first_day is None or first_day <= max(begins, context.today):
-        return False
+        return None
     if begins <= context.today:
         raise rejection("dates_differ", "patient.first_day: the care has begun; a `hold` pauses it")
-    return True
+    return first_day
+
+
+def _going_on(old: Patient, need: Need, put_off_to: date | None) -> Need:
+    """A need that the patient had stays owed. An order that is sent again goes on where it is."""
+    was = old.need(need.id)
+    if was is None or put_off_to:
+        return need
+    if was.owed:
+        need = replace(need, owed=replace(was.owed, last_day=None))
+    if _is_same_order(was, need):
+        need = replace(need, order_start=was.order_start, per_week=was.per_week)
+    return need
 
 
 def _is_same_order(was: Need, need: Need) -> bool:
-    """An order that is sent again goes on where it is, and does not start afresh."""
     if not (was.order and need.order):
         return False
     same_visits = weekly_visits(was.order) == weekly_visits(need.order)
     return same_visits and need.order_start in (None, was.order_start)
 
 
-def _care_begins(patient: Patient) -> date | None:
-    """The first day of the first assignment, or None for a patient who has none."""
-    first_days = (booking.assignment.first_day or date.min for booking in bookings([patient]))
-    return min(first_days, default=None)
+def _begun_sooner(context: DecisionContext, patient: Patient, wanted: date | None) -> Patient:
+    """Bring booked care forward to the first day, from `wanted` on, on which its place is free."""
+    begins = _care_begins(patient)
+    if wanted is None or begins is None or wanted >= begins:
+        return patient
+    first_day = max(wanted, context.today)
+    days_sooner = min((begins - first_day).days, MOST_DAYS_TRIED)
+    for day in (shifted(first_day, step) for step in range(days_sooner)):
+        sooner = patient.with_needs(_from(context, patient, need, day) for need in patient.needs)
+        if fits(context, patient, sooner, context.today):
+            patient = sooner
+            begins = day
+            break
+    if begins != wanted:
+        text = f"the care begins on {begins}, not on {wanted}"
+        context.reasons.append(Reason(code="starts_later", text=text, patient=patient.id))
+    return patient
 
 
-def _carried_over(context: DecisionContext, old: Patient, new: Patient, need: Need) -> Need:
-    """The need with the assignments that it had, running to its new end."""
-    was = old.need(need.id)
-    if was is None or not was.assignments:
+def _from(context: DecisionContext, patient: Patient, need: Need, day: date) -> Need:
+    if need.owed is None or not need.assignments:
         return need
-    put_off_to = new.first_day if new.first_day and new.first_day > context.today else None
-    first_day = max(was.assignments[0].first_day or date.min, put_off_to or context.today)
-    *earlier, final = was.assignments
-    open_ended = need.order_begun(first_day).assigned([*earlier, replace(final, last_day=None)])
-    return open_ended.between(put_off_to, context.care_ends(new, need, first_day))
-
-
-def _fits(context: DecisionContext, old: Patient, changed: Patient) -> bool:
-    return not new_standing_violations(context.state, [old], [changed], context.today)
-
-
-def _placed_again(context: DecisionContext, old: Patient, changed: Patient) -> Patient:
-    """Place the needs that no longer fit; if the others are in their way, all of them."""
-    first_day = max(filter(None, [_care_begins(old), changed.first_day, context.today]))
-    former = {(old.id, need.id): need.assignments[0] for need in old.needs if need.assignments}
-    attempts = [_with_fitting_assignments(context, old, changed), changed.unassigned()]
-    for applicant in dict.fromkeys(attempts):
-        request = admission_request(context, [applicant], first_day, former)
-        if placed := solve_admission(context, request).patients:
-            return placed[0]
-    text = "the new plan does not fit, so the old one stands"
-    old_plan_stands = Reason(code="old_plan_stands", text=text, patient=old.id)
-    raise EventRejected(old_plan_stands, *explain_refusals(request)[old.id])
-
-
-def _with_fitting_assignments(context: DecisionContext, old: Patient, changed: Patient) -> Patient:
-    """The patient with only the assignments that still work, the earlier needs' first."""
-    fitting: list[Need] = []
-    for need in changed.needs:
-        if need.assignments and _fits(context, old, changed.with_needs([*fitting, need])):
-            fitting.append(need)
-    return changed.with_needs(
-        need if need in fitting else need.assigned(()) for need in changed.needs
-    )
+    if need.order and need.order_start == need.owed.first_day:
+        need = replace(need, order_start=day)
+    first, *later = need.assignments
+    need = need.assigned([replace(first, first_day=day), *later])
+    need = need.between(None, context.care_ends(patient, need))
+    return replace(need, owed=need.owed and replace(need.owed, first_day=day))

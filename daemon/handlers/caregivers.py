@@ -1,21 +1,32 @@
 """Caregivers join, leave, and change their hours or skills."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from datetime import date
 
 from daemon.errors import rejection
 from daemon.handlers.references import register_caregiver_places
-from daemon.scheduling.booking import amend
 from daemon.scheduling.context import DecisionContext
-from daemon.scheduling.displacement import bookings_lost, displace, place_again
-from daemon.scheduling.guards import Guard, new_standing_violations
+from daemon.scheduling.displacement import bookings_lost, displace, place_again, take_back
+from daemon.scheduling.guards import Guard
+from daemon.scheduling.hand_back import hand_back
+from daemon.scheduling.mending import mend, take_off
 from daemon.scheduling.waiting_list import offer_room
-from domain.agency import MOST_DATED_SHIFTS, MOST_PERIODS, Caregiver, DatedHours, Period
+from domain.agency import (
+    MOST_DATED_SHIFTS,
+    MOST_PENDING,
+    MOST_PERIODS,
+    Caregiver,
+    DatedHours,
+    PendingTerms,
+    Period,
+)
 from domain.documents.validation import caregiver_faults
-from domain.events import AddedShift, AddShifts, CaregiverChange, Hire, Resignation
+from domain.events import AddedShift, AddShifts, CaregiverChange, Hire, Resignation, UndoResignation
+from domain.reasons import Reason
 from domain.rules import check_dated
 from domain.state import DAYS_REMEMBERED
-from domain.wall_time import earliest_of, shifted
+from domain.wall_time import shifted
 
 
 def hire(context: DecisionContext, event: Hire) -> None:
@@ -59,56 +70,111 @@ def resign(context: DecisionContext, event: Resignation) -> None:
     guard = Guard(context, [caregiver.id])
     context.put_caregiver(replace(caregiver, first_day=first_day, last_day=last_day))
     if caregiver.last_day and caregiver.last_day < last_day:
-        _stay_on(context, caregiver.id, caregiver.last_day, last_day)
+        take_back(context, caregiver.id, lost_on=shifted(caregiver.last_day, 1))
+        hand_back(context, caregiver.id)
     caseload = context.state.caseload(caregiver.id)
     displaced = displace(context, caregiver.id, caseload, since=shifted(last_day, 1))
     place_again(guard, caregiver.id, displaced)
 
 
-def _stay_on(context: DecisionContext, caregiver_id: str, was_last: date, last_day: date) -> None:
-    """A caregiver who leaves later after all keeps those patients who have nobody else yet."""
-    for booking in context.state.caseload(caregiver_id):
-        patient = context.state.patients[booking.patient.id]
-        need = patient.need(booking.need.id) or booking.need
-        cut_short = booking.assignment
-        if cut_short.last_day != was_last or not need.unplaced:
-            continue
-        *before, vacancy = need.assignments
-        if not before or before[-1] != cut_short:
-            continue
-        longer = replace(cut_short, last_day=earliest_of(last_day, vacancy.last_day))
-        still_vacant = vacancy.between(shifted(last_day, 1), None)
-        changed = patient.with_need(need.assigned([*before[:-1], longer, still_vacant]))
-        if not new_standing_violations(context.state, [patient], [changed], context.today):
-            amend(context, changed, keep_promises=False)
+def undo_resignation(context: DecisionContext, event: UndoResignation) -> None:
+    """A caregiver stays after all, and keeps the patients who were to go to someone else."""
+    caregiver = context.caregiver(event.caregiver)
+    if caregiver.last_day is None:
+        raise rejection("nothing_to_undo", f'caregiver: "{caregiver.id}" has no last day')
+    if _has_left(caregiver, context.today):
+        text = f"caregiver: left on {caregiver.last_day}; `hire` brings them back"
+        raise rejection("not_employed", text)
+    # Someone who stays counts against patients' caps again.
+    met = (p.id for p in context.state.patients.values() if p.max_caregivers)
+    guard = Guard(context, [], met)
+    context.put_caregiver(replace(caregiver, last_day=None))
+    take_back(context, caregiver.id, lost_on=shifted(caregiver.last_day, 1))
+    mend(guard, suspects=())
+    hand_back(context, caregiver.id)
+    offer_room(context)
 
 
 def change_caregiver(context: DecisionContext, event: CaregiverChange) -> None:
-    """Assignments that the new hours or skills still allow stay. The rest are placed again."""
+    """Give a caregiver new hours, limits or skills: at once, or from a later day."""
     old = context.caregiver(event.caregiver.id)
-    new = _with_what_stays(old, event.caregiver)
-    register_caregiver_places(context, new, event.travel)
-    guard = Guard(context, [old.id])
-    lost = bookings_lost(context, old, new)
-    context.put_caregiver(new)
-    displaced = displace(context, old.id, lost, since=context.today)
-    if set(old.skills) - set(new.skills):
-        _take_off_where_unskilled(context, old.id)
-    place_again(guard, old.id, displaced)
-
-
-def _with_what_stays(old: Caregiver, given: Caregiver) -> Caregiver:
-    """The dates of employment stay, and so do dated shifts that the change says nothing about."""
-    same_first_day = given.first_day in (None, old.first_day)
-    same_last_day = given.last_day in (None, old.last_day)
-    if not (same_first_day and same_last_day):
+    given = event.caregiver
+    if given.first_day not in (None, old.first_day) or given.last_day not in (None, old.last_day):
         text = "caregiver: `first_day` and `last_day` change by hire and resignation only"
         raise rejection("dates_differ", text)
-    new = replace(given, first_day=old.first_day, last_day=old.last_day)
-    with_dated_shifts = replace(new, dated_shifts=old.dated_shifts)
-    if new.dated_shifts is None and not _shifts_overlap(with_dated_shifts):
-        return with_dated_shifts
-    return new
+    register_caregiver_places(context, given, event.travel)
+    since = max(event.from_day or context.today, context.today)
+    if since > context.today:
+        new = _with_pending_terms(old, PendingTerms(id=event.id, from_day=since, caregiver=given))
+    else:
+        new = replace(
+            given,
+            first_day=old.first_day,
+            last_day=old.last_day,
+            pending_changes=old.pending_changes,
+        )
+    change_terms(context, old, _with_dated_shifts(context, new, old, given, since), since)
+    for change in new.pending_changes or ():
+        if change.from_day > since:
+            text = f'from {change.from_day} the terms of the event "{change.id}" still take over'
+            context.reasons.append(Reason(code="change_pending", text=text, caregivers=(old.id,)))
+
+
+def _with_pending_terms(caregiver: Caregiver, change: PendingTerms) -> Caregiver:
+    """They take the place of any others for that day."""
+    others = [own for own in caregiver.pending_changes or () if own.from_day != change.from_day]
+    if len(others) >= MOST_PENDING:
+        text = f"from_day: a caregiver can have {MOST_PENDING} changes pending"
+        raise rejection("too_many", text)
+    terms = replace(change.caregiver, dated_shifts=None, first_day=None, last_day=None)
+    changes = sorted([*others, replace(change, caregiver=terms)], key=lambda own: own.from_day)
+    return replace(caregiver, pending_changes=tuple(changes))
+
+
+def _with_dated_shifts(
+    context: DecisionContext, new: Caregiver, old: Caregiver, given: Caregiver, since: date
+) -> Caregiver:
+    """Dated shifts that the change says nothing about stay, unless a new shift overlaps them."""
+    shifts = old.dated_shifts or ()
+    if given.dated_shifts is not None:
+        before = [shift for shift in shifts if context.today < since and shift.day < since]
+        after = [own for own in given.dated_shifts if since == context.today or own.day >= since]
+        shifts = (*before, *after)
+    return replace(new, dated_shifts=shifts)
+
+
+def _with_those_that_fit(
+    context: DecisionContext, caregiver: Caregiver, shifts: Sequence[DatedHours]
+) -> Caregiver:
+    kept = []
+    for shift in shifts:
+        if not _shifts_overlap(replace(caregiver, dated_shifts=(shift,))):
+            kept.append(shift)
+        elif shift.day >= context.today:
+            text = f"the extra shift on {shift.day} overlaps a weekly one, and is dropped"
+            reason = Reason(code="shifts_overlap", text=text, caregivers=(caregiver.id,))
+            context.reasons.append(reason)
+    return replace(caregiver, dated_shifts=tuple(kept) or None)
+
+
+def change_terms(
+    context: DecisionContext, old: Caregiver, new: Caregiver, since: date, withdrawn: bool = False
+) -> None:
+    """Assignments that the new terms still allow stay. The rest are placed again.
+
+    Where a change for that day is `withdrawn`, the patients whom it displaced come back.
+    """
+    new = _with_those_that_fit(context, new, new.dated_shifts or ())
+    guard = Guard(context, [old.id])
+    lost = bookings_lost(context, old, new, since)
+    context.put_caregiver(new)
+    displaced = displace(context, old.id, lost, since)
+    if withdrawn:
+        take_back(context, old.id, lost_on=since)
+        hand_back(context, old.id)
+    if any(set(old.on(day).skills) - set(new.on(day).skills) for day in (since, *new.change_days)):
+        _take_off_where_unskilled(context, old.id)
+    place_again(guard, old.id, displaced)
 
 
 def _take_off_where_unskilled(context: DecisionContext, caregiver_id: str) -> None:
@@ -117,7 +183,7 @@ def _take_off_where_unskilled(context: DecisionContext, caregiver_id: str) -> No
         for violation in check_dated.patient_violations(state, visit.patient, context.minute):
             theirs = violation.caregiver == caregiver_id and violation.visits == (visit.id,)
             if theirs and violation.code == "missing_skill":
-                context.put_visit(visit.without({caregiver_id}, context.minute))
+                take_off(context, visit, [caregiver_id])
 
 
 def add_shifts(context: DecisionContext, event: AddShifts) -> None:
@@ -140,7 +206,12 @@ def _with_shift(caregiver: Caregiver, added: AddedShift, today: date) -> Caregiv
     """Dated shifts that no rule looks back to are dropped on the way."""
     if added.day is None:
         weekly = Period(days=added.days or (), start=added.start, end=added.end)
-        return replace(caregiver, shifts=(*caregiver.shifts, weekly))
+        changes = tuple(
+            replace(change, caregiver=_with_shift(change.caregiver, added, today))
+            for change in caregiver.pending_changes or ()
+        )
+        shifts = (*caregiver.shifts, weekly)
+        return replace(caregiver, shifts=shifts, pending_changes=changes or None)
     oldest = shifted(today, -DAYS_REMEMBERED)
     recent = (shift for shift in caregiver.dated_shifts or () if shift.day >= oldest)
     dated = DatedHours(day=added.day, start=added.start, end=added.end)

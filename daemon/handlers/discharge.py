@@ -1,19 +1,20 @@
 """A patient's care ends, or turns out not to have ended after all."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from datetime import date
 
 from daemon.errors import rejection
 from daemon.scheduling.booking import amend
 from daemon.scheduling.context import DecisionContext
 from daemon.scheduling.dated_visits import follow_plan
-from daemon.scheduling.guards import new_standing_violations
-from daemon.scheduling.waiting_list import offer_room, queued
+from daemon.scheduling.lengthening import carried_on
+from daemon.scheduling.made_room import undo_room_made
+from daemon.scheduling.waiting_list import offer_room
 from domain.agency import Need, Patient
 from domain.events import Discharge, UndoDischarge
 from domain.reasons import Reason
 from domain.state import Departure
-from domain.wall_time import earliest_of, shifted
+from domain.wall_time import Minute, earliest_of
 
 
 def discharge(context: DecisionContext, event: Discharge) -> None:
@@ -24,10 +25,9 @@ def discharge(context: DecisionContext, event: Discharge) -> None:
     if event.patient in state.patients:
         _end_care(context, state.patients[event.patient], event.last_day)
     elif earlier and earlier.patient and ends_today_or_later:
-        corrected = replace(earlier, at=context.happened_at, last_day=event.last_day)
+        corrected = replace(earlier, at=context.happened_at, last_day=event.last_day, leaves=None)
         state.put("departure", event.patient, corrected)
-        last_day = earliest_of(event.last_day, earlier.planned_last_day)
-        _reinstate(context, earlier.patient, last_day, earlier)
+        _reinstate(context, earlier.patient, _no_later_than_planned(context, corrected), earlier)
         offer_room(context)
     else:
         _remember_for_a_late_admission(context, event)
@@ -45,41 +45,57 @@ def _remember_for_a_late_admission(context: DecisionContext, event: Discharge) -
 
 def _end_care(context: DecisionContext, patient: Patient, last_day: date | None) -> None:
     state = context.state
-    dated_ahead = context.minute_at(context.effective_at) > context.minute
-    if last_day is None and dated_ahead:
+    leaves = None
+    if last_day is None and context.minute_at(context.effective_at) > context.minute:
+        leaves = context.minute_at(context.effective_at)
         last_day = context.date_at(context.effective_at)
-        _cancel_rest_of_day(context, patient.id, last_day)
-    freed = set(patient.assigned_caregivers)
-    for visit in context.not_begun(state.visits_of(patient.id)):
-        freed.update(visit.caregivers)
-
-    departure = _departure_of(context, patient, last_day)
+    departure = _departure_of(context, patient, last_day, leaves)
+    last_day = _no_later_than_planned(context, departure)
     staying = None
     if last_day and last_day >= context.today:
         staying = replace(patient.between(None, last_day), last_day=last_day)
-    if staying is None or not staying.has_assignments:
+    if staying is None or not _has_care_left(context, staying):
+        freed = set(patient.assigned_caregivers)
+        for visit in context.not_begun(state.visits_of(patient.id)):
+            freed.update(visit.caregivers)
+        others_moved = patient.id in state.made_room
         depart(context, patient, departure)
-        offer_room(context, freed)
+        offer_room(context, None if others_moved else freed)
         return
 
     state.put("departure", patient.id, departure)
     stays_longer = patient.last_day and last_day and patient.last_day < last_day
     if stays_longer:
-        _reinstate(context, patient, earliest_of(last_day, departure.planned_last_day), departure)
+        _reinstate(context, patient, last_day, departure)
     else:
-        amend(context, staying)
+        amend(context, staying, reclaim=True)
     # Everyone is asked: a patient who stays on may now have room for their own uncovered visits.
     offer_room(context)
 
 
-def _cancel_rest_of_day(context: DecisionContext, patient_id: str, last_day: date) -> None:
-    leaves = context.minute_at(context.effective_at)
-    for visit in context.state.visits_of(patient_id):
-        if visit.date == last_day and visit.start > leaves:
-            context.put_visit(replace(visit, cancelled="coordinator"))
+def _has_care_left(context: DecisionContext, staying: Patient) -> bool:
+    """A patient who has not begun may still have a visit that was brought forward."""
+    visits = context.not_begun(context.state.visits_of(staying.id))
+    last_day = staying.last_day or date.max
+    arranged = (visit for visit in visits if visit.arranged and not visit.cancelled)
+    return staying.has_assignments or any(visit.date <= last_day for visit in arranged)
 
 
-def _departure_of(context: DecisionContext, patient: Patient, last_day: date | None) -> Departure:
+def _no_later_than_planned(context: DecisionContext, departure: Departure) -> date | None:
+    """A discharge never lengthens the care that the plan asks for, and says so."""
+    planned = departure.planned_last_day
+    if departure.last_day is None:
+        return None
+    if planned and planned < departure.last_day and departure.patient:
+        text = f"the care ends on {planned} as planned; a `plan_change` makes it longer"
+        reason = Reason(code="ends_earlier", text=text, patient=departure.patient.id)
+        context.reasons.append(reason)
+    return earliest_of(departure.last_day, planned)
+
+
+def _departure_of(
+    context: DecisionContext, patient: Patient, last_day: date | None, leaves: Minute | None
+) -> Departure:
     """A second discharge keeps what the first one knew, so that both can be undone."""
     earlier = context.state.departures.get(patient.id)
     return Departure(
@@ -87,15 +103,17 @@ def _departure_of(context: DecisionContext, patient: Patient, last_day: date | N
         last_day=last_day,
         patient=earlier.patient if earlier and earlier.patient else patient,
         planned_last_day=earlier.planned_last_day if earlier else patient.last_day,
+        leaves=leaves,
     )
 
 
 def depart(context: DecisionContext, patient: Patient, departure: Departure) -> None:
     """Take a patient off the agency's books now, and cancel their visits."""
     context.state.put("departure", patient.id, replace(departure, patient=patient))
-    context.state.put("refusal", patient.id, None)
-    context.state.put("patient", patient.id, None)
+    for kind in ("refusal", "gathered", "patient"):
+        context.state.put(kind, patient.id, None)
     follow_plan(context, patient.id)
+    undo_room_made(context, patient.id)
 
 
 def undo_discharge(context: DecisionContext, event: UndoDischarge) -> None:
@@ -117,80 +135,25 @@ def _reinstate(
     context: DecisionContext, patient: Patient, last_day: date | None, departure: Departure
 ) -> None:
     """Carry a patient's care on to `last_day`, in their old place if that is still free."""
-    current = context.state.patients.get(patient.id)
-    extension = _Extension(
-        context=context,
-        patient=replace(patient, last_day=last_day),
-        discharged_for=patient.last_day,
-        before_discharge=departure.patient,
-        still_in_care=current is not None,
-    )
-    needs = extension.needs_going_on()
-    if not needs:
+    discharged_for = patient.last_day
+    patient = replace(patient.on(context.today), last_day=last_day)
+    going_on = [
+        need
+        for need in patient.needs
+        if (context.care_ends(patient, need) or date.max) >= context.today
+    ]
+    if not going_on:
         raise rejection("care_ended", "patient: the care would have ended by now in any case")
 
-    restored = extension.patient.with_needs(map(extension.in_old_place, needs))
-    before = [current] if current else []
-    if new_standing_violations(context.state, before, [restored], context.today):
-        restored = extension.patient.with_needs(map(extension.without_a_place, needs))
-        restored = queued(context, restored, displaced=True)
-        text = "the old place has been taken, so a new one is needed"
-        context.reasons.append(Reason(code="place_taken", text=text, patient=patient.id))
-    elif restored.unplaced:
-        restored = queued(context, restored)
-    amend(context, restored, keep_promises=False)
+    def as_before_discharge(plan: Patient, need: Need) -> Need:
+        """If nothing has changed since, what had been booked for later holds again."""
+        day = plan.plan_ends or date.max
+        was = departure.patient.on(day).need(need.id) if departure.patient else None
+        remaining = need.between(context.today, discharged_for)
+        if was and was.between(context.today, discharged_for) == remaining:
+            return was
+        return need
 
-
-@dataclass(frozen=True, slots=True, kw_only=True)
-class _Extension:
-    """Lengthens the assignments that a discharge cut short. `patient` has the new last day."""
-
-    context: DecisionContext
-    patient: Patient
-    discharged_for: date | None
-    before_discharge: Patient | None
-    still_in_care: bool
-
-    def needs_going_on(self) -> list[Need]:
-        context = self.context
-        return [
-            need
-            for need in self.patient.needs
-            if (context.care_ends(self.patient, need) or date.max) >= context.today
-        ]
-
-    def in_old_place(self, need: Need) -> Need:
-        if not need.assignments:
-            return need
-        today = self.context.today
-        was = self.before_discharge.need(need.id) if self.before_discharge else None
-        remaining = need.between(today, self.discharged_for)
-        if was and was.between(today, self.discharged_for) == remaining:
-            need = was  # nothing has changed since, so what was arranged for later still holds
-        need = self._lengthened(need)
-        return need if self.still_in_care else need.between(today, None)
-
-    def without_a_place(self, need: Need) -> Need:
-        """The days and time stay due from the day when the place was lost, with nobody to go."""
-        need = self._lengthened(need)
-        if not need.assignments:
-            return need
-        lost_on = self.context.today
-        if self.still_in_care and self.discharged_for:
-            lost_on = shifted(self.discharged_for, 1)
-        final = need.assignments[-1]
-        nobody = (None,) * len(final.caregivers)
-        vacancy = replace(final, caregivers=nobody).between(lost_on, None)
-        if vacancy is None:
-            return need
-        until_then = need if self.still_in_care else need.assigned(())
-        return until_then.reassigned(vacancy)
-
-    def _lengthened(self, need: Need) -> Need:
-        if not need.assignments:
-            return need
-        *earlier, final = need.assignments
-        if final.last_day == self.discharged_for:
-            final = replace(final, last_day=None)
-        ends = self.context.care_ends(self.patient, need, final.first_day)
-        return need.assigned([*earlier, final]).between(None, ends)
+    patient = patient.with_needs(going_on).with_each_need(as_before_discharge)
+    restored = carried_on(context, patient, [discharged_for])
+    amend(context, restored, keep_promises=False, reclaim=True)

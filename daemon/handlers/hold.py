@@ -1,4 +1,4 @@
-"""A patient's care pauses, as for a stay in hospital, and resumes."""
+"""A patient's care pauses, as for a stay in hospital, and resumes. There may be several pauses."""
 
 from dataclasses import replace
 from datetime import date, datetime
@@ -6,49 +6,95 @@ from datetime import date, datetime
 from daemon.errors import rejection
 from daemon.scheduling.booking import amend
 from daemon.scheduling.context import DecisionContext
+from daemon.scheduling.vacancies import with_lapsed_days
 from daemon.scheduling.waiting_list import offer_room, queued
-from domain.agency import MOST_STAYS, Hold
+from domain.agency import MOST_STAYS, Hold, Patient
 from domain.events import HoldCare, ResumeCare
+from domain.reasons import Reason
 from domain.wall_time import shifted
 
 
 def hold(context: DecisionContext, event: HoldCare) -> None:
-    """Cancel a patient's visits, but keep their place.
-
-    A second hold replaces the first, which is how a place is kept for longer.
-    """
+    """Cancel a patient's visits, but keep their place. Other holds stay as they are."""
     patient = context.patient(event.patient)
-    old = patient.hold
-    open_since = old.since if old and old.resumes is None else None
-    since = event.start or open_since or context.happened_at
+    holds = [own for own in patient.holds if own.resumes is None or own.resumes > context.now]
+    corrected = _hold_corrected(context, event, holds)
+    since = event.start or (corrected.since if corrected else context.happened_at)
     by_default = shifted(context.date_at(since), context.state.settings.hold_days)
-    new = Hold(
-        since=since,
-        kept_until=event.kept_until or by_default,
-        earlier=_stays_before(old, since, context.now) if old else (),
-    )
-    amend(context, replace(patient, hold=new))
+    new = Hold(since=since, kept_until=event.kept_until or by_default)
+    if corrected:
+        holds.remove(corrected)
+    if corrected and context.now < corrected.since < since:
+        new = replace(new, postponed_from=corrected.since)
+        _note(context, patient, "hold_postponed", corrected.since, "now begins later")
+    if len(holds) >= MOST_STAYS:
+        raise rejection("too_many", f"patient: can have {MOST_STAYS} holds at most")
+    amend(context, patient.with_holds([*holds, new]), reclaim=True)
     offer_room(context)
 
 
-def _stays_before(
-    old: Hold, since: datetime, now: datetime
-) -> tuple[tuple[datetime, datetime], ...]:
-    """The stays that begin before `since` and have an end that is still to come."""
-    stays = [(begins, ends) for begins, ends in old.stays if ends and ends > now and begins < since]
-    return tuple(stays[-MOST_STAYS:])
+def _hold_corrected(context: DecisionContext, event: HoldCare, holds: list[Hold]) -> Hold | None:
+    """The hold that this event speaks of again, to keep the place longer or to alter its start."""
+    open_ended = [own for own in holds if own.resumes is None]
+    running = [own for own in open_ended if own.since <= context.effective_at]
+    coming = [own for own in open_ended if own.since > context.effective_at]
+    if event.start is None:
+        meant = running or (coming if event.kept_until else [])
+    elif event.start <= context.effective_at:
+        meant = running
+    else:
+        same_start = [own for own in holds if own.since == event.start]
+        meant = same_start or [own for own in coming if own.since < event.start][-1:]
+    return meant[0] if meant else None
 
 
 def resume(context: DecisionContext, event: ResumeCare) -> None:
-    """Restore a patient's visits. If their place was given up, they join the waiting list."""
+    """Restore a patient's visits. If their place was given up, they also wait for a new one."""
     patient = context.patient(event.patient)
-    if patient.hold is None:
+    if not patient.holds:
         raise rejection("not_on_hold", f'patient: "{patient.id}" is not on hold')
-    resumes = max(event.start or context.happened_at, patient.hold.since)
-    patient = replace(patient, hold=replace(patient.hold, resumes=resumes))
-    if patient.unplaced:
-        first_day = max(context.date_at(resumes), patient.first_day or date.min)
-        patient = replace(queued(context, patient), first_day=first_day)
-    amend(context, patient)
+    resumes = event.start or context.happened_at
+    patient = patient.with_holds(_holds_ended(context, patient, resumes))
+    patient = with_lapsed_days(context, patient)
+    if patient.unplaced and not patient.is_away(context.now):
+        patient = queued(context, patient)
+    if patient.unplaced and any(own.since <= context.now < resumes for own in patient.holds):
+        patient = replace(patient, first_day=_home_by(context, patient))
+    elif patient.first_day and patient.has_assignments:
+        patient = replace(patient, first_day=None)
+    amend(context, patient, reclaim=True)
     offer_room(context)
     context.report_why_waiting(patient.id)
+
+
+def _holds_ended(context: DecisionContext, patient: Patient, resumes: datetime) -> list[Hold]:
+    """The patient's holds, once they are known to be home at this time."""
+    holds = list(patient.holds)
+    begun = [own for own in holds if own.since <= resumes]
+    covering = [own for own in begun if own.resumes is None or own.resumes > resumes]
+    following = next((own for own in holds if own.since > resumes), None)
+    if not covering and following and (start := following.postponed_from) and start <= resumes:
+        # The later `hold` was a second stay after all, and did not put this one off.
+        kept_until = shifted(context.date_at(start), context.state.settings.hold_days)
+        holds[holds.index(following)] = replace(following, postponed_from=None)
+        return [*holds, Hold(since=start, kept_until=kept_until, resumes=resumes)]
+    if ended := covering or begun[-1:]:
+        return [replace(own, resumes=resumes) if own in ended else own for own in holds]
+    withdrawn = holds[0]
+    _note(context, patient, "hold_withdrawn", withdrawn.since, "had not begun, and is withdrawn")
+    return holds[1:]
+
+
+def _home_by(context: DecisionContext, patient: Patient) -> date:
+    """A new place is of no use before the running hold ends."""
+    ends = [own.resumes for own in patient.holds if own.resumes and own.since <= context.now]
+    home_on = context.date_at(max(ends, default=context.now))
+    waits_for = None if patient.has_assignments else patient.first_day
+    return max(home_on, waits_for or home_on)
+
+
+def _note(
+    context: DecisionContext, patient: Patient, code: str, since: datetime, text: str
+) -> None:
+    text = f"the hold from {context.date_at(since)} {text}"
+    context.reasons.append(Reason(code=code, text=text, patient=patient.id))

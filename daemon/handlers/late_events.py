@@ -9,7 +9,7 @@ from domain import events
 REMEMBERED = timedelta(days=30)
 
 
-def keep_order(context: DecisionContext, event: events.Event | events.Advance) -> None:
+def keep_order(context: DecisionContext, event: events.AnyEvent) -> None:
     """Reject an event whose matter a later one has settled. Only those with `at` are compared."""
     if isinstance(event, events.Advance):
         _forget_old_matters(context)
@@ -32,7 +32,7 @@ def _forget_old_matters(context: DecisionContext) -> None:
             context.state.put("latest", matter, None)
 
 
-def _matter(event: events.Event) -> str | None:
+def _matter(event: events.AnyEvent) -> str | None:
     """What the event settles. These keys are stored."""
     match event:
         case events.Admission():
@@ -41,6 +41,10 @@ def _matter(event: events.Event) -> str | None:
             return f"stay/{event.patient}"
         case events.HoldCare() | events.ResumeCare():
             return f"hold/{event.patient}"
+        case events.PlanChange() if event.from_day:
+            return f"plan from {event.from_day}/{event.patient.id}"
+        case events.CaregiverChange() if event.from_day:
+            return f"caregiver from {event.from_day}/{event.caregiver.id}"
         case events.PlanChange():
             return f"plan/{event.patient.id}"
         case events.CaregiverChange():

@@ -7,9 +7,10 @@ from daemon.handlers.discharge import depart
 from daemon.scheduling.booking import amend
 from daemon.scheduling.context import DecisionContext
 from daemon.scheduling.horizon import extend_horizon
+from daemon.scheduling.made_room import forget_room_made
 from daemon.scheduling.openings import Openings
 from daemon.scheduling.waiting_list import offer_room, place_batch, queued
-from domain.agency import Hold, Need, Patient
+from domain.agency import Need, Patient
 from domain.events import Advance
 from domain.orders import spread, weekly_visits
 from domain.standing_week import bookings, stand_ins
@@ -43,21 +44,30 @@ def advance(context: DecisionContext, _: Advance) -> None:
     state = context.state
     before = state.progress
     extend_horizon(context)
+    _begin_pending_terms(context)
     had_cover = _patients_covered_since(context, before.advanced or context.today)
     patients = dict(state.patients)
     for patient_id in sorted(patients):
         if patient_id in had_cover or _changes_with_time(patients[patient_id]):
-            _bring_up_to_date(context, patients[patient_id])
+            _bring_up_to_date(context, state.patients[patient_id])
     _forget_old_absences(context)
+    forget_room_made(context)
     _forget_old_departures(context)
     state.put("progress", ONLY, replace(state.progress, advanced=context.today))
 
     # Time alone makes no room. It comes from an end of care, or from a date coming into view.
     new_week = before.advanced is None or state.progress.horizon != before.horizon
-    if new_week or patients != state.patients or len(Openings(context, [context.tomorrow])) > 1:
+    changed = patients != state.patients or context.needing_cover
+    if new_week or changed or len(Openings(context, [context.tomorrow])) > 1:
         offer_room(context)
     if context.policy.batch_is_due(before.advanced, context.today):
         place_batch(context)
+
+
+def _begin_pending_terms(context: DecisionContext) -> None:
+    """The schedule has allowed for them since they were entered, so nothing else changes."""
+    for caregiver in list(context.state.caregivers.values()):
+        context.put_caregiver(caregiver.on(context.today))
 
 
 def _patients_covered_since(context: DecisionContext, since: date) -> set[str]:
@@ -70,7 +80,7 @@ def _patients_covered_since(context: DecisionContext, since: date) -> set[str]:
 
 
 def _changes_with_time(patient: Patient) -> bool:
-    if patient.last_day or patient.hold:
+    if patient.last_day or patient.hold or patient.pending_changes:
         return True
     if any(need.order or need.last_day for need in patient.needs):
         return True
@@ -78,31 +88,38 @@ def _changes_with_time(patient: Patient) -> bool:
 
 
 def _bring_up_to_date(context: DecisionContext, old: Patient) -> None:
-    needs = [need for need in old.needs if not _is_over(context, old, need)]
+    patient = old.on(context.today)
+    needs = [need for need in patient.needs if not _is_over(context, patient, need)]
+    if not needs and len(patient.plans) > 1:
+        needs = list(patient.needs)  # a gap before the next plan is no end of the care
     if not needs:
         ran_out = Departure(at=context.now, planned_last_day=shifted(context.today, -1))
-        depart(context, old, context.state.departures.get(old.id, ran_out))
+        depart(context, patient, context.state.departures.get(old.id, ran_out))
         return
-    patient = old.with_needs(_as_from_today(context, need) for need in needs)
+    patient = patient.with_needs(_as_from_today(context, need) for need in needs)
     patient = replace(patient, stand_ins=_stand_ins_met(context, old))
-    if old.hold:
-        patient = _with_hold_reviewed(context, patient, old.hold)
-    if patient.needs != old.needs:
+    if patient.hold:
+        patient = _with_holds_reviewed(context, patient)
+    if patient.needs != old.needs or patient.pending_changes != old.pending_changes:
         amend(context, patient)
     elif patient != old:
         context.put_patient(patient)
 
 
 def _is_over(context: DecisionContext, patient: Patient, need: Need) -> bool:
+    """A need lasts for as long as one of its visits has been put off to."""
     ends = context.care_ends(patient, need)
-    if ends and ends < context.today:
-        return True
-    return bool(need.assignments) and not need.assignments[-1].lasts_until(context.today)
+    if ends is None or ends >= context.today:
+        return False
+    ahead = context.not_begun(context.state.visits_of(patient.id))
+    return not any(visit.need == need.id and not visit.cancelled for visit in ahead)
 
 
 def _as_from_today(context: DecisionContext, need: Need) -> Need:
+    """Assignments that are over are dropped, but for the last: without it the need would wait."""
     need = _tapered(context, need)
-    return need.assigned(own for own in need.assignments if own.lasts_until(context.today))
+    current = [own for own in need.assignments if own.lasts_until(context.today)]
+    return need.assigned(current or need.assignments[-1:])
 
 
 def _tapered(context: DecisionContext, need: Need) -> Need:
@@ -111,7 +128,8 @@ def _tapered(context: DecisionContext, need: Need) -> Need:
         return need
     first_weekday = context.state.settings.week_starts
     first_week = week_start(day_of(need.order_start), first_weekday)
-    this_week = week_start(day_of(context.today), first_weekday)
+    last_night = day_of(context.today) - 1  # its visit may still be to come
+    this_week = week_start(last_night if need.overnight else day_of(context.today), first_weekday)
     weeks_done = max((this_week - first_week) // 7, 0)
     busiest_left = max(weekly_visits(need.order)[weeks_done:], default=0)
     if not 0 < busiest_left < need.days_a_week:
@@ -127,25 +145,38 @@ def _stand_ins_met(context: DecisionContext, patient: Patient) -> tuple[str, ...
     return tuple(dict.fromkeys([*patient.stand_ins, *stand_ins(begun, state.caregivers)]))
 
 
-def _with_hold_reviewed(context: DecisionContext, patient: Patient, hold: Hold) -> Patient:
-    """Drop a hold that is over, and give up a place that has been kept for long enough."""
+def _with_holds_reviewed(context: DecisionContext, patient: Patient) -> Patient:
+    """Drop the holds that are over, and give up a place that has been kept for long enough.
+
+    The days and time stay, with nobody to go, so that visits are due as soon as the patient is home.
+    """
     today = context.today
-    home_on = context.date_at(hold.resumes) if hold.resumes else None
-    if home_on and home_on < today:
-        return replace(patient, hold=None)
-    if hold.kept_until >= today or hold.since > context.now:
-        return patient
-    if home_on and not _holds_a_place_before(patient, home_on, today):
-        return patient
-    displaced = patient.displaced or patient.has_assignments
-    patient = replace(patient.unassigned(), displaced=displaced)
-    return queued(context, replace(patient, first_day=home_on)) if home_on else patient
+    holds = [
+        own for own in patient.holds if not own.resumes or context.date_at(own.resumes) >= today
+    ]
+    patient = patient.with_holds(holds)
+    for hold in holds:
+        home_on = context.date_at(hold.resumes) if hold.resumes else None
+        lapsed = hold.since <= context.now and hold.kept_until < today
+        if lapsed and _holds_a_place_before(patient, home_on or date.max, today):
+            patient = patient.with_each_need(lambda _, need: _vacant_from(need, today))
+            patient = replace(patient, displaced=True, first_day=home_on)
+            return queued(context, patient) if home_on else patient
+    return patient
 
 
 def _holds_a_place_before(patient: Patient, home_on: date, today: date) -> bool:
     """Whether an assignment would stand idle between today and the patient's coming home."""
-    first_days = (booking.assignment.first_day or today for booking in bookings([patient]))
-    return home_on > today and any(first_day < home_on for first_day in first_days)
+    assignments = (booking.assignment for booking in bookings([patient]))
+    held = (own for own in assignments if any(own.caregivers) and own.lasts_until(today))
+    return home_on > today and any((own.first_day or today) < home_on for own in held)
+
+
+def _vacant_from(need: Need, today: date) -> Need:
+    coming = need.between(today, None).assignments
+    if not coming:
+        return need
+    return need.reassigned(replace(coming[0].vacated(), last_day=coming[-1].last_day))
 
 
 def _forget_old_absences(context: DecisionContext) -> None:

@@ -7,8 +7,8 @@ from daemon.policy import Policy
 from daemon.scheduling.conflicts import review_conflicts
 from daemon.scheduling.context import DecisionContext
 from daemon.scheduling.horizon import extend_horizon
-from domain.agency import Agency, AgencySettings, Need, Patient
-from domain.state import ONLY, Progress, State, Write
+from domain.agency import Agency, AgencySettings, Need, OwedSpan, Patient
+from domain.state import MODEL, ONLY, Progress, State, Write
 from domain.wall_time import date_of, day_of, shifted, week_start
 
 
@@ -21,7 +21,7 @@ def open_agency(agency: Agency, now: datetime) -> State:
     context = DecisionContext(state, Policy(), now, happened_at=now)
     this_week = date_of(week_start(day_of(context.today), settings.week_starts))
     with state.draft() as draft:
-        state.put("progress", ONLY, Progress(now=now, horizon=shifted(this_week, -1)))
+        state.put("progress", ONLY, Progress(now=now, horizon=shifted(this_week, -1), model=MODEL))
         for caregiver in agency.caregivers:
             context.put_caregiver(caregiver)
         for position, patient in enumerate(agency.patients):
@@ -29,17 +29,32 @@ def open_agency(agency: Agency, now: datetime) -> State:
                 # A microsecond apart, so that they wait in the document's order.
                 head_start = timedelta(microseconds=len(agency.patients) - position)
                 patient = replace(patient, waiting_since=now - head_start)
-            needs = (_with_dates(context, patient, need, this_week) for need in patient.needs)
-            context.put_patient(patient.with_needs(needs))
+            context.put_patient(_with_dates(context, patient, this_week))
         extend_horizon(context)
         review_conflicts(context, draft.differences())
         draft.keep()
     return state
 
 
-def _with_dates(context: DecisionContext, patient: Patient, need: Need, this_week: date) -> Need:
-    """Fix when an imported order began, and end each assignment where the care ends."""
+def _with_dates(context: DecisionContext, patient: Patient, this_week: date) -> Patient:
+    """Each plan's assignments hold only while it does."""
+    for day in [None, *patient.change_days]:
+        plan = patient.on(day or date.min)
+        needs = (need.between(day, None) for need in plan.needs)
+        dated = plan.with_needs(_as_owed(context, plan, need, this_week) for need in needs)
+        patient = patient.with_plan_on(day or date.min, dated)
+    return patient
+
+
+def _as_owed(context: DecisionContext, plan: Patient, need: Need, this_week: date) -> Need:
+    """Fix when an imported need's care and order begin, and end it where the care ends."""
+    need = replace(need, owed=None)
     if not need.assignments:
         return need
-    need = need.order_begun(need.assignments[0].first_day or this_week)
-    return need.between(None, context.care_ends(patient, need))
+    first_day = need.assignments[0].first_day or this_week
+    need = need.order_begun(first_day)
+    ends = context.care_ends(plan, need)
+    last_day = need.assignments[-1].last_day
+    ends_by_itself = last_day is not None and last_day < (ends or date.max)
+    owed = OwedSpan(first_day=first_day, last_day=last_day if ends_by_itself else None)
+    return replace(need.between(None, ends), owed=owed)

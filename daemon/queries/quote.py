@@ -11,6 +11,7 @@ from datetime import date, datetime
 from daemon.errors import EventRejected, rejection
 from daemon.handlers.admission import as_applicant
 from daemon.handlers.references import register_patient_places
+from daemon.handlers.upgrade import needs_upgrade, upgrade
 from daemon.policy import Policy
 from daemon.scheduling.admission_request import admission_request
 from daemon.scheduling.admitting import solve_with_retiming, verify_admission
@@ -47,8 +48,11 @@ def quote(state: State, referral: Referral, now: datetime, policy: Policy) -> Qu
     """The places that a referral could have, or why there is none and what would make one."""
     now = max(now, state.progress.now)
     with state.draft():
+        context = DecisionContext(state, policy, now, happened_at=now)
+        if needs_upgrade(state):
+            upgrade(context)
         try:
-            return _quote(DecisionContext(state, policy, now, happened_at=now), referral)
+            return _quote(context, referral)
         except EventRejected as rejected:
             return Quote(options=(), reasons=rejected.reasons, suggestions=())
 

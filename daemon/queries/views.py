@@ -157,9 +157,9 @@ def caregiver_record(state: State, caregiver: Caregiver, now: datetime) -> Careg
 def _status(state: State, patient: Patient) -> PatientStatus:
     if patient.id not in state.patients:
         return "discharged"
-    if patient.hold and not patient.hold.resumes:
+    if patient.is_away(state.progress.now):
         return "on hold"
-    return "waiting" if patient.waiting else "in care"
+    return "waiting" if state.is_waiting(patient) else "in care"
 
 
 def _staffed_on(state: State, day: int) -> dict[str, Visit]:

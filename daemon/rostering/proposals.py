@@ -82,7 +82,9 @@ def _try_out(
             finished=finished,
             shifts=tuple(_describe_shift(shift, search) for shift in shifts),
             agency_workers=tuple(event.caregiver for event in events if isinstance(event, Hire)),
-            admitted=tuple(key for key in waiting_before if not state.patients[key].waiting),
+            admitted=tuple(
+                key for key in waiting_before if not state.is_waiting(state.patients[key])
+            ),
             covered=tuple(describe_visit(visit, state.zone) for visit in covered),
             waiting=tuple(describe_waiting(state, patient) for patient in state.waiting_list()),
             uncovered=tuple(describe_visit(visit, state.zone) for visit in uncovered.values()),

@@ -8,7 +8,7 @@ from daemon.scheduling.context import DecisionContext
 from daemon.scheduling.dated_visits import follow_plan
 from daemon.scheduling.guards import ACROSS_DAYS, Guard
 from daemon.scheduling.mending import mend
-from domain.agency import Patient
+from domain.agency import Need, OwedSpan, Patient
 from domain.wall_time import shifted
 
 
@@ -18,8 +18,7 @@ def book(context: DecisionContext, placed: Sequence[Patient], first_day: date) -
     One of them may have to begin later, because what was worked earlier in that week leaves no
     hours or rest for them. Then nothing is entered, and that patient's id is returned.
     """
-    caregiver_ids = {member for patient in placed for member in patient.assigned_caregivers}
-    guard = Guard(context, caregiver_ids, (patient.id for patient in placed))
+    guard = guard_for(context, placed)
     with context.state.draft() as draft:
         patient_of_visit = {
             visit_id: patient.id for patient in placed for visit_id in enter(context, patient)
@@ -29,6 +28,19 @@ def book(context: DecisionContext, placed: Sequence[Patient], first_day: date) -
         mend(guard, suspects=patient_of_visit)
         draft.keep()
     return None
+
+
+def guard_for(context: DecisionContext, patients: Sequence[Patient]) -> Guard:
+    """It watches these patients, and everyone who may make their visits once they are entered."""
+    caregiver_ids = set()
+    for patient in patients:
+        caregiver_ids |= patient.assigned_caregivers
+        for visit in context.state.visits_of(patient.id, context.minute):
+            if visit.owed:
+                caregiver_ids.update(visit.caregivers, filter(None, visit.usual_team))
+            if visit.arranged and visit.arranged.team:
+                caregiver_ids.update(visit.arranged.team)
+    return Guard(context, caregiver_ids, (patient.id for patient in patients))
 
 
 def _who_begins_too_soon(
@@ -42,24 +54,35 @@ def _who_begins_too_soon(
         if violation.code not in ACROSS_DAYS or not follows_others:
             continue
         for visit in visits:
-            if visit.id in patient_of_visit and visit.date < second_week:
+            if visit.id in patient_of_visit and first_day <= visit.date < second_week:
                 return patient_of_visit[visit.id]
     return None
 
 
-def enter(context: DecisionContext, patient: Patient, same_stay: bool = False) -> list[str]:
+def enter(context: DecisionContext, patient: Patient) -> list[str]:
     """Store a patient as changed. Returns the ids of the visits that were made or reset."""
     if not patient.unplaced:
         patient = replace(patient, waiting_since=None, displaced=False, first_day=None)
+    if any(need.assignments and not need.owed for plan in patient.plans for need in plan.needs):
+        patient = patient.with_each_need(lambda _, need: _owed_once_placed(need, context.today))
     context.state.put("refusal", patient.id, None)
+    context.state.put("gathered", patient.id, None)
     context.put_patient(patient)
-    return follow_plan(context, patient.id, same_stay)
+    return follow_plan(context, patient.id)
 
 
-def amend(context: DecisionContext, patient: Patient, keep_promises: bool = True) -> None:
+def _owed_once_placed(need: Need, today: date) -> Need:
+    if need.owed or not need.assignments:
+        return need
+    return replace(need, owed=OwedSpan(first_day=need.assignments[0].first_day or today))
+
+
+def amend(
+    context: DecisionContext, patient: Patient, keep_promises: bool = True, reclaim: bool = False
+) -> None:
     """Enter a changed patient, and leave uncovered the visits that the usual team cannot make.
 
-    With `keep_promises`, what the standing week itself breaks is left to stand as a conflict.
+    `keep_promises` and `reclaim` are as for `mend`.
     """
-    guard = Guard(context, patient.assigned_caregivers, [patient.id])
-    mend(guard, enter(context, patient, same_stay=True), keep_promises)
+    guard = guard_for(context, [patient])
+    mend(guard, enter(context, patient), keep_promises, reclaim)

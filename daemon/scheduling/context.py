@@ -52,6 +52,10 @@ class DecisionContext:
     admitted: list[str] = field(default_factory=list)
     reasons: list[Reason] = field(default_factory=list)
     solves: list[Solve] = field(default_factory=list)
+    needing_cover: set[str] = field(default_factory=set)
+    """The ids of visits that have lost a caregiver, and for which no cover has been sought yet."""
+    arranged_now: set[str] = field(default_factory=set)
+    """The ids of the visits that this event itself arranges."""
     known_roads_changed: bool = False
     """Travel times were overwritten, so any route may have stopped working."""
 
@@ -107,6 +111,8 @@ class DecisionContext:
 
     def put_visit(self, visit: Visit) -> None:
         self.state.put("visit", visit.id, visit)
+        if None in visit.team and not visit.cancelled:
+            self.needing_cover.add(visit.id)
 
     def report_why_waiting(self, patient_id: str) -> None:
         """Add the patient's reasons to the decision, if they are on the waiting list."""

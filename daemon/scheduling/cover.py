@@ -1,14 +1,15 @@
 """Finds cover for uncovered visits, week by week, and hands it back when it is not needed."""
 
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 from dataclasses import replace
 from functools import partial
 
 from daemon.scheduling.context import DecisionContext, Solved
 from daemon.scheduling.cover_request import cover_request
 from daemon.scheduling.cover_retiming import cover_by_retiming
-from daemon.scheduling.guards import put_if_sound, put_verified
+from daemon.scheduling.guards import put_verified
+from domain.reasons import Reason
 from domain.visits import Visit
 from domain.wall_time import DAY, Day, day_of, week_start
 from solvers.cover.explain import explain_uncovered
@@ -19,16 +20,18 @@ from solvers.search.solve import SearchParams
 
 
 def cover_new(context: DecisionContext) -> None:
-    """Try the visits that this decision has left uncovered. Only they have no reasons yet."""
-    uncovered = context.state.uncovered.values()
-    _cover(context, [visit.id for visit in uncovered if not visit.reasons])
+    """Try the visits that this decision has left uncovered."""
+    uncovered = context.state.uncovered
+    _cover(context, [visit_id for visit_id in uncovered if visit_id in context.needing_cover])
 
 
 def cover_all(context: DecisionContext, freed: Collection[str] | None = None) -> None:
     """Try every uncovered visit again. `freed` says that only these caregivers have more room."""
     visits = context.not_begun(context.state.uncovered.values())
     # A visit that is new, or lacks several caregivers, may need others besides the freed ones.
-    only_freed_can_help = all(visit.reasons and len(visit.open_seats) == 1 for visit in visits)
+    only_freed_can_help = all(
+        visit.id not in context.needing_cover and len(visit.open_seats) == 1 for visit in visits
+    )
     _cover(context, [visit.id for visit in visits], freed if only_freed_can_help else None)
 
 
@@ -39,40 +42,41 @@ def _cover(
     visits = context.state.visits
     for request in _weekly_requests(context, visit_ids, asked):
         context.solve("cover", partial(_attempt, context, request))
+    for request in _weekly_requests(context, visit_ids, asked, _other_week_of):
+        context.solve("cover", partial(_attempt, context, request))
     cover_by_retiming(context, visit_ids, asked)
     unexplained = [visit_id for visit_id in visit_ids if not visits[visit_id].reasons]
     for request in _weekly_requests(context, unexplained):
         for visit_id, reasons in explain_uncovered(request).items():
             context.put_visit(replace(visits[visit_id], reasons=reasons))
+    for visit in context.not_begun(visits[visit_id] for visit_id in unexplained):
+        if visit.status == "uncovered" and not visit.reasons:
+            context.put_visit(replace(visit, reasons=(_too_far_ahead(visit),)))
+    context.needing_cover.difference_update(visit_ids)
+
+
+def _too_far_ahead(visit: Visit) -> Reason:
+    text = "it lies beyond the horizon, and cover is sought once its week comes into view"
+    return Reason(
+        code="beyond_horizon", text=text, patient=visit.patient, need=visit.need, visit=visit.id
+    )
 
 
 def _attempt(
     context: DecisionContext, request: CoverRequest, greedy: bool, budget: Budget
 ) -> Solved[None]:
     params = SearchParams(method="greedy" if greedy else "auto", seed=context.policy.seed)
+    if greedy:
+        request = _without_changing_staff(request)
     covered = cover_at_any_size(request, params, budget)
     put_verified(context, covered.visits)
     return Solved(None, gap=covered.bound - len(covered.visits))
 
 
-def _weekly_requests(
-    context: DecisionContext, visit_ids: Iterable[str], asked: Collection[str] | None = None
-) -> Iterator[CoverRequest]:
-    """A request for each week, with the visits that the weeks before it have left uncovered."""
-    state = context.state
-
-    def still_uncovered(wanted: Iterable[str]) -> list[Visit]:
-        return [state.uncovered[visit_id] for visit_id in wanted if visit_id in state.uncovered]
-
-    ids_by_week = defaultdict(list)
-    for visit in context.not_begun(still_uncovered(visit_ids)):
-        for week in _weeks_of(context, visit):
-            ids_by_week[week].append(visit.id)
-    for week, own_ids in sorted(ids_by_week.items()):
-        visits = still_uncovered(own_ids)
-        if visits and week <= day_of(state.progress.horizon):
-            visits.sort(key=lambda visit: (visit.patient, visit.start, visit.id))
-            yield cover_request(context, visits, week, asked)
+def _without_changing_staff(request: CoverRequest) -> CoverRequest:
+    """Solvers see terms that change in mid-week only roughly, so a fallback does without them."""
+    steady = [caregiver.id for caregiver in request.staff if not caregiver.pending_changes]
+    return request.trying_only(set(steady))
 
 
 def _weeks_of(context: DecisionContext, visit: Visit) -> Iterable[Day]:
@@ -83,21 +87,35 @@ def _weeks_of(context: DecisionContext, visit: Visit) -> Iterable[Day]:
     return range(week_start(first_day, context.state.settings.week_starts), last_day + 1, 7)
 
 
-def hand_back(context: DecisionContext, caregiver_id: str) -> None:
-    """Give a caregiver who is back their own visits again, wherever the rules allow."""
-    handed_back = [
-        _with_usual_caregiver(visit, caregiver_id)
-        for visit in context.not_begun(context.state.diary(caregiver_id))
-        if caregiver_id not in visit.team and not visit.by_hand
-        if visit.usual_start > context.minute
-    ]
-    broken_together = put_if_sound(context, handed_back)
-    if broken_together:
-        for visit in handed_back:
-            put_if_sound(context, [visit])
+def _other_week_of(context: DecisionContext, visit: Visit) -> Iterable[Day]:
+    """For a visit in the night between two weeks, the week in which it does not start."""
+    state = context.state
+    need = state.patients[visit.patient].on(visit.date).need(visit.need)
+    if visit.urgent or need is None or not need.overnight:
+        return ()
+    evening = need.care_day(visit.start)
+    weeks = {week_start(day, state.settings.week_starts) for day in (evening, evening + 1)}
+    return weeks.difference(_weeks_of(context, visit))
 
 
-def _with_usual_caregiver(visit: Visit, caregiver_id: str) -> Visit:
-    seats = zip(visit.usual_team, visit.team, strict=True)
-    team = tuple(usual if usual == caregiver_id else member for usual, member in seats)
-    return replace(visit, team=team, start=visit.usual_start, reasons=())
+def _weekly_requests(
+    context: DecisionContext,
+    visit_ids: Iterable[str],
+    asked: Collection[str] | None = None,
+    weeks_of: Callable[[DecisionContext, Visit], Iterable[Day]] = _weeks_of,
+) -> Iterator[CoverRequest]:
+    """A request for each week, with the visits that the weeks before it have left uncovered."""
+    state = context.state
+
+    def still_uncovered(wanted: Iterable[str]) -> list[Visit]:
+        return [state.uncovered[visit_id] for visit_id in wanted if visit_id in state.uncovered]
+
+    ids_by_week = defaultdict(list)
+    for visit in context.not_begun(still_uncovered(visit_ids)):
+        for week in weeks_of(context, visit):
+            ids_by_week[week].append(visit.id)
+    for week, own_ids in sorted(ids_by_week.items()):
+        visits = still_uncovered(own_ids)
+        if visits and week <= day_of(state.progress.horizon):
+            visits.sort(key=lambda visit: (visit.patient, visit.start, visit.id))
+            yield cover_request(context, visits, week, asked)

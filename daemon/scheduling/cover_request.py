@@ -21,7 +21,9 @@ def cover_request(
     staff = staff_of_week(state.caregivers.values(), first_day, only)
     span = diary_span(staff, first_day)
     patients = {visit.patient: state.patients[visit.patient] for visit in visits}
+    departures = {key: state.departures[key] for key in patients if key in state.departures}
     snapshot = CoverSnapshot(
+        leaves={key: own.leaves for key, own in departures.items() if own.leaves is not None},
         slot_minutes=state.settings.slot_minutes,
         zone=state.zone,
         horizon=state.progress.horizon,

@@ -9,10 +9,11 @@ from daemon.errors import BrokenRule
 from daemon.scheduling.context import DecisionContext, Solved
 from daemon.scheduling.cover_request import cover_request
 from daemon.scheduling.guards import put_if_sound, put_verified
+from daemon.scheduling.mending import home_start
 from domain.agency import Retiming
 from domain.rules.retiming import visit_only_retimed
 from domain.visits import Visit
-from domain.wall_time import DAY, Minute, week_start
+from domain.wall_time import DAY, Minute, day_of, week_start
 from solvers.cover.request import CoverRequest
 from solvers.cover.retiming import Leeway, RetimedCover, cover_with_retiming
 from solvers.model.nearby import LARGE_STAFF
@@ -36,7 +37,7 @@ def cover_by_retiming(
         ids_by_day[visit.day].append(visit.id)
     for day, own_ids in sorted(ids_by_day.items()):
         left = [state.uncovered[visit_id] for visit_id in own_ids if visit_id in state.uncovered]
-        if not left:
+        if not left or day > day_of(state.progress.horizon):
             continue
         request = cover_request(context, left, week_start(day, state.settings.week_starts), asked)
         if len(request.staff) > LARGE_STAFF:
@@ -62,7 +63,7 @@ def _leeway(context: DecisionContext, request: CoverRequest, tried: list[Visit])
     patients_in_need = {visit.patient for visit in tried}
 
     def may_move(visit: Visit) -> bool:
-        if visit.by_hand or visit.urgent or state.patients[visit.patient].pinned:
+        if visit.arranged or visit.urgent or state.patients[visit.patient].on(visit.date).pinned:
             return False
         return staff.issuperset(visit.team) and visit.patient not in patients_in_need
 
@@ -129,7 +130,7 @@ def _verify_moves(
 ) -> None:
     for visit in changed:
         if was := movable.get(visit.id):
-            patient = context.state.patients[visit.patient]
+            patient = context.state.patients[visit.patient].on(visit.date)
             broken = list(visit_only_retimed(patient, was, visit, _rule(context), context.minute))
             if broken:
                 raise BrokenRule(broken)
@@ -158,6 +159,6 @@ def _retimed_visits(context: DecisionContext) -> list[Visit]:
         visit
         for caregiver_id in context.state.caregivers
         for visit in context.state.exceptions(caregiver_id, earliest)
-        if visit.team == visit.usual_team and not (visit.by_hand or visit.urgent)
-        if visit.usual_start >= earliest
+        if visit.team == visit.usual_team and not (visit.has_arranged_team or visit.urgent)
+        if home_start(context, visit) == visit.usual_start >= earliest
     ]

@@ -1,157 +1,290 @@
-"""Derives dated visits from the standing week, and keeps the two in step."""
+"""Keeps a patient's dated visits in step with what is owed, what is arranged and who is assigned.
 
-from collections.abc import Iterator
+`owed_visits` chooses each week's visits. This writes them: the promise first, then over it what a
+coordinator has arranged, and last any hold or discharge that covers the time that results.
+"""
+
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import replace
+from functools import partial
+from itertools import count
 
+from daemon.scheduling.cancellations import cause_at
 from daemon.scheduling.context import DecisionContext
-from domain.agency import Assignment, Need, Patient
-from domain.standing_week import due_on
+from daemon.scheduling.owed_visits import (
+    CareWeek,
+    Due,
+    Promise,
+    choose_visits,
+    is_owed_on,
+    visits_asked,
+)
+from domain.agency import Need, Patient, Team
 from domain.visits import Cancellation, Visit, visit_id
-from domain.wall_time import DAY, date_of, day_of, week_start
+from domain.wall_time import DAY, Day, Minute, date_of, day_of, week_start
+
+
+def follow_plan(context: DecisionContext, patient_id: str) -> list[str]:
+    """Bring the patient's visits that have not begun in line with their record.
+
+    Cover is kept while the promise behind it is unchanged. Returns the ids of the visits that were
+    made or reset, which may yet clash with cover or absence.
+    """
+    state = context.state
+    patient = state.patients.get(patient_id)
+    ahead = context.not_begun(state.visits_of(patient_id))
+    if patient is None:
+        for visit in ahead:
+            if not visit.cancelled:
+                context.put_visit(replace(visit, cancelled="discharge", reasons=()))
+        return []
+    horizon = day_of(state.progress.horizon)
+    writer = _VisitWriter(context, patient, range(0), horizon)
+    arranged_ahead = (visit.usual_start // DAY for visit in ahead if visit.owed)
+    far_days = [day + step for day in arranged_ahead if day > horizon for step in (-1, 0)]
+    writer.write_weeks([*range(day_of(context.today) - 1, horizon + 1), *far_days])
+    writer.refresh(ahead)
+    return writer.touched
 
 
 def lay_out(context: DecisionContext, patient: Patient, days: range) -> list[str]:
     """Make the patient's visits on days that are new to the horizon. Returns their ids."""
-    made = []
-    for visit in _promised(context, patient, days):
-        context.put_visit(visit)
-        made.append(visit.id)
-    return made
+    writer = _VisitWriter(context, patient, days, days[-1])
+    # The first of those days may hold the visit for the night before it.
+    overnight = any(need.overnight for plan in patient.plans for need in plan.needs)
+    writer.write_weeks([days[0] - 1, *days] if overnight else days)
+    return writer.touched
 
 
-def follow_plan(context: DecisionContext, patient_id: str, same_stay: bool = False) -> list[str]:
-    """Bring the patient's visits that have not begun in line with their assignments.
+class _VisitWriter:
+    """Writes one patient's visits. It makes new ones only as far as `last_day`."""
 
-    Cover and moves are kept while the promise behind them is unchanged. Within the `same_stay`,
-    urgent and postponed visits also come back once nothing cancels them any more. Returns the ids
-    of the visits that were made or reset, which may yet clash with cover or absence.
-    """
-    state, patient = context.state, context.state.patients.get(patient_id)
-    days = range(day_of(context.today), day_of(state.progress.horizon) + 1)
-    due = {visit.id: visit for visit in _promised(context, patient, days)} if patient else {}
-    for visit in context.not_begun(state.visits_of(patient_id)):
-        cause = _cancellation(context, patient, visit, due, days)
-        if cause and not visit.cancelled:
-            context.put_visit(replace(visit, cancelled=cause, reasons=()))
-        elif patient and not cause and (visit.urgent or visit.usual_start <= context.minute):
-            returns = same_stay and visit.cancelled in ("hold", "discharge")
-            if returns or not (visit.cancelled or _suits(visit, patient)):
-                context.put_visit(_vacant(visit, patient))
-    touched = []
-    for key, promise in due.items():
-        old = state.visits.get(key)
-        if promise.cancelled or (
-            old and (old.start <= context.minute or old.cancelled == "coordinator")
-        ):
-            if old is None and promise.start > context.minute:
-                context.put_visit(promise)
-            continue
-        if promise.start <= context.minute:
-            # Today's new time has passed: the visit is still owed, if it was owed before.
-            if old is None or old.cancelled:
-                continue
-            promise = replace(promise, start=old.start, team=(None,) * len(promise.team))
-        if old is None or old.cancelled or _promise(old) != _promise(promise):
-            context.put_visit(promise)
-            touched.append(key)
-    return touched
+    def __init__(
+        self, context: DecisionContext, patient: Patient, new_days: range, last_day: Day
+    ) -> None:
+        self._context = context
+        self._patient = patient
+        self._new_days = new_days
+        self._last_day = last_day
+        self._first_weekday = context.state.settings.week_starts
+        self._cause_at = partial(cause_at, context.state, patient)
+        self._written: set[str] = set()
+        self.touched: list[str] = []
 
+    def write_weeks(self, days: Iterable[Day]) -> None:
+        weeks = sorted({week_start(day, self._first_weekday) for day in days})
+        patient = self._patient
+        plans = [patient, *map(patient.on, patient.change_days)]
+        for need_id in {need.id: None for plan in plans for need in plan.needs if need.owed}:
+            by_week = self._due_by_week(need_id)
+            for week in weeks:
+                self._write_week(need_id, week, by_week[week], by_week[week - 7])
+                by_week[week] = self._as_they_stand(by_week[week], need_id, week)
 
-def _promise(visit: Visit) -> tuple[object, ...]:
-    return visit.usual_team, visit.usual_start, visit.minutes, visit.place
+    def _due_by_week(self, need_id: str) -> dict[Day, list[Visit]]:
+        by_week = defaultdict(list)
+        for visit in self._context.state.visits_of(self._patient.id):
+            if visit.need == need_id and visit.owed and not visit.urgent:
+                by_week[self._week_of(visit)].append(visit)
+        return by_week
 
-
-def _suits(visit: Visit, patient: Patient) -> bool:
-    return (visit.place, len(visit.team)) == (patient.place, _seats(visit, patient))
-
-
-def _vacant(visit: Visit, patient: Patient) -> Visit:
-    """An urgent or postponed visit that is owed afresh, at the patient's place as it now is."""
-    nobody = (None,) * _seats(visit, patient)
-    usual = visit.usual_team if len(visit.usual_team) == len(nobody) else nobody
-    return replace(
-        visit, place=patient.place, team=nobody, usual_team=usual, cancelled=None, reasons=()
-    )
-
-
-def _seats(visit: Visit, patient: Patient) -> int:
-    return next(need.caregivers_needed for need in patient.needs if need.id == visit.need)
-
-
-def _cancellation(
-    context: DecisionContext,
-    patient: Patient | None,
-    visit: Visit,
-    due: dict[str, Visit],
-    days: range,
-) -> Cancellation | None:
-    if patient is None:
-        return "discharge"
-    last_day = max(visit.day, 0 if visit.urgent else visit.usual_start // DAY)
-    if patient.last_day and last_day > day_of(patient.last_day):
-        return "discharge"
-    if on_hold(context, patient, visit.start):
-        return "hold"
-    if patient.need(visit.need) is None:
-        return "plan"
-    if visit.id in due:
-        return due[visit.id].cancelled
-    return "plan" if not visit.urgent and visit.usual_start // DAY in days else None
-
-
-def on_hold(context: DecisionContext, patient: Patient, minute: int) -> bool:
-    return any(
-        context.minute_at(since) <= minute
-        and (resumes is None or minute < context.minute_at(resumes))
-        for since, resumes in (patient.hold.stays if patient.hold else ())
-    )
-
-
-def _promised(context: DecisionContext, patient: Patient, days: range) -> Iterator[Visit]:
-    first_weekday = context.state.settings.week_starts
-    for need in patient.needs:
-        made = [
-            visit.usual_start // DAY if visit.start > context.minute else visit.day
-            for visit in (context.state.visits_of(patient.id) if _begins_near(need, days) else ())
-            if visit.need == need.id and not visit.cancelled and not visit.urgent
-            if visit.start <= context.minute or visit.usual_start // DAY < days.start
+    def _as_they_stand(self, visits: list[Visit], need_id: str, week: Day) -> list[Visit]:
+        stored = self._context.state.visits
+        own_ids = {visit.id for visit in visits}
+        made = (stored[key] for key in self.touched if key not in own_ids)
+        return [
+            *(stored[visit.id] for visit in visits),
+            *(visit for visit in made if visit.need == need_id and self._week_of(visit) == week),
         ]
-        for day in days:
-            if assignment := due_on(need, day, first_weekday):
-                start, team = day * DAY + assignment.start, assignment.caregivers
-                cancelled: Cancellation | None = None
-                if on_hold(context, patient, start):
-                    cancelled = "hold"
-                elif _one_too_many(need, assignment, day, made, first_weekday):
-                    cancelled = "plan"
-                elif day not in made:
-                    made.append(day)
-                yield Visit(
-                    id=visit_id(patient.id, need.id, date_of(day)),
-                    patient=patient.id,
-                    need=need.id,
-                    place=patient.place,
-                    minutes=need.minutes,
-                    start=start,
-                    team=team,
-                    usual_start=start,
-                    usual_team=team,
-                    cancelled=cancelled,
-                )
+
+    def _week_of(self, visit: Visit) -> Day:
+        day = visit.usual_start // DAY
+        if need := self._patient.on(date_of(day)).need(visit.need):
+            day = need.care_day(visit.usual_start)
+        return week_start(day, self._first_weekday)
+
+    def _write_week(
+        self, need_id: str, week: Day, visits: list[Visit], week_before: list[Visit]
+    ) -> None:
+        """Plan by plan, where another takes over within the week."""
+        patient = self._patient
+        changes = [day_of(day) for day in patient.change_days if week < day_of(day) <= week + 7]
+        plans = [patient.on(date_of(day)) for day in (week, *changes)]
+        least = self._least_in(need_id, week, plans)
+        counted = 0
+        earlier = week_before
+        for plan in plans:
+            until = day_of(plan.plan_ends) + 1 if plan is not plans[-1] and plan.plan_ends else None
+            own = [visit for visit in visits if until is None or visit.usual_start < until * DAY]
+            visits = [visit for visit in visits if visit not in own]
+            need = plan.need(need_id)
+            if need is None or need.owed is None:
+                continue
+            care_week = CareWeek(
+                plan=plan,
+                need=need,
+                first_day=week,
+                visits=[visit for visit in own if self._counts(need, visit)],
+                earlier=earlier,
+                now=self._context.minute,
+                new_days=self._new_days,
+                is_off=self._is_off,
+            )
+            chosen = choose_visits(care_week, counted, least if plan is plans[-1] else 0)
+            self._write_chosen(need, chosen, own)
+            counted += len(chosen)
+            earlier = [*earlier, *own]
+
+    def _counts(self, need: Need, visit: Visit) -> bool:
+        if visit.start <= self._context.minute:
+            return True
+        return is_owed_on(need, visit.usual_start // DAY, self._first_weekday)
+
+    def _is_off(self, start: Minute) -> bool:
+        return self._cause_at(start) is not None
+
+    def _least_in(self, need_id: str, week: Day, plans: Sequence[Patient]) -> int:
+        """What a week that lies wholly ahead and within the care must have; else nothing."""
+        if week * DAY <= self._context.minute and week not in self._new_days:
+            return 0
+        needs = [plan.need(need_id) for plan in plans]
+        first, last = needs[0], needs[-1]
+        if first is None or last is None or not all(need and need.owed for need in needs):
+            return 0
+        last_day = week + 7 if last.overnight else week + 6
+        discharged = self._patient.last_day and day_of(self._patient.last_day) < last_day
+        order_begins_later = first.order_start and day_of(first.order_start) > week
+        if discharged or order_begins_later or last_day > self._last_day:
+            return 0
+        if not is_owed_on(first, week, self._first_weekday):
+            return 0
+        if not is_owed_on(last, last_day, self._first_weekday):
+            return 0
+        return min(visits_asked(need, week) for need in needs if need)
+
+    def _write_chosen(self, need: Need, chosen: list[Due], before: list[Visit]) -> None:
+        """A visit that is not chosen is off: rescheduled, if a new one takes its place."""
+        context = self._context
+        kept_ids = {due.visit.id for due in chosen if due.visit}
+        replacements = sum(due.visit is None for due in chosen)
+        dropped = [visit for visit in context.not_begun(before) if visit.id not in kept_ids]
+        for number, old in enumerate(dropped):
+            self._drop(old, "rescheduled" if number < replacements else "plan")
+        # The last night's visit may start after the horizon. It is made if it replaces another.
+        last_day = self._last_day + 1 if dropped else self._last_day
+        for visit, promise in chosen:
+            if visit is None and promise and promise.start // DAY <= last_day:
+                self._make(need, promise)
+            elif visit and visit.start > context.minute:
+                self._update(visit, promise or self._without_assignment(visit))
+
+    def _without_assignment(self, visit: Visit) -> Promise:
+        """A visit that stays due from other days has nobody promised, though someone may go."""
+        last_day = self._patient.last_day
+        after_discharge = last_day and visit.usual_start // DAY > day_of(last_day)
+        nobody = (None,) * len(visit.usual_team)
+        return Promise(visit.usual_start, visit.usual_team if after_discharge else nobody)
+
+    def refresh(self, visits: Collection[Visit]) -> None:
+        """For those that no week has seen: urgent ones, and ones put off from a week now past."""
+        for visit in visits:
+            if visit.id not in self._written and visit.owed:
+                self._update(visit, Promise(visit.usual_start, visit.usual_team))
+
+    def _drop(self, visit: Visit, cause: Cancellation) -> None:
+        self._written.add(visit.id)
+        self._context.put_visit(replace(visit, cancelled=cause, arranged=None, reasons=()))
+
+    def _make(self, need: Need, promise: Promise) -> None:
+        visit = Visit(
+            id=self._free_id(need, promise.start // DAY),
+            patient=self._patient.id,
+            need=need.id,
+            place=self._patient.on(date_of(promise.start // DAY)).place,
+            minutes=need.minutes,
+            start=promise.start,
+            team=promise.team,
+            usual_start=promise.start,
+            usual_team=promise.team,
+            cancelled=self._cause_at(promise.start),
+        )
+        self._put(visit)
+
+    def _free_id(self, need: Need, day: Day) -> str:
+        """That of its date, unless another visit has it, as when two nights share a date."""
+        usual_id = visit_id(self._patient.id, need.id, date_of(day))
+        for number in count(1):
+            candidate = usual_id if number == 1 else f"{usual_id}-{number}"
+            holder = self._context.state.visits.get(candidate)
+            if holder is None or not (holder.owed or holder.start <= self._context.minute):
+                return candidate
+        raise AssertionError
+
+    def _update(self, old: Visit, promise: Promise) -> None:
+        self._written.add(old.id)
+        if old.cancelled == "coordinator":
+            return
+        start = self._start_of(old, promise)
+        plan = self._patient.on(date_of(start // DAY))
+        need = plan.need(old.need)
+        if need is None:
+            self._drop(old, "plan")
+            return
+        shaped = _shaped(old, promise, plan, need)
+        cause = self._cause_at(old.start)
+        if shaped == old and bool(cause) == bool(old.cancelled):
+            return
+        if shaped == old and cause:
+            self._context.put_visit(replace(old, cancelled=cause, reasons=()))
+            return
+        cause = self._cause_at(start)
+        visit = replace(shaped, start=start, team=_team_of(old, shaped, start), reasons=())
+        self._put(replace(visit, cancelled=old.cancelled or cause if cause else None))
+
+    def _start_of(self, old: Visit, promise: Promise) -> Minute:
+        """Its time once it is reset: the promised one, unless it has a better claim to its own."""
+        if old.urgent or old.arranged_start is not None or old.has_arranged_team:
+            return old.start
+        if promise.start <= self._context.minute or promise.assignment is None:
+            return old.start
+        would_be_lost = self._is_off(promise.start) and not self._is_off(old.start)
+        return old.start if would_be_lost else promise.start
+
+    def _put(self, visit: Visit) -> None:
+        self._context.put_visit(visit)
+        self._written.add(visit.id)
+        self.touched.append(visit.id)
 
 
-def _begins_near(need: Need, days: range) -> bool:
-    return any(a.first_day and day_of(a.first_day) > days.start - 7 for a in need.assignments)
+def _shaped(visit: Visit, promise: Promise, plan: Patient, need: Need) -> Visit:
+    """The visit with this promise, and with the place, length and seats that the plan gives it."""
+    nobody = (None,) * need.caregivers_needed
+    arranged = visit.arranged
+    if arranged and arranged.team and len(arranged.team) != len(nobody):
+        arranged = replace(arranged, team=None)
+    own_length = visit.minutes if visit.urgent else arranged and arranged.minutes
+    minutes = own_length or need.minutes
+    usual_team = promise.team if len(promise.team) == len(nobody) else nobody
+    as_it_is = (visit.place, visit.minutes, visit.usual_start, visit.usual_team, visit.arranged)
+    if as_it_is == (plan.place, minutes, promise.start, usual_team, arranged):
+        return visit
+    return replace(
+        visit,
+        place=plan.place,
+        minutes=minutes,
+        team=visit.team if len(visit.team) == len(nobody) else nobody,
+        usual_start=promise.start,
+        usual_team=usual_team,
+        arranged=arranged,
+    )
 
 
-def _one_too_many(
-    need: Need, assignment: Assignment, day: int, made: list[int], first_weekday: int
-) -> bool:
-    """Whether a change of days makes this visit come too soon, or once too often in its week."""
-    if assignment.first_day is None or day >= (began := day_of(assignment.first_day)) + 7:
-        return False
-    made = [other for other in made if other < day]
-    earlier = [other for other in made if other <= began]
-    that_week = [other for other in made if other >= week_start(day, first_weekday)]
-    too_soon = any(day - other <= need.min_rest_days for other in earlier)
-    return too_soon or (len(that_week) >= need.days_a_week and that_week[0] <= began)
+def _team_of(old: Visit, shaped: Visit, start: Minute) -> Team:
+    """Who is asked first: a coordinator's choice, then the usual team, then whoever was going."""
+    if shaped.arranged and shaped.arranged.team:
+        return shaped.arranged.team
+    at_its_time = start in (shaped.usual_start, shaped.arranged_start)
+    if at_its_time and any(shaped.usual_team):
+        return shaped.usual_team
+    return shaped.team if start == old.start else (None,) * len(shaped.team)

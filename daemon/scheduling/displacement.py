@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 from daemon.scheduling.booking import amend
 from daemon.scheduling.context import DecisionContext
-from daemon.scheduling.guards import Guard
+from daemon.scheduling.guards import Guard, new_standing_violations
 from daemon.scheduling.mending import mend
 from daemon.scheduling.waiting_list import offer_room, queued
-from domain.agency import LIMITS, Assignment, Caregiver, Need
+from domain.agency import LIMITS, Assignment, Caregiver, Need, Patient
 from domain.rules.check_standing import caregiver_violations
 from domain.standing_week import Booking, turning_points
 from domain.violations import Violation, worse
@@ -20,21 +20,29 @@ from domain.wall_time import WEEKDAYS, shifted
 _WEEKLY = {limit.code for limit in LIMITS.values() if limit.weekly}
 
 
-def bookings_lost(context: DecisionContext, old: Caregiver, new: Caregiver) -> list[Booking]:
-    """The bookings that a caregiver has to give up under new hours, limits or skills.
+def bookings_lost(
+    context: DecisionContext, old: Caregiver, new: Caregiver, since: date
+) -> list[Booking]:
+    """The bookings that a caregiver has to give up from a day on, under new terms.
 
     They are dropped one by one until the week works. Then those that fit after all come back.
     """
     roads = context.state.roads
-    load = context.state.caseload(old.id)
-    dates = turning_points(load, context.today)
+    load = [own for own in context.state.caseload(old.id) if own.assignment.lasts_until(since)]
+    change_days = (day for day in (*old.change_days, *new.change_days) if day > since)
+    dates = sorted({*turning_points(load, since), *change_days})
     tolerated = list(caregiver_violations(old, load, roads, dates))
 
     def broken_by(bookings: list[Booking]) -> list[Violation]:
         return worse(tolerated, caregiver_violations(new, bookings, roads, dates))
 
-    lost_skills = set(old.skills) - set(new.skills)
-    kept = [booking for booking in load if not lost_skills & _skills_used(booking, old.id)]
+    def loses_a_skill(booking: Booking) -> bool:
+        first_day = max(booking.assignment.first_day or since, since)
+        dates = first_day, booking.assignment.last_day or date.max
+        lost_skills = old.skills_throughout(*dates) - new.skills_throughout(*dates)
+        return not lost_skills.isdisjoint(_skills_used(booking, old.id))
+
+    kept = [booking for booking in load if not loses_a_skill(booking)]
     dropped = []
     while broken := broken_by(kept):
         most_to_blame = max(kept, key=partial(_blame, broken[0]))
@@ -78,8 +86,11 @@ def displace(
     affected = []
     for booking in lost:
         patient = context.state.patients[booking.patient.id]
-        need = patient.need(booking.need.id) or booking.need
-        changed = patient.with_need(_without_caregiver(need, caregiver_id, since))
+        day = booking.assignment.first_day or date.min
+        plan = patient.on(day)
+        need = plan.need(booking.need.id) or booking.need
+        vacant = plan.with_need(_without_caregiver(need, caregiver_id, since))
+        changed = patient.with_plan_on(day, vacant)
         if changed == patient:
             continue
         if changed.unplaced:
@@ -100,8 +111,48 @@ def _without_caregiver(need: Need, caregiver_id: str, since: date) -> Need:
             continue
         team = tuple(None if member == caregiver_id else member for member in later.caregivers)
         assignments.append(assignment.between(None, shifted(since, -1)))
-        assignments.append(replace(later, caregivers=team))
+        assignments.append(replace(later, caregivers=team, by_hand=None))
     return need.assigned(assignments)
+
+
+def take_back(context: DecisionContext, caregiver_id: str, lost_on: date) -> None:
+    """Give a caregiver the patients whom they were to lose on a day that has not come yet.
+
+    A patient to whom a coordinator has given another place keeps that one.
+    """
+    state = context.state
+    eve = shifted(lost_on, -1)
+    last_day = state.caregivers[caregiver_id].last_day
+    ended = (own for own in state.caseload(caregiver_id) if own.assignment.last_day == eve)
+
+    def going_on(_: Patient, need: Need) -> Need:
+        return _going_on(need, caregiver_id, eve, last_day)
+
+    for patient_id in dict.fromkeys(booking.patient.id for booking in ended):
+        patient = state.patients[patient_id]
+        changed = patient.with_each_need(going_on)
+        if changed == patient or new_standing_violations(
+            state, [patient], [changed], context.today
+        ):
+            continue
+        if changed.unplaced:
+            changed = queued(context, changed, displaced=True)
+        amend(context, changed, keep_promises=False, reclaim=True)
+
+
+def _going_on(need: Need, caregiver_id: str, eve: date, last_day: date | None) -> Need:
+    """The need with the caregiver's assignment running on past `eve`, until they do leave."""
+    before = need.between(None, eve).assignments
+    after = need.between(shifted(eve, 1), None).assignments
+    if not (before and after) or any(assignment.by_hand for assignment in after):
+        return need
+    *earlier, cut_short = before
+    if caregiver_id not in cut_short.caregivers or cut_short not in need.assignments:
+        return need
+    if last_day and not need.unplaced:
+        return need  # the caregiver still leaves, and a successor has been found
+    longer = need.assigned([*earlier, replace(cut_short, last_day=after[-1].last_day)])
+    return _without_caregiver(longer, caregiver_id, shifted(last_day, 1)) if last_day else longer
 
 
 def place_again(guard: Guard, caregiver_id: str, patient_ids: Sequence[str]) -> None:

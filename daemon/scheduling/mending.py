@@ -1,85 +1,157 @@
-"""Takes caregivers off visits that a change has made impossible, which leaves those uncovered."""
+"""Takes caregivers off visits that a change has made impossible, which leaves those uncovered.
 
-from collections.abc import Collection
+What a coordinator has arranged gives way last.
+"""
 
+from collections.abc import Collection, Iterable
+from dataclasses import dataclass, replace
+
+from daemon.scheduling.cancellations import cause_at
 from daemon.scheduling.context import DecisionContext
-from daemon.scheduling.guards import ACROSS_DAYS, Guard, standing_conflicts
+from daemon.scheduling.guards import Guard, standing_conflicts
+from domain.rules import check_standing
 from domain.violations import Violation, worse
 from domain.visits import Visit
+from domain.wall_time import Minute
 
 _PLAINLY_IMPOSSIBLE = ("absent", "not_employed")
+_OF_THE_TIME = ("window", "rest_days", "patient_gap")
+"""A visit whose time is arranged breaks these whether or not anybody goes."""
 
 
-def mend(guard: Guard, suspects: Collection[str], keep_promises: bool = False) -> None:
+def take_off(context: DecisionContext, visit: Visit, caregiver_ids: Collection[str | None]) -> None:
+    """Empty these caregivers' seats. If nobody is left, the visit returns to its usual time."""
+    team = tuple(None if member in caregiver_ids else member for member in visit.team)
+    start = visit.start if any(team) else home_start(context, visit)
+    context.put_visit(replace(visit, team=team, start=start, reasons=()))
+
+
+def home_start(context: DecisionContext, visit: Visit) -> Minute:
+    """Its arranged time, else its usual one. It stays put where that is past, or in a hold."""
+    if visit.arranged_start is not None:
+        return visit.arranged_start
+    state = context.state
+    patient = state.patients[visit.patient]
+    passed = visit.usual_start <= context.minute or visit.start <= context.minute
+    if passed or cause_at(state, patient, visit.usual_start):
+        return visit.start
+    usual = replace(visit, start=visit.usual_start)
+    same_plan = patient.on(visit.date).plan_ends == patient.on(usual.date).plan_ends
+    return usual.start if same_plan else visit.start
+
+
+def mend(
+    guard: Guard, suspects: Collection[str], keep_promises: bool = False, reclaim: bool = False
+) -> None:
     """Take caregivers off visits until the guard finds nothing new broken.
 
     `suspects` are the ids of the visits that may have to give way. With `keep_promises`, what the
-    standing week itself breaks is left to stand as a conflict.
+    standing week itself breaks is left to stand as a conflict. With `reclaim`, the suspects' places
+    were only lent, and cover that has taken them gives way first.
     """
+    mender = _Mender(guard, frozenset(suspects), keep_promises, reclaim)
     for patient_id in guard.patient_ids:
-        _mend_for_patient(guard, patient_id, suspects)
+        mender.mend_patient(patient_id)
     for caregiver_id in guard.caregiver_ids:
-        _mend_for_caregiver(guard, caregiver_id, suspects, keep_promises)
+        mender.mend_caregiver(caregiver_id)
 
 
-def _mend_for_patient(guard: Guard, patient_id: str, suspects: Collection[str]) -> None:
-    context = guard.context
-    while visit := _giving_way(context, guard.broken_for_patient(patient_id), suspects):
-        context.put_visit(visit.without(visit.team, context.minute))
+@dataclass(frozen=True, slots=True)
+class _Mender:
+    guard: Guard
+    suspects: frozenset[str]
+    keep_promises: bool
+    reclaim: bool
 
+    def mend_patient(self, patient_id: str) -> None:
+        while True:
+            broken = self._unforced(self.guard.broken_for_patient(patient_id))
+            if not any(self._gave_way(violation) for violation in broken):
+                return
 
-def _giving_way(
-    context: DecisionContext, broken: list[Violation], suspects: Collection[str]
-) -> Visit | None:
-    """Which visit gives way, where one clashes with another that is moved, covered or begun."""
+    def _gave_way(self, violation: Violation) -> bool:
+        """Change one of the patient's visits that break a rule together, if any may change."""
+        context = self.guard.context
+        involved = self._visits_in(violation)
+        if not any(map(self._is_unusual, involved)) and self._is_in_standing_week(violation):
+            return False
+        changeable = sorted(context.not_begun(involved), key=self._standing)
+        for visit in changeable:
+            if violation.code in _OF_THE_TIME and visit.arranged and visit.arranged.start:
+                visit = replace(visit, arranged=replace(visit.arranged, start=None))
+            elif not any(visit.team):
+                continue
+            take_off(context, visit, [violation.caregiver] if violation.caregiver else visit.team)
+            return True
+        return False
 
-    def is_unusual(visit: Visit) -> bool:
-        moved = visit.start != visit.usual_start
-        return moved or bool(visit.stand_ins) or visit.start <= context.minute
+    def _is_unusual(self, visit: Visit) -> bool:
+        begun = visit.start <= self.guard.context.minute
+        return begun or bool(visit.stand_ins or visit.arranged) or visit.start != visit.usual_start
 
-    for violation in broken:
-        visits = [context.state.visits[visit_id] for visit_id in violation.visits]
-        unusual = [visit for visit in visits if is_unusual(visit)]
-        suspected = [visit for visit in visits if visit.id in suspects]
-        changeable = context.not_begun([*unusual, *suspected])
-        if unusual and changeable:
-            return changeable[0]
-    return None
+    def _standing(self, visit: Visit) -> tuple[bool, bool, bool, bool]:
+        """The visit with the least gives way first."""
+        return (
+            visit.arranged_start is not None,
+            visit.has_arranged_team,
+            not self._is_unusual(visit),
+            visit.id not in self.suspects,
+        )
 
+    def _is_in_standing_week(self, violation: Violation) -> bool:
+        context = self.guard.context
+        patient = context.state.patients[violation.patient or ""]
+        weekly = check_standing.patient_violations(patient, context.state.caregivers, context.today)
+        return any(conflict.code == violation.code for conflict in weekly)
 
-def _mend_for_caregiver(
-    guard: Guard, caregiver_id: str, suspects: Collection[str], keep_promises: bool
-) -> None:
-    context = guard.context
-    broken = guard.broken_for_caregiver(caregiver_id)
-    inherited = _from_the_standing_week(guard, caregiver_id) if broken and keep_promises else []
-    while culprits := _culprits(context, worse(inherited, broken), suspects):
-        for visit_id in culprits:
-            visit = context.state.visits[visit_id]
-            context.put_visit(visit.without({caregiver_id}, context.minute))
-        broken = guard.broken_for_caregiver(caregiver_id)
+    def mend_caregiver(self, caregiver_id: str) -> None:
+        context = self.guard.context
+        broken = self.guard.broken_for_caregiver(caregiver_id)
+        inherited = self._inherited(caregiver_id) if broken and self.keep_promises else []
+        while culprits := self._culprits(self._unforced(worse(inherited, broken))):
+            for visit in culprits:
+                take_off(context, context.state.visits[visit.id], [caregiver_id])
+            broken = self.guard.broken_for_caregiver(caregiver_id)
 
+    def _inherited(self, caregiver_id: str) -> list[Violation]:
+        """What would be broken with no absence or cover, because the standing week breaks it."""
+        conflicts = standing_conflicts(self.guard.context, caregiver_id)
+        every_week = {conflict.code for conflict in conflicts}
+        as_promised = self.guard.of_caregiver(caregiver_id, as_promised=True) if conflicts else []
+        return [violation for violation in as_promised if violation.code in every_week]
 
-def _from_the_standing_week(guard: Guard, caregiver_id: str) -> list[Violation]:
-    """What would be broken with no absence or cover, but for the seam between two assignments."""
-    every_week = {conflict.code for conflict in standing_conflicts(guard.context, caregiver_id)}
-    return [
-        violation
-        for violation in guard.of_caregiver(caregiver_id, as_promised=True)
-        if violation.code in every_week or violation.code not in ACROSS_DAYS
-    ]
+    def _culprits(self, broken: list[Violation]) -> list[Visit]:
+        """Every visit that is plainly impossible; failing those, one with a part in a violation."""
+        impossible = []
+        borrowers = []
+        suspected = []
+        for violation in broken:
+            involved = self.guard.context.not_begun(self._visits_in(violation))
+            own = [visit for visit in involved if visit.id in self.suspects]
+            suspected += own
+            if violation.code in _PLAINLY_IMPOSSIBLE:
+                impossible += own
+            elif own and self.reclaim:
+                borrowers += [visit for visit in involved if self._is_borrower(visit, violation)]
+        arranged_last = sorted(suspected, key=lambda visit: visit.arranged is not None)
+        return impossible or borrowers[:1] or arranged_last[:1]
 
+    def _is_borrower(self, visit: Visit, violation: Violation) -> bool:
+        if visit.id in self.suspects or visit.has_arranged_team:
+            return False
+        retimed = visit.start not in (visit.usual_start, visit.arranged_start)
+        return retimed or violation.caregiver in visit.stand_ins
 
-def _culprits(
-    context: DecisionContext, broken: list[Violation], suspects: Collection[str]
-) -> list[str]:
-    """Every visit that is plainly impossible; failing those, one that has a part in a violation."""
-    involved = []
-    impossible = []
-    for violation in broken:
-        for visit_id in violation.visits:
-            if visit_id in suspects and context.state.visits[visit_id].start > context.minute:
-                involved.append(visit_id)
-                if violation.code in _PLAINLY_IMPOSSIBLE:
-                    impossible.append(visit_id)
-    return impossible or involved[:1]
+    def _unforced(self, violations: Iterable[Violation]) -> list[Violation]:
+        """What a coordinator forced stays, as a conflict."""
+        return [
+            violation
+            for violation in violations
+            if not any(
+                visit.arranged and violation.code in visit.arranged.forced
+                for visit in self._visits_in(violation)
+            )
+        ]
+
+    def _visits_in(self, violation: Violation) -> list[Visit]:
+        return [self.guard.context.state.visits[visit_id] for visit_id in violation.visits]

@@ -13,7 +13,7 @@ LOOK_AHEAD_DAYS = 28
 
 
 class Openings:
-    """When an applicant can begin, when a place is freed and when a hire starts, in order."""
+    """When an applicant can begin, when a place is freed and when staff join or change, in order."""
 
     def __init__(self, context: DecisionContext, first_days: Collection[date]) -> None:
         self._days = sorted({*first_days, *_days_with_more_room(context, first_days)})
@@ -40,9 +40,10 @@ def _days_with_more_room(context: DecisionContext, first_days: Collection[date])
     last_days = (booking.assignment.last_day for booking in bookings(state.ending.values()))
     freed = [shifted(day, 1) for day in last_days if day]
     hired = [member.first_day for member in state.caregivers.values() if member.first_day]
+    changed = [day for member in state.caregivers.values() for day in member.change_days]
     first = min(first_days)
     last = shifted(context.today, LOOK_AHEAD_DAYS)
-    return [day for day in (*freed, *hired) if first < day <= last]
+    return [day for day in (*freed, *hired, *changed) if first < day <= last]
 
 
 def retiming_days(context: DecisionContext, first_days: Collection[date]) -> list[date]:

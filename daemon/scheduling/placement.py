@@ -6,14 +6,16 @@ from datetime import date
 
 from daemon.scheduling.admission_request import admission_request
 from daemon.scheduling.admitting import solve_admission, solve_with_retiming
-from daemon.scheduling.booking import book
+from daemon.scheduling.booking import amend, book
 from daemon.scheduling.context import DecisionContext
 from daemon.scheduling.openings import LOOK_AHEAD_DAYS, Openings, retiming_days
+from daemon.scheduling.vacancies import with_vacancy
 from domain.agency import Patient
 from domain.reasons import Reason
-from domain.standing_week import bookings, moves
+from domain.standing_week import Move, bookings, moves
 from domain.wall_time import DAY, shifted
 from solvers.admission.explain import explain_refusals
+from solvers.admission.request import FormerAssignments
 from solvers.model.nearby import LARGE_STAFF
 
 
@@ -28,12 +30,74 @@ def place(
     Care begins no sooner than `earliest`, by default tomorrow. `freed` says that only these
     caregivers have gained room since the applicants were last refused.
     """
-    if not applicants:
-        return
-    placement = _Placement(context, applicants, earliest or context.tomorrow, freed)
-    placement.try_each_opening()
-    placement.try_retiming()
-    placement.explain_the_rest()
+    earliest = earliest or context.tomorrow
+    if lacking_now := [patient for patient in applicants if _lacks_a_place(patient)]:
+        placement = _Placement(context, lacking_now, earliest, freed)
+        placement.try_each_opening()
+        placement.try_retiming()
+    for patient in applicants:
+        place_later_plans(context, patient.id)
+    state = context.state
+    still_waiting = (state.patients[patient.id] for patient in applicants)
+    untold = [p for p in still_waiting if state.is_waiting(p) and p.id not in state.refusals]
+    for patient_id, reasons in why_waiting(context, untold, earliest).items():
+        state.put("refusal", patient_id, reasons)
+
+
+def place_later_plans(context: DecisionContext, patient_id: str) -> None:
+    """Find a place for each plan that is yet to take over, as near as can be to the one before."""
+    state = context.state
+    for from_day in state.patients[patient_id].change_days:
+        patient = state.patients[patient_id]
+        plan = patient.on(from_day)
+        reached = from_day <= (patient.last_day or from_day)
+        if not (patient.has_assignments and reached and _lacks_a_place(plan)):
+            continue
+        before = patient.on(shifted(from_day, -1))
+        former = {(plan.id, n.id): n.assignments[-1] for n in before.needs if n.assignments}
+        for need in plan.needs:
+            if not need.assignments:
+                like = former.get((plan.id, need.id))
+                plan = with_vacancy(context, plan, need, from_day, like) or plan
+        if plan != patient.on(from_day):
+            amend(context, patient.with_plan_on(from_day, plan))
+        staffed = {key: assignment for key, assignment in former.items() if assignment.staffed}
+        _place_later_plan(context, patient_id, from_day, staffed)
+
+
+def _place_later_plan(
+    context: DecisionContext, patient_id: str, from_day: date, former: FormerAssignments
+) -> None:
+    patient = context.state.patients[patient_id]
+    plan = patient.on(from_day)
+    openings = Openings(context, [_first_day_of(plan, max(from_day, context.tomorrow))])
+    for day in openings:
+        request = admission_request(context, [plan], day, former)
+        for placed in solve_admission(context, request).patients:
+            if book(context, [patient.with_plan_on(from_day, placed)], day) is None:
+                context.admitted.append(patient_id)
+                return
+            openings.add_day_after(day)
+
+
+def why_waiting(
+    context: DecisionContext, patients: Sequence[Patient], earliest: date
+) -> dict[str, tuple[Reason, ...]]:
+    """What keeps each of these patients from a place in the schedule as it stands."""
+    by_first_day = defaultdict(list)
+    for patient in patients:
+        days = (earliest, *patient.change_days)
+        day = next((day for day in days if _lacks_a_place(patient.on(day))), None)
+        plan = patient.on(day) if day else patient
+        by_first_day[_first_day_of(plan, max(day or earliest, earliest))].append(plan)
+    reasons: dict[str, tuple[Reason, ...]] = {}
+    for first_day, plans in by_first_day.items():
+        reasons |= explain_refusals(admission_request(context, plans, first_day))
+    return reasons
+
+
+def _lacks_a_place(plan: Patient) -> bool:
+    return any(need.unplaced for need in plan.needs)
 
 
 class _Placement:
@@ -99,37 +163,24 @@ class _Placement:
         context = self._context
         first_days = [self._first_day[patient.id] for patient in self._waiting]
         for day in retiming_days(context, first_days):
-            candidates = [p for p in self._ready_by(day) if p.id not in context.admitted]
+            candidates = self._ready_by(day)
             if not candidates:
                 continue
             request = admission_request(context, candidates, day, asked=self._freed)
             admitted = solve_with_retiming(context, request)
-            reasons = _retiming_reasons(context, admitted.moved)
+            made = _moves_of(context, admitted.moved)
             if book(context, [*admitted.patients, *admitted.moved], day) is None:
                 self._note_admitted(admitted.patients)
-                context.reasons += reasons
+                _note_room_made(context, admitted.patients, made)
                 if max(first_days) <= day:
                     return
-
-    def explain_the_rest(self) -> None:
-        """Store reasons for those who still wait and have none yet."""
-        state = self._context.state
-        by_first_day = defaultdict(list)
-        for patient_id, first_day in self._first_day.items():
-            patient = state.patients[patient_id]
-            if patient.waiting and patient_id not in state.refusals:
-                by_first_day[first_day].append(patient)
-        for first_day, patients in by_first_day.items():
-            request = admission_request(self._context, patients, first_day)
-            for patient_id, reasons in explain_refusals(request).items():
-                state.put("refusal", patient_id, reasons)
 
     def _ready_by(self, day: date) -> list[Patient]:
         return [patient for patient in self._waiting if self._first_day[patient.id] <= day]
 
     def _note_admitted(self, placed: Sequence[Patient]) -> None:
-        admitted = self._context.admitted
-        admitted += [patient.id for patient in placed]
+        admitted = [patient.id for patient in placed]
+        self._context.admitted += admitted
         self._waiting = [patient for patient in self._waiting if patient.id not in admitted]
 
 
@@ -153,7 +204,8 @@ def _with_more_room(context: DecisionContext, day: date) -> set[str]:
         if booking.assignment.last_day == eve:
             found.update(filter(None, booking.assignment.caregivers))
     for caregiver in state.caregivers.values():
-        if caregiver.first_day and caregiver.first_day > context.today:
+        joins = caregiver.first_day and caregiver.first_day > context.today
+        if joins or caregiver.pending_changes:
             found.add(caregiver.id)
     long_leave = (LOOK_AHEAD_DAYS - 1) * DAY
     for caregiver_id, absences in state.absences.items():
@@ -162,9 +214,17 @@ def _with_more_room(context: DecisionContext, day: date) -> set[str]:
     return found
 
 
-def _retiming_reasons(context: DecisionContext, moved: Sequence[Patient]) -> list[Reason]:
-    return [
-        Reason(code="retimed", text=move.text, patient=move.patient, need=move.need)
-        for patient in moved
-        for move in moves(context.state.patients[patient.id], patient)
-    ]
+def _moves_of(context: DecisionContext, moved: Sequence[Patient]) -> tuple[Move, ...]:
+    patients = context.state.patients
+    return tuple(move for patient in moved for move in moves(patients[patient.id], patient))
+
+
+def _note_room_made(
+    context: DecisionContext, placed: Sequence[Patient], made: tuple[Move, ...]
+) -> None:
+    """Report the moves, and remember them in case those who were placed never start."""
+    for move in made:
+        reason = Reason(code="retimed", text=move.text, patient=move.patient, need=move.need)
+        context.reasons.append(reason)
+    for patient in placed:
+        context.state.put("made_room", patient.id, made or None)

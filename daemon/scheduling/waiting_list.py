@@ -35,7 +35,7 @@ def offer_room(context: DecisionContext, freed: Collection[str] | None = None) -
     others = [
         patient
         for patient in context.state.waiting_list()
-        if not patient.displaced and not _awaits_batch(context, patient.id)
+        if not patient.displaced and patient.id not in context.state.gathered
     ]
     place(context, others, freed=freed)
     cover_new(context)
@@ -63,20 +63,17 @@ def gather_for_batch(context: DecisionContext, patient_id: str) -> None:
     text = f"referrals are gathered, and placed together every {days} day(s)"
     reason = Reason(code=AWAITS_BATCH, text=text, patient=patient_id)
     context.state.put("refusal", patient_id, (reason,))
+    context.state.put("gathered", patient_id, context.now)
 
 
 def place_batch(context: DecisionContext) -> None:
     """Try the referrals that have been gathered, all together."""
     waiting = context.state.waiting_list()
-    batch = [patient for patient in waiting if _awaits_batch(context, patient.id)]
+    batch = [patient for patient in waiting if patient.id in context.state.gathered]
     if not batch:
         return
     for patient in batch:
         context.state.put("refusal", patient.id, None)
+        context.state.put("gathered", patient.id, None)
     place(context, batch, earliest=context.today)
     cover_new(context)
-
-
-def _awaits_batch(context: DecisionContext, patient_id: str) -> bool:
-    reasons = context.state.refusals.get(patient_id, ())
-    return any(reason.code == AWAITS_BATCH for reason in reasons)

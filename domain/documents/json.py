@@ -3,7 +3,7 @@
 import json
 from array import array
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import fields, is_dataclass
+from dataclasses import fields, is_dataclass, replace
 from difflib import get_close_matches
 from functools import cache
 from itertools import accumulate, islice
@@ -15,7 +15,7 @@ from pydantic.fields import FieldInfo
 from domain.agency import Agency
 from domain.documents import validation
 from domain.documents.validation import Fault
-from domain.events import Event, Referral
+from domain.events import Event, PlanChange, Referral
 
 T = TypeVar("T")
 
@@ -91,6 +91,9 @@ def read_event(document: Any) -> Event:
     if not isinstance(event_type, str) or event_type not in EVENT_TYPES:
         raise BadInput([Fault("type", f"must be one of {', '.join(EVENT_TYPES)}")])
     event = load(EVENT_TYPES[event_type], document)
+    # A record cannot tell a null from a field that was left out, and here the two differ.
+    if isinstance(event, PlanChange) and document["patient"].get("last_day", "") is None:
+        event = replace(event, open_ended=True)
     _refuse(validation.event_faults(event))
     return event
 

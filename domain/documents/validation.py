@@ -57,8 +57,12 @@ def event_faults(event: events.Event) -> Iterator[Fault]:
             yield from _chosen_assignments(event.assignments or {})
         case events.PlanChange():
             yield from referral_faults(events.Referral(patient=event.patient, travel=event.travel))
+            if event.open_ended and event.patient.last_day:
+                yield Fault("open_ended", "cannot stand beside the patient's `last_day`")
         case events.Hire() | events.CaregiverChange():
             yield from caregiver_faults(event.caregiver, "caregiver")
+            if event.caregiver.pending_changes:
+                yield Fault("caregiver.pending_changes", "is for Homeround to set: use `from_day`")
             yield from travel_faults(event.travel or Travel(), "travel")
         case events.TravelChange():
             yield from travel_faults(event.travel, "travel")
@@ -69,6 +73,10 @@ def event_faults(event: events.Event) -> Iterator[Fault]:
                 yield Fault("until", f"must be after `from`, by {longest.days} days at most")
         case events.MoveVisit() | events.CoverVisit():
             yield from repeats(event.caregivers or (), "caregivers[{}]")
+            if isinstance(event, events.MoveVisit) and not (event.start or event.minutes):
+                yield Fault("start", "is required, unless there are `minutes`")
+        case events.SwapVisits():
+            yield from repeats(event.visits, "visits[{}]")
         case events.AddShifts():
             for index, shift in enumerate(event.shifts):
                 yield from hours_faults(shift, f"shifts[{index}]")
@@ -92,7 +100,7 @@ def referral_faults(referral: events.Referral) -> Iterator[Fault]:
     for index, need in enumerate(patient.needs):
         if need.assignments:
             yield Fault(f"patient.needs[{index}].assignment", "is for Homeround to choose here")
-    for field in ("waiting_since", "displaced", "hold"):
+    for field in ("waiting_since", "displaced", "hold", "later_holds", "pending_changes"):
         if getattr(patient, field):
             yield Fault(f"patient.{field}", "is for Homeround to set")
 
@@ -103,6 +111,9 @@ def caregiver_references(
     yield from place_faults(caregiver.start, places, f"{path}.start")
     if caregiver.end:
         yield from place_faults(caregiver.end, places, f"{path}.end")
+    for index, change in enumerate(caregiver.pending_changes or ()):
+        field = f"{path}.pending_changes[{index}].caregiver"
+        yield from caregiver_references(change.caregiver, places, field)
 
 
 def patient_references(
@@ -114,6 +125,9 @@ def patient_references(
         for caregiver_id in caregiver_ids:
             if caregiver_id not in staff:
                 yield Fault(f"{path}.{field}", f'unknown caregiver "{caregiver_id}"')
+    for index, change in enumerate(patient.pending_changes or ()):
+        field = f"{path}.pending_changes[{index}].patient"
+        yield from patient_references(change.patient, places, staff, field)
 
 
 def _caregivers_named(patient: Patient) -> Iterator[tuple[str, Iterable[str]]]:
@@ -182,6 +196,25 @@ def caregiver_faults(caregiver: Caregiver, path: str) -> Iterator[Fault]:
         yield from hours_faults(meal, f"{path}.meal_break")
         if 0 < meal.length < meal.minutes:
             yield Fault(f"{path}.meal_break.minutes", "is longer than `from` to `to`")
+    yield from _change_days(caregiver.change_days, path)
+    for index, change in enumerate(caregiver.pending_changes or ()):
+        field = f"{path}.pending_changes[{index}].caregiver"
+        yield from _same_person(caregiver, change.caregiver, field)
+        yield from caregiver_faults(change.caregiver, field)
+
+
+def _change_days(days: Sequence[date], path: str) -> Iterator[Fault]:
+    if any(later <= earlier for earlier, later in pairwise(days)):
+        yield Fault(f"{path}.pending_changes", "each must begin after the one before it")
+
+
+def _same_person(
+    person: Caregiver | Patient, changed: Caregiver | Patient, path: str
+) -> Iterator[Fault]:
+    if changed.id != person.id:
+        yield Fault(f"{path}.id", f'must be "{person.id}"')
+    if changed.pending_changes:
+        yield Fault(f"{path}.pending_changes", "belong in the outer list")
 
 
 def _weekday_of_overlap(shifts: Sequence[Period]) -> str | None:
@@ -208,6 +241,13 @@ def patient_faults(patient: Patient, path: str) -> Iterator[Fault]:
     yield from repeats([need.id for need in patient.needs], path + ".needs[{}].id")
     for index, need in enumerate(patient.needs):
         yield from _need(need, f"{path}.needs[{index}]")
+    if patient.later_holds and not patient.hold:
+        yield Fault(f"{path}.hold", "is required with `later_holds`")
+    yield from _change_days(patient.change_days, path)
+    for index, change in enumerate(patient.pending_changes or ()):
+        field = f"{path}.pending_changes[{index}].patient"
+        yield from _same_person(patient, change.patient, field)
+        yield from patient_faults(change.patient, field)
 
 
 def _need(need: Need, path: str) -> Iterator[Fault]:

@@ -1,12 +1,16 @@
 """Applies the rules to dated visits. What has begun counts towards limits, but is not judged."""
 
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from datetime import date
+from itertools import pairwise
 from typing import NamedTuple
 
-from domain.agency import Need, Patient
+from domain.agency import Caregiver, Need, Patient
+from domain.agendas import END_OF_TIME
 from domain.rules import caregivers, patients
 from domain.rules.reach import days_affected
-from domain.rules.timeline import Findings, Timeline
+from domain.rules.timeline import Finding, Findings, Timeline
 from domain.rules.workdays import workdays
 from domain.standing_week import caregivers_seen
 from domain.state import State
@@ -60,13 +64,34 @@ def caregiver_violations(
         stops = [_stop(visit, visit.usual_start) for visit in promised]
     else:
         stops = [_stop(visit, visit.start) for visit in diary if caregiver_id in visit.team]
-    days = workdays(caregiver, stops, state.roads)
-    line = Timeline(caregiver, days, state.roads, state.settings.week_starts)
-    findings = [finding for rule in caregivers.RULES for finding in rule(line)]
+    findings: list[Finding] = []
+    for terms, since, until in _terms_over_time(caregiver):
+        days = workdays(terms, stops, state.roads)
+        line = Timeline(terms, days, state.roads, state.settings.week_starts)
+        for rule in caregivers.RULES:
+            findings += (found for found in rule(line) if since <= found.minute < until)
     if not as_promised:
         findings += _not_absent(state, line, stops)
         findings += _employed(line, stops)
     return [finding.violation for finding in findings if finding.minute > now]
+
+
+def _terms_over_time(caregiver: Caregiver) -> Iterator[tuple[Caregiver, Minute, Minute]]:
+    """Each of the caregiver's terms, and the stretch of time that it judges.
+
+    All of them see every day with the shifts that it really has.
+    """
+    if not caregiver.pending_changes:
+        yield caregiver, 0, END_OF_TIME
+        return
+    days = [date.min, *caregiver.change_days]
+    edges = [*(day_of(day) * DAY for day in days), END_OF_TIME]
+    for day, (since, until) in zip(days, pairwise(edges), strict=True):
+        terms = caregiver.on(day)
+        with_all_shifts = replace(
+            terms, shifts=caregiver.shifts, pending_changes=caregiver.pending_changes
+        )
+        yield with_all_shifts, since, until
 
 
 def _diary_to_judge(
@@ -109,25 +134,40 @@ def patient_violations(
     patient = state.patients.get(patient_id)
     if patient is None:
         return []
-    days = around or Days(0, day_of(state.progress.horizon))
-    reach = max(need.min_rest_days for need in patient.needs) + NIGHT_MARGIN_DAYS
-    since = (max(days.first, now // DAY) - reach) * DAY
-    until = (days.last + 1 + reach) * DAY
-    nearby = state.visits_of(patient_id, since, until)
-    visits = [visit for visit in nearby if not visit.cancelled and any(visit.team)]
-    stops = {visit.id: _stop(visit, visit.start) for visit in visits}
+    plans = patient.plans
+    rest_days = max(need.min_rest_days for plan in plans for need in plan.needs)
+    reach = rest_days + NIGHT_MARGIN_DAYS
+    first_day, last_day = around or Days(0, day_of(date.max))
+    since = (max(first_day, now // DAY) - reach) * DAY
+    nearby = state.visits_of(patient_id, since, (last_day + 1 + reach) * DAY)
+    visits = [visit for visit in nearby if visit.takes_its_time]
 
     found = list(_within_the_cap(state, patient))
-    for need in patient.needs:
-        own = [visit for visit in visits if visit.need == need.id]
-        found += _each_as_needed(state, patient, need, [v for v in own if v.start > now])
-        found += patients.rest_days(need, [stops[visit.id] for visit in own if not visit.urgent])
-    found += patients.visits_apart(patient, list(stops.values()))
+    plan_begins = 0
+    for plan in plans:
+        plan_ends = (day_of(plan.plan_ends) + 1) * DAY if plan.plan_ends else END_OF_TIME
+        so_far = [visit for visit in visits if visit.start < plan_ends]
+        for violation in _under_one_plan(state, plan, so_far, max(now, plan_begins - 1)):
+            if state.visits[violation.visits[0]].start >= plan_begins:
+                found.append(violation)
+        plan_begins = plan_ends
 
     def can_be_mended(violation: Violation) -> bool:
         return any(state.visits[visit_id].start > now for visit_id in violation.visits)
 
     return list(filter(can_be_mended, found))
+
+
+def _under_one_plan(
+    state: State, plan: Patient, visits: list[Visit], now: Minute
+) -> Iterator[Violation]:
+    stops = {visit.id: _stop(visit, visit.start) for visit in visits}
+    for need in plan.needs:
+        own = [visit for visit in visits if visit.need == need.id]
+        regular = [stops[visit.id] for visit in own if not visit.urgent]
+        yield from _each_as_needed(state, plan, need, [v for v in own if v.start > now])
+        yield from patients.rest_days(need, regular, by_night=need.overnight)
+    yield from patients.visits_apart(plan, list(stops.values()))
 
 
 def _within_the_cap(state: State, patient: Patient) -> Iterator[Violation]:
@@ -150,11 +190,13 @@ def _each_as_needed(
         if likeness in passed:
             continue
         stop = _stop(visit, visit.start)
+        team = [state.caregivers[member] for member in visit.caregivers]
+        skills = {member.id: member.on(visit.date).skills for member in team}
         found = [
-            *patients.right_team(patient, need, visit.team, state.caregivers, stop),
+            *patients.right_team(patient, need, visit.team, skills, stop),
             *patients.inside_a_window(need, stop, visit.window),
         ]
-        if not found:
+        if not found and not any(member.pending_changes for member in team):
             passed.add(likeness)
         yield from found
 

@@ -10,7 +10,7 @@ from domain.rules.reach import days_affected
 from domain.rules.retiming import only_retimed
 from domain.rules.timeline import Timeline
 from domain.rules.workdays import Workday, travel_minutes, workdays
-from domain.standing_week import Booking, bookings, caregivers_seen, caseloads, turning_points
+from domain.standing_week import Booking, caregivers_seen, caseloads, turning_points
 from domain.travel import Roads
 from domain.violations import Stop, Violation, worse
 from domain.wall_time import DAY, WEEK
@@ -59,29 +59,40 @@ def weekly_travel(agency: Agency) -> int:
 
 def standing_travel(caregiver: Caregiver, load: Iterable[Booking], roads: Roads, on: date) -> int:
     """Minutes that the caregiver drives in the standing week that holds on a date."""
-    return travel_minutes(caregiver, standing_days(caregiver, load, roads, on), roads)
+    return travel_minutes(caregiver.on(on), standing_days(caregiver, load, roads, on), roads)
 
 
 def standing_days(
     caregiver: Caregiver, load: Iterable[Booking], roads: Roads, on: date
 ) -> list[Workday]:
     """The caregiver's working days in the standing week that holds on a date."""
-    days = workdays(caregiver, _stops(load, on, _WITH_THE_NEXT), roads)
+    days = workdays(caregiver.on(on), _stops(load, on, _WITH_THE_NEXT), roads)
     return [day for day in days if 0 <= day.day < 7]
 
 
 def caregiver_violations(
     caregiver: Caregiver, load: Sequence[Booking], roads: Roads, dates: Iterable[date]
 ) -> Iterator[Violation]:
-    """Violations in the standing week of each of `dates`, which they carry as `first_day`."""
+    """Violations in the standing week of each of `dates`, which they carry as `first_day`.
+
+    So are those on any later day on which the caregiver's terms change.
+    """
     weeks = _weeks_to_lay_out(caregiver, load)
-    for on in dates:
-        days = workdays(caregiver, _stops(load, on, weeks), roads)
-        line = Timeline(caregiver, days, roads, first_weekday=0)
+    for on in _with_change_days(caregiver, dates):
+        terms = caregiver.on(on)
+        days = workdays(terms, _stops(load, on, weeks), roads)
+        line = Timeline(terms, days, roads, first_weekday=0)
         for rule in caregivers.RULES:
             for finding in rule(line):
                 if 0 <= finding.minute < WEEK:
                     yield replace(finding.violation, first_day=on)
+
+
+def _with_change_days(caregiver: Caregiver, dates: Iterable[date]) -> Iterable[date]:
+    if not caregiver.pending_changes:
+        return dates
+    given = set(dates)
+    return sorted(given.union(day for day in caregiver.change_days if day > min(given)))
 
 
 def _weeks_to_lay_out(caregiver: Caregiver, load: Sequence[Booking]) -> range:
@@ -97,7 +108,17 @@ def patient_violations(
     patient: Patient, staff: patients.Staff, since: date = date.min
 ) -> Iterator[Violation]:
     """Violations in those of the patient's assignments that last until `since` or longer."""
-    load = [booking for booking in bookings([patient]) if booking.assignment.lasts_until(since)]
+    for plan in patient.plans:
+        yield from _plan_violations(plan, staff, since)
+
+
+def _plan_violations(patient: Patient, staff: patients.Staff, since: date) -> Iterator[Violation]:
+    load = [
+        Booking(patient, need, assignment)
+        for need in patient.needs
+        for assignment in need.assignments
+        if assignment.lasts_until(since)
+    ]
     yield from patients.all_needs_or_none(patient)
     yield from patients.few_caregivers(patient, caregivers_seen(patient, staff))
     for booking in load:
@@ -105,7 +126,12 @@ def patient_violations(
         assignment = booking.assignment
         stops = _stops([booking], assignment.first_day or since, _WITH_THE_NEXT)
         visits_a_week = len(assignment.days)
-        yield from patients.right_team(patient, need, assignment.caregivers, staff)
+        first_day = max(assignment.first_day or since, since)
+        skills = {
+            member: staff[member].skills_throughout(first_day, assignment.last_day or date.max)
+            for member in filter(None, assignment.caregivers)
+        }
+        yield from patients.right_team(patient, need, assignment.caregivers, skills)
         yield from patients.still_employed(booking, staff, since)
         yield from patients.right_frequency(booking)
         yield from patients.rest_days(need, stops[: visits_a_week + 1])

@@ -40,9 +40,12 @@ class _Report:
 
 
 def right_team(
-    patient: Patient, need: Need, team: Team, staff: Staff, *stops: Stop
+    patient: Patient, need: Need, team: Team, skills: Mapping[str, Collection[str]], *stops: Stop
 ) -> Iterator[Violation]:
-    """There is one caregiver for each seat, who has its skills and is not excluded."""
+    """There is one caregiver for each seat, who has its skills and is not excluded.
+
+    `skills` has those that each of the team has at the time in question.
+    """
     report = _Report(patient.id, need.id, stops)
     members = [caregiver_id for caregiver_id in team if caregiver_id]
     someone_twice = len(set(members)) != len(members)
@@ -52,7 +55,7 @@ def right_team(
     for seat, caregiver_id in enumerate(team):
         if caregiver_id is None:
             continue
-        if lacking := need.seat_skills(seat).difference(staff[caregiver_id].skills):
+        if lacking := need.seat_skills(seat).difference(skills[caregiver_id]):
             text = f"{caregiver_id} lacks the skill {', '.join(sorted(lacking))}"
             yield report.of("missing_skill", text, caregiver_id)
         if caregiver_id in patient.excluded_caregivers:
@@ -86,10 +89,16 @@ def right_frequency(booking: Booking) -> Iterator[Violation]:
         yield report.of("frequency", f"has {given} visits a week and needs {needed}")
 
 
-def rest_days(need: Need, stops: Sequence[Stop]) -> Iterator[Violation]:
-    """`stops` are this need's, in order. Two on one day break the rule too."""
+def rest_days(need: Need, stops: Sequence[Stop], by_night: bool = False) -> Iterator[Violation]:
+    """`stops` are this need's, in order. Two on one day break the rule too.
+
+    With `by_night`, a visit after midnight counts for the evening on which its window opened.
+    """
     for earlier, later in pairwise(stops):
-        days_apart = later.start // DAY - earlier.start // DAY
+        if by_night:
+            days_apart = need.care_day(later.start) - need.care_day(earlier.start)
+        else:
+            days_apart = later.start // DAY - earlier.start // DAY
         if days_apart <= need.min_rest_days:
             text = (
                 f"comes too soon after {when(earlier.start)}: visits fall on different days, "
@@ -162,6 +171,7 @@ def accepting_new_patients(
 ) -> Iterator[Violation]:
     """This binds only a new assignment. Those in `known` already look after this patient."""
     for caregiver_id in filter(None, booking.assignment.caregivers):
-        if not staff[caregiver_id].accepts_new and caregiver_id not in known:
+        caregiver = staff[caregiver_id].on(booking.assignment.first_day or date.min)
+        if not caregiver.accepts_new and caregiver_id not in known:
             report = _Report(booking.patient.id, booking.need.id)
             yield report.of("not_accepting", f"{caregiver_id} takes no new patients", caregiver_id)

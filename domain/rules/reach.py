@@ -11,4 +11,6 @@ def days_affected(caregiver: Caregiver) -> int:
     for field, days_around in _LINKING:
         if value := getattr(caregiver, field):
             days = max(days, days_around(value))
+    for change in caregiver.pending_changes or ():
+        days = max(days, days_affected(change.caregiver))
     return days

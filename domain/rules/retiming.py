@@ -48,7 +48,8 @@ def visit_only_retimed(
     only_the_time = visit == replace(was, start=visit.start) and visit.day == was.day
     notice_enough = min(was.start, visit.start) > now + rule.cover_notice_minutes
     near_enough = _within_limit(rule, visit.start % DAY - visit.usual_start % DAY)
-    if patient.pinned or not (only_the_time and notice_enough and near_enough):
+    arranged = was.arranged_start is not None or was.has_arranged_team
+    if patient.pinned or arranged or not (only_the_time and notice_enough and near_enough):
         text = f"{visit.patient}, {when(was.start)}: may not be moved to {when(visit.start)}"
         yield Violation(code="moved", text=text, patient=visit.patient, visits=(visit.id,))
 

@@ -11,6 +11,7 @@ from solvers.admission import penalties
 from solvers.admission.request import AdmissionRequest
 from solvers.admission.slots import open_slots
 from solvers.arrays import HUGE
+from solvers.model.changing_terms import with_strictest_terms
 from solvers.model.problem import (
     Calendar,
     FixedVisit,
@@ -28,8 +29,11 @@ def admission_problem(request: AdmissionRequest, more: Sequence[Unit] = ()) -> I
     wanted = {caregiver_id for unit in units for caregiver_id in unit.caregiver_ids}
     last_days = {task.last_day for unit in units for task in unit.tasks}
     days_after_care = {date_of(last_day + 1) for last_day in last_days if last_day < HUGE}
+    last_day = date.max if HUGE in last_days else date_of(max(last_days, default=0))
     calendars = [
-        _calendar(request, caregiver, days_after_care)
+        _calendar(
+            request, with_strictest_terms(caregiver, request.since, last_day), days_after_care
+        )
         for caregiver in request.staff
         if caregiver.id in wanted
     ]

@@ -11,6 +11,7 @@ from domain.standing_week import Booking, bookings, care_ends, caseloads
 from domain.travel import Roads
 from domain.wall_time import shifted
 from solvers.admission.penalties import best_match
+from solvers.model.changing_terms import has_one_routine
 from solvers.model.problem import Bar, BlockedTime, Forecast
 
 FormerAssignments = Mapping[tuple[str, str], Assignment]
@@ -158,7 +159,10 @@ class AdmissionRequest:
         away = self.agency.away
 
         def bar(caregiver: Caregiver) -> str | None:
-            if not skills.issubset(caregiver.skills):
+            has: Collection[str] = caregiver.skills
+            if caregiver.pending_changes:
+                has = caregiver.skills_throughout(first_day, last_day)
+            if not skills.issubset(has):
                 return "missing_skill"
             if caregiver.id in patient.excluded_caregivers:
                 return "excluded"
@@ -166,11 +170,13 @@ class AdmissionRequest:
                 return "not_employed"
             if caregiver.last_day and caregiver.last_day < last_day:
                 return "not_employed"
+            if not has_one_routine(caregiver, first_day, last_day):
+                return "terms_change"
             if caregiver.id in known:
                 return None
             if caregiver.id in away:
                 return "absent"
-            return None if caregiver.accepts_new else "not_accepting"
+            return None if caregiver.on(first_day).accepts_new else "not_accepting"
 
         return bar
 

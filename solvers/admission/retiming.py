@@ -169,7 +169,7 @@ def _open_staff(request: AdmissionRequest) -> set[str]:
 
 def _movable_needs(request: AdmissionRequest, patient: Patient, open_staff: set[str]) -> list[Need]:
     """The needs that are under way with one of `open_staff`, and have no change ahead."""
-    if patient.pinned or patient.unplaced:
+    if patient.pinned or patient.unplaced or patient.pending_changes:
         return []
     return [
         need

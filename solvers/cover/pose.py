@@ -42,7 +42,7 @@ def cover_problem(request: CoverRequest) -> InsertionProblem:
 
 
 def _unit(request: CoverRequest, visit: Visit, leaving: frozenset[str]) -> Unit:
-    patient = request.patient_of(visit)
+    patient = request.agency.patients[visit.patient]
     staffed = request.staffed_visits_of(patient.id)
     seen = caregivers_seen(patient, request.agency.caregivers, staffed)
     familiar = seen.union(patient.assigned_caregivers, *(other.caregivers for other in staffed))
@@ -51,7 +51,7 @@ def _unit(request: CoverRequest, visit: Visit, leaving: frozenset[str]) -> Unit:
         place=visit.place,
         weight=1,
         tasks=[_task(request, visit, familiar)],
-        min_gap=patient.min_gap_minutes,
+        min_gap=max(plan.min_gap_minutes for plan in patient.plans),
         known=leaving | seen,
         max_strangers=strangers_allowed(patient, seen),
     )
@@ -68,13 +68,16 @@ def _task(request: CoverRequest, visit: Visit, familiar: set[str]) -> Task:
         {caregiver.id: penalty(caregiver.id) for caregiver in others if not bar(caregiver)}
         for bar in request.bars(visit)
     ]
+    need = request.need_of(visit)
+    # These cannot take each other's days, since their slots hold each to its own.
+    stays_put = visit.arranged_start is not None or need.overnight
     usual_day = visit.usual_start // DAY - request.first_day
     return Task(
         need_id=visit.need,
         minutes=visit.minutes,
         slots=open_slots(request, visit),
         seats=seats,
-        rest_days=MAY_SHARE_A_DAY if visit.urgent else request.need_of(visit).min_rest_days,
+        rest_days=MAY_SHARE_A_DAY if visit.urgent or stays_put else need.min_rest_days,
         home_day=usual_day if 0 <= usual_day < 7 and not visit.urgent else None,
     )
 
@@ -98,7 +101,7 @@ def _calendar(request: CoverRequest, caregiver: Caregiver, days: range) -> Calen
         caregiver=caregiver,
         weeks=(FixedWeek(visits),),
         blocked=blocked,
-        origin=request.first_day if caregiver.dated_shifts else None,
+        origin=request.first_day if caregiver.dated_shifts or caregiver.pending_changes else None,
     )
 
 

@@ -11,7 +11,8 @@ from zoneinfo import ZoneInfo
 from domain.agency import LIMITS, Caregiver, Need, Patient
 from domain.travel import Roads
 from domain.visits import Absence, Visit
-from domain.wall_time import DAY, date_of
+from domain.wall_time import DAY, date_of, shifted
+from solvers.model.changing_terms import has_one_routine, with_strictest_limits
 from solvers.model.nearby import nearest
 from solvers.model.problem import Bar
 
@@ -41,6 +42,8 @@ class CoverSnapshot:
     """The patients whose visits need cover."""
     patient_visits: Mapping[str, Sequence[Visit]]
     """All the visits of each of those patients in order of start, cancelled ones too."""
+    leaves: Mapping[str, int]
+    """For those whose discharge is dated to the minute: the last at which a visit may start."""
 
     def visits_made_by(self, caregiver_id: str, since: int, until: int) -> list[Visit]:
         """The visits to which the caregiver goes that start in this stretch, in order."""
@@ -70,7 +73,8 @@ class CoverRequest:
         return self.first_day * DAY
 
     def patient_of(self, visit: Visit) -> Patient:
-        return self.agency.patients[visit.patient]
+        """The patient with the plan that holds on the visit's day."""
+        return self.agency.patients[visit.patient].on(visit.date)
 
     def need_of(self, visit: Visit) -> Need:
         return next(need for need in self.patient_of(visit).needs if need.id == visit.need)
@@ -84,7 +88,40 @@ class CoverRequest:
         """For each open seat, the test of what keeps a caregiver from ever taking it."""
         patient = self.patient_of(visit)
         need = self.need_of(visit)
-        return [_bar(patient, need.seat_skills(seat)) for seat in visit.open_seats]
+        opens = date_of(visit.window[0] // DAY) if visit.window else visit.date
+
+        def bar_for(skills: frozenset[str]) -> Bar:
+            def bar(caregiver: Caregiver) -> str | None:
+                has: Collection[str] = caregiver.skills
+                if caregiver.pending_changes:
+                    has = caregiver.skills_throughout(min(opens, visit.date), self._closes(visit))
+                if not skills.issubset(has):
+                    return "missing_skill"
+                if caregiver.id in patient.excluded_caregivers:
+                    return "excluded"
+                return None if self._has_one_routine(caregiver) else "terms_change"
+
+            return bar
+
+        return [bar_for(need.seat_skills(seat)) for seat in visit.open_seats]
+
+    def _closes(self, visit: Visit) -> date:
+        return max(date_of(visit.window[1] // DAY), visit.date) if visit.window else visit.date
+
+    def _has_one_routine(self, caregiver: Caregiver) -> bool:
+        if not caregiver.pending_changes:
+            return True
+        as_stored = self.agency.caregivers[caregiver.id]
+        return has_one_routine(as_stored, *_dates_in_view(as_stored, self.first_day))
+
+    def change_days(self, visit: Visit) -> list[date]:
+        """The days across which the visit may not move: its plan changes, or someone's skills."""
+        days = self.agency.patients[visit.patient].change_days
+        for caregiver in self.staff if not visit.urgent else ():
+            for day in caregiver.change_days:
+                if caregiver.on(day).skills != caregiver.on(shifted(day, -1)).skills:
+                    days.append(day)
+        return days
 
     def trying_only(self, caregiver_ids: Collection[str]) -> Self:
         staff = [caregiver for caregiver in self.staff if caregiver.id in caregiver_ids]
@@ -105,15 +142,6 @@ class CoverRequest:
         return self.trying_only(wanted)
 
 
-def _bar(patient: Patient, skills: frozenset[str]) -> Bar:
-    def bar(caregiver: Caregiver) -> str | None:
-        if not skills.issubset(caregiver.skills):
-            return "missing_skill"
-        return "excluded" if caregiver.id in patient.excluded_caregivers else None
-
-    return bar
-
-
 def staff_of_week(
     caregivers: Iterable[Caregiver], first_day: int, only: Collection[str] | None = None
 ) -> list[Caregiver]:
@@ -121,11 +149,22 @@ def staff_of_week(
     opens = date_of(first_day)
     closes = date_of(first_day + 6)
     return [
-        caregiver
+        _as_seen_in_week(caregiver, first_day)
         for caregiver in caregivers
         if only is None or caregiver.id in only
         if (caregiver.first_day or opens) <= closes and opens <= (caregiver.last_day or closes)
     ]
+
+
+def _as_seen_in_week(caregiver: Caregiver, first_day: int) -> Caregiver:
+    if not caregiver.pending_changes:
+        return caregiver
+    return with_strictest_limits(caregiver, *_dates_in_view(caregiver, first_day))
+
+
+def _dates_in_view(caregiver: Caregiver, first_day: int) -> tuple[date, date]:
+    margin = _margin_days(caregiver)
+    return date_of(first_day - margin), date_of(first_day + 6 + margin)
 
 
 def days_in_view(staff: Iterable[Caregiver]) -> range:
@@ -146,4 +185,6 @@ def _margin_days(caregiver: Caregiver) -> int:
     for name, days_around in _LINKING:
         if value := getattr(caregiver, name):
             margin = max(margin, LEAST_MARGIN_DAYS, days_around(value) + MARGIN_PAST_A_LIMIT)
+    for change in caregiver.pending_changes or ():
+        margin = max(margin, _margin_days(change.caregiver))
     return margin

@@ -27,7 +27,7 @@ def open_slots(request: CoverRequest, visit: Visit) -> Array:
         opens, _ = visit.window
         waited = days * DAY + slots["start"] - opens
         slots["penalty"] = penalties.OTHER_TIME * (waited // penalties.URGENT_STEP_MINUTES)
-        return slots[slots["start"] % grid == 0]
+        return slots if visit.arranged else slots[slots["start"] % grid == 0]
     days_off = np.abs(days - visit.usual_start // DAY)
     minutes_off = np.abs(slots["start"] - usual_time)
     slots["penalty"] = (
@@ -43,12 +43,18 @@ def allowed_starts(request: CoverRequest, visit: Visit) -> Array:
     """For each minute of the week, whether the patient can have the visit start then."""
     patient = request.patient_of(visit)
     need = request.need_of(visit)
+    if visit.arranged_start is not None:  # the checker has judged this time already
+        starts = _Starts(np.ones(WEEK, bool), request.origin)
+        starts.keep_only(max(visit.start, request.now + 1), visit.start + 1)
+        return starts.allowed
     starts = _in_its_window(request, visit, need)
     starts.close(0, request.now + 1)
-    if visit.caregivers:  # a colleague is already coming, so the time stands
+    colleague_is_coming = bool(visit.caregivers)
+    if colleague_is_coming or (patient.pinned and not visit.urgent):
         starts.keep_only(visit.start, visit.start + 1)
     else:
         _close_days_of_twins(starts, request, visit)
+    _close_beyond_changes(starts, request, visit)
     _close_holds(starts, request, patient)
     _close_cancelled_days(starts, request, visit)
     _close_other_visits(starts, request, visit)
@@ -65,6 +71,9 @@ class _Starts:
     def close(self, first: int, past: int) -> None:
         self.allowed[max(first - self._origin, 0) : max(past - self._origin, 0)] = False
 
+    def open(self, first: int, past: int) -> None:
+        self.allowed[max(first - self._origin, 0) : max(past - self._origin, 0)] = True
+
     def close_days(self, first_day: int, last_day: int) -> None:
         self.close(first_day * DAY, (last_day + 1) * DAY)
 
@@ -78,6 +87,8 @@ def _in_its_window(request: CoverRequest, visit: Visit, need: Need) -> _Starts:
         opens, closes = visit.window
         starts = _Starts(np.ones(WEEK, bool), request.origin)
         starts.keep_only(opens, closes - visit.minutes + 1)
+    elif need.overnight:
+        starts = _in_its_own_night(request, visit, need)
     else:
         in_windows = open_minutes(need.windows, visit.minutes, request.first_day % 7)
         starts = _Starts(in_windows, request.origin)
@@ -86,10 +97,26 @@ def _in_its_window(request: CoverRequest, visit: Visit, need: Need) -> _Starts:
     return starts
 
 
+def _in_its_own_night(request: CoverRequest, visit: Visit, need: Need) -> _Starts:
+    """A visit is owed in one night's window, before midnight or after it."""
+    night = need.care_day(visit.start)
+    starts = _Starts(np.zeros(WEEK, bool), request.origin)
+    for window in need.windows:
+        if night % 7 in window.days:
+            opens, closes = window.span_on(night)
+            starts.open(opens, closes - visit.minutes + 1)
+    for window in need.windows:
+        if window.overnight and (night - 1) % 7 in window.days:
+            starts.close(0, night * DAY + window.end)
+    days = _days_to_move_in(request, visit, need)
+    starts.keep_only(days.start * DAY, days.stop * DAY)
+    return starts
+
+
 def _days_to_move_in(request: CoverRequest, visit: Visit, need: Need) -> range:
     """While the care lasts, and only as far ahead as the visits within its rest days exist."""
     assignments = need.assignments
-    begins = (assignments[0].first_day if assignments else None) or date.min
+    begins = need.owed.first_day if need.owed else date.min
     ends = (assignments[-1].last_day if assignments else None) or date.max
     last_day = min(day_of(ends), day_of(request.agency.horizon) - need.min_rest_days)
     return range(min(day_of(begins), visit.day), max(last_day, visit.day) + 1)
@@ -105,18 +132,30 @@ def _close_days_of_twins(starts: _Starts, request: CoverRequest, visit: Visit) -
 
 def _kind(visit: Visit) -> Hashable:
     """Equal for twins: unmoved visits that differ in nothing but their day."""
-    if visit.urgent or visit.start != visit.usual_start:
+    if visit.urgent or visit.arranged or visit.start != visit.usual_start:
         return visit.id
     return visit.patient, visit.need, visit.start % DAY, visit.minutes, visit.team, visit.usual_team
 
 
+def _close_beyond_changes(starts: _Starts, request: CoverRequest, visit: Visit) -> None:
+    for change_day in request.change_days(visit):
+        midnight = day_of(change_day) * DAY
+        if visit.start < midnight:
+            starts.keep_only(0, midnight)
+        else:
+            starts.close(0, midnight)
+
+
 def _close_holds(starts: _Starts, request: CoverRequest, patient: Patient) -> None:
-    if patient.hold is None:
-        return
+    """And the time after a discharge."""
     zone = request.agency.zone
-    for since, resumes in patient.hold.stays:
-        until = wall_minute(resumes, zone) if resumes else request.origin + WEEK
-        starts.close(wall_minute(since, zone), until)
+    for hold in patient.holds:
+        until = wall_minute(hold.resumes, zone) if hold.resumes else request.origin + WEEK
+        starts.close(wall_minute(hold.since, zone), until)
+    if patient.last_day:
+        starts.keep_only(0, (day_of(patient.last_day) + 1) * DAY)
+    if patient.id in request.agency.leaves:
+        starts.keep_only(0, request.agency.leaves[patient.id] + 1)
 
 
 def _close_cancelled_days(starts: _Starts, request: CoverRequest, visit: Visit) -> None:
@@ -130,13 +169,33 @@ def _close_cancelled_days(starts: _Starts, request: CoverRequest, visit: Visit) 
 
 def _close_other_visits(starts: _Starts, request: CoverRequest, visit: Visit) -> None:
     """Keep the patient's gap from other needs' visits, and the rest days from this need's."""
-    min_gap = request.patient_of(visit).min_gap_minutes
-    rest_days = request.need_of(visit).min_rest_days
-    for other in request.staffed_visits_of(visit.patient):
-        if other.id == visit.id:
+    patient = request.agency.patients[visit.patient]
+    min_gap = max(plan.min_gap_minutes for plan in patient.plans)
+    need = request.need_of(visit)
+    for other in request.agency.patient_visits[visit.patient]:
+        if other.id == visit.id or other.cancelled:
             continue
         same_need = other.need == visit.need
-        gap = 0 if same_need else min_gap
-        starts.close(other.start - gap - visit.minutes + 1, other.end + gap)
+        if other.takes_its_time:
+            gap = 0 if same_need else min_gap
+            starts.close(other.start - gap - visit.minutes + 1, other.end + gap)
         if same_need and not (other.urgent or visit.urgent):
+            _close_rest_days(starts, request, visit, other)
+
+
+def _close_rest_days(starts: _Starts, request: CoverRequest, visit: Visit, other: Visit) -> None:
+    """The rest days that count are those of the plan under which the later visit falls."""
+    later = max(visit, other, key=lambda own: own.start)
+    need = request.patient_of(later).need(visit.need) or request.need_of(visit)
+    rest_days = need.min_rest_days
+    if not (need.overnight or request.need_of(visit).overnight):
+        if other.takes_its_time:
             starts.close_days(other.day - rest_days, other.day + rest_days)
+        return
+    # Of two uncovered nights that are too close, only the earlier is tried.
+    goes_first = other.takes_its_time or (other is not later and other in request.visits)
+    if goes_first and need.overnight:
+        if abs(need.care_day(other.start) - need.care_day(visit.start)) <= rest_days:
+            starts.allowed[:] = False
+    elif goes_first:
+        starts.close_days(other.day - rest_days, other.day + rest_days)

@@ -87,7 +87,7 @@ class EventMaker:
         if name in self.state.patients and self.rng.random() < 0.5:
             needs = dump(self.state.patients[name].unassigned())["needs"]
             return {"patient": {"id": name, "place": self.pick(self.maker.places), "needs": needs}}
-        return {"patient": self.some_patient(name)}
+        return {"patient": self.some_patient(name), **self.maybe(from_day=self.day())}
 
     def assign(self):
         if (patient := self.state.patients.get(self.pick(self.state.patients))) is None:
@@ -123,6 +123,23 @@ class EventMaker:
             "caregivers": self.team(len(visit.team)),
         }
 
+    def restore_visit(self):
+        cancelled = [v.id for v in self.state.visits.values() if v.cancelled == "coordinator"]
+        return {"visit": self.pick(cancelled)}
+
+    def swap_visits(self):
+        one, other = self.some_visit(), self.some_visit()
+        return one != other and {"visits": [one.id, other.id]}
+
+    def undo_resignation(self):
+        return {
+            "caregiver": self.pick([c.id for c in self.state.caregivers.values() if c.last_day])
+        }
+
+    def withdraw_change(self):
+        people = [*self.state.patients.values(), *self.state.caregivers.values()]
+        return {"change": self.pick([c.id for who in people for c in who.pending_changes or ()])}
+
     def urgent_visit(self):
         return {
             "patient": self.pick(self.state.patients),
@@ -137,7 +154,10 @@ class EventMaker:
         }
 
     def caregiver_change(self):
-        return {"caregiver": self.maker.caregiver(self.pick(self.state.caregivers))}
+        return {
+            "caregiver": self.maker.caregiver(self.pick(self.state.caregivers)),
+            **self.maybe(from_day=self.day()),
+        }
 
     def resignation(self):
         return {"caregiver": self.pick(self.state.caregivers), **self.maybe(last_day=self.day())}

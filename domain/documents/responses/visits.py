@@ -2,12 +2,15 @@
 
 from datetime import UTC, datetime, timedelta
 from functools import lru_cache
+from typing import Literal
 from zoneinfo import ZoneInfo
 
 from domain.fields import Instant, response
 from domain.reasons import Reason
-from domain.visits import Cancellation, Status, Visit
+from domain.visits import CancelledBy, Status, Visit
 from domain.wall_time import instant_of
+
+ArrangedPart = Literal["start", "caregivers", "minutes"]
 
 
 @response
@@ -31,7 +34,9 @@ class VisitResponse:
     end: Instant
     urgent: bool | None = None
     usual: UsualVisit | None = None
-    cancelled_by: Cancellation | None = None
+    arranged: tuple[ArrangedPart, ...] | None = None
+    """The parts of it that are as a coordinator chose them."""
+    cancelled_by: CancelledBy | None = None
     reasons: tuple[Reason, ...] | None = None
 
 
@@ -47,9 +52,27 @@ def describe_visit(visit: Visit, zone: ZoneInfo) -> VisitResponse:
         end=_end(visit.start, visit.minutes, zone),
         urgent=True if visit.urgent else None,
         usual=_usual(visit, zone),
-        cancelled_by=visit.cancelled,
+        arranged=_arranged(visit),
+        cancelled_by=_cancelled_by(visit),
         reasons=visit.reasons if status == "uncovered" else None,
     )
+
+
+def _cancelled_by(visit: Visit) -> CancelledBy | None:
+    if visit.cancelled == "rescheduled":
+        return "plan"
+    return "discharge" if visit.cancelled == "earlier_stay" else visit.cancelled
+
+
+def _arranged(visit: Visit) -> tuple[ArrangedPart, ...] | None:
+    if visit.arranged is None:
+        return None
+    parts: dict[ArrangedPart, bool] = {
+        "start": visit.arranged.start is not None,
+        "caregivers": visit.has_arranged_team,
+        "minutes": visit.arranged.minutes is not None,
+    }
+    return tuple(part for part, is_arranged in parts.items() if is_arranged) or None
 
 
 def _usual(visit: Visit, zone: ZoneInfo) -> UsualVisit | None:

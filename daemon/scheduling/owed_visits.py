@@ -1,0 +1,236 @@
+"""Chooses the visits that make up what a need is owed in one week.
+
+The plan says how many. The assignments propose days, but cannot take care away: where their days
+fall short, as in a week in which the days change, the visits that the week had stay due.
+"""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from domain.agency import Assignment, Need, Patient, Team
+from domain.orders import spread, weekly_visits
+from domain.standing_week import need_ends
+from domain.visits import Visit
+from domain.wall_time import DAY, Day, Minute, date_of, day_of, week_start
+
+
+class Promise(NamedTuple):
+    """A start and a team for one visit. A visit that no assignment calls for has nobody."""
+
+    start: Minute
+    team: Team
+    assignment: Assignment | None = None
+
+
+class Due(NamedTuple):
+    """One visit that is owed: as it stands, as it is promised, or both."""
+
+    visit: Visit | None
+    promise: Promise | None
+
+    @property
+    def start(self) -> Minute:
+        if self.visit and (self.promise is None or self.visit.arranged):
+            return self.visit.start
+        assert self.promise
+        return self.promise.start
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class CareWeek:
+    """One need's care in one calendar week, or in the part of it in which its plan holds."""
+
+    plan: Patient
+    need: Need
+    first_day: Day
+    """The day that opens the week."""
+    visits: Sequence[Visit]
+    """Those that are due in it so far, whatever has become of them."""
+    earlier: Sequence[Visit]
+    """The need's visits that are due before these, from which rest days count."""
+    now: Minute
+    new_days: range
+    """The days that are new to the horizon. Their visits are made even if they are past."""
+    is_off: Callable[[Minute], bool]
+    """Whether a hold or a discharge covers this time."""
+
+
+def visits_asked(need: Need, week: Day) -> int:
+    """How many visits the plan asks for in the week that begins on this day."""
+    if not (need.order and need.order_start):
+        return need.days_a_week
+    number = (week - week_start(day_of(need.order_start), week % 7)) // 7
+    ordered = weekly_visits(need.order)
+    return ordered[number] if 0 <= number < len(ordered) else 0
+
+
+def is_owed_on(need: Need, day: Day, first_weekday: int) -> bool:
+    """Whether a day lies within the need's own dates. A discharge is not considered."""
+    if need.owed is None or day < day_of(need.owed.first_day):
+        return False
+    ends = need_ends(need, None, first_weekday)
+    return ends is None or day <= day_of(ends)
+
+
+def choose_visits(week: CareWeek, counted: int = 0, least: int = 0) -> list[Due]:
+    """The week's visits. `counted` have been given under an earlier plan, and count towards it.
+
+    Where they come to fewer than `least`, more fall due on free days, with nobody promised.
+    """
+    promises = _promises(week)
+    choice = _Choice(week, _room(week, promises) - counted)
+    standing = {}
+    for visit in week.visits:
+        day = week.need.care_day(visit.usual_start)
+        if _is_settled(week, visit):
+            choice.keep(Due(visit, promises.pop(day, None)))
+        elif visit.start > week.now:
+            standing[visit.id] = Due(visit, promises.pop(day, None))
+        else:
+            promises.pop(day, None)
+            choice.passed_while_off += 1
+    new = [Due(None, promise) for promise in promises.values() if _can_be_made(week, promise)]
+    promised = sorted([*new, *(due for due in standing.values() if due.promise)], key=_start)
+    left_over = [due for due in standing.values() if due.promise is None]
+
+    # Visits that would take place come first, so that no change of days can hide care in a hold.
+    wanted = sum(not week.is_off(due.start) for due in standing.values()) + choice.taking_place
+    choice.add(due for due in promised if _takes_place(week, due) and not choice.too_soon(due))
+    live = [due for due in (*left_over, *promised) if _takes_place(week, due)]
+    choice.add(due for due in live if due.promise or choice.taking_place < wanted)
+    choice.add(promised)
+    choice.add(due for due in left_over if not _takes_place(week, due))
+    choice.add(left_over)
+    choice.fill_up_to(least - counted)
+    return choice.chosen
+
+
+def _start(due: Due) -> Minute:
+    return due.start
+
+
+def _is_settled(week: CareWeek, visit: Visit) -> bool:
+    """It has taken place or been missed, or a coordinator has had a word on it."""
+    if visit.start <= week.now:
+        return visit.cancelled in (None, "coordinator")
+    return visit.arranged is not None or visit.cancelled == "coordinator"
+
+
+def _can_be_made(week: CareWeek, promise: Promise) -> bool:
+    return promise.start > week.now or promise.start // DAY in week.new_days
+
+
+def _takes_place(week: CareWeek, due: Due) -> bool:
+    if due.visit and not week.is_off(due.visit.start):
+        return due.visit.cancelled != "coordinator"
+    return not week.is_off(due.start)
+
+
+def _room(week: CareWeek, promises: dict[Day, Promise]) -> int:
+    """An assignment that was forced or imported with the wrong number of days is followed."""
+    need = week.need
+    if any(len(assignment.days) != need.days_a_week for assignment in need.assignments):
+        return len(promises)
+    return visits_asked(need, week.first_day)
+
+
+def _promises(week: CareWeek) -> dict[Day, Promise]:
+    """What the assignments call for, by the day that each visit belongs to."""
+    need = week.need
+    days = range(week.first_day, week.first_day + 7)
+    promises: dict[Day, Promise] = {}
+    for assignment in need.assignments:
+        starts = [
+            start
+            for day in range(days.start, days.stop + 1)
+            if day % 7 in assignment.days
+            if need.care_day(start := day * DAY + assignment.start) in days
+        ]
+        for start in _as_ordered(need, starts, week.first_day):
+            if assignment.holds_on(date_of(start // DAY)):
+                promise = Promise(start, assignment.caregivers, assignment)
+                promises.setdefault(need.care_day(start), promise)
+    return promises
+
+
+def _as_ordered(need: Need, starts: list[Minute], week: Day) -> list[Minute]:
+    """A quiet week of an order uses the most evenly spread of the days that are left to it."""
+    if not (need.order and need.order_start):
+        return starts
+    left = [start for start in starts if start >= day_of(need.order_start) * DAY]
+    weekdays = tuple(sorted({start // DAY % 7 for start in left}))
+    used = spread(weekdays, visits_asked(need, week))
+    return [start for start in left if start // DAY % 7 in used]
+
+
+class _Choice:
+    """The visits that have been chosen for a week so far."""
+
+    def __init__(self, week: CareWeek, room: int) -> None:
+        self._week = week
+        self._room = room
+        self.chosen: list[Due] = []
+        self.taking_place = 0
+        self.passed_while_off = 0
+        """Visits of this week whose time went by during a hold, or after a discharge."""
+
+    def keep(self, due: Due) -> None:
+        self.chosen.append(due)
+        self.taking_place += _takes_place(self._week, due)
+
+    def add(self, candidates: Iterable[Due]) -> None:
+        """Take them in order, while the week has room."""
+        for due in candidates:
+            if len(self.chosen) < self._room and not any(due is own for own in self.chosen):
+                self.keep(due)
+
+    def too_soon(self, due: Due) -> bool:
+        """Whether a change of days brings this visit too near to one that someone makes."""
+        assignment = due.promise.assignment if due.promise else None
+        if assignment is None or assignment.first_day is None:
+            return False
+        need = self._week.need
+        day = need.care_day(due.start)
+        before_change = day_of(assignment.first_day) * DAY
+        staffed = [
+            visit.start
+            for visit in self._week.earlier
+            if not visit.cancelled and visit.usual_start < before_change and any(visit.team)
+        ]
+        staffed += [own.start for own in self.chosen if own.start < before_change]
+        return any(abs(day - need.care_day(start)) <= need.min_rest_days for start in staffed)
+
+    def fill_up_to(self, count: int) -> None:
+        """Each on the free day that is furthest from the others, one with a window if possible."""
+        week = self._week
+        need = week.need
+        nobody = (None,) * need.caregivers_needed
+        while len(self.chosen) + self.passed_while_off < min(count, self._room):
+            taken = [need.care_day(self._usual_start(due)) for due in self.chosen]
+            free = [day for day in self._days_in_care() if day not in taken]
+            if not free:
+                return
+            day = max(free, key=lambda day: self._merit(day, taken))
+            self.keep(Due(None, Promise(self._start_on(day), nobody)))
+
+    def _usual_start(self, due: Due) -> Minute:
+        return due.visit.usual_start if due.visit and not due.promise else due.start
+
+    def _days_in_care(self) -> list[Day]:
+        week = self._week
+        last_day = week.plan.plan_ends
+        return [
+            day
+            for day in range(week.first_day, week.first_day + 7)
+            if last_day is None or day <= day_of(last_day)
+        ]
+
+    def _merit(self, day: Day, taken: list[Day]) -> tuple[bool, int, Day]:
+        has_window = any(day % 7 in window.days for window in self._week.need.windows)
+        return has_window, min((abs(day - other) for other in taken), default=0), day
+
+    def _start_on(self, day: Day) -> Minute:
+        windows = self._week.need.windows
+        window = next((own for own in windows if day % 7 in own.days), windows[0])
+        return day * DAY + window.start

@@ -1,0 +1,105 @@
+"""Finds assignments for a changed plan, keeping as much of the old ones as can be kept."""
+
+from dataclasses import replace
+from datetime import date
+
+from daemon.errors import EventRejected
+from daemon.scheduling.admission_request import admission_request
+from daemon.scheduling.admitting import solve_admission
+from daemon.scheduling.context import DecisionContext
+from daemon.scheduling.guards import new_standing_violations
+from daemon.scheduling.vacancies import with_vacancy
+from domain.agency import Assignment, Need, Patient
+from domain.reasons import Reason
+from solvers.admission.explain import explain_refusals
+from solvers.admission.request import FormerAssignments
+
+
+def fits(context: DecisionContext, old: Patient, new: Patient, since: date) -> bool:
+    """Whether `new` breaks nothing in the standing week, from a day on, that `old` did not."""
+    return not new_standing_violations(context.state, [old], [new], since)
+
+
+def replanned(
+    context: DecisionContext,
+    old: Patient,
+    new: Patient,
+    since: date,
+    put_off_to: date | None = None,
+) -> Patient:
+    """`new`, which has no assignments, with ones that hold from `since` or from `put_off_to`.
+
+    Rejects the event where there are none, unless the patient has no place as it is.
+    """
+    begins = put_off_to or since
+    carried = new.with_needs(_carried_over(context, old, new, need, begins) for need in new.needs)
+    if begins > context.today:
+        carried = carried.with_needs(need.between(begins, None) for need in carried.needs)
+    in_force = [need for need in carried.needs if _lasts_until(context, carried, need, begins)]
+    if all(need.assignments for need in in_force) and fits(context, old, carried, since):
+        return carried
+
+    owed_from = min((need.owed.first_day for need in old.needs if need.owed), default=begins)
+    first_day = max(begins, owed_from)
+    partly = _with_fitting_assignments(context, old, carried, since)
+    former = {(old.id, need.id): _held_from(need, begins) for need in old.needs if need.assignments}
+    if any(need.unplaced for need in old.needs):
+        vacant = _with_vacancies(context, partly, first_day, former)
+        if vacant:
+            return vacant
+    for applicant in dict.fromkeys([partly, carried.unassigned()]):
+        request = admission_request(context, [applicant], first_day, former)
+        if placed := solve_admission(context, request).patients:
+            return placed[0]
+    text = "the new plan does not fit, so the old one stands"
+    old_plan_stands = Reason(code="old_plan_stands", text=text, patient=old.id)
+    raise EventRejected(old_plan_stands, *explain_refusals(request)[old.id])
+
+
+def _held_from(need: Need, day: date) -> Assignment:
+    """The assignment that holds on this day or next after it; failing that, the last."""
+    coming = (assignment for assignment in need.assignments if assignment.lasts_until(day))
+    return next(coming, need.assignments[-1])
+
+
+def _with_vacancies(
+    context: DecisionContext, plan: Patient, since: date, former: FormerAssignments
+) -> Patient | None:
+    """A patient who has no place has none to lose, so the new plan's visits simply fall due."""
+    for need in plan.needs:
+        if not need.assignments and _lasts_until(context, plan, need, since):
+            vacant = with_vacancy(context, plan, need, since, former.get((plan.id, need.id)))
+            if vacant is None:
+                return None
+            plan = vacant
+    return plan
+
+
+def _lasts_until(context: DecisionContext, plan: Patient, need: Need, day: date) -> bool:
+    return (context.care_ends(plan, need, day) or day) >= day
+
+
+def _carried_over(
+    context: DecisionContext, old: Patient, new: Patient, need: Need, begins: date
+) -> Need:
+    """The need with the assignments that it had, running to its new end."""
+    was = old.need(need.id)
+    if was is None or not was.assignments:
+        return need
+    first_day = max(was.assignments[0].first_day or date.min, begins)
+    *earlier, final = was.assignments
+    open_ended = need.order_begun(first_day).assigned([*earlier, replace(final, last_day=None)])
+    return open_ended.between(None, context.care_ends(new, need, first_day))
+
+
+def _with_fitting_assignments(
+    context: DecisionContext, old: Patient, changed: Patient, since: date
+) -> Patient:
+    """The patient with only the assignments that still work, the earlier needs' first."""
+    fitting: list[Need] = []
+    for need in changed.needs:
+        if need.assignments and fits(context, old, changed.with_needs([*fitting, need]), since):
+            fitting.append(need)
+    return changed.with_needs(
+        need if need in fitting else need.assigned(()) for need in changed.needs
+    )

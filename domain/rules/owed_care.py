@@ -1,0 +1,170 @@
+"""Counts the care that is owed, from the care plan alone, and holds the dated visits up to it.
+
+It reads no assignment's days or dates, so a visit that is no longer promised is still missed. A
+violation here is never a conflict to live with: no decision that has one is passed.
+"""
+
+from collections import Counter
+from collections.abc import Collection, Iterable, Iterator
+from datetime import date
+
+from domain.agency import Need, Patient
+from domain.orders import weekly_visits
+from domain.standing_week import need_ends
+from domain.state import State
+from domain.violations import Violation, day_text, when
+from domain.visits import Visit
+from domain.wall_time import DAY, Day, Minute, date_of, day_of, wall_minute, week_start
+
+
+def cancelled_for_cause(state: State, visits: Iterable[Visit], now: Minute) -> Iterator[Violation]:
+    """A visit is off for a hold or a discharge exactly when one covers the time at which it is."""
+    for visit in visits:
+        if visit.start <= now or visit.cancelled == "coordinator" or not visit.owed:
+            continue
+        causes = _causes(state, visit)
+        if visit.cancelled and not causes:
+            yield _about(visit, "care_lost", f"is cancelled, but no {visit.cancelled} covers it")
+        elif causes and not visit.cancelled:
+            yield _about(visit, "not_in_care", f"takes place in spite of a {causes[0]}")
+
+
+def _causes(state: State, visit: Visit) -> list[str]:
+    patient = state.patients.get(visit.patient)
+    if patient is None:
+        return ["discharge"]
+    causes = []
+    departure = state.departures.get(patient.id)
+    has_left = departure and departure.leaves is not None and visit.start > departure.leaves
+    if has_left or (patient.last_day and visit.date > patient.last_day):
+        causes.append("discharge")
+    for hold in patient.holds:
+        back = hold.resumes and wall_minute(hold.resumes, state.zone) <= visit.start
+        if wall_minute(hold.since, state.zone) <= visit.start and not back:
+            causes.append("hold")
+    return causes
+
+
+def _about(visit: Visit, code: str, text: str) -> Violation:
+    return Violation(
+        code=code,
+        text=f"{visit.patient} ({visit.need}), {when(visit.start)}: {text}",
+        patient=visit.patient,
+        need=visit.need,
+        visits=(visit.id,),
+    )
+
+
+def weeks_complete(
+    state: State, patient: Patient, before: Collection[Visit], weeks: Iterable[Day], now: Minute
+) -> Iterator[Violation]:
+    """Each of these weeks has the visits that the plan asks for: none missing and none doubled.
+
+    A week that lies wholly ahead and within the care has them all. Any other keeps as many as it
+    had `before`, which are the patient's visits as the decision found them.
+    """
+    after = state.visits_of(patient.id)
+    plans = [patient, *map(patient.on, patient.change_days)]
+    need_ids = {need.id: None for plan in plans for need in plan.needs if need.owed}
+    for need_id in need_ids:
+        count = _Count(state, patient, need_id)
+        if count.is_overruled():
+            continue
+        owed_before = count.by_week(visit for visit in before if count.is_owed(visit))
+        owed = count.by_week(visit for visit in after if visit.owed)
+        live_before = count.by_week(visit for visit in before if not visit.cancelled)
+        live = count.by_week(visit for visit in after if not visit.cancelled)
+        for week in weeks:
+            asked = count.asked_for(week)
+            least = min(asked)
+            if week * DAY <= now or not count.is_whole(week):
+                least = min(least, owed_before[week])
+            if owed[week] < least:
+                yield count.report("care_lost", week, f"has {owed[week]} of {least} visits owed")
+            if live[week] > max(*asked, live_before[week]):
+                yield count.report("care_doubled", week, f"has {live[week]} visits, too many")
+
+
+class _Count:
+    """One need of one patient, through all of their plans."""
+
+    def __init__(self, state: State, patient: Patient, need_id: str) -> None:
+        self._patient = patient
+        self._need_id = need_id
+        self._first_weekday = state.settings.week_starts
+        self._horizon = day_of(state.progress.horizon)
+
+    def is_overruled(self) -> bool:
+        """An assignment with the wrong number of days is a conflict of its own, `frequency`."""
+        needs = (plan.need(self._need_id) for plan in self._patient.plans)
+        return any(
+            len(assignment.days) != need.days_a_week
+            for need in needs
+            if need
+            for assignment in need.assignments
+        )
+
+    def _need_on(self, on: date) -> Need | None:
+        """None on a day for which the plan does not ask for this care."""
+        need = self._patient.on(on).need(self._need_id)
+        if need is None or need.owed is None or on < need.owed.first_day:
+            return None
+        ends = need_ends(need, None, self._first_weekday)
+        return None if ends and on > ends else need
+
+    def is_owed(self, visit: Visit) -> bool:
+        if visit.need != self._need_id or not visit.owed:
+            return False
+        return self._need_on(date_of(visit.usual_start // DAY)) is not None
+
+    def by_week(self, visits: Iterable[Visit]) -> Counter[Day]:
+        """By the week for which each visit is due, wherever it has been moved."""
+        counts = Counter[Day]()
+        for visit in visits:
+            if visit.need != self._need_id or visit.urgent:
+                continue
+            day = visit.usual_start // DAY
+            if need := self._patient.on(date_of(day)).need(self._need_id):
+                day = need.care_day(visit.usual_start)
+            counts[week_start(day, self._first_weekday)] += 1
+        return counts
+
+    def _first_days(self, week: Day) -> list[date]:
+        """The days of the week on which a plan takes effect, its first day included."""
+        changes = (day for day in self._patient.change_days if week < day_of(day) < week + 7)
+        return [date_of(week), *changes]
+
+    def asked_for(self, week: Day) -> list[int]:
+        """The visits a week under each plan that holds in this week."""
+        needs = (self._patient.on(day).need(self._need_id) for day in self._first_days(week))
+        return [self._visits_asked(need, week) if need else 0 for need in needs]
+
+    def _visits_asked(self, need: Need, week: Day) -> int:
+        if not (need.order and need.order_start):
+            return need.days_a_week
+        number = (week - week_start(day_of(need.order_start), self._first_weekday)) // 7
+        ordered = weekly_visits(need.order)
+        return ordered[number] if 0 <= number < len(ordered) else 0
+
+    def is_whole(self, week: Day) -> bool:
+        """Care is owed on every day of it, and all of it is in view."""
+        last_need = self._need_on(date_of(week + 6))
+        if last_need is None:
+            return False
+        last_day = date_of(week + 7 if last_need.overnight else week + 6)
+        if day_of(last_day) > self._horizon or last_day > (self._patient.last_day or last_day):
+            return False
+        first_days = self._first_days(week)
+        eves = (date_of(day_of(day) - 1) for day in first_days[1:])
+        needs = [(day, self._need_on(day)) for day in (*first_days, *eves, last_day)]
+        return all(need and (need.order_start or day) <= day for day, need in needs)
+
+    def report(self, code: str, week: Day, text: str) -> Violation:
+        patient_id = self._patient.id
+        return Violation(
+            code=code,
+            text=f"{patient_id} ({self._need_id}), the week from {day_text(week)}: {text}",
+            patient=patient_id,
+            need=self._need_id,
+            day=day_text(week),
+        )
