@@ -15,7 +15,7 @@ from domain.reasons import Reason
 from domain.rules.check_dated import Days
 from domain.violations import when
 from domain.visits import Absence
-from domain.wall_time import DAY
+from domain.wall_time import DAY, day_of
 
 
 def call_in_absent(context: DecisionContext, event: SickCall) -> None:
@@ -29,6 +29,10 @@ def call_in_absent(context: DecisionContext, event: SickCall) -> None:
     mend(guard, suspects={visit.id for visit in state.diary(caregiver_id)})
     cover_new(context)
     _report_visits_begun(context, caregiver_id, absence)
+    horizon = state.progress.horizon
+    if absence.end > (day_of(horizon) + 1) * DAY and state.patients_of.get(caregiver_id):
+        text = f"visits after {horizon} get cover once their week comes into view"
+        context.reasons.append(Reason(code="beyond_horizon", text=text, caregivers=(caregiver_id,)))
 
 
 def _absence_of(context: DecisionContext, event: SickCall) -> Absence:

@@ -6,9 +6,9 @@ from concurrent.futures import Future
 from dataclasses import replace
 from datetime import datetime
 
-from daemon.decide import decide
 from daemon.handlers.open_agency import open_agency
 from daemon.ports import Arrival, Declined, Receipt
+from daemon.queries.preview import preview
 from daemon.queries.quote import quote
 from daemon.rostering.proposals import StaffingRequest, propose
 from daemon.runtime.state_cache import StateCache
@@ -144,7 +144,7 @@ class Engine:
     def preview(self, agency: str, event: Event) -> DecisionPreview:
         """The decision that an event would get now. Nothing changes."""
         with self.states.of(agency, "trying") as (state, version):
-            decision = decide(state, event, self.now(), self._dependencies.policy)
+            decision = preview(state, event, self.now(), self._dependencies.policy)
             described = describe_decision(decision, state.zone)
         return DecisionPreview(as_of_version=version, **fields_of(described))
 

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 from daemon.decide import decide
 from daemon.handlers.new_day import advance_due, advance_event, midnights
+from daemon.handlers.upgrade import needs_upgrade
 from daemon.policy import Policy
 from daemon.ports import (
     DAEMON_SENDER,
@@ -25,7 +26,7 @@ from domain.decisions import Decision
 from domain.documents.json import adapter
 from domain.documents.responses.decision_log import DecisionSubject, StoredDecision
 from domain.documents.responses.decisions import describe_decision
-from domain.events import Advance, Event, subject_of
+from domain.events import AnyEvent, Repair, subject_of
 from domain.fields import fields_of
 from domain.reasons import Reason
 from domain.state import State
@@ -78,6 +79,7 @@ class Worker:
         """The stored version that `_state` starts from. The uncommitted decisions come on top."""
         self._uncommitted: list[_Uncommitted] = []
         self._has_lease = False
+        self._looked_for_lost_care = False
 
         self._woken = threading.Condition()
         self._has_work = False
@@ -139,6 +141,7 @@ class Worker:
         self._state = None
         self._uncommitted = []
         self._has_lease = False
+        self._looked_for_lost_care = False
         self._has_work = True
 
     def _catch_up(self) -> None:
@@ -166,7 +169,9 @@ class Worker:
         """With no event to decide: begin a new day if one is due, and report on the agency."""
         state = self._state_at(self._store.version(self._agency))
         now = self._dependencies.clock.now()
-        if advance_due(state, now) and (claimed := self._claim()):
+        is_due = advance_due(state, now) or self._repair_is_due(state)
+        if is_due and (claimed := self._claim()):
+            self._repair_if_due(claimed, now)
             self._advance_if_due(claimed, now)
             self._commit(claimed)
         self._dependencies.monitor.observe(state, max(now, state.progress.now))
@@ -190,6 +195,7 @@ class Worker:
         clock = self._dependencies.clock
         now = clock.time_of(stored.event, state.progress.now)
         present = max(clock.now(), state.progress.now)
+        self._repair_if_due(state, present)
         # Each day that a replay skips has its advance. Days of downtime are past, and share one.
         for moment in [*midnights(state, present, now), now]:
             self._advance_if_due(state, moment)
@@ -197,13 +203,22 @@ class Worker:
         if sum(held.seconds for held in self._uncommitted) > LONGEST_HELD_SECONDS:
             self._commit(state)
 
+    def _repair_is_due(self, state: State) -> bool:
+        return needs_upgrade(state) and not self._looked_for_lost_care
+
+    def _repair_if_due(self, state: State, now: datetime) -> None:
+        """Once, before anything else is decided for an agency that an earlier release stored."""
+        if self._repair_is_due(state):
+            self._decide(state, Repair(id="repair"), now, stored=None)
+            self._looked_for_lost_care = True
+
     def _advance_if_due(self, state: State, now: datetime) -> None:
         if advance_due(state, now):
             self._decide(state, advance_event(state, now), now, stored=None)
             state.forget_old_visits()
 
     def _decide(
-        self, state: State, event: Event | Advance, now: datetime, stored: StoredEvent | None
+        self, state: State, event: AnyEvent, now: datetime, stored: StoredEvent | None
     ) -> None:
         """Decide, apply the decision in memory, and hold it for the next commit."""
         began = time.perf_counter()
@@ -215,6 +230,8 @@ class Worker:
             if stored is None:
                 return  # the advance stays due, and is tried again
             decision = _internal_error(event, now)
+        if isinstance(event, Repair) and not decision.changes:
+            return  # nothing was lost, so the log says nothing
         state.apply(decision.writes)
         self._dependencies.scheduler.made_progress()
         record = StoredDecision(
@@ -253,7 +270,7 @@ class Worker:
             self._dependencies.on_decided(self._agency, decided.decision.event, decided.text)
 
 
-def _internal_error(event: Event | Advance, now: datetime) -> Decision:
+def _internal_error(event: AnyEvent, now: datetime) -> Decision:
     text = "Homeround failed on this event and changed nothing: see its log"
     reasons = (Reason(code="internal_error", text=text),)
     return Decision(event=event.id, type=event.type, at=now, outcome="rejected", reasons=reasons)
