@@ -379,7 +379,7 @@ class Hold:
     kept_until: Date
     resumes: Instant | None = None
     earlier: Annotated[tuple[tuple[Instant, Instant], ...], Field(max_length=MOST_STAYS)] = ()
-    """Stays that end before this one begins. It is read, but a patient's `later_holds` is written."""
+    """Stays that end before this one begins. It is only read: `later_holds` is written."""
     postponed_from: Instant | None = None
     """When it was to begin, before a second `hold` gave a later time."""
 

@@ -285,7 +285,7 @@ class Advance(Envelope):
 
 @record
 class Repair(Envelope):
-    """Care that an earlier release cancelled wrongly is due again. The daemon raises this itself."""
+    """Care that an earlier release cancelled wrongly is due again. The daemon raises this."""
 
     type: Literal["repair"] = "repair"
 

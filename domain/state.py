@@ -183,7 +183,7 @@ class State:
         return sorted(filter(self.is_waiting, self.unplaced.values()), key=position)
 
     def is_waiting(self, patient: Patient) -> bool:
-        """On the waiting list. Someone in hospital is not, until it is known when they come home."""
+        """On the waiting list. Someone in hospital is not, until their return has a date."""
         return patient.unplaced and not patient.is_away(self.progress.now)
 
     def today(self, now: datetime) -> date:

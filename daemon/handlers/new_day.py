@@ -148,7 +148,7 @@ def _stand_ins_met(context: DecisionContext, patient: Patient) -> tuple[str, ...
 def _with_holds_reviewed(context: DecisionContext, patient: Patient) -> Patient:
     """Drop the holds that are over, and give up a place that has been kept for long enough.
 
-    The days and time stay, with nobody to go, so that visits are due as soon as the patient is home.
+    The days and time stay, with nobody to go, so that visits are due once the patient is home.
     """
     today = context.today
     holds = [

@@ -13,7 +13,7 @@ LOOK_AHEAD_DAYS = 28
 
 
 class Openings:
-    """When an applicant can begin, when a place is freed and when staff join or change, in order."""
+    """The days on which an applicant can begin, a place is freed or staff change, in order."""
 
     def __init__(self, context: DecisionContext, first_days: Collection[date]) -> None:
         self._days = sorted({*first_days, *_days_with_more_room(context, first_days)})

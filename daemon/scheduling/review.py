@@ -71,19 +71,17 @@ def arrangements_ended(context: DecisionContext, differences: list[Difference]) 
     """A reason for each visit that is no longer as a coordinator arranged it."""
     reasons = []
     for kind, key, old, new in differences:
-        if kind == "visit" and old and old.arranged and key not in context.arranged_now:
-            if lost := _what_is_lost(old, new):
-                text = f"{old.patient}, {when(old.start)}: {lost}"
-                reasons.append(
-                    Reason(
-                        code="arrangement_ended",
-                        text=text,
-                        caregivers=old.arranged.team,
-                        patient=old.patient,
-                        need=old.need,
-                        visit=key,
-                    )
-                )
+        was_arranged = kind == "visit" and old and old.arranged and key not in context.arranged_now
+        if was_arranged and (lost := _what_is_lost(old, new)):
+            reason = Reason(
+                code="arrangement_ended",
+                text=f"{old.patient}, {when(old.start)}: {lost}",
+                caregivers=old.arranged.team,
+                patient=old.patient,
+                need=old.need,
+                visit=key,
+            )
+            reasons.append(reason)
     return reasons
 
 

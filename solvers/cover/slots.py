@@ -171,7 +171,6 @@ def _close_other_visits(starts: _Starts, request: CoverRequest, visit: Visit) ->
     """Keep the patient's gap from other needs' visits, and the rest days from this need's."""
     patient = request.agency.patients[visit.patient]
     min_gap = max(plan.min_gap_minutes for plan in patient.plans)
-    need = request.need_of(visit)
     for other in request.agency.patient_visits[visit.patient]:
         if other.id == visit.id or other.cancelled:
             continue

@@ -1,6 +1,6 @@
 """An agency run through `decide`, with no storage and a clock that the test moves."""
 
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta
 from itertools import count
 from zoneinfo import ZoneInfo
 
@@ -28,7 +28,8 @@ def iso(text):
 class Office:
     def __init__(self, document, now="01-04 06:00", policy=None):
         self.policy = policy or Policy()
-        self.now, self._ids = instant(now), count(1)
+        self.now = instant(now) if isinstance(now, str) else now
+        self._ids = count(1)
         self.state = open_agency(read_agency(document), self.now)
         self.go_to(self.now)
 
@@ -43,6 +44,13 @@ class Office:
             self.state.forget_old_visits()
             return decision
         return None
+
+    def live_until(self, when):
+        """Go there a day at a time, as a daemon that keeps running does."""
+        when = instant(when) if isinstance(when, str) else when
+        while self.now + timedelta(days=1) < when:
+            self.go_to(self.now + timedelta(days=1))
+        self.go_to(when)
 
     def apply(self, event):
         decision = decide(self.state, event, self.now, self.policy)
@@ -80,6 +88,14 @@ class Office:
             " ".join([v["start"][5:10], v["start"][11:16], v["status"], *v["caregivers"]])
             for v in self.visits(patient)
         ]
+
+    def due(self, patient, first, last=None):
+        """The lines of the visits on these days, such as `01-04`, that are not cancelled."""
+        lines = self.lines(patient)
+        return [own for own in lines if first <= own[:5] <= (last or first) and "cancelled" not in own]
+
+    def visit(self, visit_id):
+        return dump(describe_visit(self.state.visits[visit_id], self.state.zone))
 
     def waiting(self):
         return [patient.id for patient in self.state.waiting_list()]

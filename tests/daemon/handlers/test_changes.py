@@ -33,7 +33,8 @@ def test_a_place_is_given_up_after_the_set_time_and_the_patient_returns_at_the_f
     assert office.go_to("01-13 00:01").admitted == ("q",)
     office.send("admission", patient=patient("r", need("09:00-10:00", WORKDAYS)))
     assert office.waiting() == ["r"]
-    assert codes(office.send("resume", patient="p")) == ["no_gap"]
+    reasons = office.send("resume", patient="p")["reasons"]
+    assert [reason["code"] for reason in reasons if "visit" not in reason] == ["no_gap"]
     assert office.waiting() == ["p", "r"]
 
 

@@ -1,0 +1,128 @@
+"""Changes of a plan or of a caregiver's terms that hold from a later day."""
+
+from tests.support.build import WORKDAYS, agency, at, caregiver, fixed, need, patient
+from tests.support.office import Office, codes
+
+THRICE = "mon wed fri"
+
+
+def office_of(*caregivers):
+    return Office(agency(caregivers or [caregiver("a")], [fixed("p", "a", "09:00", THRICE)]))
+
+
+def days_due(office, first, last):
+    return [line[:5] for line in office.due("p", first, last)]
+
+
+def tuesdays_from(office, from_day):
+    plan = patient("p", need("08:00-17:00", "tue"))
+    return office.send("plan_change", patient=plan, from_day=from_day)
+
+
+def test_a_plan_takes_over_on_its_day():
+    office = office_of()
+
+    tuesdays_from(office, "2027-01-18")
+
+    assert days_due(office, "01-11", "01-31") == ["01-11", "01-13", "01-15", "01-19", "01-26"]
+    (pending,) = office.document()["patients"][0]["pending_changes"]
+    assert (pending["id"], pending["from_day"]) == ("e1", "2027-01-18")
+
+    office.live_until("01-19 06:00")
+    record = office.document()["patients"][0]
+    assert "pending_changes" not in record
+    assert record["needs"][0]["per_week"] == 1
+
+
+def test_a_plan_dated_beyond_the_horizon_takes_over_too():
+    office = office_of()
+
+    tuesdays_from(office, "2027-03-08")
+    office.live_until("03-01 06:00")
+
+    assert days_due(office, "03-01", "03-14") == ["03-01", "03-03", "03-05", "03-09"]
+
+
+def test_a_pending_plan_survives_an_export():
+    office = office_of()
+    tuesdays_from(office, "2027-01-18")
+
+    reopened = Office(office.document())
+
+    assert reopened.due("p", "01-04", "01-31") == office.due("p", "01-04", "01-31")
+
+
+def test_a_withdrawn_plan_leaves_the_visits_as_they_were():
+    office = office_of()
+    before = office.due("p", "01-04", "02-07")
+    change = tuesdays_from(office, "2027-01-18")["event"]
+
+    office.send("withdraw_change", change=change)
+
+    assert office.due("p", "01-04", "02-07") == before
+    assert codes(office.send("withdraw_change", change=change)) == ["nothing_to_undo"]
+
+
+def test_a_change_at_once_mentions_the_one_that_is_still_to_come():
+    office = office_of()
+    tuesdays_from(office, "2027-01-18")
+
+    decision = office.send("plan_change", patient=patient("p", need("08:00-17:00", "mon wed")))
+
+    assert "change_pending" in codes(decision)
+    assert days_due(office, "01-11", "01-24") == ["01-11", "01-13", "01-19"]
+
+
+def test_an_order_that_starts_later_leaves_the_visits_before_it():
+    office = office_of()
+    order = need("08:00-17:00", WORKDAYS, order="2w1, 1w1", order_start="2027-01-18")
+
+    office.send("plan_change", patient=patient("p", order))
+
+    weeks = [("01-11", "01-17"), ("01-18", "01-24"), ("01-25", "01-31"), ("02-01", "02-07")]
+    assert [len(office.due("p", *week)) for week in weeks] == [3, 2, 1, 0]
+
+
+def certificate_expires(office):
+    return office.send(
+        "caregiver_change", caregiver=caregiver("a", skills=[]), from_day="2027-01-13"
+    )
+
+
+def test_a_certificate_that_expires_moves_the_patient_on_that_day():
+    office = office_of(caregiver("a"), caregiver("b"))
+
+    certificate_expires(office)
+
+    assert office.due("p", "01-11", "01-13") == ["01-11 09:00 planned a", "01-13 09:00 planned b"]
+    assert office.violations() == []
+
+
+def test_a_renewed_certificate_gives_the_patient_back():
+    office = office_of(caregiver("a"), caregiver("b"))
+    before = office.due("p", "01-04", "02-07")
+
+    office.send("withdraw_change", change=certificate_expires(office)["event"])
+
+    assert office.due("p", "01-04", "02-07") == before
+
+
+def test_nobody_is_admitted_or_assigned_across_a_certificates_end():
+    office = office_of()
+    certificate_expires(office)
+
+    refused = office.send("admission", patient=patient("q", need(days="tue")))
+    forced = office.send("assign", patient="q", assignments={"care": at("a", "09:00", "tue")})
+
+    assert (refused["outcome"], codes(refused)) == ("waitlisted", ["missing_skill"])
+    assert (forced["outcome"], codes(forced)) == ("rejected", ["missing_skill"])
+
+
+def test_hours_that_begin_later_admit_a_patient_from_then():
+    office = Office(agency([caregiver("a", days="mon")]))
+    office.send("admission", patient=patient("p", need(days="tue")))
+
+    decision = office.send("caregiver_change", caregiver=caregiver("a"), from_day="2027-01-18")
+
+    assert decision["admitted"] == ["p"]
+    assert days_due(office, "01-04", "01-24") == ["01-19"]

@@ -1,0 +1,88 @@
+"""A coordinator changes her mind."""
+
+import pytest
+
+from tests.support.build import agency, at, caregiver, fixed, need, patient
+from tests.support.office import Office, codes, iso
+
+VISIT = "p:care:2027-01-11"
+
+
+def test_a_cancelled_visit_is_restored_and_cover_gives_way_to_it():
+    staff = [caregiver("a", "09:00-10:00"), caregiver("b", "09:00-10:00")]
+    office = Office(agency(staff, [fixed("p", "a", "09:00"), fixed("q", "b", "09:00")]))
+    office.send("cancel_visit", visit=VISIT)
+    office.sick("b", "01-11 00:00", "01-12 00:00")
+    assert office.due("q", "01-11") == ["01-11 09:00 covered a"]
+
+    office.send("restore_visit", visit=VISIT)
+
+    assert office.due("p", "01-11") == ["01-11 09:00 planned a"]
+    assert office.due("q", "01-11") == ["01-11 09:00 uncovered"]
+
+
+def test_only_a_coordinators_cancellation_can_be_restored():
+    office = Office(agency([caregiver("a")], [fixed("p", "a", "09:00")]))
+    assert codes(office.send("restore_visit", visit=VISIT)) == ["not_cancelled"]
+
+    office.send("hold", patient="p")
+
+    assert office.send("restore_visit", visit=VISIT)["outcome"] == "rejected"
+    assert office.due("p", "01-11") == []
+
+
+@pytest.mark.parametrize("staff", ["a", "a b"])
+def test_a_withdrawn_resignation_gives_the_patients_back(staff):
+    office = Office(agency(map(caregiver, staff.split()), [fixed("p", "a", "09:00")]))
+    before = office.due("p", "01-04", "02-07")
+    office.send("resignation", caregiver="a", last_day="2027-01-12")
+    assert office.due("p", "01-04", "02-07") != before
+
+    office.send("undo_resignation", caregiver="a")
+
+    assert office.due("p", "01-04", "02-07") == before
+    assert office.waiting() == []
+    assert codes(office.send("undo_resignation", caregiver="a")) == ["nothing_to_undo"]
+
+
+def test_a_withdrawn_resignation_leaves_what_a_coordinator_assigned_meanwhile():
+    office = Office(agency(map(caregiver, "abc"), [fixed("p", "a", "09:00")]))
+    office.send("resignation", caregiver="a", last_day="2027-01-12")
+    office.send("assign", patient="p", assignments={"care": at("c", "14:00")}, first_day="2027-01-13")
+
+    office.send("undo_resignation", caregiver="a")
+
+    assert office.due("p", "01-18") == ["01-18 14:00 planned c"]
+
+
+def test_a_missed_visit_gets_a_new_time_and_one_that_was_made_does_not():
+    office = Office(
+        agency(
+            [caregiver("a"), caregiver("b", "09:00-10:00")],
+            [fixed("p", "a", "09:00"), fixed("q", "b", "09:00")],
+        )
+    )
+    office.sick("a", "01-11 00:00", "01-12 00:00")
+    office.go_to("01-11 12:00")
+    office.send("back_early", caregiver="a")
+    assert office.due("p", "01-11") == ["01-11 09:00 uncovered"]
+
+    office.send("move_visit", visit=VISIT, start=iso("01-11 14:00"))
+    made = office.send("move_visit", visit="q:care:2027-01-11", start=iso("01-11 15:00"))
+
+    assert office.due("p", "01-11") == ["01-11 14:00 planned a"]
+    assert codes(made) == ["already_begun"]
+
+
+@pytest.mark.parametrize(("leaves", "undone"), [("01-05 12:00", True), ("01-19 12:00", False)])
+def test_a_retiming_is_undone_if_the_new_patient_never_starts(leaves, undone):
+    office = Office(agency([caregiver("a")], [fixed("p", "a", "09:00")], retiming={}))
+    office.send("admission", patient=patient("q", need("09:00-10:00")))
+    retimed = office.due("p", "01-25")
+    assert retimed in (["01-25 08:00 planned a"], ["01-25 10:00 planned a"])
+    office.live_until(leaves)
+
+    decision = office.send("discharge", patient="q")
+
+    assert office.due("p", "01-25") == (["01-25 09:00 planned a"] if undone else retimed)
+    assert ("retimed" in codes(decision)) == undone
