@@ -14,6 +14,7 @@ from prometheus_client import CollectorRegistry, Counter, Gauge, Histogram, Proc
 from daemon.errors import BrokenRule
 from daemon.ports import Unavailable
 from domain.decisions import Decision, Solve
+from domain.documents.responses.visits import CANCELLATION_CAUSES, cause_of
 from domain.events import Event
 from domain.standing_week import bookings
 from domain.state import State
@@ -93,8 +94,9 @@ class Metrics:
         self._events = agency_counter("events", "Events decided", "type", "outcome")
         self._repeats = agency_counter("repeated_events", "Repeats, which changed nothing", "type")
         self._failures = agency_counter(
-            "failures", "Failures of storage, Kafka or deciding", "stage"
+            "failures", "Failures of storage, Kafka, deciding or explaining", "stage"
         )
+        self._cancelled = agency_counter("cancelled_visits", "Visits that were called off", "cause")
         self._decision_time = timer("decision_seconds", "Time to decide and store an event", "type")
         self._solver_time = timer("solver_seconds", "Time of one solve", "purpose")
         self._solver_gap = agency_gauge(
@@ -133,12 +135,17 @@ class Metrics:
     def _start_counters_of(self, agency: str) -> None:
         for cause in ("failed", "overran"):
             self._degraded.labels(agency, cause)
-        for stage in ("decide", "storage"):
+        for stage in ("decide", "explain", "storage"):
             self._failures.labels(agency, stage)
+        for cause in CANCELLATION_CAUSES:
+            self._cancelled.labels(agency, cause)
 
     def decided(self, agency: str, decision: Decision, seconds: float) -> None:
         self._events.labels(agency, decision.type, decision.outcome).inc()
         self._decision_time.labels(decision.type).observe(seconds)
+        for before, visit in decision.changes:
+            if visit.cancelled and not (before and before.cancelled):
+                self._cancelled.labels(agency, cause_of(visit.cancelled)).inc()
         for solve in decision.solves:
             self._solved(agency, decision.event, solve)
         log.info(
@@ -205,6 +212,6 @@ def _utilisation(state: State, today: date) -> float:
         shift.length * len(shift.days)
         for caregiver in state.caregivers.values()
         if caregiver.employed_on(today)
-        for shift in caregiver.shifts
+        for shift in caregiver.on(today).shifts
     )
     return care_minutes / shift_minutes if shift_minutes else 0

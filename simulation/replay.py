@@ -18,7 +18,7 @@ from domain.events import Advance, Event
 from domain.state import State
 from domain.wall_time import DAY, day_of, instant_of
 from simulation.results import SimulationResult
-from simulation.tally import Tally
+from simulation.tally.replay_tally import Tally
 
 
 class TimedEvent(NamedTuple):

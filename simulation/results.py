@@ -9,6 +9,9 @@ from domain.fields import Date, response
 Amount = int | float
 """A figure that may be whole. A count is an `int` for one replay, and a `float` as a mean."""
 
+DIGITS = 4
+"""Shares and means are rounded to this many decimal places."""
+
 UNCHANGED = "as it is"
 """The name of the scenario in which nothing is changed."""
 
@@ -22,6 +25,7 @@ class SimulatedWeek:
     care_minutes: Amount
     visits_uncovered: Amount
     waiting: Amount
+    care_minutes_undelivered: Amount
 
 
 @response
@@ -74,6 +78,14 @@ class SimulationFigures:
     degraded_solves: int
     decision_ms_mean: float
     decision_ms_p99: float
+    visits_owed: Amount
+    care_minutes_owed: Amount
+    care_minutes_undelivered: Amount
+    cancelled_by_discharge: Amount
+    cancelled_by_hold: Amount
+    cancelled_by_plan: Amount
+    cancelled_by_coordinator: Amount
+    cancelled_as_rescheduled: Amount
 
 
 @response
@@ -90,3 +102,7 @@ class HiringStep(SimulationFigures):
 
     hires: tuple[str, ...]
     reached: bool
+
+
+def ratio(part: int, whole: int, if_none: int) -> Amount:
+    return round(part / whole, DIGITS) if whole else if_none

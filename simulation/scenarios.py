@@ -52,6 +52,7 @@ def hires(agency: Agency, kinds: Sequence[Caregiver]) -> tuple[Caregiver, ...]:
             phone=None,
             first_day=None,
             last_day=None,
+            pending_changes=None,
         )
         for kind in kinds
     )

@@ -7,8 +7,7 @@ from statistics import fmean, stdev
 from typing import Any, TypeVar
 
 from domain.fields import fields_of
-from simulation.results import Gain, Gains, SimulatedWeek, SimulationResult
-from simulation.tally import DIGITS
+from simulation.results import DIGITS, Gain, Gains, SimulatedWeek, SimulationResult
 
 Averaged = TypeVar("Averaged", SimulationResult, SimulatedWeek)
 

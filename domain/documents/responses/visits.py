@@ -2,15 +2,18 @@
 
 from datetime import UTC, datetime, timedelta
 from functools import lru_cache
-from typing import Literal
+from typing import Literal, get_args
 from zoneinfo import ZoneInfo
 
 from domain.fields import Instant, response
 from domain.reasons import Reason
-from domain.visits import CancelledBy, Status, Visit
+from domain.visits import Cancellation, CancelledBy, Status, Visit
 from domain.wall_time import instant_of
 
 ArrangedPart = Literal["start", "caregivers", "minutes"]
+CancellationCause = Literal[CancelledBy, "rescheduled"]
+"""What the metrics and the simulator count cancellations by."""
+CANCELLATION_CAUSES: tuple[CancellationCause, ...] = get_args(CancellationCause)
 
 
 @response
@@ -58,10 +61,15 @@ def describe_visit(visit: Visit, zone: ZoneInfo) -> VisitResponse:
     )
 
 
+def cause_of(cancellation: Cancellation) -> CancellationCause:
+    return "discharge" if cancellation == "earlier_stay" else cancellation
+
+
 def _cancelled_by(visit: Visit) -> CancelledBy | None:
-    if visit.cancelled == "rescheduled":
-        return "plan"
-    return "discharge" if visit.cancelled == "earlier_stay" else visit.cancelled
+    if visit.cancelled is None:
+        return None
+    cause = cause_of(visit.cancelled)
+    return "plan" if cause == "rescheduled" else cause
 
 
 def _arranged(visit: Visit) -> tuple[ArrangedPart, ...] | None:

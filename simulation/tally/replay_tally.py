@@ -1,22 +1,16 @@
 """Counts what a replay achieves, and holds each of its days up to the rule checker."""
 
-from collections import Counter, defaultdict
-from dataclasses import dataclass, replace
 from datetime import date, datetime
-from statistics import fmean, pstdev
+from statistics import fmean
 
 from domain.decisions import Decision
 from domain.events import Admission, Advance, Event
 from domain.rules import check_dated
-from domain.rules.workdays import travel_minutes, workdays
 from domain.state import State
-from domain.violations import Stop, Violation
-from domain.visits import Visit
+from domain.violations import Violation
 from domain.wall_time import DAY, date_of, day_of, shifted
-from simulation.results import UNCHANGED, Amount, SimulatedWeek, SimulationResult
-
-DIGITS = 4
-"""Shares and means are rounded to this many decimal places."""
+from simulation.results import UNCHANGED, SimulationResult, ratio
+from simulation.tally.care_count import CareCount
 
 
 class Tally:
@@ -31,7 +25,7 @@ class Tally:
         self._today = day_of(state.today(state.progress.now))
         self._first_measured_day = self._today + warm_up_days
         self._referrals = _Referrals(state)
-        self._care = _Care(state)
+        self._care = CareCount(state)
         self._trouble = _Trouble(state)
         self._assignments_retimed = 0
         self._decision_milliseconds: list[float] = []
@@ -43,6 +37,7 @@ class Tally:
     def note(self, event: Event | Advance, decision: Decision, seconds: float) -> None:
         """Count a decision that has been applied to the state, and took `seconds` to make."""
         self._trouble.note(event, decision)
+        self._care.note(decision)
         if isinstance(event, Advance):
             self._trouble.check_day(self._today)
         if not self._measuring:
@@ -65,18 +60,21 @@ class Tally:
         waits = self._referrals.days_waited
         weeks = tuple(care.weeks.values())
         milliseconds = self._decision_milliseconds or [0.0]
+        minutes_delivered = sum(week.care_minutes for week in weeks)
+        minutes_undelivered = sum(week.care_minutes_undelivered for week in weeks)
+        uncovered = sum(week.visits_uncovered for week in weeks)
         return SimulationResult(
             policy=policy_name,
             scenario=UNCHANGED,
             replications=0,
             referrals=self._referrals.count,
             admitted=len(waits),
-            admission_rate=_ratio(len(waits), self._referrals.count, if_none=1),
-            days_waited=_ratio(sum(waits), len(waits), if_none=0),
-            care_minutes=sum(week.care_minutes for week in weeks),
+            admission_rate=ratio(len(waits), self._referrals.count, if_none=1),
+            days_waited=ratio(sum(waits), len(waits), if_none=0),
+            care_minutes=minutes_delivered,
             visits_delivered=care.visits.delivered,
-            visits_uncovered=sum(week.visits_uncovered for week in weeks),
-            continuity=_ratio(care.visits.by_usual_team, care.visits.delivered, if_none=1),
+            visits_uncovered=uncovered,
+            continuity=ratio(care.visits.by_usual_team, care.visits.delivered, if_none=1),
             caregivers_per_patient=care.caregivers_per_patient(),
             assignments_retimed=self._assignments_retimed,
             visits_at_another_time=care.visits.at_another_time,
@@ -89,6 +87,14 @@ class Tally:
             degraded_solves=self._trouble.degraded_solves,
             decision_ms_mean=round(fmean(milliseconds), 2),
             decision_ms_p99=round(_99th_percentile(milliseconds), 2),
+            visits_owed=care.visits.delivered + uncovered,
+            care_minutes_owed=minutes_delivered + minutes_undelivered,
+            care_minutes_undelivered=minutes_undelivered,
+            cancelled_by_discharge=care.cancelled["discharge"],
+            cancelled_by_hold=care.cancelled["hold"],
+            cancelled_by_plan=care.cancelled["plan"],
+            cancelled_by_coordinator=care.cancelled["coordinator"],
+            cancelled_as_rescheduled=care.cancelled["rescheduled"],
             weeks=weeks,
             versus_first=None,
         )
@@ -114,98 +120,6 @@ class _Referrals:
                 assignment = self._state.patients[patient_id].needs[0].assignments[0]
                 begins = assignment.first_day or asked_for
                 self.days_waited.append(max((begins - asked_for).days, 0))
-
-
-@dataclass(slots=True)
-class _VisitCounts:
-    delivered: int = 0
-    by_usual_team: int = 0
-    at_another_time: int = 0
-
-    def add(self, visit: Visit) -> None:
-        self.delivered += 1
-        if visit.status == "planned":
-            self.by_usual_team += 1
-        if visit.start != visit.usual_start and not visit.urgent:
-            self.at_another_time += 1
-
-
-class _Care:
-    """The visits that were made and missed, and the work and the driving that they took."""
-
-    def __init__(self, state: State) -> None:
-        self._state = state
-        self._stops_by_caregiver: dict[str, list[Stop]] = defaultdict(list)
-        self._caregivers_by_patient: dict[str, set[str]] = defaultdict(set)
-        self._shift_minutes: Counter[str] = Counter()
-        self.visits = _VisitCounts()
-        self.weeks: dict[int, SimulatedWeek] = {}
-
-    def count_day(self, day: int, next_day: int, week_number: int) -> None:
-        state = self._state
-        since = day * DAY
-        until = next_day * DAY
-        self._count_shifts(day)
-        delivered = self._count_visits(since, until)
-        uncovered = sum(since <= visit.start < until for visit in state.uncovered.values())
-        week = self.weeks.get(week_number) or SimulatedWeek(
-            first_day=date_of(day), days=0, care_minutes=0, visits_uncovered=0, waiting=0
-        )
-        self.weeks[week_number] = replace(
-            week,
-            days=week.days + 1,
-            care_minutes=week.care_minutes + sum(visit.minutes for visit in delivered),
-            visits_uncovered=week.visits_uncovered + uncovered,
-            waiting=sum(map(state.is_waiting, state.patients.values())),
-        )
-
-    def caregivers_per_patient(self) -> Amount:
-        counts = [len(caregiver_ids) for caregiver_ids in self._caregivers_by_patient.values()]
-        return _ratio(sum(counts), len(counts), if_none=0)
-
-    def travel_minutes(self) -> int:
-        roads = self._state.roads
-        total = 0
-        for caregiver_id, stops in self._stops_by_caregiver.items():
-            caregiver = self._state.caregivers[caregiver_id]
-            total += travel_minutes(caregiver, workdays(caregiver, stops, roads), roads)
-        return total
-
-    def utilisation(self) -> Amount:
-        worked = sum(map(self._minutes_worked, self._stops_by_caregiver))
-        return _ratio(worked, self._shift_minutes.total(), if_none=0)
-
-    def utilisation_spread(self) -> float:
-        shares = [
-            self._minutes_worked(caregiver_id) / shift_minutes
-            for caregiver_id, shift_minutes in self._shift_minutes.items()
-            if shift_minutes
-        ]
-        return round(pstdev(shares), DIGITS) if shares else 0.0
-
-    def _minutes_worked(self, caregiver_id: str) -> int:
-        stops = self._stops_by_caregiver.get(caregiver_id, ())
-        return sum(stop.end - stop.start for stop in stops)
-
-    def _count_shifts(self, day: int) -> None:
-        for caregiver in self._state.caregivers.values():
-            if caregiver.employed_on(date_of(day)):
-                shifts = caregiver.shifts_on(day)
-                self._shift_minutes[caregiver.id] += sum(end - start for start, end in shifts)
-
-    def _count_visits(self, since: int, until: int) -> list[Visit]:
-        """Gives the visits that had their whole team. A team's visit is listed once."""
-        delivered = {}
-        for caregiver_id in self._state.caregivers:
-            for visit in self._state.diary(caregiver_id, since, until):
-                if caregiver_id in visit.team and None not in visit.team:
-                    delivered[visit.id] = visit
-                    stop = Stop(visit.start, visit.end, visit.place, visit.patient, visit.need)
-                    self._stops_by_caregiver[caregiver_id].append(stop)
-                    self._caregivers_by_patient[visit.patient].add(caregiver_id)
-        for visit in delivered.values():
-            self.visits.add(visit)
-        return list(delivered.values())
 
 
 class _Trouble:
@@ -238,10 +152,6 @@ class _Trouble:
 
     def _record(self, violations: list[Violation]) -> None:
         self.broken_rules.update(violation.key for violation in violations)
-
-
-def _ratio(part: int, whole: int, if_none: int) -> Amount:
-    return round(part / whole, DIGITS) if whole else if_none
 
 
 def _99th_percentile(values: list[float]) -> float:

@@ -1,0 +1,1 @@
+"""Counts what a replay achieves: its referrals, its care and whatever goes wrong."""
