@@ -17,7 +17,9 @@ from domain.fields import STORED
 from domain.state import RECORD_TYPES
 from domain.visits import Visit
 
-FORMAT = 1
+FORMAT = 2
+"""In format 2, records may say what is owed, arranged and pending."""
+FORMATS_READ = (1, FORMAT)
 ROWS_AT_ONCE = 1000
 
 Line = dict[str, Any]
@@ -120,7 +122,7 @@ def read_archive(database: Database, lines: Iterable[bytes]) -> list[str]:
 
 
 def _check_header(line: Any) -> None:
-    if line["homeround_archive"] != FORMAT:
+    if line["homeround_archive"] not in FORMATS_READ:
         raise BadInput([Fault("", "the archive was written by a newer release of Homeround")])
 
 

@@ -3,6 +3,7 @@
 import json
 import re
 import secrets
+from collections.abc import Iterator
 from datetime import date, datetime, timedelta
 from typing import Any
 from zoneinfo import ZoneInfo
@@ -18,6 +19,7 @@ from domain.visits import visit_id
 NOWHERE = "erased"
 SUMMARY = ("agency", "version", "sender", "event", "type", "decided_at", "outcome")
 TRIMMED_AT_ONCE = 1000
+KEYED_BY_PATIENT = ("departure", "refusal", "gathered", "made_room")
 
 
 class CannotErase(Exception):
@@ -101,6 +103,8 @@ class _Eraser:
         self._prefix = visit_id(patient, "", "").removesuffix(":")
         self._word = re.compile(rf"(?<![\w:-]){re.escape(patient)}(?![\w-]|:\d)")
         self._places: set[str] = set()
+        self._own_changes: set[str] = set()
+        """The ids of the events that changed their plan, which a withdrawal names."""
 
     def survey(self, origin: Any) -> None:
         """Refuse if it is too early, and find the places that were this patient's alone."""
@@ -113,7 +117,9 @@ class _Eraser:
             )
         now = datetime.fromisoformat(records["progress", ""]["now"])
         today: date = now.astimezone(ZoneInfo(records["settings", ""]["timezone"])).date()
-        people = [*records.values(), *(origin["patients"] if origin else ())]
+        people = list(records.values())
+        if origin:
+            people += [*origin["patients"], *origin["caregivers"]]
         known = ("departure", self._patient) in records
         for row in self._rows(VISIT.c.id):
             people.append(visit := json.loads(row.body))
@@ -128,11 +134,12 @@ class _Eraser:
         for row in self._rows(EVENT.c.number):
             people.append(event := json.loads(row.body or "{}"))
             known |= self._is_about(event)
+            if event.get("type") == "plan_change" and self._is_about(event):
+                self._own_changes.add(event["id"])
             if row.version is None and self._is_about(event):
                 raise CannotErase("an event about them has not been decided yet")
         theirs, others = set[str](), set[str]()
-        for item in (item for item in people if isinstance(item, dict)):
-            person = item["patient"] if isinstance(item.get("patient"), dict) else item
+        for person in (person for item in people for person in _people_in(item)):
             if "place" in person:
                 own = person.get("patient", person.get("id")) == self._patient
                 (theirs if own else others).add(person["place"])
@@ -151,8 +158,10 @@ class _Eraser:
                     *(leg for leg in body.get("legs", ()) if leg[0] != NOWHERE),
                     [NOWHERE, NOWHERE, 0],
                 ]
-            about = row.key.partition("/")[2] if row.kind == "latest" else row.key
-            if row.kind in ("departure", "refusal", "latest") and about == self._patient:
+            if row.kind == "made_room":
+                body = [move for move in body if move["patient"] != self.alias]
+            no_moves_left = row.kind == "made_room" and not body
+            if no_moves_left or self._is_their_record(row.kind, row.key):
                 self._connection.execute(sa.delete(RECORD).where(own))
             elif body != json.loads(row.body):
                 self._connection.execute(sa.update(RECORD).where(own).values(body=_json(body)))
@@ -188,10 +197,19 @@ class _Eraser:
             return f"{self.alias}:{value.removeprefix(self._prefix)}"
         return self._word.sub(self.alias, value) if field == "text" else value
 
+    def _is_their_record(self, kind: str, key: str) -> bool:
+        if kind == "latest":
+            matter, _, person_id = key.partition("/")
+            return person_id == self._patient and not matter.startswith("caregiver")
+        return kind in KEYED_BY_PATIENT and key == self._patient
+
     def _is_about(self, event: dict[str, Any]) -> bool:
         who = event.get("patient")
         named = who["id"] if isinstance(who, dict) else who
-        return named == self._patient or event.get("visit", "").startswith(self._prefix)
+        if named == self._patient or event.get("change") in self._own_changes:
+            return True
+        visit_ids = [event.get("visit", ""), *event.get("visits", ())]
+        return any(named_id.startswith(self._prefix) for named_id in visit_ids)
 
     def _without_places(self, travel: dict[str, Any]) -> dict[str, Any]:
         gone, travel = self._places, dict(travel)
@@ -209,6 +227,17 @@ class _Eraser:
 
     def _rows(self, key: sa.Column[Any]) -> Any:
         return paged(self._connection, key, self._agency)
+
+
+def _people_in(item: Any) -> Iterator[dict[str, Any]]:
+    """The person whom a record or an event holds, or else itself; then their pending changes."""
+    if not isinstance(item, dict):
+        return
+    held = (item.get(kind) for kind in ("patient", "caregiver"))
+    person = next((one for one in held if isinstance(one, dict)), item)
+    yield person
+    for change in person.get("pending_changes") or ():
+        yield from _people_in(change)
 
 
 def _json(value: Any) -> str:

@@ -64,7 +64,7 @@ class VisitRow(SQLModel, table=True):
 
 
 class EventRow(SQLModel, table=True):
-    """Inbox and log in one. The daily advance has no `id` or `body`.
+    """Inbox and log in one. The daily advance and a repair have no `id` or `body`.
 
     Erasure and retention empty `body` but keep the row, so that a repeat still changes nothing.
     """

@@ -7,6 +7,7 @@ import pytest
 from adapters.kafka import publisher
 from homeround.errors import CommandError
 from homeround.settings import Settings
+from tests.adapters.sql.earlier_release import store_with_lost_care
 from tests.support.build import agency, caregiver, patient
 from tests.support.daemons import NORTH, metric, run, served, until
 
@@ -40,6 +41,13 @@ def test_good_bad_good_on_one_partition(topics, tmp_path):
         '{"id": "x", "type": "admision"',
     )
     assert len(topics.read(topics.cluster.decisions)) == 2
+
+
+def test_a_repair_is_published(topics, tmp_path):
+    store_with_lost_care(tmp_path)
+    with served(tmp_path, **topics.settings):
+        ((_, decision),) = published(topics, 1)
+    assert (decision["type"], decision["reasons"][0]["code"]) == ("repair", "care_restored")
 
 
 def test_dead_letters_are_listed_and_resubmitted(topics, tmp_path):
