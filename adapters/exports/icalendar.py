@@ -75,7 +75,7 @@ def _for_caregiver(state: State, visit: Visit, caregiver_id: str) -> _Wording:
         return _Wording(summary, visit.need, cancelled=True)
     colleagues = (member for member in visit.caregivers if member != caregiver_id)
     lines = [visit.need, *(f"With {_name_of(state, colleague)}" for colleague in colleagues)]
-    address = patient.address if patient else None
+    address = patient.on(visit.date).address if patient else None
     return _Wording(summary, "\n".join(lines), cancelled=False, location=address)
 
 

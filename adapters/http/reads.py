@@ -21,7 +21,9 @@ from adapters.http.answers import (
 from adapters.http.errors import not_in_agency
 from adapters.spreadsheets.exports.visits import visit_rows
 from adapters.spreadsheets.exports.writing import Rows, as_csv, as_xlsx
-from daemon.queries.views import conflicts_of, directory, visit_list
+from daemon.queries.expected_visits import Whose
+from daemon.queries.pending_changes import pending_changes
+from daemon.queries.views import conflicts_of, directory, visit_list, waiting_entries
 from daemon.runtime.engine import Engine
 from domain.agency import Agency
 from domain.documents.json import BadInput, load
@@ -33,13 +35,17 @@ from domain.documents.responses.decision_log import (
     UndecidedEvent,
 )
 from domain.documents.responses.lists import AgencyList, VisitList, WaitingList
+from domain.documents.responses.pending_changes import PendingChanges
 from domain.documents.responses.placements import Conflicts
-from domain.documents.responses.waiting_list import describe_waiting
 from domain.documents.validation import Fault
 from domain.fields import STORED, Date
 from domain.visits import Status, Visit
+from domain.wall_time import shifted
 
 MOST_DAYS = 3660
+DAYS_EXPECTED = 28
+"""How far beyond the horizon `expected` looks by default, and at most for a whole agency."""
+MOST_DAYS_EXPECTED_OF_ONE = 366
 MOST_DECISIONS = 1000
 MOST_SUMMARIES = 200
 HIGHEST_VERSION = 2**62
@@ -70,9 +76,16 @@ def agency_routes(engine: Engine) -> APIRouter:
     @answers({200: WaitingList})
     def get_waiting_list(agency: Readable) -> Response:
         """Who waits, in order, and why."""
-        state = engine.view(agency, ["patient", "refusal"])
-        waiting = tuple(describe_waiting(state, patient) for patient in state.waiting_list())
+        with engine.states.of(agency, "reading") as (state, version):
+            waiting = waiting_entries(state, state.waiting_list(), engine.explainer(state, version))
         return as_json(WaitingList(waiting=waiting))
+
+    @router.get("/{agency}/pending-changes")
+    @answers({200: PendingChanges})
+    def list_pending_changes(agency: Readable) -> Response:
+        """The changes of plans and terms that are dated ahead, in order of date."""
+        with engine.states.of(agency, "reading") as (state, _):
+            return as_json(pending_changes(state))
 
     @router.get("/{agency}/conflicts")
     @answers({200: Conflicts})
@@ -93,13 +106,25 @@ class VisitFilter:
     patient: str | None = None
     caregiver: str | None = None
     status: Status | None = None
+    expected: bool = False
 
     def dates(self, today: date, horizon: date) -> tuple[date, date]:
         """The first and the last day. By default they are today and the horizon."""
         first = self.first or min(today, self.last or today)
+        first_beyond = max(first, shifted(horizon, 1))
         last = self.last or max(horizon, first)
+        if self.expected and self.last is None:
+            last = shifted(first_beyond, DAYS_EXPECTED - 1)
         if not 0 <= (last - first).days < MOST_DAYS:
             cause = f"must be on or after `from`, and span {MOST_DAYS} days at most"
+            raise BadInput([Fault("to", cause)])
+        of_one = self.patient is not None or self.caregiver is not None
+        most_expected = MOST_DAYS_EXPECTED_OF_ONE if of_one else DAYS_EXPECTED
+        if self.expected and (last - first_beyond).days >= most_expected:
+            cause = (
+                f"with `expected`, may take in {DAYS_EXPECTED} days beyond the horizon, "
+                f"or {MOST_DAYS_EXPECTED_OF_ONE} for one `patient` or `caregiver`"
+            )
             raise BadInput([Fault("to", cause)])
         return first, last
 
@@ -120,8 +145,14 @@ def visit_routes(engine: Engine) -> APIRouter:
     def find_visits(agency: str, chosen: VisitFilter) -> VisitList:
         state = engine.view(agency, ["conflicts"])
         first, last = chosen.dates(state.today(engine.now()), state.progress.horizon)
-        visits = engine.store.visits(agency, first, last)
-        return visit_list(state, filter(chosen.lets_through, visits))
+        if not chosen.expected or last <= state.progress.horizon:
+            visits = engine.store.visits(agency, first, last)
+            return visit_list(state, filter(chosen.lets_through, visits))
+        beyond = engine.expected_visits(
+            agency, first, last, Whose(chosen.patient, chosen.caregiver)
+        )
+        visits = engine.store.visits(agency, first, min(last, beyond.horizon)) + beyond.visits
+        return visit_list(state, filter(chosen.lets_through, visits), beyond.not_made)
 
     def find_rows(agency: str, chosen: VisitFilter) -> Rows:
         visits = find_visits(agency, chosen).visits
@@ -132,7 +163,10 @@ def visit_routes(engine: Engine) -> APIRouter:
     @router.get("/visits")
     @answers({200: VisitList})
     def list_visits(agency: Readable, chosen: ChosenVisits) -> Response:
-        """Dated visits, cancelled ones too. By default, from today through the horizon."""
+        """Dated visits, cancelled ones too. By default, from today through the horizon.
+
+        With `expected`, also those that the weeks beyond the horizon will have.
+        """
         return as_json(find_visits(agency, chosen))
 
     @router.get("/visits.csv")

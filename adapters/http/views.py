@@ -36,7 +36,8 @@ def view_routes(engine: Engine) -> APIRouter:
         """What needs a coordinator now."""
         viewer = Viewer(sender=sender_of(caller), can_write=caller.can_write)
         with engine.states.of(agency, "reading") as (state, version):
-            return as_json(views.overview(state, engine.now(), version, viewer))
+            explain = engine.explainer(state, version)
+            return as_json(views.overview(state, engine.now(), version, viewer, explain))
 
     @router.get("/people")
     @answers({200: Directory})
@@ -69,11 +70,12 @@ def view_routes(engine: Engine) -> APIRouter:
     @answers({200: PatientRecord})
     def get_patient(agency: Readable, patient: str) -> Response:
         """One patient, with their visits from today on."""
-        with engine.states.of(agency, "reading") as (state, _):
+        with engine.states.of(agency, "reading") as (state, version):
             found = patient_of(state, patient)
             if found is None:
                 raise not_in_agency("patient")
-            return as_json(views.patient_record(state, found, engine.now()))
+            explain = engine.explainer(state, version)
+            return as_json(views.patient_record(state, found, engine.now(), explain))
 
     @router.get("/caregivers/{caregiver:path}")
     @answers({200: CaregiverRecord})

@@ -40,6 +40,8 @@ def in_detail(state: State, visits: Iterable[Visit]) -> tuple[VisitDetails, ...]
 def detail_fields(state: State, visit: Visit) -> dict[str, Any]:
     """The fields of the visit's `VisitDetails`."""
     patient = patient_of(state, visit.patient)
+    if patient and patient.pending_changes:
+        patient = patient.on(visit.date)
     fields = visit_fields(visit, state.zone)
     fields["seats"] = len(visit.team)
     fields["patient_name"] = patient.name if patient and patient.name is not None else NULL

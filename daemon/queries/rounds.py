@@ -46,7 +46,7 @@ def _round(state: State, diaries: State, caregiver: Caregiver, days: Stretch) ->
     return CaregiverRound(
         id=caregiver.id,
         name=NULL if caregiver.name is None else caregiver.name,
-        coordinates=coordinates_of(state, caregiver.start),
+        coordinates=coordinates_of(state, caregiver.on(date_of(days.since // DAY)).start),
         shifts=_shifts(state, caregiver, days),
         absences=absences_during(state, caregiver.id, days),
         visits=tuple(by_id[visit.id] for visit in attended if days.holds(visit)),
@@ -61,11 +61,12 @@ def _with_drives(state: State, caregiver: Caregiver, visits: list[Visit]) -> Ite
         for visit in visits
     }
     for workday in workdays(caregiver, visit_at, roads):
+        terms = caregiver.on(date_of(workday.day))
         for route in workday.routes:
-            origin = caregiver.start
+            origin = terms.start
             for stop in route.stops:
                 is_last = stop is route.stops[-1]
-                drive_home = _drive(roads, stop.place, caregiver.end_place) if is_last else None
+                drive_home = _drive(roads, stop.place, terms.end_place) if is_last else None
                 yield RoundVisit(
                     **detail_fields(state, visit_at[stop]),
                     drive_minutes=_drive(roads, origin, stop.place),

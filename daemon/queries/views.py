@@ -1,10 +1,11 @@
 """What people look at: an overview of the day, lists of visits and people, one person's record."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Container, Iterable, Sequence
 from datetime import date, datetime
 
 from daemon.queries.details import Stretch, absences_during, in_detail, in_order
+from daemon.queries.waiting_reasons import Explain
 from domain.agency import Caregiver, Patient
 from domain.documents.responses.lists import ListedVisit, VisitList
 from domain.documents.responses.many_visits import visit_fields
@@ -14,17 +15,18 @@ from domain.documents.responses.people import (
     CaregiverSummary,
     CaseloadAssignment,
     Directory,
+    LaterAddress,
     PatientRecord,
     PatientStatus,
     PatientSummary,
 )
-from domain.documents.responses.waiting_list import describe_waiting
+from domain.documents.responses.waiting_list import WaitingEntry, describe_waiting
 from domain.fields import fields_of
 from domain.reasons import Reason
 from domain.state import State
 from domain.violations import Violation
 from domain.visits import Visit
-from domain.wall_time import DAY, day_of, wall_minute
+from domain.wall_time import DAY, day_of, shifted, wall_minute
 
 MOST_LISTED = 100
 """How many an overview shows in each of its lists."""
@@ -38,8 +40,8 @@ def conflicts_of(state: State) -> list[Violation]:
     return [conflict for key in sorted(state.conflicts) for conflict in state.conflicts[key]]
 
 
-def visit_list(state: State, visits: Iterable[Visit]) -> VisitList:
-    """These visits, each with the conflicts that affect it most."""
+def visit_list(state: State, visits: Iterable[Visit], expected: Container[str] = ()) -> VisitList:
+    """These visits, each with the conflicts that affect it most. `expected` are ids to mark so."""
     conflicts = defaultdict(list)
     for conflict in conflicts_of(state):
         if conflict.visits:
@@ -49,13 +51,23 @@ def visit_list(state: State, visits: Iterable[Visit]) -> VisitList:
         ListedVisit(
             **visit_fields(visit, state.zone),
             conflicts=tuple(conflicts[visit.id]) if visit.id in conflicts else None,
+            expected=True if visit.id in expected else None,
         )
         for visit in visits
     )
     return VisitList(visits=tuple(listed))
 
 
-def overview(state: State, now: datetime, version: int, viewer: Viewer) -> Overview:
+def waiting_entries(
+    state: State, patients: Sequence[Patient], explain: Explain
+) -> tuple[WaitingEntry, ...]:
+    reasons = explain(patients)
+    return tuple(describe_waiting(state, patient, reasons[patient.id]) for patient in patients)
+
+
+def overview(
+    state: State, now: datetime, version: int, viewer: Viewer, explain: Explain
+) -> Overview:
     """What needs a coordinator."""
     now = max(now, state.progress.now)
     minute = wall_minute(now, state.zone)
@@ -81,7 +93,7 @@ def overview(state: State, now: datetime, version: int, viewer: Viewer) -> Overv
         ),
         uncovered=in_detail(state, uncovered[:MOST_LISTED]),
         conflicts=tuple(conflicts[:MOST_LISTED]),
-        waiting=tuple(describe_waiting(state, patient) for patient in waiting[:MOST_LISTED]),
+        waiting=waiting_entries(state, waiting[:MOST_LISTED], explain),
         absent=tuple(
             CaregiverAbsence(caregiver=caregiver_id, **fields_of(absence))
             for caregiver_id in state.absences
@@ -113,6 +125,7 @@ def directory(state: State) -> Directory:
             phone=patient.phone or None,
             place=patient.place,
             address=patient.address or None,
+            later_addresses=_later_addresses(patient) or None,
             status=_status(state, patient),
         )
         for patient in (*state.patients.values(), *discharged)
@@ -120,12 +133,19 @@ def directory(state: State) -> Directory:
     return Directory(caregivers=tuple(caregivers), patients=tuple(patients))
 
 
-def patient_record(state: State, patient: Patient, now: datetime) -> PatientRecord:
+def patient_record(
+    state: State, patient: Patient, now: datetime, explain: Explain
+) -> PatientRecord:
     midnight = day_of(state.today(now)) * DAY
+    status = _status(state, patient)
+    if status == "waiting":
+        reasons = explain([patient])[patient.id]
+    else:
+        reasons = state.refusals.get(patient.id, ())
     return PatientRecord(
         patient=patient,
-        status=_status(state, patient),
-        reasons=state.refusals.get(patient.id, ()),
+        status=status,
+        reasons=reasons,
         visits=in_detail(state, state.visits_of(patient.id, midnight)),
     )
 
@@ -152,6 +172,19 @@ def caregiver_record(state: State, caregiver: Caregiver, now: datetime) -> Careg
         absences=absences_during(state, caregiver.id, from_now_on),
         assignments=tuple(assignments),
     )
+
+
+def _later_addresses(patient: Patient) -> tuple[LaterAddress, ...]:
+    """One for each pending plan in which the patient lives elsewhere than before it."""
+    return tuple(
+        LaterAddress(from_day=day, place=plan.place, address=plan.address or None)
+        for day in patient.change_days
+        if _home(plan := patient.on(day)) != _home(patient.on(shifted(day, -1)))
+    )
+
+
+def _home(plan: Patient) -> tuple[str, str | None]:
+    return plan.place, plan.address
 
 
 def _status(state: State, patient: Patient) -> PatientStatus:

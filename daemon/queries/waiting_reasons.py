@@ -4,8 +4,9 @@ The stored reasons are those of a patient's first refusal. Working them out agai
 would slow each one down, so that is done when somebody asks.
 """
 
-from collections.abc import Sequence
-from datetime import datetime
+from collections.abc import Callable, Sequence
+from datetime import date, datetime
+from typing import NamedTuple
 
 from daemon.policy import Policy
 from daemon.scheduling.context import DecisionContext
@@ -16,6 +17,12 @@ from domain.state import State
 
 Reasons = dict[str, tuple[Reason, ...]]
 """By patient id."""
+Explain = Callable[[Sequence[Patient]], Reasons]
+"""Says why these waiting patients wait."""
+
+
+def stored_reasons(state: State, patients: Sequence[Patient]) -> Reasons:
+    return {patient.id: state.refusals.get(patient.id, ()) for patient in patients}
 
 
 def current_reasons(state: State, patients: Sequence[Patient], now: datetime) -> Reasons:
@@ -23,5 +30,38 @@ def current_reasons(state: State, patients: Sequence[Patient], now: datetime) ->
     now = max(now, state.progress.now)
     context = DecisionContext(state, Policy(name="greedy"), now, happened_at=now)
     tried = [patient for patient in patients if patient.id not in state.gathered]
-    stored = {patient.id: state.refusals.get(patient.id, ()) for patient in patients}
-    return stored | why_waiting(context, tried, context.tomorrow)
+    return stored_reasons(state, patients) | why_waiting(context, tried, context.tomorrow)
+
+
+class _Remembered(NamedTuple):
+    version: int
+    day: date
+    reasons: Reasons
+
+
+class ReasonMemory:
+    """Works each patient's reasons out once for a version of their agency and a day.
+
+    Where that fails, `on_failure` hears of the agency and the error, and the stored ones stand in.
+    """
+
+    def __init__(self, on_failure: Callable[[str, Exception], None]) -> None:
+        self._on_failure = on_failure
+        self._by_agency: dict[str, _Remembered] = {}
+
+    def reasons(
+        self, state: State, version: int, now: datetime, patients: Sequence[Patient]
+    ) -> Reasons:
+        """For one agency, only one thread may call this at a time."""
+        agency = state.settings.id
+        today = state.today(now)
+        known = self._by_agency.get(agency)
+        if known is None or (known.version, known.day) != (version, today):
+            known = self._by_agency[agency] = _Remembered(version, today, reasons={})
+        if missing := [patient for patient in patients if patient.id not in known.reasons]:
+            try:
+                known.reasons.update(current_reasons(state, missing, now))
+            except Exception as error:
+                self._on_failure(agency, error)
+                known.reasons.update(stored_reasons(state, missing))
+        return {patient.id: known.reasons[patient.id] for patient in patients}

@@ -1,20 +1,22 @@
 """Proposes the extra shifts that would clear an agency's waiting list and its uncovered visits."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from datetime import datetime
+from functools import partial
 from itertools import groupby
 from typing import Annotated, Any
 
 from pydantic import Field
 
 from daemon.policy import Policy
+from daemon.queries.views import waiting_entries
+from daemon.queries.waiting_reasons import Reasons, current_reasons, stored_reasons
 from daemon.rostering.shift_search import ShiftSearch
-from domain.agency import Caregiver, Hours
+from domain.agency import Caregiver, Hours, Patient
 from domain.documents.json import BadInput, load
 from domain.documents.responses.rosters import DayReserve, ProposedShift, StaffingProposal
 from domain.documents.responses.visits import describe_visit
-from domain.documents.responses.waiting_list import describe_waiting
 from domain.documents.validation import Fault, hours_faults
 from domain.events import AddedShift, Hire
 from domain.fields import Number, Whole, fields_of, record
@@ -86,11 +88,21 @@ def _try_out(
                 key for key in waiting_before if not state.is_waiting(state.patients[key])
             ),
             covered=tuple(describe_visit(visit, state.zone) for visit in covered),
-            waiting=tuple(describe_waiting(state, patient) for patient in state.waiting_list()),
+            waiting=waiting_entries(
+                state, state.waiting_list(), partial(_reasons, state, search.now)
+            ),
             uncovered=tuple(describe_visit(visit, state.zone) for visit in uncovered.values()),
             reserve=tuple(_reserve(state, own_staff, search.minute)),
             events=tuple(events),
         )
+
+
+def _reasons(state: State, now: datetime, patients: Sequence[Patient]) -> Reasons:
+    """A failure to explain who is left is not worth losing the proposal for."""
+    try:
+        return current_reasons(state, patients, now)
+    except Exception:
+        return stored_reasons(state, patients)
 
 
 def _describe_shift(shift: AddedShift, search: ShiftSearch) -> ProposedShift:

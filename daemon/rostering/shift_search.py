@@ -8,7 +8,7 @@ import secrets
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from datetime import datetime
+from datetime import date, datetime
 from itertools import count
 
 from daemon.decide import decide
@@ -38,6 +38,8 @@ ONE_PROBLEM_SHARE = 0.25
 ONE_PROBLEM_LEAST_SECONDS = 3.0
 
 Skills = frozenset[str]
+_PlanKey = tuple[str, date | None]
+"""A patient's id, and the last day of one of their plans."""
 
 
 class ShiftSearch:
@@ -55,7 +57,7 @@ class ShiftSearch:
         most_agency_workers: int,
     ) -> None:
         self._state = state
-        self._now = now
+        self.now = now
         self._policy = policy
         self._offered_hours = offered_hours
         self._most_agency_workers = most_agency_workers
@@ -91,19 +93,19 @@ class ShiftSearch:
 
     def apply(self, events: Sequence[Hire | AddShifts]) -> None:
         for event in events:
-            decision = decide(self._state, event, self._now, self._policy)
+            decision = decide(self._state, event, self.now, self._policy)
             self._state.apply(decision.writes)
 
     def _for_waiting(self, deadline: Deadline) -> bool:
         state = self._state
         first_day = week_start(day_of(state.progress.horizon), state.settings.week_starts)
-        tried = set[str]()
+        tried = set[_PlanKey]()
         all_settled = True
-        while left := [patient for patient in state.waiting_list() if patient.id not in tried]:
+        while left := list(_plans_to_place(state, tried)):
             if not deadline.left:
                 return False
             patients = left[:PATIENTS_AT_ONCE]
-            tried.update(patient.id for patient in patients)
+            tried.update(map(_key_of, patients))
             skill_sets = [skills for patient in patients for skills in _skills_for(patient)]
             week = self._week(first_day, skill_sets, standing=True)
             wanted = wanted_visits.for_waiting(state, patients, first_day, week.agency_workers)
@@ -114,16 +116,20 @@ class ShiftSearch:
         state = self._state
         tried = set[str]()
         all_settled = True
+        # Beyond the horizon no cover is sought yet, so no shift would be seen to help.
+        tried.update(visit.id for visit in self.uncovered() if visit.date > state.progress.horizon)
         while left := [visit for visit in self.uncovered() if visit.id not in tried]:
             if not deadline.left:
                 return False
             day = left[0].day
             visits = [visit for visit in left if visit.day == day][:VISITS_AT_ONCE]
             tried.update(visit.id for visit in visits)
-            needs = (state.patients[visit.patient].need(visit.need) for visit in visits)
+            needs = (
+                state.patients[visit.patient].on(visit.date).need(visit.need) for visit in visits
+            )
             skill_sets = [skills for need in needs if need for skills in _skills_by_seat(need)]
             first_day = week_start(day, state.settings.week_starts)
-            week = self._week(first_day, skill_sets, standing=False)
+            week = replace(self._week(first_day, skill_sets, standing=False), terms_on=date_of(day))
             wanted = wanted_visits.for_uncovered(state, visits, week.agency_workers)
             all_settled &= self._find_shifts(week, wanted, deadline)
         return all_settled
@@ -206,6 +212,19 @@ class ShiftSearch:
     def _free_ids(self) -> Iterator[str]:
         worker_ids = (f"agency-{number}" for number in count(1))
         return (worker_id for worker_id in worker_ids if worker_id not in self._state.caregivers)
+
+
+def _key_of(plan: Patient) -> _PlanKey:
+    return plan.id, plan.plan_ends
+
+
+def _plans_to_place(state: State, tried: set[_PlanKey]) -> Iterator[Patient]:
+    """Each waiting patient under their first plan that lacks a place and has not been tried."""
+    for patient in state.waiting_list():
+        for plan in patient.plans:
+            if _key_of(plan) not in tried and any(need.unplaced for need in plan.needs):
+                yield plan
+                break
 
 
 def _added_shift(shift: Shift, caregiver_id: str, weekly: bool) -> AddedShift:

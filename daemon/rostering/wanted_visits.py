@@ -40,7 +40,7 @@ def for_uncovered(
     wanted = WantedVisits([], [])
     for index, visit in enumerate(uncovered):
         key = f"open {index}"
-        patient = state.patients[visit.patient]
+        patient = state.patients[visit.patient].on(visit.date)
         need = patient.need(visit.need)
         listed = _roster_patient(state, patient, agency_workers, going_already=visit.caregivers)
         wanted.patients.append(replace(listed, id=key, place=visit.place))

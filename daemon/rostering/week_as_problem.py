@@ -6,11 +6,12 @@ The visits that it has are fixed, and a few more are to be found room for in ext
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from datetime import date
 from typing import NamedTuple
 
 from daemon.rostering.candidate_shifts import TimeNeeded, candidates_on
 from daemon.rostering.wanted_visits import WantedVisits, dated_hours
-from domain.agency import Caregiver, Hours
+from domain.agency import Caregiver, Hours, Patient
 from domain.fields import fields_of
 from domain.rostering.problem import (
     CandidateShift,
@@ -63,6 +64,8 @@ class AgencyWeek:
     standing: bool
     agency_workers: Mapping[str, Caregiver]
     offered_hours: Sequence[Hours] | None
+    terms_on: date = date.max
+    """The day whose skills, bases and limits count. By default it follows every pending change."""
 
     def as_problem(self, wanted: WantedVisits) -> RosterProblem:
         """It has a day more at each end, for rest and for shifts that pass midnight."""
@@ -101,7 +104,8 @@ class AgencyWeek:
 
     @property
     def _everyone(self) -> dict[str, Caregiver]:
-        return {**self.agency_workers, **self.state.caregivers}
+        staff = {key: own.on(self.terms_on) for key, own in self.state.caregivers.items()}
+        return {**self.agency_workers, **staff}
 
     def _time_needed_by_caregiver(self, wanted: WantedVisits) -> dict[str, list[TimeNeeded]]:
         """For each caregiver who is considered, the time that the wanted visits would take."""
@@ -144,14 +148,20 @@ class AgencyWeek:
     def _roster_caregiver(self, caregiver: Caregiver, needed: list[TimeNeeded]) -> RosterCaregiver:
         """Every field of the caregiver is carried over, and so is each of their limits."""
         days = range(self.first_day - 2, self.first_day + 9)
-        taken = [shift for day in days for shift in caregiver.shifts_on(day)]
+        over_time = self.state.caregivers.get(caregiver.id, caregiver)
+        taken = [shift for day in days for shift in over_time.shifts_on(day)]
+        caregiver = replace(caregiver, pending_changes=None)
         if self.standing:
-            # A weekly shift may meet no dated one, whichever week that is in.
+            # A weekly shift may meet no other, whichever week that is in.
             taken += _dated_shifts_on_these_weekdays(caregiver, days)
+            taken += _shifts_of_changing_terms(over_time, days)
             caregiver = replace(caregiver, dated_shifts=None)
             absences = []
         else:
             absences = list(self._absences_by_day(caregiver.id, days))
+            if over_time.pending_changes:
+                as_dated = tuple(dated_hours(*shift) for shift in taken)
+                caregiver = replace(caregiver, shifts=(), dated_shifts=as_dated)
         from_agency = caregiver.id in self.agency_workers
         return RosterCaregiver(
             **fields_of(caregiver),
@@ -203,9 +213,18 @@ class AgencyWeek:
                 yield Stop(visit.start, visit.end, visit.place, visit.patient, visit.need, visit.id)
 
     def _standing_stops(self, caregiver_id: str) -> Iterator[Stop]:
-        """Those of the assignments that hold at the horizon, as if they held in this week."""
-        for patient, need, assignment in self.state.caseload(caregiver_id):
-            if not assignment.holds_on(self.state.progress.horizon):
+        """Those of the assignments that last, as if they held in this week.
+
+        They hold at the horizon, or after the last pending change that bears on the caregiver.
+        """
+        state = self.state
+        people: list[Caregiver | Patient] = [*state.patients_of.get(caregiver_id, {}).values()]
+        if caregiver_id in state.caregivers:
+            people.append(state.caregivers[caregiver_id])
+        change_days = (day for person in people for day in person.change_days)
+        settled_on = max([state.progress.horizon, *change_days])
+        for patient, need, assignment in state.caseload(caregiver_id):
+            if not assignment.holds_on(settled_on):
                 continue
             for day in range(self.first_day - 1, self.first_day + 9):
                 if day % 7 in assignment.days:
@@ -219,6 +238,14 @@ def _dated_shifts_on_these_weekdays(caregiver: Caregiver, days: range) -> Iterat
             if day % 7 == day_of(shift.day) % 7:
                 opens = day * DAY + shift.start
                 yield opens, opens + shift.length
+
+
+def _shifts_of_changing_terms(caregiver: Caregiver, days: range) -> Iterator[Span]:
+    """The weekly shifts of the present and the pending terms, as if all held on these days."""
+    if caregiver.pending_changes:
+        for terms in caregiver.terms_between(date.min, date.max):
+            for shift in terms.shifts:
+                yield from (shift.span_on(day) for day in days if day % 7 in shift.days)
 
 
 def _fixed_visit(key: str, stop: Stop, caregiver_id: str) -> RosterVisit:

@@ -4,12 +4,15 @@ import threading
 from collections.abc import Collection, Sequence
 from concurrent.futures import Future
 from dataclasses import replace
-from datetime import datetime
+from datetime import date, datetime
+from functools import partial
 
 from daemon.handlers.open_agency import open_agency
 from daemon.ports import Arrival, Declined, Receipt
+from daemon.queries.expected_visits import ExpectedVisits, Whose, expected_visits
 from daemon.queries.preview import preview
 from daemon.queries.quote import quote
+from daemon.queries.waiting_reasons import Explain, ReasonMemory, stored_reasons
 from daemon.rostering.proposals import StaffingRequest, propose
 from daemon.runtime.state_cache import StateCache
 from daemon.runtime.waiters import Waiters
@@ -40,6 +43,7 @@ class Engine:
             dependencies, on_decided=self._announce, on_committed=self.states.committed
         )
         self._waiters = Waiters()
+        self._reasons = ReasonMemory(self._explaining_failed)
         self._workers: dict[str, Worker] = {}
         self._workers_lock = threading.Lock()
         self._started = threading.Event()
@@ -136,6 +140,20 @@ class Engine:
         wanted: set[Kind] | None = {"settings", "progress", *kinds} if kinds else None
         return State(self.store.read(agency, wanted).records)
 
+    def explainer(self, state: State, version: int) -> Explain:
+        """Says why patients wait. Use it only while holding the agency's copy for reading.
+
+        Until `start`, the solver may still be compiling, so the stored reasons stand in.
+        """
+        if not self._started.is_set():
+            return partial(stored_reasons, state)
+        return partial(self._reasons.reasons, state, version, self.now())
+
+    def expected_visits(self, agency: str, first: date, last: date, whose: Whose) -> ExpectedVisits:
+        """The visits that these days will have, as far as they lie beyond the horizon."""
+        with self.states.of(agency, "trying") as (state, _):
+            return expected_visits(state, self.now(), first, last, whose)
+
     def quote(self, agency: str, referral: Referral) -> Quote:
         """Where a referral would fit now. Nothing changes."""
         with self.states.of(agency, "trying") as (state, _):
@@ -154,6 +172,9 @@ class Engine:
         snapshot = self.store.read(agency)
         proposal = propose(State(snapshot.records), request, self.now(), self._dependencies.policy)
         return replace(proposal, as_of_version=snapshot.version)
+
+    def _explaining_failed(self, agency: str, error: Exception) -> None:
+        self._dependencies.monitor.failed(agency, "explain", error)
 
     def _all_workers(self) -> list[Worker]:
         """A copy, since another thread may add one."""

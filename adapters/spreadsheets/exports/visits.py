@@ -48,7 +48,7 @@ def visit_rows(people: Directory, visits: Iterable[VisitResponse]) -> Rows:
             status=visit.status,
             patient=visit.patient,
             patient_name=patient.name if patient else None,
-            address=patient.address if patient else None,
+            address=patient.address_on(visit.start.date()) if patient else None,
             need=visit.need,
             caregivers=", ".join(visit.caregivers),
             caregiver_names=", ".join(caregiver_names[member] for member in visit.caregivers),

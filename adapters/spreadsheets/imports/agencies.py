@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from datetime import date
 from typing import NamedTuple
 
 from adapters.spreadsheets.imports.columns import CAREGIVERS, PATIENTS
@@ -59,7 +60,7 @@ def read_people(
     of_travel, legs = files.read_travel(reading)
     where = Places(legs, places)
     typed_skills = (row.get("skills", "") for row in (*of_staff.rows, *of_patients.rows))
-    skills = Skills(typed_skills, (skill for caregiver in staff for skill in caregiver.skills))
+    skills = Skills(typed_skills, _skills_of(staff))
     staff_ids = {caregiver.id for caregiver in staff}
     in_care_ids = {patient.id for patient in in_care}
 
@@ -110,9 +111,16 @@ def _staff_names(table: Table, staff: tuple[Caregiver, ...]) -> Names:
     return Names("caregiver", caregiver_ids, names)
 
 
+def _skills_of(staff: tuple[Caregiver, ...]) -> Iterator[str]:
+    """Those that they have, and those that a pending change gives them."""
+    for caregiver in staff:
+        for terms in caregiver.terms_between(date.min, date.max):
+            yield from terms.skills
+
+
 def _doubts(found: Imported, staff: tuple[Caregiver, ...], where: Places) -> Iterator[str]:
     """What is allowed, but is more likely a slip."""
-    had = {skill for caregiver in (*found.caregivers, *staff) for skill in caregiver.skills}
+    had = set(_skills_of((*found.caregivers, *staff)))
     needs = [(patient, need) for patient in found.patients for need in patient.needs]
     needed = {skill for _, need in needs for skill in need.skills}
     yield from (f"No caregiver has the skill {quoted(skill)}" for skill in sorted(needed - had))

@@ -14,6 +14,8 @@ class ListedVisit(VisitResponse):
     start: CommonInstant
     end: CommonInstant
     conflicts: tuple[Reason, ...] | None = None
+    expected: bool | None = None
+    """It lies beyond the horizon, and will be made when its week comes into view."""
 
 
 @response

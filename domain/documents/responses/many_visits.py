@@ -55,7 +55,7 @@ CommonInstant = Annotated[Instant, PlainSerializer(_as_text, return_type=str)]
 def visit_fields(visit: Visit, zone: ZoneInfo) -> dict[str, Any]:
     """The fields of the visit's `VisitResponse`, for a record that has those and more."""
     is_routine = visit.status == "planned" and visit.as_promised and not visit.urgent
-    if not is_routine:
+    if visit.arranged or not is_routine:
         return fields_of(describe_visit(visit, zone))
     start, end = _start_and_end(visit.start, visit.minutes, zone)
     return {

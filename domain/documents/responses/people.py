@@ -1,5 +1,6 @@
 """The agency's caregivers and patients: all of them in brief, or one of them in full."""
 
+from datetime import date
 from typing import Literal
 
 from domain.agency import Caregiver, Patient, Team
@@ -21,6 +22,15 @@ class CaregiverSummary:
 
 
 @response
+class LaterAddress:
+    """Where a patient will live from a day on, by a change that is pending."""
+
+    from_day: Date
+    place: str
+    address: str | None = None
+
+
+@response
 class PatientSummary:
     """A patient in brief. What is empty is left out."""
 
@@ -30,6 +40,13 @@ class PatientSummary:
     place: str
     address: str | None = None
     status: PatientStatus
+    later_addresses: tuple[LaterAddress, ...] | None = None
+
+    def address_on(self, day: date) -> str | None:
+        for later in reversed(self.later_addresses or ()):
+            if later.from_day <= day:
+                return later.address
+        return self.address
 
 
 @response

@@ -16,11 +16,11 @@ class WaitingEntry:
     reasons: tuple[Reason, ...]
 
 
-def describe_waiting(state: State, patient: Patient) -> WaitingEntry:
+def describe_waiting(state: State, patient: Patient, reasons: tuple[Reason, ...]) -> WaitingEntry:
     since = patient.waiting_since
     return WaitingEntry(
         patient=patient.id,
         since=since.astimezone(state.zone).replace(microsecond=0) if since else None,
         displaced=patient.displaced,
-        reasons=state.refusals.get(patient.id, ()),
+        reasons=reasons,
     )

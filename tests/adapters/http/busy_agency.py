@@ -40,6 +40,12 @@ EVENTS = {
     },
     "urgent": {"type": "urgent_visit", "patient": "flexible", "until": iso("01-04 17:00")},
     "leaves": {"type": "discharge", "patient": "leaving"},
+    "plan": {
+        "type": "plan_change",
+        "patient": patient("remote", need("08:00-17:00", minutes=30), place="farm"),
+        "from_day": "2027-03-01",
+    },
+    "terms": {"type": "caregiver_change", "caregiver": caregiver("bob"), "from_day": "2027-03-08"},
     "rejected": {"type": "discharge", "patient": "nobody"},
 }
 
@@ -84,7 +90,8 @@ def good_requests(http):
         "get_decision": [{"path": {"event": event_id}} for event_id in EVENTS],
         "list_decisions": [{}],
         "get_activity": [{}],
-        "list_visits": [{"query": week}],
+        "list_visits": [{"query": week}, {"query": {"expected": "true"}}],
+        "list_pending_changes": [{}],
         "export_visits_csv": [{}],
         "export_visits_xlsx": [{}],
         "get_waiting_list": [{}],
@@ -92,8 +99,10 @@ def good_requests(http):
         "get_overview": [{}],
         "get_rounds": [{"query": week}],
         "list_people": [{}],
-        "get_patient": [{"path": {"patient": who}} for who in ("daily", "waiting", "leaving")],
-        "get_caregiver": [{"path": {"caregiver": "ann"}}],
+        "get_patient": [
+            {"path": {"patient": who}} for who in ("daily", "waiting", "leaving", "remote")
+        ],
+        "get_caregiver": [{"path": {"caregiver": who}} for who in ("ann", "bob")],
         "create_feed": [{"body": {"patient": "daily"}}],
         "list_feeds": [{}],
         "revoke_feed": [{"path": {"feed": spare_feed["id"]}}],
@@ -110,6 +119,9 @@ def assert_eventful(bodies):
     visits = bodies["list_visits"][0]["visits"]
     assert {visit["status"] for visit in visits} == {"planned", "covered", "uncovered", "cancelled"}
     assert {"usual", "urgent", "reasons", "conflicts"} <= {key for visit in visits for key in visit}
+    assert any("arranged" in visit for visit in visits)
+    assert any("expected" in visit for visit in bodies["list_visits"][1]["visits"])
+    assert len(bodies["list_pending_changes"][0]["pending_changes"]) == 2
     overview = bodies["get_overview"][0]
     assert all(overview[part] for part in ("uncovered", "waiting", "conflicts", "absent"))
     rounds = [visit for own in bodies["get_rounds"][0]["caregivers"] for visit in own["visits"]]

@@ -9,7 +9,7 @@ from domain.agency import LIMITS
 from domain.documents.json import dump, read_event
 from domain.wall_time import day_of
 from tests.support.build import agency, caregiver, fixed, need, patient
-from tests.support.office import Office, codes
+from tests.support.office import Office, codes, iso
 
 pytestmark = pytest.mark.usefixtures("warm_rostering")
 
@@ -120,3 +120,40 @@ def test_a_week_as_a_problem_has_each_caregivers_limits_and_keeps_them(standing)
     for field in LIMITS:
         assert getattr(carried_over, field) == getattr(state.caregivers["a"], field) is not None
         assert problem.keeps_limit(field)
+
+
+def test_those_who_are_left_have_current_reasons():
+    office = Office(agency([caregiver("a")], [patient("w", need(skills=["nurse"]))]))
+    office.send("hire", caregiver=caregiver("n", skills=["nurse"], accepts_new=False))
+    (left,) = proposal(office, agency_workers=0)["waiting"]
+    assert ["n"] in [reason.get("caregivers") for reason in left["reasons"]]
+
+
+def test_a_plan_that_is_pending_gets_its_shift():
+    office = Office(
+        agency([caregiver("a"), caregiver("e", "18:00-21:00")], [fixed("p", "a", "09:00")])
+    )
+    office.send("plan_change", patient=patient("p", need("18:00-21:00")), from_day="2027-02-15")
+    office.send("resignation", caregiver="e", last_day="2027-01-31")
+    assert office.waiting() == ["p"]
+    found = proposal(office, agency_workers=0)
+    assert [(shift["caregiver"], shift["days"]) for shift in found["shifts"]] == [("a", ["mon"])]
+    accept(office, found)
+    assert office.waiting() == []
+
+
+def test_a_shift_for_an_arranged_time_goes_to_whoever_has_the_skill_that_day():
+    staff = [
+        caregiver("a"),
+        caregiver("lapses", days="fri"),
+        caregiver("learns", days="fri", skills=[]),
+    ]
+    office = Office(agency(staff, [fixed("p", "a", "09:00", "tue")]))
+    for terms in (caregiver("lapses", days="fri", skills=[]), caregiver("learns", days="thu")):
+        office.send("caregiver_change", caregiver=terms, from_day="2027-01-11")
+    office.send("move_visit", visit="p:care:2027-01-12", start=iso("01-12 15:00"))
+    office.sick("a", "01-12 00:00", "01-13 00:00")
+    found = proposal(office, agency_workers=0)
+    assert [(s["caregiver"], s["day"]) for s in found["shifts"]] == [("learns", "2027-01-12")]
+    accept(office, found)
+    assert office.lines("p")[1] == "01-12 15:00 covered learns"
