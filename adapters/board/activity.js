@@ -25,6 +25,11 @@ const DEEDS = {
   travel_change: "changed travel times",
   retiming_change: "changed the rules on retiming",
   add_shifts: "added shifts",
+  restore_visit: "restored a visit to",
+  swap_visits: "swapped two visits",
+  undo_resignation: "withdrew the resignation of",
+  withdraw_change: "withdrew a pending change",
+  repair: "restored care that had been cancelled without cause",
   advance: "began a new day",
 };
 const SENDERS = { local: "Someone at this computer", homeround: "Homeround", kafka: "Another system" };

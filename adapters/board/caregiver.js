@@ -2,13 +2,15 @@
 
 import { endAbsence, reportAbsence } from "./absence.js";
 import { agency, get } from "./api.js";
+import { change } from "./changes.js";
 import { button, card, empty, h, heading, table } from "./dom.js";
 import { feedsCard } from "./feeds.js";
+import { pendingCard } from "./pending.js";
 import { routePlot } from "./route.js";
 import { dateChooser } from "./schedule.js";
 import { legend, summary, weekTimeline } from "./timeline.js";
-import { facts } from "./visit.js";
-import { days, ending, longDate, minutesInto, person, phone, shifted, shortDate, span, status, team, weekStart, when } from "./words.js";
+import { facts, visitStatus } from "./visit.js";
+import { days, ending, longDate, minutesInto, person, phone, shifted, shortDate, span, team, weekStart, when } from "./words.js";
 
 export async function caregiverPage(parameters) {
   const { id, date = agency.today } = parameters;
@@ -31,7 +33,7 @@ export async function caregiverPage(parameters) {
     card([longDate(date), h("small", summary(day))], visits.length ? h("div.day", dayTable(day), routePlot(day)) : empty("No visits.")),
     h("div.on-screen",
       card("This week", weekTimeline({ ...rounds, uncovered: [] }), legend()),
-      h("div.lists", patients(record), terms(record), feeds)),
+      h("div.lists", patients(record), terms(record), pendingCard(record.caregiver, laterTerms), feeds)),
   ];
 }
 
@@ -39,16 +41,33 @@ const dayTable = ({ id, visits }) =>
   table("The day's visits", ["Stop", "Time", "Patient", "Travel"], visits.map((visit, at) => [
     at + 1,
     h("strong.nowrap", span(visit)),
-    [person("patient", visit.patient), " ", visit.status !== "planned" && status(visit.status),
+    [person("patient", visit.patient), " ", (visit.status !== "planned" || visit.arranged) && visitStatus(visit),
       h("small", [visit.need, visit.address, visit.caregivers.length > 1 && `with ${team(visit.caregivers.filter((c) => c !== id))}`].filter(Boolean).join(" · ")),
       phone("patient", visit.patient)],
     `${visit.drive_minutes ?? "?"} min`,
   ]));
 
+const datesOf = ({ first_day: first, last_day: last }) =>
+  [first > agency.today && h("small", `from ${shortDate(first)}`), last && h("small", `through ${shortDate(last)}`)];
+
 function patients({ assignments }) {
   const rows = assignments.toSorted((a, b) => a.start.localeCompare(b.start))
-    .map((a) => [person("patient", a.patient), days(a.days), a.start, `${a.minutes} min`]);
+    .map((a) => [person("patient", a.patient), [days(a.days), datesOf(a)], a.start, `${a.minutes} min`]);
   return card("Patients", rows.length ? table("Patients", ["Patient", "Days", "Start", "Length"], rows) : empty("None yet."));
+}
+
+const shiftText = (shift) => `${days(shift.days)} ${shift.from}–${shift.to}`;
+const hours = (minutes) => `${+(minutes / 60).toFixed(2)} hours`;
+
+const laterTerms = ({ caregiver }) => [
+  `Shifts: ${caregiver.shifts.map(shiftText).join("; ") || "none"}`,
+  `Skills: ${caregiver.skills.join(", ") || "none"}`,
+  caregiver.max_weekly_minutes && `Weekly limit: ${hours(caregiver.max_weekly_minutes)}`,
+];
+
+function lastDay({ id, name = id, last_day }) {
+  const withdraw = () => change({ title: `${name} stays`, type: "undo_resignation", fields: () => ({ caregiver: id }) });
+  return h("div.line", h("p", shortDate(last_day)), agency.writable && button("Withdraw resignation", withdraw, "small"));
 }
 
 function terms({ caregiver, absences }) {
@@ -58,11 +77,11 @@ function terms({ caregiver, absences }) {
   return card("Terms", facts([
     ["Phone", phone("caregiver", caregiver.id)],
     ["Skills", caregiver.skills.join(", ")],
-    ["Shifts", caregiver.shifts.map((shift) => h("p", `${days(shift.days)} ${shift.from}–${shift.to}`))],
+    ["Shifts", caregiver.shifts.map((shift) => h("p", shiftText(shift)))],
     ["Extra shifts", extra.length > 0 && extra.map((shift) => h("p", `${shortDate(shift.day)} ${shift.from}–${shift.to}`))],
-    ["Weekly limit", caregiver.max_weekly_minutes && `${+(caregiver.max_weekly_minutes / 60).toFixed(2)} hours`],
+    ["Weekly limit", caregiver.max_weekly_minutes && hours(caregiver.max_weekly_minutes)],
     ["New patients", caregiver.accepts_new ? "Yes" : "No"],
-    ["Last day", caregiver.last_day && shortDate(caregiver.last_day)],
+    ["Last day", caregiver.last_day && lastDay(caregiver)],
     ["Absent", absences.length > 0 && absences.map(absence)],
   ]));
 }

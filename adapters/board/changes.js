@@ -1,8 +1,8 @@
 // Every change is shown before it is made, and afterwards says whom to phone.
 
-import { event, post, send } from "./api.js";
+import { agency, event, post, send } from "./api.js";
 import { button, dialog, empty, form, h, submit, table } from "./dom.js";
-import { count, nameOf, phone, reasons, span, status, team, when } from "./words.js";
+import { clock, count, nameOf, phone, reasons, shortDate, span, status, team, when } from "./words.js";
 
 const MOST_SHOWN = 60;
 
@@ -24,12 +24,14 @@ async function preview(box, title, sent, confirm, back) {
     const made = await send(sent);
     finish(box, made, gist(made) !== gist(decision));
   }
-  const forceable = ["assign", "move_visit", "cover_visit"].includes(sent.type) && !sent.force;
+  const forceable = ["assign", "move_visit", "cover_visit", "swap_visits"].includes(sent.type) && !sent.force;
   const force = () => preview(box, title, { ...sent, force: true }, "Confirm, and break the rule", back);
   const rejected = decision.outcome === "rejected";
   box.show(title,
     h(rejected ? "p.alert" : "p.notice", rejected ? "This cannot be done." : "Nothing has changed yet. This is what would happen."),
     outcome(decision),
+    ["sick_call", "leave"].includes(sent.type) && decision.changes.some(isFarAhead) &&
+      h("p.quiet", `Cover after ${shortDate(agency.overview.horizon)} is a forecast. It is settled about four weeks before each visit.`),
     form(rejected ? force : make, h("div.actions",
       rejected ? forceable && submit("Do it anyway…", "") : submit(confirm),
       button("Back", back))));
@@ -46,7 +48,11 @@ export async function sendAll(events) {
   return { ...decisions.at(-1), changes: all("changes"), admitted: all("admitted") };
 }
 
-const gist = ({ changes }) => JSON.stringify(changes.map(({ visit }) => [visit.id, visit.start, visit.caregivers]));
+const isFarAhead = ({ visit }) => visit.start.slice(0, 10) > agency.overview.horizon;
+
+/** A preview of leave looks beyond the horizon and its decision does not, so those visits are not compared. */
+const gist = ({ changes }) =>
+  JSON.stringify(changes.filter((entry) => !isFarAhead(entry)).map(({ visit }) => [visit.id, visit.start, visit.caregivers]));
 
 export function finish(box, decision, unforeseen) {
   const rejected = decision.outcome === "rejected";
@@ -61,7 +67,7 @@ function outcome({ changes, reasons: why, conflicts, admitted, outcome: result }
   const rows = changes.slice(0, MOST_SHOWN).map(({ visit, was, change: kind }) => [
     nameOf("patient", visit.patient),
     was ? `${when(was.start)}, ${team(was.caregivers)}` : "New",
-    kind === "cancelled" ? "" : `${when(visit.start)}, ${team(visit.caregivers)}`,
+    kind === "cancelled" ? "" : `${when(visit.start)}–${clock(visit.end)}, ${team(visit.caregivers)}`,
     status(visit.status === "planned" ? kind : visit.status),
   ]);
   return [
@@ -87,7 +93,7 @@ function callList({ changes, subject, type }) {
     const time = `${when(visit.start).slice(0, -6)} ${span(visit)}`;
     tell("patient", visit.patient, off ? `${time}: cancelled`
       : visit.status === "uncovered" ? `${time}: nobody is found yet` : `${time}: ${team(after)} comes${moved}`);
-    for (const id of after.filter((id) => moved || !before.includes(id))) tell("caregiver", id, `${time}: visit ${patient}${moved}`);
+    for (const id of after.filter((id) => moved || kind === "updated" || !before.includes(id))) tell("caregiver", id, `${time}: visit ${patient}${moved}`);
     const knows = (id) => ["sick_call", "leave"].includes(type) && id === subject.caregiver;
     for (const id of before.filter((id) => !after.includes(id) && !knows(id))) tell("caregiver", id, `${when(was.start)}: no longer visits ${patient}`);
   }

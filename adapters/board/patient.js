@@ -5,15 +5,16 @@ import { agency, get } from "./api.js";
 import { change } from "./changes.js";
 import { button, card, empty, field, h, heading, input, table } from "./dom.js";
 import { feedsCard } from "./feeds.js";
+import { pendingCard } from "./pending.js";
 import { dayTicks } from "./referral.js";
-import { facts, visitActions } from "./visit.js";
+import { dateChooser } from "./schedule.js";
+import { facts, visitActions, visitStatus } from "./visit.js";
 import { address, days, instant, person, phone, reasons, shifted, shortDate, span, status, team, when } from "./words.js";
 
-export async function patientPage({ id }) {
+export async function patientPage({ id, date }) {
   const [record, feeds] = await Promise.all([get(`/patients/${encodeURIComponent(id)}`), feedsCard("patient", id)]);
   const { patient } = record;
-  const rows = record.visits.map((visit) =>
-    [h("span.nowrap", shortDate(visit.start)), h("span.nowrap", span(visit)), team(visit.caregivers), status(visit.status), visitActions(visit)]);
+  const later = record.status !== "discharged" && await laterVisits(patient, date);
   return [
     heading([patient.name ?? id, " ", status(record.status)], `Patient ${id}`, agency.writable && actions(record)),
     record.status === "waiting" && card("Why they wait", reasons(record.reasons),
@@ -25,13 +26,59 @@ export async function patientPage({ id }) {
         ["Address", patient.address ?? `Place ${patient.place}`],
         ["Priority", String(patient.priority)],
         ["Never send", patient.excluded_caregivers.length > 0 && team(patient.excluded_caregivers)],
-        ["On hold", patient.hold && `from ${shortDate(patient.hold.since)}; place kept through ${shortDate(patient.hold.kept_until)}`],
+        ["On hold", patient.hold && holdsOf(patient).map((hold) => h("p", holdText(hold)))],
         ["Last day", patient.last_day && shortDate(patient.last_day)],
       ])),
+      record.status !== "discharged" && pendingCard(patient, (pending) => laterPlan(patient, pending.patient)),
       feeds),
-    card("Coming visits", rows.length ? table("Coming visits", ["Day", "Time", "Who goes", "Status", "Actions"], rows) : empty("None.")),
+    card("Coming visits", visitTable("Coming visits", record.visits),
+      later && h("p.quiet", `After ${shortDate(agency.overview.horizon)}, this lists only the visits that were changed by hand.`)),
+    later,
   ];
 }
+
+function visitTable(label, visits) {
+  const rows = visits.map((visit) =>
+    [h("span.nowrap", shortDate(visit.start)), h("span.nowrap", span(visit)), team(visit.caregivers), visitStatus(visit), visitActions(visit)]);
+  return rows.length ? table(label, ["Day", "Time", "Who goes", "Status", "Actions"], rows) : empty("None.");
+}
+
+/** The four weeks from `date`. They take some work to foresee, so that is done only when asked. */
+async function laterVisits({ id, needs, pending_changes: pending = [] }, date) {
+  if (!date) {
+    const firstBeyond = shifted(agency.overview.horizon, 1);
+    return h("div.actions", h("a.button", { href: address("patient", { id, date: firstBeyond }) }, "Show later visits"));
+  }
+  const query = new URLSearchParams({ patient: id, from: date, to: shifted(date, 27), expected: true });
+  const { visits } = await get(`/visits?${query}`);
+  function withSeats(visit) {
+    const planned = pending.findLast(({ from_day }) => from_day <= visit.start)?.patient.needs ?? needs;
+    return { ...visit, seats: planned.find((need) => need.id === visit.need)?.caregivers_needed ?? 1 };
+  }
+  return card(`Four weeks from ${shortDate(date)}`,
+    h("div.toolbar", dateChooser("patient", { id }, date, 28)), visitTable("Later visits", visits.map(withSeats)));
+}
+
+const holdsOf = ({ hold, later_holds: later = [] }) =>
+  [...hold.earlier.map(([since, resumes]) => ({ since, resumes })), hold, ...later];
+
+/** A hold's instants may carry any offset, so they are put into the agency's time. */
+const dayOf = (moment) => shortDate(new Date(moment).toLocaleDateString("sv", { timeZone: agency.overview.settings.timezone }));
+
+const holdText = ({ since, resumes, kept_until }) =>
+  `from ${dayOf(since)}; ${resumes ? `resumes ${dayOf(resumes)}` : `place kept through ${shortDate(kept_until)}`}`;
+
+const visitsText = (need) => `${need.minutes} min, ${need.order ?? `${need.per_week} a week`}`;
+const assignmentsOf = (need) => [need.assignment, ...(need.later_assignments ?? [])].filter(Boolean);
+
+const assignmentLine = (a) => [a.caregivers.map((id, seat) => [seat > 0 && " and ", id ? person("caregiver", id) : "nobody"]),
+  `, ${days(a.days)} at ${a.start}`,
+  a.first_day > agency.today && `, from ${shortDate(a.first_day)}`, a.last_day && `, through ${shortDate(a.last_day)}`];
+
+const laterPlan = (present, plan) => [
+  (plan.place !== present.place || plan.address !== present.address) && `Address: ${plan.address ?? `Place ${plan.place}`}`,
+  ...plan.needs.flatMap((need) => [`Need ${need.id}: ${visitsText(need)}`, ...assignmentsOf(need).map(assignmentLine)]),
+];
 
 function actions({ patient: { id, name = id }, status: now }) {
   const action = (text, type, controls, fields = () => ({})) => button(text, () =>
@@ -52,16 +99,13 @@ function actions({ patient: { id, name = id }, status: now }) {
 }
 
 function needCard({ patient, status: now }, need) {
-  const held = [need.assignment, ...(need.later_assignments ?? [])].filter(Boolean);
-  const line = (a) => h("p", a.caregivers.map((id, seat) => [seat > 0 && " and ", id ? person("caregiver", id) : "nobody"]),
-    `, ${days(a.days)} at ${a.start}`,
-    a.first_day > agency.today && `, from ${shortDate(a.first_day)}`, a.last_day && `, through ${shortDate(a.last_day)}`);
+  const held = assignmentsOf(need);
   return card(`Need: ${need.id}`,
     facts([
-      ["Visits", `${need.minutes} min, ${need.order ?? `${need.per_week} a week`}`],
+      ["Visits", visitsText(need)],
       ["Skills", need.skills.join(", ")],
       ["Window", need.windows.map((w) => h("p", `${days(w.days)} ${w.from}–${w.to}`))],
-      ["Assigned", held.length ? held.map(line) : "Not yet"],
+      ["Assigned", held.length ? held.map((a) => h("p", assignmentLine(a))) : "Not yet"],
     ]),
     agency.writable && now !== "discharged" &&
       h("div.actions", button(held.length ? "Reassign" : "Assign by hand", () => reassign(patient, need, held.at(-1)))));

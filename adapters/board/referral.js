@@ -13,8 +13,8 @@ export const dayTicks = (name, legend, chosen) =>
 export async function referralPage({ id }) {
   const answer = h("div.content", { tabindex: -1 });
   if (id) {
-    const { waiting_since, displaced, hold, ...patient } = (await get(`/patients/${encodeURIComponent(id)}`)).patient;
-    patient.needs = patient.needs.map(({ assignment, later_assignments, ...need }) => need);
+    const { waiting_since, displaced, hold, later_holds, pending_changes, ...patient } = (await get(`/patients/${encodeURIComponent(id)}`)).patient;
+    patient.needs = patient.needs.map(({ assignment, later_assignments, owed, ...need }) => need);
     await showQuote(answer, { patient }, true);
     return [heading(`A place for ${nameOf("patient", id)}`), answer];
   }

@@ -11,7 +11,8 @@ const MARKS = { covered: "⇄ ", uncovered: "! " };
 export const legend = () =>
   h("ul.legend", { "aria-label": "Key" },
     [["planned", "Visit"], ["covered", "⇄ Cover"], ["uncovered", "! Uncovered"], ["drive", "Travel"], ["absence", "Absent"], ["shift", "Shift"]]
-      .map(([kind, text]) => h("li", h(`span.swatch.${kind}`), text)));
+      .map(([kind, text]) => h("li", h(`span.swatch.${kind}`), text)),
+    h("li", "✎ Arranged by a coordinator"));
 
 /** The hours that hold everything, and a way to place a block among them. */
 function scale(rounds, dates) {
@@ -30,9 +31,9 @@ const away = (absence) => (absence.kind === "leave" ? "On leave" : "Sick");
 
 function visitButton(visit, kind, placed = {}) {
   const name = nameOf("patient", visit.patient);
-  const label = `${span(visit)} ${name}, ${visit.status}${visit.drive_minutes ? `, after ${visit.drive_minutes} min of travel` : ""}`;
+  const label = `${span(visit)} ${name}, ${visit.status}${visit.arranged ? ", arranged" : ""}${visit.drive_minutes ? `, after ${visit.drive_minutes} min of travel` : ""}`;
   return h(`button.${kind}.${visit.status}`, { type: "button", onclick: () => showVisit(visit), title: label, "aria-label": label, ...placed },
-    h("span.time", MARKS[visit.status], clock(visit.start)), h("span.who", name),
+    h("span.time", MARKS[visit.status], clock(visit.start), visit.arranged && " ✎"), h("span.who", name),
     visit.drive_minutes > 0 && h("span.travel", `${visit.drive_minutes} min drive`));
 }
 

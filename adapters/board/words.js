@@ -81,8 +81,9 @@ const STATUS = {
 export const status = (name) => badge(...(STATUS[name] ?? [capital(name)]));
 
 /** A reason's text begins with its caregivers' ids or its patient's, which are swapped for names. */
-export function reasonText({ text, caregivers, patient }) {
-  if (patient && [" ", ","].some((next) => text.startsWith(patient + next)) && !caregivers) return nameOf("patient", patient) + text.slice(patient.length);
+export function reasonText({ code, text, caregivers, patient }) {
+  const aboutPatient = !caregivers || code === "arrangement_ended";
+  if (patient && aboutPatient && [" ", ","].some((next) => text.startsWith(patient + next))) return nameOf("patient", patient) + text.slice(patient.length);
   const ids = caregivers?.slice(0, 8).join(", ");
   if (!ids || !text.startsWith(ids)) return capital(text);
   return caregivers.slice(0, 8).map((id) => nameOf("caregiver", id)).join(", ") + text.slice(ids.length);
