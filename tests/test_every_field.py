@@ -27,8 +27,8 @@ from solvers.search import solve as admission
 from tests.support.build import EVERY_DAY, agency, at, caregiver, need, patient, period, solved
 from tests.support.office import Office, iso
 
-DESCRIPTIVE = {"caregiver.id", "caregiver.name", "caregiver.phone", "need.id"}
-"""These bind no schedule."""
+DESCRIPTIVE = {"caregiver.id", "caregiver.name", "caregiver.phone", "need.id", "need.owed"}
+"""These bind no solver. `owed` says which dated visits exist, before any solver is asked."""
 
 
 @dataclass
@@ -119,6 +119,10 @@ EXAMPLES = {
     ),
     "caregiver.first_day": Example("2027-06-01", [TUESDAY_AT_8]),
     "caregiver.last_day": Example("2027-01-04", [TUESDAY_AT_8]),
+    "caregiver.pending_changes": Example(
+        [{"id": "e", "from_day": "2027-01-05", "caregiver": caregiver("a", skills=[])}],
+        [TUESDAY_AT_8],
+    ),
     # Only a plan document's caregivers have the next fields. An agency has to refuse them.
     "caregiver.candidate_shifts": Example(
         [AFTERNOON], [MONDAY_AT_9], loose=[MORNING], given={"shifts": []}
