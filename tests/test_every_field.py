@@ -122,6 +122,7 @@ EXAMPLES = {
     "caregiver.pending_changes": Example(
         [{"id": "e", "from_day": "2027-01-05", "caregiver": caregiver("a", skills=[])}],
         [TUESDAY_AT_8],
+        refused_by=("rostering",),
     ),
     # Only a plan document's caregivers have the next fields. An agency has to refuse them.
     "caregiver.candidate_shifts": Example(

@@ -67,6 +67,8 @@ def _caregiver_faults(
     problem: RosterProblem, caregiver: RosterCaregiver, path: str
 ) -> Iterator[Fault]:
     yield from validation.caregiver_faults(caregiver, path)
+    if caregiver.pending_changes:
+        yield Fault(f"{path}.pending_changes", "a plan document cannot have changes dated ahead")
     for index, candidate in enumerate(caregiver.candidate_shifts):
         shift_path = f"{path}.candidate_shifts[{index}]"
         yield from validation.hours_faults(candidate, shift_path)

@@ -135,15 +135,20 @@ def _ways_to_cover(state, visit, now, tolerated):
     grid = {*range(0, DAY, state.settings.slot_minutes), visit.start % DAY}
     need = state.patients[visit.patient].need(visit.need)
     last = day_of(need.assignments[-1].last_day or date.max)
-    first = day_of(need.assignments[0].first_day or date.min)
+    first = day_of(need.owed.first_day)
     starts = [
         day * DAY + minute
         for day in range(week, week + 7)
         for minute in sorted(grid)
         if first <= day <= last
     ]
+    if need.overnight:
+        night = need.care_day(visit.start)
+        in_reach = (day * DAY + minute for day in (night, night + 1) for minute in sorted(grid))
+        starts = [start for start in in_reach if need.care_day(start) == night]
+    keeps_its_time = visit.caregivers or state.patients[visit.patient].pinned
     free = [name for name in state.caregivers if name not in visit.team]
-    for start in [visit.start] if visit.caregivers else starts:
+    for start in [visit.start] if keeps_its_time else starts:
         for newcomers in permutations(free, len(visit.open_seats)) if start > now else ():
             names = iter(newcomers)
             way = replace(

@@ -8,7 +8,7 @@ import pytest
 from daemon.handlers import absence
 from daemon.policy import Policy
 from daemon.scheduling.context import DecisionContext
-from daemon.scheduling.cover import cover_new
+from daemon.scheduling.cover import cover_all
 from domain.wall_time import DAY, instant_of
 from solvers.cover import solve
 from tests.solvers.seeds import seed_blocks
@@ -50,7 +50,7 @@ def compare(seed, rich, monkeypatch, exact=WHOLE_SCORE):
     best = best_cover(state, lost, office.minute)
     if best is None:
         return False
-    cover_new(DecisionContext(state, Policy(), office.now, office.now))
+    cover_all(DecisionContext(state, Policy(), office.now, office.now))
     assert cover_score(state, known, lost)[exact] == best[exact], seed
     assert all(visit.reasons for visit in state.uncovered.values()), seed
     return True

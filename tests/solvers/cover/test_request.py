@@ -1,5 +1,7 @@
 """A cover request is a snapshot of the agency."""
 
+from dataclasses import replace
+
 from daemon.policy import Policy
 from daemon.scheduling.context import DecisionContext
 from daemon.scheduling.cover_request import cover_request
@@ -14,7 +16,7 @@ from tests.support.office import Office
 def test_later_changes_to_the_agency_do_not_reach_a_request():
     office = Office(agency([caregiver("a"), caregiver("b")], [fixed("p", "a", "09:00")]))
     state = office.state
-    visit = state.visits_of("p")[0].without({"a"}, office.minute)
+    visit = replace(state.visits_of("p")[0], team=(None,))
 
     def request():
         state.put("visit", visit.id, visit)
