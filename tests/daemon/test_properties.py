@@ -1,67 +1,106 @@
 """What holds after any sequence of events of any kind."""
 
 import random
+from collections import Counter, defaultdict
 from datetime import timedelta
 
 from hypothesis import settings
 from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, initialize, rule
 
-from domain.documents.json import EVENT_TYPES, adapter, read_agency, read_event
+from domain.documents.json import EVENT_TYPES, adapter, dump, read_agency, read_event
+from domain.documents.responses.decisions import describe_decision
 from domain.fields import STORED
 from domain.rules import check_standing
 from domain.state import RECORD_TYPES
 from domain.violations import worse
+from domain.wall_time import WEEKDAYS
 from tests.support.office import Office
-from tests.support.random_events import EventMaker
+from tests.support.owed_model import Complaint, OwedModel
+from tests.support.random_events import EventMaker, RoomyMaker
 from tests.support.tiny import Maker, tiny_agency
 
 KINDS = [
     *EVENT_TYPES,
-    *["admission"] * 5,
-    "sick_call",
-    "sick_call",
-    "discharge",
-    "resume",
-    "back_early",
+    *["admission", "plan_change", "move_visit", "resume"] * 2,
+    *["restore_visit", "swap_visits", "withdraw_change", "undo_discharge", "undo_resignation"],
+    *["hold", "assign", "cover_visit", "back_early", "travel_change"],
 ]
+HOURS_BETWEEN = [0, 0, 0, 0, 0, 0, 1, 1, 3, 3, 8, 17, 24, 50]
+EVENTS_IN_A_SEQUENCE = 60
 # Taking a visit away, or new travel times, can leave a drive too long. That is flagged, not mended.
 OF_A_LONGER_DRIVE = {"travel", "shift", "daily_hours", "weekly_hours", "meal_break", "rest"}
 
 
-class Run:
-    """With `plain_roads` no visit ever shortens a drive, so nothing at all may break."""
+def has_change_due(patient, today):
+    return any(change.from_day <= today for change in patient.pending_changes or ())
 
-    def __init__(self, seed, plain_roads):
-        document = tiny_agency(seed, rich=True)
-        document["patients"] = [p for p in document["patients"] if p["id"].startswith("new")]
+
+class Run:
+    """An agency whose every decision is checked.
+
+    With `plain_roads` no visit ever shortens a drive, so nothing at all may break. In an agency
+    that is not `roomy` every limit binds, and many events are rejected.
+    """
+
+    def __init__(self, seed, plain_roads, roomy):
+        rng = random.Random(seed)
+        document = tiny_agency(seed, rich=True) | {"patients": []}
         places = document["travel"]["places"]
+        self.maker = RoomyMaker(rng) if roomy else Maker(rng, rich=True)
+        self.maker.places = places
         if plain_roads:
             document["travel"]["minutes"] = [[12 * (a != b) for b in places] for a in places]
-        self.maker = Maker(random.Random(seed), rich=True)
-        self.maker.places, self.plain_roads, self.count = places, plain_roads, 0
+        if roomy:
+            document["slot_minutes"] = 15
+        staff = range(rng.randint(3, 4) if roomy else rng.randint(1, 3))
+        document["caregivers"] = [self.maker.caregiver(f"c{n}") for n in staff]
+        document["week_starts"] = rng.choice(["mon", "sun", rng.choice(WEEKDAYS)])
+        document["hold_days"] = rng.choice([2, 14])
+        if rng.random() < 0.4:
+            document["retiming"] = {"notice_days": 1}
+        self.plain_roads = plain_roads
         self.office = Office(document, now="03-01 06:00")
         self.state = self.office.state
+        self.model = OwedModel(self.office)
+        self.once_with = defaultdict(set)
+        self.outcomes = Counter()
+        self.history = [(self.office.now, document, None)]
+
+    @classmethod
+    def seeded(cls, seed):
+        return cls(seed, plain_roads=seed % 3 > 0, roomy=seed % 5 > 0)
+
+    def play(self, seed):
+        """One sequence of events, which begins with a few referrals."""
+        rng = random.Random(seed)
+        while (sent := self.outcomes.total()) < EVENTS_IN_A_SEQUENCE:
+            kind = "admission" if sent < 4 else rng.choice(KINDS)
+            if self.happen(kind, rng.getrandbits(32)):
+                self.wait(rng.choice(HOURS_BETWEEN))
 
     def wait(self, hours):
         patients, visits = dict(self.state.patients), dict(self.state.visits)
         if decision := self.office.go_to(self.office.now + timedelta(hours=hours)):
+            self.history.append((self.office.now, {"type": "advance"}, None))
+            self.follow({"type": "advance"}, decision)
             self.check(decision, patients, visits, named=None)
 
     def happen(self, kind, seed):
+        """Send an event of this kind, if the agency has occasion for one."""
         self.maker.rng.seed(seed)
-        fields = getattr(EventMaker(self.office, self.maker), kind)()
+        fields = EventMaker(self.model, self.maker).event(kind)
         if not fields or (kind == "travel_change" and self.plain_roads):
-            return
-        self.count += 1
-        event = read_event({"id": f"e{self.count}", "type": kind, **fields})
+            return False
+        fields = {"id": f"e{self.outcomes.total() + 1}", **fields}
+        self.history.append((self.office.now, fields, None))
+        event = read_event(fields)
         patients, visits = dict(self.state.patients), dict(self.state.visits)
-        named = {getattr(who := getattr(event, "patient", None), "id", who)}
-        if kind in ("resignation", "caregiver_change"):
-            name = getattr(event.caregiver, "id", event.caregiver)
-            named = {p.id for p in patients.values() if name in p.assigned_caregivers}
+        named = self.patients_concerned(fields)
         decision = self.office.apply(event)
-        self.check(decision, patients, visits, named)
+        self.outcomes[kind, decision.outcome] += 1
+        self.follow(fields, decision)
+        self.check(decision, patients, visits, named, moved=fields.get("visit"))
         if decision.outcome == "rejected":
             assert decision.reasons
             assert (self.state.patients, self.state.visits) == (patients, visits)
@@ -69,15 +108,46 @@ class Run:
             assert self.state.patients == patients
         if kind in ("sick_call", "leave") and not self.state.settings.retiming:
             assert all(event.caregiver in change.before.team for change in decision.changes)
+        return True
 
-    def check(self, decision, patients, visits, named):
+    def patients_concerned(self, fields):
+        """Those whose assignments an event may change."""
+        caregiver_id = self.caregiver_with_new_terms(fields)
+        if caregiver_id is None:
+            return {self.model.patient_named(fields)}
+        patients = self.state.patients.values()
+        own = {patient.id for patient in patients if caregiver_id in patient.assigned_caregivers}
+        self.once_with[caregiver_id] |= own
+        is_taken_back = fields["type"] in ("undo_resignation", "withdraw_change")
+        return self.once_with[caregiver_id] if is_taken_back else own
+
+    def caregiver_with_new_terms(self, fields):
+        if fields["type"] in ("resignation", "undo_resignation"):
+            return fields["caregiver"]
+        if fields["type"] == "caregiver_change":
+            return fields["caregiver"]["id"]
+        for caregiver in self.state.caregivers.values():
+            if any(change.id == fields.get("change") for change in caregiver.pending_changes or ()):
+                return caregiver.id
+        return None
+
+    def follow(self, fields, decision):
+        document = dump(describe_decision(decision, self.state.zone))
+        self.history[-1] = (self.office.now, fields, document)
+        for solve in decision.solves:
+            if solve.error:
+                raise Complaint("solver fell back", None, repr(solve.error))
+        self.model.follow(fields, document)
+
+    def check(self, decision, patients, visits, named, moved=None):
         self.no_rule_is_broken()
         retimed = {reason.patient for reason in decision.reasons if reason.code == "retimed"}
         assert not retimed or self.state.settings.retiming
         self.nobody_else_has_moved({k: p for k, p in patients.items() if k not in retimed}, named)
         self.every_due_visit_is_accounted_for()
         for key, visit in visits.items():
-            if visit.start <= self.office.minute:
+            gets_new_time = key == moved and visit.status == "uncovered"
+            if visit.start <= self.office.minute and not gets_new_time:
                 assert self.state.visits.get(key, visit) == visit
         for kind, _, value in decision.writes:
             if value is not None:
@@ -102,7 +172,8 @@ class Run:
             )
         )
         allowed = set() if self.plain_roads else OF_A_LONGER_DRIVE
-        assert [violation for violation in broken if violation.code not in allowed] == []
+        unexpected = [violation.text for violation in broken if violation.code not in allowed]
+        assert not unexpected, unexpected
 
     def nobody_else_has_moved(self, before, named):
         today = self.state.today(self.office.now)
@@ -110,12 +181,12 @@ class Run:
             new = self.state.patients.get(name)
             if named is not None and name not in named:
                 assert new is not None
-                assert all(need.unplaced or need == new.need(need.id) for need in old.needs)
-            elif named is None and new and not old.hold:
+                assert all(need.unplaced or need == new.need(need.id) for need in old.needs), name
+            elif named is None and new and not old.hold and not has_change_due(old, today):
                 for need in new.needs:
                     was = old.need(need.id)
                     if not was.unplaced and need.per_week == was.per_week:
-                        assert need.between(today, None) == was.between(today, None)
+                        assert need.between(today, None) == was.between(today, None), name
 
     def every_due_visit_is_accounted_for(self):
         for visit in self.state.uncovered.values():
@@ -123,9 +194,11 @@ class Run:
 
 
 class Agency(RuleBasedStateMachine):
-    @initialize(seed=st.integers(0, 10_000), plain_roads=st.booleans())
-    def open(self, seed, plain_roads):
-        self.run = Run(seed, plain_roads)
+    @initialize(seed=st.integers(0, 10_000), plain_roads=st.booleans(), roomy=st.booleans())
+    def open(self, seed, plain_roads, roomy):
+        self.run = Run(seed, plain_roads, roomy)
+        for referral in range(3):
+            self.run.happen("admission", seed + referral)
 
     @rule(
         kind=st.sampled_from(KINDS),
@@ -138,4 +211,16 @@ class Agency(RuleBasedStateMachine):
 
 
 TestAnySequenceOfEvents = Agency.TestCase
-TestAnySequenceOfEvents.settings = settings(max_examples=60, stateful_step_count=40)
+TestAnySequenceOfEvents.settings = settings(max_examples=15, stateful_step_count=40)
+
+
+def test_seeded_events_of_every_kind_lose_no_visit_and_no_arrangement():
+    outcomes = Counter()
+    for seed in range(40):
+        run = Run.seeded(seed)
+        run.play(seed)
+        outcomes += run.outcomes
+    took_effect = {kind: outcomes[kind, "applied"] + outcomes[kind, "accepted"] for kind in KINDS}
+    assert {kind: count for kind, count in took_effect.items() if count < 15} == {}
+    assert outcomes["admission", "accepted"] > 2 * outcomes["admission", "waitlisted"]
+    assert sum(took_effect.values()) > 0.7 * outcomes.total()

@@ -1,0 +1,280 @@
+"""The books of the model of owed care: what people have said about one patient."""
+
+from dataclasses import dataclass
+from datetime import date, datetime, time, timedelta
+from typing import NamedTuple
+from zoneinfo import ZoneInfo
+
+ZONE = ZoneInfo("America/New_York")
+WEEKDAYS = ["mon", "tue", "wed", "thu", "fri", "sat", "sun"]
+MINUTE = timedelta(minutes=1)
+DAY = timedelta(days=1)
+WEEK = timedelta(weeks=1)
+FREQUENCY = {"per_week", "order", "order_start"}
+NEVER = datetime.combine(date.max, time())
+
+
+def wall(instant):
+    if isinstance(instant, str):
+        instant = datetime.fromisoformat(instant)
+    return instant.astimezone(ZONE).replace(tzinfo=None)
+
+
+def midnight(day):
+    return datetime.combine(day, time())
+
+
+def day_from(document, field):
+    return date.fromisoformat(document[field]) if document.get(field) else None
+
+
+def time_from(event, now):
+    """When a hold, a resume or a discharge takes effect."""
+    given = event.get("from") or event.get("at")
+    return wall(given) if given else now
+
+
+def end_from(document):
+    last_day = day_from(document, "last_day")
+    return midnight(last_day + DAY) if last_day else NEVER
+
+
+def openings(need, day):
+    """When each of a need's windows that opens on a day opens and closes."""
+    for window in need["windows"]:
+        if WEEKDAYS[day.weekday()] in window["days"]:
+            opens = datetime.combine(day, time.fromisoformat(window["from"]))
+            closes = datetime.combine(day, time.fromisoformat(window["to"]))
+            yield opens, closes if closes > opens else closes + DAY
+
+
+class SeenVisit(NamedTuple):
+    """A visit's document, read. A `night` is the day on which the visit's window opens."""
+
+    document: dict
+    id: str
+    patient: str
+    need: str
+    start: datetime
+    night: date
+    due: datetime
+    due_night: date
+    minutes: int
+    caregivers: frozenset
+    urgent: bool
+    cancelled_by: str | None
+
+    @classmethod
+    def read(cls, document, care, known):
+        start = wall(document["start"])
+        due = wall(document.get("usual", document)["start"])
+        length = datetime.fromisoformat(document["end"]) - datetime.fromisoformat(document["start"])
+        is_due_as_before = known and known.due == due and document["status"] == "cancelled"
+        return cls(
+            document=document,
+            id=document["id"],
+            patient=document["patient"],
+            need=document["need"],
+            start=start,
+            night=care.night_of(document["need"], start),
+            due=due,
+            due_night=known.due_night if is_due_as_before else care.night_of(document["need"], due),
+            minutes=length // MINUTE,
+            caregivers=frozenset(document["caregivers"]),
+            urgent=document.get("urgent", False),
+            cancelled_by=document.get("cancelled_by"),
+        )
+
+    @property
+    def is_on(self):
+        return self.cancelled_by is None
+
+    @property
+    def counts(self):
+        """Whether it is one of its week's visits, be it one that a person called off."""
+        return not self.urgent and self.cancelled_by != "plan"
+
+
+@dataclass
+class Stay:
+    start: datetime
+    end: datetime = NEVER
+
+
+class CarePlan(NamedTuple):
+    event_id: str
+    patient: dict
+    is_dated_ahead: bool = False
+
+
+class Care:
+    """One patient, from a referral on. A method named for an event enters that event."""
+
+    def __init__(self, referral, now, earlier_ids):
+        patient = referral["patient"]
+        self.id = patient["id"]
+        self.pinned = patient.get("pinned", False)
+        self.referred = now
+        self.earlier_ids = earlier_ids
+        self.plans = {date.min: CarePlan(referral["id"], patient)}
+        self.first_day = day_from(referral, "first_day") or day_from(patient, "first_day")
+        self.begins = {}
+        """By need, the time from which its visits are owed."""
+        self.planned_end = end_from(patient)
+        self.discharged = NEVER
+        self.stays = []
+        self.gaps = []
+        """Times at which care was off, by a word that was taken back when they had passed."""
+        self.cancelled = set()
+        self.arranged = {}
+        self.ever_arranged = set()
+
+    @property
+    def end(self):
+        return min(self.planned_end, self.discharged)
+
+    def discharge(self, event, now):
+        self.gaps.append(Stay(self.end, now))
+        self.discharged = end_from(event) if "last_day" in event else time_from(event, now)
+
+    def undo_discharge(self, event, now):
+        self.gaps.append(Stay(self.end, now))
+        self.discharged = NEVER
+
+    def hold(self, event, now):
+        stay = Stay(time_from(event, now))
+        if stay not in self.stays:
+            self.stays.append(stay)
+
+    def resume(self, event, now):
+        home = time_from(event, now)
+        covering = [stay for stay in self.stays if stay.start <= home < stay.end]
+        for stay in covering:
+            self.gaps.append(Stay(stay.start, min(stay.end, now)))
+            stay.end = home
+        if not covering:
+            self.stays.remove(min(self.stays, key=lambda stay: stay.start))
+
+    def plan_change(self, event, now):
+        patient = event["patient"]
+        since = max(now.date(), day_from(event, "from_day") or date.min)
+        needs = [self.until_its_order_starts(need, since) for need in patient["needs"]]
+        self.plans[since] = CarePlan(event["id"], patient | {"needs": needs}, since > now.date())
+        for need, meanwhile in zip(patient["needs"], needs, strict=True):
+            if need != meanwhile:
+                self.plans[day_from(need, "order_start")] = CarePlan(event["id"], patient, True)
+        self.forget_dropped_needs(now)
+        self.first_day = day_from(patient, "first_day") or self.first_day
+        if "last_day" in patient:
+            self.undo_discharge(event, now)
+            self.planned_end = end_from(patient)
+
+    def withdraw_change(self, event, now):
+        for day in self.pending_days(event["change"], now):
+            del self.plans[day]
+        self.plans[now.date()] = self.plan_on(now.date())._replace(is_dated_ahead=False)
+        self.forget_dropped_needs(now)
+
+    def cancel_visit(self, event, now):
+        self.cancelled.add(event["visit"])
+
+    def restore_visit(self, event, now):
+        self.cancelled.discard(event["visit"])
+
+    def move_visit(self, event, now):
+        readers = {"start": wall, "minutes": int, "caregivers": frozenset}
+        chosen = {part: read(event[part]) for part, read in readers.items() if part in event}
+        self.arrange(event["visit"], chosen)
+
+    cover_visit = move_visit
+
+    def swap(self, visit, other, exchange):
+        parts = {"both": ["start", "caregivers"], "times": ["start"], "caregivers": ["caregivers"]}
+        differing = [p for p in parts[exchange] if getattr(visit, p) != getattr(other, p)]
+        self.arrange(visit.id, {part: getattr(other, part) for part in differing})
+
+    def arrange(self, visit_id, chosen):
+        if chosen:
+            self.arranged.setdefault(visit_id, {}).update(chosen)
+            self.ever_arranged.add(visit_id)
+
+    def begin(self, need_id, when):
+        self.begins[need_id] = min(when, self.begins.get(need_id, NEVER))
+
+    def forget_dropped_needs(self, now):
+        days = [max(day, now.date()) for day in self.plans]
+        kept = {need_id for day in days for need_id in self.needs_on(day)}
+        self.begins = {need_id: when for need_id, when in self.begins.items() if need_id in kept}
+
+    def until_its_order_starts(self, need, since):
+        """A need that is in care goes on as often as it did, until its new order starts."""
+        was = self.needs_on(since).get(need["id"])
+        is_ahead = (day_from(need, "order_start") or since) > since
+        if not (was and is_ahead and need["id"] in self.begins):
+            return need
+        rest = {field: value for field, value in need.items() if field not in FREQUENCY}
+        return rest | {field: value for field, value in was.items() if field in FREQUENCY}
+
+    def pending_days(self, event_id, now):
+        own = (day for day, plan in self.plans.items() if plan.event_id == event_id)
+        return [day for day in own if day > now.date()]
+
+    def plan_on(self, day):
+        return self.plans[max(since for since in self.plans if since <= day)]
+
+    def needs_on(self, day):
+        return {need["id"]: need for need in self.plan_on(day).patient["needs"]}
+
+    def changes_in(self, week):
+        """Whether the week has a change of plan, other than one arranged for its very start."""
+        return any(
+            week <= day < week + WEEK and not (day == week and plan.is_dated_ahead)
+            for day, plan in self.plans.items()
+        )
+
+    def is_on_hold(self, when):
+        return any(stay.start <= when < stay.end for stay in self.stays)
+
+    def is_of_earlier_stay(self, visit):
+        """A new referral may take up the id of a visit that the last discharge cancelled."""
+        if visit.is_on and visit.start > self.referred:
+            self.earlier_ids.discard(visit.id)
+        is_old = visit.start <= self.referred or visit.cancelled_by != "hold"
+        return visit.id in self.earlier_ids and is_old
+
+    def night_of(self, need_id, when):
+        """The day before, if a window of any of the patient's plans is still open from then."""
+        eve = when.date() - DAY
+        needs = (need for plan in self.plans.values() for need in plan.patient["needs"])
+        windows = (w for need in needs if need["id"] == need_id for w in openings(need, eve))
+        return eve if any(when < closes for _, closes in windows) else when.date()
+
+    def numbers(self, need_id, week):
+        """The visits that each plan of a week asks for in it, the earliest plan first."""
+        days = [week, *sorted(day for day in self.plans if week < day < week + WEEK)]
+        return [self.number(self.needs_on(day).get(need_id), week) for day in days]
+
+    def number(self, need, week):
+        if need is None or need["id"] not in self.begins:
+            return 0
+        if "order" not in need:
+            return need["per_week"]
+        steps = [step.split("w") for step in need["order"].split(", ")]
+        weekly = [int(visits) for visits, weeks in steps for _ in range(int(weeks))]
+        first_day = day_from(need, "order_start") or self.begins[need["id"]].date()
+        index = -((first_day - week).days // 7)
+        return weekly[index] if 0 <= index < len(weekly) else 0
+
+    def nights_without_care(self, need_id, week, horizon):
+        """The nights of a week whose window is not wholly inside the care, and outside any hold."""
+        breaks = [stay for stay in self.stays + self.gaps if stay.start < stay.end]
+        nights = set()
+        for day in (week + ahead * DAY for ahead in range(7)):
+            if need := self.needs_on(day).get(need_id):
+                begins = self.begins.get(need_id, NEVER)
+                begins = max(begins, midnight(day_from(need, "order_start") or date.min))
+                for opens, closes in openings(need, day):
+                    is_broken = any(stay.start < closes and opens < stay.end for stay in breaks)
+                    if opens < begins or closes > min(self.end, horizon) or is_broken:
+                        nights.add(day)
+        return nights
