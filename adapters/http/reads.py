@@ -21,7 +21,7 @@ from adapters.http.answers import (
 from adapters.http.errors import not_in_agency
 from adapters.spreadsheets.exports.visits import visit_rows
 from adapters.spreadsheets.exports.writing import Rows, as_csv, as_xlsx
-from daemon.queries.expected_visits import Whose
+from daemon.queries.expected_visits import WhoseVisits
 from daemon.queries.pending_changes import pending_changes
 from daemon.queries.views import conflicts_of, directory, visit_list, waiting_entries
 from daemon.runtime.engine import Engine
@@ -149,7 +149,7 @@ def visit_routes(engine: Engine) -> APIRouter:
             visits = engine.store.visits(agency, first, last)
             return visit_list(state, filter(chosen.lets_through, visits))
         beyond = engine.expected_visits(
-            agency, first, last, Whose(chosen.patient, chosen.caregiver)
+            agency, first, last, WhoseVisits(chosen.patient, chosen.caregiver)
         )
         visits = engine.store.visits(agency, first, min(last, beyond.horizon)) + beyond.visits
         return visit_list(state, filter(chosen.lets_through, visits), beyond.not_made)

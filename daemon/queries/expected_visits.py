@@ -13,7 +13,7 @@ from domain.visits import Visit
 from domain.wall_time import day_of
 
 
-class Whose(NamedTuple):
+class WhoseVisits(NamedTuple):
     """The ids of those whose visits are wanted. With neither, everyone's are."""
 
     patient: str | None = None
@@ -29,7 +29,7 @@ class ExpectedVisits(NamedTuple):
 
 
 def expected_visits(
-    state: State, now: datetime, first: date, last: date, whose: Whose
+    state: State, now: datetime, first: date, last: date, whose: WhoseVisits
 ) -> ExpectedVisits:
     """It has all of the wanted visits, and perhaps others. No cover is sought for them."""
     now = max(now, state.progress.now)
@@ -45,7 +45,7 @@ def expected_visits(
     return ExpectedVisits(horizon, visits, not_made)
 
 
-def _patient_ids(state: State, whose: Whose) -> list[str]:
+def _patient_ids(state: State, whose: WhoseVisits) -> list[str]:
     if whose.patient is not None:
         return [whose.patient] if whose.patient in state.patients else []
     if whose.caregiver is not None:

@@ -9,7 +9,7 @@ from functools import partial
 
 from daemon.handlers.open_agency import open_agency
 from daemon.ports import Arrival, Declined, Receipt
-from daemon.queries.expected_visits import ExpectedVisits, Whose, expected_visits
+from daemon.queries.expected_visits import ExpectedVisits, WhoseVisits, expected_visits
 from daemon.queries.preview import preview
 from daemon.queries.quote import quote
 from daemon.queries.waiting_reasons import Explain, ReasonMemory, stored_reasons
@@ -149,7 +149,9 @@ class Engine:
             return partial(stored_reasons, state)
         return partial(self._reasons.reasons, state, version, self.now())
 
-    def expected_visits(self, agency: str, first: date, last: date, whose: Whose) -> ExpectedVisits:
+    def expected_visits(
+        self, agency: str, first: date, last: date, whose: WhoseVisits
+    ) -> ExpectedVisits:
         """The visits that these days will have, as far as they lie beyond the horizon."""
         with self.states.of(agency, "trying") as (state, _):
             return expected_visits(state, self.now(), first, last, whose)

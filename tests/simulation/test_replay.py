@@ -98,6 +98,14 @@ def test_a_week_worked_out_on_paper():
         "rejected_events": 1,
         "first_rejection": '3: patient: the agency has no patient "nobody"',
         "degraded_solves": 0,
+        "visits_owed": 5,
+        "care_minutes_owed": 4 * 60 + 45,
+        "care_minutes_undelivered": 60,
+        "cancelled_by_discharge": 1,
+        "cancelled_by_hold": 0,
+        "cancelled_by_plan": 0,
+        "cancelled_by_coordinator": 0,
+        "cancelled_as_rescheduled": 0,
         "weeks": [
             {
                 "from": "2027-01-04",
@@ -105,6 +113,7 @@ def test_a_week_worked_out_on_paper():
                 "care_minutes": 225,
                 "visits_uncovered": 1,
                 "waiting": 0,
+                "care_minutes_undelivered": 60,
             }
         ],
     }

@@ -62,9 +62,10 @@ def test_counts_are_whole_for_one_replay_and_fractions_as_means(results):
         return json.dumps([values["care_minutes"], values["weeks"][0], values["violations"]])
 
     week = '{{"from": "2027-01-03", "days": {}, "care_minutes": {}, "visits_uncovered": {}, '
-    assert as_text(results[0]) == "[120, " + week.format(7, 60, 0) + '"waiting": 0}, 0]'
+    rest = '"waiting": {}, "care_minutes_undelivered": {}}}, {}]'
+    assert as_text(results[0]) == "[120, " + week.format(7, 60, 0) + rest.format(0, 0, 0)
     mean = summary([results[0], replace(results[1], violations=3)])
-    assert as_text(mean) == "[60.0, " + week.format(7.0, 30.0, 0.0) + '"waiting": 0.5}, 3]'
+    assert as_text(mean) == "[60.0, " + week.format(7.0, 30.0, 0.0) + rest.format(0.5, 0.0, 3)
 
 
 def test_a_hiring_step_has_the_figures_without_weeks_or_gains(study, results):
