@@ -9,7 +9,6 @@ from daemon.errors import BrokenRule
 from daemon.rostering.describe import describe_figures, describe_shifts, describe_visits
 from daemon.rostering.explain import explain_uncovered
 from daemon.rostering.no_roster import explain_no_roster
-from domain.documents.json import BadInput
 from domain.documents.responses.rosters import (
     Amount,
     NoFigures,
@@ -17,7 +16,6 @@ from domain.documents.responses.rosters import (
     SensitivityRun,
     UncoveredVisit,
 )
-from domain.documents.validation import Fault
 from domain.reasons import Reason
 from domain.rostering.objective import terms_of
 from domain.rostering.problem import RosterProblem, Term
@@ -48,9 +46,8 @@ def solve_roster_problem(
     """Find the best roster in the time given, and say why any visit is left out.
 
     Raises `Unsuitable` where the method cannot solve this problem, and `BrokenRule` where the
-    checker finds a fault in the roster. Raises `BadInput` for terms that change on the way.
+    checker finds a fault in the roster.
     """
-    _refuse_pending_changes(problem)
     began = time.perf_counter()
     whole = Deadline(time_limit)
     searching = Deadline(time_limit - _wind_down_seconds(problem, time_limit))
@@ -99,17 +96,6 @@ def solve_and_check(
     if found.roster and (violations := RosterChecker(problem).check(found.roster)):
         raise BrokenRule(violations)
     return found
-
-
-def _refuse_pending_changes(problem: RosterProblem) -> None:
-    cause = "is not for a plan document: give the terms that hold on the days that are planned"
-    faults = [
-        Fault(f"caregivers[{index}].pending_changes", cause)
-        for index, caregiver in enumerate(problem.caregivers)
-        if caregiver.pending_changes
-    ]
-    if faults:
-        raise BadInput(faults)
 
 
 def _wind_down_seconds(problem: RosterProblem, time_limit: float) -> float:

@@ -14,4 +14,4 @@ def test_a_plan_document_with_pending_changes_is_refused(tmp_path):
     (tmp_path / "plan.json").write_text(json.dumps(document))
     done = run("plan", tmp_path / "plan.json")
     assert done.returncode == 2
-    assert "caregivers[0].pending_changes: is not for a plan document" in done.stderr
+    assert "caregivers[0].pending_changes: a plan document cannot have changes" in done.stderr
