@@ -24,7 +24,7 @@ from daemon.handlers.late_events import keep_order
 from daemon.policy import Policy
 from daemon.scheduling.conflicts import review_conflicts
 from daemon.scheduling.context import DecisionContext
-from daemon.scheduling.review import arrangements_ended, verify_owed_care
+from daemon.scheduling.review import arrangements_ended, nothing_changed, verify_owed_care
 from domain import events
 from domain.decisions import Change, Decision
 from domain.reasons import Reason
@@ -110,8 +110,8 @@ def _handle(context: DecisionContext, event: events.AnyEvent) -> list[Difference
         draft.keep()
     verify_owed_care(context, differences)
     context.reasons += arrangements_ended(context, differences)
-    if not (differences or context.reasons or isinstance(event, events.Advance | events.Repair)):
-        context.reasons.append(Reason(code="no_change", text="all of this was so already"))
+    if not (context.reasons or isinstance(event, events.Advance | events.Repair)):
+        context.reasons += nothing_changed(context, differences)
     return differences
 
 

@@ -156,7 +156,7 @@ class Monitor(Protocol):
         """An event arrived that was stored already."""
 
     def failed(self, agency: str, stage: str, error: Exception) -> None:
-        """`stage` is `decide`, `storage` or `kafka`."""
+        """`stage` is `decide`, `explain`, `storage` or `kafka`."""
 
     def observe(self, state: State, now: datetime) -> None:
         """A chance to measure the agency, after each commit and on each tick."""

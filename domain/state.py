@@ -165,7 +165,7 @@ class State:
         return self._diaries.between(caregiver_id, since, until)
 
     def exceptions(self, caregiver_id: str, since: Minute) -> list[Visit]:
-        """The visits in the diary whose team or time is not what the assignment promised."""
+        """The visits in the diary whose team, time or length is not what the assignment promised."""
         return self._exceptions.between(caregiver_id, since)
 
     def caseload(self, caregiver_id: str) -> list[Booking]:
@@ -197,7 +197,7 @@ class State:
         return Agency(
             **fields_of(self.settings),
             caregivers=tuple(self.caregivers.values()),
-            patients=tuple(p.with_each_need(lambda _, need: _as_of(need, today)) for p in present),
+            patients=tuple(as_documented(patient, today) for patient in present),
             travel=self.roads.as_document(),
         )
 
@@ -273,7 +273,7 @@ class State:
             self.uncovered.pop(old.id, None)
             for caregiver_id in filter(None, {*old.team, *old.usual_team}):
                 self._diaries.remove(caregiver_id, old)
-                if not old.as_promised:
+                if old.is_exception:
                     self._exceptions.remove(caregiver_id, old)
         if new:
             self._visits_of_patient.add(new.patient, new)
@@ -282,7 +282,7 @@ class State:
                 self.uncovered[new.id] = new
             for caregiver_id in filter(None, {*new.team, *new.usual_team}):
                 self._diaries.add(caregiver_id, new)
-                if not new.as_promised:
+                if new.is_exception:
                     self._exceptions.add(caregiver_id, new)
 
 
@@ -310,6 +310,11 @@ class Draft:
             if new != old:
                 found.append(Difference(kind, key, old, new))
         return found
+
+
+def as_documented(patient: Patient, today: date) -> Patient:
+    """The patient as the agency document shows them on this day."""
+    return patient.with_each_need(lambda _, need: _as_of(need, today))
 
 
 def _as_of(need: Need, today: date) -> Need:

@@ -81,6 +81,16 @@ class Roads:
         origin, goal, _ = leg
         return {origin, goal} <= self.places and self.minutes(origin, goal) is not None
 
+    def is_unchanged_by(self, travel: Travel) -> bool:
+        """Whether all that `travel` says is stated here already, not merely worked out."""
+        stated = Roads(replace(self.travel, speed_kmh=None))
+        same_legs = all(
+            {origin, goal} <= self.places and stated._look_up(origin, goal) == minutes
+            for origin, goal, minutes in _legs_of(travel)
+        )
+        same_points = (travel.coordinates or {}).items() <= self._points.items()
+        return same_legs and same_points and travel.speed_kmh in (None, self.travel.speed_kmh)
+
     def updated(self, travel: Travel) -> "Roads":
         """These roads, with everything in `travel` added or overwritten."""
         legs = self._legs | {(origin, goal): minutes for origin, goal, minutes in _legs_of(travel)}

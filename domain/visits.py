@@ -56,6 +56,8 @@ class Visit:
     team: Team
     usual_start: Minute
     usual_team: Team
+    after_midnight: bool = False
+    """It is due for the night before `usual_start`, whatever windows a later plan has."""
     window: Span | None = None
     cancelled: Cancellation | None = None
     arranged: Arrangement | None = None
@@ -76,12 +78,22 @@ class Visit:
         return date_of(self.day)
 
     @property
+    def due_day(self) -> Day:
+        """The day, or the night, for which it is owed."""
+        return self.usual_start // DAY - self.after_midnight
+
+    @property
     def caregivers(self) -> tuple[str, ...]:
         return tuple(filter(None, self.team))
 
     @property
     def as_promised(self) -> bool:
         return self.start == self.usual_start and self.team == self.usual_team
+
+    @property
+    def is_exception(self) -> bool:
+        """The standing week alone does not say who is busy for how long."""
+        return not self.as_promised or bool(self.arranged and self.arranged.minutes)
 
     @property
     def stand_ins(self) -> tuple[str, ...]:

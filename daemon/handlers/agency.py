@@ -11,6 +11,8 @@ from domain.state import ONLY
 
 def update_travel(context: DecisionContext, event: TravelChange) -> None:
     """Overwrite travel times. Nothing moves: routes that no longer work become conflicts."""
+    if context.state.roads.is_unchanged_by(event.travel):
+        return
     change_travel(context, event.travel)
     context.known_roads_changed = True
     offer_room(context)

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from datetime import date
+from typing import NamedTuple
 
 from daemon.errors import rejection
 from daemon.handlers.references import register_patient_places
@@ -19,6 +20,13 @@ MOST_DAYS_TRIED = 28
 """An earlier start is tried on this many days, from the one that was asked for."""
 
 
+class _Step(NamedTuple):
+    """A plan, and the day from which it is to hold."""
+
+    day: date
+    plan: Patient
+
+
 def change_plan(context: DecisionContext, event: PlanChange) -> None:
     """Keep every assignment if the new plan allows, else as much of them as can be kept."""
     patient = context.patient(event.patient.id)
@@ -32,7 +40,11 @@ def change_plan(context: DecisionContext, event: PlanChange) -> None:
         _forget_discharge(context, patient)
     given = replace(given, last_day=last_day)
 
-    for day, plan in _steps(patient.on(since), given, since):
+    steps = _steps(patient.on(since), given, since)
+    if begins := _care_will_begin(context, patient, given.first_day):
+        steps = _from_start_of_care(context, patient, steps, begins)
+        patient = patient.on(begins)
+    for day, plan in steps:
         patient = _changed_from(context, patient, plan, day, event.id)
     patient = _begun_sooner(context, patient, event.patient.first_day)
     amend(context, queued(context, patient) if patient.unplaced else patient, keep_promises=False)
@@ -49,7 +61,7 @@ def _forget_discharge(context: DecisionContext, patient: Patient) -> None:
     context.state.put("departure", patient.id, None)
 
 
-def _steps(old: Patient, given: Patient, since: date) -> list[tuple[date, Patient]]:
+def _steps(old: Patient, given: Patient, since: date) -> list[_Step]:
     """The plan from each day on. Until a new order starts, its need goes on as often as it did."""
     days = {since}
     for need in given.needs:
@@ -65,7 +77,45 @@ def _steps(old: Patient, given: Patient, since: date) -> list[tuple[date, Patien
             )
         return need
 
-    return [(day, given.with_needs(as_on(n, day) for n in given.needs)) for day in sorted(days)]
+    return [
+        _Step(day, given.with_needs(as_on(need, day) for need in given.needs))
+        for day in sorted(days)
+    ]
+
+
+def _care_will_begin(
+    context: DecisionContext, patient: Patient, first_day: date | None
+) -> date | None:
+    """The first day of care that is booked and has not begun, once `first_day` has put it off."""
+    begins = _put_off_to(context, patient, first_day) or _care_begins(patient)
+    return begins if begins and begins > context.today else None
+
+
+def _from_start_of_care(
+    context: DecisionContext, patient: Patient, steps: list[_Step], begins: date
+) -> list[_Step]:
+    """A plan that is over before the care begins has no visits, so the next applies at once."""
+    early = [step for step in steps if step.day <= begins]
+    later = [_Step(day, replace(plan, first_day=None)) for day, plan in steps if day > begins]
+    pending = [day for day in patient.change_days if day <= begins]
+    last_change = max([context.today, *pending, *(step.day for step in early)])
+    if last_change > context.today:
+        text = f"the care begins only on {begins}, so the plan from {last_change} applies at once"
+        context.reasons.append(Reason(code="applies_at_once", text=text, patient=patient.id))
+    given = steps[0].plan
+    if early and early[-1].day == last_change:
+        return [_Step(context.today, early[-1].plan), *later]
+    if begins == _care_begins(patient):
+        return later
+    put_off = replace(patient.on(begins), first_day=given.first_day, last_day=given.last_day)
+    put_off = put_off.with_needs(map(_not_yet_booked, put_off.needs))
+    return [_Step(context.today, put_off), *later]
+
+
+def _not_yet_booked(need: Need) -> Need:
+    began_with_care = need.owed and need.order_start == need.owed.first_day
+    order_start = None if began_with_care else need.order_start
+    return replace(need.assigned(()), owed=None, order_start=order_start)
 
 
 def _changed_from(

@@ -1,6 +1,5 @@
 """Caregivers join, leave, and change their hours or skills."""
 
-from collections.abc import Sequence
 from dataclasses import replace
 from datetime import date
 
@@ -143,11 +142,10 @@ def _with_dated_shifts(
     return replace(new, dated_shifts=shifts)
 
 
-def _with_those_that_fit(
-    context: DecisionContext, caregiver: Caregiver, shifts: Sequence[DatedHours]
-) -> Caregiver:
+def without_overlaps(context: DecisionContext, caregiver: Caregiver) -> Caregiver:
+    """The caregiver without the dated shifts that overlap their weekly ones."""
     kept = []
-    for shift in shifts:
+    for shift in caregiver.dated_shifts or ():
         if not _shifts_overlap(replace(caregiver, dated_shifts=(shift,))):
             kept.append(shift)
         elif shift.day >= context.today:
@@ -164,7 +162,7 @@ def change_terms(
 
     Where a change for that day is `withdrawn`, the patients whom it displaced come back.
     """
-    new = _with_those_that_fit(context, new, new.dated_shifts or ())
+    new = without_overlaps(context, new)
     guard = Guard(context, [old.id])
     lost = bookings_lost(context, old, new, since)
     context.put_caregiver(new)

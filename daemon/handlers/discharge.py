@@ -74,11 +74,11 @@ def _end_care(context: DecisionContext, patient: Patient, last_day: date | None)
 
 
 def _has_care_left(context: DecisionContext, staying: Patient) -> bool:
-    """A patient who has not begun may still have a visit that was brought forward."""
+    """A patient who has not begun may still have an urgent visit, or one brought forward."""
     visits = context.not_begun(context.state.visits_of(staying.id))
     last_day = staying.last_day or date.max
-    arranged = (visit for visit in visits if visit.arranged and not visit.cancelled)
-    return staying.has_assignments or any(visit.date <= last_day for visit in arranged)
+    extra = (visit for visit in visits if (visit.arranged or visit.urgent) and not visit.cancelled)
+    return staying.has_assignments or any(visit.date <= last_day for visit in extra)
 
 
 def _no_later_than_planned(context: DecisionContext, departure: Departure) -> date | None:

@@ -3,6 +3,7 @@
 from dataclasses import replace
 from datetime import UTC, date, datetime, timedelta
 
+from daemon.handlers.caregivers import without_overlaps
 from daemon.handlers.discharge import depart
 from daemon.scheduling.booking import amend
 from daemon.scheduling.context import DecisionContext
@@ -65,9 +66,10 @@ def advance(context: DecisionContext, _: Advance) -> None:
 
 
 def _begin_pending_terms(context: DecisionContext) -> None:
-    """The schedule has allowed for them since they were entered, so nothing else changes."""
+    """The schedule has allowed for them since they were entered, so no visit changes."""
     for caregiver in list(context.state.caregivers.values()):
-        context.put_caregiver(caregiver.on(context.today))
+        if (changed := caregiver.on(context.today)) is not caregiver:
+            context.put_caregiver(without_overlaps(context, changed))
 
 
 def _patients_covered_since(context: DecisionContext, since: date) -> set[str]:

@@ -30,15 +30,24 @@ def upgrade(context: DecisionContext) -> None:
         if visit.by_hand:
             context.put_visit(replace(visit, by_hand=False, arranged=_arrangement_of(state, visit)))
     for patient in list(state.patients.values()):
+        _note_nights(context, patient)
         context.put_patient(_with_owed_care(context, patient))
     for patient_id, departure in list(state.departures.items()):
         if departure.patient:
+            _note_nights(context, state.patients.get(patient_id, departure.patient))
             with_owed_care = _with_owed_care(context, departure.patient)
             state.put("departure", patient_id, replace(departure, patient=with_owed_care))
     for patient_id, reasons in state.refusals.items():
         if any(reason.code == AWAITS_BATCH for reason in reasons):
             state.put("gathered", patient_id, context.now)
     state.put("progress", ONLY, replace(state.progress, model=MODEL))
+
+
+def _note_nights(context: DecisionContext, patient: Patient) -> None:
+    for need in patient.needs:
+        for visit in _visits_of(context, patient, need) if need.overnight else ():
+            if need.care_day(visit.usual_start) < visit.usual_start // DAY:
+                context.state.put("visit", visit.id, replace(visit, after_midnight=True))
 
 
 def _arrangement_of(state: State, visit: Visit) -> Arrangement:
@@ -127,7 +136,7 @@ def _reopen_dropped_visits(context: DecisionContext, patient: Patient, need: Nee
     visits = _visits_of(context, patient, need)
 
     def week_of(visit: Visit) -> int:
-        return week_start(need.care_day(visit.usual_start), first_weekday)
+        return week_start(visit.due_day, first_weekday)
 
     for visit in context.not_begun(visits):
         if visit.cancelled != "plan" or not is_owed_on(need, visit.day, first_weekday):

@@ -2,21 +2,32 @@
 
 from typing import Literal
 
-from domain.agency import Patient
+from domain.agency import Hold, Patient
 from domain.state import State
 from domain.wall_time import DAY, Minute, day_of, wall_minute
 
+Cause = Literal["discharge", "hold"]
 
-def cause_at(state: State, patient: Patient, start: Minute) -> Literal["discharge", "hold"] | None:
+
+def cause_at(state: State, patient: Patient, start: Minute) -> Cause | None:
     """What calls off a visit that starts at this time, wherever it was first due."""
+    causes = causes_at(state, patient, start)
+    return causes[0] if causes else None
+
+
+def causes_at(state: State, patient: Patient, start: Minute) -> list[Cause]:
+    """A discharge comes first."""
+    causes: list[Cause] = []
     if patient.last_day:
         departure = state.departures.get(patient.id)
-        if departure and departure.leaves is not None and start > departure.leaves:
-            return "discharge"
-        if start // DAY > day_of(patient.last_day):
-            return "discharge"
-    for hold in patient.holds:
-        begun = wall_minute(hold.since, state.zone) <= start
-        if begun and (hold.resumes is None or start < wall_minute(hold.resumes, state.zone)):
-            return "hold"
-    return None
+        has_left = departure and departure.leaves is not None and start > departure.leaves
+        if has_left or start // DAY > day_of(patient.last_day):
+            causes.append("discharge")
+    if patient.hold and any(_covers(state, hold, start) for hold in patient.holds):
+        causes.append("hold")
+    return causes
+
+
+def _covers(state: State, hold: Hold, start: Minute) -> bool:
+    begun = wall_minute(hold.since, state.zone) <= start
+    return begun and (hold.resumes is None or start < wall_minute(hold.resumes, state.zone))

@@ -10,7 +10,7 @@ from dataclasses import replace
 from functools import partial
 from itertools import count
 
-from daemon.scheduling.cancellations import cause_at
+from daemon.scheduling.cancellations import cause_at, causes_at
 from daemon.scheduling.context import DecisionContext
 from daemon.scheduling.owed_visits import (
     CareWeek,
@@ -99,10 +99,7 @@ class _VisitWriter:
         ]
 
     def _week_of(self, visit: Visit) -> Day:
-        day = visit.usual_start // DAY
-        if need := self._patient.on(date_of(day)).need(visit.need):
-            day = need.care_day(visit.usual_start)
-        return week_start(day, self._first_weekday)
+        return week_start(visit.due_day, self._first_weekday)
 
     def _write_week(
         self, need_id: str, week: Day, visits: list[Visit], week_before: list[Visit]
@@ -113,6 +110,7 @@ class _VisitWriter:
         plans = [patient.on(date_of(day)) for day in (week, *changes)]
         least = self._least_in(need_id, week, plans)
         counted = 0
+        asked = 0
         earlier = week_before
         for plan in plans:
             until = day_of(plan.plan_ends) + 1 if plan is not plans[-1] and plan.plan_ends else None
@@ -121,12 +119,18 @@ class _VisitWriter:
             need = plan.need(need_id)
             if need is None or need.owed is None:
                 continue
+            # A plan that begins with the next week has only this week's last night to finish.
+            if not (plan is plans[-1] and week + 7 in changes):
+                asked = visits_asked(need, week)
+            owed_since = day_of(need.owed.first_day) * DAY
+            of_earlier_stay = [visit for visit in own if visit.usual_start < owed_since]
             care_week = CareWeek(
                 plan=plan,
                 need=need,
                 first_day=week,
+                asked=asked,
                 visits=[visit for visit in own if self._counts(need, visit)],
-                earlier=earlier,
+                earlier=[*earlier, *of_earlier_stay],
                 now=self._context.minute,
                 new_days=self._new_days,
                 is_off=self._is_off,
@@ -137,9 +141,11 @@ class _VisitWriter:
             earlier = [*earlier, *own]
 
     def _counts(self, need: Need, visit: Visit) -> bool:
-        if visit.start <= self._context.minute:
-            return True
-        return is_owed_on(need, visit.usual_start // DAY, self._first_weekday)
+        """One that has begun counts after the need's end too, but not from an earlier stay."""
+        day = visit.usual_start // DAY
+        if need.owed and visit.start <= self._context.minute:
+            return day >= day_of(need.owed.first_day)
+        return is_owed_on(need, day, self._first_weekday)
 
     def _is_off(self, start: Minute) -> bool:
         return self._cause_at(start) is not None
@@ -161,7 +167,8 @@ class _VisitWriter:
             return 0
         if not is_owed_on(last, last_day, self._first_weekday):
             return 0
-        return min(visits_asked(need, week) for need in needs if need)
+        within_week = needs[:-1] if week + 7 in map(day_of, self._patient.change_days) else needs
+        return min(visits_asked(need, week) for need in within_week if need)
 
     def _write_chosen(self, need: Need, chosen: list[Due], before: list[Visit]) -> None:
         """A visit that is not chosen is off: rescheduled, if a new one takes its place."""
@@ -184,13 +191,13 @@ class _VisitWriter:
         last_day = self._patient.last_day
         after_discharge = last_day and visit.usual_start // DAY > day_of(last_day)
         nobody = (None,) * len(visit.usual_team)
-        return Promise(visit.usual_start, visit.usual_team if after_discharge else nobody)
+        return _as_it_was_due(visit, visit.usual_team if after_discharge else nobody)
 
     def refresh(self, visits: Collection[Visit]) -> None:
         """For those that no week has seen: urgent ones, and ones put off from a week now past."""
         for visit in visits:
             if visit.id not in self._written and visit.owed:
-                self._update(visit, Promise(visit.usual_start, visit.usual_team))
+                self._update(visit, _as_it_was_due(visit, visit.usual_team))
 
     def _drop(self, visit: Visit, cause: Cancellation) -> None:
         self._written.add(visit.id)
@@ -207,6 +214,7 @@ class _VisitWriter:
             team=promise.team,
             usual_start=promise.start,
             usual_team=promise.team,
+            after_midnight=promise.after_midnight,
             cancelled=self._cause_at(promise.start),
         )
         self._put(visit)
@@ -232,15 +240,19 @@ class _VisitWriter:
             self._drop(old, "plan")
             return
         shaped = _shaped(old, promise, plan, need)
-        cause = self._cause_at(old.start)
-        if shaped == old and bool(cause) == bool(old.cancelled):
+        cause = self._cause_for(old, old.start)
+        if shaped == old and cause == old.cancelled:
             return
         if shaped == old and cause:
             self._context.put_visit(replace(old, cancelled=cause, reasons=()))
             return
-        cause = self._cause_at(start)
         visit = replace(shaped, start=start, team=_team_of(old, shaped, start), reasons=())
-        self._put(replace(visit, cancelled=old.cancelled or cause if cause else None))
+        self._put(replace(visit, cancelled=self._cause_for(old, start)))
+
+    def _cause_for(self, old: Visit, start: Minute) -> Cancellation | None:
+        """What calls the visit off at this time. Of two causes, it keeps the one that it has."""
+        causes = causes_at(self._context.state, self._patient, start)
+        return old.cancelled if old.cancelled in causes else next(iter(causes), None)
 
     def _start_of(self, old: Visit, promise: Promise) -> Minute:
         """Its time once it is reset: the promised one, unless it has a better claim to its own."""
@@ -255,6 +267,10 @@ class _VisitWriter:
         self._context.put_visit(visit)
         self._written.add(visit.id)
         self.touched.append(visit.id)
+
+
+def _as_it_was_due(visit: Visit, team: Team) -> Promise:
+    return Promise(visit.usual_start, team, after_midnight=visit.after_midnight)
 
 
 def _shaped(visit: Visit, promise: Promise, plan: Patient, need: Need) -> Visit:
@@ -276,6 +292,7 @@ def _shaped(visit: Visit, promise: Promise, plan: Patient, need: Need) -> Visit:
         team=visit.team if len(visit.team) == len(nobody) else nobody,
         usual_start=promise.start,
         usual_team=usual_team,
+        after_midnight=promise.after_midnight,
         arranged=arranged,
     )
 

@@ -21,6 +21,7 @@ class Promise(NamedTuple):
     start: Minute
     team: Team
     assignment: Assignment | None = None
+    after_midnight: bool = False
 
 
 class Due(NamedTuple):
@@ -36,6 +37,14 @@ class Due(NamedTuple):
         assert self.promise
         return self.promise.start
 
+    @property
+    def day(self) -> Day:
+        """The day, or the night, for which it is owed."""
+        if self.promise:
+            return self.promise.start // DAY - self.promise.after_midnight
+        assert self.visit
+        return self.visit.due_day
+
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class CareWeek:
@@ -45,6 +54,8 @@ class CareWeek:
     need: Need
     first_day: Day
     """The day that opens the week."""
+    asked: int
+    """The number of visits that the week is to have."""
     visits: Sequence[Visit]
     """Those that are due in it so far, whatever has become of them."""
     earlier: Sequence[Visit]
@@ -79,10 +90,10 @@ def choose_visits(week: CareWeek, counted: int = 0, least: int = 0) -> list[Due]
     Where they come to fewer than `least`, more fall due on free days, with nobody promised.
     """
     promises = _promises(week)
-    choice = _Choice(week, _room(week, promises) - counted)
+    choice = _Selection(week, _room(week, promises) - counted)
     standing = {}
     for visit in week.visits:
-        day = week.need.care_day(visit.usual_start)
+        day = visit.due_day
         if _is_settled(week, visit):
             choice.keep(Due(visit, promises.pop(day, None)))
         elif visit.start > week.now:
@@ -132,7 +143,7 @@ def _room(week: CareWeek, promises: dict[Day, Promise]) -> int:
     need = week.need
     if any(len(assignment.days) != need.days_a_week for assignment in need.assignments):
         return len(promises)
-    return visits_asked(need, week.first_day)
+    return week.asked
 
 
 def _promises(week: CareWeek) -> dict[Day, Promise]:
@@ -149,8 +160,9 @@ def _promises(week: CareWeek) -> dict[Day, Promise]:
         ]
         for start in _as_ordered(need, starts, week.first_day):
             if assignment.holds_on(date_of(start // DAY)):
-                promise = Promise(start, assignment.caregivers, assignment)
-                promises.setdefault(need.care_day(start), promise)
+                night = need.care_day(start)
+                promise = Promise(start, assignment.caregivers, assignment, night < start // DAY)
+                promises.setdefault(night, promise)
     return promises
 
 
@@ -164,7 +176,7 @@ def _as_ordered(need: Need, starts: list[Minute], week: Day) -> list[Minute]:
     return [start for start in left if start // DAY % 7 in used]
 
 
-class _Choice:
+class _Selection:
     """The visits that have been chosen for a week so far."""
 
     def __init__(self, week: CareWeek, room: int) -> None:
@@ -207,15 +219,12 @@ class _Choice:
         need = week.need
         nobody = (None,) * need.caregivers_needed
         while len(self.chosen) + self.passed_while_off < min(count, self._room):
-            taken = [need.care_day(self._usual_start(due)) for due in self.chosen]
+            taken = [due.day for due in self.chosen]
             free = [day for day in self._days_in_care() if day not in taken]
             if not free:
                 return
             day = max(free, key=lambda day: self._merit(day, taken))
             self.keep(Due(None, Promise(self._start_on(day), nobody)))
-
-    def _usual_start(self, due: Due) -> Minute:
-        return due.visit.usual_start if due.visit and not due.promise else due.start
 
     def _days_in_care(self) -> list[Day]:
         week = self._week

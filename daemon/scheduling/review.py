@@ -1,4 +1,4 @@
-"""The last word on a decision: no care is lost, and no arrangement ends without being named."""
+"""A decision's review: no care is lost, no arrangement ends unnamed, no success is empty."""
 
 from collections.abc import Collection, Iterator
 
@@ -6,7 +6,7 @@ from daemon.errors import BrokenRule
 from daemon.scheduling.context import DecisionContext
 from domain.reasons import Reason
 from domain.rules.owed_care import cancelled_for_cause, weeks_complete
-from domain.state import Difference
+from domain.state import Difference, as_documented
 from domain.violations import Violation, when
 from domain.visits import Visit
 from domain.wall_time import day_of, week_start
@@ -88,7 +88,8 @@ def arrangements_ended(context: DecisionContext, differences: list[Difference]) 
 def _what_is_lost(old: Visit, new: Visit) -> str | None:
     """A hold, a discharge or a cancellation only suspends an arrangement."""
     if not new.owed:
-        return None if old.cancelled else "it was arranged, but the plan no longer has this visit"
+        still_wanted = old.cancelled in (None, "hold") and new.cancelled != "earlier_stay"
+        return "it was arranged, but the plan no longer has this visit" if still_wanted else None
     lost = []
     if old.arranged_start is not None and new.arranged_start != old.arranged_start:
         lost.append("time")
@@ -97,3 +98,17 @@ def _what_is_lost(old: Visit, new: Visit) -> str | None:
     if not lost:
         return None
     return f"the arranged {' and '.join(lost)} cannot be kept"
+
+
+def nothing_changed(context: DecisionContext, differences: list[Difference]) -> list[Reason]:
+    """The reason that says so, if the event has changed nothing that a coordinator can see."""
+    if any(_can_be_seen(context, difference) for difference in differences):
+        return []
+    return [Reason(code="no_change", text="all of this was so already")]
+
+
+def _can_be_seen(context: DecisionContext, difference: Difference) -> bool:
+    kind, _, old, new = difference
+    if kind == "patient" and old and new:
+        return as_documented(old, context.today) != as_documented(new, context.today)
+    return kind not in ("departure", "refusal", "gathered", "made_room")

@@ -72,8 +72,8 @@ def weeks_complete(
             continue
         owed_before = count.by_week(visit for visit in before if count.is_owed(visit))
         owed = count.by_week(visit for visit in after if visit.owed)
-        live_before = count.by_week(visit for visit in before if not visit.cancelled)
-        live = count.by_week(visit for visit in after if not visit.cancelled)
+        live_before = count.by_week(visit for visit in before if count.takes_place(visit, now))
+        live = count.by_week(visit for visit in after if count.takes_place(visit, now))
         for week in weeks:
             asked = count.asked_for(week)
             least = min(asked)
@@ -93,6 +93,10 @@ class _Count:
         self._need_id = need_id
         self._first_weekday = state.settings.week_starts
         self._horizon = day_of(state.progress.horizon)
+        needs = (plan.need(need_id) for plan in (patient, *map(patient.on, patient.change_days)))
+        self._begins = (
+            min(day_of(need.owed.first_day) for need in needs if need and need.owed) * DAY
+        )
 
     def is_overruled(self) -> bool:
         """An assignment with the wrong number of days is a conflict of its own, `frequency`."""
@@ -119,15 +123,13 @@ class _Count:
 
     def by_week(self, visits: Iterable[Visit]) -> Counter[Day]:
         """By the week for which each visit is due, wherever it has been moved."""
-        counts = Counter[Day]()
-        for visit in visits:
-            if visit.need != self._need_id or visit.urgent:
-                continue
-            day = visit.usual_start // DAY
-            if need := self._patient.on(date_of(day)).need(self._need_id):
-                day = need.care_day(visit.usual_start)
-            counts[week_start(day, self._first_weekday)] += 1
-        return counts
+        own = (visit for visit in visits if visit.need == self._need_id and not visit.urgent)
+        return Counter(week_start(visit.due_day, self._first_weekday) for visit in own)
+
+    def takes_place(self, visit: Visit, now: Minute) -> bool:
+        """One that was made before this care began belongs to an earlier stay."""
+        of_earlier_stay = visit.start <= now and visit.usual_start < self._begins
+        return not (visit.cancelled or of_earlier_stay)
 
     def _first_days(self, week: Day) -> list[date]:
         """The days of the week on which a plan takes effect, its first day included."""

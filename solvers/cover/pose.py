@@ -1,6 +1,6 @@
 """Poses a cover request as an insertion problem on one dated week."""
 
-from domain.agency import Caregiver
+from domain.agency import Caregiver, Need
 from domain.standing_week import caregivers_seen
 from domain.visits import Visit
 from domain.wall_time import DAY, day_of
@@ -71,15 +71,22 @@ def _task(request: CoverRequest, visit: Visit, familiar: set[str]) -> Task:
     need = request.need_of(visit)
     # These cannot take each other's days, since their slots hold each to its own.
     stays_put = visit.arranged_start is not None or need.overnight
-    usual_day = visit.usual_start // DAY - request.first_day
     return Task(
         need_id=visit.need,
         minutes=visit.minutes,
         slots=open_slots(request, visit),
         seats=seats,
         rest_days=MAY_SHARE_A_DAY if visit.urgent or stays_put else need.min_rest_days,
-        home_day=usual_day if 0 <= usual_day < 7 and not visit.urgent else None,
+        home_day=_home_day(request, visit, need),
     )
+
+
+def _home_day(request: CoverRequest, visit: Visit, need: Need) -> int | None:
+    """Only the days of one assignment vouch for each other's rest days, so those of the last."""
+    usual_day = visit.usual_start // DAY
+    is_assigned = need.assignments and usual_day % 7 in need.assignments[-1].days
+    in_week = 0 <= usual_day - request.first_day < 7
+    return usual_day - request.first_day if is_assigned and in_week and not visit.urgent else None
 
 
 def _calendar(request: CoverRequest, caregiver: Caregiver, days: range) -> Calendar:

@@ -29,7 +29,11 @@ def test_a_story_ends_with_the_right_visits(path):
         for visit in visits:
             start = datetime.fromisoformat(visit["start"])
             minutes = (datetime.fromisoformat(visit["end"]) - start).total_seconds() / 60
-            found = {"start": f"{start:%H:%M}", "caregivers": visit["caregivers"], "minutes": minutes}
+            found = {
+                "start": f"{start:%H:%M}",
+                "caregivers": visit["caregivers"],
+                "minutes": minutes,
+            }
             assert {name: found[name] for name in found.keys() & expected.keys()} == {
                 name: expected[name] for name in found.keys() & expected.keys()
             }
@@ -40,5 +44,6 @@ def visits_between(office, since, until):
     return [
         visit
         for visit in office.visits("p")
-        if visit["status"] != "cancelled" and since <= datetime.fromisoformat(visit["start"]) < until
+        if visit["status"] != "cancelled"
+        and since <= datetime.fromisoformat(visit["start"]) < until
     ]

@@ -119,7 +119,9 @@ def record(checkout, scratch):
             daemon.http.put(f"/v1/agencies/{agency_id}", json=document).raise_for_status()
         for agency_id, (_, events) in AGENCIES.items():
             for number, own in enumerate([*events, event("retiming_change", REOPENED)]):
-                decision = send(daemon.http, own | {"id": f"e{number}"}, f"/v1/agencies/{agency_id}")
+                decision = send(
+                    daemon.http, own | {"id": f"e{number}"}, f"/v1/agencies/{agency_id}"
+                )
                 assert decision["outcome"] == "applied", decision
         visits = {agency_id: visits_of(daemon.http, agency_id) for agency_id in AGENCIES}
     VISITS.write_text(json.dumps(visits, separators=(",", ":")) + "\n")

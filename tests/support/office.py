@@ -92,7 +92,9 @@ class Office:
     def due(self, patient, first, last=None):
         """The lines of the visits on these days, such as `01-04`, that are not cancelled."""
         lines = self.lines(patient)
-        return [own for own in lines if first <= own[:5] <= (last or first) and "cancelled" not in own]
+        return [
+            own for own in lines if first <= own[:5] <= (last or first) and "cancelled" not in own
+        ]
 
     def visit(self, visit_id):
         return dump(describe_visit(self.state.visits[visit_id], self.state.zone))

@@ -201,6 +201,12 @@ class Care:
     def begin(self, need_id, when):
         self.begins[need_id] = min(when, self.begins.get(need_id, NEVER))
 
+    def drop_plans_before_care(self, now):
+        begins = min(self.begins.values()).date()
+        for day in sorted(day for day in self.plans if now.date() < day <= begins):
+            self.plans[now.date()] = self.plans.pop(day)._replace(is_dated_ahead=False)
+        self.forget_dropped_needs(now)
+
     def forget_dropped_needs(self, now):
         days = [max(day, now.date()) for day in self.plans]
         kept = {need_id for day in days for need_id in self.needs_on(day)}

@@ -68,6 +68,8 @@ class OwedModel:
             visits = [visit for visit in self.visits.values() if visit.patient == care.id]
             before = [visit for visit in visits_before.values() if visit.patient == care.id]
             self.note_first_days(care, visits, event if own_kind else {}, decision)
+            if own_kind and any(own["code"] == "applies_at_once" for own in decision["reasons"]):
+                care.drop_plans_before_care(self.now)
             self.check_causes(care, visits)
             self.check_nights(care, visits)
             self.check_weeks(care, visits)

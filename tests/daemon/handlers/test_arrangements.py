@@ -20,14 +20,23 @@ AWAY = {"caregiver": "a", "from": iso("01-13 00:00"), "until": iso("01-14 00:00"
 NEW_PLAN = patient("p", need("08:00-17:00", THRICE, minutes=90))
 LATER_EVENTS = {
     "cover": [("sick_call", AWAY)],
-    "cover that is taken back": [("leave", AWAY), ("back_early", {"caregiver": "a", "from": AWAY["from"]})],
-    "a hold": [("hold", {"patient": "p"}), ("resume", {"patient": "p", "from": iso("01-07 10:00")})],
+    "cover that is taken back": [
+        ("leave", AWAY),
+        ("back_early", {"caregiver": "a", "from": AWAY["from"]}),
+    ],
+    "a hold": [
+        ("hold", {"patient": "p"}),
+        ("resume", {"patient": "p", "from": iso("01-07 10:00")}),
+    ],
     "a hold over it": [
         ("hold", {"patient": "p", "from": iso("01-12 00:00")}),
         ("resume", {"patient": "p", "from": iso("01-12 12:00")}),
     ],
     "an undone discharge": [("discharge", {"patient": "p"}), ("undo_discharge", {"patient": "p"})],
-    "a cancellation": [("cancel_visit", {"visit": WEDNESDAY}), ("restore_visit", {"visit": WEDNESDAY})],
+    "a cancellation": [
+        ("cancel_visit", {"visit": WEDNESDAY}),
+        ("restore_visit", {"visit": WEDNESDAY}),
+    ],
     "a new plan": [("plan_change", {"patient": NEW_PLAN})],
     "a plan dated ahead": [("plan_change", {"patient": NEW_PLAN, "from_day": "2027-01-12"})],
     "a new assignment": [
@@ -175,7 +184,9 @@ def test_a_day_that_has_no_visit_is_unknown_beyond_the_horizon_too():
     assert codes(decision) == ["unknown_visit"]
 
 
-@pytest.mark.parametrize(("pinned", "line"), [(True, "09:00 uncovered"), (False, "13:00 covered b")])
+@pytest.mark.parametrize(
+    ("pinned", "line"), [(True, "09:00 uncovered"), (False, "13:00 covered b")]
+)
 def test_cover_keeps_a_pinned_patients_time(pinned, line):
     staff = [caregiver("a"), caregiver("b", "13:00-17:00")]
     office = Office(agency(staff, [fixed("p", "a", "09:00", "wed", pinned=pinned)]))
@@ -198,12 +209,17 @@ def test_two_visits_swap(exchange, p_has, q_has):
 
     office.send("swap_visits", visits=[WEDNESDAY, "q:care:2027-01-13"], exchange=exchange)
 
-    assert office.due("p", "01-13") + office.due("q", "01-13") == [f"01-13 {p_has}", f"01-13 {q_has}"]
+    assert office.due("p", "01-13") + office.due("q", "01-13") == [
+        f"01-13 {p_has}",
+        f"01-13 {q_has}",
+    ]
 
 
 def test_one_caregivers_visits_swap_though_either_move_alone_would_overlap():
     office = office_of(fixed("q", "a", "10:00", "wed"), staff="a")
-    assert codes(office.send("move_visit", visit=WEDNESDAY, start=iso("01-13 10:00"))) == ["overlap"]
+    assert codes(office.send("move_visit", visit=WEDNESDAY, start=iso("01-13 10:00"))) == [
+        "overlap"
+    ]
 
     decision = office.send("swap_visits", visits=[WEDNESDAY, "q:care:2027-01-13"])
 

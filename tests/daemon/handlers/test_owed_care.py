@@ -22,7 +22,9 @@ def flexible(days, **more):
     """`p` has `a` at 09:00 on these days, and could have any weekdays."""
     assignment = at("a", "09:00", days)
     visits = len(days.split())
-    return patient("p", need("08:00-17:00", WORKDAYS, per_week=visits, assignment=assignment, **more))
+    return patient(
+        "p", need("08:00-17:00", WORKDAYS, per_week=visits, assignment=assignment, **more)
+    )
 
 
 def thrice(minutes=60, **more):

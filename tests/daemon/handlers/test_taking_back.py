@@ -48,7 +48,9 @@ def test_a_withdrawn_resignation_gives_the_patients_back(staff):
 def test_a_withdrawn_resignation_leaves_what_a_coordinator_assigned_meanwhile():
     office = Office(agency(map(caregiver, "abc"), [fixed("p", "a", "09:00")]))
     office.send("resignation", caregiver="a", last_day="2027-01-12")
-    office.send("assign", patient="p", assignments={"care": at("c", "14:00")}, first_day="2027-01-13")
+    office.send(
+        "assign", patient="p", assignments={"care": at("c", "14:00")}, first_day="2027-01-13"
+    )
 
     office.send("undo_resignation", caregiver="a")
 
