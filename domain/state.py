@@ -165,7 +165,7 @@ class State:
         return self._diaries.between(caregiver_id, since, until)
 
     def exceptions(self, caregiver_id: str, since: Minute) -> list[Visit]:
-        """The visits in the diary whose team, time or length is not what the assignment promised."""
+        """The visits in the diary whose team, time or length is not as the assignment has it."""
         return self._exceptions.between(caregiver_id, since)
 
     def caseload(self, caregiver_id: str) -> list[Booking]:

@@ -93,7 +93,11 @@ class Visit:
     @property
     def is_exception(self) -> bool:
         """The standing week alone does not say who is busy for how long."""
-        return not self.as_promised or bool(self.arranged and self.arranged.minutes)
+        return self.team != self.usual_team or self.has_own_hours
+
+    @property
+    def has_own_hours(self) -> bool:
+        return self.start != self.usual_start or bool(self.arranged and self.arranged.minutes)
 
     @property
     def stand_ins(self) -> tuple[str, ...]:

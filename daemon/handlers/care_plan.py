@@ -36,6 +36,9 @@ def change_plan(context: DecisionContext, event: PlanChange) -> None:
     last_day = None if event.open_ended else given.last_day or patient.last_day
     if last_day and last_day < since:
         raise rejection("care_ended", f"patient: the care ends on {last_day}")
+    first_day = given.first_day or _care_begins(patient) or patient.first_day
+    if last_day and first_day and last_day < first_day:
+        raise rejection("care_ended", f"patient: the care ends on {last_day}, before it begins")
     if last_day != patient.last_day:
         _forget_discharge(context, patient)
     given = replace(given, last_day=last_day)

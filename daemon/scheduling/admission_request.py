@@ -102,6 +102,6 @@ def _times_covering(
     for visit in state.exceptions(caregiver_id, since):
         if caregiver_id not in visit.team or visit.patient in applicant_ids:
             continue
-        if caregiver_id not in visit.usual_team or visit.start != visit.usual_start:
+        if caregiver_id not in visit.usual_team or visit.has_own_hours:
             start = visit.start % WEEK
             yield BlockedTime(start, start + visit.minutes, visit.place)

@@ -160,5 +160,6 @@ def _retimed_visits(context: DecisionContext) -> list[Visit]:
         for caregiver_id in context.state.caregivers
         for visit in context.state.exceptions(caregiver_id, earliest)
         if visit.team == visit.usual_team and not (visit.has_arranged_team or visit.urgent)
+        if visit.start != visit.usual_start
         if home_start(context, visit) == visit.usual_start >= earliest
     ]

@@ -74,6 +74,7 @@ def weeks_complete(
         owed = count.by_week(visit for visit in after if visit.owed)
         live_before = count.by_week(visit for visit in before if count.takes_place(visit, now))
         live = count.by_week(visit for visit in after if count.takes_place(visit, now))
+        to_come = count.by_week(v for v in after if v.start > now and not v.cancelled)
         for week in weeks:
             asked = count.asked_for(week)
             least = min(asked)
@@ -81,7 +82,7 @@ def weeks_complete(
                 least = min(least, owed_before[week])
             if owed[week] < least:
                 yield count.report("care_lost", week, f"has {owed[week]} of {least} visits owed")
-            if live[week] > max(*asked, live_before[week]):
+            if to_come[week] and live[week] > max(*asked, live_before[week]):
                 yield count.report("care_doubled", week, f"has {live[week]} visits, too many")
 
 
