@@ -8,8 +8,12 @@ A pin is a path such as `body.outcome`, or `body.changes[].change` for the set o
 list's entries have. The pin `body` holds the whole body to its values.
 """
 
+import re
+
 UNCOMPARED = {"text", "detail", "cause", "notes", "now", "DTSTAMP"}
 """Wording, and the time of asking. They must be there, but may read differently."""
+WHY_WAITING = re.compile(r"body(\.waiting\[\d+\])?\.reasons\[\d+\]\.caregivers")
+"""Why a patient waits is worked out afresh, so it also names those who were hired since."""
 
 
 def differences(released, today, pins):
@@ -28,6 +32,8 @@ def value_differences(released, today, path):
             elif name not in UNCOMPARED:
                 yield from value_differences(value, today[name], f"{path}.{name}")
     elif isinstance(released, list) and isinstance(today, list):
+        if WHY_WAITING.fullmatch(path):
+            today = [entry for entry in today if entry in released]
         if len(released) != len(today):
             yield f"{path} has {len(today)} entries, and had {len(released)}"
             return
