@@ -119,7 +119,8 @@ class OwedModel:
         asked = event.get("type") == "plan_change" and "first_day" in event["patient"]
         is_later = any(reason["code"] == "starts_later" for reason in decision["reasons"])
         if event and decision["outcome"] != "rejected" and (asked or is_later):
-            begun = {visit.need for visit in visits if visit.is_on and visit.start <= self.now}
+            regular = (visit for visit in visits if visit.is_on and not visit.urgent)
+            begun = {visit.need for visit in regular if visit.start <= self.now}
             care.begins = {need: since for need, since in care.begins.items() if need in begun}
         patient = next((each for each in self.agency["patients"] if each["id"] == care.id), {})
         for need in patient.get("needs", ()):
@@ -223,11 +224,7 @@ class OwedModel:
                 if visit_id not in named:
                     complain("arranged visit vanished", care.id, visit_id)
                 del care.arranged[visit_id]
-            elif (
-                visit.start <= self.now
-                and visit.is_on
-                and chosen.get("start", self.now) <= self.now
-            ):
+            elif max(visit.start, chosen.get("start", visit.start)) <= self.now:
                 del care.arranged[visit_id]
             elif visit.cancelled_by == "plan" and visit.start < care.end:
                 if visit_id not in named:
