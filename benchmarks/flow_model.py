@@ -16,7 +16,10 @@ from typing import Any, NamedTuple
 from ortools.math_opt.python import mathopt
 
 from benchmarks.results import Run
-from domain.agency import LIMITS, Agency, Assignment, Caregiver, Patient
+from domain.agency import Agency
+from domain.caregivers import LIMITS, Caregiver
+from domain.needs import Assignment
+from domain.patients import Patient
 from domain.rules.check_standing import check_addition
 from domain.travel import Roads
 from domain.wall_time import DAY

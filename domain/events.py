@@ -4,8 +4,13 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from domain.agency import LARGEST_TEAM, MOST_NEEDS, Assignment, Caregiver, Hours, Patient, Retiming
+from domain.agency import Retiming
+from domain.caregivers import Caregiver
 from domain.fields import Date, Duration, Flag, Id, Instant, Weekdays, record
+from domain.needs import Assignment
+from domain.patients import Patient
+from domain.periods import Hours
+from domain.sizes import LARGEST_TEAM, MOST_NEEDS
 from domain.travel import Travel
 
 VisitId = Annotated[str, Field(strict=True, max_length=700)]

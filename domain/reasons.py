@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 
-from domain.agency import LIMITS
+from domain.caregivers import LIMITS
 from domain.fields import response
 
 MOST_NAMED = 8

@@ -5,9 +5,11 @@ from collections.abc import Iterable, Iterator, Mapping
 from datetime import date
 from typing import NamedTuple
 
-from domain.agency import Assignment, Caregiver, Need, Patient
+from domain.caregivers import Caregiver
 from domain.fields import record
+from domain.needs import Assignment, Need
 from domain.orders import weekly_visits
+from domain.patients import Patient
 from domain.visits import Visit
 from domain.wall_time import clock_text, date_of, day_of, earliest_of, shifted, week_start
 

@@ -9,9 +9,12 @@ from functools import cached_property
 from typing import Any, Literal, NamedTuple
 from zoneinfo import ZoneInfo
 
-from domain.agency import Agency, AgencySettings, Caregiver, Need, Patient
+from domain.agency import Agency, AgencySettings
 from domain.agendas import END_OF_TIME, Agendas
+from domain.caregivers import Caregiver
 from domain.fields import Date, Instant, fields_of, record
+from domain.needs import Need
+from domain.patients import Patient
 from domain.reasons import Reason
 from domain.standing_week import Booking, Move, bookings
 from domain.travel import Roads, Travel

@@ -6,8 +6,8 @@ from hashlib import sha256
 from typing import Literal
 from urllib.parse import quote
 
-from domain.agency import Team
 from domain.fields import record
+from domain.needs import Team
 from domain.reasons import Reason
 from domain.wall_time import DAY, Day, Minute, Span, date_of
 

@@ -5,7 +5,8 @@ from dataclasses import dataclass, fields, replace
 from itertools import combinations_with_replacement, product
 
 from daemon.policy import Policy
-from domain.agency import Agency, Caregiver
+from domain.agency import Agency
+from domain.caregivers import Caregiver
 from simulation.generators.fitting import TooLittleHistory, fit_demand
 from simulation.generators.histories import Demand
 from simulation.replay import History, simulate

@@ -8,7 +8,8 @@ from datetime import date, timedelta
 from itertools import count
 from zoneinfo import ZoneInfo
 
-from domain.agency import Agency, Caregiver, Retiming
+from domain.agency import Agency, Retiming
+from domain.caregivers import Caregiver
 from domain.events import Admission, Discharge, Event, Resignation, SickCall
 from domain.wall_time import shifted
 from simulation.generators.histories import Demand, generate_history

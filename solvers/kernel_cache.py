@@ -13,7 +13,7 @@ from contextlib import suppress
 from functools import cache
 from pathlib import Path
 
-from domain.agency import LIMITS
+from domain.caregivers import LIMITS
 from domain.wall_time import DAY, WEEK
 
 _PACKAGE = Path(__file__).parent

@@ -4,7 +4,11 @@ import math
 
 import numpy as np
 
-from domain.agency import Agency, Caregiver, Need, Patient, Period
+from domain.agency import Agency
+from domain.caregivers import Caregiver
+from domain.needs import Need
+from domain.patients import Patient
+from domain.periods import Period
 from domain.travel import Travel
 from solvers.admission.pose import admission_problem
 from solvers.admission.request import AdmissionOptions, admission_request_of

@@ -17,9 +17,10 @@ import pytest
 
 from daemon.policy import Policy, PolicyName
 from daemon.rostering.solve_document import solve_roster_problem
-from domain.agency import Caregiver, Need
+from domain.caregivers import Caregiver
 from domain.documents.json import BadInput, dump, read_agency, read_event
 from domain.documents.roster_problems import read_roster_problem
+from domain.needs import Need
 from domain.rostering.problem import RosterCaregiver, RosterVisit
 from domain.wall_time import WEEKDAYS, clock_text
 from solvers.rostering import solve as rostering

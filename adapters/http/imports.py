@@ -14,12 +14,15 @@ from adapters.spreadsheets.parsing.grids import Reading, Source
 from adapters.spreadsheets.parsing.tables import quoted
 from daemon.ports import UnknownAgency
 from daemon.runtime.engine import Engine
-from domain.agency import Agency, Assignment, Caregiver, Patient
+from domain.agency import Agency
+from domain.caregivers import Caregiver
 from domain.documents.json import BadInput
 from domain.documents.responses.agencies import ImportEvent, ImportPreview
 from domain.documents.validation import Fault
 from domain.events import Admission, Hire, TravelChange
 from domain.fields import Id, Ids, Name, Number, Zone, record
+from domain.needs import Assignment
+from domain.patients import Patient
 from domain.rules.check_standing import check_agency
 from domain.standing_week import bookings
 from domain.travel import Roads, Travel

@@ -12,8 +12,9 @@ from daemon.scheduling.cover import cover_new
 from daemon.scheduling.guards import new_standing_violations
 from daemon.scheduling.placement import place, place_later_plans
 from daemon.scheduling.waiting_list import gather_for_batch, offer_room, queued
-from domain.agency import Assignment, Patient
 from domain.events import Admission, Assign
+from domain.needs import Assignment
+from domain.patients import Patient
 from domain.reasons import Reason
 from domain.rules.patients import accepting_new_patients, on_the_grid
 from domain.standing_week import Booking, bookings, stand_ins

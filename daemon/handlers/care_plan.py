@@ -10,10 +10,12 @@ from daemon.scheduling.booking import amend
 from daemon.scheduling.context import DecisionContext
 from daemon.scheduling.replanning import fits, replanned
 from daemon.scheduling.waiting_list import offer_room, queued
-from domain.agency import MOST_PENDING, Need, Patient, PendingPlan
 from domain.events import PlanChange
+from domain.needs import Need
 from domain.orders import weekly_visits
+from domain.patients import Patient, PendingPlan
 from domain.reasons import Reason
+from domain.sizes import MOST_PENDING
 from domain.wall_time import shifted
 
 MOST_DAYS_TRIED = 28

@@ -11,19 +11,13 @@ from daemon.scheduling.guards import Guard
 from daemon.scheduling.hand_back import hand_back
 from daemon.scheduling.mending import mend, take_off
 from daemon.scheduling.waiting_list import offer_room
-from domain.agency import (
-    MOST_DATED_SHIFTS,
-    MOST_PENDING,
-    MOST_PERIODS,
-    Caregiver,
-    DatedHours,
-    PendingTerms,
-    Period,
-)
+from domain.caregivers import Caregiver, PendingTerms
 from domain.documents.validation import caregiver_faults
 from domain.events import AddedShift, AddShifts, CaregiverChange, Hire, Resignation, UndoResignation
+from domain.periods import DatedHours, Period
 from domain.reasons import Reason
 from domain.rules import check_dated
+from domain.sizes import MOST_DATED_SHIFTS, MOST_PENDING, MOST_PERIODS
 from domain.state import DAYS_REMEMBERED
 from domain.wall_time import shifted
 

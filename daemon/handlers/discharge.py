@@ -10,8 +10,9 @@ from daemon.scheduling.dated_visits import follow_plan
 from daemon.scheduling.lengthening import carried_on
 from daemon.scheduling.made_room import undo_room_made
 from daemon.scheduling.waiting_list import offer_room
-from domain.agency import Need, Patient
 from domain.events import Discharge, UndoDischarge
+from domain.needs import Need
+from domain.patients import Patient
 from domain.reasons import Reason
 from domain.state import Departure
 from domain.wall_time import Minute, earliest_of

@@ -8,9 +8,10 @@ from daemon.scheduling.booking import amend
 from daemon.scheduling.context import DecisionContext
 from daemon.scheduling.vacancies import with_lapsed_days
 from daemon.scheduling.waiting_list import offer_room, queued
-from domain.agency import MOST_STAYS, Hold, Patient
 from domain.events import HoldCare, ResumeCare
+from domain.patients import Hold, Patient
 from domain.reasons import Reason
+from domain.sizes import MOST_STAYS
 from domain.wall_time import shifted
 
 

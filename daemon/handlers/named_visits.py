@@ -6,8 +6,8 @@ from daemon.errors import rejection
 from daemon.scheduling.cancellations import cause_at
 from daemon.scheduling.context import DecisionContext
 from daemon.scheduling.horizon import look_ahead
-from domain.agency import Patient
 from domain.fields import YEARS
+from domain.patients import Patient
 from domain.visits import Visit, visit_id
 from domain.wall_time import DAY, Minute, date_of, day_of
 

@@ -11,9 +11,10 @@ from daemon.scheduling.horizon import extend_horizon
 from daemon.scheduling.made_room import forget_room_made
 from daemon.scheduling.openings import Openings
 from daemon.scheduling.waiting_list import offer_room, place_batch, queued
-from domain.agency import Need, Patient
 from domain.events import Advance
+from domain.needs import Need
 from domain.orders import spread, weekly_visits
+from domain.patients import Patient
 from domain.standing_week import bookings, stand_ins
 from domain.state import DAYS_REMEMBERED, ONLY, Departure, State
 from domain.wall_time import DAY, day_of, instant_of, shifted, week_start

@@ -7,7 +7,9 @@ from daemon.policy import Policy
 from daemon.scheduling.conflicts import review_conflicts
 from daemon.scheduling.context import DecisionContext
 from daemon.scheduling.horizon import extend_horizon
-from domain.agency import Agency, AgencySettings, Need, OwedSpan, Patient
+from domain.agency import Agency, AgencySettings
+from domain.needs import Need, OwedSpan
+from domain.patients import Patient
 from domain.state import MODEL, ONLY, Progress, State, Write
 from domain.wall_time import date_of, day_of, shifted, week_start
 

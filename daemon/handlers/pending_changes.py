@@ -9,8 +9,9 @@ from daemon.scheduling.booking import amend
 from daemon.scheduling.context import DecisionContext
 from daemon.scheduling.lengthening import carried_on
 from daemon.scheduling.waiting_list import offer_room
-from domain.agency import Caregiver, Patient
+from domain.caregivers import Caregiver
 from domain.events import WithdrawChange
+from domain.patients import Patient
 from domain.wall_time import shifted
 
 

@@ -2,9 +2,11 @@
 
 from daemon.errors import EventRejected, rejection
 from daemon.scheduling.context import DecisionContext
-from domain.agency import MOST_CAREGIVERS, MOST_PATIENTS, Caregiver, Patient
+from domain.caregivers import Caregiver
 from domain.documents.validation import caregiver_references, patient_references
+from domain.patients import Patient
 from domain.reasons import Reason
+from domain.sizes import MOST_CAREGIVERS, MOST_PATIENTS
 from domain.state import ONLY
 from domain.travel import MOST_PLACES, Travel
 

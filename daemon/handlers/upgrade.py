@@ -11,8 +11,9 @@ from daemon.scheduling.owed_visits import is_owed_on, visits_asked
 from daemon.scheduling.review import owed_care_violations
 from daemon.scheduling.vacancies import with_lapsed_days
 from daemon.scheduling.waiting_list import AWAITS_BATCH, offer_room
-from domain.agency import Need, OwedSpan, Patient
 from domain.events import Repair
+from domain.needs import Need, OwedSpan
+from domain.patients import Patient
 from domain.reasons import Reason
 from domain.state import MODEL, ONLY, State
 from domain.visits import Arrangement, Visit

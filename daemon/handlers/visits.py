@@ -9,9 +9,10 @@ from daemon.scheduling.context import DecisionContext
 from daemon.scheduling.cover import cover_all, cover_new
 from daemon.scheduling.dated_visits import follow_plan
 from daemon.scheduling.mending import mend
-from domain.agency import Need, Patient
 from domain.documents.validation import LONGEST_URGENT_WINDOW
 from domain.events import CancelVisit, RestoreVisit, UrgentVisit
+from domain.needs import Need
+from domain.patients import Patient
 from domain.visits import Arrangement, Visit, visit_id
 from domain.wall_time import DAY, date_of, day_of
 

@@ -3,9 +3,9 @@
 from collections.abc import Iterable
 from typing import Any, NamedTuple
 
-from domain.agency import Patient
 from domain.documents.responses.many_visits import NULL, visit_fields
 from domain.documents.responses.rounds import AbsenceResponse, Coordinates, VisitDetails
+from domain.patients import Patient
 from domain.state import State
 from domain.visits import Visit
 from domain.wall_time import instant_of

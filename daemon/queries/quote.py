@@ -18,7 +18,6 @@ from daemon.scheduling.admitting import solve_with_retiming, verify_admission
 from daemon.scheduling.booking import book
 from daemon.scheduling.context import DecisionContext
 from daemon.scheduling.openings import Openings, retiming_days
-from domain.agency import Patient
 from domain.documents.responses.placements import (
     Offer,
     Quote,
@@ -29,6 +28,7 @@ from domain.documents.responses.placements import (
 )
 from domain.events import Referral
 from domain.fields import fields_of
+from domain.patients import Patient
 from domain.rules.check_standing import standing_travel
 from domain.standing_week import bookings, moves
 from domain.state import State

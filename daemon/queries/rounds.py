@@ -11,7 +11,7 @@ from daemon.queries.details import (
     in_detail,
     in_order,
 )
-from domain.agency import Caregiver
+from domain.caregivers import Caregiver
 from domain.documents.responses.many_visits import NULL, Null
 from domain.documents.responses.rounds import CaregiverRound, Rounds, RoundVisit, TimeSpan
 from domain.rules.workdays import workdays

@@ -4,13 +4,14 @@ import time
 from dataclasses import dataclass, replace
 
 from daemon.errors import BrokenRule
-from domain.agency import Agency, Patient, Retiming
+from domain.agency import Agency, Retiming
 from domain.documents.responses.placements import (
     RefusedPatient,
     SolveResult,
     describe_booking,
     describe_move,
 )
+from domain.patients import Patient
 from domain.rules.check_standing import check_addition, check_agency, weekly_travel
 from domain.standing_week import bookings, moves
 from domain.violations import Violation

@@ -6,7 +6,7 @@ from datetime import date, datetime
 
 from daemon.queries.details import Stretch, absences_during, in_detail, in_order
 from daemon.queries.waiting_reasons import Explain
-from domain.agency import Caregiver, Patient
+from domain.caregivers import Caregiver
 from domain.documents.responses.lists import ListedVisit, VisitList
 from domain.documents.responses.many_visits import visit_fields
 from domain.documents.responses.overview import CaregiverAbsence, Overview, OverviewCounts, Viewer
@@ -22,6 +22,7 @@ from domain.documents.responses.people import (
 )
 from domain.documents.responses.waiting_list import WaitingEntry, describe_waiting
 from domain.fields import fields_of
+from domain.patients import Patient
 from domain.reasons import Reason
 from domain.state import State
 from domain.violations import Violation

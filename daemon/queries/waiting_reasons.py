@@ -11,7 +11,7 @@ from typing import NamedTuple
 from daemon.policy import Policy
 from daemon.scheduling.context import DecisionContext
 from daemon.scheduling.placement import why_waiting
-from domain.agency import Patient
+from domain.patients import Patient
 from domain.reasons import Reason
 from domain.state import State
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from domain.agency import Hours
+from domain.periods import Hours
 from domain.rostering.shifts import free_parts, is_clear
 from domain.wall_time import DAY, Day, Minute, Span
 

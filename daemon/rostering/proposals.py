@@ -13,13 +13,15 @@ from daemon.policy import Policy
 from daemon.queries.views import waiting_entries
 from daemon.queries.waiting_reasons import Reasons, current_reasons, stored_reasons
 from daemon.rostering.shift_search import ShiftSearch
-from domain.agency import Caregiver, Hours, Patient
+from domain.caregivers import Caregiver
 from domain.documents.json import BadInput, load
 from domain.documents.responses.rosters import DayReserve, ProposedShift, StaffingProposal
 from domain.documents.responses.visits import describe_visit
 from domain.documents.validation import Fault, hours_faults
 from domain.events import AddedShift, Hire
 from domain.fields import Number, Whole, fields_of, record
+from domain.patients import Patient
+from domain.periods import Hours
 from domain.rostering.shifts import is_clear
 from domain.state import State
 from domain.wall_time import DAY, Day, Minute, Span, date_of, day_of

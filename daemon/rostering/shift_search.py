@@ -17,8 +17,11 @@ from daemon.rostering import wanted_visits
 from daemon.rostering.solve_document import solve_and_check
 from daemon.rostering.wanted_visits import WantedVisits
 from daemon.rostering.week_as_problem import AgencyWeek
-from domain.agency import Caregiver, Hours, Need, Patient
+from domain.caregivers import Caregiver
 from domain.events import AddedShift, AddShifts, Hire
+from domain.needs import Need
+from domain.patients import Patient
+from domain.periods import Hours
 from domain.rostering.shifts import Shift
 from domain.state import State
 from domain.visits import Visit

@@ -4,7 +4,9 @@ from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from domain.agency import DatedHours, Need, Patient
+from domain.needs import Need
+from domain.patients import Patient
+from domain.periods import DatedHours
 from domain.rostering.problem import HIGHEST_PRIORITY, After, RosterPatient, RosterVisit
 from domain.standing_week import caregivers_seen
 from domain.state import State

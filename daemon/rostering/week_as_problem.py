@@ -11,8 +11,10 @@ from typing import NamedTuple
 
 from daemon.rostering.candidate_shifts import TimeNeeded, candidates_on
 from daemon.rostering.wanted_visits import WantedVisits, dated_hours
-from domain.agency import Caregiver, Hours, Patient
+from domain.caregivers import Caregiver
 from domain.fields import fields_of
+from domain.patients import Patient
+from domain.periods import Hours
 from domain.rostering.problem import (
     CandidateShift,
     FixedTiming,

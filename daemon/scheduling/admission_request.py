@@ -5,7 +5,8 @@ from datetime import date
 
 from daemon.scheduling.context import DecisionContext
 from daemon.scheduling.openings import LOOK_AHEAD_DAYS
-from domain.agency import Assignment, Need, Patient
+from domain.needs import Assignment, Need
+from domain.patients import Patient
 from domain.state import State
 from domain.wall_time import DAY, WEEK, Minute, day_of
 from solvers.admission.request import (

@@ -6,7 +6,8 @@ from dataclasses import replace
 from daemon.errors import BrokenRule
 from daemon.scheduling.context import DecisionContext, Solved
 from daemon.scheduling.guards import new_standing_violations
-from domain.agency import Patient, Retiming
+from domain.agency import Retiming
+from domain.patients import Patient
 from domain.rules.patients import accepting_new_patients, on_the_grid
 from domain.rules.retiming import only_retimed
 from domain.standing_week import Booking

@@ -8,7 +8,8 @@ from daemon.scheduling.context import DecisionContext
 from daemon.scheduling.dated_visits import follow_plan
 from daemon.scheduling.guards import ACROSS_DAYS, Guard
 from daemon.scheduling.mending import mend
-from domain.agency import Need, OwedSpan, Patient
+from domain.needs import Need, OwedSpan
+from domain.patients import Patient
 from domain.wall_time import shifted
 
 

@@ -2,7 +2,7 @@
 
 from typing import Literal
 
-from domain.agency import Hold, Patient
+from domain.patients import Hold, Patient
 from domain.state import State
 from domain.wall_time import DAY, Minute, day_of, wall_minute
 

@@ -9,8 +9,10 @@ from typing import Generic, NamedTuple, TypeVar
 
 from daemon.errors import rejection
 from daemon.policy import Policy
-from domain.agency import Caregiver, Need, Patient
+from domain.caregivers import Caregiver
 from domain.decisions import Degradation, Outcome, Purpose, Solve
+from domain.needs import Need
+from domain.patients import Patient
 from domain.reasons import Reason
 from domain.standing_week import care_ends
 from domain.state import State

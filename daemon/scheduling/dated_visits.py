@@ -20,7 +20,8 @@ from daemon.scheduling.owed_visits import (
     is_owed_on,
     visits_asked,
 )
-from domain.agency import Need, Patient, Team
+from domain.needs import Need, Team
+from domain.patients import Patient
 from domain.visits import Cancellation, Visit, visit_id
 from domain.wall_time import DAY, Day, Minute, date_of, day_of, week_start
 

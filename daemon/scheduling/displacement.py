@@ -11,7 +11,9 @@ from daemon.scheduling.context import DecisionContext
 from daemon.scheduling.guards import Guard, new_standing_violations
 from daemon.scheduling.mending import mend
 from daemon.scheduling.waiting_list import offer_room, queued
-from domain.agency import LIMITS, Assignment, Caregiver, Need, Patient
+from domain.caregivers import LIMITS, Caregiver
+from domain.needs import Assignment, Need
+from domain.patients import Patient
 from domain.rules.check_standing import caregiver_violations
 from domain.standing_week import Booking, turning_points
 from domain.violations import Violation, worse

@@ -5,7 +5,8 @@ from datetime import date
 
 from daemon.errors import BrokenRule
 from daemon.scheduling.context import DecisionContext
-from domain.agency import LIMITS, Patient
+from domain.caregivers import LIMITS
+from domain.patients import Patient
 from domain.rules import check_dated, check_standing
 from domain.rules.check_dated import Days, days_of
 from domain.standing_week import Booking, bookings, turning_points

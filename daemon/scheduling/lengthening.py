@@ -7,7 +7,8 @@ from datetime import date
 from daemon.scheduling.context import DecisionContext
 from daemon.scheduling.guards import new_standing_violations
 from daemon.scheduling.waiting_list import queued
-from domain.agency import Need, Patient
+from domain.needs import Need
+from domain.patients import Patient
 from domain.reasons import Reason
 from domain.wall_time import shifted
 

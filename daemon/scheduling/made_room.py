@@ -7,7 +7,8 @@ from daemon.scheduling.booking import enter, guard_for
 from daemon.scheduling.context import DecisionContext
 from daemon.scheduling.guards import new_standing_violations
 from daemon.scheduling.mending import mend
-from domain.agency import Patient, Retiming
+from domain.agency import Retiming
+from domain.patients import Patient
 from domain.reasons import Reason
 from domain.standing_week import Move, moves
 from domain.wall_time import shifted

@@ -8,8 +8,9 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from domain.agency import Assignment, Need, Patient, Team
+from domain.needs import Assignment, Need, Team
 from domain.orders import spread, weekly_visits
+from domain.patients import Patient
 from domain.standing_week import need_ends
 from domain.visits import Visit
 from domain.wall_time import DAY, Day, Minute, date_of, day_of, week_start

@@ -10,7 +10,7 @@ from daemon.scheduling.booking import amend, book
 from daemon.scheduling.context import DecisionContext
 from daemon.scheduling.openings import LOOK_AHEAD_DAYS, Openings, retiming_days
 from daemon.scheduling.vacancies import with_vacancy
-from domain.agency import Patient
+from domain.patients import Patient
 from domain.reasons import Reason
 from domain.standing_week import Move, bookings, moves
 from domain.wall_time import DAY, shifted

@@ -9,7 +9,8 @@ from daemon.scheduling.admitting import solve_admission
 from daemon.scheduling.context import DecisionContext
 from daemon.scheduling.guards import new_standing_violations
 from daemon.scheduling.vacancies import with_vacancy
-from domain.agency import Assignment, Need, Patient
+from domain.needs import Assignment, Need
+from domain.patients import Patient
 from domain.reasons import Reason
 from solvers.admission.explain import explain_refusals
 from solvers.admission.request import FormerAssignments

@@ -5,7 +5,8 @@ from datetime import date
 from itertools import combinations, islice
 
 from daemon.scheduling.context import DecisionContext
-from domain.agency import Assignment, Need, Patient
+from domain.needs import Assignment, Need
+from domain.patients import Patient
 from domain.rules.check_standing import patient_violations
 from domain.violations import worse
 from domain.visits import Visit

@@ -7,7 +7,7 @@ from datetime import timedelta
 from daemon.scheduling.context import DecisionContext
 from daemon.scheduling.cover import cover_all, cover_new
 from daemon.scheduling.placement import place
-from domain.agency import Patient
+from domain.patients import Patient
 from domain.reasons import Reason
 
 AWAITS_BATCH = "awaits_batch"

@@ -10,8 +10,12 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from domain import events
-from domain.agency import Agency, Assignment, Caregiver, DatedHours, Hours, Need, Patient, Period
+from domain.agency import Agency
+from domain.caregivers import Caregiver
+from domain.needs import Assignment, Need
 from domain.orders import weekly_visits
+from domain.patients import Patient
+from domain.periods import DatedHours, Hours, Period
 from domain.travel import Roads, Travel
 from domain.wall_time import DAY, WEEK, WEEKDAYS, day_of
 

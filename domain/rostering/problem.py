@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Annotated, Literal, get_args
 
 from pydantic import Field
 
-from domain.agency import LARGEST_TEAM, LIMITS, Caregiver, DatedHours, Hours, Period
+from domain.caregivers import LIMITS, Caregiver
 from domain.fields import (
     Clock,
     Date,
@@ -20,6 +20,8 @@ from domain.fields import (
     Whole,
     record,
 )
+from domain.periods import DatedHours, Hours, Period
+from domain.sizes import LARGEST_TEAM
 from domain.travel import Travel
 
 MOST_DAYS = 42

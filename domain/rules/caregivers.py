@@ -165,6 +165,6 @@ LIMIT_RULES: dict[str, CaregiverRule] = {
     "days_in_row": days_in_a_row,
     "daily_visits": visits_a_day,
 }
-"""The check for each of `domain.agency.LIMITS`, by its code."""
+"""The check for each of `domain.caregivers.LIMITS`, by its code."""
 
 RULES = (*ALWAYS, *LIMIT_RULES.values())

@@ -6,8 +6,10 @@ from datetime import date
 from itertools import pairwise
 from typing import NamedTuple
 
-from domain.agency import Caregiver, Need, Patient
 from domain.agendas import END_OF_TIME
+from domain.caregivers import Caregiver
+from domain.needs import Need
+from domain.patients import Patient
 from domain.rules import caregivers, patients
 from domain.rules.reach import days_affected
 from domain.rules.timeline import Finding, Findings, Timeline

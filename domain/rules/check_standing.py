@@ -4,7 +4,9 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from datetime import date
 
-from domain.agency import Agency, Caregiver, Patient, Retiming
+from domain.agency import Agency, Retiming
+from domain.caregivers import Caregiver
+from domain.patients import Patient
 from domain.rules import caregivers, patients
 from domain.rules.reach import days_affected
 from domain.rules.retiming import only_retimed

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from domain.agency import MealBreak
+from domain.periods import MealBreak
 from domain.wall_time import DAY
 
 

@@ -8,8 +8,9 @@ from collections import Counter
 from collections.abc import Collection, Iterable, Iterator
 from datetime import date
 
-from domain.agency import Need, Patient
+from domain.needs import Need
 from domain.orders import weekly_visits
+from domain.patients import Patient
 from domain.standing_week import need_ends
 from domain.state import State
 from domain.violations import Violation, day_text, when

@@ -5,7 +5,9 @@ from dataclasses import dataclass
 from datetime import date
 from itertools import pairwise
 
-from domain.agency import Caregiver, Need, Patient, Team
+from domain.caregivers import Caregiver
+from domain.needs import Need, Team
+from domain.patients import Patient
 from domain.standing_week import Booking
 from domain.violations import Stop, Violation, day_text, visit_ids, when
 from domain.wall_time import DAY, Span

@@ -1,6 +1,6 @@
 """How far a change on one day can reach, which says how much of a diary has to be checked."""
 
-from domain.agency import LIMITS, Caregiver
+from domain.caregivers import LIMITS, Caregiver
 
 _LINKING = [(field, limit.days_around) for field, limit in LIMITS.items() if limit.days_around]
 

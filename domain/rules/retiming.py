@@ -4,7 +4,9 @@ from collections.abc import Iterator
 from dataclasses import replace
 from datetime import date
 
-from domain.agency import Need, Patient, Retiming
+from domain.agency import Retiming
+from domain.needs import Need
+from domain.patients import Patient
 from domain.violations import Violation, when
 from domain.visits import Visit
 from domain.wall_time import DAY, Minute

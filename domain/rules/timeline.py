@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from domain.agency import Caregiver
+from domain.caregivers import Caregiver
 from domain.rules.workdays import Workday
 from domain.travel import Roads
 from domain.violations import Stop, Violation, day_text, visit_ids, when

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from itertools import pairwise
 from typing import NamedTuple
 
-from domain.agency import Caregiver
+from domain.caregivers import Caregiver
 from domain.travel import Roads
 from domain.violations import Stop
 from domain.wall_time import DAY, Day, Minute, Span

@@ -10,7 +10,8 @@ from typing import Annotated, Any, Literal
 from pydantic import BeforeValidator, Field
 
 from daemon.policy import Policy, PolicyName
-from domain.agency import Agency, Caregiver
+from domain.agency import Agency
+from domain.caregivers import Caregiver
 from domain.documents.json import BadInput, dump, load, read_agency
 from domain.documents.validation import Fault
 from domain.fields import Number, Whole, record

@@ -4,8 +4,10 @@ import math
 import random
 from dataclasses import replace
 
-from domain.agency import Agency, Caregiver, Patient
+from domain.agency import Agency
+from domain.caregivers import Caregiver
 from domain.documents.json import JsonObject, load, read_agency
+from domain.patients import Patient
 from domain.travel import Roads
 from simulation.generators.profiles import WORKDAYS, Profile
 from solvers.admission.request import AdmissionRequest, StandingAgency, patients_by_caregiver

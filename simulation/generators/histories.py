@@ -9,7 +9,8 @@ from statistics import fmean
 from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
-from domain.agency import Agency, Caregiver
+from domain.agency import Agency
+from domain.caregivers import Caregiver
 from domain.documents.json import JsonObject, read_event
 from domain.events import Event
 from domain.travel import Roads

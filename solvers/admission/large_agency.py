@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from domain.agency import Patient
+from domain.patients import Patient
 from solvers.admission.parts import Parts, admit_in_parts, by_priority, parts
 from solvers.admission.pose import admission_problem
 from solvers.admission.request import AdmissionRequest

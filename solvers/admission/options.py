@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from domain.agency import Patient
+from domain.patients import Patient
 from solvers.admission.pose import admission_problem
 from solvers.admission.request import AdmissionRequest
 from solvers.admission.result import assigned

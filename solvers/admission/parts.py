@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from domain.agency import Patient
+from domain.patients import Patient
 from solvers.admission.pose import admission_problem
 from solvers.admission.request import AdmissionRequest
 from solvers.admission.result import Admitted, assigned

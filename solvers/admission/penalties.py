@@ -3,7 +3,8 @@
 Penalties are counted in minutes of weekly travel, and stand here from the most important down.
 """
 
-from domain.agency import Assignment, Patient
+from domain.needs import Assignment
+from domain.patients import Patient
 
 MISSED_VISIT = 100_000_000
 """For each visit that is lost because the care begins or ends in mid-week."""

@@ -4,7 +4,9 @@ from collections.abc import Sequence
 from dataclasses import replace
 from datetime import date
 
-from domain.agency import Caregiver, Need, Patient
+from domain.caregivers import Caregiver
+from domain.needs import Need
+from domain.patients import Patient
 from domain.standing_week import Booking, caregivers_seen, turning_points
 from domain.wall_time import date_of, day_of
 from solvers.admission import penalties

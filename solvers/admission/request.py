@@ -6,7 +6,10 @@ from datetime import date
 from functools import cached_property
 from typing import Self
 
-from domain.agency import Agency, AgencySettings, Assignment, Caregiver, Need, Patient
+from domain.agency import Agency, AgencySettings
+from domain.caregivers import Caregiver
+from domain.needs import Assignment, Need
+from domain.patients import Patient
 from domain.standing_week import Booking, bookings, care_ends, caseloads
 from domain.travel import Roads
 from domain.wall_time import shifted

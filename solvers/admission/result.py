@@ -3,7 +3,8 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from domain.agency import Assignment, Patient
+from domain.needs import Assignment
+from domain.patients import Patient
 from solvers.admission.request import AdmissionRequest
 from solvers.model.problem import Placement
 

@@ -9,7 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from domain.agency import Need, Patient
+from domain.needs import Need
+from domain.patients import Patient
 from domain.wall_time import day_of
 from solvers.admission.large_agency import shortlist
 from solvers.admission.parts import MOST_SETUP_WORK, by_priority

@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from domain.agency import Assignment, Need, Patient
+from domain.needs import Assignment, Need
 from domain.orders import weekly_visits
+from domain.patients import Patient
 from domain.standing_week import Booking
 from domain.wall_time import DAY, WEEK, day_of, week_start
 from solvers.admission import penalties

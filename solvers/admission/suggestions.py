@@ -5,7 +5,10 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import Generic, TypeVar
 
-from domain.agency import Caregiver, Need, Patient, Period
+from domain.caregivers import Caregiver
+from domain.needs import Need
+from domain.patients import Patient
+from domain.periods import Period
 from domain.wall_time import DAY, WEEK, WEEKDAYS, clock_text
 from solvers.admission.request import AdmissionRequest
 from solvers.admission.solve import admit

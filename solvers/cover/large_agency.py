@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from domain.agency import Caregiver
+from domain.caregivers import Caregiver
 from domain.visits import Visit
 from domain.wall_time import DAY
 from solvers.cover.request import CoverRequest

@@ -1,6 +1,7 @@
 """Poses a cover request as an insertion problem on one dated week."""
 
-from domain.agency import Caregiver, Need
+from domain.caregivers import Caregiver
+from domain.needs import Need
 from domain.standing_week import caregivers_seen
 from domain.visits import Visit
 from domain.wall_time import DAY, day_of

@@ -8,7 +8,9 @@ from operator import attrgetter
 from typing import Self
 from zoneinfo import ZoneInfo
 
-from domain.agency import LIMITS, Caregiver, Need, Patient
+from domain.caregivers import LIMITS, Caregiver
+from domain.needs import Need
+from domain.patients import Patient
 from domain.travel import Roads
 from domain.visits import Absence, Visit
 from domain.wall_time import DAY, date_of, shifted

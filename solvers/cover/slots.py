@@ -5,7 +5,8 @@ from datetime import date
 
 import numpy as np
 
-from domain.agency import Need, Patient
+from domain.needs import Need
+from domain.patients import Patient
 from domain.visits import Visit
 from domain.wall_time import DAY, WEEK, day_of, wall_minute
 from solvers.arrays import Array

@@ -8,7 +8,7 @@ and a set of days is a mask with one bit for each.
 
 from typing import NamedTuple, get_args, get_type_hints
 
-from domain.agency import LIMITS, Caregiver
+from domain.caregivers import LIMITS, Caregiver
 from solvers.arrays import HUGE, Array, Wide, row_type
 
 # Layers of `Model.travel`. Travel need not obey the triangle inequality, so a week that is

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from domain.agency import Caregiver
+from domain.caregivers import Caregiver
 from domain.wall_time import DAY, WEEK
 from solvers.arrays import HUGE
 from solvers.kernels import tables

@@ -9,7 +9,8 @@ from datetime import date
 from functools import reduce
 from typing import Any
 
-from domain.agency import LIMITS, Caregiver, Period
+from domain.caregivers import LIMITS, Caregiver
+from domain.periods import Period
 from domain.wall_time import DAY, WEEK, Span
 
 

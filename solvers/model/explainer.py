@@ -7,7 +7,9 @@ from functools import cached_property
 from itertools import accumulate
 from typing import NamedTuple
 
-from domain.agency import LIMITS, Caregiver, Need, Patient
+from domain.caregivers import LIMITS, Caregiver
+from domain.needs import Need
+from domain.patients import Patient
 from domain.reasons import Reason, obstacle_reasons
 from solvers.kernels import tables
 from solvers.model.instance import Instance

@@ -4,7 +4,8 @@ from functools import lru_cache
 
 import numpy as np
 
-from domain.agency import Caregiver, Need
+from domain.caregivers import Caregiver
+from domain.needs import Need
 from domain.wall_time import DAY
 from solvers.arrays import Array
 from solvers.kernels import rollouts

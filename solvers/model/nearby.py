@@ -5,7 +5,7 @@ from itertools import islice
 
 import numpy as np
 
-from domain.agency import Caregiver
+from domain.caregivers import Caregiver
 from domain.travel import Roads
 from solvers.model.problem import Bar
 from solvers.travel import distances

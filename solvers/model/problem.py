@@ -8,7 +8,9 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from domain.agency import Caregiver, Need, Patient
+from domain.caregivers import Caregiver
+from domain.needs import Need
+from domain.patients import Patient
 from domain.travel import Roads
 from solvers.arrays import HUGE, Array
 

@@ -9,7 +9,8 @@ from itertools import combinations, pairwise
 
 import numpy as np
 
-from domain.agency import Need, Period
+from domain.needs import Need
+from domain.periods import Period
 from domain.wall_time import DAY, WEEK
 from solvers.arrays import Array
 from solvers.kernels.tables import SLOT

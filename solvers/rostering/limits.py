@@ -3,7 +3,7 @@
 from collections.abc import Collection, Iterator
 from typing import get_type_hints
 
-from domain.agency import LIMITS, Caregiver
+from domain.caregivers import LIMITS, Caregiver
 from domain.rostering.problem import RosterCaregiver, RosterProblem
 from solvers.arrays import HUGE
 

@@ -5,7 +5,7 @@ from collections.abc import Collection
 from dataclasses import replace
 from typing import Literal, NamedTuple
 
-from domain.agency import LIMITS
+from domain.caregivers import LIMITS
 from domain.rostering.problem import RosterProblem
 from domain.rostering.rosters import Roster
 from solvers.deadline import Deadline

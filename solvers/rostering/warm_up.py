@@ -2,7 +2,7 @@
 
 from datetime import date
 
-from domain.agency import DatedHours
+from domain.periods import DatedHours
 from domain.rostering.problem import (
     CandidateShift,
     RosterCaregiver,

@@ -6,7 +6,7 @@ from functools import cache
 from itertools import combinations, permutations, product
 from math import prod
 
-from domain.agency import Assignment
+from domain.needs import Assignment
 from domain.rules import check_dated, check_standing
 from domain.rules.workdays import travel_minutes, workdays
 from domain.standing_week import bookings, caseloads, turning_points

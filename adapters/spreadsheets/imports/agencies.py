@@ -13,8 +13,10 @@ from adapters.spreadsheets.imports.rows import MOST_NOTES, by_id, small_hours
 from adapters.spreadsheets.parsing.grids import Reading, Source
 from adapters.spreadsheets.parsing.names import Names, Skills
 from adapters.spreadsheets.parsing.tables import Columns, Table, quoted, read_table, refuse_problems
-from domain.agency import Agency, Caregiver, Patient
+from domain.agency import Agency
+from domain.caregivers import Caregiver
 from domain.documents.json import dump, read_agency
+from domain.patients import Patient
 from domain.travel import Travel
 
 

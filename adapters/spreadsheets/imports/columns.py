@@ -2,7 +2,7 @@
 
 from adapters.spreadsheets.parsing import cells, times
 from adapters.spreadsheets.parsing.tables import Column, Columns
-from domain.agency import LIMITS
+from domain.caregivers import LIMITS
 
 LIMIT_HEADERS = {field: limit.column.header for field, limit in LIMITS.items() if limit.column}
 """By a caregiver's field, the header of the column that its limit declares."""

@@ -18,9 +18,10 @@ from adapters.spreadsheets.imports.rows import (
 )
 from adapters.spreadsheets.parsing.names import Names, Skills
 from adapters.spreadsheets.parsing.tables import Row, Table
-from domain.agency import Caregiver, Patient
+from domain.caregivers import Caregiver
 from domain.documents.json import BadInput, JsonObject, load
 from domain.documents.validation import Fault, caregiver_faults, patient_faults
+from domain.patients import Patient
 from domain.wall_time import WEEKDAYS
 
 T = TypeVar("T")

@@ -2,8 +2,9 @@
 
 from typing import Literal
 
-from domain.agency import Caregiver, Patient
+from domain.caregivers import Caregiver
 from domain.fields import Date, response
+from domain.patients import Patient
 
 
 @response

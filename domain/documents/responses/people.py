@@ -3,9 +3,11 @@
 from datetime import date
 from typing import Literal
 
-from domain.agency import Caregiver, Patient, Team
+from domain.caregivers import Caregiver
 from domain.documents.responses.rounds import AbsenceResponse, VisitDetails
 from domain.fields import Clock, Date, Weekdays, response
+from domain.needs import Team
+from domain.patients import Patient
 from domain.reasons import Reason
 
 PatientStatus = Literal["in care", "waiting", "on hold", "discharged"]

@@ -4,8 +4,9 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from domain.agency import Caregiver, Patient
+from domain.caregivers import Caregiver
 from domain.fields import Date, response
+from domain.patients import Patient
 from domain.reasons import Reason
 from domain.standing_week import Booking, Move
 from domain.violations import Violation

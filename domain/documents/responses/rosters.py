@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from domain.agency import Caregiver
+from domain.caregivers import Caregiver
 from domain.documents.responses.visits import VisitResponse
 from domain.documents.responses.waiting_list import WaitingEntry
 from domain.events import AddedShift, AddShifts, Hire

@@ -1,7 +1,7 @@
 """The waiting list as the outside world sees it."""
 
-from domain.agency import Patient
 from domain.fields import Instant, response
+from domain.patients import Patient
 from domain.reasons import Reason
 from domain.state import State
 

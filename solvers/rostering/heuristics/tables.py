@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from domain.agency import LARGEST_TEAM
+from domain.sizes import LARGEST_TEAM
 from domain.wall_time import DAY
 from solvers.arrays import HUGE, Array
 from solvers.rostering.heuristics.costs import CostTables, cost_tables

@@ -5,7 +5,7 @@ import pytest
 from adapters.spreadsheets.imports.agencies import Files, read_people
 from adapters.spreadsheets.imports.roster_problems import read_tables
 from adapters.spreadsheets.parsing.grids import Reading, Source
-from domain.agency import LIMITS
+from domain.caregivers import LIMITS
 from domain.documents.json import BadInput
 
 VISITS = Source("visits", b"id,patient,day,minutes,lat,lon\nv,p,2027-01-04,60,40.4,-80\n")

@@ -5,7 +5,7 @@ import pytest
 from daemon.rostering import wanted_visits
 from daemon.rostering.proposals import propose, read_staffing_request
 from daemon.rostering.week_as_problem import AgencyWeek
-from domain.agency import LIMITS
+from domain.caregivers import LIMITS
 from domain.documents.json import dump, read_event
 from domain.wall_time import day_of
 from tests.support.build import agency, caregiver, fixed, need, patient

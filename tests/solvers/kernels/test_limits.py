@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import pytest
 
-from domain.agency import LIMITS
+from domain.caregivers import LIMITS
 from domain.documents.json import read_agency
 from solvers.admission.pose import admission_problem
 from solvers.admission.request import admission_request_of

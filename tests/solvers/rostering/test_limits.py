@@ -5,7 +5,7 @@ from typing import get_args
 
 import pytest
 
-from domain.agency import LIMITS
+from domain.caregivers import LIMITS
 from domain.documents.roster_problems import read_roster_problem
 from solvers.deadline import Deadline
 from solvers.rostering.exact import labour_rules

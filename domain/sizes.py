@@ -1,0 +1,17 @@
+"""The most of each thing that one agency may have."""
+
+MOST_CAREGIVERS = 2_000
+
+MOST_PATIENTS = 20_000
+
+MOST_NEEDS = 12
+
+MOST_PERIODS = 50
+
+MOST_DATED_SHIFTS = 500
+
+MOST_STAYS = 100
+
+MOST_PENDING = 10
+
+LARGEST_TEAM = 4
