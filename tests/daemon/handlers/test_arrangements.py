@@ -235,3 +235,24 @@ def test_a_swap_that_breaks_a_rule_changes_neither_visit():
 
     assert (decision["outcome"], codes(decision)) == ("rejected", ["window"])
     assert office.lines("p") + office.lines("q") == before
+
+
+def test_a_longer_visit_beyond_the_horizon_keeps_its_time_free_of_later_bookings():
+    office = office_of(staff="a")
+    office.send("move_visit", visit=FAR_AHEAD, minutes=120)
+    office.send("admission", patient=patient("q", need("10:00-11:00", "wed")))
+
+    office.live_until("02-20 06:00")
+
+    assert office.due("p", "03-03") == ["03-03 09:00 planned a"]
+    assert office.due("q", "03-03") == ["03-03 10:00 uncovered"]
+
+
+def test_a_plan_that_drops_an_arranged_visit_during_a_hold_names_it():
+    office = office_of()
+    office.send("move_visit", visit=WEDNESDAY, start=iso("01-13 15:00"))
+    office.send("hold", patient="p")
+
+    decision = office.send("plan_change", patient=patient("p", need(name="other")))
+
+    assert [own["visit"] for own in decision["reasons"] if "visit" in own] == [WEDNESDAY]

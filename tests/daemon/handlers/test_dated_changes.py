@@ -126,3 +126,23 @@ def test_hours_that_begin_later_admit_a_patient_from_then():
 
     assert decision["admitted"] == ["p"]
     assert days_due(office, "01-04", "01-24") == ["01-19"]
+
+
+def test_a_plan_dated_before_the_care_begins_applies_at_once_and_starts_nothing_sooner():
+    office = Office(agency([caregiver("a")]))
+    office.send("admission", patient=patient("p", need(days=THRICE)), first_day="2027-01-18")
+
+    decision = tuesdays_from(office, "2027-01-13")
+
+    assert codes(decision) == ["applies_at_once"]
+    assert days_due(office, "01-04", "01-24") == ["01-19"]
+
+
+def test_care_that_is_put_off_beyond_a_pending_plan_begins_under_that_plan():
+    office = Office(agency([caregiver("a")]))
+    office.send("admission", patient=patient("p", need(days=THRICE)), first_day="2027-01-06")
+    tuesdays_from(office, "2027-01-11")
+
+    office.send("plan_change", patient=patient("p", need(days=THRICE), first_day="2027-01-18"))
+
+    assert days_due(office, "01-04", "01-24") == ["01-19"]

@@ -165,9 +165,18 @@ def test_a_discharge_after_the_last_day_says_that_care_ends_earlier():
     assert office.due("p", "01-09", "01-31") == []
 
 
-def test_an_event_that_changes_nothing_says_so():
-    office = Office(agency([caregiver("a")]))
-    decision = office.send("caregiver_change", caregiver=caregiver("a"))
+@pytest.mark.parametrize(
+    ("kind", "fields"),
+    [
+        ("caregiver_change", {"caregiver": caregiver("a")}),
+        ("travel_change", {"travel": {"legs": [["base", "base", 0]]}}),
+        ("discharge", {"patient": "p", "last_day": "2027-01-20"}),
+        ("resignation", {"caregiver": "b", "last_day": "2027-01-20"}),
+    ],
+)
+def test_an_event_that_changes_nothing_says_so(kind, fields):
+    office = office_of(caregiver("a"), caregiver("b", last_day="2027-01-20"), last_day="2027-01-20")
+    decision = office.send(kind, **fields)
     assert (decision["outcome"], codes(decision)) == ("applied", ["no_change"])
 
 
@@ -195,3 +204,64 @@ def test_a_decision_that_loses_or_doubles_a_visit_is_refused(monkeypatch, fault)
     with pytest.raises(BrokenRule):
         office.send("cancel_visit", visit="p:care:2027-01-13")
     assert office.lines("p") == before
+
+
+def test_a_new_referral_in_the_week_of_a_discharge_starts_afresh():
+    office = office_of(days="mon")
+    office.go_to("01-05 12:00")
+    office.send("discharge", patient="p")
+
+    office.send("admission", patient=patient("p", need("09:00-10:00", "fri")))
+
+    assert office.due("p", "01-04", "01-10") == ["01-04 09:00 planned a", "01-08 09:00 planned a"]
+
+
+def test_new_windows_leave_last_sunday_nights_visit_in_last_week():
+    nights = need("22:00-02:00", "sun", assignment=at("a", "01:00", "mon"))
+    staff = [caregiver("a", "20:00-04:00", EVERY_DAY)]
+    office = Office(agency(staff, [patient("p", nights)]))
+    office.live_until("01-12 12:00")
+
+    office.send("plan_change", patient=patient("p", need("21:00-22:00", "fri")))
+
+    assert office.due("p", "01-11", "01-17") == ["01-11 01:00 planned a", "01-15 21:00 planned a"]
+
+
+def test_new_days_from_tomorrow_keep_the_rest_days_after_a_visit_that_needs_cover():
+    office = Office(
+        agency(map(caregiver, "ab"), [flexible("mon wed", min_rest_days=1)]), "01-06 06:00"
+    )
+    office.sick("a", "01-06 06:00", "01-09 00:00")
+
+    decision = office.send("assign", patient="p", assignments={"care": at("a", "10:00", "tue thu")})
+
+    assert decision["outcome"] == "applied"
+    assert office.violations() == []
+
+
+def test_a_discharge_ahead_leaves_a_waiting_patients_urgent_visit():
+    office = Office(agency([caregiver("a")]))
+    office.send("admission", patient=patient("p", need(days="sun")))
+    office.send("urgent_visit", patient="p", until=iso("01-04 12:00"))
+
+    office.send("discharge", patient="p", last_day="2027-01-20")
+
+    assert office.due("p", "01-04") == ["01-04 08:00 covered a"]
+
+
+def test_a_visit_is_cancelled_by_the_cause_that_still_holds():
+    office = office_of()
+    office.send("hold", patient="p")
+    office.send("discharge", patient="p", last_day="2027-01-12")
+
+    office.send("resume", patient="p")
+
+    assert office.visit("p:care:2027-01-13")["cancelled_by"] == "discharge"
+
+
+def test_a_last_day_before_the_care_begins_is_rejected():
+    office = Office(agency([caregiver("a")]))
+    office.send("admission", patient=thrice(first_day="2027-01-13"))
+    assert codes(office.send("plan_change", patient=thrice(last_day="2027-01-08"))) == [
+        "care_ended"
+    ]
