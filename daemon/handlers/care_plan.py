@@ -51,7 +51,7 @@ def change_plan(context: DecisionContext, event: PlanChange) -> None:
         patient = patient.on(begins)
     for day, plan in steps:
         patient = _changed_from(context, patient, plan, day, event.id)
-    patient = _begun_sooner(context, patient, event.patient.first_day)
+    patient = _begun_sooner(context, patient, event.patient)
     amend(context, queued(context, patient) if patient.unplaced else patient, keep_promises=False)
     offer_room(context)
     context.report_why_waiting(patient.id)
@@ -213,18 +213,26 @@ def _is_same_order(was: Need, need: Need) -> bool:
     return same_visits and need.order_start in (None, was.order_start)
 
 
-def _begun_sooner(context: DecisionContext, patient: Patient, wanted: date | None) -> Patient:
-    """Bring booked care forward to the first day, from `wanted` on, on which its place is free."""
+def _begun_sooner(context: DecisionContext, patient: Patient, given: Patient) -> Patient:
+    """Bring booked care forward, as near to the given `first_day` as its place is free.
+
+    An order whose start is given keeps that start.
+    """
+    wanted = given.first_day
+    order_starts = {need.id: need.order_start or date.min for need in given.needs}
     begins = _care_begins(patient)
     if wanted is None or begins is None or wanted >= begins:
         return patient
     first_day = max(wanted, context.today)
     days_sooner = min((begins - first_day).days, MOST_DAYS_TRIED)
     for day in (shifted(first_day, step) for step in range(days_sooner)):
-        sooner = patient.with_needs(_from(context, patient, need, day) for need in patient.needs)
+        sooner = patient.with_needs(
+            _from(context, patient, need, max(day, order_starts.get(need.id, day)))
+            for need in patient.needs
+        )
         if fits(context, patient, sooner, context.today):
             patient = sooner
-            begins = day
+            begins = _care_begins(patient)
             break
     if begins != wanted:
         text = f"the care begins on {begins}, not on {wanted}"
@@ -233,7 +241,7 @@ def _begun_sooner(context: DecisionContext, patient: Patient, wanted: date | Non
 
 
 def _from(context: DecisionContext, patient: Patient, need: Need, day: date) -> Need:
-    if need.owed is None or not need.assignments:
+    if need.owed is None or not need.assignments or need.owed.first_day <= day:
         return need
     if need.order and need.order_start == need.owed.first_day:
         need = replace(need, order_start=day)

@@ -8,6 +8,7 @@ from collections import Counter, defaultdict
 
 from tests.support.owed_books import (
     DAY,
+    MINUTE,
     WEEK,
     WEEKDAYS,
     Care,
@@ -126,7 +127,7 @@ class OwedModel:
         for need in patient.get("needs", ()):
             if "assignment" in need and need["id"] in care.needs_on(self.now.date()):
                 first_day = day_from(need["assignment"], "first_day") or self.now.date()
-                care.begin(need["id"], max(midnight(first_day), self.now))
+                care.begin(need["id"], max(midnight(first_day), self.now + MINUTE))
         for visit in visits:
             if visit.is_on and not visit.urgent and visit.start > self.now:
                 care.begin(visit.need, visit.due)

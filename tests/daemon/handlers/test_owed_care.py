@@ -246,7 +246,7 @@ def test_a_discharge_ahead_leaves_a_waiting_patients_urgent_visit():
 
     office.send("discharge", patient="p", last_day="2027-01-20")
 
-    assert office.due("p", "01-04") == ["01-04 08:00 covered a"]
+    assert office.due("p", "01-04") == ["01-04 08:00 planned a"]
 
 
 def test_a_visit_is_cancelled_by_the_cause_that_still_holds():
@@ -265,3 +265,14 @@ def test_a_last_day_before_the_care_begins_is_rejected():
     assert codes(office.send("plan_change", patient=thrice(last_day="2027-01-08"))) == [
         "care_ended"
     ]
+
+
+def test_an_earlier_first_day_leaves_the_start_that_an_order_was_given():
+    office = Office(agency([caregiver("a")]))
+    order = need(order="1w4", order_start="2027-01-18")
+    office.send("admission", patient=patient("p", order, first_day="2027-01-18"))
+
+    decision = office.send("plan_change", patient=patient("p", order, first_day="2027-01-05"))
+
+    assert codes(decision) == ["starts_later"]
+    assert office.due("p", "01-04", "01-18") == ["01-18 09:00 planned a"]
