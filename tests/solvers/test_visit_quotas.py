@@ -1,5 +1,6 @@
 """Where `max_visits_a_day` binds, the masters prove it by counting, and cut off nothing valid."""
 
+from dataclasses import replace
 from itertools import combinations
 
 import pytest
@@ -44,7 +45,7 @@ def crowded_cover():
     patients = [fixed(f"p{n}", "ill", f"{8 + n:02}:00", minutes=30) for n in range(9)]
     office = Office(agency([caregiver("ill"), *two_with_room_for_three()], patients))
     state = office.state
-    lost = [state.visits_of(one["id"])[0].without({"ill"}, office.minute) for one in patients]
+    lost = [replace(state.visits_of(one["id"])[0], team=(None,)) for one in patients]
     for visit in lost:
         state.put("visit", visit.id, visit)
     context = DecisionContext(state, Policy(), office.now, office.now)

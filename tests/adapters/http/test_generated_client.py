@@ -30,10 +30,11 @@ def test_a_generated_client_quotes_and_books_a_referral(tmp_path):
                 check=False,
             )
             assert done.returncode == 0, done.stdout + done.stderr
-            return done.stdout + done.stderr
+            return done
 
-        generated = run(generator, *options.split())
-        printed = run(sys.executable, "-c", program)
+        generating = run(generator, *options.split())
+        generated = generating.stdout + generating.stderr
+        printed = run(sys.executable, "-c", program).stdout
         visits = http.get(f"{NORTH}/visits", params={"patient": "p9"}).json()["visits"]
 
     # The generator knows no Excel files, and has nothing else to complain of.

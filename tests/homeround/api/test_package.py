@@ -51,6 +51,7 @@ def settings():
     collector = gc.isenabled(), gc.get_threshold(), gc.get_freeze_count()
     return handlers, collector, sys.getswitchinterval(), os.fstat(2).st_ino
 
+signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job inherits none
 before = settings()
 agency = "examples/agency.json"
 check(agency)
