@@ -16,7 +16,6 @@ from daemon.ports import Unavailable
 from domain.decisions import Decision, Solve
 from domain.documents.responses.visits import CANCELLATION_CAUSES, cause_of
 from domain.events import Event
-from domain.standing_week import bookings
 from domain.state import State
 from domain.wall_time import DAY, wall_minute
 
@@ -205,7 +204,9 @@ def _utilisation(state: State, today: date) -> float:
     """Caregivers' minutes of care over their minutes on shift, in today's standing week."""
     care_minutes = sum(
         need.minutes * len(assignment.days) * sum(map(bool, assignment.caregivers))
-        for _, need, assignment in bookings(state.patients.values())
+        for patient in state.patients.values()
+        for need in patient.on(today).needs
+        for assignment in need.assignments
         if assignment.holds_on(today)
     )
     shift_minutes = sum(

@@ -130,7 +130,8 @@ class Need:
     @property
     def assignments(self) -> tuple[Assignment, ...]:
         """Every assignment, in order of date."""
-        return (*filter(None, [self.assignment]), *(self.later_assignments or ()))
+        later = self.later_assignments or ()
+        return (self.assignment, *later) if self.assignment else later
 
     @property
     def unplaced(self) -> bool:

@@ -62,6 +62,18 @@ def bookings(patients: Iterable[Patient]) -> Iterator[Booking]:
                     yield Booking(plan, need, assignment)
 
 
+def bookings_with(caregiver_id: str, patients: Iterable[Patient]) -> list[Booking]:
+    """Those of the patients' bookings in which this caregiver has a seat."""
+    return [
+        Booking(plan, need, assignment)
+        for patient in patients
+        for plan in patient.plans
+        for need in plan.needs
+        for assignment in need.assignments
+        if caregiver_id in assignment.caregivers
+    ]
+
+
 def caseloads(patients: Iterable[Patient]) -> dict[str, list[Booking]]:
     """Each caregiver's bookings, by id. It gives an empty list for a caregiver who has none."""
     loads: dict[str, list[Booking]] = defaultdict(list)

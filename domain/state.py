@@ -16,7 +16,7 @@ from domain.fields import Date, Instant, fields_of, record
 from domain.needs import Need
 from domain.patients import Patient
 from domain.reasons import Reason
-from domain.standing_week import Booking, Move, bookings
+from domain.standing_week import Booking, Move, bookings, bookings_with
 from domain.travel import Roads, Travel
 from domain.violations import Violation
 from domain.visits import Absence, Visit
@@ -174,8 +174,7 @@ class State:
     def caseload(self, caregiver_id: str) -> list[Booking]:
         """The caregiver's assignments, in order of the patients' ids."""
         own = self.patients_of.get(caregiver_id, {})
-        load = bookings(own[patient_id] for patient_id in sorted(own))
-        return [booking for booking in load if caregiver_id in booking.assignment.caregivers]
+        return bookings_with(caregiver_id, (own[patient_id] for patient_id in sorted(own)))
 
     def waiting_list(self) -> list[Patient]:
         """Those who lost their place, then the longest waiting."""

@@ -80,8 +80,10 @@ class _VisitWriter:
         for need_id in {need.id: None for plan in plans for need in plan.needs if need.owed}:
             by_week = self._due_by_week(need_id)
             for week in weeks:
+                already_touched = len(self.touched)
                 self._write_week(need_id, week, by_week[week], by_week[week - 7])
-                by_week[week] = self._as_they_stand(by_week[week], need_id, week)
+                made = self.touched[already_touched:]
+                by_week[week] = self._as_they_stand(by_week[week], made)
 
     def _due_by_week(self, need_id: str) -> dict[Day, list[Visit]]:
         by_week = defaultdict(list)
@@ -90,14 +92,10 @@ class _VisitWriter:
                 by_week[self._week_of(visit)].append(visit)
         return by_week
 
-    def _as_they_stand(self, visits: list[Visit], need_id: str, week: Day) -> list[Visit]:
+    def _as_they_stand(self, visits: list[Visit], touched: list[str]) -> list[Visit]:
+        """A week's visits once it is written, the new ones included."""
         stored = self._context.state.visits
-        own_ids = {visit.id for visit in visits}
-        made = (stored[key] for key in self.touched if key not in own_ids)
-        return [
-            *(stored[visit.id] for visit in visits),
-            *(visit for visit in made if visit.need == need_id and self._week_of(visit) == week),
-        ]
+        return [stored[key] for key in dict.fromkeys([*(own.id for own in visits), *touched])]
 
     def _week_of(self, visit: Visit) -> Day:
         return week_start(visit.due_day, self._first_weekday)
@@ -116,7 +114,7 @@ class _VisitWriter:
         for plan in plans:
             until = day_of(plan.plan_ends) + 1 if plan is not plans[-1] and plan.plan_ends else None
             own = [visit for visit in visits if until is None or visit.usual_start < until * DAY]
-            visits = [visit for visit in visits if visit not in own]
+            visits = [visit for visit in visits if until and visit.usual_start >= until * DAY]
             need = plan.need(need_id)
             if need is None or need.owed is None:
                 continue

@@ -109,6 +109,8 @@ def choose_visits(week: CareWeek, counted: int = 0, least: int = 0) -> list[Due]
     # Visits that would take place come first, so that no change of days can hide care in a hold.
     wanted = sum(not week.is_off(due.start) for due in standing.values()) + choice.taking_place
     choice.add(due for due in promised if _takes_place(week, due) and not choice.too_soon(due))
+    if choice.is_full:
+        return choice.chosen
     live = [due for due in (*left_over, *promised) if _takes_place(week, due)]
     choice.add(due for due in live if due.promise or choice.taking_place < wanted)
     choice.add(promised)
@@ -194,9 +196,17 @@ class _Selection:
 
     def add(self, candidates: Iterable[Due]) -> None:
         """Take them in order, while the week has room."""
+        if self.is_full:
+            return
+        taken = set(map(id, self.chosen))
         for due in candidates:
-            if len(self.chosen) < self._room and not any(due is own for own in self.chosen):
+            if not self.is_full and id(due) not in taken:
+                taken.add(id(due))
                 self.keep(due)
+
+    @property
+    def is_full(self) -> bool:
+        return len(self.chosen) >= self._room
 
     def too_soon(self, due: Due) -> bool:
         """Whether a change of days brings this visit too near to one that someone makes."""

@@ -4,9 +4,10 @@ It reads no assignment's days or dates, so a visit that is no longer promised is
 violation here is never a conflict to live with: no decision that has one is passed.
 """
 
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator
 from datetime import date
+from typing import NamedTuple
 
 from domain.needs import Need
 from domain.orders import weekly_visits
@@ -71,20 +72,27 @@ def weeks_complete(
         count = _Count(state, patient, need_id)
         if count.is_overruled():
             continue
-        owed_before = count.by_week(visit for visit in before if count.is_owed(visit))
-        owed = count.by_week(visit for visit in after if visit.owed)
-        live_before = count.by_week(visit for visit in before if count.takes_place(visit, now))
-        live = count.by_week(visit for visit in after if count.takes_place(visit, now))
-        to_come = count.by_week(v for v in after if v.start > now and not v.cancelled)
+        was = count.tally(before, now)
+        found = count.tally(after, now)
         for week in weeks:
             asked = count.asked_for(week)
             least = min(asked)
-            if week * DAY <= now or not count.is_whole(week):
-                least = min(least, owed_before[week])
-            if owed[week] < least:
-                yield count.report("care_lost", week, f"has {owed[week]} of {least} visits owed")
-            if to_come[week] and live[week] > max(*asked, live_before[week]):
-                yield count.report("care_doubled", week, f"has {live[week]} visits, too many")
+            owed = len(found.owed[week])
+            if owed < least and (week * DAY <= now or not count.is_whole(week)):
+                least = min(least, sum(map(count.is_within_care, was.owed[week])))
+            if owed < least:
+                yield count.report("care_lost", week, f"has {owed} of {least} visits owed")
+            live = found.taking_place[week]
+            most = max(*asked, len(was.taking_place[week]))
+            if len(live) > most and any(visit.start > now for visit in live):
+                yield count.report("care_doubled", week, f"has {len(live)} visits, too many")
+
+
+class _Tally(NamedTuple):
+    """One need's visits, by the week for which each is due, wherever it has been moved."""
+
+    owed: dict[Day, list[Visit]]
+    taking_place: dict[Day, list[Visit]]
 
 
 class _Count:
@@ -118,20 +126,20 @@ class _Count:
         ends = need_ends(need, None, self._first_weekday)
         return None if ends and on > ends else need
 
-    def is_owed(self, visit: Visit) -> bool:
-        if visit.need != self._need_id or not visit.owed:
-            return False
+    def is_within_care(self, visit: Visit) -> bool:
         return self._need_on(date_of(visit.usual_start // DAY)) is not None
 
-    def by_week(self, visits: Iterable[Visit]) -> Counter[Day]:
-        """By the week for which each visit is due, wherever it has been moved."""
-        own = (visit for visit in visits if visit.need == self._need_id and not visit.urgent)
-        return Counter(week_start(visit.due_day, self._first_weekday) for visit in own)
-
-    def takes_place(self, visit: Visit, now: Minute) -> bool:
-        """One that was made before this care began belongs to an earlier stay."""
-        of_earlier_stay = visit.start <= now and visit.usual_start < self._begins
-        return not (visit.cancelled or of_earlier_stay)
+    def tally(self, visits: Iterable[Visit], now: Minute) -> _Tally:
+        tally = _Tally(owed=defaultdict(list), taking_place=defaultdict(list))
+        for visit in visits:
+            if visit.need != self._need_id or visit.urgent or not visit.owed:
+                continue
+            week = week_start(visit.due_day, self._first_weekday)
+            tally.owed[week].append(visit)
+            of_earlier_stay = visit.start <= now and visit.usual_start < self._begins
+            if not (visit.cancelled or of_earlier_stay):
+                tally.taking_place[week].append(visit)
+        return tally
 
     def _first_days(self, week: Day) -> list[date]:
         """The days of the week on which a plan takes effect, its first day included."""

@@ -92,8 +92,13 @@ def _calendar(
     """A new fixed week begins wherever a booking begins or ends, or an applicant's care does."""
     bookings = request.kept_bookings(caregiver.id)
     first, *later = sorted({*turning_points(bookings, request.since), *days_after_care})
-    weeks = [FixedWeek(_fixed_visits(bookings, first))]
-    weeks += [FixedWeek(_fixed_visits(bookings, on), since=day_of(on)) for on in later]
+    visits = [(booking.assignment, _fixed_visit(booking)) for booking in bookings]
+
+    def visits_on(on: date) -> tuple[FixedVisit, ...]:
+        return tuple(visit for assignment, visit in visits if assignment.holds_on(on))
+
+    weeks = [FixedWeek(visits_on(first))]
+    weeks += [FixedWeek(visits_on(on), since=day_of(on)) for on in later]
     blocked = request.agency.blocked_times.get(caregiver.id, ())
     return Calendar(
         caregiver=caregiver,
@@ -103,14 +108,7 @@ def _calendar(
     )
 
 
-def _fixed_visits(bookings: Sequence[Booking], on: date) -> tuple[FixedVisit, ...]:
-    return tuple(
-        FixedVisit(
-            start=assignment.start,
-            end=assignment.start + need.minutes,
-            place=patient.place,
-            days=assignment.days,
-        )
-        for patient, need, assignment in bookings
-        if assignment.holds_on(on)
-    )
+def _fixed_visit(booking: Booking) -> FixedVisit:
+    patient, need, assignment = booking
+    end = assignment.start + need.minutes
+    return FixedVisit(start=assignment.start, end=end, place=patient.place, days=assignment.days)

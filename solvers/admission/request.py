@@ -10,7 +10,7 @@ from domain.agency import Agency, AgencySettings
 from domain.caregivers import Caregiver
 from domain.needs import Assignment, Need
 from domain.patients import Patient
-from domain.standing_week import Booking, bookings, care_ends, caseloads
+from domain.standing_week import Booking, bookings_with, care_ends, caseloads
 from domain.travel import Roads
 from domain.wall_time import shifted
 from solvers.admission.penalties import best_match
@@ -203,11 +203,7 @@ class AdmissionRequest:
             self._applicants_as_kept.get(patient_id) or self.agency.patients[patient_id]
             for patient_id in sorted(patient_ids)
         )
-        return [
-            booking
-            for booking in bookings(patients)
-            if caregiver_id in booking.assignment.caregivers
-        ]
+        return bookings_with(caregiver_id, patients)
 
     @cached_property
     def _applicants_as_kept(self) -> dict[str, Patient]:
