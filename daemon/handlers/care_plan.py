@@ -219,7 +219,7 @@ def _begun_sooner(context: DecisionContext, patient: Patient, given: Patient) ->
     An order whose start is given keeps that start.
     """
     wanted = given.first_day
-    order_starts = {need.id: need.order_start or date.min for need in given.needs}
+    order_starts = {need.id: need.order_start for need in given.needs}
     begins = _care_begins(patient)
     if wanted is None or begins is None or wanted >= begins:
         return patient
@@ -227,12 +227,11 @@ def _begun_sooner(context: DecisionContext, patient: Patient, given: Patient) ->
     days_sooner = min((begins - first_day).days, MOST_DAYS_TRIED)
     for day in (shifted(first_day, step) for step in range(days_sooner)):
         sooner = patient.with_needs(
-            _from(context, patient, need, max(day, order_starts.get(need.id, day)))
-            for need in patient.needs
+            _from(context, patient, need, day, order_starts.get(need.id)) for need in patient.needs
         )
         if fits(context, patient, sooner, context.today):
             patient = sooner
-            begins = _care_begins(patient)
+            begins = min(max(day, start or day) for start in order_starts.values())
             break
     if begins != wanted:
         text = f"the care begins on {begins}, not on {wanted}"
@@ -240,12 +239,15 @@ def _begun_sooner(context: DecisionContext, patient: Patient, given: Patient) ->
     return patient
 
 
-def _from(context: DecisionContext, patient: Patient, need: Need, day: date) -> Need:
-    if need.owed is None or not need.assignments or need.owed.first_day <= day:
+def _from(
+    context: DecisionContext, patient: Patient, need: Need, day: date, order_start: date | None
+) -> Need:
+    if not need.assignments:
         return need
-    if need.order and need.order_start == need.owed.first_day:
-        need = replace(need, order_start=day)
     first, *later = need.assignments
+    began = need.owed.first_day if need.owed else first.first_day
+    if need.order and order_start is None and need.order_start == began:
+        need = replace(need, order_start=day)
     need = need.assigned([replace(first, first_day=day), *later])
     need = need.between(None, context.care_ends(patient, need))
     return replace(need, owed=need.owed and replace(need.owed, first_day=day))

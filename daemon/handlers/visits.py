@@ -46,9 +46,18 @@ def restore(context: DecisionContext, event: RestoreVisit) -> None:
     if restored.cancelled:
         raise rejection("care_ended", "visit: the patient's plan no longer has it")
     if visit.arranged is None and any(restored.usual_team):
-        context.put_visit(replace(restored, arranged=None))
+        _as_any_other_visit(context, restored)
     mend(guard, touched, keep_promises=True, reclaim=True)
     cover_all(context)
+
+
+def _as_any_other_visit(context: DecisionContext, restored: Visit) -> None:
+    """Drop its empty arrangement, unless its week has room for it only as an arranged visit."""
+    with context.state.draft() as draft:
+        context.put_visit(replace(restored, arranged=None))
+        follow_plan(context, restored.patient)
+        if not any(change.new.cancelled for change in draft.differences()):
+            draft.keep()
 
 
 def add_urgent(context: DecisionContext, event: UrgentVisit) -> None:

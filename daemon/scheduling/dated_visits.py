@@ -108,7 +108,7 @@ class _VisitWriter:
         changes = [day_of(day) for day in patient.change_days if week < day_of(day) <= week + 7]
         plans = [patient.on(date_of(day)) for day in (week, *changes)]
         least = self._least_in(need_id, week, plans)
-        counted = 0
+        served: list[Day] = []
         asked = 0
         earlier = week_before
         for plan in plans:
@@ -128,15 +128,16 @@ class _VisitWriter:
                 need=need,
                 first_day=week,
                 asked=asked,
+                served=tuple(served),
                 visits=[visit for visit in own if self._counts(need, visit)],
                 earlier=[*earlier, *of_earlier_stay],
                 now=self._context.minute,
                 new_days=self._new_days,
                 is_off=self._is_off,
             )
-            chosen = choose_visits(care_week, counted, least if plan is plans[-1] else 0)
+            chosen = choose_visits(care_week, least if plan is plans[-1] else 0)
             self._write_chosen(need, chosen, own)
-            counted += len(chosen)
+            served += (due.day for due in chosen)
             earlier = [*earlier, *own]
 
     def _counts(self, need: Need, visit: Visit) -> bool:

@@ -59,6 +59,8 @@ class CareWeek:
     """The number of visits that the week is to have."""
     visits: Sequence[Visit]
     """Those that are due in it so far, whatever has become of them."""
+    served: Sequence[Day]
+    """The day or night of each visit that an earlier plan has in this week."""
     earlier: Sequence[Visit]
     """The need's visits that are due before these, from which rest days count."""
     now: Minute
@@ -85,13 +87,16 @@ def is_owed_on(need: Need, day: Day, first_weekday: int) -> bool:
     return ends is None or day <= day_of(ends)
 
 
-def choose_visits(week: CareWeek, counted: int = 0, least: int = 0) -> list[Due]:
-    """The week's visits. `counted` have been given under an earlier plan, and count towards it.
+def choose_visits(week: CareWeek, least: int = 0) -> list[Due]:
+    """The week's visits. Those that an earlier plan has given count towards them.
 
     Where they come to fewer than `least`, more fall due on free days, with nobody promised.
     """
     promises = _promises(week)
+    counted = len(week.served)
     choice = _Selection(week, _room(week, promises) - counted)
+    for day in week.served:
+        promises.pop(day, None)
     standing = {}
     for visit in week.visits:
         day = visit.due_day
@@ -230,7 +235,7 @@ class _Selection:
         need = week.need
         nobody = (None,) * need.caregivers_needed
         while len(self.chosen) + self.passed_while_off < min(count, self._room):
-            taken = [due.day for due in self.chosen]
+            taken = [*week.served, *(due.day for due in self.chosen)]
             free = [day for day in self._days_in_care() if day not in taken]
             if not free:
                 return

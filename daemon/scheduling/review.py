@@ -88,7 +88,7 @@ def arrangements_ended(context: DecisionContext, differences: list[Difference]) 
 def _what_is_lost(old: Visit, new: Visit) -> str | None:
     """A hold, a discharge or a cancellation only suspends an arrangement."""
     if not new.owed:
-        still_wanted = old.cancelled in (None, "hold") and new.cancelled != "earlier_stay"
+        still_wanted = old.cancelled != "coordinator" and new.cancelled != "earlier_stay"
         return "it was arranged, but the plan no longer has this visit" if still_wanted else None
     lost = []
     if old.arranged_start is not None and new.arranged_start != old.arranged_start:

@@ -144,7 +144,7 @@ def patient_violations(
     nearby = state.visits_of(patient_id, since, (last_day + 1 + reach) * DAY)
     visits = [visit for visit in nearby if visit.takes_its_time]
 
-    found = list(_within_the_cap(state, patient))
+    found = list(_within_the_cap(state, patient, now))
     plan_begins = 0
     for plan in plans:
         plan_ends = (day_of(plan.plan_ends) + 1) * DAY if plan.plan_ends else END_OF_TIME
@@ -172,13 +172,16 @@ def _under_one_plan(
     yield from patients.visits_apart(plan, list(stops.values()))
 
 
-def _within_the_cap(state: State, patient: Patient) -> Iterator[Violation]:
+def _within_the_cap(state: State, patient: Patient, now: Minute) -> Iterator[Violation]:
+    """Only a stand-in whom the patient has yet to meet is to blame for too many faces."""
     if not patient.max_caregivers:
         return
     visits = state.visits_of(patient.id)
     covered = [visit for visit in visits if visit.stand_ins and not visit.cancelled]
     seen = caregivers_seen(patient, state.caregivers, covered)
-    latest_first = [_stop(visit, visit.start) for visit in reversed(covered)]
+    met = caregivers_seen(patient, state.caregivers, (v for v in covered if v.start <= now))
+    by_strangers = [visit for visit in covered if (seen - met).intersection(visit.stand_ins)]
+    latest_first = [_stop(visit, visit.start) for visit in reversed(by_strangers)]
     yield from patients.few_caregivers(patient, seen, *latest_first)
 
 

@@ -83,7 +83,10 @@ def weeks_complete(
             if owed < least:
                 yield count.report("care_lost", week, f"has {owed} of {least} visits owed")
             live = found.taking_place[week]
-            most = max(*asked, len(was.taking_place[week]))
+            called_off = {own.id for own in was.owed[week] if own.cancelled == "coordinator"}
+            restored = sum(visit.id in called_off for visit in live)
+            arranged = sum(visit.arranged is not None for visit in live)
+            most = max(*asked, arranged, len(was.taking_place[week]) + restored)
             if len(live) > most and any(visit.start > now for visit in live):
                 yield count.report("care_doubled", week, f"has {len(live)} visits, too many")
 

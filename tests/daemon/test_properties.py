@@ -172,8 +172,21 @@ class Run:
             )
         )
         allowed = set() if self.plain_roads else OF_A_LONGER_DRIVE
-        unexpected = [violation.text for violation in broken if violation.code not in allowed]
+        unexpected = [
+            violation.text
+            for violation in broken
+            if violation.code not in allowed and not self.has_met_too_many(violation)
+        ]
         assert not unexpected, unexpected
+
+    def has_met_too_many(self, violation):
+        """Past stand-ins count again after a new referral or an undone resignation."""
+        if violation.code != "continuity" or violation.visits:
+            return False
+        returned = self.model.cares[violation.patient].earlier_ids
+        someone_stayed = self.outcomes["undo_resignation", "applied"]
+        is_flagged = not worse(self.office.conflicts(), [violation])
+        return bool(returned or someone_stayed) and is_flagged
 
     def nobody_else_has_moved(self, before, named):
         today = self.state.today(self.office.now)

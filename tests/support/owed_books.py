@@ -202,7 +202,7 @@ class Care:
         self.begins[need_id] = min(when, self.begins.get(need_id, NEVER))
 
     def drop_plans_before_care(self, now):
-        begins = min(self.begins.values()).date()
+        begins = min(self.begins.values(), default=midnight(self.first_day or now.date())).date()
         for day in sorted(day for day in self.plans if now.date() < day <= begins):
             self.plans[now.date()] = self.plans.pop(day)._replace(is_dated_ahead=False)
         self.forget_dropped_needs(now)
@@ -275,6 +275,12 @@ class Care:
         """The nights of a week whose window is not wholly inside the care, and outside any hold."""
         breaks = [stay for stay in self.stays + self.gaps if stay.start < stay.end]
         nights = set()
+        referred_on = self.referred.date()
+        if (
+            week <= referred_on < week + WEEK
+            and f"{self.id}:{need_id}:{referred_on}" in self.earlier_ids
+        ):
+            nights.add(referred_on)  # the earlier stay's visit of that day counts
         for day in (week + ahead * DAY for ahead in range(7)):
             if need := self.needs_on(day).get(need_id):
                 begins = self.begins.get(need_id, NEVER)

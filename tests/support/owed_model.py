@@ -125,8 +125,9 @@ class OwedModel:
             care.begins = {need: since for need, since in care.begins.items() if need in begun}
         patient = next((each for each in self.agency["patients"] if each["id"] == care.id), {})
         for need in patient.get("needs", ()):
-            if "assignment" in need and need["id"] in care.needs_on(self.now.date()):
-                first_day = day_from(need["assignment"], "first_day") or self.now.date()
+            place = need.get("assignment") or need.get("later_assignments", [None])[0]
+            if place and need["id"] in care.needs_on(self.now.date()):
+                first_day = day_from(place, "first_day") or self.now.date()
                 care.begin(need["id"], max(midnight(first_day), self.now + MINUTE))
         for visit in visits:
             if visit.is_on and not visit.urgent and visit.start > self.now:

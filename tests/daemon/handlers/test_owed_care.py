@@ -276,3 +276,29 @@ def test_an_earlier_first_day_leaves_the_start_that_an_order_was_given():
 
     assert codes(decision) == ["starts_later"]
     assert office.due("p", "01-04", "01-18") == ["01-18 09:00 planned a"]
+
+
+def test_an_earlier_first_day_brings_a_new_need_forward_too():
+    office = Office(agency([caregiver("a")]))
+    office.send("admission", patient=patient("p", first_day="2027-01-18"))
+
+    both = patient("p", need(), need(days="tue", name="more"), first_day="2027-01-11")
+    office.send("plan_change", patient=both)
+
+    assert [line[:5] for line in office.due("p", "01-04", "01-17")] == ["01-11", "01-12"]
+
+
+def test_a_plan_that_takes_over_at_midnight_gives_that_night_no_second_visit():
+    staff = [caregiver("a", "20:00-04:00", EVERY_DAY)]
+    office = Office(agency(staff, [fixed("p", "a", "22:00", "thu", window="21:00-02:00")]))
+
+    nightly = patient("p", need("23:50-03:00", EVERY_DAY))
+    office.send("plan_change", patient=nightly, from_day="2027-01-08")
+    office.send(
+        "assign",
+        patient="p",
+        assignments={"care": at("a", "01:00", EVERY_DAY)},
+        first_day="2027-01-08",
+    )
+
+    assert office.due("p", "01-07", "01-09") == ["01-07 22:00 planned a", "01-09 01:00 planned a"]

@@ -88,3 +88,43 @@ def test_a_retiming_is_undone_if_the_new_patient_never_starts(leaves, undone):
 
     assert office.due("p", "01-25") == (["01-25 09:00 planned a"] if undone else retimed)
     assert ("retimed" in codes(decision)) == undone
+
+
+def test_someone_who_stays_may_cover_a_patient_who_has_met_them_though_over_the_cap():
+    staff = [caregiver("a"), caregiver("b", last_day="2027-01-29")]
+    office = Office(agency(staff, [fixed("p", "a", "09:00", max_caregivers=1)]))
+    office.sick("a", "01-04 06:00", "01-05 00:00")
+    office.live_until("01-06 06:00")
+
+    stays = office.send("undo_resignation", caregiver="b")
+    office.sick("a", "01-11 00:00", "01-12 00:00")
+
+    assert [conflict["code"] for conflict in stays["conflicts"]] == ["continuity"]
+    assert office.due("p", "01-11") == ["01-11 09:00 covered b"]
+
+
+def test_a_visit_is_restored_though_a_new_plan_has_filled_its_week():
+    office = Office(agency([caregiver("a")], [fixed("p", "a", "09:00", "mon fri")]))
+    office.send("cancel_visit", visit="p:care:2027-01-08")
+    office.go_to("01-05 06:00")
+    office.send("plan_change", patient=patient("p", need(days="fri")))
+
+    office.send("restore_visit", visit="p:care:2027-01-08")
+    office.send("hold", patient="p", from_=iso("01-20 00:00"))
+
+    assert office.due("p", "01-08") == ["01-08 09:00 planned a"]
+
+
+def test_an_undone_discharge_brings_back_more_arranged_visits_than_a_new_plan_asks_for():
+    office = Office(agency([caregiver("a")], [fixed("p", "a", "09:00", "mon fri")]))
+    for day in ("01-11", "01-15"):
+        office.send("move_visit", visit=f"p:care:2027-{day}", start=iso(f"{day} 10:00"))
+    office.send("plan_change", patient=patient("p", need(days="mon fri", per_week=1)))
+    office.send("discharge", patient="p")
+
+    office.send("undo_discharge", patient="p")
+
+    assert [line[:11] for line in office.due("p", "01-11", "01-17")] == [
+        "01-11 10:00",
+        "01-15 10:00",
+    ]
