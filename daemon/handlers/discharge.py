@@ -54,7 +54,7 @@ def _end_care(context: DecisionContext, patient: Patient, last_day: date | None)
     last_day = _no_later_than_planned(context, departure)
     staying = None
     if last_day and last_day >= context.today:
-        staying = replace(patient.between(None, last_day), last_day=last_day)
+        staying = _until(patient, last_day)
     if staying is None or not _has_care_left(context, staying):
         freed = set(patient.assigned_caregivers)
         for visit in context.not_begun(state.visits_of(patient.id)):
@@ -72,6 +72,13 @@ def _end_care(context: DecisionContext, patient: Patient, last_day: date | None)
         amend(context, staying, reclaim=True)
     # Everyone is asked: a patient who stays on may now have room for their own uncovered visits.
     offer_room(context)
+
+
+def _until(patient: Patient, last_day: date) -> Patient:
+    """One whose care was to begin only after that day gets no other place before it."""
+    staying = replace(patient.between(None, last_day), last_day=last_day)
+    begins = min((need.owed.first_day for need in patient.needs if need.owed), default=None)
+    return replace(staying, first_day=begins) if begins and begins > last_day else staying
 
 
 def _has_care_left(context: DecisionContext, staying: Patient) -> bool:

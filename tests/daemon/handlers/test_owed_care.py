@@ -302,3 +302,16 @@ def test_a_plan_that_takes_over_at_midnight_gives_that_night_no_second_visit():
     )
 
     assert office.due("p", "01-07", "01-09") == ["01-07 22:00 planned a", "01-09 01:00 planned a"]
+
+
+def test_a_discharge_before_the_first_day_books_nothing_beside_an_urgent_visit():
+    office = Office(agency([caregiver("a")]))
+    office.send("admission", patient=thrice(first_day="2027-01-18"))
+    office.send("urgent_visit", patient="p", until=iso("01-04 12:00"))
+
+    office.send("discharge", patient="p", last_day="2027-01-13")
+    office.live_until("01-06 06:00")
+    assert office.due("p", "01-04", "01-31") == ["01-04 08:00 planned a"]
+
+    office.send("undo_discharge", patient="p")
+    assert [line[:5] for line in office.due("p", "01-05", "01-20")] == ["01-18", "01-20"]
