@@ -100,6 +100,11 @@ class Patient:
         return (self, *map(self.on, reached))
 
     @property
+    def care_begins(self) -> date | None:
+        """The first day on which any of this plan's care is owed. None if it never had a place."""
+        return min((need.owed.first_day for need in self.needs if need.owed), default=None)
+
+    @property
     def plan_ends(self) -> date | None:
         """The last day before the next plan takes over."""
         return shifted(self.pending_changes[0].from_day, -1) if self.pending_changes else None

@@ -94,8 +94,7 @@ def _report_later_start(context: DecisionContext, patient: Patient, wanted: date
 def assign(context: DecisionContext, event: Assign) -> None:
     """Give a patient the assignments that a coordinator has chosen."""
     patient = context.patient(event.patient)
-    owed_from = min((need.owed.first_day for need in patient.needs if need.owed), default=None)
-    care_begins = max(owed_from or patient.first_day or context.today, context.today)
+    care_begins = max(patient.care_begins or patient.first_day or context.today, context.today)
     first_day = max(event.first_day or context.day_after_event, care_begins)
     if event.first_day and first_day != event.first_day:
         text = f"the assignment holds from {first_day}, not from {event.first_day}"

@@ -38,7 +38,7 @@ def change_plan(context: DecisionContext, event: PlanChange) -> None:
     last_day = None if event.open_ended else given.last_day or patient.last_day
     if last_day and last_day < since:
         raise rejection("care_ended", f"patient: the care ends on {last_day}")
-    first_day = given.first_day or _care_begins(patient) or patient.first_day
+    first_day = given.first_day or patient.care_begins or patient.first_day
     if last_day and first_day and last_day < first_day:
         raise rejection("care_ended", f"patient: the care ends on {last_day}, before it begins")
     if last_day != patient.last_day:
@@ -92,7 +92,7 @@ def _care_will_begin(
     context: DecisionContext, patient: Patient, first_day: date | None
 ) -> date | None:
     """The first day of care that is booked and has not begun, once `first_day` has put it off."""
-    begins = _put_off_to(context, patient, first_day) or _care_begins(patient)
+    begins = _put_off_to(context, patient, first_day) or patient.care_begins
     return begins if begins and begins > context.today else None
 
 
@@ -110,7 +110,7 @@ def _from_start_of_care(
     given = steps[0].plan
     if early and early[-1].day == last_change:
         return [_Step(context.today, early[-1].plan), *later]
-    if begins == _care_begins(patient):
+    if begins == patient.care_begins:
         return later
     put_off = replace(patient.on(begins), first_day=given.first_day, last_day=given.last_day)
     put_off = put_off.with_needs(map(_not_yet_booked, put_off.needs))
@@ -180,13 +180,9 @@ def _cut_at_changes(patient: Patient) -> Patient:
     return patient.with_each_need(lambda plan, need: need.between(None, plan.plan_ends))
 
 
-def _care_begins(patient: Patient) -> date | None:
-    return min((need.owed.first_day for need in patient.needs if need.owed), default=None)
-
-
 def _put_off_to(context: DecisionContext, old: Patient, first_day: date | None) -> date | None:
     """`first_day`, if it puts off care that is booked. Care that has begun cannot be put off."""
-    begins = _care_begins(old)
+    begins = old.care_begins
     if begins is None or first_day is None or first_day <= max(begins, context.today):
         return None
     if begins <= context.today:
@@ -220,7 +216,7 @@ def _begun_sooner(context: DecisionContext, patient: Patient, given: Patient) ->
     """
     wanted = given.first_day
     order_starts = {need.id: need.order_start for need in given.needs}
-    begins = _care_begins(patient)
+    begins = patient.care_begins
     if wanted is None or begins is None or wanted >= begins:
         return patient
     first_day = max(wanted, context.today)

@@ -77,7 +77,7 @@ def _end_care(context: DecisionContext, patient: Patient, last_day: date | None)
 def _until(patient: Patient, last_day: date) -> Patient:
     """One whose care was to begin only after that day gets no other place before it."""
     staying = replace(patient.between(None, last_day), last_day=last_day)
-    begins = min((need.owed.first_day for need in patient.needs if need.owed), default=None)
+    begins = patient.care_begins
     return replace(staying, first_day=begins) if begins and begins > last_day else staying
 
 

@@ -40,8 +40,7 @@ def replanned(
     if all(need.assignments for need in in_force) and fits(context, old, carried, since):
         return carried
 
-    owed_from = min((need.owed.first_day for need in old.needs if need.owed), default=begins)
-    first_day = max(begins, owed_from)
+    first_day = max(begins, old.care_begins or begins)
     partly = _with_fitting_assignments(context, old, carried, since)
     former = {(old.id, need.id): _held_from(need, begins) for need in old.needs if need.assignments}
     if any(need.unplaced for need in old.needs):
