@@ -54,7 +54,7 @@ class Departure:
     unmatched: bool = False
     """The agency had no such patient when it arrived."""
     leaves: Minute | None = None
-    """For a discharge that was dated ahead to the minute: later visits of its last day are off."""
+    """For a discharge that was dated ahead to the minute: the last at which a visit may start."""
 
 
 Kind = Literal[

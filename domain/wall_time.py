@@ -63,6 +63,11 @@ def wall_minute(instant: datetime, zone: ZoneInfo) -> Minute:
     return day_of(local.date()) * DAY + local.hour * 60 + local.minute
 
 
+def first_minute_from(instant: datetime, zone: ZoneInfo) -> Minute:
+    """The earliest wall-clock start that is not before `instant`. See `instant_of` for a skip."""
+    return wall_minute(instant.astimezone(UTC) - timedelta(minutes=1), zone) + 1
+
+
 @lru_cache(maxsize=8192)
 def instant_of(minute: Minute, zone: ZoneInfo) -> datetime:
     """When the wall clock first reaches `minute`. A skipped time falls at the end of the skip."""

@@ -105,7 +105,9 @@ def _from_start_of_care(
     pending = [day for day in patient.change_days if day <= begins]
     last_change = max([context.today, *pending, *(step.day for step in early)])
     if last_change > context.today:
-        text = f"the care begins only on {begins}, so the plan from {last_change} applies at once"
+        text = (
+            f"no visit was booked before {begins}, so the plan from {last_change} applies at once"
+        )
         context.reasons.append(Reason(code="applies_at_once", text=text, patient=patient.id))
     given = steps[0].plan
     if early and early[-1].day == last_change:
@@ -134,7 +136,7 @@ def _changed_from(
     old = patient.on(since)
     put_off_to = _put_off_to(context, old, given.first_day)
     new = replace(given.with_stay_of(old), pending_changes=old.pending_changes)
-    new = new.with_needs(_going_on(old, need, put_off_to) for need in new.needs)
+    new = new.with_needs(_going_on(context, old, need, put_off_to) for need in new.needs)
     if not old.has_assignments or put_off_to:
         new = replace(new, first_day=given.first_day or old.first_day)
     for need in new.needs:
@@ -190,16 +192,21 @@ def _put_off_to(context: DecisionContext, old: Patient, first_day: date | None) 
     return first_day
 
 
-def _going_on(old: Patient, need: Need, put_off_to: date | None) -> Need:
+def _going_on(context: DecisionContext, old: Patient, need: Need, put_off_to: date | None) -> Need:
     """A need that the patient had stays owed. An order that is sent again goes on where it is."""
     was = old.need(need.id)
-    if was is None or put_off_to:
+    if was is None or put_off_to or _ended_before_it_began(context, was):
         return need
     if was.owed:
         need = replace(need, owed=replace(was.owed, last_day=None))
     if _is_same_order(was, need):
         need = replace(need, order_start=was.order_start, per_week=was.per_week)
     return need
+
+
+def _ended_before_it_began(context: DecisionContext, need: Need) -> bool:
+    """A last day before its booked start has taken its place away, so it is booked afresh."""
+    return bool(need.owed and need.owed.first_day > context.today and not need.assignments)
 
 
 def _is_same_order(was: Need, need: Need) -> bool:
@@ -227,10 +234,9 @@ def _begun_sooner(context: DecisionContext, patient: Patient, given: Patient) ->
         )
         if fits(context, patient, sooner, context.today):
             patient = sooner
-            begins = min(max(day, start or day) for start in order_starts.values())
             break
-    if begins != wanted:
-        text = f"the care begins on {begins}, not on {wanted}"
+    if patient.care_begins != wanted:
+        text = f"the care begins on {patient.care_begins}, not on {wanted}"
         context.reasons.append(Reason(code="starts_later", text=text, patient=patient.id))
     return patient
 
@@ -244,6 +250,8 @@ def _from(
     began = need.owed.first_day if need.owed else first.first_day
     if need.order and order_start is None and need.order_start == began:
         need = replace(need, order_start=day)
+    if need.order_start and began:
+        day = min(max(day, need.order_start), began)
     need = need.assigned([replace(first, first_day=day), *later])
     need = need.between(None, context.care_ends(patient, need))
     return replace(need, owed=need.owed and replace(need.owed, first_day=day))

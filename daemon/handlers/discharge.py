@@ -15,7 +15,7 @@ from domain.needs import Need
 from domain.patients import Patient
 from domain.reasons import Reason
 from domain.state import Departure
-from domain.wall_time import Minute, earliest_of
+from domain.wall_time import Minute, earliest_of, first_minute_from
 
 
 def discharge(context: DecisionContext, event: Discharge) -> None:
@@ -48,7 +48,7 @@ def _end_care(context: DecisionContext, patient: Patient, last_day: date | None)
     state = context.state
     leaves = None
     if last_day is None and context.minute_at(context.effective_at) > context.minute:
-        leaves = context.minute_at(context.effective_at)
+        leaves = first_minute_from(context.effective_at, state.zone) - 1
         last_day = context.date_at(context.effective_at)
     departure = _departure_of(context, patient, last_day, leaves)
     last_day = _no_later_than_planned(context, departure)

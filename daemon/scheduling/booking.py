@@ -64,7 +64,7 @@ def enter(context: DecisionContext, patient: Patient) -> list[str]:
     """Store a patient as changed. Returns the ids of the visits that were made or reset."""
     if not patient.unplaced:
         patient = replace(patient, waiting_since=None, displaced=False, first_day=None)
-    if any(need.assignments and not need.owed for plan in patient.plans for need in plan.needs):
+    if any(_is_placed_before_owed(need) for plan in patient.plans for need in plan.needs):
         patient = patient.with_each_need(lambda _, need: _owed_once_placed(need, context.today))
     context.state.put("refusal", patient.id, None)
     context.state.put("gathered", patient.id, None)
@@ -72,10 +72,19 @@ def enter(context: DecisionContext, patient: Patient) -> list[str]:
     return follow_plan(context, patient.id)
 
 
+def _is_placed_before_owed(need: Need) -> bool:
+    """It has its first place, or one that begins sooner than that did."""
+    if not need.assignments:
+        return False
+    return need.owed is None or (need.assignments[0].first_day or date.max) < need.owed.first_day
+
+
 def _owed_once_placed(need: Need, today: date) -> Need:
-    if need.owed or not need.assignments:
+    if not _is_placed_before_owed(need):
         return need
-    return replace(need, owed=OwedSpan(first_day=need.assignments[0].first_day or today))
+    first_day = need.assignments[0].first_day or today
+    last_day = need.owed.last_day if need.owed else None
+    return replace(need, owed=OwedSpan(first_day=first_day, last_day=last_day))
 
 
 def amend(

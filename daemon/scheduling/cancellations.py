@@ -4,7 +4,7 @@ from typing import Literal
 
 from domain.patients import Hold, Patient
 from domain.state import State
-from domain.wall_time import DAY, Minute, day_of, wall_minute
+from domain.wall_time import DAY, Minute, day_of, first_minute_from
 
 Cause = Literal["discharge", "hold"]
 
@@ -29,5 +29,5 @@ def causes_at(state: State, patient: Patient, start: Minute) -> list[Cause]:
 
 
 def _covers(state: State, hold: Hold, start: Minute) -> bool:
-    begun = wall_minute(hold.since, state.zone) <= start
-    return begun and (hold.resumes is None or start < wall_minute(hold.resumes, state.zone))
+    begun = first_minute_from(hold.since, state.zone) <= start
+    return begun and (hold.resumes is None or start < first_minute_from(hold.resumes, state.zone))

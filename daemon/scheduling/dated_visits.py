@@ -18,6 +18,7 @@ from daemon.scheduling.owed_visits import (
     Promise,
     choose_visits,
     is_owed_on,
+    is_settled_by_hand,
     visits_asked,
 )
 from domain.needs import Need, Team
@@ -108,6 +109,7 @@ class _VisitWriter:
         changes = [day_of(day) for day in patient.change_days if week < day_of(day) <= week + 7]
         plans = [patient.on(date_of(day)) for day in (week, *changes)]
         least = self._least_in(need_id, week, plans)
+        most = max((visits_asked(need, week) for need in _needs_of(plans, need_id)), default=0)
         served: list[Day] = []
         asked = 0
         earlier = week_before
@@ -123,13 +125,16 @@ class _VisitWriter:
                 asked = visits_asked(need, week)
             owed_since = day_of(need.owed.first_day) * DAY
             of_earlier_stay = [visit for visit in own if visit.usual_start < owed_since]
+            counted = [visit for visit in own if self._counts(need, visit)]
+            # What a coordinator has settled under a later plan leaves this one no room to add more.
+            room = max(most - sum(map(is_settled_by_hand, visits)), len(served) + len(counted))
             care_week = CareWeek(
                 plan=plan,
                 need=need,
                 first_day=week,
-                asked=asked,
+                asked=min(asked, room),
                 served=tuple(served),
-                visits=[visit for visit in own if self._counts(need, visit)],
+                visits=counted,
                 earlier=[*earlier, *of_earlier_stay],
                 now=self._context.minute,
                 new_days=self._new_days,
@@ -256,17 +261,28 @@ class _VisitWriter:
 
     def _start_of(self, old: Visit, promise: Promise) -> Minute:
         """Its time once it is reset: the promised one, unless it has a better claim to its own."""
-        if old.urgent or old.arranged_start is not None or old.has_arranged_team:
+        if old.urgent or old.arranged_start is not None or self._keeps_arranged_team(old):
             return old.start
         if promise.start <= self._context.minute or promise.assignment is None:
             return old.start
         would_be_lost = self._is_off(promise.start) and not self._is_off(old.start)
         return old.start if would_be_lost else promise.start
 
+    def _keeps_arranged_team(self, visit: Visit) -> bool:
+        """A chosen team goes when the plan comes to ask for one of another size."""
+        if not visit.has_arranged_team:
+            return False
+        need = self._patient.on(visit.date).need(visit.need)
+        return need is None or need.caregivers_needed == len(visit.team)
+
     def _put(self, visit: Visit) -> None:
         self._context.put_visit(visit)
         self._written.add(visit.id)
         self.touched.append(visit.id)
+
+
+def _needs_of(plans: Iterable[Patient], need_id: str) -> list[Need]:
+    return [need for plan in plans for need in plan.needs if need.id == need_id]
 
 
 def _as_it_was_due(visit: Visit, team: Team) -> Promise:

@@ -133,6 +133,10 @@ def _is_settled(week: CareWeek, visit: Visit) -> bool:
     """It has taken place or been missed, or a coordinator has had a word on it."""
     if visit.start <= week.now:
         return visit.cancelled in (None, "coordinator")
+    return is_settled_by_hand(visit)
+
+
+def is_settled_by_hand(visit: Visit) -> bool:
     return visit.arranged is not None or visit.cancelled == "coordinator"
 
 

@@ -16,7 +16,7 @@ from domain.standing_week import need_ends
 from domain.state import State
 from domain.violations import Violation, day_text, when
 from domain.visits import Visit
-from domain.wall_time import DAY, Day, Minute, date_of, day_of, wall_minute, week_start
+from domain.wall_time import DAY, Day, Minute, date_of, day_of, first_minute_from, week_start
 
 
 def cancelled_for_cause(state: State, visits: Iterable[Visit], now: Minute) -> Iterator[Violation]:
@@ -41,8 +41,8 @@ def _causes(state: State, visit: Visit) -> list[str]:
     if has_left or (patient.last_day and visit.date > patient.last_day):
         causes.append("discharge")
     for hold in patient.holds:
-        back = hold.resumes and wall_minute(hold.resumes, state.zone) <= visit.start
-        if wall_minute(hold.since, state.zone) <= visit.start and not back:
+        back = hold.resumes and first_minute_from(hold.resumes, state.zone) <= visit.start
+        if first_minute_from(hold.since, state.zone) <= visit.start and not back:
             causes.append("hold")
     return causes
 

@@ -180,13 +180,13 @@ class Run:
         assert not unexpected, unexpected
 
     def has_met_too_many(self, violation):
-        """Past stand-ins count again after a new referral or an undone resignation."""
+        """Past stand-ins count after a new referral, an undone resignation or a new cap."""
         if violation.code != "continuity" or violation.visits:
             return False
-        returned = self.model.cares[violation.patient].earlier_ids
+        care = self.model.cares[violation.patient]
         someone_stayed = self.outcomes["undo_resignation", "applied"]
         is_flagged = not worse(self.office.conflicts(), [violation])
-        return bool(returned or someone_stayed) and is_flagged
+        return bool(care.earlier_ids or someone_stayed or care.cap_was_lowered) and is_flagged
 
     def nobody_else_has_moved(self, before, named):
         today = self.state.today(self.office.now)

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from datetime import date, datetime, time, timedelta
+from math import inf
 from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
@@ -120,6 +121,8 @@ class Care:
         self.first_day = day_from(referral, "first_day") or day_from(patient, "first_day")
         self.begins = {}
         """By need, the time from which its visits are owed."""
+        self.ever_placed = False
+        self.cap_was_lowered = False
         self.planned_end = end_from(patient)
         self.discharged = NEVER
         self.stays = []
@@ -158,8 +161,12 @@ class Care:
     def plan_change(self, event, now):
         patient = event["patient"]
         since = max(now.date(), day_from(event, "from_day") or date.min)
+        caps = (plan.patient.get("max_caregivers", inf) for plan in self.plans.values())
+        self.cap_was_lowered |= patient.get("max_caregivers", inf) < max(caps)
         needs = [self.until_its_order_starts(need, since) for need in patient["needs"]]
         self.plans[since] = CarePlan(event["id"], patient | {"needs": needs}, since > now.date())
+        if since == now.date() and not self.ever_placed:
+            self.plans |= {day: self.plans[since] for day in self.plans if day < since}
         for need, meanwhile in zip(patient["needs"], needs, strict=True):
             if need != meanwhile:
                 self.plans[day_from(need, "order_start")] = CarePlan(event["id"], patient, True)
@@ -199,10 +206,13 @@ class Care:
             self.ever_arranged.add(visit_id)
 
     def begin(self, need_id, when):
+        self.ever_placed = True
         self.begins[need_id] = min(when, self.begins.get(need_id, NEVER))
 
-    def drop_plans_before_care(self, now):
-        begins = min(self.begins.values(), default=midnight(self.first_day or now.date())).date()
+    def beginning(self, now):
+        return min(self.begins.values(), default=midnight(self.first_day or now.date())).date()
+
+    def drop_plans_through(self, begins, now):
         for day in sorted(day for day in self.plans if now.date() < day <= begins):
             self.plans[now.date()] = self.plans.pop(day)._replace(is_dated_ahead=False)
         self.forget_dropped_needs(now)
@@ -251,6 +261,8 @@ class Care:
     def night_of(self, need_id, when):
         """The day before, if a window of any of the patient's plans is still open from then."""
         eve = when.date() - DAY
+        if (when - MINUTE).replace(tzinfo=ZONE).dst() != when.replace(tzinfo=ZONE).dst():
+            when -= 60 * MINUTE  # it may be due in the hour that the clocks skip
         needs = (need for plan in self.plans.values() for need in plan.patient["needs"])
         windows = (w for need in needs if need["id"] == need_id for w in openings(need, eve))
         return eve if any(when < closes for _, closes in windows) else when.date()

@@ -68,9 +68,10 @@ class OwedModel:
             own_kind = event["type"] if care.id == named else None
             visits = [visit for visit in self.visits.values() if visit.patient == care.id]
             before = [visit for visit in visits_before.values() if visit.patient == care.id]
+            was_to_begin = care.beginning(self.now)
             self.note_first_days(care, visits, event if own_kind else {}, decision)
             if own_kind and any(own["code"] == "applies_at_once" for own in decision["reasons"]):
-                care.drop_plans_before_care(self.now)
+                care.drop_plans_through(max(was_to_begin, care.beginning(self.now)), self.now)
             self.check_causes(care, visits)
             self.check_nights(care, visits)
             self.check_weeks(care, visits)
@@ -159,7 +160,9 @@ class OwedModel:
         """Only a coordinator puts two visits for one need on one day, or in one night."""
         nights = defaultdict(list)
         for visit in visits:
-            if visit.is_on and not visit.urgent and visit.id not in care.ever_arranged:
+            was_missed = visit.start <= self.now and not visit.caregivers
+            is_free = not visit.urgent and visit.id not in care.ever_arranged
+            if visit.is_on and is_free and not was_missed:
                 nights[visit.need, visit.night].append(visit)
         for same in nights.values():
             if len(same) > 1 and same[-1].start > self.now:
@@ -226,13 +229,13 @@ class OwedModel:
                 if visit_id not in named:
                     complain("arranged visit vanished", care.id, visit_id)
                 del care.arranged[visit_id]
-            elif max(visit.start, chosen.get("start", visit.start)) <= self.now:
+            elif max(visit.start, chosen.get("start", visit.start)) <= self.now or (
+                visit.cancelled_by == "plan" and visit_id in named
+            ):
                 del care.arranged[visit_id]
             elif visit.cancelled_by == "plan" and visit.start < care.end:
-                if visit_id not in named:
-                    which = "suspended" if care.is_on_hold(visit.start) else "arranged"
-                    complain(f"{which} visit dropped silently", care.id, visit_id)
-                del care.arranged[visit_id]
+                which = "suspended" if care.is_on_hold(visit.start) else "arranged"
+                complain(f"{which} visit dropped silently", care.id, visit_id)
             else:
                 self.check_parts(care, visit, is_named=visit_id in named)
 

@@ -256,3 +256,15 @@ def test_a_plan_that_drops_an_arranged_visit_during_a_hold_names_it():
     decision = office.send("plan_change", patient=patient("p", need(name="other")))
 
     assert [own["visit"] for own in decision["reasons"] if "visit" in own] == [WEDNESDAY]
+
+
+def test_a_visit_whose_chosen_team_has_the_wrong_size_follows_the_new_plan():
+    office = office_of(staff="a b c")
+    office.send("cover_visit", visit=WEDNESDAY, caregivers=["b"])
+
+    afternoons = need("14:00-15:00", THRICE, caregivers_needed=2)
+    decision = office.send("plan_change", patient=patient("p", afternoons, pinned=True))
+
+    assert "arrangement_ended" in codes(decision)
+    visit = office.visit(WEDNESDAY)
+    assert (visit["start"], visit["status"]) == (iso("01-13 14:00"), "planned")

@@ -1,7 +1,9 @@
 """Changes of a plan or of a caregiver's terms that hold from a later day."""
 
+import pytest
+
 from tests.support.build import WORKDAYS, agency, at, caregiver, fixed, need, patient
-from tests.support.office import Office, codes
+from tests.support.office import Office, codes, iso
 
 THRICE = "mon wed fri"
 
@@ -146,3 +148,61 @@ def test_care_that_is_put_off_beyond_a_pending_plan_begins_under_that_plan():
     office.send("plan_change", patient=patient("p", need(days=THRICE), first_day="2027-01-18"))
 
     assert days_due(office, "01-04", "01-24") == ["01-19"]
+
+
+def booked_from_the_18th():
+    office = Office(agency([caregiver("a")]))
+    office.send("admission", patient=patient("p", need(days=THRICE)), first_day="2027-01-18")
+    return office
+
+
+@pytest.mark.parametrize("frequency", [{}, {"order": "3w9"}])
+def test_care_that_is_brought_forward_and_ends_before_its_old_start_has_its_visits(frequency):
+    office = booked_from_the_18th()
+    care = need(days=THRICE, **frequency)
+    office.send("plan_change", patient=patient("p", care))
+
+    sooner = patient("p", care, first_day="2027-01-11", last_day="2027-01-14")
+    office.send("plan_change", patient=sooner)
+    assert days_due(office, "01-04", "01-31") == ["01-11", "01-13"]
+
+    office.send("plan_change", patient=patient("p", care), open_ended=True)
+    assert days_due(office, "01-04", "01-18") == ["01-11", "01-13", "01-15", "01-18"]
+
+
+def test_care_that_is_brought_forward_begins_no_sooner_than_its_order():
+    office = booked_from_the_18th()
+    order = need(days=THRICE, order="3w9", order_start="2027-01-13")
+
+    decision = office.send("plan_change", patient=patient("p", order, first_day="2027-01-06"))
+
+    assert "starts_later" in codes(decision)
+    assert office.assignment("p")["first_day"] == "2027-01-13"
+    assert days_due(office, "01-04", "01-17") == ["01-13", "01-15"]
+
+
+def test_a_plan_from_midweek_adds_no_visit_to_a_week_that_arrangements_fill():
+    twice = need("08:00-17:00", WORKDAYS, per_week=2)
+    placed = patient("p", twice | {"assignment": at("a", "09:00", "thu fri")})
+    office = Office(agency([caregiver("a")], [placed]))
+    for day in ("01-14", "01-15"):
+        office.send("move_visit", visit=f"p:care:2027-{day}", start=iso(f"{day} 11:00"))
+    office.send("assign", patient="p", assignments={"care": at("a", "09:00", "mon tue")})
+
+    office.send("plan_change", patient=patient("p", twice), from_day="2027-01-13")
+
+    assert days_due(office, "01-11", "01-17") == ["01-14", "01-15"]
+
+
+def test_a_need_that_gets_an_earlier_place_is_owed_from_then():
+    office = Office(agency([caregiver("a")]))
+    later = need(days="tue", order="1w9", order_start="2027-01-18")
+    other = need("13:00-15:00", "thu", name="other")
+    office.send("admission", patient=patient("p", later, other), first_day="2027-01-18")
+    office.send("plan_change", patient=patient("p", later, other, first_day="2027-01-06"))
+    office.send("plan_change", patient=patient("p", need(days="fri")))
+    assert days_due(office, "01-04", "01-17") == ["01-08", "01-15"]
+
+    office.send("plan_change", patient=patient("p", need(days="wed")))
+
+    assert days_due(office, "01-04", "01-17") == ["01-06", "01-13"]

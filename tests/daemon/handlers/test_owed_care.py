@@ -315,3 +315,37 @@ def test_a_discharge_before_the_first_day_books_nothing_beside_an_urgent_visit()
 
     office.send("undo_discharge", patient="p")
     assert [line[:5] for line in office.due("p", "01-05", "01-20")] == ["01-18", "01-20"]
+
+
+def test_a_discharge_dated_to_a_visits_very_start_cancels_it():
+    office = office_of()
+
+    office.send("discharge", patient="p", at=iso("01-06 09:00"))
+
+    assert office.due("p", "01-04", "01-31") == ["01-04 09:00 planned a"]
+
+
+@pytest.mark.parametrize(("kind", "is_due"), [("hold", False), ("resume", True)])
+def test_a_visit_in_the_hour_that_the_clocks_skip_counts_as_at_its_end(kind, is_due):
+    nights = caregiver("a", "00:00-06:00", EVERY_DAY)
+    document = agency([nights], [fixed("p", "a", "02:00", "sun", window="00:00-06:00")])
+    office = Office(document, now="03-12 06:00")
+    if kind == "resume":
+        office.send("hold", patient="p")
+
+    office.send(kind, patient="p", from_=iso("03-14 03:00"))
+
+    assert office.due("p", "03-14") == (["03-14 03:00 planned a"] if is_due else [])
+
+
+def test_a_cap_below_the_faces_already_seen_stands_as_a_conflict():
+    office = office_of(caregiver("a"), caregiver("b"), caregiver("c"))
+    office.send("cover_visit", visit="p:care:2027-01-04", caregivers=["b"])
+    office.send("cover_visit", visit="p:care:2027-01-06", caregivers=["c"])
+    office.live_until("01-07 06:00")
+
+    capped = patient("p", need("08:00-17:00", THRICE), max_caregivers=1)
+    decision = office.send("plan_change", patient=capped)
+
+    assert {conflict["code"] for conflict in decision["conflicts"]} == {"continuity"}
+    assert [line[:19] for line in office.due("p", "01-08")] == ["01-08 09:00 planned"]
