@@ -45,6 +45,8 @@ class Assignment:
     last_day: Date | None = None
     by_hand: Flag | None = None
     """A coordinator chose it. Homeround sets this."""
+    forced: Ids | None = None
+    """The codes of the rules that she chose to break. Homeround sets this."""
 
     @property
     def staffed(self) -> bool:
@@ -56,7 +58,8 @@ class Assignment:
 
     def vacated(self) -> Self:
         """The same days and time, with nobody to go."""
-        return replace(self, caregivers=(None,) * len(self.caregivers), by_hand=None)
+        nobody = (None,) * len(self.caregivers)
+        return replace(self, caregivers=nobody, by_hand=None, forced=None)
 
     def lasts_until(self, on: date) -> bool:
         """It is not over before this date, though it may begin after it."""

@@ -5,7 +5,7 @@ from dataclasses import field, replace
 from datetime import date, datetime
 from typing import Annotated, Self
 
-from pydantic import Field
+from pydantic import BeforeValidator, Field
 
 from domain.fields import (
     Date,
@@ -30,6 +30,11 @@ from domain.wall_time import shifted
 MatchingCost = Annotated[Whole, Field(ge=-1_000_000, le=1_000_000)]
 
 
+def _as_list(value: object) -> object:
+    """A single instant may be given without a list."""
+    return [value] if isinstance(value, str) else value
+
+
 @record
 class Hold:
     """A pause in care, such as a stay in hospital. The place is kept through `kept_until`."""
@@ -39,8 +44,11 @@ class Hold:
     resumes: Instant | None = None
     earlier: Annotated[tuple[tuple[Instant, Instant], ...], Field(max_length=MOST_STAYS)] = ()
     """Stays that end before this one begins. It is only read: `later_holds` is written."""
-    postponed_from: Instant | None = None
-    """When it was to begin, before a second `hold` gave a later time."""
+    postponed_from: (
+        Annotated[tuple[Instant, ...], BeforeValidator(_as_list), Field(max_length=MOST_STAYS)]
+        | None
+    ) = None
+    """Each time at which it was to begin, in order, before a further `hold` gave a later one."""
 
 
 @record

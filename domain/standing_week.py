@@ -145,3 +145,14 @@ def need_ends(need: Need, first_day: date | None, first_weekday: int) -> date | 
         # The last night's visit may begin after midnight.
         order_ends = date_of(last_day + 1 if need.overnight else last_day)
     return earliest_of(need.last_day, order_ends, need.owed.last_day if need.owed else None)
+
+
+def busiest_week_left(need: Need, today: date, first_weekday: int) -> int | None:
+    """The most visits that a week of its order still has. None unless an order has a start."""
+    if not (need.order and need.order_start):
+        return None
+    first_week = week_start(day_of(need.order_start), first_weekday)
+    last_night = day_of(today) - 1  # its visit may still be to come
+    this_week = week_start(last_night if need.overnight else day_of(today), first_weekday)
+    weeks_done = max((this_week - first_week) // 7, 0)
+    return max(weekly_visits(need.order)[weeks_done:], default=0)

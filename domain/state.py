@@ -57,9 +57,19 @@ class Departure:
     """For a discharge that was dated ahead to the minute: the last at which a visit may start."""
 
 
+@record
+class Notice:
+    """A resignation, with the dates that the caregiver had before it, so that it can be undone."""
+
+    first_day: Date | None = None
+    planned_last_day: Date | None = None
+    last_days: tuple[Date, ...] = ()
+    """Each that they have been given, in order. Patients may have been handed on after any."""
+
+
 Kind = Literal[
     "settings", "progress", "travel", "caregiver", "patient", "absences", "visit", "departure",
-    "refusal", "conflicts", "latest", "gathered", "made_room",
+    "refusal", "conflicts", "latest", "gathered", "made_room", "notice",
 ]  # fmt: skip
 """The kinds of record. These names are stored, so they never change."""
 
@@ -77,6 +87,7 @@ RECORD_TYPES: dict[Kind, Any] = {
     "latest": Instant,
     "gathered": Instant,
     "made_room": tuple[Move, ...],
+    "notice": Notice,
 }
 ONLY = ""
 """The key of a record that an agency has one of."""
@@ -118,6 +129,7 @@ class State:
         """By patient: since when their referral has awaited a batch, untried."""
         self.made_room: dict[str, tuple[Move, ...]] = self._tables["made_room"]
         """By patient whose care has not begun: who was retimed to make room for them."""
+        self.notices: dict[str, Notice] = self._tables["notice"]
 
         self.patients_of: dict[str, dict[str, Patient]] = defaultdict(dict)
         """By caregiver: those with whom they have any assignment."""
@@ -330,5 +342,5 @@ def _as_of(need: Need, today: date) -> Need:
         if assignment.lasts_until(today) and not gap_before_a_new_place:
             under_way = assignment.holds_on(today)
             first_day = None if under_way else assignment.first_day
-            shown.append(replace(assignment, first_day=first_day, by_hand=None))
+            shown.append(replace(assignment, first_day=first_day, by_hand=None, forced=None))
     return replace(need.assigned(shown), owed=None)

@@ -1,11 +1,11 @@
 """A patient gets a place: a referral that a solver places, or a coordinator's own assignment."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import replace
 from datetime import date
 
 from daemon.errors import EventRejected, reason_for, rejection
-from daemon.handlers.references import register_patient_places
+from daemon.handlers.references import as_asked_for, register_patient_places
 from daemon.scheduling.booking import amend
 from daemon.scheduling.context import DecisionContext
 from daemon.scheduling.cover import cover_new
@@ -56,7 +56,7 @@ def as_applicant(context: DecisionContext, patient: Patient, first_day: date | N
     first_day = max(wanted, context.today)
     # A patient who comes back has met the stand-ins of their last stay.
     met = (*patient.stand_ins, *stand_ins(state.visits_of(patient.id), state.caregivers))
-    patient = patient.with_needs(replace(need, owed=None) for need in patient.needs)
+    patient = as_asked_for(context, patient)
     patient = replace(patient, first_day=first_day, stand_ins=tuple(dict.fromkeys(met)))
     for need in patient.needs:
         ends = context.care_ends(patient, need, first_day)
@@ -127,9 +127,22 @@ def _assign_by_hand(
     violations += new_standing_violations(context.state, [patient], [changed], context.today)
     if violations and not force:
         raise EventRejected(*map(reason_for, violations))
+    if codes := tuple(sorted({violation.code for violation in violations})):
+        changed = _with_forced(changed, chosen, first_day, codes)
     amend(context, changed, keep_promises=force)
     if patient.unplaced and not changed.unplaced:
         context.admitted.append(patient.id)
+
+
+def _with_forced(
+    patient: Patient, need_ids: Collection[str], first_day: date, codes: tuple[str, ...]
+) -> Patient:
+    """The patient with a note, on each of the new assignments, of the rules that they break."""
+    plan = patient.on(first_day)
+    for need in plan.needs:
+        if need.id in need_ids:
+            plan = plan.with_need(need.reassigned(replace(need.assignments[-1], forced=codes)))
+    return patient.with_plan_on(first_day, plan)
 
 
 def _as_booking(
@@ -145,7 +158,7 @@ def _as_booking(
     for caregiver_id in filter(None, chosen.caregivers):
         context.caregiver(caregiver_id)
     ends = context.care_ends(patient, need, first_day)
-    dated = replace(chosen, by_hand=True).between(first_day, ends)
+    dated = replace(chosen, by_hand=True, forced=None).between(first_day, ends)
     if dated is None:
         raise rejection("care_ended", f"{field}: the care ends on {ends}")
     return Booking(patient, need, dated)

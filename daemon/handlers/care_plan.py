@@ -5,7 +5,7 @@ from datetime import date
 from typing import NamedTuple
 
 from daemon.errors import rejection
-from daemon.handlers.references import register_patient_places
+from daemon.handlers.references import as_asked_for, register_patient_places
 from daemon.scheduling.booking import amend
 from daemon.scheduling.context import DecisionContext
 from daemon.scheduling.replanning import fits, replanned
@@ -34,7 +34,7 @@ def change_plan(context: DecisionContext, event: PlanChange) -> None:
     patient = context.patient(event.patient.id)
     register_patient_places(context, event.patient, event.travel)
     since = max(event.from_day or context.today, context.today)
-    given = event.patient.with_needs(replace(need, owed=None) for need in event.patient.needs)
+    given = as_asked_for(context, event.patient)
     last_day = None if event.open_ended else given.last_day or patient.last_day
     if last_day and last_day < since:
         raise rejection("care_ended", f"patient: the care ends on {last_day}")

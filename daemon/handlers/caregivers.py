@@ -1,4 +1,4 @@
-"""Caregivers join, leave, and change their hours or skills."""
+"""Caregivers change their hours, limits or skills."""
 
 from dataclasses import replace
 from datetime import date
@@ -9,83 +9,17 @@ from daemon.scheduling.context import DecisionContext
 from daemon.scheduling.displacement import bookings_lost, displace, place_again, take_back
 from daemon.scheduling.guards import Guard
 from daemon.scheduling.hand_back import hand_back
-from daemon.scheduling.mending import mend, take_off
+from daemon.scheduling.mending import take_off
 from daemon.scheduling.waiting_list import offer_room
 from domain.caregivers import Caregiver, PendingTerms
 from domain.documents.validation import caregiver_faults
-from domain.events import AddedShift, AddShifts, CaregiverChange, Hire, Resignation, UndoResignation
+from domain.events import AddedShift, AddShifts, CaregiverChange
 from domain.periods import DatedHours, Period
 from domain.reasons import Reason
 from domain.rules import check_dated
 from domain.sizes import MOST_DATED_SHIFTS, MOST_PENDING, MOST_PERIODS
 from domain.state import DAYS_REMEMBERED
 from domain.wall_time import shifted
-
-
-def hire(context: DecisionContext, event: Hire) -> None:
-    """Add a caregiver, or bring back one who has left, and offer their time."""
-    hired = event.caregiver
-    known = context.state.caregivers.get(hired.id)
-    if known and not _has_left(known, context.today):
-        text = f'caregiver.id: "{known.id}" works for the agency already'
-        raise rejection("already_employed", text)
-    register_caregiver_places(context, hired, event.travel)
-    if known:
-        if _has_left(hired, context.today):
-            raise rejection("dates_differ", "caregiver.last_day: is in the past")
-        hired = replace(hired, first_day=max(hired.first_day or context.today, context.today))
-        _forget_as_stand_in(context, hired.id)
-    context.put_caregiver(hired)
-    offer_room(context)
-
-
-def _has_left(caregiver: Caregiver, today: date) -> bool:
-    return caregiver.last_day is not None and caregiver.last_day < today
-
-
-def _forget_as_stand_in(context: DecisionContext, caregiver_id: str) -> None:
-    """Someone who returns starts afresh, as far as patients' caps are concerned."""
-    for patient in list(context.state.patients.values()):
-        if caregiver_id in patient.stand_ins:
-            others = tuple(other for other in patient.stand_ins if other != caregiver_id)
-            context.put_patient(replace(patient, stand_ins=others))
-
-
-def resign(context: DecisionContext, event: Resignation) -> None:
-    """Set a caregiver's last day, and place their patients again from the day after it."""
-    caregiver = context.caregiver(event.caregiver)
-    if _has_left(caregiver, context.today):
-        text = f"caregiver: left on {caregiver.last_day}; `hire` brings them back"
-        raise rejection("not_employed", text)
-    yesterday = shifted(context.today, -1)
-    last_day = max(event.last_day or context.date_at(context.effective_at), yesterday)
-    first_day = min(caregiver.first_day, last_day) if caregiver.first_day else None
-    guard = Guard(context, [caregiver.id])
-    context.put_caregiver(replace(caregiver, first_day=first_day, last_day=last_day))
-    if caregiver.last_day and caregiver.last_day < last_day:
-        take_back(context, caregiver.id, lost_on=shifted(caregiver.last_day, 1))
-        hand_back(context, caregiver.id)
-    caseload = context.state.caseload(caregiver.id)
-    displaced = displace(context, caregiver.id, caseload, since=shifted(last_day, 1))
-    place_again(guard, caregiver.id, displaced)
-
-
-def undo_resignation(context: DecisionContext, event: UndoResignation) -> None:
-    """A caregiver stays after all, and keeps the patients who were to go to someone else."""
-    caregiver = context.caregiver(event.caregiver)
-    if caregiver.last_day is None:
-        raise rejection("nothing_to_undo", f'caregiver: "{caregiver.id}" has no last day')
-    if _has_left(caregiver, context.today):
-        text = f"caregiver: left on {caregiver.last_day}; `hire` brings them back"
-        raise rejection("not_employed", text)
-    # Someone who stays counts against patients' caps again.
-    met = (p.id for p in context.state.patients.values() if p.max_caregivers)
-    guard = Guard(context, [], met)
-    context.put_caregiver(replace(caregiver, last_day=None))
-    take_back(context, caregiver.id, lost_on=shifted(caregiver.last_day, 1))
-    mend(guard, suspects=())
-    hand_back(context, caregiver.id)
-    offer_room(context)
 
 
 def change_caregiver(context: DecisionContext, event: CaregiverChange) -> None:

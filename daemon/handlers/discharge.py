@@ -7,7 +7,7 @@ from daemon.errors import rejection
 from daemon.scheduling.booking import amend
 from daemon.scheduling.context import DecisionContext
 from daemon.scheduling.dated_visits import follow_plan
-from daemon.scheduling.lengthening import carried_on
+from daemon.scheduling.lengthening import carried_on, put_back
 from daemon.scheduling.made_room import undo_room_made
 from daemon.scheduling.waiting_list import offer_room
 from domain.events import Discharge, UndoDischarge
@@ -163,5 +163,4 @@ def _reinstate(
         return need
 
     patient = patient.with_needs(going_on).with_each_need(as_before_discharge)
-    restored = carried_on(context, patient, [discharged_for])
-    amend(context, restored, keep_promises=False, reclaim=True)
+    put_back(context, carried_on(context, patient, [discharged_for]))

@@ -22,11 +22,18 @@ def hold(context: DecisionContext, event: HoldCare) -> None:
     corrected = _hold_corrected(context, event, holds)
     since = event.start or (corrected.since if corrected else context.happened_at)
     by_default = shifted(context.date_at(since), context.state.settings.hold_days)
+    for own in holds:
+        if own.resumes and own.since <= since < own.resumes:
+            text = f"no longer ends on {context.date_at(own.resumes)}: a `resume` has to follow"
+            _note(context, patient, "resume_withdrawn", own.since, text)
     new = Hold(since=since, kept_until=event.kept_until or by_default)
     if corrected:
         holds.remove(corrected)
+        kept_until = event.kept_until or max(by_default, corrected.kept_until)
+        new = replace(corrected, since=since, kept_until=kept_until, resumes=None)
     if corrected and context.now < corrected.since < since:
-        new = replace(new, postponed_from=corrected.since)
+        starts = (*(corrected.postponed_from or ()), corrected.since)
+        new = replace(new, postponed_from=starts[-MOST_STAYS:])
         _note(context, patient, "hold_postponed", corrected.since, "now begins later")
     if len(holds) >= MOST_STAYS:
         raise rejection("too_many", f"patient: can have {MOST_STAYS} holds at most")
@@ -74,16 +81,30 @@ def _holds_ended(context: DecisionContext, patient: Patient, resumes: datetime) 
     begun = [own for own in holds if own.since <= resumes]
     covering = [own for own in begun if own.resumes is None or own.resumes > resumes]
     following = next((own for own in holds if own.since > resumes), None)
-    if not covering and following and (start := following.postponed_from) and start <= resumes:
-        # The later `hold` was a second stay after all, and did not put this one off.
-        kept_until = shifted(context.date_at(start), context.state.settings.hold_days)
-        holds[holds.index(following)] = replace(following, postponed_from=None)
-        return [*holds, Hold(since=start, kept_until=kept_until, resumes=resumes)]
+    if not covering and following and min(following.postponed_from or [following.since]) <= resumes:
+        holds.remove(following)
+        text = "still stands: a `resume` from its very start calls it off"
+        _note(context, patient, "hold_stands", following.since, text)
+        return [*holds, *_as_two_stays(context, following, resumes)]
     if ended := covering or begun[-1:]:
         return [replace(own, resumes=resumes) if own in ended else own for own in holds]
     withdrawn = holds[0]
     _note(context, patient, "hold_withdrawn", withdrawn.since, "had not begun, and is withdrawn")
     return holds[1:]
+
+
+def _as_two_stays(context: DecisionContext, postponed: Hold, resumes: datetime) -> list[Hold]:
+    """A return between its old and new starts shows that the later `hold` was a further stay."""
+    starts = postponed.postponed_from or ()
+    *earlier, since = (start for start in starts if start <= resumes)
+    later = tuple(start for start in starts if start > resumes)
+    first_stay = Hold(
+        since=since,
+        kept_until=shifted(context.date_at(since), context.state.settings.hold_days),
+        resumes=resumes,
+        postponed_from=tuple(earlier) or None,
+    )
+    return [first_stay, replace(postponed, postponed_from=later or None)]
 
 
 def _home_by(context: DecisionContext, patient: Patient) -> date:

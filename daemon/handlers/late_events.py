@@ -14,16 +14,16 @@ def keep_order(context: DecisionContext, event: events.AnyEvent) -> None:
     if isinstance(event, events.Advance):
         _forget_old_matters(context)
         return
-    matter = _matter(event)
-    if event.at is None or matter is None:
+    if event.at is None:
         return
     happened = min(event.at, context.now)
-    latest = context.state.latest.get(matter, happened)
-    # A late admission is matched to its discharge instead.
-    if event.at < latest and not isinstance(event, events.Admission):
-        text = f"at: a later event, of {latest.isoformat()}, has settled this"
-        raise rejection("out_of_date", text)
-    context.state.put("latest", matter, max(latest, happened))
+    for matter in _matters(event):
+        latest = context.state.latest.get(matter, happened)
+        # A late admission is matched to its discharge instead.
+        if event.at < latest and not isinstance(event, events.Admission):
+            text = f"at: a later event, of {latest.isoformat()}, has settled this"
+            raise rejection("out_of_date", text)
+        context.state.put("latest", matter, max(latest, happened))
 
 
 def _forget_old_matters(context: DecisionContext) -> None:
@@ -32,21 +32,25 @@ def _forget_old_matters(context: DecisionContext) -> None:
             context.state.put("latest", matter, None)
 
 
-def _matter(event: events.AnyEvent) -> str | None:
+def _matters(event: events.AnyEvent) -> list[str]:
     """What the event settles. These keys are stored."""
     match event:
         case events.Admission():
-            return f"stay/{event.patient.id}"
+            return [f"stay/{event.patient.id}"]
         case events.Discharge() | events.UndoDischarge():
-            return f"stay/{event.patient}"
-        case events.HoldCare() | events.ResumeCare():
-            return f"hold/{event.patient}"
+            return [f"stay/{event.patient}"]
+        case events.HoldCare() if event.start and event.at and event.start > event.at:
+            return [f"hold ahead/{event.patient}"]
+        case events.HoldCare():
+            return [f"hold/{event.patient}"]
+        case events.ResumeCare():
+            return [f"hold/{event.patient}", f"hold ahead/{event.patient}"]
         case events.PlanChange() if event.from_day:
-            return f"plan from {event.from_day}/{event.patient.id}"
+            return [f"plan from {event.from_day}/{event.patient.id}"]
         case events.CaregiverChange() if event.from_day:
-            return f"caregiver from {event.from_day}/{event.caregiver.id}"
+            return [f"caregiver from {event.from_day}/{event.caregiver.id}"]
         case events.PlanChange():
-            return f"plan/{event.patient.id}"
+            return [f"plan/{event.patient.id}"]
         case events.CaregiverChange():
-            return f"caregiver/{event.caregiver.id}"
-    return None
+            return [f"caregiver/{event.caregiver.id}"]
+    return []

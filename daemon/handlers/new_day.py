@@ -13,11 +13,11 @@ from daemon.scheduling.openings import Openings
 from daemon.scheduling.waiting_list import offer_room, place_batch, queued
 from domain.events import Advance
 from domain.needs import Need
-from domain.orders import spread, weekly_visits
+from domain.orders import spread
 from domain.patients import Patient
-from domain.standing_week import bookings, stand_ins
+from domain.standing_week import bookings, busiest_week_left, stand_ins
 from domain.state import DAYS_REMEMBERED, ONLY, Departure, State
-from domain.wall_time import DAY, day_of, instant_of, shifted, week_start
+from domain.wall_time import DAY, day_of, instant_of, shifted
 
 DEPARTURES_KEPT = timedelta(days=30)
 
@@ -127,15 +127,8 @@ def _as_from_today(context: DecisionContext, need: Need) -> Need:
 
 def _tapered(context: DecisionContext, need: Need) -> Need:
     """Give up the days that the rest of an order no longer uses."""
-    if not (need.order and need.order_start):
-        return need
-    first_weekday = context.state.settings.week_starts
-    first_week = week_start(day_of(need.order_start), first_weekday)
-    last_night = day_of(context.today) - 1  # its visit may still be to come
-    this_week = week_start(last_night if need.overnight else day_of(context.today), first_weekday)
-    weeks_done = max((this_week - first_week) // 7, 0)
-    busiest_left = max(weekly_visits(need.order)[weeks_done:], default=0)
-    if not 0 < busiest_left < need.days_a_week:
+    busiest_left = busiest_week_left(need, context.today, context.state.settings.week_starts)
+    if not busiest_left or busiest_left >= need.days_a_week:
         return need
     fewer_days = (replace(own, days=spread(own.days, busiest_left)) for own in need.assignments)
     return replace(need.assigned(fewer_days), per_week=busiest_left)

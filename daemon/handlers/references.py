@@ -1,12 +1,16 @@
-"""Takes in the places that an event brings, and checks that whatever it names exists."""
+"""Takes in the places and needs that an event brings, and checks that whatever it names exists."""
+
+from dataclasses import replace
 
 from daemon.errors import EventRejected, rejection
 from daemon.scheduling.context import DecisionContext
 from domain.caregivers import Caregiver
 from domain.documents.validation import caregiver_references, patient_references
+from domain.needs import Need
 from domain.patients import Patient
 from domain.reasons import Reason
 from domain.sizes import MOST_CAREGIVERS, MOST_PATIENTS
+from domain.standing_week import busiest_week_left
 from domain.state import ONLY
 from domain.travel import MOST_PLACES, Travel
 
@@ -22,6 +26,17 @@ def register_patient_places(
     for fault in patient_references(patient, state.roads.places, state.caregivers, "patient"):
         code = "unknown_place" if fault.field.endswith(".place") else "unknown_caregiver"
         raise rejection(code, str(fault))
+
+
+def as_asked_for(context: DecisionContext, patient: Patient) -> Patient:
+    """The patient of an event, without what Homeround noted in an earlier record of theirs."""
+
+    def afresh(need: Need) -> Need:
+        busiest = busiest_week_left(need, context.today, context.state.settings.week_starts)
+        is_outdated = need.per_week and busiest and need.per_week < busiest
+        return replace(need, owed=None, per_week=None if is_outdated else need.per_week)
+
+    return patient.with_needs(map(afresh, patient.needs))
 
 
 def register_caregiver_places(

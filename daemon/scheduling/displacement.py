@@ -4,6 +4,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from datetime import date
 from functools import partial
+from itertools import takewhile
 from typing import NamedTuple
 
 from daemon.scheduling.booking import amend
@@ -113,14 +114,14 @@ def _without_caregiver(need: Need, caregiver_id: str, since: date) -> Need:
             continue
         team = tuple(None if member == caregiver_id else member for member in later.caregivers)
         assignments.append(assignment.between(None, shifted(since, -1)))
-        assignments.append(replace(later, caregivers=team, by_hand=None))
+        assignments.append(replace(later, caregivers=team, by_hand=None, forced=None))
     return need.assigned(assignments)
 
 
 def take_back(context: DecisionContext, caregiver_id: str, lost_on: date) -> None:
     """Give a caregiver the patients whom they were to lose on a day that has not come yet.
 
-    A patient to whom a coordinator has given another place keeps that one.
+    A place that a coordinator has chosen still takes over on its day.
     """
     state = context.state
     eve = shifted(lost_on, -1)
@@ -145,15 +146,17 @@ def take_back(context: DecisionContext, caregiver_id: str, lost_on: date) -> Non
 def _going_on(need: Need, caregiver_id: str, eve: date, last_day: date | None) -> Need:
     """The need with the caregiver's assignment running on past `eve`, until they do leave."""
     before = need.between(None, eve).assignments
-    after = need.between(shifted(eve, 1), None).assignments
-    if not (before and after) or any(assignment.by_hand for assignment in after):
+    later = need.between(shifted(eve, 1), None).assignments
+    after = list(takewhile(lambda assignment: not assignment.by_hand, later))
+    if not (before and after):
         return need
     *earlier, cut_short = before
     if caregiver_id not in cut_short.caregivers or cut_short not in need.assignments:
         return need
     if last_day and not need.unplaced:
         return need  # the caregiver still leaves, and a successor has been found
-    longer = need.assigned([*earlier, replace(cut_short, last_day=after[-1].last_day)])
+    running_on = replace(cut_short, last_day=after[-1].last_day)
+    longer = need.assigned([*earlier, running_on, *later[len(after) :]])
     return _without_caregiver(longer, caregiver_id, shifted(last_day, 1)) if last_day else longer
 
 

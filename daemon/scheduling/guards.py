@@ -74,8 +74,23 @@ class Guard:
         )
 
 
-def put_if_sound(context: DecisionContext, changed: Collection[Visit]) -> list[Violation]:
-    """Store changed visits, unless that breaks a rule. Returns what it would break."""
+def unforced(state: State, violations: Iterable[Violation]) -> list[Violation]:
+    """Leaves out what a coordinator forced, which stays as a conflict."""
+
+    def is_forced(violation: Violation) -> bool:
+        arrangements = (state.visits[visit_id].arranged for visit_id in violation.visits)
+        return any(own and violation.code in own.forced for own in arrangements)
+
+    return [violation for violation in violations if not is_forced(violation)]
+
+
+def put_if_sound(
+    context: DecisionContext, changed: Collection[Visit], as_forced: bool = False
+) -> list[Violation]:
+    """Store changed visits, unless that breaks a rule. Returns what it would break.
+
+    With `as_forced`, they may break again what a coordinator chose to break.
+    """
     state = context.state
     old = [state.visits[visit.id] for visit in changed]
     caregiver_ids = {member for visit in (*old, *changed) for member in visit.caregivers}
@@ -84,7 +99,7 @@ def put_if_sound(context: DecisionContext, changed: Collection[Visit]) -> list[V
     with state.draft() as draft:
         for visit in changed:
             context.put_visit(visit)
-        broken = guard.broken()
+        broken = unforced(state, guard.broken()) if as_forced else guard.broken()
         if not broken:
             draft.keep()
     return broken

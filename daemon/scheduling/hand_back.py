@@ -24,10 +24,10 @@ def hand_back(context: DecisionContext, caregiver_id: str) -> None:
 
 
 def _put_back(context: DecisionContext, visits: list[Visit]) -> None:
-    broken_together = put_if_sound(context, visits)
+    broken_together = put_if_sound(context, visits, as_forced=True)
     if broken_together:
         for visit in visits:
-            put_if_sound(context, [visit])
+            put_if_sound(context, [visit], as_forced=True)
 
 
 def _arranged_for(context: DecisionContext, caregiver_id: str) -> list[Visit]:

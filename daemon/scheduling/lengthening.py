@@ -4,13 +4,18 @@ from collections.abc import Collection
 from dataclasses import replace
 from datetime import date
 
+from daemon.scheduling.booking import amend
 from daemon.scheduling.context import DecisionContext
 from daemon.scheduling.guards import new_standing_violations
 from daemon.scheduling.waiting_list import queued
 from domain.needs import Need
 from domain.patients import Patient
 from domain.reasons import Reason
+from domain.standing_week import bookings
 from domain.wall_time import shifted
+
+_OF_A_TAKEN_PLACE = {"overlap", "travel"}
+"""Having been forced once is no excuse for these: the clash may be with a newcomer."""
 
 
 def carried_on(
@@ -30,9 +35,7 @@ def carried_on(
         return need if current else need.between(context.today, None)
 
     restored = patient.with_each_need(in_old_place)
-    if not new_standing_violations(
-        context.state, [current] if current else [], [restored], context.today
-    ):
+    if is_as_sound(context, current, restored):
         return queued(context, restored) if restored.unplaced else restored
 
     last_days = [day for day in cut_on if day]
@@ -46,3 +49,21 @@ def carried_on(
     text = "the old place has been taken, so a new one is needed"
     context.reasons.append(Reason(code="place_taken", text=text, patient=patient.id))
     return queued(context, restored.with_each_need(vacant), displaced=True)
+
+
+def is_as_sound(context: DecisionContext, current: Patient | None, restored: Patient) -> bool:
+    """Whether `restored` breaks only rules that `current` does, or that a coordinator forced."""
+    before = [current] if current else []
+    broken = new_standing_violations(context.state, before, [restored], context.today)
+    return forced_codes(restored).issuperset(violation.code for violation in broken)
+
+
+def forced_codes(patient: Patient) -> set[str]:
+    """The rules that a coordinator chose to break with the patient's assignments."""
+    forced = (booking.assignment.forced or () for booking in bookings([patient]))
+    return set().union(*forced) - _OF_A_TAKEN_PLACE
+
+
+def put_back(context: DecisionContext, patient: Patient) -> None:
+    """Enter a patient whose assignments hold again. Cover that was lent their place gives way."""
+    amend(context, patient, keep_promises=bool(forced_codes(patient)), reclaim=True)

@@ -3,12 +3,12 @@
 What a coordinator has arranged gives way last.
 """
 
-from collections.abc import Collection, Iterable
+from collections.abc import Collection
 from dataclasses import dataclass, replace
 
 from daemon.scheduling.cancellations import cause_at
 from daemon.scheduling.context import DecisionContext
-from daemon.scheduling.guards import Guard, standing_conflicts
+from daemon.scheduling.guards import Guard, standing_conflicts, unforced
 from domain.rules import check_standing
 from domain.violations import Violation, worse
 from domain.visits import Visit
@@ -65,7 +65,7 @@ class _Mender:
 
     def mend_patient(self, patient_id: str) -> None:
         while True:
-            broken = self._unforced(self.guard.broken_for_patient(patient_id))
+            broken = unforced(self.guard.context.state, self.guard.broken_for_patient(patient_id))
             if not any(self._gave_way(violation) for violation in broken):
                 return
 
@@ -108,7 +108,7 @@ class _Mender:
         context = self.guard.context
         broken = self.guard.broken_for_caregiver(caregiver_id)
         inherited = self._inherited(caregiver_id) if broken and self.keep_promises else []
-        while culprits := self._culprits(self._unforced(worse(inherited, broken))):
+        while culprits := self._culprits(unforced(context.state, worse(inherited, broken))):
             for visit in culprits:
                 take_off(context, context.state.visits[visit.id], [caregiver_id])
             broken = self.guard.broken_for_caregiver(caregiver_id)
@@ -141,17 +141,6 @@ class _Mender:
             return False
         retimed = visit.start not in (visit.usual_start, visit.arranged_start)
         return retimed or violation.caregiver in visit.stand_ins
-
-    def _unforced(self, violations: Iterable[Violation]) -> list[Violation]:
-        """What a coordinator forced stays, as a conflict."""
-        return [
-            violation
-            for violation in violations
-            if not any(
-                visit.arranged and violation.code in visit.arranged.forced
-                for visit in self._visits_in(violation)
-            )
-        ]
 
     def _visits_in(self, violation: Violation) -> list[Visit]:
         return [self.guard.context.state.visits[visit_id] for visit_id in violation.visits]

@@ -111,4 +111,4 @@ def _can_be_seen(context: DecisionContext, difference: Difference) -> bool:
     kind, _, old, new = difference
     if kind == "patient" and old and new:
         return as_documented(old, context.today) != as_documented(new, context.today)
-    return kind not in ("departure", "refusal", "gathered", "made_room")
+    return kind not in ("departure", "refusal", "gathered", "made_room", "notice")

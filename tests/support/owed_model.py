@@ -229,13 +229,13 @@ class OwedModel:
                 if visit_id not in named:
                     complain("arranged visit vanished", care.id, visit_id)
                 del care.arranged[visit_id]
-            elif max(visit.start, chosen.get("start", visit.start)) <= self.now or (
-                visit.cancelled_by == "plan" and visit_id in named
-            ):
+            elif max(visit.start, chosen.get("start", visit.start)) <= self.now:
                 del care.arranged[visit_id]
-            elif visit.cancelled_by == "plan" and visit.start < care.end:
-                which = "suspended" if care.is_on_hold(visit.start) else "arranged"
-                complain(f"{which} visit dropped silently", care.id, visit_id)
+            elif visit.cancelled_by == "plan" and (visit.start < care.end or visit_id in named):
+                if visit_id not in named:
+                    which = "suspended" if care.is_on_hold(visit.start) else "arranged"
+                    complain(f"{which} visit dropped silently", care.id, visit_id)
+                del care.arranged[visit_id]
             else:
                 self.check_parts(care, visit, is_named=visit_id in named)
 

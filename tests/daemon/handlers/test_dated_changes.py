@@ -2,6 +2,8 @@
 
 import pytest
 
+from daemon.queries.preview import preview
+from domain.documents.json import read_event
 from tests.support.build import WORKDAYS, agency, at, caregiver, fixed, need, patient
 from tests.support.office import Office, codes, iso
 
@@ -206,3 +208,32 @@ def test_a_need_that_gets_an_earlier_place_is_owed_from_then():
     office.send("plan_change", patient=patient("p", need(days="wed")))
 
     assert days_due(office, "01-04", "01-17") == ["01-06", "01-13"]
+
+
+def test_a_new_order_in_a_record_that_had_tapered_gets_all_of_its_days():
+    office = Office(agency([caregiver("a")]))
+    office.send("admission", patient=patient("p", need(days=WORKDAYS, order="3w1, 1w4")))
+    office.live_until("01-13 07:00")
+    (tapered,) = office.document()["patients"][0]["needs"]
+    del tapered["assignment"]
+
+    renewed = tapered | {"order": "3w8", "order_start": "2027-01-18"}
+    office.send("plan_change", patient=patient("p", renewed))
+
+    assert tapered["per_week"] == 1
+    assert [line[12:] for line in office.due("p", "01-18", "01-24")] == ["planned a"] * 3
+
+
+@pytest.mark.parametrize(
+    "fields",
+    [
+        {"type": "hold", "patient": "p", "from": iso("02-15 00:00")},
+        {"type": "discharge", "patient": "p", "last_day": "2027-02-15"},
+    ],
+)
+def test_the_preview_of_an_event_beyond_the_horizon_says_why_it_lists_no_visits(fields):
+    office = office_of()
+
+    decision = preview(office.state, read_event({"id": "e", **fields}), office.now, office.policy)
+
+    assert [reason.code for reason in decision.reasons] == ["beyond_horizon"]

@@ -128,3 +128,129 @@ def test_an_undone_discharge_brings_back_more_arranged_visits_than_a_new_plan_as
         "01-11 10:00",
         "01-15 10:00",
     ]
+
+
+def office_of(staff="a b"):
+    """`p` has `a` on Mondays at 09:00."""
+    return Office(agency(map(caregiver, staff.split()), [fixed("p", "a", "09:00")]))
+
+
+def dates_of(office, caregiver_id):
+    found = next(own for own in office.document()["caregivers"] if own["id"] == caregiver_id)
+    return found.get("first_day"), found.get("last_day")
+
+
+def test_a_resignation_that_was_corrected_and_then_withdrawn_gives_the_patients_back():
+    office = office_of()
+    before = office.due("p", "01-04", "02-07")
+    office.send("resignation", caregiver="a", last_day="2027-01-08")
+    office.send("resignation", caregiver="a", last_day="2027-01-22")
+
+    office.send("undo_resignation", caregiver="a")
+
+    assert office.due("p", "01-04", "02-07") == before
+
+
+def test_a_withdrawn_resignation_gives_a_patient_back_until_a_chosen_assignment_begins():
+    office = office_of()
+    chosen = {"care": at("b", "14:00")}
+    office.send("assign", patient="p", assignments=chosen, first_day="2027-01-25")
+    office.send("resignation", caregiver="a", last_day="2027-01-12")
+
+    office.send("undo_resignation", caregiver="a")
+
+    assert office.due("p", "01-18", "01-25") == ["01-18 09:00 planned a", "01-25 14:00 planned b"]
+
+
+def test_a_withdrawn_resignation_leaves_a_fixed_term_its_end():
+    staff = [caregiver("a", last_day="2027-01-20"), caregiver("b")]
+    placed = need("08:00-17:00", assignment=at("a", "09:00", last_day="2027-01-20"))
+    office = Office(agency(staff, [patient("p", placed)]))
+    office.send("resignation", caregiver="a", last_day="2027-01-08")
+
+    decision = office.send("undo_resignation", caregiver="a")
+
+    assert "ends_as_planned" in codes(decision)
+    assert dates_of(office, "a") == (None, "2027-01-20")
+    assert office.due("p", "01-18") == ["01-18 09:00 planned a"]
+
+
+def test_someone_who_resigns_before_their_first_day_never_works_and_can_come_after_all():
+    office = office_of("a")
+    office.send("hire", caregiver=caregiver("b", first_day="2027-01-18"))
+    office.send("resignation", caregiver="b", last_day="2027-01-11")
+    office.sick("a", "01-11 00:00", "01-19 00:00")
+    office.live_until("01-06 06:00")
+    assert office.due("p", "01-11", "01-18") == ["01-11 09:00 uncovered", "01-18 09:00 uncovered"]
+
+    office.send("undo_resignation", caregiver="b")
+
+    assert dates_of(office, "b") == ("2027-01-18", None)
+    assert office.due("p", "01-11", "01-18") == ["01-11 09:00 uncovered", "01-18 09:00 covered b"]
+
+
+AFTER_HOURS = {"care": at("a", "17:00")}
+SHORTER = patient("p", need("08:00-17:00", minutes=30))
+
+
+@pytest.mark.parametrize(
+    "events",
+    [
+        [("discharge", {"patient": "p"}), ("undo_discharge", {"patient": "p"})],
+        [
+            ("plan_change", {"patient": SHORTER, "from_day": "2027-01-18"}),
+            ("withdraw_change", {"change": "e2"}),
+        ],
+    ],
+)
+def test_a_forced_assignment_comes_back_as_it_was(events):
+    office = office_of()
+    office.send("assign", patient="p", assignments=AFTER_HOURS, force=True)
+    before = office.due("p", "01-11", "02-07")
+
+    decisions = [office.send(kind, **fields) for kind, fields in events]
+
+    assert office.due("p", "01-11", "02-07") == before
+    assert codes(decisions[-1]) == []
+
+
+@pytest.mark.parametrize(
+    ("kind", "choice", "who"),
+    [
+        ("move_visit", {"start": iso("01-11 17:00")}, "a"),
+        ("cover_visit", {"caregivers": ["c"]}, "c"),
+    ],
+)
+def test_a_forced_visit_goes_back_to_a_caregiver_who_is_back_early(kind, choice, who):
+    staff = [caregiver("a"), caregiver("c", days="tue")]
+    office = Office(agency(staff, [fixed("p", "a", "09:00")]))
+    office.send(kind, visit=VISIT, force=True, **choice)
+    before = office.due("p", "01-11")
+    office.sick(who, "01-11 00:00", "01-12 00:00")
+
+    office.send("back_early", caregiver=who, from_=iso("01-11 00:00"))
+
+    assert office.due("p", "01-11") == before
+
+
+def test_a_chosen_assignment_outlasts_the_withdrawal_of_a_plan():
+    office = office_of()
+    office.send("plan_change", patient=SHORTER, from_day="2027-01-18")
+    chosen = {"care": at("b", "14:00")}
+    office.send("assign", patient="p", assignments=chosen, first_day="2027-01-25")
+
+    office.send("withdraw_change", change="e1")
+
+    assert office.due("p", "01-18", "01-25") == ["01-18 09:00 planned a", "01-25 14:00 planned b"]
+
+
+def test_a_chosen_assignment_that_suits_only_the_withdrawn_plan_is_reported():
+    office = office_of()
+    office.send("plan_change", patient=patient("p", need(days="tue")), from_day="2027-01-18")
+    chosen = {"care": at("b", "10:00", "tue")}
+    office.send("assign", patient="p", assignments=chosen, first_day="2027-01-25")
+
+    decision = office.send("withdraw_change", change="e1")
+
+    assert codes(decision) == ["arrangement_ended"]
+    assert office.due("p", "01-25", "01-31") == ["01-25 09:00 planned a"]
