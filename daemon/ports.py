@@ -46,6 +46,10 @@ class Unavailable(Exception):
     """Storage cannot be reached or written. A retry is safe."""
 
 
+class Unreadable(Unavailable):
+    """Something that is stored for one agency is damaged. Other agencies are not affected."""
+
+
 class Arrival(NamedTuple):
     """An event that has come in for an agency, and is not stored yet."""
 

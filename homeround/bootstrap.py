@@ -65,7 +65,7 @@ def running(settings: Settings, agencies: list[Agency]) -> Iterator[Running]:
         database = stack.enter_context(
             open_database(settings.db, exclusive=True, create=True, patience=patience)
         )
-        gate = _gate(settings.host, Tokens(database))
+        gate = _gate(settings, Tokens(database))
         listener = stack.enter_context(listen(settings.host, settings.port))
         store = SqlStore(database, settings.lease_seconds)
         metrics = Metrics()
@@ -92,14 +92,15 @@ def running(settings: Settings, agencies: list[Agency]) -> Iterator[Running]:
         yield Running(engine, _url_of(listener))
 
 
-def _gate(host: str, tokens: Tokens) -> Gate:
-    exposed = not is_loopback(host)
-    if exposed and not tokens.in_use():
-        raise CommandError(
-            f"--host: {host} is beyond loopback, which needs tokens: "
-            "run `homeround token create` first"
-        )
-    return Gate(tokens, exposed)
+def _gate(settings: Settings, tokens: Tokens) -> Gate:
+    exposure = None
+    if not is_loopback(settings.host):
+        exposure = f"--host: {settings.host} is beyond loopback"
+    elif settings.public_url:
+        exposure = "--public-url: others can reach the daemon"
+    if exposure and not tokens.in_use():
+        raise CommandError(f"{exposure}, which needs tokens: run `homeround token create` first")
+    return Gate(tokens, exposed=bool(exposure), public_url=settings.public_url)
 
 
 def _policy(settings: Settings) -> Policy:

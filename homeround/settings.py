@@ -27,6 +27,13 @@ def _servers(text: str) -> str:
     return text
 
 
+def _public_url(text: str) -> str:
+    """Without a slash at its end, so that a path can follow it."""
+    if not re.fullmatch(r"https?://[\w.:\[\]-]+(/[\w.~%/-]*)?", text, re.ASCII):
+        raise ValueError("must be like https://homeround.example.org, with no query or password")
+    return text.rstrip("/")
+
+
 class Settings(BaseSettings):
     """docs/commands.md explains each. Where a policy's setting is None, `Policy` has the default.
 
@@ -47,6 +54,8 @@ class Settings(BaseSettings):
     batch_method: Literal["lbbd", "lns"] | None = None
     lease_seconds: Annotated[float, Field(ge=1, le=600)] = 10.0
     retention_days: Annotated[int, Field(ge=31, le=36_500)] | None = None
+    public_url: Annotated[str, AfterValidator(_public_url)] | None = None
+    workers: Annotated[int, Field(ge=0, le=256)] | None = None
     url: str = "http://127.0.0.1:8080"
     token: SecretStr | None = None
     kafka: Annotated[str, AfterValidator(_servers)] | None = None

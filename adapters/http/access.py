@@ -41,7 +41,8 @@ class Gate:
     `exposed` is for a daemon that listens beyond loopback, and so never goes without tokens.
     """
 
-    def __init__(self, tokens: Tokens, exposed: bool) -> None:
+    def __init__(self, tokens: Tokens, exposed: bool, public_url: str | None = None) -> None:
+        self.public_url = public_url
         self._tokens = tokens
         self._needs_token = exposed
         self._last_grants: dict[str, Grant] = {}

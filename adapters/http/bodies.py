@@ -31,12 +31,13 @@ class UnreadBody:
 
     async def read(self, reader: Callable[[Any], T]) -> T:
         """Receive the body, parse it as JSON, and give that to `reader`."""
-        data = await self._receive()
+        data = await self.receive()
         if len(data) < QUICK_TO_READ_BYTES:
             return reader(parse_json(data))
         return await run_in_threadpool(lambda: reader(parse_json(data)))
 
-    async def _receive(self) -> bytes:
+    async def receive(self) -> bytes:
+        """The body as it was sent."""
         length = self.request.headers.get("content-length", "")
         if length.isdecimal() and (
             len(length) > LONGEST_LENGTH_DIGITS or int(length) > self.most_bytes
