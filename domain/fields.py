@@ -1,9 +1,10 @@
 """The building blocks of documents: how each kind of value is read and written."""
 
 import re
+from collections.abc import Callable
 from dataclasses import MISSING, dataclass, fields
-from datetime import date, datetime
-from functools import cache
+from datetime import date, datetime, tzinfo
+from functools import cache, lru_cache, update_wrapper
 from types import NoneType
 from typing import Annotated, Any, TypeVar, dataclass_transform, get_args
 from zoneinfo import available_timezones
@@ -33,9 +34,51 @@ _RESPONSE_CONFIG = ConfigDict(extra="ignore", serialize_by_alias=True)
 
 
 @dataclass_transform(frozen_default=True, kw_only_default=True)
+def frozen(cls: type[T]) -> type[T]:
+    """A frozen dataclass with slots and keyword-only fields, which is quick to build."""
+    cls = dataclass(frozen=True, slots=True, kw_only=True)(cls)
+    setattr(cls, "__init__", _quick_init(cls))  # noqa: B010
+    return cls
+
+
+_QUICK_INIT = """
+def __init__(self, *, {parameters}):
+    if self.__class__ is not Frozen:
+        return usual_init(self, {arguments})
+    set_anyway(self, "__class__", Thawed)
+    {assignments}
+    self.__class__ = Frozen
+"""
+
+
+def _quick_init(cls: Any) -> Callable[..., None]:
+    """The usual `__init__` calls `object.__setattr__` for each field, which is most of its time.
+
+    This one assigns them plainly, while the new object briefly has a subclass that allows it.
+    """
+    usual_init: Callable[..., None] = cls.__init__
+    is_plain = all(field.init and field.default_factory is MISSING for field in fields(cls))
+    names = [field.name for field in fields(cls)]
+    if not (names and is_plain) or hasattr(cls, "__post_init__"):
+        return usual_init
+    writable = {"__setattr__": object.__setattr__, "__delattr__": object.__delattr__}
+    thawed = type(cls.__name__, (cls,), {"__slots__": (), **writable})
+    source = _QUICK_INIT.format(
+        parameters=", ".join(names),
+        arguments=", ".join(f"{name}={name}" for name in names),
+        assignments="; ".join(f"self.{name} = {name}" for name in names),
+    )
+    scope: dict[str, Any] = {"Frozen": cls, "Thawed": thawed, "usual_init": usual_init}
+    scope["set_anyway"] = object.__setattr__
+    exec(source, scope)
+    scope["__init__"].__kwdefaults__ = usual_init.__kwdefaults__
+    return update_wrapper(scope["__init__"], usual_init)
+
+
+@dataclass_transform(frozen_default=True, kw_only_default=True)
 def record(cls: type[T]) -> type[T]:
     """A frozen type that is validated when read from a document, and cheap to build in code."""
-    return with_config(_CONFIG)(dataclass(frozen=True, slots=True, kw_only=True)(cls))
+    return with_config(_CONFIG)(frozen(cls))
 
 
 @dataclass_transform(frozen_default=True, kw_only_default=True)
@@ -45,7 +88,7 @@ def response(cls: type[T]) -> type[T]:
     A field that is None is left out of the JSON where it has a default, and is written as null
     where it has none. Unknown fields are ignored on reading, since a later release may add some.
     """
-    cls = dataclass(frozen=True, slots=True, kw_only=True)(cls)
+    cls = frozen(cls)
     if nullable := _required_nullable_fields(cls):
 
         def with_nulls(self: T, handler: SerializerFunctionWrapHandler):  # type: ignore[no-untyped-def]
@@ -146,6 +189,16 @@ def _instant(value: Any, info: ValidationInfo) -> datetime:
     return parsed
 
 
+def _instant_text(instant: datetime) -> str:
+    return _remembered_text(instant, instant.tzinfo, instant.fold)
+
+
+@lru_cache(maxsize=16384)
+def _remembered_text(instant: datetime, _zone: tzinfo | None, _fold: int) -> str:
+    """Two instants that compare as equal read differently if their zone or their fold differs."""
+    return instant.isoformat()
+
+
 _zones = cache(available_timezones)
 
 
@@ -178,5 +231,9 @@ Weekdays = Annotated[
     tuple[Weekday, ...], Field(min_length=1, max_length=7), AfterValidator(_distinct_days)
 ]
 Date = Annotated[date, PlainValidator(_date, json_schema_input_type=date), _AS_ISO]
-Instant = Annotated[datetime, PlainValidator(_instant, json_schema_input_type=datetime), _AS_ISO]
+Instant = Annotated[
+    datetime,
+    PlainValidator(_instant, json_schema_input_type=datetime),
+    PlainSerializer(_instant_text, return_type=str),
+]
 Zone = Annotated[str, Field(strict=True), AfterValidator(_zone)]

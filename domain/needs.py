@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import replace
 from datetime import date
+from functools import lru_cache
 from typing import Annotated, Self
 
 from pydantic import AfterValidator, Field
@@ -156,14 +157,7 @@ class Need:
 
     def bare(self) -> "Need":
         """Only what the visits ask for, which many patients have in common."""
-        return Need(
-            id="",
-            skills=self.skills,
-            minutes=self.minutes,
-            per_week=self.days_a_week,
-            min_rest_days=self.min_rest_days,
-            windows=self.windows,
-        )
+        return _bare(self.skills, self.minutes, self.days_a_week, self.min_rest_days, self.windows)
 
     def between(self, first: date | None, last: date | None) -> Self:
         """This need with every assignment cut to these dates."""
@@ -181,3 +175,17 @@ class Need:
             return self.assigned([assignment])
         earlier = self.between(None, shifted(assignment.first_day, -1))
         return self.assigned([*earlier.assignments, assignment])
+
+
+@lru_cache(maxsize=4096)
+def _bare(
+    skills: tuple[str, ...], minutes: int, per_week: int, rest: int, windows: tuple[Period, ...]
+) -> Need:
+    return Need(
+        id="",
+        skills=skills,
+        minutes=minutes,
+        per_week=per_week,
+        min_rest_days=rest,
+        windows=windows,
+    )
