@@ -71,36 +71,55 @@ def decide(
 
     Raises `BrokenRule` where the checker rejects the result.
     """
+    with state.draft():
+        return decide_and_apply(state, event, now, policy, received)
+
+
+def decide_and_apply(
+    state: State,
+    event: events.AnyEvent,
+    now: datetime,
+    policy: Policy,
+    received: datetime | None = None,
+) -> Decision:
+    """As `decide`, but the decision's writes stay in the state. If it raises, none does."""
     now = max(now.astimezone(UTC), state.progress.now)
     happened_at = event.at or max(received or now, state.progress.now)
-    context = DecisionContext(state, policy, now, happened_at)
     try:
-        with state.draft() as whole:
-            state.apply([_clock_moved(state, now)])
-            if upgrade.needs_upgrade(state):
-                upgrade.upgrade(context)
-            keep_order(context, event)
-            differences = _handle(context, event)
-            conflicts = review_conflicts(context, differences)
-            writes = tuple(Write(kind, key, new) for kind, key, _, new in whole.differences())
+        return _carry_out(DecisionContext(state, policy, now, happened_at), event)
     except EventRejected as rejected:
         writes = (_clock_moved(state, now),)
+        state.apply(writes)
         return Decision(
             event.id, event.type, now, "rejected", reasons=rejected.reasons, writes=writes
         )
-    changes = _visit_changes(differences)
-    return Decision(
-        event=event.id,
-        type=event.type,
-        at=now,
-        outcome=context.outcome,
-        admitted=tuple(dict.fromkeys(context.admitted)),
-        reasons=(*context.reasons, *_why_uncovered(changes)),
-        changes=tuple(changes),
-        conflicts=tuple(conflicts),
-        writes=writes,
-        solves=tuple(context.solves),
-    )
+
+
+def _carry_out(context: DecisionContext, event: events.AnyEvent) -> Decision:
+    """Make the event's changes in a draft, which is kept once the checker has seen them all."""
+    state = context.state
+    with state.draft() as whole:
+        state.put(*_clock_moved(state, context.now))
+        if upgrade.needs_upgrade(state):
+            upgrade.upgrade(context)
+        keep_order(context, event)
+        differences = _handle(context, event)
+        conflicts = review_conflicts(context, differences)
+        changes = _visit_changes(differences)
+        decision = Decision(
+            event=event.id,
+            type=event.type,
+            at=context.now,
+            outcome=context.outcome,
+            admitted=tuple(dict.fromkeys(context.admitted)),
+            reasons=(*context.reasons, *_why_uncovered(changes)),
+            changes=tuple(changes),
+            conflicts=tuple(conflicts),
+            writes=tuple(Write(kind, key, new) for kind, key, _, new in whole.differences()),
+            solves=tuple(context.solves),
+        )
+        whole.keep()
+    return decision
 
 
 def _handle(context: DecisionContext, event: events.AnyEvent) -> list[Difference]:
@@ -128,12 +147,13 @@ def _visit_changes(differences: list[Difference]) -> list[Change]:
 
 
 def _is_news(change: Change) -> bool:
+    """Other reasons for being uncovered are no news by themselves."""
     before, visit = change
     if before is None:
         return True
     if before.cancelled and visit.cancelled:
         return False
-    return replace(before, reasons=visit.reasons) != visit
+    return before.reasons == visit.reasons or replace(before, reasons=visit.reasons) != visit
 
 
 def _why_uncovered(changes: list[Change]) -> list[Reason]:
