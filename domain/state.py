@@ -142,6 +142,8 @@ class State:
         self._exceptions = Agendas()
         self._roads: Roads | None = None
 
+        self.edition = 0
+        """Goes up with every change to any record, also with one that a draft takes back."""
         self._undo: list[Write] | None = None
         """While a draft is open, the writes that would take its changes back."""
         self.apply(records)
@@ -229,6 +231,7 @@ class State:
         old = table.get(key)
         if old is value:
             return
+        self.edition += 1
         if self._undo is not None:
             self._undo.append(Write(kind, key, old))
         if value is None:

@@ -5,7 +5,7 @@ from typing import Literal, NamedTuple, cast
 
 from daemon.scheduling.context import DecisionContext
 from daemon.scheduling.guards import standing_conflicts
-from domain.rules import check_dated, check_standing
+from domain.rules import check_standing
 from domain.rules.check_dated import Days, days_of
 from domain.rules.clock_changes import squeezed_visits
 from domain.state import Difference, State
@@ -96,17 +96,16 @@ def _with_conflicts(state: State) -> Iterator[Subject]:
 
 def _check(context: DecisionContext, subject: Subject, around: Days | None) -> list[Violation]:
     state = context.state
-    now = context.minute
     role, timescale, person_id = subject
     if role == "caregiver" and timescale == "week":
         return standing_conflicts(context, person_id)
     if role == "caregiver":
-        found = check_dated.caregiver_violations(state, person_id, now, around=around)
-        return [*found, *squeezed_visits(state, person_id, now)]
+        found = context.verdicts.of_caregiver(person_id, around)
+        return [*found, *squeezed_visits(state, person_id, context.minute)]
     patient = state.patients.get(person_id)
     if patient is None:
         return []
     if timescale == "dates":
-        return check_dated.patient_violations(state, person_id, now, around)
+        return context.verdicts.of_patient(person_id, around)
     weekly = check_standing.patient_violations(patient, state.caregivers, context.today)
     return check_standing.first_reports(weekly, context.today)

@@ -14,6 +14,7 @@ from domain.decisions import Degradation, Outcome, Purpose, Solve
 from domain.needs import Need
 from domain.patients import Patient
 from domain.reasons import Reason
+from domain.rules.verdicts import Verdicts
 from domain.standing_week import care_ends
 from domain.state import State
 from domain.visits import Visit
@@ -66,6 +67,7 @@ class DecisionContext:
         self.today = self.date_at(self.now)
         self.effective_at = max(self.now, self.happened_at)
         """The instant from which an event's defaults count."""
+        self.verdicts = Verdicts(self.state, self.minute)
         self._deadline = Deadline(self.policy.time_limit)
 
     @property

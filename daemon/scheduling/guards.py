@@ -7,8 +7,9 @@ from daemon.errors import BrokenRule
 from daemon.scheduling.context import DecisionContext
 from domain.caregivers import LIMITS
 from domain.patients import Patient
-from domain.rules import check_dated, check_standing
-from domain.rules.check_dated import Days, days_of
+from domain.rules import check_standing
+from domain.rules.check_dated import Days, days_of, diary_of
+from domain.rules.diaries import Diary, diary_violations, violations_as_promised
 from domain.standing_week import Booking, bookings, turning_points
 from domain.state import State
 from domain.violations import Violation, worse
@@ -35,7 +36,8 @@ class Guard:
         self.caregiver_ids = sorted(set(caregiver_ids))
         self.patient_ids = sorted(set(patient_ids))
         self._around = around
-        self._caregivers_before = {key: self.of_caregiver(key) for key in self.caregiver_ids}
+        self._diaries_before = {key: self._diary(key) for key in self.caregiver_ids}
+        self._caregivers_before: dict[str, list[Violation]] = {}
         self._patients_before = {key: self._of_patient(key) for key in self.patient_ids}
 
     def broken(self) -> list[Violation]:
@@ -48,7 +50,7 @@ class Guard:
         return found
 
     def broken_for_caregiver(self, caregiver_id: str) -> list[Violation]:
-        return worse(self._caregivers_before[caregiver_id], self.of_caregiver(caregiver_id))
+        return self._new_for(caregiver_id, self._of_caregiver(caregiver_id))
 
     def broken_for_patient(self, patient_id: str) -> list[Violation]:
         return worse(self._patients_before[patient_id], self._of_patient(patient_id))
@@ -56,22 +58,36 @@ class Guard:
     def broken_as_promised(self) -> list[Violation]:
         """The caregivers' new violations that no absence or cover is to blame for."""
         found = []
-        for caregiver_id, before in self._caregivers_before.items():
-            found += worse(before, self.of_caregiver(caregiver_id, as_promised=True))
+        for caregiver_id in self.caregiver_ids:
+            found += self._new_for(caregiver_id, self.as_promised(caregiver_id))
         return found
 
-    def of_caregiver(self, caregiver_id: str, as_promised: bool = False) -> list[Violation]:
-        """All that the caregiver's visits break now, old and new."""
-        context = self.context
-        return check_dated.caregiver_violations(
-            context.state, caregiver_id, context.minute, as_promised, self._around
-        )
+    def as_promised(self, caregiver_id: str) -> list[Violation]:
+        """All that the caregiver's visits would break with no absence or cover, old and new."""
+        diary = self._diary(caregiver_id)
+        since = diary.visits[0].start if diary.visits else 0
+        all_as_promised = not self.context.state.exceptions(caregiver_id, since)
+        if all_as_promised and not self._of_caregiver(caregiver_id):
+            return []
+        return violations_as_promised(diary, self.context.minute)
+
+    def _new_for(self, caregiver_id: str, broken: list[Violation]) -> list[Violation]:
+        """The diary as it was is judged only if something is broken now, which is seldom."""
+        if not broken:
+            return []
+        if caregiver_id not in self._caregivers_before:
+            diary = self._diaries_before[caregiver_id]
+            self._caregivers_before[caregiver_id] = diary_violations(diary, self.context.minute)
+        return worse(self._caregivers_before[caregiver_id], broken)
+
+    def _diary(self, caregiver_id: str) -> Diary:
+        return diary_of(self.context.state, caregiver_id, self.context.minute, self._around)
+
+    def _of_caregiver(self, caregiver_id: str) -> list[Violation]:
+        return self.context.verdicts.of_caregiver(caregiver_id, self._around)
 
     def _of_patient(self, patient_id: str) -> list[Violation]:
-        context = self.context
-        return check_dated.patient_violations(
-            context.state, patient_id, context.minute, self._around
-        )
+        return self.context.verdicts.of_patient(patient_id, self._around)
 
 
 def unforced(state: State, violations: Iterable[Violation]) -> list[Violation]:

@@ -117,7 +117,7 @@ class _Mender:
         """What would be broken with no absence or cover, because the standing week breaks it."""
         conflicts = standing_conflicts(self.guard.context, caregiver_id)
         every_week = {conflict.code for conflict in conflicts}
-        as_promised = self.guard.of_caregiver(caregiver_id, as_promised=True) if conflicts else []
+        as_promised = self.guard.as_promised(caregiver_id) if conflicts else []
         return [violation for violation in as_promised if violation.code in every_week]
 
     def _culprits(self, broken: list[Violation]) -> list[Visit]:

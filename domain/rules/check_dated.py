@@ -1,24 +1,20 @@
 """Applies the rules to dated visits. What has begun counts towards limits, but is not judged."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import replace
 from datetime import date
-from itertools import pairwise
 from typing import NamedTuple
 
 from domain.agendas import END_OF_TIME
-from domain.caregivers import Caregiver
 from domain.needs import Need
 from domain.patients import Patient
-from domain.rules import caregivers, patients
-from domain.rules.reach import days_affected
-from domain.rules.timeline import Finding, Findings, Timeline
-from domain.rules.workdays import workdays
+from domain.rules import patients
+from domain.rules.diaries import Diary, diary_violations, stop_of
+from domain.rules.reach import days_affected, weeks_stand_alone
 from domain.standing_week import caregivers_seen
 from domain.state import State
-from domain.violations import Stop, Violation
+from domain.violations import Violation
 from domain.visits import Visit
-from domain.wall_time import DAY, WEEK, Day, Minute, date_of, day_of, week_start
+from domain.wall_time import DAY, WEEK, Day, Minute, day_of, week_start
 
 NIGHT_MARGIN_DAYS = 2
 """Added to a rule's reach: a visit after midnight belongs to the day before."""
@@ -48,85 +44,31 @@ def check_state(state: State, now: Minute) -> list[Violation]:
 
 
 def caregiver_violations(
-    state: State,
-    caregiver_id: str,
-    now: Minute,
-    as_promised: bool = False,
-    around: Days | None = None,
+    state: State, caregiver_id: str, now: Minute, around: Days | None = None
 ) -> list[Violation]:
-    """The rules that one caregiver's visits after `now` break.
+    """The rules that one caregiver's visits after `now` break. `around` is as for `diary_of`."""
+    return diary_violations(diary_of(state, caregiver_id, now, around), now)
 
-    With `as_promised`, the days are judged as they would be with no absence, cover or move.
+
+def diary_of(state: State, caregiver_id: str, now: Minute, around: Days | None = None) -> Diary:
+    """The caregiver's diary as it stands, as far back as any rule looks from `now`.
+
     With `around`, weeks that changes on those days cannot affect may be left out.
     """
     caregiver = state.caregivers[caregiver_id]
-    diary = _diary_to_judge(state, caregiver_id, now // DAY, around)
-    if as_promised:
-        promised = (visit for visit in diary if caregiver_id in visit.usual_team)
-        stops = [_stop(visit, visit.usual_start) for visit in promised]
-    else:
-        stops = [_stop(visit, visit.start) for visit in diary if caregiver_id in visit.team]
-    findings: list[Finding] = []
-    for terms, since, until in _terms_over_time(caregiver):
-        days = workdays(terms, stops, state.roads)
-        line = Timeline(terms, days, state.roads, state.settings.week_starts)
-        for rule in caregivers.RULES:
-            findings += (found for found in rule(line) if since <= found.minute < until)
-    if not as_promised:
-        findings += _not_absent(state, line, stops)
-        findings += _employed(line, stops)
-    return [finding.violation for finding in findings if finding.minute > now]
-
-
-def _terms_over_time(caregiver: Caregiver) -> Iterator[tuple[Caregiver, Minute, Minute]]:
-    """Each of the caregiver's terms, and the stretch of time that it judges.
-
-    All of them see every day with the shifts that it really has.
-    """
-    if not caregiver.pending_changes:
-        yield caregiver, 0, END_OF_TIME
-        return
-    days = [date.min, *caregiver.change_days]
-    edges = [*(day_of(day) * DAY for day in days), END_OF_TIME]
-    for day, (since, until) in zip(days, pairwise(edges), strict=True):
-        terms = caregiver.on(day)
-        with_all_shifts = replace(
-            terms, shifts=caregiver.shifts, pending_changes=caregiver.pending_changes
-        )
-        yield with_all_shifts, since, until
-
-
-def _diary_to_judge(
-    state: State, caregiver_id: str, today: Day, around: Days | None
-) -> list[Visit]:
-    caregiver = state.caregivers[caregiver_id]
     first_weekday = state.settings.week_starts
-    reach = days_affected(caregiver)
-    weeks_stand_alone = not (reach or caregiver.works_nights)
-    if around and weeks_stand_alone:
+    today = now // DAY
+    if around and weeks_stand_alone(caregiver):
         first_week = week_start(max(around.first, today), first_weekday)
         last_week = week_start(max(around.last, today), first_weekday)
-        return state.diary(caregiver_id, (first_week - 1) * DAY, (last_week + 8) * DAY)
-    # A night shift's visits belong to yesterday, whose week may be six days older again.
-    yesterdays_week = week_start(today - 1, first_weekday)
-    first_day = min(yesterdays_week, today - reach - NIGHT_MARGIN_DAYS)
-    return state.diary(caregiver_id, first_day * DAY)
-
-
-def _not_absent(state: State, line: Timeline, stops: list[Stop]) -> Findings:
-    for absence in state.absences.get(line.caregiver.id, ()):
-        for stop in stops:
-            if absence.start < stop.end and stop.start < absence.end:
-                yield line.at_stop("absent", "the caregiver is absent", stop)
-
-
-def _employed(line: Timeline, stops: list[Stop]) -> Findings:
-    caregiver = line.caregiver
-    if caregiver.first_day is None and caregiver.last_day is None:
-        return
-    for stop in stops:
-        if not caregiver.employed_on(date_of(stop.start // DAY)):
-            yield line.at_stop("not_employed", "the caregiver is not employed that day", stop)
+        visits = state.diary(caregiver_id, (first_week - 1) * DAY, (last_week + 8) * DAY)
+    else:
+        # A night shift's visits belong to yesterday, whose week may be six days older again.
+        yesterdays_week = week_start(today - 1, first_weekday)
+        first_day = min(yesterdays_week, today - days_affected(caregiver) - NIGHT_MARGIN_DAYS)
+        visits = state.diary(caregiver_id, first_day * DAY)
+    absences = state.absences.get(caregiver_id, ())
+    return Diary(caregiver, visits, absences, state.roads, first_weekday)
 
 
 def patient_violations(
@@ -163,7 +105,7 @@ def patient_violations(
 def _under_one_plan(
     state: State, plan: Patient, visits: list[Visit], now: Minute
 ) -> Iterator[Violation]:
-    stops = {visit.id: _stop(visit, visit.start) for visit in visits}
+    stops = {visit.id: stop_of(visit) for visit in visits}
     for need in plan.needs:
         own = [visit for visit in visits if visit.need == need.id]
         regular = [stops[visit.id] for visit in own if not visit.urgent]
@@ -181,30 +123,27 @@ def _within_the_cap(state: State, patient: Patient, now: Minute) -> Iterator[Vio
     seen = caregivers_seen(patient, state.caregivers, covered)
     met = caregivers_seen(patient, state.caregivers, (v for v in covered if v.start <= now))
     by_strangers = [visit for visit in covered if (seen - met).intersection(visit.stand_ins)]
-    latest_first = [_stop(visit, visit.start) for visit in reversed(by_strangers)]
+    latest_first = [stop_of(visit) for visit in reversed(by_strangers)]
     yield from patients.few_caregivers(patient, seen, *latest_first)
 
 
 def _each_as_needed(
     state: State, patient: Patient, need: Need, visits: list[Visit]
 ) -> Iterator[Violation]:
-    """Each visit has the right team and lies in a window."""
-    passed = set()  # a week on, the same time and team would pass again
+    """Each visit has the right team and lies in a window. What has passed once would pass again."""
+    right_teams = set()
+    right_times = set()
     for visit in visits:
-        likeness = (visit.start % WEEK, visit.minutes, visit.team, visit.window)
-        if likeness in passed:
-            continue
-        stop = _stop(visit, visit.start)
-        team = [state.caregivers[member] for member in visit.caregivers]
-        skills = {member.id: member.on(visit.date).skills for member in team}
-        found = [
-            *patients.right_team(patient, need, visit.team, skills, stop),
-            *patients.inside_a_window(need, stop, visit.window),
-        ]
-        if not found and not any(member.pending_changes for member in team):
-            passed.add(likeness)
-        yield from found
-
-
-def _stop(visit: Visit, start: Minute) -> Stop:
-    return Stop(start, start + visit.minutes, visit.place, visit.patient, visit.need, visit.id)
+        if visit.team not in right_teams:
+            team = [state.caregivers[member] for member in visit.caregivers]
+            skills = {member.id: member.on(visit.date).skills for member in team}
+            found = list(patients.right_team(patient, need, visit.team, skills, stop_of(visit)))
+            if not found and not any(member.pending_changes for member in team):
+                right_teams.add(visit.team)
+            yield from found
+        time_of_week = (visit.start % WEEK, visit.minutes)
+        if visit.urgent or time_of_week not in right_times:
+            found = list(patients.inside_a_window(need, stop_of(visit), visit.window))
+            if not found and not visit.urgent:
+                right_times.add(time_of_week)
+            yield from found

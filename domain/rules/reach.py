@@ -14,3 +14,8 @@ def days_affected(caregiver: Caregiver) -> int:
     for change in caregiver.pending_changes or ():
         days = max(days, days_affected(change.caregiver))
     return days
+
+
+def weeks_stand_alone(caregiver: Caregiver) -> bool:
+    """No shift and no limit of theirs links one calendar week to the next."""
+    return not (days_affected(caregiver) or caregiver.works_nights)
