@@ -42,6 +42,8 @@ def admit_in_parts(
 
 def parts(request: AdmissionRequest, most_work: float = MOST_SETUP_WORK) -> Parts:
     """The applicants as they stand, if one model holds them; else in parts, by priority."""
+    if len(request.applicants) == 1:
+        return [request.applicants]
     found: list[list[Patient]] = [[]]
     size = _Size()
     for patient in by_priority(request.applicants):

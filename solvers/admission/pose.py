@@ -1,23 +1,21 @@
 """Poses an admission request as an insertion problem on the repeating week."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from datetime import date
 
 from domain.caregivers import Caregiver
 from domain.needs import Need
 from domain.patients import Patient
-from domain.standing_week import Booking, caregivers_seen, turning_points
+from domain.standing_week import caregivers_seen
 from domain.wall_time import date_of, day_of
 from solvers.admission import penalties
+from solvers.admission.caseload import caseload
 from solvers.admission.request import AdmissionRequest
 from solvers.admission.slots import open_slots
 from solvers.arrays import HUGE
 from solvers.model.changing_terms import with_strictest_terms
 from solvers.model.problem import (
     Calendar,
-    FixedVisit,
-    FixedWeek,
     InsertionProblem,
     Task,
     Unit,
@@ -50,8 +48,7 @@ def admission_problem(request: AdmissionRequest, more: Sequence[Unit] = ()) -> I
 
 def _unit(request: AdmissionRequest, patient: Patient) -> Unit:
     caregivers = request.agency.caregivers
-    placed_needs = tuple(need for need in patient.needs if not need.unplaced)
-    seen = caregivers_seen(replace(patient, needs=placed_needs), caregivers)
+    seen = caregivers_seen(_with_placed_needs(patient), caregivers)
     charged = caregivers if request.options.weighted else ()
     return Unit(
         patient_id=patient.id,
@@ -63,6 +60,12 @@ def _unit(request: AdmissionRequest, patient: Patient) -> Unit:
         max_strangers=strangers_allowed(patient, seen),
         charges={key: penalties.mismatch(patient, key) for key in charged},
     )
+
+
+def _with_placed_needs(patient: Patient) -> Patient:
+    if not patient.has_assignments:
+        return patient
+    return patient.with_needs(need for need in patient.needs if not need.unplaced)
 
 
 def _task(request: AdmissionRequest, patient: Patient, need: Need) -> Task:
@@ -90,25 +93,12 @@ def _calendar(
     request: AdmissionRequest, caregiver: Caregiver, days_after_care: set[date]
 ) -> Calendar:
     """A new fixed week begins wherever a booking begins or ends, or an applicant's care does."""
-    bookings = request.kept_bookings(caregiver.id)
-    first, *later = sorted({*turning_points(bookings, request.since), *days_after_care})
-    visits = [(booking.assignment, _fixed_visit(booking)) for booking in bookings]
-
-    def visits_on(on: date) -> tuple[FixedVisit, ...]:
-        return tuple(visit for assignment, visit in visits if assignment.holds_on(on))
-
-    weeks = [FixedWeek(visits_on(first))]
-    weeks += [FixedWeek(visits_on(on), since=day_of(on)) for on in later]
-    blocked = request.agency.blocked_times.get(caregiver.id, ())
+    agency = request.agency
+    own = caseload(agency.settings.id, caregiver.id, request.kept_patients(caregiver.id))
+    blocked = agency.blocked_times.get(caregiver.id, ())
     return Calendar(
         caregiver=caregiver,
-        weeks=tuple(weeks),
-        blocked=tuple(time._replace(penalty=penalties.CLASH) for time in blocked),
+        weeks=own.weeks(request.since, days_after_care),
+        blocked=tuple([time._replace(penalty=penalties.CLASH) for time in blocked]),
         fragility=penalties.FRAGILE if request.options.sturdy else 0,
     )
-
-
-def _fixed_visit(booking: Booking) -> FixedVisit:
-    patient, need, assignment = booking
-    end = assignment.start + need.minutes
-    return FixedVisit(start=assignment.start, end=end, place=patient.place, days=assignment.days)

@@ -10,7 +10,7 @@ from domain.agency import Agency, AgencySettings
 from domain.caregivers import Caregiver
 from domain.needs import Assignment, Need
 from domain.patients import Patient
-from domain.standing_week import Booking, bookings_with, care_ends, caseloads
+from domain.standing_week import care_ends, caseloads
 from domain.travel import Roads
 from domain.wall_time import shifted
 from solvers.admission.penalties import best_match
@@ -113,7 +113,7 @@ class AdmissionRequest:
         return [self.agency.caregivers[caregiver_id] for caregiver_id in shortlist]
 
     def with_applicants(self, applicants: Sequence[Patient]) -> Self:
-        return replace(self, applicants=applicants)
+        return self if applicants == self.applicants else replace(self, applicants=applicants)
 
     def with_shortlists(self, shortlists: Mapping[str, Sequence[str]]) -> Self:
         return replace(self, to_try=replace(self.to_try, shortlists=shortlists))
@@ -185,6 +185,8 @@ class AdmissionRequest:
 
     def without_vacant_assignments(self, patient: Patient) -> Patient:
         """The patient without the assignments that placing them would replace."""
+        if not patient.has_assignments:
+            return patient
         needs = (self._until_first_day(need) if need.unplaced else need for need in patient.needs)
         return replace(patient, needs=tuple(needs))
 
@@ -193,17 +195,14 @@ class AdmissionRequest:
             return need.assigned(())
         return need.between(None, shifted(self.first_day, -1))
 
-    def kept_bookings(self, caregiver_id: str) -> list[Booking]:
-        """The bookings that the caregiver keeps, whatever becomes of the applicants."""
-        patient_ids = {
-            *self.agency.patients_of.get(caregiver_id, ()),
-            *self._applicants_of.get(caregiver_id, ()),
-        }
-        patients = (
-            self._applicants_as_kept.get(patient_id) or self.agency.patients[patient_id]
-            for patient_id in sorted(patient_ids)
-        )
-        return bookings_with(caregiver_id, patients)
+    def kept_patients(self, caregiver_id: str) -> list[Patient]:
+        """At least the caregiver's patients, with what they keep whatever becomes of applicants."""
+        patient_ids = self.agency.patients_of.get(caregiver_id, ())
+        if caregiver_id in self._applicants_of:
+            patient_ids = {*patient_ids, *self._applicants_of[caregiver_id]}
+        applicants = self._applicants_as_kept
+        patients = self.agency.patients
+        return [applicants.get(key) or patients[key] for key in sorted(patient_ids)]
 
     @cached_property
     def _applicants_as_kept(self) -> dict[str, Patient]:

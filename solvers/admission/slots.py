@@ -16,6 +16,7 @@ from solvers.model.start_times import (
     day_sets,
     open_minutes,
     slots_within,
+    times_of_day,
     weekly_slots,
 )
 
@@ -54,9 +55,7 @@ def _clear_slots(
             start = day * DAY + assignment.start
             too_close = np.arange(start - gap - need.minutes + 1, start + other.minutes + gap)
             allowed[too_close % WEEK] = False
-    starts = np.arange(0, DAY, grid)
-    if former:
-        starts = np.union1d(starts, [former.start])
+    starts = times_of_day(grid, [former.start] if former else [])
     return slots_within(allowed, day_sets(need.days_a_week, need.min_rest_days), starts)
 
 
@@ -111,4 +110,4 @@ def _second_week(request: AdmissionRequest) -> int:
 
 def _visits_on(masks: Array, days: range) -> Array:
     """How many of these dated days, which are at most a week, each set of weekdays has."""
-    return count_days(masks & day_mask(day % 7 for day in days))
+    return count_days(masks & day_mask(tuple(day % 7 for day in days)))

@@ -119,7 +119,9 @@ class CoverRequest:
     def change_days(self, visit: Visit) -> list[date]:
         """The days across which the visit may not move: its plan changes, or someone's skills."""
         days = self.agency.patients[visit.patient].change_days
-        for caregiver in self.staff if not visit.urgent else ():
+        if visit.urgent:
+            return days
+        for caregiver in (one for one in self.staff if one.pending_changes):
             for day in caregiver.change_days:
                 if caregiver.on(day).skills != caregiver.on(shifted(day, -1)).skills:
                     days.append(day)

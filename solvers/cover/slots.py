@@ -1,6 +1,6 @@
 """The days and starts at which an uncovered visit may take place, and the penalty of each."""
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Sequence
 from datetime import date
 
 import numpy as np
@@ -12,7 +12,7 @@ from domain.wall_time import DAY, WEEK, day_of, wall_minute
 from solvers.arrays import Array
 from solvers.cover import penalties
 from solvers.cover.request import CoverRequest
-from solvers.model.start_times import open_minutes, slots_within
+from solvers.model.start_times import open_minutes, slots_within, times_of_day
 
 _SINGLE_DAYS = [1 << day for day in range(7)]
 
@@ -21,7 +21,7 @@ def open_slots(request: CoverRequest, visit: Visit) -> Array:
     """The allowed starts that are on the grid, or at the visit's present or usual time of day."""
     grid = request.agency.slot_minutes
     usual_time = visit.usual_start % DAY
-    starts = np.union1d(np.arange(0, DAY, grid), [visit.start % DAY, usual_time])
+    starts = times_of_day(grid, [visit.start % DAY, usual_time])
     slots = slots_within(allowed_starts(request, visit), _SINGLE_DAYS, starts)
     days = request.first_day + np.log2(slots["days"]).astype(np.int64)
     if visit.window:  # an urgent visit has no usual time: the sooner, the better
@@ -58,7 +58,10 @@ def allowed_starts(request: CoverRequest, visit: Visit) -> Array:
     _close_beyond_changes(starts, request, visit)
     _close_holds(starts, request, patient)
     _close_cancelled_days(starts, request, visit)
-    _close_other_visits(starts, request, visit)
+    visits = request.agency.patient_visits[visit.patient]
+    others = [other for other in visits if other.id != visit.id and not other.cancelled]
+    _close_other_visits(starts, request, visit, others)
+    _close_rest_days(starts, request, visit, others)
     return starts.allowed
 
 
@@ -70,7 +73,9 @@ class _Starts:
         self._origin = origin
 
     def close(self, first: int, past: int) -> None:
-        self.allowed[max(first - self._origin, 0) : max(past - self._origin, 0)] = False
+        origin = self._origin
+        if origin < past and first < origin + WEEK:
+            self.allowed[max(first - origin, 0) : past - origin] = False
 
     def open(self, first: int, past: int) -> None:
         self.allowed[max(first - self._origin, 0) : max(past - self._origin, 0)] = True
@@ -168,34 +173,39 @@ def _close_cancelled_days(starts: _Starts, request: CoverRequest, visit: Visit) 
             starts.close_days(other.day, other.day)
 
 
-def _close_other_visits(starts: _Starts, request: CoverRequest, visit: Visit) -> None:
-    """Keep the patient's gap from other needs' visits, and the rest days from this need's."""
+def _close_other_visits(
+    starts: _Starts, request: CoverRequest, visit: Visit, others: Sequence[Visit]
+) -> None:
+    """Keep clear of the patient's other visits, and keep their gap from those of other needs."""
     patient = request.agency.patients[visit.patient]
     min_gap = max(plan.min_gap_minutes for plan in patient.plans)
-    for other in request.agency.patient_visits[visit.patient]:
-        if other.id == visit.id or other.cancelled:
-            continue
-        same_need = other.need == visit.need
+    for other in others:
         if other.takes_its_time:
-            gap = 0 if same_need else min_gap
+            gap = 0 if other.need == visit.need else min_gap
             starts.close(other.start - gap - visit.minutes + 1, other.end + gap)
-        if same_need and not (other.urgent or visit.urgent):
-            _close_rest_days(starts, request, visit, other)
 
 
-def _close_rest_days(starts: _Starts, request: CoverRequest, visit: Visit, other: Visit) -> None:
+def _close_rest_days(
+    starts: _Starts, request: CoverRequest, visit: Visit, others: Sequence[Visit]
+) -> None:
     """The rest days that count are those of the plan under which the later visit falls."""
-    later = max(visit, other, key=lambda own: own.start)
-    need = request.patient_of(later).need(visit.need) or request.need_of(visit)
-    rest_days = need.min_rest_days
-    if not (need.overnight or request.need_of(visit).overnight):
-        if other.takes_its_time:
-            starts.close_days(other.day - rest_days, other.day + rest_days)
+    if visit.urgent:
         return
-    # Of two uncovered nights that are too close, only the earlier is tried.
-    goes_first = other.takes_its_time or (other is not later and other in request.visits)
-    if goes_first and need.overnight:
-        if abs(need.care_day(other.start) - need.care_day(visit.start)) <= rest_days:
+    own_need = request.need_of(visit)
+    at_night = own_need.overnight
+    plan_changes = request.agency.patients[visit.patient].pending_changes
+    for other in others:
+        if other.need != visit.need or other.urgent:
+            continue
+        is_later = other.start > visit.start
+        need = own_need
+        if is_later and plan_changes:
+            need = request.patient_of(other).need(visit.need) or own_need
+        # Of two uncovered nights that are too close, only the earlier is tried.
+        if not (other.takes_its_time or (at_night and not is_later and other in request.visits)):
+            continue
+        by_nights = at_night if need is own_need else need.overnight
+        if not by_nights:
+            starts.close_days(other.day - need.min_rest_days, other.day + need.min_rest_days)
+        elif abs(need.care_day(other.start) - need.care_day(visit.start)) <= need.min_rest_days:
             starts.allowed[:] = False
-    elif goes_first:
-        starts.close_days(other.day - rest_days, other.day + rest_days)

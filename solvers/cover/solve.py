@@ -24,7 +24,12 @@ from solvers.kernels.tables import Model
 from solvers.model.instance import Instance, picks_of
 from solvers.model.pattern_table import has_pattern, ranked_patterns
 from solvers.model.problem import Placed
-from solvers.search.branch_and_bound import place_greedily, rework, try_every_schedule
+from solvers.search.branch_and_bound import (
+    halting_unless_tiny,
+    place_greedily,
+    rework,
+    try_every_schedule,
+)
 from solvers.search.budget import Budget
 from solvers.search.incumbent import Incumbent
 from solvers.search.pattern_lbbd.master import PatternLbbd
@@ -75,7 +80,7 @@ class PosedCover:
         units = best.live_units.tolist()
         if method != "greedy":
             _drop_needless_patterns(instance.model)
-            with budget.deadline.halting(instance.halt):
+            with halting_unless_tiny(best):
                 groups = _solve_apart(instance, _by_day(request, units), budget)
             best.offer(_union(groups))
             best.limit(sum(group.bound for group in groups))

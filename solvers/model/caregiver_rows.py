@@ -9,8 +9,6 @@ from functools import lru_cache
 from itertools import pairwise
 from typing import NamedTuple
 
-import numpy as np
-
 from domain.caregivers import Caregiver
 from domain.wall_time import DAY, WEEK
 from solvers.arrays import HUGE
@@ -27,6 +25,7 @@ from solvers.kernels.tables import (
     StopRow,
     WorkdayRow,
 )
+from solvers.model.packing import packed
 from solvers.model.problem import BlockedTime, Calendar, FixedWeek
 from solvers.travel import NO_ROAD
 
@@ -64,7 +63,7 @@ def caregiver_rows(calendar: Calendar, days: range | None, first_weekday: int) -
         builder.add_blocked_time(blocked)
     if calendar.fragility:
         builder.add_fragility(calendar.weeks[-1], calendar.fragility)
-    return builder.packed()
+    return builder.rows()
 
 
 class _RowBuilder:
@@ -120,7 +119,7 @@ class _RowBuilder:
             for stop in self._stops_of(week)
         ]
 
-    def packed(self) -> CaregiverRows:
+    def rows(self) -> CaregiverRows:
         caregiver = self._caregiver
         nights = any(closes > (opens // DAY + 1) * DAY for opens, closes in self._spans)
         split_shifts = len({opens // DAY for opens, _ in self._spans}) < len(self._spans)
@@ -141,13 +140,13 @@ class _RowBuilder:
             past_node=len(nodes),
         )
         return CaregiverRows(
-            caregiver=_packed([(*row, *_limit_columns(caregiver))], tables.CAREGIVER),
-            fixed_weeks=_packed(self._weeks, tables.FIXED_WEEK),
-            workdays=_packed(self._workdays, tables.WORKDAY),
-            shifts=_packed(self._shifts, tables.SHIFT),
-            stops=_packed(self._stops, tables.STOP),
-            blocks=_packed(self._blocks, tables.BLOCK),
-            nodes=_packed(nodes, tables.NODE),
+            caregiver=packed([(*row, *_limit_columns(caregiver))], tables.CAREGIVER),
+            fixed_weeks=packed(self._weeks, tables.FIXED_WEEK),
+            workdays=packed(self._workdays, tables.WORKDAY),
+            shifts=packed(self._shifts, tables.SHIFT),
+            stops=packed(self._stops, tables.STOP),
+            blocks=packed(self._blocks, tables.BLOCK),
+            nodes=packed(nodes, tables.NODE),
             places=(caregiver.start, caregiver.end_place, *self._stays),
         )
 
@@ -240,7 +239,3 @@ def _limit_columns(caregiver: Caregiver) -> list[int]:
         value = getattr(caregiver, field)
         columns.append(no_limit if value is None else value)
     return columns
-
-
-def _packed(rows: Sequence[tuple[int, ...]], row_type: np.dtype[np.void]) -> bytes:
-    return np.array(rows, row_type).tobytes()

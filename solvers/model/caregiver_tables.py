@@ -1,6 +1,5 @@
 """Joins the rows of all a problem's caregivers into tables, and reads their fixed hours back."""
 
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -8,8 +7,9 @@ import numpy as np
 from domain.wall_time import DAY
 from solvers.arrays import HUGE, Array
 from solvers.kernels import tables
-from solvers.kernels.tables import NO_NODE, DayHours, Model
+from solvers.kernels.tables import DayHours, Model
 from solvers.model.caregiver_rows import caregiver_rows
+from solvers.model.packing import joined
 from solvers.model.problem import InsertionProblem
 from solvers.travel import distances
 
@@ -24,59 +24,29 @@ class CaregiverTables(NamedTuple):
     stops: Array
     blocks: Array
     nodes: Array
+    most_nodes: int
+    """The most that one caregiver has."""
 
 
-def caregiver_tables(problem: InsertionProblem, job_count: int) -> CaregiverTables:
-    """Every caregiver's rows, in one table of each kind."""
+def caregiver_tables(problem: InsertionProblem) -> CaregiverTables:
+    """Every caregiver's rows, in one table of each kind. `link_caregivers` has to follow."""
     each = [
         caregiver_rows(calendar, problem.days, problem.first_weekday)
         for calendar in problem.calendars
     ]
-    caregivers = _JoinedTable([own.caregiver for own in each], tables.CAREGIVER)
-    fixed_weeks = _JoinedTable([own.fixed_weeks for own in each], tables.FIXED_WEEK)
-    workdays = _JoinedTable([own.workdays for own in each], tables.WORKDAY)
-    shifts = _JoinedTable([own.shifts for own in each], tables.SHIFT)
-    stops = _JoinedTable([own.stops for own in each], tables.STOP)
-    blocks = _JoinedTable([own.blocks for own in each], tables.BLOCK)
-    nodes = _JoinedTable([own.nodes for own in each], tables.NODE)
-
-    caregivers.point_into(fixed_weeks, "first_week", "past_week")
-    caregivers.point_into(blocks, "first_block", "past_block")
-    caregivers.point_into(nodes, "first_node", "past_node")
-    fixed_weeks.point_into(workdays, "first_day", "past_day")
-    workdays.point_into(shifts, "first_shift", "past_shift")
-    shifts.point_into(stops, "first_stop", "past_stop")
-
+    nodes = joined([own.nodes for own in each], tables.NODE)
     place_number = distances(problem.roads).index
-    nodes.rows["place"] = [place_number[place] for own in each for place in own.places]
-    # In the travel layers, a caregiver's own nodes come after the jobs.
-    stops.rows["node"] += job_count
-    block_nodes = blocks.rows["node"]
-    block_nodes[block_nodes != NO_NODE] += job_count
+    nodes["place"] = [place_number[place] for own in each for place in own.places]
     return CaregiverTables(
-        caregivers=caregivers.rows,
-        fixed_weeks=fixed_weeks.rows,
-        workdays=workdays.rows,
-        shifts=shifts.rows,
-        stops=stops.rows,
-        blocks=blocks.rows,
-        nodes=nodes.rows,
+        caregivers=joined([own.caregiver for own in each], tables.CAREGIVER),
+        fixed_weeks=joined([own.fixed_weeks for own in each], tables.FIXED_WEEK),
+        workdays=joined([own.workdays for own in each], tables.WORKDAY),
+        shifts=joined([own.shifts for own in each], tables.SHIFT),
+        stops=joined([own.stops for own in each], tables.STOP),
+        blocks=joined([own.blocks for own in each], tables.BLOCK),
+        nodes=nodes,
+        most_nodes=max([len(own.places) for own in each]),
     )
-
-
-class _JoinedTable:
-    """A table that is made of one part for each caregiver."""
-
-    def __init__(self, parts: Sequence[bytes], row_type: np.dtype[np.void]) -> None:
-        self.rows: Array = np.frombuffer(bytearray().join(parts), row_type)
-        self.part_sizes = np.fromiter(map(len, parts), np.int32) // row_type.itemsize
-
-    def point_into(self, other: "_JoinedTable", first: str, past: str) -> None:
-        """Make a range that counts within each caregiver's part of `other` count within it all."""
-        part_starts = np.cumsum(other.part_sizes, dtype=np.int32) - other.part_sizes
-        offsets = np.repeat(part_starts, self.part_sizes)
-        self.rows[first] += offsets
-        self.rows[past] += offsets
 
 
 def first_workdays(model: Model, caregiver: int) -> Array:

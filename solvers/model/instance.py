@@ -3,6 +3,7 @@
 A *solution* is an array that holds each job's pattern, or `UNPLACED`. It is called `chosen`.
 """
 
+import math
 from collections.abc import Iterator, Sequence
 
 import numpy as np
@@ -10,13 +11,19 @@ import numpy as np
 from solvers.arrays import HUGE, Array
 from solvers.kernels import tables
 from solvers.kernels.feasibility import week_cost
+from solvers.kernels.layout import link_caregivers
 from solvers.kernels.moves import load
 from solvers.kernels.tables import EXACT, RELAXED, UNPLACED, Model, Notes, Schedule
 from solvers.kernels.travel_layers import fill_exact
 from solvers.model.caregiver_tables import CaregiverTables, caregiver_tables
 from solvers.model.job_tables import JobTables, job_tables
 from solvers.model.lookahead import charge_for_room
-from solvers.model.pattern_table import caregiver_patterns, list_all_patterns, with_patterns
+from solvers.model.pattern_table import (
+    caregiver_patterns,
+    list_all_patterns,
+    pattern_counts,
+    rank_patterns,
+)
 from solvers.model.problem import InsertionProblem, Placed, Placement
 from solvers.model.start_times import day_mask, days_in
 from solvers.model.team_screening import could_go_together
@@ -25,6 +32,7 @@ from solvers.travel import distances
 CORES = 2
 NOTES_APART = 5
 """Rows between two cores' notes, which keeps them out of each other's cache lines."""
+FEW_SCHEDULES = 1_000
 
 
 class Instance:
@@ -39,18 +47,20 @@ class Instance:
         self.seed = seed % 2**63
         self.notes = _notes_for_each_core(problem)
         wanted = job_tables(problem)
-        calendars = caregiver_tables(problem, len(wanted.jobs))
+        calendars = caregiver_tables(problem)
         model = self._without_patterns(wanted, calendars)
         listing = list_all_patterns(model, wanted, calendars.blocks, layer)
-        if problem.forecast and layer == RELAXED:
-            listed = model._replace(patterns=listing.patterns)
-            charge_for_room(problem, problem.forecast, listed, self.seed)
-        self.model = with_patterns(model, listing.patterns)
+        ranked = np.empty(len(listing.patterns), np.int64)
+        self.model = model._replace(patterns=listing.patterns, ranked=ranked)
+        rank_patterns(self.model)
+        if problem.forecast and layer == RELAXED and len(listing.patterns):
+            charge_for_room(problem, problem.forecast, self.model, self.seed)
+            rank_patterns(self.model)
         self.nearest_miss = listing.nearest_miss
         """By caregiver and job: `FITS`, or the fault that says why there is no pattern."""
         self.base_cost = listing.base_cost
         """By caregiver: the cost of the fixed visits alone."""
-        self.weights = np.where(self._placeable(), wanted.units["weight"], 0)
+        self.weights = self._weights()
         """Each unit's weight, or 0 where it has no chance at all."""
         self.charges = self._charges()
         """What each pattern takes off the value. None unless the objective is weighted."""
@@ -61,6 +71,12 @@ class Instance:
     def halt(self) -> Array:
         """The flags that make running kernels stop, for `Deadline.halting`."""
         return self.notes["halt"]
+
+    @property
+    def is_tiny(self) -> bool:
+        """Whether it has so few schedules that trying them all takes no time to speak of."""
+        choices = (pattern_counts(self.model) + 1).tolist()
+        return bool(math.prod(choices) <= FEW_SCHEDULES)
 
     @property
     def work(self) -> int:
@@ -155,12 +171,12 @@ class Instance:
 
     def _without_patterns(self, wanted: JobTables, calendars: CaregiverTables) -> Model:
         caregivers = calendars.caregivers
-        node_count = len(wanted.jobs) + (caregivers["past_node"] - caregivers["first_node"]).max()
+        node_count = len(wanted.jobs) + calendars.most_nodes
         model = Model(
             units=wanted.units,
             jobs=wanted.jobs,
             patterns=np.empty(0, tables.PATTERN),
-            spans=np.empty((0, 0, 2), np.int64),
+            spans=np.zeros((len(caregivers), len(wanted.jobs), 2), np.int64),
             ranked=np.empty(0, np.int64),
             caregivers=caregivers,
             fixed_weeks=calendars.fixed_weeks,
@@ -172,19 +188,22 @@ class Instance:
             notes=self.notes[0],
             random=np.array([self.seed], np.int64),
         )
+        link_caregivers(model, calendars.blocks)
         fill_exact(model, distances(self.problem.roads).map)
         return model
 
-    def _placeable(self) -> Array:
-        """For each unit, whether every job has a pattern, and they may be able to go together."""
-        jobs = self.model.jobs
-        units = self.model.units
-        has_pattern = jobs["first_ranked"] < jobs["past_ranked"]
-        placeable = np.logical_and.reduceat(has_pattern, units["first_job"])
-        has_several_jobs = units["past_job"] - units["first_job"] > 1
-        for unit in np.flatnonzero(placeable & has_several_jobs).tolist():
-            placeable[unit] = could_go_together(self.model, self.jobs_of(unit))
-        return placeable
+    def _weights(self) -> Array:
+        """A unit has a chance where every job has a pattern, and they may go together."""
+        weights = np.zeros(len(self.model.units), np.int64)
+        if not len(self.model.patterns):
+            return weights
+        counts = pattern_counts(self.model).tolist()
+        for unit, (weight, first_job, past_job) in enumerate(self.model.units.tolist()):
+            jobs = range(first_job, past_job)
+            has_patterns = all(counts[first_job:past_job])
+            if has_patterns and (len(jobs) == 1 or could_go_together(self.model, jobs)):
+                weights[unit] = weight
+        return weights
 
     def _charges(self) -> Array | None:
         units = self.problem.units

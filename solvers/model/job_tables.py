@@ -8,6 +8,7 @@ import numpy as np
 from solvers.arrays import HUGE, Array
 from solvers.kernels import tables
 from solvers.kernels.tables import FORBIDDEN, JobRow, UnitRow
+from solvers.model.packing import table_of
 from solvers.model.problem import InsertionProblem, Task, Unit
 from solvers.travel import distances
 
@@ -20,6 +21,8 @@ class JobTables(NamedTuple):
     slots: Array
     seat_terms: Array
     """Indexed by caregiver and job."""
+    most_patterns: int
+    """The most that one caregiver can have."""
 
 
 def job_tables(problem: InsertionProblem) -> JobTables:
@@ -27,10 +30,11 @@ def job_tables(problem: InsertionProblem) -> JobTables:
     for _, units in groupby(problem.units, key=lambda unit: unit.patient_id):
         builder.add_patient(list(units))
     return JobTables(
-        units=np.array(builder.units, tables.UNIT),
-        jobs=np.array(builder.jobs, tables.JOB),
+        units=table_of(builder.units, tables.UNIT),
+        jobs=table_of(builder.jobs, tables.JOB),
         slots=np.frombuffer(builder.slots, tables.SLOT),
         seat_terms=_seat_terms(problem, len(builder.jobs)),
+        most_patterns=sum(job.past_slot - job.first_slot for job in builder.jobs),
     )
 
 

@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from solvers.arrays import Array
+from solvers.kernels.layout import index_patterns
 from solvers.kernels.patterns import list_patterns
 from solvers.kernels.tables import PATTERN, Model
 from solvers.model.job_tables import JobTables
-from solvers.model.start_times import count_days
 
 PATTERNS_AT_ONCE = 20_000
 """The kernel lists about this many, and at least one caregiver's, before they are copied out."""
@@ -25,7 +25,7 @@ class Listing(NamedTuple):
 def list_all_patterns(model: Model, wanted: JobTables, blocks: Array, layer: int) -> Listing:
     """The patterns that work on this travel layer. It also fills the other layers of `model`."""
     caregiver_count, job_count = wanted.seat_terms.shape
-    most_for_one = int((model.jobs["past_slot"] - model.jobs["first_slot"]).sum()) + 1
+    most_for_one = wanted.most_patterns + 1
     buffer = np.empty(most_for_one + min(most_for_one * caregiver_count, PATTERNS_AT_ONCE), PATTERN)
     scratch = model._replace(patterns=buffer, ranked=np.zeros(1, np.int64))
     usable = np.zeros(job_count, bool)
@@ -48,44 +48,25 @@ def list_all_patterns(model: Model, wanted: JobTables, blocks: Array, layer: int
             usable,
         )
         batch = buffer[:count].copy()
-        batch["past_run"] += listed
+        if listed:
+            batch["past_run"] += listed
         batches.append(batch)
         listed += count
     patterns = batches[0] if len(batches) == 1 else np.concatenate(batches, dtype=PATTERN)
     return Listing(patterns, nearest_miss, base_cost)
 
 
-def cheapest_first(patterns: Array) -> Array:
-    """The patterns' row numbers by job, and each job's from the cheapest up."""
-    return np.lexsort((patterns["alone"], patterns["job"]))
+def rank_patterns(model: Model) -> None:
+    """Rank the model's patterns, and fill in its spans and the jobs' columns that sum them up."""
+    patterns = model.patterns
+    if len(patterns):
+        model.ranked[:] = np.lexsort((patterns["alone"], patterns["job"]))
+        index_patterns(model)
 
 
-def with_patterns(model: Model, patterns: Array) -> Model:
-    """The model with these patterns. The columns of its jobs that depend on them are filled in."""
-    jobs = model.jobs
-    ranked = cheapest_first(patterns)
-    edges = np.searchsorted(patterns["job"][ranked], np.arange(len(jobs) + 1))
-    jobs["first_ranked"] = edges[:-1]
-    jobs["past_ranked"] = edges[1:]
-
-    placeable = np.flatnonzero(edges[:-1] < edges[1:])
-    if len(placeable):
-        least_driving = jobs["detour"][patterns["job"]] * count_days(patterns["days"])
-        floors = patterns["penalty"] + least_driving * model.notes["travel_weight"]
-        firsts = edges[placeable]
-        jobs["floor"][placeable] = np.minimum.reduceat(floors[ranked], firsts)
-        jobs["least_penalty"][placeable] = np.minimum.reduceat(patterns["penalty"][ranked], firsts)
-    spans = _spans(patterns, len(model.caregivers), len(jobs))
-    return model._replace(patterns=patterns, ranked=ranked, spans=spans)
-
-
-def _spans(patterns: Array, caregiver_count: int, job_count: int) -> Array:
-    pairs = patterns["caregiver"].astype(np.int64) * job_count + patterns["job"]
-    edges = np.searchsorted(pairs, np.arange(caregiver_count * job_count + 1))
-    spans = np.empty((caregiver_count * job_count, 2), np.int64)
-    spans[:, 0] = edges[:-1]
-    spans[:, 1] = edges[1:]
-    return spans.reshape(caregiver_count, job_count, 2)
+def pattern_counts(model: Model) -> Array:
+    """For each job, how many patterns it has."""
+    return model.jobs["past_ranked"] - model.jobs["first_ranked"]
 
 
 def ranked_patterns(model: Model, job: int) -> Array:

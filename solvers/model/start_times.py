@@ -3,8 +3,8 @@
 A set of days is a mask, in which bit 0 is day 0. A *slot* is such a set with one time of day.
 """
 
-from collections.abc import Iterable
-from functools import lru_cache
+from collections.abc import Collection, Iterable, Sequence
+from functools import cache, lru_cache
 from itertools import combinations, pairwise
 
 import numpy as np
@@ -13,10 +13,12 @@ from domain.needs import Need
 from domain.periods import Period
 from domain.wall_time import DAY, WEEK
 from solvers.arrays import Array
+from solvers.kernels.layout import list_slots
 from solvers.kernels.tables import SLOT
 
 
-def day_mask(days: Iterable[int]) -> int:
+@lru_cache(maxsize=1024)
+def day_mask(days: tuple[int, ...]) -> int:
     return sum(1 << day for day in days)
 
 
@@ -33,7 +35,8 @@ def count_days(masks: Array) -> Array:
     return np.bitwise_count(masks).astype(np.int64)
 
 
-def day_sets(count: int, rest_days: int) -> list[int]:
+@cache
+def day_sets(count: int, rest_days: int) -> Sequence[int]:
     """Every set of `count` weekdays with enough free days between them, as masks."""
 
     def is_spread_out(days: tuple[int, ...]) -> bool:
@@ -57,16 +60,18 @@ def open_minutes(windows: Iterable[Period], minutes: int, first_weekday: int = 0
     return allowed[:WEEK]
 
 
-def slots_within(allowed: Array, masks: list[int], starts: Array) -> Array:
+def slots_within(allowed: Array, masks: Sequence[int], starts: Array) -> Array:
     """The slots, out of these masks and starts, that `allowed` permits on each of their days."""
-    by_day_and_start = allowed.reshape(7, DAY)[:, starts]
-    open_days = (by_day_and_start << np.arange(7)[:, None]).sum(axis=0)
-    wanted = np.array(masks, np.int64)[:, None]
-    mask_rows, start_rows = np.nonzero(wanted & open_days == wanted)
-    slots = np.zeros(len(mask_rows), SLOT)
-    slots["days"] = wanted[mask_rows, 0]
-    slots["start"] = starts[start_rows]
-    return slots
+    slots = np.empty(len(masks) * len(starts), SLOT)
+    count = list_slots(allowed, np.array(masks, np.int64), starts, slots)
+    return slots[:count].copy()
+
+
+def times_of_day(grid: int, more: Collection[int] = ()) -> Array:
+    """The times on a grid of so many minutes, together with `more`, in order."""
+    on_the_grid = np.arange(0, DAY, grid)
+    off_the_grid = [time for time in more if time % grid]
+    return np.union1d(on_the_grid, off_the_grid) if off_the_grid else on_the_grid
 
 
 def weekly_slots(need: Need, grid: int) -> Array:
@@ -79,4 +84,4 @@ def _weekly_slots(
     windows: tuple[Period, ...], minutes: int, count: int, rest_days: int, grid: int
 ) -> Array:
     masks = day_sets(count, rest_days)
-    return slots_within(open_minutes(windows, minutes), masks, np.arange(0, DAY, grid))
+    return slots_within(open_minutes(windows, minutes), masks, times_of_day(grid))

@@ -1,14 +1,27 @@
 """Tries every way to place a few units, with the compiled search in `kernels.branching`."""
 
+from contextlib import AbstractContextManager, nullcontext
+
 import numpy as np
 
 from solvers.arrays import Array
 from solvers.kernels import branching
 from solvers.kernels.tables import UNPLACED, Model
+from solvers.model.pattern_table import pattern_counts
 from solvers.search.incumbent import Incumbent
 
 GREEDY_WORK = 2_000_000
 """For one unit."""
+
+
+def halting_unless_tiny(best: Incumbent) -> AbstractContextManager[None]:
+    """`Deadline.halting`, for a search that begins by trying every schedule.
+
+    Its timer is a thread, and to start one takes longer than to settle a tiny problem.
+    """
+    if best.instance.is_tiny and not best.budget.out_of_time:
+        return nullcontext()
+    return best.budget.deadline.halting(best.instance.halt)
 
 
 def try_every_schedule(best: Incumbent, work: int) -> bool:
@@ -37,10 +50,7 @@ def _place(best: Incumbent, units: Array, kept: Array, work: int) -> bool:
     """Add `units` to the solution `kept`, if that can beat `best`. True where all was tried."""
     model = best.instance.model
     schedule = best.instance.schedule_of(kept)
-    pattern_counts = model.jobs["past_ranked"] - model.jobs["first_ranked"]
-    choices = pattern_counts[model.units["first_job"][units]]
-    # The heaviest go first, and among them those with the least choice.
-    stack = stack_of(model, units[np.lexsort((choices, -best.weights[units]))], best.weights)
+    stack = stack_of(model, _in_branching_order(best, units), best.weights)
     value_to_beat = best.value - best.instance.value(schedule.chosen, best.weights)
     cost_to_beat = best.cost - int(schedule.cost.sum())
     value, cost, complete = branching.branch(
@@ -50,6 +60,15 @@ def _place(best: Incumbent, units: Array, kept: Array, work: int) -> bool:
         schedule.chosen[stack[:-1, branching.JOB]] = stack[:-1, branching.BEST]
         best.offer(schedule.chosen)
     return bool(complete)
+
+
+def _in_branching_order(best: Incumbent, units: Array) -> Array:
+    """The heaviest go first, and among them those with the least choice."""
+    if len(units) == 1:
+        return units
+    model = best.instance.model
+    choices = pattern_counts(model)[model.units["first_job"][units]]
+    return units[np.lexsort((choices, -best.weights[units]))]
 
 
 def stack_of(model: Model, units: Array, weights: Array) -> Array:

@@ -1,7 +1,5 @@
 """The best solution so far, and the best bound, shared by every stage of a search."""
 
-import numpy as np
-
 from solvers.arrays import Array
 from solvers.model.instance import Instance
 from solvers.search.budget import Budget
@@ -30,7 +28,7 @@ class Incumbent:
     @property
     def live_units(self) -> Array:
         """The units that count in this search."""
-        return np.flatnonzero(self.weights)
+        return self.weights.nonzero()[0]
 
     @property
     def target(self) -> int:

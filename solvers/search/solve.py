@@ -1,6 +1,7 @@
 """The one entry to every method: `solve(problem, params, budget)`."""
 
 from collections.abc import Callable
+from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from typing import Literal
 
@@ -10,7 +11,7 @@ from solvers.arrays import Array
 from solvers.model.instance import Instance
 from solvers.model.problem import Answer, InsertionProblem
 from solvers.search import methods
-from solvers.search.branch_and_bound import place_greedily, try_every_schedule
+from solvers.search.branch_and_bound import halting_unless_tiny, place_greedily, try_every_schedule
 from solvers.search.budget import Budget
 from solvers.search.incumbent import Incumbent
 from solvers.search.lns import Annealer
@@ -58,7 +59,7 @@ def solve(problem: InsertionProblem, params: SearchParams, budget: Budget) -> An
     if params.method == "greedy":
         chosen = _completed_greedily(best, instance.empty())
     else:
-        with budget.deadline.halting(instance.halt):
+        with _halting(best, params):
             chosen = search(best, params)
         if budget.out_of_time and instance.value(chosen, best.weights) < best.bound:
             chosen = _completed_greedily(best, chosen)
@@ -71,7 +72,7 @@ def search(best: Incumbent, params: SearchParams) -> Array:
     method = params.method
     if best.instance.charges is not None and method != "assignment-lbbd":
         method = "branch-and-check"  # only the assignment master weighs matching costs
-    if method == "auto" and _is_small(best):
+    if _begins_outright(best, params):
         exact = _settle_outright(best, params.ties_in_order)
         if exact is not None:
             return exact
@@ -81,13 +82,22 @@ def search(best: Incumbent, params: SearchParams) -> Array:
     return final.chosen
 
 
+def _halting(best: Incumbent, params: SearchParams) -> AbstractContextManager[None]:
+    if _begins_outright(best, params):
+        return halting_unless_tiny(best)
+    return best.budget.deadline.halting(best.instance.halt)
+
+
 def _completed_greedily(best: Incumbent, chosen: Array) -> Array:
     best.offer(chosen)
     place_greedily(best)
     return best.chosen
 
 
-def _is_small(best: Incumbent) -> bool:
+def _begins_outright(best: Incumbent, params: SearchParams) -> bool:
+    """Whether the search begins by trying every schedule, as `auto` does on a small problem."""
+    if params.method != "auto" or best.instance.charges is not None:
+        return False
     has_few_patterns = len(best.instance.model.patterns) <= FEW_PATTERNS
     return len(best.live_units) <= (MOST_UNITS_WITH_FEW_PATTERNS if has_few_patterns else FEW_UNITS)
 

@@ -1,7 +1,7 @@
 """Kernels beside slow, plain twins. The search has its twin in `tests.support.brute_force`."""
 
 import random
-from itertools import product
+from itertools import compress, product
 
 import numpy as np
 from hypothesis import given
@@ -11,11 +11,11 @@ from domain.documents.json import read_agency
 from domain.travel import Roads, Travel
 from solvers.admission.pose import admission_problem
 from solvers.admission.request import AdmissionOptions, admission_request_of
-from solvers.kernels.rollouts import END_NODE, JOB_NODE, START_NODE, ReferralRow, WeeklyVisit
+from solvers.kernels.tables import PatternRow
 from solvers.model import lookahead
 from solvers.model.instance import Instance
-from solvers.model.problem import Forecast, LikelyReferral
-from solvers.model.start_times import days_in
+from solvers.model.problem import FixedVisit, Forecast, LikelyReferral
+from solvers.model.start_times import day_sets, days_in
 from solvers.travel import NO_ROAD, distances, road_minutes
 from tests.support.tiny import tiny_agency
 
@@ -40,36 +40,42 @@ def test_travel_times_are_those_of_the_domain(seed):
         assert found == (NO_ROAD if expected is None else expected)
 
 
-def fits(futures, new, week):
+def fits(problem, caregiver, new, week):
     """Whether a weekly visit lies inside the working hours, and clear of the others."""
-    travel = futures.travel
-    own_nodes = len(futures.referrals)
-    leaves = new.start - travel[own_nodes + START_NODE, new.node]
-    returns = new.end + travel[new.node, own_nodes + END_NODE]
-    hours = futures.hours[list(days_in(new.days))]
-    if (leaves < hours["opens"]).any() or (returns > hours["closes"]).any():
-        return False
+
+    def drive(origin, goal):
+        minutes = problem.roads.minutes(origin, goal)
+        return NO_ROAD if minutes is None else minutes
+
+    for day in new.days:
+        shifts = [shift.span_on(0) for shift in caregiver.shifts if day in shift.days]
+        if not shifts or new.start - drive(caregiver.start, new.place) < min(shifts)[0]:
+            return False
+        if new.end + drive(new.place, caregiver.end_place) > max(closes for _, closes in shifts):
+            return False
     return all(
-        old.end + travel[old.node, new.node] <= new.start
-        or new.end + travel[new.node, old.node] <= old.start
+        old.end + drive(old.place, new.place) <= new.start
+        or new.end + drive(new.place, old.place) <= old.start
         for old in week
-        if old.days & new.days
+        if set(old.days) & set(new.days)
     )
 
 
-def played(futures, future, week):
+def played(problem, caregiver, arrivals, week):
     """Each referral in turn takes the first minute at which it fits, trying every minute."""
     worth = 0
-    for node in futures.arrivals[future]:
-        if not futures.suitable[node]:
+    for place, need in (problem.forecast.referrals[at] for at in arrivals):
+        if not set(need.skills) <= set(caregiver.skills):
             continue
-        referral = ReferralRow(*futures.referrals[node].tolist())
-        masks = futures.masks[referral.first_mask : referral.past_mask].tolist()
-        for start, days in product(range(referral.earliest, referral.latest + 1), masks):
-            visit = WeeklyVisit(start=start, end=start + referral.minutes, node=node, days=days)
-            if fits(futures, visit, week):
+        window = need.windows[0]
+        starts = range(window.start, window.start + window.length - need.minutes + 1)
+        spread_out = map(days_in, day_sets(need.days_a_week, need.min_rest_days))
+        open_days = [days for days in spread_out if set(days) <= set(window.days)]
+        for start, days in product(starts, open_days):
+            visit = FixedVisit(start=start, end=start + need.minutes, place=place, days=days)
+            if fits(problem, caregiver, visit, week):
                 week = [*week, visit]
-                worth += referral.worth
+                worth += need.days_a_week * need.minutes
                 break
     return worth
 
@@ -80,14 +86,18 @@ def test_room_lost_is_what_playing_each_future_out_gives(monkeypatch):
 
     def beside_its_twin(model, roads, futures, candidates, losses):
         real(model, roads, futures, candidates, losses)
-        start, end, days = model.patterns[["start", "end", "days"]][candidates[0]].tolist()
-        own = WeeklyVisit(start=start, end=end, node=len(futures.referrals) + JOB_NODE, days=days)
-        lost = 0
-        for future, stays in enumerate(futures.stays):
-            week = [WeeklyVisit(*row) for row in futures.fixed[stays].tolist()]
-            lost += played(futures, future, week) - played(futures, future, [*week, own])
-        assert np.isclose(losses[0], lost / len(futures.stays))
-        compared.append(losses[0])
+        for candidate in {candidates[0], candidates[-1]}:
+            pattern = PatternRow(*model.patterns[candidate].tolist())
+            calendar = problem.calendars[pattern.caregiver]
+            place = problem.units[model.jobs["unit"][pattern.job]].place
+            own = FixedVisit(pattern.start, pattern.end, place, days_in(pattern.days))
+            lost = 0
+            for arrivals, stays in zip(futures.arrivals, futures.stays, strict=True):
+                week = list(compress(calendar.weeks[-1].visits, stays))
+                lost += played(problem, calendar.caregiver, arrivals, week)
+                lost -= played(problem, calendar.caregiver, arrivals, [*week, own])
+            assert np.isclose(losses[candidate], lost / len(futures.stays))
+            compared.append(losses[candidate])
 
     monkeypatch.setattr(lookahead, "room_lost", beside_its_twin)
     monkeypatch.setattr(lookahead, "MOST_FUTURES", 3)
