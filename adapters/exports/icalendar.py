@@ -27,7 +27,14 @@ class _Wording(NamedTuple):
     location: str | None = None
 
 
-def calendar(state: State, version: int, whose: Whose, person_id: str) -> bytes:
+class PersonsCalendar(NamedTuple):
+    """A calendar's file, and the patients whose data it holds."""
+
+    content: bytes
+    patient_ids: set[str]
+
+
+def calendar(state: State, version: int, whose: Whose, person_id: str) -> PersonsCalendar:
     """One caregiver's or one patient's visits, as of the agency's `version`."""
     if whose == "caregiver":
         caregiver = state.caregivers.get(person_id)
@@ -44,7 +51,8 @@ def calendar(state: State, version: int, whose: Whose, person_id: str) -> bytes:
         else:
             wording = _for_patient(state, visit)
         feed.add_component(_calendar_event(state, version, visit, wording))
-    return bytes(feed.to_ical())
+    patient_ids = {visit.patient for visit in visits} if whose == "caregiver" else {person_id}
+    return PersonsCalendar(bytes(feed.to_ical()), patient_ids)
 
 
 def _empty_calendar(title: str) -> Calendar:

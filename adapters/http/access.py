@@ -4,15 +4,15 @@ A route that takes a `Readable` or `Writable` agency, or a `Caller`, runs only f
 is allowed to.
 """
 
-import ipaddress
 from typing import Annotated
-from urllib.parse import urlsplit
 
 from fastapi import Depends, Request
 from fastapi.concurrency import run_in_threadpool
 from fastapi.security import HTTPAuthorizationCredentials, HTTPBearer
 
-from adapters.http.errors import HttpError
+from adapters.http.errors import Refused
+from adapters.http.proxies import is_loopback as is_loopback
+from adapters.http.proxies import names_loopback, sign_of_proxy
 from adapters.sql.tokens import Grant, Tokens, digest
 from daemon.ports import Unavailable, UnknownAgency, could_be_agency_id
 
@@ -21,13 +21,6 @@ LOCAL = Grant("", "local", agency=None, can_write=True)
 MOST_QUOTED_CHARACTERS = 60
 
 _Bearer = Annotated[HTTPAuthorizationCredentials | None, Depends(HTTPBearer(auto_error=False))]
-
-
-def is_loopback(host: str) -> bool:
-    try:
-        return ipaddress.ip_address(host).is_loopback
-    except ValueError:
-        return host.lower() == "localhost"
 
 
 def sender_of(grant: Grant) -> str:
@@ -51,12 +44,23 @@ class Gate:
         """Whether a look-up is too quick to be worth a thread."""
 
     def grant_for(self, request: Request, secret: str | None) -> Grant:
+        """It also notes in `request.state.who` who the caller is, for the access log."""
         self._needs_token = self._needs_token or self._tokens.in_use()
         if not self._needs_token:
             return _local_grant(request)
         if secret and (grant := self._tokens.grant_of(secret)):
+            request.state.who = f"token:{grant.id}"
             return grant
-        raise HttpError(401, "unauthorized", "send a valid token, as `Authorization: Bearer TOKEN`")
+        if secret and (revoked_id := self._tokens.id_of(secret)):
+            request.state.who = f"token:{revoked_id}"
+        raise Refused(401, "unauthorized", "send a valid token, as `Authorization: Bearer TOKEN`")
+
+    def address_for(self, request: Request) -> str | None:
+        """The URL at which this caller reaches the daemon, where that is known."""
+        if self.public_url:
+            return self.public_url
+        address = _address_asked(request)
+        return address if names_loopback(address) and not sign_of_proxy(request) else None
 
     def grant_in_an_outage(self, request: Request, secret: str | None) -> Grant:
         """For metrics, which matter most when the database is down: the last answer then stands."""
@@ -69,7 +73,7 @@ class Gate:
             if key not in self._last_grants:
                 raise
             return self._last_grants[key]
-        except HttpError:
+        except Refused:
             self._last_grants.pop(key, None)
             raise
         self._last_grants[key] = grant
@@ -78,23 +82,26 @@ class Gate:
 
 def _local_grant(request: Request) -> Grant:
     """A web page can make a browser call loopback, directly or by pointing its own name there."""
-    host = request.headers.get("host", "")
-    if not _names_loopback(host):
+    address = _address_asked(request)
+    if not names_loopback(address):
         detail = "without tokens, the Host header must be a loopback name"
-        raise HttpError(403, "foreign_host", detail)
-    other_origin = request.headers.get("origin") not in (None, f"http://{host}")
+        raise Refused(403, "foreign_host", detail)
+    other_origin = request.headers.get("origin") not in (None, address)
     other_site = request.headers.get("sec-fetch-site") not in (None, "same-origin", "none")
     if (other_origin or other_site) and request.method not in ("GET", "HEAD"):
-        raise HttpError(403, "cross_site", "without tokens, other sites cannot write")
+        raise Refused(403, "cross_site", "without tokens, other sites cannot write")
+    if sign := sign_of_proxy(request):
+        detail = (
+            f"without tokens, a request may not come through a proxy, and {sign}: "
+            "run `homeround token create`, and send that token"
+        )
+        raise Refused(403, "forwarded", detail)
+    request.state.who = LOCAL.name
     return LOCAL
 
 
-def _names_loopback(host_header: str) -> bool:
-    try:
-        host = urlsplit(f"//{host_header}").hostname
-    except ValueError:
-        return False
-    return is_loopback(host or "") and "@" not in host_header
+def _address_asked(request: Request) -> str:
+    return f"http://{request.headers.get('host', '')}"
 
 
 async def _caller(request: Request, bearer: _Bearer) -> Grant:
@@ -110,7 +117,7 @@ Caller = Annotated[Grant, Depends(_caller)]
 
 async def _readable(agency: str, caller: Caller) -> str:
     if caller.agency not in (None, agency):
-        raise HttpError(403, "forbidden", "this token is for another agency")
+        raise Refused(403, "forbidden", "this token is for another agency")
     if not could_be_agency_id(agency):
         raise UnknownAgency(ascii(agency[:MOST_QUOTED_CHARACTERS]))
     return agency
@@ -122,7 +129,7 @@ Readable = Annotated[str, Depends(_readable)]
 
 async def _writable(agency: Readable, caller: Caller) -> str:
     if not caller.can_write:
-        raise HttpError(403, "forbidden", "this token can only read")
+        raise Refused(403, "forbidden", "this token can only read")
     return agency
 
 
@@ -134,4 +141,4 @@ def may_see_metrics(request: Request, bearer: _Bearer) -> None:
     gate: Gate = request.app.state.gate
     grant = gate.grant_in_an_outage(request, bearer.credentials if bearer else None)
     if grant.agency is not None:
-        raise HttpError(403, "forbidden", "metrics cover every agency, and so must the token")
+        raise Refused(403, "forbidden", "metrics cover every agency, and so must the token")

@@ -4,6 +4,7 @@ Routes read them with the readers of `domain.documents`, whose messages are bett
 and the same as the command line's.
 """
 
+import asyncio
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, TypeVar
@@ -20,6 +21,9 @@ MIB = 1024 * 1024
 QUICK_TO_READ_BYTES = 16 * 1024
 """A larger body is read on a thread, so that it holds up no other request."""
 LONGEST_LENGTH_DIGITS = 15
+PAUSE_SECONDS = 30
+"""A body may stop for this long, or fall this far behind the slowest pace."""
+SLOWEST_BYTES_A_SECOND = 8 * 1024
 
 
 @dataclass(frozen=True, slots=True)
@@ -43,11 +47,28 @@ class UnreadBody:
             len(length) > LONGEST_LENGTH_DIGITS or int(length) > self.most_bytes
         ):
             raise self._too_large()
+        try:
+            return await self._receive_in_time()
+        except TimeoutError:
+            detail = (
+                f"the body stopped for {PAUSE_SECONDS} seconds, or came at less than "
+                f"{SLOWEST_BYTES_A_SECOND // 1024} KiB a second: send it again"
+            )
+            raise HttpError(408, "too_slow", detail) from None
+
+    async def _receive_in_time(self) -> bytes:
+        """Each piece puts the deadline off by the time that it may take at the slowest pace."""
+        now = asyncio.get_running_loop().time
+        deadline = now() + PAUSE_SECONDS
         data = bytearray()
-        async for chunk in self.request.stream():
-            data += chunk
-            if len(data) > self.most_bytes:
-                raise self._too_large()
+        async with asyncio.timeout_at(deadline) as timeout:
+            async for chunk in self.request.stream():
+                data += chunk
+                if len(data) > self.most_bytes:
+                    raise self._too_large()
+                earned = len(chunk) / SLOWEST_BYTES_A_SECOND
+                deadline = min(deadline + earned, now() + PAUSE_SECONDS)
+                timeout.reschedule(deadline)
         return bytes(data)
 
     def _too_large(self) -> HttpError:

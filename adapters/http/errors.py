@@ -5,7 +5,9 @@ from fastapi.exceptions import RequestValidationError
 from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect
 
+from adapters.http.access_log import AccessLog
 from adapters.http.answers import as_json
+from adapters.http.recording import access_of
 from adapters.monitoring import log_failure
 from daemon.ports import (
     MOST_UNDECIDED,
@@ -36,6 +38,15 @@ class HttpError(Exception):
         self.detail = detail
 
 
+class Refused(HttpError):
+    """A caller may not have what they asked for. The access log records it."""
+
+    def __init__(self, status: int, code: str, detail: str, agency: str | None = None) -> None:
+        super().__init__(status, code, detail)
+        self.agency = agency
+        """For a route whose address has none."""
+
+
 def not_in_agency(kind: str) -> HttpError:
     """404 for a patient, caregiver, event or feed. The id may be private, and is not repeated."""
     return HttpError(404, f"unknown_{kind}", f"the agency has no {kind} with this id")
@@ -61,7 +72,9 @@ def answer_errors(app: FastAPI) -> None:
         app.add_exception_handler(kind, _answer)
 
 
-async def _answer(_: Request, error: Exception) -> Response:
+async def _answer(request: Request, error: Exception) -> Response:
+    if isinstance(error, Refused):
+        await _record_refusal(request, error)
     if isinstance(error, RequestValidationError):
         return _answer_bad_input(_bad_parameters(error))
     if isinstance(error, BadInput):
@@ -71,7 +84,15 @@ async def _answer(_: Request, error: Exception) -> Response:
     response = as_json(body, failure.status, ERROR_HEADERS.get(failure.status))
     if isinstance(error, HTTPException):
         response.headers.update(error.headers or {})
+    if failure.status == 408:
+        response.headers["Connection"] = "close"
     return response
+
+
+async def _record_refusal(request: Request, refusal: Refused) -> None:
+    access = access_of(request, refusal.agency)
+    access_log: AccessLog = request.app.state.access_log
+    await access_log.refused(access, refusal.code)
 
 
 def _bad_parameters(error: RequestValidationError) -> BadInput:

@@ -20,7 +20,8 @@ _DESCRIPTIONS = {
     401: "Tokens are in use, and no valid one was sent.",
     403: "The token does not allow this, or there are no tokens and the caller is not local.",
     404: "Something that the request names does not exist.",
-    409: "The id has been used already.",
+    408: "The body came too slowly. Nothing has changed.",
+    409: "The id has been used already, or the person has left.",
     413: "The body is too large.",
     422: "The body or a parameter cannot be used. Nothing has changed.",
     429: "Too much is waiting. Send the same request again.",
@@ -41,7 +42,11 @@ class _Operation(NamedTuple):
 
 def openapi_document(app: FastAPI, routes: Iterable[APIRoute]) -> JsonObject:
     document = get_openapi(
-        title=app.title, version=app.version, description=app.description, routes=app.routes
+        title=app.title,
+        version=app.version,
+        description=app.description,
+        routes=app.routes,
+        servers=app.servers,
     )
     operations = [_operation(document, route) for route in routes if route.include_in_schema]
     schemas = schemas_for(
@@ -77,7 +82,7 @@ def _common_errors(described: JsonObject, body: JsonBody | None) -> Answers:
     if any(parameter["in"] == "path" for parameter in parameters):
         errors[404] = ErrorResponse
     if body:
-        errors[413] = ErrorResponse
+        errors |= dict.fromkeys((408, 413), ErrorResponse)
     if body or any(parameter["in"] == "query" for parameter in parameters):
         errors[422] = BadInputResponse
     return errors

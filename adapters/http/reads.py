@@ -2,11 +2,12 @@
 
 import json
 from collections import Counter
+from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date
 from typing import Annotated
 
-from fastapi import APIRouter, Depends, Query, Response
+from fastapi import APIRouter, Depends, Query, Request, Response
 
 from adapters.http.access import Caller, Readable
 from adapters.http.answers import (
@@ -19,6 +20,7 @@ from adapters.http.answers import (
     undecided,
 )
 from adapters.http.errors import not_in_agency
+from adapters.http.recording import patient_of_visit, patients_in, record_read, recorded_json
 from adapters.spreadsheets.exports.visits import visit_rows
 from adapters.spreadsheets.exports.writing import Rows, as_csv, as_xlsx
 from daemon.queries.expected_visits import WhoseVisits
@@ -26,7 +28,7 @@ from daemon.queries.pending_changes import pending_changes
 from daemon.queries.views import conflicts_of, directory, visit_list, waiting_entries
 from daemon.runtime.engine import Engine
 from domain.agency import Agency
-from domain.documents.json import BadInput, load
+from domain.documents.json import BadInput, dump_text, load
 from domain.documents.responses.decision_log import (
     Activity,
     DecisionLog,
@@ -67,32 +69,36 @@ def agency_routes(engine: Engine) -> APIRouter:
 
     @router.get("/{agency}")
     @answers({200: Agency})
-    def get_agency(agency: Readable) -> Response:
+    def get_agency(request: Request, agency: Readable) -> Response:
         """The agency document as of now."""
         state = engine.view(agency, ["travel", "caregiver", "patient"])
-        return as_json(state.document(state.today(engine.now())))
+        document = state.document(state.today(engine.now()))
+        record_read(request, (patient.id for patient in document.patients))
+        return as_json(document)
 
     @router.get("/{agency}/waiting-list")
     @answers({200: WaitingList})
-    def get_waiting_list(agency: Readable) -> Response:
+    def get_waiting_list(request: Request, agency: Readable) -> Response:
         """Who waits, in order, and why."""
         with engine.states.of(agency, "reading") as (state, version):
             waiting = waiting_entries(state, state.waiting_list(), engine.explainer(state, version))
-        return as_json(WaitingList(waiting=waiting))
+        return recorded_json(request, dump_text(WaitingList(waiting=waiting)))
 
     @router.get("/{agency}/pending-changes")
     @answers({200: PendingChanges})
-    def list_pending_changes(agency: Readable) -> Response:
+    def list_pending_changes(request: Request, agency: Readable) -> Response:
         """The changes of plans and terms that are dated ahead, in order of date."""
         with engine.states.of(agency, "reading") as (state, _):
-            return as_json(pending_changes(state))
+            found = pending_changes(state)
+        record_read(request, (change.person for change in found.pending_changes if change.patient))
+        return as_json(found)
 
     @router.get("/{agency}/conflicts")
     @answers({200: Conflicts})
-    def list_conflicts(agency: Readable) -> Response:
+    def list_conflicts(request: Request, agency: Readable) -> Response:
         """The rules that the standing week or a dated visit breaks."""
         state = engine.view(agency, ["conflicts"])
-        return as_json(Conflicts(conflicts=tuple(conflicts_of(state))))
+        return recorded_json(request, dump_text(Conflicts(conflicts=tuple(conflicts_of(state)))))
 
     return router
 
@@ -154,32 +160,38 @@ def visit_routes(engine: Engine) -> APIRouter:
         visits = engine.store.visits(agency, first, min(last, beyond.horizon)) + beyond.visits
         return visit_list(state, filter(chosen.lets_through, visits), beyond.not_made)
 
-    def find_rows(agency: str, chosen: VisitFilter) -> Rows:
-        visits = find_visits(agency, chosen).visits
+    def read_visits(request: Request, agency: str, chosen: VisitFilter) -> VisitList:
+        found = find_visits(agency, chosen)
+        record_read(request, (visit.patient for visit in found.visits))
+        return found
+
+    def read_rows(request: Request, agency: str, chosen: VisitFilter) -> Rows:
+        visits = read_visits(request, agency, chosen).visits
         with engine.states.of(agency, "reading") as (state, _):
             people = directory(state)
         return visit_rows(people, visits)
 
     @router.get("/visits")
     @answers({200: VisitList})
-    def list_visits(agency: Readable, chosen: ChosenVisits) -> Response:
+    def list_visits(request: Request, agency: Readable, chosen: ChosenVisits) -> Response:
         """Dated visits, cancelled ones too. By default, from today through the horizon.
 
         With `expected`, also those that the weeks beyond the horizon will have.
         """
-        return as_json(find_visits(agency, chosen))
+        return as_json(read_visits(request, agency, chosen))
 
     @router.get("/visits.csv")
     @answers({200: FileAnswer("One row for each visit.", (MEDIA_TYPES["csv"],))})
-    def export_visits_csv(agency: Readable, chosen: ChosenVisits) -> Response:
+    def export_visits_csv(request: Request, agency: Readable, chosen: ChosenVisits) -> Response:
         """The same visits as a table, with names."""
-        return download("visits.csv", as_csv(find_rows(agency, chosen)))
+        return download("visits.csv", as_csv(read_rows(request, agency, chosen)))
 
     @router.get("/visits.xlsx")
     @answers({200: FileAnswer("One row for each visit.", (MEDIA_TYPES["xlsx"],))})
-    def export_visits_xlsx(agency: Readable, chosen: ChosenVisits) -> Response:
+    def export_visits_xlsx(request: Request, agency: Readable, chosen: ChosenVisits) -> Response:
         """The same visits as an Excel workbook, with names."""
-        return download("visits.xlsx", as_xlsx({"visits": find_rows(agency, chosen)}))
+        rows = read_rows(request, agency, chosen)
+        return download("visits.xlsx", as_xlsx({"visits": rows}))
 
     return router
 
@@ -189,31 +201,35 @@ def decision_routes(engine: Engine) -> APIRouter:
 
     @router.get("/events/{event:path}")
     @answers({200: StoredDecision, 202: UndecidedEvent})
-    def get_decision(agency: Readable, event: str) -> Response:
+    def get_decision(request: Request, agency: Readable, event: str) -> Response:
         """The event's decision, or 202 while it has none yet."""
         decisions = engine.store.decisions(agency, [event] if event.isprintable() else [])
         if event not in decisions:
             engine.store.version(agency)  # fails for an unknown agency
             raise not_in_agency("event")
         if decision := decisions[event]:
-            return stored_json(decision)
+            return recorded_json(request, decision)
         return undecided(agency, event)
 
     @router.get("/decisions")
     @answers({200: DecisionLog})
     def list_decisions(
+        request: Request,
         agency: Readable,
         after: Version = 0,
         limit: Annotated[int, Query(ge=1, le=MOST_DECISIONS)] = 100,
     ) -> Response:
         """The log: decisions whose `version` is above `after`, oldest first."""
         version = engine.store.version(agency)
-        decisions = ",".join(logged.text for logged in engine.store.log(agency, after, limit))
+        texts = [logged.text for logged in engine.store.log(agency, after, limit)]
+        record_read(request, (patient_id for text in texts for patient_id in patients_in(text)))
+        decisions = ",".join(texts)
         return stored_json(f'{{"version":{version},"decisions":[{decisions}]}}')
 
     @router.get("/activity")
     @answers({200: Activity})
     def get_activity(
+        request: Request,
         agency: Readable,
         after: Version = 0,
         limit: Annotated[int, Query(ge=1, le=MOST_SUMMARIES)] = 50,
@@ -223,9 +239,22 @@ def decision_routes(engine: Engine) -> APIRouter:
         since = max(after, version - limit)
         log = engine.store.log(agency, since, limit) if version > since else []
         summaries = tuple(_summary(logged.text) for logged in reversed(log))
+        record_read(request, (patient_id for own in summaries for patient_id in _patients_of(own)))
         return as_json(Activity(version=version, activity=summaries))
 
     return router
+
+
+def _patients_of(summary: DecisionSummary) -> Iterator[str]:
+    """The subject of a rejected event may be any text, and is left out."""
+    yield from summary.admitted
+    subject = summary.subject
+    if subject is None or summary.outcome == "rejected":
+        return
+    if subject.patient:
+        yield subject.patient
+    if subject.visit and (patient_id := patient_of_visit(subject.visit)):
+        yield patient_id
 
 
 def _summary(stored_text: str) -> DecisionSummary:

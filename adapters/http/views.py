@@ -3,17 +3,18 @@
 from datetime import date
 from typing import Annotated
 
-from fastapi import APIRouter, Query, Response
+from fastapi import APIRouter, Query, Request, Response
 
 from adapters.http.access import Caller, Readable, sender_of
 from adapters.http.answers import answers, as_json
 from adapters.http.errors import not_in_agency
 from adapters.http.reads import FirstDay, LastDay
+from adapters.http.recording import record_read, recorded_json
 from daemon.queries import views
 from daemon.queries.details import patient_of
 from daemon.queries.rounds import rounds
 from daemon.runtime.engine import Engine
-from domain.documents.json import BadInput
+from domain.documents.json import BadInput, dump_text
 from domain.documents.responses.overview import Overview, Viewer
 from domain.documents.responses.people import CaregiverRecord, Directory, PatientRecord
 from domain.documents.responses.rounds import Rounds
@@ -32,23 +33,27 @@ def view_routes(engine: Engine) -> APIRouter:
 
     @router.get("/overview")
     @answers({200: Overview})
-    def get_overview(agency: Readable, caller: Caller) -> Response:
+    def get_overview(request: Request, agency: Readable, caller: Caller) -> Response:
         """What needs a coordinator now."""
         viewer = Viewer(sender=sender_of(caller), can_write=caller.can_write)
         with engine.states.of(agency, "reading") as (state, version):
             explain = engine.explainer(state, version)
-            return as_json(views.overview(state, engine.now(), version, viewer, explain))
+            overview = views.overview(state, engine.now(), version, viewer, explain)
+        return recorded_json(request, dump_text(overview))
 
     @router.get("/people")
     @answers({200: Directory})
-    def list_people(agency: Readable) -> Response:
+    def list_people(request: Request, agency: Readable) -> Response:
         """Every caregiver and patient, in brief."""
         with engine.states.of(agency, "reading") as (state, _):
-            return as_json(views.directory(state))
+            people = views.directory(state)
+        record_read(request, (patient.id for patient in people.patients))
+        return as_json(people)
 
     @router.get("/rounds")
     @answers({200: Rounds})
     def get_rounds(
+        request: Request,
         agency: Readable,
         first: FirstDay = None,
         last: LastDay = None,
@@ -64,28 +69,34 @@ def view_routes(engine: Engine) -> APIRouter:
             if not state.caregivers.keys() >= set(caregiver_ids):
                 raise not_in_agency("caregiver")
             diaries = _with_visits_of(engine, state, first, last)
-            return as_json(rounds(state, diaries, first, last, caregiver_ids))
+            found = rounds(state, diaries, first, last, caregiver_ids)
+        staffed = (visit for own in found.caregivers for visit in own.visits)
+        record_read(request, (visit.patient for visit in (*staffed, *found.uncovered)))
+        return as_json(found)
 
     @router.get("/patients/{patient:path}")
     @answers({200: PatientRecord})
-    def get_patient(agency: Readable, patient: str) -> Response:
+    def get_patient(request: Request, agency: Readable, patient: str) -> Response:
         """One patient, with their visits from today on."""
         with engine.states.of(agency, "reading") as (state, version):
             found = patient_of(state, patient)
             if found is None:
                 raise not_in_agency("patient")
             explain = engine.explainer(state, version)
-            return as_json(views.patient_record(state, found, engine.now(), explain))
+            record = views.patient_record(state, found, engine.now(), explain)
+        record_read(request, [found.id])
+        return recorded_json(request, dump_text(record))
 
     @router.get("/caregivers/{caregiver:path}")
     @answers({200: CaregiverRecord})
-    def get_caregiver(agency: Readable, caregiver: str) -> Response:
+    def get_caregiver(request: Request, agency: Readable, caregiver: str) -> Response:
         """One caregiver, with their assignments and absences."""
         with engine.states.of(agency, "reading") as (state, _):
             found = state.caregivers.get(caregiver)
             if found is None:
                 raise not_in_agency("caregiver")
-            return as_json(views.caregiver_record(state, found, engine.now()))
+            record = views.caregiver_record(state, found, engine.now())
+        return recorded_json(request, dump_text(record))
 
     return router
 

@@ -1,7 +1,7 @@
 """Links to calendars. Like a token, a link is a secret of which only a hash is kept."""
 
 import secrets
-from datetime import UTC, datetime
+from datetime import UTC, date, datetime, timedelta
 from typing import NamedTuple
 
 import sqlalchemy as sa
@@ -11,14 +11,31 @@ from adapters.sql.database import Database
 from adapters.sql.tables import FEED
 from adapters.sql.tokens import digest
 
+RANDOM_DIGITS = 16
+LONGEST_WAIT_TO_START = timedelta(days=90)
+"""For a link whose id has no first day: a caregiver who starts later than this was hired again."""
+
 
 class Feed(NamedTuple):
+    """A link. A caregiver's is for one employment, whose first day follows its random `id`."""
+
     id: str
     agency: str
     whose: Whose
     person: str
     created: str
     creator: str
+
+    def is_for_employment_from(self, first_day: date | None) -> bool:
+        """Someone who is hired again gets a new first day, and nothing else changes it."""
+        if noted := self.id[RANDOM_DIGITS:]:
+            return noted == _as_digits(first_day)
+        made_on = datetime.fromisoformat(self.created).date()
+        return first_day is None or first_day <= made_on + LONGEST_WAIT_TO_START
+
+
+def _as_digits(first_day: date | None) -> str:
+    return f"{first_day:%Y%m%d}" if first_day else "00000000"
 
 
 _FEEDS = sa.select(*(FEED.c[name] for name in Feed._fields))
@@ -28,10 +45,15 @@ class Feeds:
     def __init__(self, database: Database) -> None:
         self._database = database
 
-    def create(self, agency: str, whose: Whose, person: str, creator: str) -> tuple[Feed, str]:
-        """The feed and its secret, which cannot be had again."""
+    def create(
+        self, agency: str, whose: Whose, person: str, creator: str, first_day: date | None = None
+    ) -> tuple[Feed, str]:
+        """The feed and its secret, which cannot be had again. `first_day` is a caregiver's."""
         created = datetime.now(UTC).isoformat(timespec="seconds")
-        feed = Feed(secrets.token_hex(8), agency, whose, person, created, creator)
+        feed_id = secrets.token_hex(RANDOM_DIGITS // 2)
+        if whose == "caregiver":
+            feed_id += _as_digits(first_day)
+        feed = Feed(feed_id, agency, whose, person, created, creator)
         secret = secrets.token_urlsafe(32)
         with self._database.writing() as connection:
             connection.execute(FEED.insert(), {**feed._asdict(), "digest": digest(secret)})

@@ -63,6 +63,12 @@ class Tokens:
             row = connection.execute(_BY_DIGEST, {"digest": digest(secret)}).first()
         return Grant(*row) if row and not row.revoked else None
 
+    def id_of(self, secret: str) -> str | None:
+        """The token's id, even if it has been revoked."""
+        with self._database.glancing() as connection:
+            token_id: str | None = connection.scalar(_BY_DIGEST, {"digest": digest(secret)})
+        return token_id
+
 
 def digest(secret: str) -> str:
     return hashlib.sha256(secret.encode()).hexdigest()

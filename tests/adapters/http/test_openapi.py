@@ -13,7 +13,7 @@ from fastapi import APIRouter
 from jsonschema import Draft202012Validator, ValidationError
 from openapi_spec_validator import validate
 
-from adapters.http import app, writes
+from adapters.http import app, bodies, writes
 from adapters.sql.database import Database
 from adapters.sql.erasure import erase_patient, trim
 from adapters.sql.feeds import Feeds
@@ -30,7 +30,7 @@ DISCHARGE = {"id": "d", "type": "discharge", "patient": "nobody"}
 
 
 def openapi_document():
-    return app.create_app(Mock(), Mock(), Mock(), Mock(), {}).openapi()
+    return app.create_app(Mock(), Mock(public_url=None), Mock(), Mock(), {}).openapi()
 
 
 @pytest.fixture(scope="module")
@@ -143,17 +143,18 @@ def test_every_status_of_every_route_is_seen_and_keeps_to_its_schema(
     http, monkeypatch, warm_rostering
 ):
     witness = Witness(http, http.get("/openapi.json").json())
-    bodies = defaultdict(list)
+    answered = defaultdict(list)
     for operation_id, requests in busy_agency.good_requests(http).items():
         for request in requests:
             response = witness.ask(operation_id, **request)
             assert response.is_success, response.text
             if response.content and response.headers["content-type"] == "application/json":
-                bodies[operation_id].append(response.json())
-    busy_agency.assert_eventful(bodies)
+                answered[operation_id].append(response.json())
+    busy_agency.assert_eventful(answered)
 
     ask_for_an_undecided_event(witness, monkeypatch)
     make_mistakes(witness)
+    stall(witness, monkeypatch)
     overload(witness, monkeypatch)
     break_down(witness, monkeypatch)
     Tokens(http.database).create("someone else", None, False)
@@ -184,6 +185,17 @@ def make_mistakes(witness):
     witness.ask("send_event", body=DISCHARGE | {"patient": "another"})
     witness.provoke(422, query={"from": "today", "limit": 0}, body=[])
     witness.provoke(413, content=b" " * (writes.MOST_BYTES + 1))
+    send(
+        witness.http,
+        {"id": "left", "type": "resignation", "caregiver": "bob", "last_day": "2027-01-03"},
+    )
+    witness.ask("create_feed", body={"caregiver": "bob"})
+
+
+def stall(witness, monkeypatch):
+    with monkeypatch.context() as patch:
+        patch.setattr(bodies.UnreadBody, "_receive_in_time", Mock(side_effect=TimeoutError))
+        witness.provoke(408, body={})
 
 
 def overload(witness, monkeypatch):
