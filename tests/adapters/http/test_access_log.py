@@ -40,25 +40,8 @@ AGENCY = agency(
 )
 
 
-class Log:
-    def __init__(self, capsys):
-        self._capsys = capsys
-        self.text = ""
-
-    def new_lines(self, event):
-        """Those that have been written since the last call."""
-        text = self._capsys.readouterr().err
-        self.text += text
-        return [line for line in map(json.loads, text.splitlines()) if line["event"] == event]
-
-
 @pytest.fixture
-def log(capsys):
-    return Log(capsys)
-
-
-@pytest.fixture
-def http(tmp_path, log):
+def http(tmp_path):
     with served(tmp_path, AGENCY, agency([caregiver("b")], id="south")) as http:
         yield http
 
@@ -79,10 +62,8 @@ def patients_shown(response):
     text = response.text
     if response.content.startswith(b"PK"):
         text = str(list(load_workbook(io.BytesIO(response.content)).active.values))
-    # `waiting` is also a field and a status, and `daily` a word in the templates.
     text = re.sub(r'"waiting":|"status":"waiting"', "", text).replace("Flo", "flexible")
-    found = set(re.findall(r"\b(?:flexible|leaving|remote|waiting)\b", text))
-    return found | ({"daily"} if re.search(r"\bdaily\b", text) else set())
+    return set(re.findall(r"\b(?:daily|flexible|leaving|remote|waiting)\b", text))
 
 
 def test_every_route_records_the_patients_in_its_answer_or_is_declared_free_of_them(
@@ -111,7 +92,7 @@ def test_every_route_records_the_patients_in_its_answer_or_is_declared_free_of_t
                 recorded = {patient_id for line in lines for patient_id in line["patients"]}
                 assert all(line["agency"] == "north" for line in lines)
                 recording |= {line["operation"] for line in lines}
-                if name not in ("get_template", "get_metrics"):
+                if name not in ("get_template", "get_metrics"):  # their wording has such words
                     assert recorded - {"squeezed"} == patients_shown(response), (name, request)
     assert operations.keys() - recording == FREE_OF_PATIENT_DATA | NOT_YET_RECORDING
 

@@ -50,17 +50,15 @@ def works(http, link):
     return response.is_success
 
 
-def test_a_leavers_link_works_through_their_last_day_and_a_later_hire_does_not_revive_it(
-    http, capsys
-):
+def test_a_leavers_link_works_through_their_last_day_and_a_later_hire_does_not_revive_it(http, log):
     link = new_link(http, caregiver="a")
     apply(http, "resignation", caregiver="a", last_day="2027-01-05")
     go_to(http, "01-05 23:59")
     assert works(http, link)
     go_to(http, "01-06 00:00")
     assert not works(http, link)
-    refusal = f'"who": "link:{link["id"]}", "agency": "north", "operation": "get_calendar", "cause"'
-    assert refusal in capsys.readouterr().err
+    (refusal,) = log.new_lines("refused")
+    assert (refusal["who"], refusal["agency"]) == (f"link:{link['id']}", "north")
     assert new_link(http, caregiver="a")["error"] == "not_employed"
 
     apply(http, "hire", caregiver=caregiver("a"))
