@@ -95,8 +95,10 @@ class Settings(BaseSettings):
             group=self.kafka_group,
             security={**tls, **sasl, "security_protocol": protocol},
         )
-        if len({cluster.events, cluster.decisions, cluster.dead_letters}) < 3:
-            raise CommandError("HOMEROUND_KAFKA_*_TOPIC: the three topics must differ")
+        if len({cluster.events, cluster.decisions, cluster.dead_letters, cluster.marks}) < 4:
+            raise CommandError(
+                f"HOMEROUND_KAFKA_*_TOPIC: the three topics must differ, also from {cluster.marks}"
+            )
         return cluster
 
     def _tls_options(self) -> dict[str, ssl.SSLContext]:
@@ -105,10 +107,11 @@ class Settings(BaseSettings):
         try:
             context = ssl.create_default_context(cafile=self.kafka_ca_file)
             if self.kafka_cert_file:
-                context.load_cert_chain(self.kafka_cert_file, self.kafka_key_file)
+                # Without a password, OpenSSL would stop and ask for an encrypted key's.
+                context.load_cert_chain(self.kafka_cert_file, self.kafka_key_file, password="")
         except OSError as error:
             raise CommandError(
-                f"HOMEROUND_KAFKA_*_FILE: not a usable certificate or key: {error}"
+                f"HOMEROUND_KAFKA_*_FILE: not a usable certificate or unencrypted key: {error}"
             ) from None
         return {"ssl_context": context}
 

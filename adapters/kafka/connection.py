@@ -5,14 +5,16 @@ import threading
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
-from typing import Any, Protocol
+from typing import Any
 
-from kafka import KafkaAdminClient, KafkaConsumer, KafkaProducer, OffsetAndMetadata
+from kafka import OffsetAndMetadata
 from kafka.errors import KafkaError
+
+from adapters.kafka.clients import Admin, Consumer, Producer
+from adapters.kafka.retention import UNLIMITED
 
 TIMEOUT_MS = 5_000
 TIMEOUT_SECONDS = TIMEOUT_MS / 1000
-CLOSE_MS = 1_000
 POLL_MS = 200
 FIRST_RETRY_SECONDS = 0.2
 LONGEST_RETRY_SECONDS = 5.0
@@ -21,16 +23,6 @@ PARTITIONS = 12
 
 # The client's own messages may quote records, and failures are reported where they are handled.
 logging.getLogger("kafka").setLevel(logging.CRITICAL + 1)
-
-
-class KafkaRecord(Protocol):
-    """What we use of a record that was read from a topic."""
-
-    topic: str
-    partition: int
-    offset: int
-    key: bytes | None
-    value: bytes | None
 
 
 @dataclass(frozen=True)
@@ -44,6 +36,11 @@ class Cluster:
     group: str = "homeround"
     security: dict[str, Any] = field(default_factory=dict, repr=False)
 
+    @property
+    def marks(self) -> str:
+        """The topic that says which dead letters have been dealt with."""
+        return f"{self.dead_letters}.marks"
+
     def options(self) -> dict[str, Any]:
         """The options that every kind of client takes."""
         return {
@@ -54,8 +51,11 @@ class Cluster:
             **self.security,
         }
 
-    def producer(self) -> Any:
-        return KafkaProducer(
+    def admin(self) -> Admin:
+        return Admin(**self.options(), request_timeout_ms=2 * TIMEOUT_MS)
+
+    def producer(self) -> Producer:
+        return Producer(
             **self.options(),
             enable_idempotence=True,
             acks="all",
@@ -64,13 +64,14 @@ class Cluster:
             delivery_timeout_ms=2 * TIMEOUT_MS,
         )
 
-    def consumer(self, group: str, session_seconds: float = 10) -> Any:
+    def consumer(self, group: str, session_seconds: float = 10) -> Consumer:
         session_ms = int(1000 * max(session_seconds, LEAST_SESSION_SECONDS))
-        return KafkaConsumer(
+        return Consumer(
             **self.options(),
             group_id=group,
             enable_auto_commit=False,
             auto_offset_reset="earliest",
+            isolation_level="read_committed",
             session_timeout_ms=session_ms,
             # Polling never waits for a solver, so a rebalance need not wait long for a member.
             max_poll_interval_ms=session_ms,
@@ -81,16 +82,18 @@ class Cluster:
 
     def create_topics(self) -> None:
         """Create those that are missing. Where that is not allowed, an administrator does it."""
-        admin = KafkaAdminClient(**self.options())
-        try:
-            missing = {self.events, self.decisions, self.dead_letters} - set(admin.list_topics())
-            for topic in sorted(missing):
-                partitions = 1 if topic == self.dead_letters else PARTITIONS
-                wanted = {topic: {"num_partitions": partitions}}
+        shared_out = {"num_partitions": PARTITIONS}
+        kept = {"num_partitions": 1, "configs": UNLIMITED}
+        wanted: dict[str, Any] = {
+            self.events: shared_out,
+            self.decisions: shared_out,
+            self.dead_letters: kept,
+            self.marks: kept,
+        }
+        with self.admin() as admin:
+            for topic in sorted(wanted.keys() - admin.list_topics()):
                 with suppress(KafkaError):
-                    admin.create_topics(wanted, timeout_ms=TIMEOUT_MS)
-        finally:
-            admin.close()
+                    admin.create_topics({topic: wanted[topic]}, TIMEOUT_MS, wait_for_metadata=True)
 
 
 def deliver(producer: Any, records: Sequence[tuple[str, bytes | None, bytes]]) -> None:

@@ -6,36 +6,23 @@ A crash in between delivers the event again, and its id then makes it a repeat. 
 
 import time
 from collections.abc import Sequence
-from contextlib import ExitStack, suppress
 from dataclasses import dataclass
 from typing import Any
 
-from kafka.errors import (
-    CommitFailedError,
-    IllegalGenerationError,
-    RebalanceInProgressError,
-    UnknownMemberIdError,
-)
-
-from adapters.kafka.connection import (
-    CLOSE_MS,
-    LEAST_SESSION_SECONDS,
-    POLL_MS,
-    TIMEOUT_MS,
-    Cluster,
-    KafkaRecord,
-    Service,
-    deliver,
-    resume_at,
-)
-from adapters.kafka.dead_letters import (
+from adapters.kafka.batches import KafkaRecord
+from adapters.kafka.clients import Consumer
+from adapters.kafka.connection import LEAST_SESSION_SECONDS, POLL_MS, Cluster, Service, deliver
+from adapters.kafka.lag import Lag, LagWatch
+from adapters.kafka.letters import (
     MOST_RECORD_BYTES,
+    UNDECODABLE,
     Unusable,
     dead_letter,
     is_oversized,
     origin_of,
 )
-from adapters.kafka.lag import LagWatch
+from adapters.kafka.offsets import Committer
+from adapters.kafka.retention import keep_for_ever
 from adapters.monitoring import Metrics, log
 from daemon.ports import (
     Arrival,
@@ -57,13 +44,6 @@ ALONE_SECONDS = 120.0
 FULL_PAUSE_SECONDS = 0.5
 """The pause after storage could not take a record."""
 
-_REBALANCED = (
-    CommitFailedError,
-    RebalanceInProgressError,
-    UnknownMemberIdError,
-    IllegalGenerationError,
-)
-
 
 @dataclass
 class EventConsumer:
@@ -82,40 +62,52 @@ class EventConsumer:
     session_seconds: float
     alone: bool
     _alone_until: float = 0.0
+    _retention_checked: bool = False
 
     def __call__(self, service: Service) -> None:
         """Returns to join or to leave the group. The service then calls it again."""
         self.cluster.create_topics()
-        with ExitStack() as stack:
-            producer = self.cluster.producer()
-            stack.callback(producer.close, timeout=CLOSE_MS / 1000)
-            consumer = self.cluster.consumer(self.cluster.group, self.session_seconds)
-            stack.callback(consumer.close, autocommit=False, timeout_ms=CLOSE_MS)
-            self._consume(service, consumer, producer)
+        if not self._retention_checked:
+            self._check_retention()
+        with (
+            self.cluster.producer() as producer,
+            self.cluster.consumer(self.cluster.group, self.session_seconds) as consumer,
+            self.cluster.consumer(self.cluster.group) as onlooker,
+        ):
+            self._consume(service, consumer, producer, LagWatch(onlooker, self.cluster.events))
+
+    def _check_retention(self) -> None:
+        with self.cluster.admin() as admin:
+            for topic in (self.cluster.dead_letters, self.cluster.marks):
+                if cause := keep_for_ever(admin, topic):
+                    log.warning("a dead-letter topic may expire", topic=topic, cause=cause)
+        self._retention_checked = True
 
     def _belongs_in_group(self) -> bool:
         return not self.alone and time.monotonic() >= self._alone_until
 
-    def _consume(self, service: Service, consumer: Any, producer: Any) -> None:
+    def _consume(
+        self, service: Service, consumer: Consumer, producer: Any, watch: LagWatch
+    ) -> None:
         in_group = self._belongs_in_group()
         if in_group:
             consumer.subscribe([self.cluster.events])
-        watch = LagWatch(consumer, self.cluster.events)
+        committer = Committer(consumer)
         next_probe = 0.0
         while not service.stopping.is_set():
             if time.monotonic() > next_probe:
                 if not in_group and watch.partitions() != consumer.assignment():
                     consumer.assign(sorted(watch.partitions()))
-                self._probe(watch, in_group)
+                self._report(watch.look(consumer.positions()), in_group)
                 service.healthy = True
                 next_probe = time.monotonic() + PROBE_SECONDS
                 if in_group != self._belongs_in_group():
                     return
             self._poll(service, consumer, producer)
+            committer.commit()
 
-    def _probe(self, watch: LagWatch, in_group: bool) -> None:
+    def _report(self, lag: Lag, in_group: bool) -> None:
         """Report the lag, and go it alone if a partition has been unread for two sessions."""
-        lag = watch.look()
         self.metrics.consumer_lag.set(lag.records)
         patience = 2 * max(self.session_seconds, LEAST_SESSION_SECONDS)
         if in_group and lag.longest_unread_seconds > patience:
@@ -123,25 +115,22 @@ class EventConsumer:
             self._alone_until = time.monotonic() + ALONE_SECONDS
 
     def _poll(self, service: Service, consumer: Any, producer: Any) -> None:
-        """Take the next records of each partition, and commit the offsets of those taken."""
-        offsets = {}
+        """Take the next records of each partition, and go back to the first that was not taken."""
         polled = consumer.poll(timeout_ms=POLL_MS, max_records=RECORDS_AT_ONCE)
         for partition, records in polled.items():
             taken = self._take(records, producer)
-            if taken:
-                offsets[partition] = resume_at(records[taken - 1].offset + 1)
             if taken < len(records):
                 consumer.seek(partition, records[taken].offset)
                 service.stopping.wait(FULL_PAUSE_SECONDS)
-        if offsets:
-            with suppress(*_REBALANCED):  # the new owner reads these again, as repeats
-                consumer.commit(offsets, timeout_ms=TIMEOUT_MS)
 
     def _take(self, records: Sequence[KafkaRecord], producer: Any) -> int:
         """Store or dead-letter records. Returns how many of the first ones are dealt with."""
         arrivals: dict[int, Arrival] = {}
         unusable: dict[int, Unusable] = {}
         for index, record in enumerate(records):
+            if record.fault:
+                unusable[index] = Unusable(record, UNDECODABLE, record.fault)
+                continue
             try:
                 arrivals[index] = _arrival(record)
             except BadInput as error:

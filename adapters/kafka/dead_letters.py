@@ -1,147 +1,106 @@
-"""Records that could not be taken as events: how they are kept, listed and sent again."""
+"""The dead-letter topic: which letters it holds, and which of them have been dealt with.
 
-import base64
-import json
+A consumer group's offsets say how far they have been dealt with, but the broker forgets those after
+a week. So a mark on a topic of its own says it too, by naming the last record that was dealt with.
+"""
+
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Any, NamedTuple, NotRequired, TypedDict, cast
+from typing import Any
 
 from kafka import TopicPartition
 from kafka.errors import KafkaTimeoutError
 
+from adapters.kafka.batches import KafkaRecord
 from adapters.kafka.connection import (
-    CLOSE_MS,
     POLL_MS,
     TIMEOUT_MS,
     TIMEOUT_SECONDS,
     Cluster,
-    KafkaRecord,
+    deliver,
     resume_at,
 )
+from adapters.kafka.letters import Letter, origin_of, parse_letter
 
-MOST_RECORD_BYTES = 512 * 1024
-"""Small enough for a dead letter to hold the record whole, on a broker with default limits."""
-KEPT_OF_OVERSIZED = 1024
-MOST_KEY_BYTES = 1000
-MOST_CAUSE_CHARACTERS = 4000
 LONGEST_SILENCE_SECONDS = 3 * TIMEOUT_SECONDS
 
 
-class Unusable(NamedTuple):
-    """A record that is no event for us, with a code and a sentence that say why."""
-
-    record: KafkaRecord
-    code: str
-    cause: str
-
-
-class Letter(TypedDict):
-    """A dead letter's JSON. The record is in `value` if it is text, else in `value_base64`."""
-
-    origin: str
-    code: str
-    cause: str
-    key: str | None
-    truncated: bool
-    value: NotRequired[str]
-    value_base64: NotRequired[str]
-
-
-def origin_of(record: KafkaRecord) -> str:
-    return f"{record.topic}/{record.partition}/{record.offset}"
-
-
-def is_oversized(record: KafkaRecord) -> bool:
-    return len(record.value or b"") > MOST_RECORD_BYTES
-
-
-def dead_letter(unusable: Unusable) -> bytes:
-    """What is written to the dead-letter topic."""
-    record = unusable.record
-    letter = Letter(
-        origin=origin_of(record),
-        code=unusable.code,
-        cause=unusable.cause[:MOST_CAUSE_CHARACTERS],
-        key=record.key[:MOST_KEY_BYTES].decode(errors="replace") if record.key else None,
-        truncated=is_oversized(record),
-    )
-    value = record.value or b""
-    if letter["truncated"]:
-        value = value[:KEPT_OF_OVERSIZED]
-    text = value.decode(errors="replace")
-    is_text = text.encode() == value
-    if is_text and len(json.dumps(text)) <= MOST_RECORD_BYTES:
-        letter["value"] = text
-    else:
-        letter["value_base64"] = base64.b64encode(value).decode()
-    return json.dumps(letter).encode()
-
-
-def original_of(letter: Letter) -> tuple[bytes | None, bytes]:
-    """The key and value of the record."""
-    key = letter["key"].encode() if letter["key"] else None
-    if "value" in letter:
-        return key, letter["value"].encode()
-    return key, base64.b64decode(letter["value_base64"])
-
-
 class DeadLetters:
-    """The topic as it stood when opened. A consumer group's offsets mark what was dealt with."""
+    """The topic as it stood when opened."""
 
-    def __init__(self, consumer: Any, topic: str) -> None:
+    def __init__(self, cluster: Cluster, consumer: Any) -> None:
+        self._cluster = cluster
         self._consumer = consumer
-        numbers = sorted(consumer.partitions_for_topic(topic) or ())
-        self._partitions = [TopicPartition(topic, number) for number in numbers]
-        self._ends = consumer.end_offsets(self._partitions, TIMEOUT_MS) if numbers else {}
+        self._ends = self._ends_of(cluster.dead_letters)
+        self._mark_ends = self._ends_of(cluster.marks)
+        self._last_read: dict[TopicPartition, KafkaRecord] = {}
 
     def read(self, dealt_with_too: bool) -> list[Letter]:
         """Each letter once, though a crash may have written it twice."""
-        by_origin = {}
-        for partition in self._partitions:
-            for record in self._records(partition, dealt_with_too):
-                if letter := _parse_letter(record.value):
-                    by_origin[letter["origin"]] = letter
+        marks = set() if dealt_with_too else self._marks()
+        by_origin: dict[str, Letter] = {}
+        for partition, end in self._ends.items():
+            committed = self._consumer.committed(partition, timeout_ms=TIMEOUT_MS) or 0
+            start = 0 if dealt_with_too else committed
+            letters: list[Letter] = []
+            for record in self._records(partition, end):
+                self._last_read[partition] = record
+                if self._mark_of(record) in marks:
+                    letters.clear()
+                elif record.offset >= start and (letter := parse_letter(record.value)):
+                    letters.append(letter)
+            by_origin |= {letter["origin"]: letter for letter in letters}
         return list(by_origin.values())
 
-    def mark_dealt_with(self) -> None:
-        if self._ends:
-            self._consumer.assign(self._partitions)
-            offsets = {partition: resume_at(end) for partition, end in self._ends.items()}
-            self._consumer.commit(offsets, TIMEOUT_MS)
+    def mark_dealt_with(self) -> bool:
+        """Take all that was read off the list. False if that lasts only as long as the offsets."""
+        if not self._last_read:
+            return True
+        if self._mark_ends:
+            marks = [self._mark_of(record) for record in self._last_read.values()]
+            with self._cluster.producer() as producer:
+                deliver(producer, [(self._cluster.marks, None, mark) for mark in marks])
+        self._consumer.assign(list(self._ends))
+        offsets = {partition: resume_at(end) for partition, end in self._ends.items()}
+        self._consumer.commit(offsets, TIMEOUT_MS)
+        return bool(self._mark_ends)
 
-    def _records(self, partition: TopicPartition, dealt_with_too: bool) -> Iterator[KafkaRecord]:
+    def _mark_of(self, record: KafkaRecord) -> bytes:
+        """With the record's time, since a topic that is made anew uses the same offsets again."""
+        return f"{self._cluster.group} {origin_of(record)} {record.timestamp}".encode()
+
+    def _marks(self) -> set[bytes | None]:
+        return {
+            record.value
+            for partition, end in self._mark_ends.items()
+            for record in self._records(partition, end)
+        }
+
+    def _ends_of(self, topic: str) -> dict[TopicPartition, int]:
+        numbers = sorted(self._consumer.partitions_for_topic(topic) or ())
+        partitions = [TopicPartition(topic, number) for number in numbers]
+        ends = self._consumer.end_offsets(partitions, TIMEOUT_MS) if partitions else {}
+        return {partition: ends[partition] for partition in partitions}
+
+    def _records(self, partition: TopicPartition, end: int) -> Iterator[KafkaRecord]:
         consumer = self._consumer
         consumer.assign([partition])
-        start = consumer.beginning_offsets([partition], TIMEOUT_MS)[partition]
-        if not dealt_with_too:
-            start = max(start, consumer.committed(partition, timeout_ms=TIMEOUT_MS) or 0)
-        end = self._ends[partition]
-        consumer.seek(partition, start)
-        last_heard = time.monotonic()
-        while consumer.position(partition) < end:
-            if records := consumer.poll(timeout_ms=POLL_MS).get(partition):
-                yield from (record for record in records if record.offset < end)
-                last_heard = time.monotonic()
-            elif time.monotonic() > last_heard + LONGEST_SILENCE_SECONDS:
-                raise KafkaTimeoutError("the dead letters could not be read")
+        position = consumer.beginning_offsets([partition], TIMEOUT_MS)[partition]
+        consumer.seek(partition, position)
+        last_moved = time.monotonic()
+        while position < end:
+            records = consumer.poll(timeout_ms=POLL_MS).get(partition, [])
+            yield from (record for record in records if record.offset < end)
+            reached = consumer.positions().get(partition, position)
+            if reached != position:
+                position = reached
+                last_moved = time.monotonic()
+            elif time.monotonic() > last_moved + LONGEST_SILENCE_SECONDS:
+                raise KafkaTimeoutError
 
 
 @contextmanager
 def dead_letters(cluster: Cluster) -> Iterator[DeadLetters]:
-    consumer = cluster.consumer(f"{cluster.group}.dead-letters")
-    try:
-        yield DeadLetters(consumer, cluster.dead_letters)
-    finally:
-        consumer.close(autocommit=False, timeout_ms=CLOSE_MS)
-
-
-def _parse_letter(value: bytes | None) -> Letter | None:
-    """None for whatever else someone has written to the topic."""
-    try:
-        parsed = json.loads(value or b"")
-    except ValueError:
-        return None
-    if isinstance(parsed, dict) and "origin" in parsed and "cause" in parsed:
-        return cast(Letter, parsed)
-    return None
+    with cluster.consumer(f"{cluster.group}.dead-letters") as consumer:
+        yield DeadLetters(cluster, consumer)

@@ -4,6 +4,7 @@ Polling is silent about a lost broker. Asking for offsets is not, so this is als
 """
 
 import time
+from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 from kafka import TopicPartition
@@ -26,26 +27,30 @@ class _Behind(NamedTuple):
 
 
 class LagWatch:
-    """Compares a topic's offsets with those that it saw at the last look."""
+    """Compares a topic's offsets with those that it saw at the last look.
 
-    def __init__(self, consumer: Any, topic: str) -> None:
-        self._consumer = consumer
+    The `onlooker` is a consumer of the group that never joins it. A broker serves a connection's
+    requests one at a time, so a member's questions would wait for as long as its joining does.
+    """
+
+    def __init__(self, onlooker: Any, topic: str) -> None:
+        self._onlooker = onlooker
         self._topic = topic
         self._behind: dict[TopicPartition, _Behind] = {}
 
     def partitions(self) -> set[TopicPartition]:
-        numbers = self._consumer.partitions_for_topic(self._topic) or [0]
+        numbers = self._onlooker.partitions_for_topic(self._topic) or [0]
         return {TopicPartition(self._topic, number) for number in numbers}
 
-    def look(self) -> Lag:
-        consumer = self._consumer
+    def look(self, own_positions: Mapping[TopicPartition, int]) -> Lag:
+        """A partition ends at its first open transaction, since nothing beyond can be read yet."""
         now = time.monotonic()
         unread = 0
         behind = {}
-        for partition, end in consumer.end_offsets(list(self.partitions()), TIMEOUT_MS).items():
-            if partition in consumer.assignment():
-                position = consumer.position(partition, TIMEOUT_MS) or 0
-                unread += max(end - position, 0)
+        ends = self._onlooker.end_offsets(list(self.partitions()), TIMEOUT_MS)
+        for partition, end in ends.items():
+            if partition in own_positions:
+                unread += max(end - own_positions[partition], 0)
             elif end and (offset := self._committed(partition)) < end:
                 before = self._behind.get(partition)
                 if before and before.offset == offset:
@@ -58,4 +63,4 @@ class LagWatch:
         return Lag(records=unread, longest_unread_seconds=now - oldest)
 
     def _committed(self, partition: TopicPartition) -> int:
-        return self._consumer.committed(partition, timeout_ms=TIMEOUT_MS) or 0
+        return self._onlooker.committed(partition, timeout_ms=TIMEOUT_MS) or 0

@@ -4,7 +4,7 @@ import json
 from dataclasses import dataclass
 from typing import Any
 
-from adapters.kafka.connection import CLOSE_MS, Cluster, Service, deliver
+from adapters.kafka.connection import Cluster, Service, deliver
 from adapters.sql.outbox import Outbox
 from daemon.runtime.engine import Engine
 
@@ -29,8 +29,7 @@ class Publisher:
     def __call__(self, service: Service) -> None:
         """When it is told to stop, it first empties the outbox."""
         self.cluster.create_topics()
-        producer = self.cluster.producer()
-        try:
+        with self.cluster.producer() as producer:
             while True:
                 stopping = service.stopping.is_set()
                 self.engine.decided.clear()
@@ -43,8 +42,6 @@ class Publisher:
                 else:
                     self.engine.decided.wait(IDLE_SECONDS)
                 service.stopping.wait(GATHER_SECONDS)
-        finally:
-            producer.close(timeout=CLOSE_MS / 1000)
 
     def _send_due(self, producer: Any) -> dict[str, int]:
         """Send the next batch of each agency that has one, and say how far each has come."""

@@ -14,6 +14,7 @@ from homeround.errors import CommandError, ExitStatus
 
 if TYPE_CHECKING:
     from adapters.kafka.connection import Cluster
+    from adapters.kafka.dead_letters import DeadLetters
     from domain.events import Event
     from homeround.settings import Settings
 
@@ -77,7 +78,8 @@ def resubmit_letters(
     origins: Annotated[list[str] | None, typer.Argument()] = None, kafka: Kafka = None
 ) -> None:
     """Send these records again; or all that are listed, which takes them off the list."""
-    from adapters.kafka.dead_letters import dead_letters, original_of
+    from adapters.kafka.dead_letters import dead_letters
+    from adapters.kafka.letters import UNDECODABLE, original_of
     from homeround.cli.render.terminal import say
     from homeround.settings import read_settings
 
@@ -87,11 +89,14 @@ def resubmit_letters(
             letters = [letter for letter in letters if letter["origin"] in origins]
             if unknown := set(origins) - {letter["origin"] for letter in letters}:
                 raise CommandError(f"no dead letter has the origin {min(unknown)}")
-        whole = [letter for letter in letters if not letter["truncated"]]
+        decoded = [letter for letter in letters if letter["code"] != UNDECODABLE]
+        whole = [letter for letter in decoded if not letter["truncated"]]
         _produce(cluster, [original_of(letter) for letter in whole])
         if not origins:
-            topic.mark_dealt_with()
-    say(f"Sent {len(whole)} again; {len(letters) - len(whole)} were too large to keep.")
+            _mark_dealt_with(cluster, topic)
+    say(f"Sent {len(whole)} again; {len(decoded) - len(whole)} were too large to keep.")
+    if undecodable := len(letters) - len(decoded):
+        say(f"{undecodable} could not be decoded. Their senders must send those events again.")
 
 
 @dead_letter_commands.command("dismiss")
@@ -103,8 +108,19 @@ def dismiss_letters(kafka: Kafka = None) -> None:
 
     with _using_kafka(read_settings(kafka=kafka)) as cluster, dead_letters(cluster) as topic:
         letters = topic.read(dealt_with_too=False)
-        topic.mark_dealt_with()
+        _mark_dealt_with(cluster, topic)
     say(f"Sent 0 again; {len(letters)} dismissed.")
+
+
+def _mark_dealt_with(cluster: "Cluster", topic: "DeadLetters") -> None:
+    from homeround.cli.render.terminal import print_notes
+
+    if not topic.mark_dealt_with():
+        note = (
+            f"the topic {cluster.marks} is missing, so these will be listed again "
+            "once the broker expires their offsets, by default in a week"
+        )
+        print_notes([note])
 
 
 def _addressed_events(path: Path, agency_id: str | None) -> list["Event"]:
@@ -138,7 +154,7 @@ def _send_over_http(settings: "Settings", events: Sequence["Event"], wait: bool)
 
 
 def _send_over_kafka(settings: "Settings", events: Sequence["Event"], path: Path) -> None:
-    from adapters.kafka.dead_letters import MOST_RECORD_BYTES
+    from adapters.kafka.letters import MOST_RECORD_BYTES
     from domain.documents.json import dump_text
 
     records = []
@@ -158,23 +174,20 @@ def _produce(cluster: "Cluster", records: Sequence[tuple[bytes | None, bytes]]) 
     from adapters.kafka.connection import deliver
 
     cluster.create_topics()
-    producer = cluster.producer()
-    try:
+    with cluster.producer() as producer:
         for first in range(0, len(records), RECORDS_AT_ONCE):
             batch = records[first : first + RECORDS_AT_ONCE]
             deliver(producer, [(cluster.events, key, value) for key, value in batch])
-    finally:
-        producer.close(timeout=1)
 
 
 @contextmanager
 def _using_kafka(settings: "Settings") -> Iterator["Cluster"]:
-    from kafka.errors import KafkaError
+    from adapters.kafka.failures import KafkaFailed
 
     cluster = settings.cluster()
     if cluster is None:
         raise CommandError("--kafka (HOMEROUND_KAFKA): is required")
     try:
         yield cluster
-    except (KafkaError, OSError) as error:
+    except KafkaFailed as error:
         raise CommandError(f"Kafka at {cluster.servers} failed: {error}", ExitStatus.NO) from None

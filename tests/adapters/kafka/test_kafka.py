@@ -7,14 +7,10 @@ import pytest
 from adapters.kafka import publisher
 from homeround.errors import CommandError
 from homeround.settings import Settings
+from tests.adapters.kafka.events import record
 from tests.adapters.sql.earlier_release import store_with_lost_care
-from tests.support.build import agency, caregiver, patient
+from tests.support.build import agency, caregiver
 from tests.support.daemons import NORTH, metric, run, served, until
-
-
-def record(name, of="north", **more):
-    event = {"id": name, "agency": of, "type": "admission", "patient": patient(name), **more}
-    return of.encode(), json.dumps(event).encode()
 
 
 def published(topics, count):
