@@ -13,7 +13,7 @@ from kafka.net.selector import NetworkSelector
 
 from adapters.kafka.batches import CheckedRecords
 from adapters.kafka.failures import KafkaFailed, cause_of
-from adapters.kafka.network import Connections
+from adapters.kafka.network import BrokerConnections
 
 CLOSE_SECONDS = 1.0
 
@@ -22,7 +22,7 @@ class _Tidy:
     """Owns the client's thread and sockets, which the library drops when a constructor fails."""
 
     _network: Any = None
-    _connections: Connections | None = None
+    _connections: BrokerConnections | None = None
 
     def __init__(self, **options: Any) -> None:
         try:
@@ -49,7 +49,7 @@ class _Tidy:
 
     def _open_network(self, **options: Any) -> KafkaNetClient:
         loop = NetworkSelector(**options)
-        self._connections = Connections(loop, **options)
+        self._connections = BrokerConnections(loop, **options)
         network = self._network = KafkaNetClient(net=loop, manager=self._connections)
         return network
 

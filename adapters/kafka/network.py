@@ -19,7 +19,7 @@ class _FailedConnection(NamedTuple):
     at: float
 
 
-class Connections(KafkaConnectionManager):
+class BrokerConnections(KafkaConnectionManager):
     """kafka-python retries a failed connection until time runs out, and reports only the time."""
 
     def __init__(self, net: Any, **options: Any) -> None:

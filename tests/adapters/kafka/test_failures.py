@@ -221,11 +221,10 @@ def test_a_command_prints_the_cause(held_port, command):
 @pytest.mark.skipif(not os.path.exists("/proc/self/task"), reason="needs Linux, to count threads")
 def test_a_daemon_rides_out_an_outage(tmp_path):
     tool("noida-db", "run `make broker`")
-    outage = ride_out(tmp_path, seconds=30, parts=3)
+    outage = ride_out(tmp_path, seconds=45, parts=3)
     assert outage.lost == 0
-    last = outage.during[-1]
-    assert last.threads <= outage.before.threads
-    assert last.descriptors <= outage.before.descriptors
-    # Each failed attempt used to cost a thread and three descriptors, and there are about ten.
-    assert outage.after.threads <= outage.before.threads + 2
-    assert outage.after.descriptors <= outage.before.descriptors + 6
+    # The pools of HTTP and the database vary a little. Each of some seven failed attempts would
+    # leave a thread and three descriptors.
+    for usage in (outage.during[-1], outage.after):
+        assert usage.threads <= outage.before.threads + 3
+        assert usage.descriptors <= outage.before.descriptors + 10

@@ -4,6 +4,7 @@ import json
 
 import pytest
 
+from adapters.kafka import consumer
 from tests.adapters.kafka.events import committed, is_stored, record
 from tests.adapters.kafka.mock.batches import batch
 from tests.support.build import agency, caregiver
@@ -39,3 +40,15 @@ def test_a_replica_that_restarts_before_its_old_session_ends_reads_on(
         assert is_stored(http, "after")
         assert metric(http, "failures_total", stage="kafka") == 0
         assert len(group.members) == 1
+
+
+def test_a_replica_reads_alone_when_the_group_never_settles(
+    broker, mocked, log, postgres, tmp_path, monkeypatch
+):
+    monkeypatch.setattr(consumer, "LEAST_SESSION_SECONDS", 0)
+    broker.stalled.add("JoinGroup")
+    log.append(batch([record("p")]))
+    settings = mocked.settings | {"db": postgres.new_database(), "lease_seconds": 1}
+    with served(tmp_path, agency([caregiver("a")]), **settings) as http:
+        until(lambda: committed(broker, mocked.cluster) == 1, 30)
+        assert is_stored(http, "p")

@@ -7,6 +7,7 @@ from kafka import TopicPartition
 from adapters.kafka import offsets
 from adapters.kafka.dead_letters import dead_letters
 from adapters.kafka.lag import LagWatch
+from daemon.ports import Unavailable
 from tests.adapters.kafka.events import committed, is_stored, record
 from tests.adapters.kafka.mock.batches import batch
 from tests.support.build import agency, caregiver
@@ -72,3 +73,21 @@ def test_the_offset_of_a_quiet_partition_is_renewed(broker, mocked, log, tmp_pat
         until(lambda: committed(broker, mocked.cluster) == 1)
         broker.groups[mocked.cluster.group].offsets.clear()
         assert until(lambda: committed(broker, mocked.cluster), 20) == 1
+
+
+def test_no_offset_is_committed_past_a_record_that_storage_refused(
+    broker, mocked, log, tmp_path, monkeypatch
+):
+    def refuse(_arrivals):
+        raise Unavailable("the disk is full")
+
+    with served(tmp_path, agency([caregiver("a")]), **mocked.settings) as http:
+        with monkeypatch.context() as patch:
+            patch.setattr(http.engine, "accept", refuse)
+            with broker.lock:
+                transaction(log, 1, [record("aborted")], commit=False)
+                transaction(log, 1, [record("p")], commit=True)
+            until(lambda: metric(http, "failures_total", stage="storage") >= 2)
+            assert committed(broker, mocked.cluster) == 2
+        until(lambda: committed(broker, mocked.cluster) == log.end)
+        assert is_stored(http, "p")
