@@ -10,6 +10,7 @@ from domain.patients import Patient
 from domain.rules import caregivers, patients
 from domain.rules.reach import days_affected
 from domain.rules.retiming import only_retimed
+from domain.rules.sound_weeks import Outline, is_sound, weeks_are_alike
 from domain.rules.timeline import Timeline
 from domain.rules.workdays import Workday, travel_minutes, workdays
 from domain.standing_week import Booking, caregivers_seen, caseloads, turning_points
@@ -80,7 +81,10 @@ def caregiver_violations(
     So are those on any later day on which the caregiver's terms change.
     """
     weeks = _weeks_to_lay_out(caregiver, load)
+    alike = weeks_are_alike(caregiver)
     for on in _with_change_days(caregiver, dates):
+        if alike and is_sound(_outline(load, on), caregiver, roads, first_weekday=0):
+            continue
         terms = caregiver.on(on)
         days = workdays(terms, _stops(load, on, weeks), roads)
         line = Timeline(terms, days, roads, first_weekday=0)
@@ -88,6 +92,16 @@ def caregiver_violations(
             for finding in rule(line):
                 if 0 <= finding.minute < WEEK:
                     yield replace(finding.violation, first_day=on)
+
+
+def _outline(load: Sequence[Booking], on: date) -> Outline:
+    visits = [
+        (day * DAY + assignment.start, need.minutes, patient.place)
+        for patient, need, assignment in load
+        if assignment.holds_on(on)
+        for day in assignment.days
+    ]
+    return tuple(sorted(visits))
 
 
 def _with_change_days(caregiver: Caregiver, dates: Iterable[date]) -> Iterable[date]:

@@ -10,7 +10,7 @@ from typing import NamedTuple
 from domain.agendas import END_OF_TIME
 from domain.caregivers import Caregiver
 from domain.rules import caregivers
-from domain.rules.reach import weeks_stand_alone
+from domain.rules.sound_weeks import is_sound, weeks_are_alike
 from domain.rules.timeline import Finding, Findings, Timeline
 from domain.rules.workdays import workdays
 from domain.travel import Roads
@@ -56,39 +56,30 @@ def stop_of(visit: Visit) -> Stop:
 
 
 def _findings(diary: Diary, visits: list[Visit]) -> list[Finding]:
-    """Most weeks repeat another. If one of each kind breaks no rule, then none does."""
-    one_of_each = _without_repeated_weeks(diary, visits)
-    found = _apply_rules(diary, one_of_each)
-    if found and len(one_of_each) < len(visits):
-        return _apply_rules(diary, visits)
-    return found
-
-
-def _without_repeated_weeks(diary: Diary, visits: list[Visit]) -> list[Visit]:
-    """Leaves out each week that has the same times, lengths and places as another."""
-    caregiver = diary.caregiver
-    if caregiver.dated_shifts or caregiver.pending_changes or not weeks_stand_alone(caregiver):
-        return visits
-    first_week_begins = diary.first_weekday * DAY
-    weeks: dict[int, list[Visit]] = defaultdict(list)
-    for visit in visits:
-        weeks[(visit.start - first_week_begins) // WEEK].append(visit)
-    by_likeness = {
-        tuple([(visit.start % WEEK, visit.minutes, visit.place) for visit in week]): week
-        for week in weeks.values()
-    }
-    return [visit for week in by_likeness.values() for visit in week]
-
-
-def _apply_rules(diary: Diary, visits: list[Visit]) -> list[Finding]:
+    if _each_week_is_sound(diary, visits):
+        return []
     stops = [stop_of(visit) for visit in visits]
-    findings = []
+    findings: list[Finding] = []
     for terms, since, until in _terms_over_time(diary.caregiver):
         days = workdays(terms, stops, diary.roads)
         line = Timeline(terms, days, diary.roads, diary.first_weekday)
-        found = (finding for rule in caregivers.RULES for finding in rule(line))
-        findings += [finding for finding in found if since <= finding.minute < until]
+        for rule in caregivers.RULES:
+            findings += (found for found in rule(line) if since <= found.minute < until)
     return findings
+
+
+def _each_week_is_sound(diary: Diary, visits: list[Visit]) -> bool:
+    if not weeks_are_alike(diary.caregiver):
+        return False
+    first_week_begins = diary.first_weekday * DAY
+    weeks = defaultdict(list)
+    for visit in visits:
+        number = (visit.start - first_week_begins) // WEEK
+        weeks[number].append((visit.start - number * WEEK, visit.minutes, visit.place))
+    return all(
+        is_sound(tuple(week), diary.caregiver, diary.roads, diary.first_weekday)
+        for week in weeks.values()
+    )
 
 
 def _terms_over_time(caregiver: Caregiver) -> Iterator[tuple[Caregiver, Minute, Minute]]:

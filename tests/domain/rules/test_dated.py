@@ -1,5 +1,7 @@
 """The checker saves work on dated visits, and still finds a fault wherever it lies."""
 
+import gc
+import weakref
 from dataclasses import replace
 
 import pytest
@@ -78,6 +80,27 @@ def test_like_weeks_are_judged_together_where_a_limit_links_them():
     staff = [caregiver("a", days=EVERY_DAY, max_days_in_row=1)]
     office = Office(agency(staff, [fixed("p", "a", "09:00", "mon sun")]))
     assert broken(office) == [("days_in_row", day) for day in MONDAYS[1:]]
+
+
+@pytest.mark.parametrize(("first_weekday", "overworked"), [("mon", False), ("sun", True)])
+def test_a_weekly_limit_counts_in_the_agencys_own_weeks(first_weekday, overworked):
+    staff = [caregiver("a", days=EVERY_DAY, max_weekly_minutes=120)]
+    patients = [fixed("p", "a", "09:00", "mon sun")]
+    office = Office(agency(staff, patients, week_starts=first_weekday))
+    change(office, "p", "2027-01-10", minutes=90)
+    change(office, "p", "2027-01-04", minutes=30)
+    assert broken(office) == ([("weekly_hours", "2027-01-10")] if overworked else [])
+
+
+def test_a_sound_week_is_judged_again_under_other_limits_and_keeps_no_roads_in_memory():
+    office = two_each_monday()
+    assert not broken(office)
+    roads = weakref.ref(office.state.roads)
+    office.state.put("caregiver", "a", replace(office.state.caregivers["a"], max_visits_a_day=1))
+    assert broken(office) == [("daily_visits", day) for day in MONDAYS]
+    del office
+    gc.collect()
+    assert roads() is None
 
 
 def test_a_pass_is_forgotten_with_any_change_and_with_one_that_is_taken_back():
