@@ -61,11 +61,7 @@ class Policy:
             return None
         generator = random.Random(f"{self.seed}/{today}")
         sampled = generator.sample(sorted(known), min(len(known), MOST_SAMPLED))
-        patients = (known[patient_id] for patient_id in sampled)
+        patients = [known[patient_id] for patient_id in sampled]
         return Forecast(
-            [
-                LikelyReferral(patient.place, need.bare())
-                for patient in patients
-                for need in patient.needs
-            ]
+            [LikelyReferral(patient.place, need) for patient in patients for need in patient.needs]
         )

@@ -193,7 +193,7 @@ def _instant_text(instant: datetime) -> str:
     return _remembered_text(instant, instant.tzinfo, instant.fold)
 
 
-@lru_cache(maxsize=16384)
+@lru_cache(maxsize=8192)
 def _remembered_text(instant: datetime, _zone: tzinfo | None, _fold: int) -> str:
     """Two instants that compare as equal read differently if their zone or their fold differs."""
     return instant.isoformat()

@@ -3,7 +3,6 @@
 from collections.abc import Iterable
 from dataclasses import replace
 from datetime import date
-from functools import lru_cache
 from typing import Annotated, Self
 
 from pydantic import AfterValidator, Field
@@ -140,7 +139,8 @@ class Need:
     @property
     def unplaced(self) -> bool:
         """It has no assignment, or its last one has lost a caregiver."""
-        return not self.assignments or not self.assignments[-1].staffed
+        assignments = self.assignments
+        return not assignments or not assignments[-1].staffed
 
     def seat_skills(self, seat: int) -> frozenset[str]:
         """The skills of the caregiver at this position in the team."""
@@ -154,10 +154,6 @@ class Need:
         if kept and kept[0].staffed:
             return replace(self, assignment=kept[0], later_assignments=kept[1:] or None)
         return replace(self, assignment=None, later_assignments=kept or None)
-
-    def bare(self) -> "Need":
-        """Only what the visits ask for, which many patients have in common."""
-        return _bare(self.skills, self.minutes, self.days_a_week, self.min_rest_days, self.windows)
 
     def between(self, first: date | None, last: date | None) -> Self:
         """This need with every assignment cut to these dates."""
@@ -175,17 +171,3 @@ class Need:
             return self.assigned([assignment])
         earlier = self.between(None, shifted(assignment.first_day, -1))
         return self.assigned([*earlier.assignments, assignment])
-
-
-@lru_cache(maxsize=4096)
-def _bare(
-    skills: tuple[str, ...], minutes: int, per_week: int, rest: int, windows: tuple[Period, ...]
-) -> Need:
-    return Need(
-        id="",
-        skills=skills,
-        minutes=minutes,
-        per_week=per_week,
-        min_rest_days=rest,
-        windows=windows,
-    )

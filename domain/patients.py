@@ -196,7 +196,10 @@ class Patient:
         }
 
     def need(self, need_id: str) -> Need | None:
-        return next((need for need in self.needs if need.id == need_id), None)
+        for need in self.needs:
+            if need.id == need_id:
+                return need
+        return None
 
     def with_needs(self, needs: Iterable[Need]) -> Self:
         return replace(self, needs=tuple(needs))

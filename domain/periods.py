@@ -25,7 +25,8 @@ class Hours:
 
     @property
     def length(self) -> int:
-        return self.end - self.start + (DAY if self.overnight else 0)
+        length = self.end - self.start
+        return length + DAY if length < 0 else length
 
     @property
     def overnight(self) -> bool:

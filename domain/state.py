@@ -185,6 +185,10 @@ class State:
         """The visits in the diary whose team, time or length is not as the assignment has it."""
         return self._exceptions.between(caregiver_id, since)
 
+    def with_exceptions(self) -> list[str]:
+        """The caregivers who have any of those, past or coming."""
+        return self._exceptions.people()
+
     def caseload(self, caregiver_id: str) -> list[Booking]:
         """The caregiver's assignments, in order of the patients' ids."""
         own = self.patients_of.get(caregiver_id, {})

@@ -27,8 +27,9 @@ def keep_order(context: DecisionContext, event: events.AnyEvent) -> None:
 
 
 def _forget_old_matters(context: DecisionContext) -> None:
+    oldest = context.now - REMEMBERED
     for matter, latest in list(context.state.latest.items()):
-        if latest + REMEMBERED < context.now:
+        if latest < oldest:
             context.state.put("latest", matter, None)
 
 

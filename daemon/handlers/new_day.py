@@ -50,7 +50,7 @@ def advance(context: DecisionContext, _: Advance) -> None:
     had_cover = _patients_covered_since(context, before.advanced or context.today)
     patients = dict(state.patients)
     for patient_id in sorted(patients):
-        if patient_id in had_cover or _changes_with_time(patients[patient_id]):
+        if patient_id in had_cover or _changes_with_time(state, patients[patient_id]):
             _bring_up_to_date(context, state.patients[patient_id])
     _forget_old_absences(context)
     forget_room_made(context)
@@ -76,18 +76,16 @@ def _begin_pending_terms(context: DecisionContext) -> None:
 def _patients_covered_since(context: DecisionContext, since: date) -> set[str]:
     return {
         visit.patient
-        for caregiver_id in context.state.caregivers
+        for caregiver_id in context.state.with_exceptions()
         for visit in context.state.exceptions(caregiver_id, day_of(since) * DAY)
         if visit.start <= context.minute
     }
 
 
-def _changes_with_time(patient: Patient) -> bool:
-    if patient.last_day or patient.hold or patient.pending_changes:
+def _changes_with_time(state: State, patient: Patient) -> bool:
+    if patient.last_day or patient.hold or patient.pending_changes or patient.id in state.ending:
         return True
-    if any(need.order or need.last_day for need in patient.needs):
-        return True
-    return any(booking.assignment.last_day for booking in bookings([patient]))
+    return any(need.order or need.last_day for need in patient.needs)
 
 
 def _bring_up_to_date(context: DecisionContext, old: Patient) -> None:

@@ -37,12 +37,15 @@ def admission_request(
     state = context.state
     since = max(day_of(first_day) * DAY, context.minute)
     applicant_ids = {patient.id for patient in applicants}
+    may_be_blocked = {*state.absences, *state.with_exceptions()}
+    if asked is not None:
+        may_be_blocked.intersection_update(asked)
     blocked_times = {
         caregiver_id: [
             *_times_absent(state, caregiver_id, since),
             *_times_covering(state, caregiver_id, since, applicant_ids),
         ]
-        for caregiver_id in (state.caregivers if asked is None else asked)
+        for caregiver_id in may_be_blocked
     }
     agency = StandingAgency(
         settings=state.settings,

@@ -1,7 +1,7 @@
 """Keeps the list of rules that the schedule is known to break. Every decision ends here."""
 
 from collections.abc import Iterable, Iterator
-from typing import Literal, NamedTuple, cast
+from typing import Any, Literal, NamedTuple, cast
 
 from daemon.scheduling.context import DecisionContext
 from daemon.scheduling.guards import standing_conflicts
@@ -10,6 +10,7 @@ from domain.rules.check_dated import Days, days_of
 from domain.rules.clock_changes import squeezed_visits
 from domain.state import Difference, State
 from domain.violations import Violation, worse
+from domain.visits import Visit
 
 Role = Literal["caregiver", "patient"]
 Timescale = Literal["week", "dates"]
@@ -35,8 +36,12 @@ class Subject(NamedTuple):
 def review_conflicts(context: DecisionContext, differences: list[Difference]) -> list[Violation]:
     """Check everyone whom these changes touch, store what is broken, and return what is new."""
     state = context.state
-    changed_days = _days_changed(context, differences)
-    subjects = {subject for each in differences for subject in _touched_by(context, each)}
+    visits = _versions(each for each in differences if each.kind == "visit")
+    changed_days = None if _any_day_may_differ(context, differences) else days_of(visits)
+    subjects = set(_taking_part_in(visits))
+    for difference in differences:
+        if difference.kind != "visit":
+            subjects.update(_touched_by(context, difference))
     found = []
     for subject in sorted(subjects):
         known = state.conflicts.get(subject.key, ())
@@ -48,25 +53,29 @@ def review_conflicts(context: DecisionContext, differences: list[Difference]) ->
     return found
 
 
-def _days_changed(context: DecisionContext, differences: list[Difference]) -> Days | None:
-    """None where any day may be affected."""
-    if context.known_roads_changed or any(each.kind == "caregiver" for each in differences):
-        return None
-    changed = (each for each in differences if each.kind == "visit")
-    return days_of(visit for each in changed for visit in (each.old, each.new) if visit)
+def _versions(differences: Iterable[Difference]) -> list[Any]:
+    """The records as they were and as they are."""
+    return [version for each in differences for version in (each.old, each.new) if version]
+
+
+def _any_day_may_differ(context: DecisionContext, differences: list[Difference]) -> bool:
+    return context.known_roads_changed or any(each.kind == "caregiver" for each in differences)
+
+
+def _taking_part_in(visits: list[Visit]) -> Iterator[Subject]:
+    for patient_id in {visit.patient for visit in visits}:
+        yield Subject("patient", "dates", patient_id)
+    for caregiver_id in {member for visit in visits for member in visit.team if member}:
+        yield Subject("caregiver", "dates", caregiver_id)
 
 
 def _touched_by(context: DecisionContext, difference: Difference) -> Iterator[Subject]:
+    """For a change to any record but a visit."""
     state = context.state
     kind, key, old, new = difference
-    versions = [version for version in (old, new) if version]
-    if kind == "visit":
-        yield Subject("patient", "dates", new.patient)
-        for visit in versions:
-            yield from (Subject("caregiver", "dates", member) for member in visit.caregivers)
-    elif kind == "patient":
+    if kind == "patient":
         yield from _wholly("patient", [key])
-        for patient in versions:
+        for patient in _versions([difference]):
             team = patient.assigned_caregivers
             yield from (Subject("caregiver", "week", member) for member in team)
     elif kind == "absences":

@@ -40,7 +40,8 @@ def _days_with_more_room(context: DecisionContext, first_days: Collection[date])
     last_days = (booking.assignment.last_day for booking in bookings(state.ending.values()))
     freed = [shifted(day, 1) for day in last_days if day]
     hired = [member.first_day for member in state.caregivers.values() if member.first_day]
-    changed = [day for member in state.caregivers.values() for day in member.change_days]
+    changing = [member for member in state.caregivers.values() if member.pending_changes]
+    changed = [day for member in changing for day in member.change_days]
     first = min(first_days)
     last = shifted(context.today, LOOK_AHEAD_DAYS)
     return [day for day in (*freed, *hired, *changed) if first < day <= last]

@@ -5,9 +5,9 @@ fall short, as in a week in which the days change, the visits that the week had 
 """
 
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
 from typing import NamedTuple
 
+from domain.fields import frozen
 from domain.needs import Assignment, Need, Team
 from domain.orders import spread, weekly_visits
 from domain.patients import Patient
@@ -47,7 +47,7 @@ class Due(NamedTuple):
         return self.visit.due_day
 
 
-@dataclass(frozen=True, slots=True, kw_only=True)
+@frozen
 class CareWeek:
     """One need's care in one calendar week, or in the part of it in which its plan holds."""
 
@@ -164,15 +164,15 @@ def _promises(week: CareWeek) -> dict[Day, Promise]:
     days = range(week.first_day, week.first_day + 7)
     promises: dict[Day, Promise] = {}
     for assignment in need.assignments:
-        starts = [
-            start
+        night_of = {
+            start: night
             for day in range(days.start, days.stop + 1)
             if day % 7 in assignment.days
-            if need.care_day(start := day * DAY + assignment.start) in days
-        ]
-        for start in _as_ordered(need, starts, week.first_day):
+            if (night := need.care_day(start := day * DAY + assignment.start)) in days
+        }
+        for start in _as_ordered(need, list(night_of), week.first_day):
             if assignment.holds_on(date_of(start // DAY)):
-                night = need.care_day(start)
+                night = night_of[start]
                 promise = Promise(start, assignment.caregivers, assignment, night < start // DAY)
                 promises.setdefault(night, promise)
     return promises
@@ -222,15 +222,17 @@ class _Selection:
         assignment = due.promise.assignment if due.promise else None
         if assignment is None or assignment.first_day is None:
             return False
-        need = self._week.need
-        day = need.care_day(due.start)
         before_change = day_of(assignment.first_day) * DAY
         staffed = [
             visit.start
             for visit in self._week.earlier
-            if not visit.cancelled and visit.usual_start < before_change and any(visit.team)
+            if visit.usual_start < before_change and not visit.cancelled and any(visit.team)
         ]
         staffed += [own.start for own in self.chosen if own.start < before_change]
+        if not staffed:
+            return False
+        need = self._week.need
+        day = need.care_day(due.start)
         return any(abs(day - need.care_day(start)) <= need.min_rest_days for start in staffed)
 
     def fill_up_to(self, count: int) -> None:

@@ -36,7 +36,8 @@ def owed_care_violations(
     state = context.state
     this_week = week_start(day_of(context.today), state.settings.week_starts)
     weeks = range(this_week, day_of(state.progress.horizon) + 1, 7)
-    yield from cancelled_for_cause(state, state.visits_of(patient_id), context.minute)
+    ahead = state.visits_of(patient_id, context.minute)
+    yield from cancelled_for_cause(state, ahead, context.minute)
     yield from weeks_complete(state, state.patients[patient_id], before, weeks, context.minute)
 
 

@@ -16,10 +16,11 @@ CaregiverRule = Callable[[Timeline], Findings]
 
 
 def one_visit_at_a_time(line: Timeline) -> Findings:
-    stops = sorted(stop for day in line.days for stop in day.stops)
-    for index, earlier in enumerate(stops):
-        for position in range(index + 1, len(stops)):
-            later = stops[position]
+    stops = sorted([stop for day in line.days for stop in day.stops])
+    for index, (earlier, following) in enumerate(pairwise(stops)):
+        if following.start >= earlier.end:
+            continue
+        for later in stops[index + 1 :]:
             if later.start >= earlier.end:
                 break
             text = f"overlaps the visit to {earlier.patient}"

@@ -29,8 +29,8 @@ class Days(NamedTuple):
 
 def days_of(visits: Iterable[Visit]) -> Days | None:
     """The stretch in which these visits take place, or usually would."""
-    days = [minute // DAY for visit in visits for minute in (visit.start, visit.usual_start)]
-    return Days(min(days), max(days)) if days else None
+    starts = [start for visit in visits for start in (visit.start, visit.usual_start)]
+    return Days(min(starts) // DAY, max(starts) // DAY) if starts else None
 
 
 def check_state(state: State, now: Minute) -> list[Violation]:

@@ -72,17 +72,20 @@ def weeks_complete(
         count = _Count(state, patient, need_id)
         if count.is_overruled():
             continue
-        was = count.tally(before, now)
+        was = None
         found = count.tally(after, now)
         for week in weeks:
             asked = count.asked_for(week)
             least = min(asked)
             owed = len(found.owed[week])
+            live = found.taking_place[week]
+            if owed >= least and len(live) <= max(asked):
+                continue
+            was = was or count.tally(before, now)
             if owed < least and (week * DAY <= now or not count.is_whole(week)):
                 least = min(least, sum(map(count.is_within_care, was.owed[week])))
             if owed < least:
                 yield count.report("care_lost", week, f"has {owed} of {least} visits owed")
-            live = found.taking_place[week]
             called_off = {own.id for own in was.owed[week] if own.cancelled == "coordinator"}
             restored = sum(visit.id in called_off for visit in live)
             arranged = sum(visit.arranged is not None for visit in live)
@@ -104,9 +107,10 @@ class _Count:
     def __init__(self, state: State, patient: Patient, need_id: str) -> None:
         self._patient = patient
         self._need_id = need_id
+        self._change_days = patient.change_days
         self._first_weekday = state.settings.week_starts
         self._horizon = day_of(state.progress.horizon)
-        needs = (plan.need(need_id) for plan in (patient, *map(patient.on, patient.change_days)))
+        needs = (plan.need(need_id) for plan in (patient, *map(patient.on, self._change_days)))
         self._begins = (
             min(day_of(need.owed.first_day) for need in needs if need and need.owed) * DAY
         )
@@ -146,12 +150,12 @@ class _Count:
 
     def _first_days(self, week: Day) -> list[date]:
         """The days of the week on which a plan takes effect, its first day included."""
-        changes = (day for day in self._patient.change_days if week < day_of(day) < week + 7)
+        changes = [day for day in self._change_days if week < day_of(day) < week + 7]
         return [date_of(week), *changes]
 
     def asked_for(self, week: Day) -> list[int]:
         """The visits a week under each plan that holds in this week."""
-        needs = (self._patient.on(day).need(self._need_id) for day in self._first_days(week))
+        needs = [self._patient.on(day).need(self._need_id) for day in self._first_days(week)]
         return [self._visits_asked(need, week) if need else 0 for need in needs]
 
     def _visits_asked(self, need: Need, week: Day) -> int:

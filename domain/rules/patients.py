@@ -1,9 +1,9 @@
 """The rules of a patient's care, one function each."""
 
 from collections.abc import Collection, Iterator, Mapping, Sequence
-from dataclasses import dataclass
 from datetime import date
 from itertools import pairwise
+from typing import NamedTuple
 
 from domain.caregivers import Caregiver
 from domain.needs import Need, Team
@@ -15,8 +15,7 @@ from domain.wall_time import DAY, Span
 Staff = Mapping[str, Caregiver]
 
 
-@dataclass(frozen=True, slots=True)
-class _Report:
+class _Report(NamedTuple):
     """Whom a violation is about. The first of `stops` is the visit most affected."""
 
     patient_id: str
