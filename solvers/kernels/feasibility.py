@@ -11,7 +11,7 @@ its fault in `LIMIT_FAULTS`, both under the name of its field. A check has to ke
 
 from domain.wall_time import DAY
 from solvers.arrays import HUGE, Array
-from solvers.compiled import helper, kernel
+from solvers.compiled import helper, inlined, kernel
 from solvers.kernels.tables import EXACT, LIMIT_FAULTS, NO_GAP, TRAVEL, Model
 from solvers.kernels.travel_layers import known
 
@@ -86,7 +86,7 @@ def _day_fault(caregiver: Array, day: Array, work: int, week_work: int, no_meal:
     return 0
 
 
-@helper
+@inlined
 def _walk_day(
     m: Model, c: int, day: Array, since: int, picks: Array, count: int, layer: int
 ) -> tuple[int, bool]:

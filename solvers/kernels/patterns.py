@@ -2,9 +2,9 @@
 
 from domain.wall_time import DAY
 from solvers.arrays import Array
-from solvers.compiled import helper, kernel
+from solvers.compiled import helper, inlined, kernel
 from solvers.kernels.feasibility import SURVEY, week_cost
-from solvers.kernels.tables import ABSENT, EXACT, FITS, FORBIDDEN, NO_GAP, OFF_SHIFT, Model
+from solvers.kernels.tables import ABSENT, EXACT, FITS, FORBIDDEN, NO_GAP, OFF_SHIFT, TRAVEL, Model
 from solvers.kernels.travel_layers import close_travel, known
 
 
@@ -81,6 +81,8 @@ def _list_job(
         pattern.penalty = 0
         pattern.stranger = terms.stranger
         pick[0] = found
+        if nearest_miss >= TRAVEL and _meets_a_fixed_visit(m, pattern):
+            continue  # it cannot fit, and cannot come nearer than one before it did
         cost = week_cost(m, c, pick, 1, layer) if _on_shift(m, pattern) else -OFF_SHIFT
         fault = -cost if cost < 0 else FITS
         if fault == FITS or (fault > OFF_SHIFT and nearest_miss < fault):
@@ -95,7 +97,24 @@ def _list_job(
     return found, nearest_miss
 
 
-@helper
+@inlined
+def _meets_a_fixed_visit(m: Model, pattern: Array) -> bool:
+    """A quick test for the commonest fault. Only a yes is certain."""
+    week = m.fixed_weeks[m.caregivers[pattern.caregiver].first_week]
+    for w in range(week.first_day, week.past_day):
+        day = m.workdays[w]
+        if 0 <= day.day < 7 and pattern.days >> day.day & 1:
+            start = day.day * DAY + pattern.start
+            end = day.day * DAY + pattern.end
+            first_stop = m.shifts[day.first_shift].first_stop
+            past_stop = m.shifts[day.past_shift - 1].past_stop
+            for s in range(first_stop, past_stop):
+                if m.stops[s].start < end and start < m.stops[s].end:
+                    return True
+    return False
+
+
+@inlined
 def _on_shift(m: Model, pattern: Array) -> bool:
     """Whether a shift holds the pattern's visit on each of its days."""
     week = m.fixed_weeks[m.caregivers[pattern.caregiver].first_week]

@@ -55,14 +55,15 @@ class CaregiverRows(NamedTuple):
 @lru_cache(maxsize=4096)
 def caregiver_rows(calendar: Calendar, days: range | None, first_weekday: int) -> CaregiverRows:
     """The rows for a calendar. `days` and `first_weekday` are those of its problem."""
-    spans = _shift_spans(calendar, days or range(7), first_weekday)
+    origin = first_weekday if calendar.origin is None else calendar.origin
+    spans = _shift_spans(calendar.caregiver, days or range(7), origin)
     builder = _RowBuilder(calendar, spans, repeats=days is None)
     for week in calendar.weeks:
         builder.add_week(week)
     for blocked in calendar.blocked:
         builder.add_blocked_time(blocked)
     if calendar.fragility:
-        builder.add_fragility(calendar.weeks[-1], calendar.fragility)
+        builder.add_fragility(calendar.fragility)
     return builder.rows()
 
 
@@ -79,9 +80,11 @@ class _RowBuilder:
         self._shifts: list[ShiftRow] = []
         self._stops: list[StopRow] = []
         self._blocks: list[BlockRow] = []
+        self._stops_of_last_week: list[StopRow] = []
 
     def add_week(self, week: FixedWeek) -> None:
-        routes = self._routes(week)
+        stops = self._stops_of_last_week = self._stops_of(week)
+        routes = self._routes(stops, week.since)
         spans_by_day: dict[int, list[Span]] = defaultdict(list)
         for opens, closes in sorted(routes):
             spans_by_day[opens // DAY].append((opens, closes))
@@ -112,11 +115,11 @@ class _RowBuilder:
         )
         self._blocks.append(block)
 
-    def add_fragility(self, week: FixedWeek, penalty: int) -> None:
-        """Charge new visits that are too close to a fixed one for the direct drive."""
+    def add_fragility(self, penalty: int) -> None:
+        """Charge new visits that are too close to one of the last week's for the direct drive."""
         self._blocks += [
             BlockRow(penalty=penalty, start=stop.start, end=stop.end, node=stop.node)
-            for stop in self._stops_of(week)
+            for stop in self._stops_of_last_week
         ]
 
     def rows(self) -> CaregiverRows:
@@ -157,16 +160,16 @@ class _RowBuilder:
             for day in days
         ]
 
-    def _routes(self, week: FixedWeek) -> dict[Span, list[StopRow]]:
+    def _routes(self, stops: list[StopRow], since: int) -> dict[Span, list[StopRow]]:
         """The fixed visits by shift. One that sticks out of its shift also blocks its time."""
         routes: dict[Span, list[StopRow]] = {span: [] for span in self._spans}
-        for stop in self._stops_of(week):
+        for stop in stops:
             (opens, closes), in_shift = self._shift_of(stop)
             routes.setdefault((opens, closes), []).append(in_shift)
             if not opens <= in_shift.start < in_shift.end <= closes:
                 self._all_on_shift = False
                 self._blocks.append(
-                    BlockRow(penalty=FORBIDDEN, start=stop.start, end=stop.end, since=week.since)
+                    BlockRow(penalty=FORBIDDEN, start=stop.start, end=stop.end, since=since)
                 )
         return routes
 
@@ -202,13 +205,13 @@ class _RowBuilder:
         )
 
 
-def _shift_spans(calendar: Calendar, days: range, first_weekday: int) -> list[Span]:
-    """The caregiver's shifts on these days, in order, and counted from the start of day 0."""
-    origin = first_weekday if calendar.origin is None else calendar.origin
+@lru_cache(maxsize=4096)
+def _shift_spans(caregiver: Caregiver, days: range, origin: int) -> Sequence[Span]:
+    """The shifts on these days, in order. Days and times count from the day `origin`."""
     return sorted(
         (opens - origin * DAY, closes - origin * DAY)
         for day in days
-        for opens, closes in calendar.caregiver.shifts_on(origin + day)
+        for opens, closes in caregiver.shifts_on(origin + day)
     )
 
 
