@@ -97,7 +97,7 @@ class LoggedDecision(NamedTuple):
 
 
 class Snapshot(NamedTuple):
-    """An agency's records at one version."""
+    """An agency's records at one version: all of them, or the changes that lead to it."""
 
     records: list[Write]
     version: int
@@ -107,7 +107,8 @@ class Store(Protocol):
     """Keeps agencies, their events and their decisions.
 
     Every method is one transaction, durable on return. An agency's *version* rises by one with each
-    decision. Only the replica that holds its *lease* may commit decisions.
+    decision. Only the replica that holds its *lease* may commit decisions. A method that meets a
+    damaged row raises `Unreadable`.
     """
 
     def agencies(self) -> list[str]:
@@ -118,6 +119,12 @@ class Store(Protocol):
 
     def read(self, agency: str, kinds: Collection[Kind] | None = None) -> Snapshot:
         """Its records of these kinds, or of all. Visits too old for any rule are left out."""
+
+    def read_since(self, agency: str, version: int) -> Snapshot | None:
+        """The writes that take a copy of the state at `version` to the latest version.
+
+        Apply them, and then forget old visits. None where the copy has to be read anew.
+        """
 
     def version(self, agency: str) -> int:
         """Raises `UnknownAgency`."""

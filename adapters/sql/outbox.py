@@ -10,7 +10,8 @@ class Outbox:
     """A decision enters it in the very transaction that makes it, by raising the version."""
 
     def __init__(self, database: Database, holder: str) -> None:
-        self._database, self._holder = database, holder
+        self._database = database
+        self._holder = holder
 
     def due(self) -> dict[str, int]:
         """The last version published, for each agency with more that no other replica is on."""

@@ -1,118 +1,111 @@
-"""An agency's state as rows: its visits in one table, and every other record in another."""
+"""An agency's whole state as rows: its visits in one table, and every other record in another."""
 
-import json
-from collections.abc import Collection, Iterable
-from datetime import date, datetime
+from collections.abc import Collection, Sequence
+from datetime import date
 from typing import NamedTuple
 
 import sqlalchemy as sa
 
+from adapters.sql.damage import DamagedRow
 from adapters.sql.database import Database
-from adapters.sql.tables import RECORD, VISIT
-from domain.documents.json import adapter
-from domain.fields import STORED
-from domain.state import DAYS_REMEMBERED, RECORD_TYPES, Kind, Write
-from domain.visits import Visit
-from domain.wall_time import shifted
-
-Row = dict[str, object]
-"""The values of a statement's parameters, by name."""
-
-_REMOVE_RECORD = sa.delete(RECORD).where(
-    RECORD.c.agency == sa.bindparam("of", type_=sa.Text),
-    RECORD.c.kind == sa.bindparam("of_kind"),
-    RECORD.c.key == sa.bindparam("with_key"),
+from adapters.sql.record_rows import (
+    ChangedRecords,
+    RecordWriter,
+    StoredRecord,
+    changed_records,
+    fetch_records,
 )
+from adapters.sql.visit_rows import (
+    ChangedWeeks,
+    StoredWeek,
+    VisitWriter,
+    changed_weeks,
+    fetch_days,
+    line_of,
+    merged_weeks,
+    visits_on,
+)
+from adapters.sql.visit_weeks import LineChanges
+from domain.state import DAYS_REMEMBERED, Kind, Progress, Write
+from domain.wall_time import Day, day_of
+
+LAST_DAY = day_of(date.max)
+ALWAYS_THERE: tuple[Kind, ...] = ("settings", "progress", "travel")
 
 
 class ChangedRows(NamedTuple):
     """What some writes come to. It is made before a transaction begins, to keep that short."""
 
-    visits: list[Row]
-    records: list[Row]
-    removed_records: list[Row]
+    records: ChangedRecords
+    weeks: ChangedWeeks
 
 
-def changed_rows(agency: str, writes: Iterable[Write]) -> ChangedRows:
-    last_values = {(write.kind, write.key): write.value for write in writes}
-    rows = ChangedRows(visits=[], records=[], removed_records=[])
-    for (kind, key), value in last_values.items():
-        if value is None:
-            rows.removed_records.append({"of": agency, "of_kind": kind, "with_key": key})
-            continue
-        body = adapter(RECORD_TYPES[kind]).dump_json(value, exclude_defaults=True).decode()
-        if kind == "visit":
-            rows.visits.append({"agency": agency, "id": key, "day": value.date, "body": body})
-        else:
-            rows.records.append({"agency": agency, "kind": kind, "key": key, "body": body})
-    return rows
+def first_rows(agency: str, writes: Sequence[Write]) -> ChangedRows:
+    """The rows of an agency that has none yet."""
+    weeks = merged_weeks(agency, stored={}, changes=_changed_lines(writes))
+    return ChangedRows(_changed_records(agency, writes), weeks)
 
 
-class RowWriter:
-    """Writes changed rows, in the dialect of one database."""
+def _changed_records(agency: str, writes: Sequence[Write]) -> ChangedRecords:
+    return changed_records(agency, (write for write in writes if write.kind != "visit"))
+
+
+def _changed_lines(writes: Sequence[Write]) -> LineChanges:
+    visits = {key: value for kind, key, value in writes if kind == "visit"}
+    return {key: None if visit is None else line_of(visit) for key, visit in visits.items()}
+
+
+class StateWriter:
+    """Turns writes into rows, and stores them."""
 
     def __init__(self, database: Database) -> None:
-        records = database.insert(RECORD)
-        self._put_record = records.on_conflict_do_update(
-            index_elements=["agency", "kind", "key"], set_={"body": records.excluded.body}
-        )
-        visits = database.insert(VISIT)
-        self._put_visit = visits.on_conflict_do_update(
-            index_elements=["agency", "id"],
-            set_={"day": visits.excluded.day, "body": visits.excluded.body},
-        )
+        self._database = database
+        self._records = RecordWriter(database)
+        self._visits = VisitWriter(database)
+
+    def prepare(self, agency: str, writes: Sequence[Write]) -> ChangedRows:
+        """The result is good while the agency's version stays what it was before this call."""
+        records = _changed_records(agency, writes)
+        lines = _changed_lines(writes)
+        if not lines:
+            return ChangedRows(records, ChangedWeeks(put=[], removed=[]))
+        with self._database.glancing() as connection:
+            return ChangedRows(records, changed_weeks(connection, agency, lines))
 
     def write(self, connection: sa.Connection, rows: ChangedRows) -> None:
-        if rows.visits:
-            connection.execute(self._put_visit, rows.visits)
-        if rows.records:
-            connection.execute(self._put_record, rows.records)
-        if rows.removed_records:
-            connection.execute(_REMOVE_RECORD, rows.removed_records)
+        self._records.write(connection, rows.records)
+        self._visits.write(connection, rows.weeks)
 
 
 class StoredState(NamedTuple):
-    """A state as JSON text. It is parsed after its transaction has ended, to keep that short."""
+    """A state as rows. It is parsed after its transaction has ended, to keep that short."""
 
-    records: list[tuple[Kind, str, str]]
-    """Kind, key and body."""
-    visits: list[str]
+    agency: str
+    records: list[StoredRecord]
+    weeks: list[StoredWeek]
+    oldest_day: Day
 
     def parsed(self) -> list[Write]:
-        records = [
-            Write(kind, key, adapter(RECORD_TYPES[kind]).validate_json(body, context=STORED))
-            for kind, key, body in self.records
-        ]
-        return records + [Write("visit", visit.id, visit) for visit in parse_visits(self.visits)]
+        records = [record.parsed(self.agency) for record in self.records]
+        visits = visits_on(self.agency, self.weeks, self.oldest_day, LAST_DAY)
+        return records + [Write("visit", visit.id, visit) for visit in visits]
 
 
-def fetch_state(
-    connection: sa.Connection, agency: str, kinds: Collection[Kind] | None
-) -> StoredState:
-    """The records of these kinds, or of all. Visits too old for any rule are left out."""
-    query = (
-        sa.select(RECORD.c.kind, RECORD.c.key, RECORD.c.body)
-        .where(RECORD.c.agency == agency, RECORD.c.kind.in_(list(kinds or RECORD_TYPES)))
-        .order_by(RECORD.c.position)
-    )
-    records = [(kind, key, body) for kind, key, body in connection.execute(query)]
-    if kinds is not None and "visit" not in kinds:
-        return StoredState(records, visits=[])
-    progress = next(json.loads(body) for kind, _, body in records if kind == "progress")
-    oldest_day = shifted(datetime.fromisoformat(progress["now"]).date(), -DAYS_REMEMBERED)
-    return StoredState(records, fetch_visits(connection, agency, oldest_day, date.max))
+def fetch_state(connection: sa.Connection, agency: str, kinds: Collection[Kind]) -> StoredState:
+    """The records of these kinds. Visits too old for any rule are left out."""
+    records = fetch_records(connection, agency, kinds)
+    require_whole(agency, kinds, found={record.kind for record in records})
+    if "visit" not in kinds:
+        return StoredState(agency, records, weeks=[], oldest_day=0)
+    stored_progress = next(record for record in records if record.kind == "progress")
+    progress: Progress = stored_progress.parsed(agency).value
+    oldest_day = day_of(progress.now.date()) - DAYS_REMEMBERED
+    weeks = fetch_days(connection, agency, oldest_day, LAST_DAY)
+    return StoredState(agency, records, weeks, oldest_day)
 
 
-def fetch_visits(connection: sa.Connection, agency: str, first: date, last: date) -> list[str]:
-    """The JSON text of each visit that starts on these days, day by day."""
-    query = (
-        sa.select(VISIT.c.body)
-        .where(VISIT.c.agency == agency, VISIT.c.day.between(first, last))
-        .order_by(VISIT.c.day)
-    )
-    return list(connection.scalars(query).all())
-
-
-def parse_visits(bodies: list[str]) -> list[Visit]:
-    parse = adapter(Visit).validator.validate_json
-    return [parse(body) for body in bodies]
+def require_whole(agency: str, wanted: Collection[Kind], found: Collection[str]) -> None:
+    """Raise where a record that every agency has is missing."""
+    for kind in ALWAYS_THERE:
+        if kind in wanted and kind not in found:
+            raise DamagedRow(agency, f"the {kind} record, which is missing")

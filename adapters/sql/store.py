@@ -1,23 +1,20 @@
 """The daemon's `Store`, in SQL. `daemon.ports` says what each method promises."""
 
-import json
 import secrets
 from collections.abc import Collection, Sequence
-from dataclasses import replace
 from datetime import UTC, date, datetime
 
 import sqlalchemy as sa
 
+from adapters.sql.catching_up import fetch_changes, pack_written
 from adapters.sql.database import Database
-from adapters.sql.state_rows import (
-    Row,
-    RowWriter,
-    changed_rows,
-    fetch_state,
-    fetch_visits,
-    parse_visits,
-)
-from adapters.sql.tables import AGENCY, EVENT
+from adapters.sql.event_rows import decision_text
+from adapters.sql.inbox import Inbox
+from adapters.sql.packing import pack
+from adapters.sql.state_rows import StateWriter, fetch_state, first_rows
+from adapters.sql.statements import AGENCY_ID, Parameters, Statement, among, as_bytes, insert_of
+from adapters.sql.tables import AGENCY, EVENT, ORIGIN
+from adapters.sql.visit_rows import fetch_days, visits_on
 from daemon import ports
 from daemon.ports import (
     Arrival,
@@ -29,33 +26,32 @@ from daemon.ports import (
     StoredEvent,
 )
 from domain.agency import Agency
-from domain.documents.json import EVENT_TYPES, dump_text, load
-from domain.events import Event
-from domain.state import Kind, Write
+from domain.documents.json import dump_text
+from domain.state import RECORD_TYPES, Kind, Write
 from domain.visits import Visit
+from domain.wall_time import day_of
 
-# The statements on every event's path are built once. Their parameter `of` is the agency's id.
-_AGENCY_ID = sa.bindparam("of", type_=sa.Text)
-_IS_UNDECIDED = EVENT.c.version.is_(None)
-_COUNT_UNDECIDED = sa.select(sa.func.count()).where(EVENT.c.agency == _AGENCY_ID, _IS_UNDECIDED)
-_QUEUE_LENGTH = sa.select(_COUNT_UNDECIDED.scalar_subquery()).where(AGENCY.c.id == _AGENCY_ID)
-"""Gives no row for an unknown agency."""
-_VERSION = sa.select(AGENCY.c.version).where(AGENCY.c.id == _AGENCY_ID)
-_EVENTS_BY_ID = sa.select(EVENT.c.id, EVENT.c.body, EVENT.c.decision).where(
-    EVENT.c.agency == _AGENCY_ID, EVENT.c.id.in_(sa.bindparam("ids", expanding=True))
+_VERSION = Statement(sa.select(AGENCY.c.version).where(AGENCY.c.id == AGENCY_ID))
+_DECISIONS_BY_ID = Statement(
+    sa.select(EVENT.c.id, EVENT.c.version, as_bytes(EVENT.c.decision)).where(
+        EVENT.c.agency == AGENCY_ID, among(EVENT.c.id, "ids")
+    )
 )
-_UNDECIDED = (
-    sa.select(EVENT.c.number, EVENT.c.body, EVENT.c.received, EVENT.c.sender)
-    .where(EVENT.c.agency == _AGENCY_ID, _IS_UNDECIDED)
-    .order_by(EVENT.c.number)
-    .limit(sa.bindparam("most"))
+_LOG = Statement(
+    sa.select(EVENT.c.version, as_bytes(EVENT.c.decision))
+    .where(EVENT.c.agency == AGENCY_ID, EVENT.c.version > sa.bindparam("after"))
+    .order_by(EVENT.c.version)
+    .limit(sa.bindparam("most", type_=sa.Integer))
 )
-_BACKLOG = (
-    sa.select(EVENT.c.agency, sa.func.count().label("length"))
-    .where(_IS_UNDECIDED)
-    .group_by(EVENT.c.agency)
+_DECISION_COLUMNS = ("version", "decided", "decision", "written")
+_SET_DECISION = Statement(
+    sa.update(EVENT)
+    .where(EVENT.c.number == sa.bindparam("event_number"))
+    .values({name: sa.bindparam(name) for name in _DECISION_COLUMNS})
 )
-_SET_DECISION = sa.update(EVENT).where(EVENT.c.number == sa.bindparam("event_number"))
+_ADD_DECISION = Statement(
+    insert_of(EVENT.insert(), "agency", "received", "sender", *_DECISION_COLUMNS)
+)
 
 
 class SqlStore:
@@ -63,114 +59,89 @@ class SqlStore:
 
     def __init__(self, database: Database, lease_seconds: float = 10) -> None:
         self._database = database
-        self._row_writer = RowWriter(database)
+        self._inbox = Inbox(database)
+        self._state_writer = StateWriter(database)
         # One daemon at a time has a SQLite file, so its successor need not wait for a lease.
         self.holder = secrets.token_hex(8) if database.shared else "the daemon"
 
-        update_agency = sa.update(AGENCY).where(AGENCY.c.id == _AGENCY_ID)
+        update_agency = sa.update(AGENCY).where(AGENCY.c.id == AGENCY_ID)
         lease_is_ours = AGENCY.c.holder == self.holder
         lease_has_lapsed = AGENCY.c.held_until < database.clock
-        new_lease_ends = database.clock + lease_seconds
-        self._take_lease = (
+        new_lease_ends = database.clock + sa.bindparam("lease_seconds", float(lease_seconds))
+        self._take_lease = Statement(
             update_agency.where(lease_is_ours | lease_has_lapsed)
             .values(holder=self.holder, held_until=new_lease_ends)
             .returning(AGENCY.c.version)
         )
-        self._raise_version = update_agency.where(
-            lease_is_ours, AGENCY.c.version == sa.bindparam("expected")
-        ).values(version=sa.bindparam("reached"), held_until=new_lease_ends)
-        self._add_event = database.insert(EVENT).on_conflict_do_nothing().returning(EVENT.c.number)
+        self._raise_version = Statement(
+            update_agency.where(lease_is_ours, AGENCY.c.version == sa.bindparam("expected")).values(
+                version=sa.bindparam("reached"), held_until=new_lease_ends
+            )
+        )
 
     def agencies(self) -> list[str]:
         with self._database.glancing() as connection:
             return sorted(connection.scalars(sa.select(AGENCY.c.id)))
 
     def create(self, origin: Agency, opened: datetime, records: Sequence[Write]) -> None:
-        rows = changed_rows(origin.id, records)
+        rows = first_rows(origin.id, records)
+        document = dump_text(origin)
         with self._database.writing() as connection:
             self._database.take_time(connection)
-            add_agency(self._database, connection, origin.id, opened, dump_text(origin))
-            self._row_writer.write(connection, rows)
+            add_agency(self._database, connection, origin.id, opened, document)
+            self._state_writer.write(connection, rows)
 
     def read(self, agency: str, kinds: Collection[Kind] | None = None) -> Snapshot:
         with self._database.reading() as connection:
-            version = _version(connection, agency)
-            stored = fetch_state(connection, agency, kinds)
+            version = stored_version(connection, agency)
+            stored = fetch_state(connection, agency, kinds or RECORD_TYPES)
         return Snapshot(stored.parsed(), version)
+
+    def read_since(self, agency: str, version: int) -> Snapshot | None:
+        if self.version(agency) == version:
+            return Snapshot([], version)
+        with self._database.reading() as connection:
+            latest = stored_version(connection, agency)
+            changes = fetch_changes(connection, agency, version, latest)
+        return None if changes is None else Snapshot(changes.parsed(), latest)
 
     def version(self, agency: str) -> int:
         with self._database.glancing() as connection:
-            return _version(connection, agency)
+            return stored_version(connection, agency)
 
     def visits(self, agency: str, first: date, last: date) -> list[Visit]:
         with self._database.glancing() as connection:
-            bodies = fetch_visits(connection, agency, first, last)
-        return sorted(parse_visits(bodies), key=lambda visit: (visit.start, visit.id))
+            weeks = fetch_days(connection, agency, day_of(first), day_of(last))
+        return visits_on(agency, weeks, day_of(first), day_of(last))
 
     def accept(self, arrivals: Sequence[Arrival], received: datetime) -> list[Receipt | Declined]:
-        with self._database.writing() as connection:
-            queue_lengths: dict[str, int | None] = {
-                agency: connection.scalar(_QUEUE_LENGTH, {"of": agency})
-                for agency in {arrival.agency for arrival in arrivals}
-            }
-            receipts: list[Receipt | Declined] = []
-            for arrival in arrivals:
-                length = queue_lengths[arrival.agency]
-                if length is None:
-                    receipts.append(ports.UnknownAgency(arrival.agency))
-                elif length < ports.MOST_UNDECIDED and self._add(connection, arrival, received):
-                    queue_lengths[arrival.agency] = length + 1
-                    receipts.append(Receipt(is_new=True))
-                else:
-                    receipts.append(_why_not_added(connection, arrival))
-            return receipts
-
-    def _add(self, connection: sa.Connection, arrival: Arrival, received: datetime) -> bool:
-        """False where the agency has an event with this id already."""
-        row = {
-            "agency": arrival.agency,
-            "id": arrival.event.id,
-            "body": dump_text(_as_stored(arrival.event)),
-            "sender": arrival.sender,
-            "received": received.astimezone(UTC),
-        }
-        return connection.scalar(self._add_event, row) is not None
+        return self._inbox.accept(arrivals, received)
 
     def decisions(self, agency: str, event_ids: Collection[str]) -> dict[str, str | None]:
         with self._database.glancing() as connection:
-            rows = connection.execute(_EVENTS_BY_ID, {"of": agency, "ids": list(event_ids)})
-            return {row.id: row.decision for row in rows}
+            rows = _DECISIONS_BY_ID.rows(connection, of=agency, ids=list(event_ids))
+        return {
+            event_id: None if version is None else decision_text(agency, version, packed)
+            for event_id, version, packed in rows
+        }
 
     def log(self, agency: str, after: int, most: int) -> list[LoggedDecision]:
-        query = (
-            sa.select(EVENT.c.version, EVENT.c.decision)
-            .where(EVENT.c.agency == agency, EVENT.c.version > after)
-            .order_by(EVENT.c.version)
-            .limit(most)
-        )
         with self._database.glancing() as connection:
-            return [LoggedDecision(version, text) for version, text in connection.execute(query)]
-
-    def undecided(self, agency: str, most: int) -> list[StoredEvent]:
-        with self._database.glancing() as connection:
-            rows = connection.execute(_UNDECIDED, {"of": agency, "most": most}).all()
+            rows = _LOG.rows(connection, of=agency, after=after, most=most)
         return [
-            StoredEvent(
-                number=row.number,
-                event=_parse_event(row.body),
-                received=in_utc(row.received),
-                sender=row.sender,
-            )
-            for row in rows
+            LoggedDecision(version, decision_text(agency, version, packed))
+            for version, packed in rows
         ]
 
+    def undecided(self, agency: str, most: int) -> list[StoredEvent]:
+        return self._inbox.undecided(agency, most)
+
     def backlog(self) -> dict[str, int]:
-        with self._database.glancing() as connection:
-            return {row.agency: row.length for row in connection.execute(_BACKLOG)}
+        return self._inbox.backlog()
 
     def claim(self, agency: str) -> int | None:
         with self._database.writing() as connection:
-            version: int | None = connection.scalar(self._take_lease, {"of": agency})
+            version: int | None = self._take_lease.value(connection, of=agency)
             return version
 
     def release(self) -> None:
@@ -179,12 +150,18 @@ class SqlStore:
             connection.execute(our_agencies.values(holder=None, held_until=0))
 
     def commit(self, agency: str, version: int, decided: Sequence[DecidedEvent]) -> None:
-        rows = changed_rows(agency, (write for event in decided for write in event.decision.writes))
-        sent_events: list[Row] = []
-        advances: list[Row] = []
+        writes = [write for event in decided for write in event.decision.writes]
+        rows = self._state_writer.prepare(agency, writes)
+        sent_events: list[Parameters] = []
+        advances: list[Parameters] = []
         for reached, event in enumerate(decided, start=version + 1):
             at = event.decision.at.astimezone(UTC)
-            row: Row = {"version": reached, "decided": at, "decision": event.text}
+            row: dict[str, object] = {
+                "version": reached,
+                "decided": at,
+                "decision": pack(event.text.encode()),
+                "written": pack_written(event.decision.writes),
+            }
             if event.number is None:
                 advances.append(
                     row | {"agency": agency, "received": at, "sender": ports.DAEMON_SENDER}
@@ -193,13 +170,11 @@ class SqlStore:
                 sent_events.append(row | {"event_number": event.number})
         step = {"of": agency, "expected": version, "reached": version + len(decided)}
         with self._database.writing() as connection:
-            if not connection.execute(self._raise_version, step).rowcount:
+            if not self._raise_version.run(connection, [step]):
                 raise ports.Superseded(agency)
-            if sent_events:
-                connection.execute(_SET_DECISION, sent_events)
-            if advances:
-                connection.execute(EVENT.insert(), advances)
-            self._row_writer.write(connection, rows)
+            _SET_DECISION.run(connection, sent_events)
+            _ADD_DECISION.run(connection, advances)
+            self._state_writer.write(connection, rows)
 
 
 def add_agency(
@@ -214,7 +189,6 @@ def add_agency(
     row = {
         "id": agency,
         "opened": opened.astimezone(UTC),
-        "origin": origin,
         "held_until": 0,
         "version": 0,
         "published": 0,
@@ -224,37 +198,12 @@ def add_agency(
     statement = database.insert(AGENCY).on_conflict_do_nothing().returning(AGENCY.c.id)
     if connection.scalar(statement, row) is None:
         raise ports.AgencyExists(agency)
+    if origin is not None:
+        connection.execute(ORIGIN.insert(), {"agency": agency, "body": origin})
 
 
-def in_utc(stored: datetime) -> datetime:
-    """A stored instant in UTC. SQLite gives instants back without their zone."""
-    return stored.astimezone(UTC) if stored.tzinfo else stored.replace(tzinfo=UTC)
-
-
-def _version(connection: sa.Connection, agency: str) -> int:
-    version: int | None = connection.scalar(_VERSION, {"of": agency})
+def stored_version(connection: sa.Connection, agency: str) -> int:
+    version: int | None = _VERSION.value(connection, of=agency)
     if version is None:
         raise ports.UnknownAgency(agency)
     return version
-
-
-def _why_not_added(connection: sa.Connection, arrival: Arrival) -> Receipt | Declined:
-    """The event is a repeat, or its id is taken, or else the queue is full."""
-    event = _as_stored(arrival.event)
-    stored = connection.execute(_EVENTS_BY_ID, {"of": arrival.agency, "ids": [event.id]}).first()
-    if stored is None:
-        return ports.QueueFull(arrival.agency)
-    # Retention and erasure delete the body. Any event with that id then counts as a repeat.
-    if stored.body is not None and _parse_event(stored.body) != event:
-        return ports.IdReused(event.id)
-    return Receipt(is_new=False, decision=stored.decision)
-
-
-def _as_stored(event: Event) -> Event:
-    """Without its agency, so that it is the same whether it came over HTTP or Kafka."""
-    return replace(event, agency=None)
-
-
-def _parse_event(body: str) -> Event:
-    document = json.loads(body)
-    return load(EVENT_TYPES[document["type"]], document)

@@ -1,6 +1,6 @@
 """The tables. Each change to them needs a migration in `migrations/versions`."""
 
-from datetime import date, datetime
+from datetime import datetime
 
 from sqlalchemy import (
     BigInteger,
@@ -8,6 +8,7 @@ from sqlalchemy import (
     Double,
     Index,
     Integer,
+    LargeBinary,
     Table,
     Text,
     UniqueConstraint,
@@ -25,7 +26,7 @@ class AgencyRow(SQLModel, table=True):
     """`version` counts decisions. Only the `holder` of the lease can commit the next.
 
     The log of decisions is also the outbox: those up to `published` have been sent. Those up to
-    `trimmed` have been cut down by retention. `origin` is the document that opened the agency.
+    `trimmed` have been cut down by retention.
     """
 
     __tablename__ = "agency"
@@ -37,7 +38,15 @@ class AgencyRow(SQLModel, table=True):
     holder: str | None = Field(sa_type=Text)
     held_until: float = Field(sa_type=Double)
     opened: datetime = Field(sa_type=INSTANT)
-    origin: str | None = Field(sa_type=Text)
+
+
+class OriginRow(SQLModel, table=True):
+    """The document that opened an agency, until retention deletes it."""
+
+    __tablename__ = "origin"
+
+    agency: str = Field(primary_key=True, foreign_key="agency.id", sa_type=Text)
+    body: str = Field(sa_type=Text)
 
 
 class RecordRow(SQLModel, table=True):
@@ -54,19 +63,26 @@ class RecordRow(SQLModel, table=True):
 
 
 class VisitRow(SQLModel, table=True):
+    """One patient's visits of one week. `visit_weeks.py` has the format."""
+
     __tablename__ = "visit"
-    __table_args__ = (Index("visit_by_day", "agency", "day"),)
+    __table_args__ = (
+        Index("visit_by_day", "agency", "last_day", "first_day"),
+        {"sqlite_with_rowid": False},
+    )
 
     agency: str = Field(primary_key=True, foreign_key="agency.id", sa_type=Text)
-    id: str = Field(primary_key=True, sa_type=Text)
-    day: date
-    body: str = Field(sa_type=Text)
+    week: str = Field(primary_key=True, sa_type=Text)
+    first_day: int
+    last_day: int
+    body: bytes = Field(sa_type=LargeBinary)
 
 
 class EventRow(SQLModel, table=True):
     """Inbox and log in one. The daily advance and a repair have no `id` or `body`.
 
     Erasure and retention empty `body` but keep the row, so that a repeat still changes nothing.
+    `decision` is packed JSON. `written` names the records that it changed: see `catching_up.py`.
     """
 
     __tablename__ = "event"
@@ -91,7 +107,18 @@ class EventRow(SQLModel, table=True):
     sender: str = Field(sa_type=Text)
     version: int | None = Field(sa_type=BigInteger)
     decided: datetime | None = Field(sa_type=INSTANT)
-    decision: str | None = Field(sa_type=Text)
+    decision: bytes | None = Field(sa_type=LargeBinary)
+    written: bytes | None = Field(sa_type=LargeBinary)
+
+
+class ErasureRow(SQLModel, table=True):
+    """An erasure that is not finished. Without a `plan`, only old copies of rows are left."""
+
+    __tablename__ = "erasure"
+
+    agency: str = Field(primary_key=True, foreign_key="agency.id", sa_type=Text)
+    alias: str = Field(primary_key=True, sa_type=Text)
+    plan: str | None = Field(sa_type=Text)
 
 
 class TokenRow(SQLModel, table=True):
@@ -122,8 +149,10 @@ class FeedRow(SQLModel, table=True):
 
 
 AGENCY: Table = SQLModel.metadata.tables["agency"]
+ORIGIN: Table = SQLModel.metadata.tables["origin"]
 RECORD: Table = SQLModel.metadata.tables["record"]
 VISIT: Table = SQLModel.metadata.tables["visit"]
 EVENT: Table = SQLModel.metadata.tables["event"]
+ERASURE: Table = SQLModel.metadata.tables["erasure"]
 TOKEN: Table = SQLModel.metadata.tables["token"]
 FEED: Table = SQLModel.metadata.tables["feed"]

@@ -158,7 +158,9 @@ def _read_log(path: Path) -> _ExportedLog:
 
 
 def _parse_log(path: Path) -> _ExportedLog:
-    entries = map(json.loads, archive_lines(path))
+    from adapters.sql.archive.seal import unsealed  # not at the top, since it loads SQLAlchemy
+
+    entries = (json.loads(line.text) for line in unsealed(archive_lines(path)))
     lines = [line for line in entries if "agency" in line or "event" in line]
     (head,) = (line for line in lines if "agency" in line)
     if head["origin"] is None:

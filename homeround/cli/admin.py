@@ -2,7 +2,8 @@
 
 import sys
 import zlib
-from contextlib import AbstractContextManager
+from collections.abc import Iterator
+from contextlib import contextmanager
 from enum import StrEnum
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -11,9 +12,10 @@ import typer
 
 from homeround.cli.options import Db
 from homeround.cli.outputs import refuse_existing
-from homeround.errors import CommandError
+from homeround.errors import CommandError, ExitStatus
 
 if TYPE_CHECKING:
+    from adapters.sql.archive.replacing import Replaced
     from adapters.sql.database import Database
     from adapters.sql.tokens import Grant
 
@@ -21,6 +23,12 @@ commands = typer.Typer()
 token_commands = typer.Typer(help="Create, list and revoke access tokens.", no_args_is_help=True)
 
 LONGEST_NAME = 200
+HOW_TO_REPAIR = "to repair an agency, run `homeround restore EARLIER_BACKUP --replace AGENCY`"
+NOT_OVERWRITTEN = (
+    "the erasure is not finished: the patient is out of every table, but a reader of the database, "
+    "such as a backup, keeps old copies of their rows on disk\n"
+    "run this command again when that reader is done"
+)
 
 
 class TokenScope(StrEnum):
@@ -31,7 +39,21 @@ class TokenScope(StrEnum):
 @commands.command()
 def backup(file: Path, db: Db = None) -> None:
     """Write every agency and token to an archive. The daemon may be running."""
-    _save(db, agency_id=None, path=file)
+    from adapters.sql.archive import write_archive
+    from adapters.sql.damage import DamagedRow
+
+    damaged: dict[str, DamagedRow] = {}
+    with _database(db) as database:
+        while True:
+            try:
+                _save(write_archive(database, None, without=list(damaged)), file)
+                break
+            except DamagedRow as damage:
+                damaged[damage.agency] = damage
+    if damaged:
+        left_out = f"{file} holds everything else, but leaves out: {', '.join(damaged)}"
+        lines = [*map(str, damaged.values()), left_out, HOW_TO_REPAIR]
+        raise CommandError("\n".join(lines), ExitStatus.NO)
 
 
 @commands.command()
@@ -41,37 +63,59 @@ def export(
     db: Db = None,
 ) -> None:
     """Write one agency with its log to an archive, or to standard output."""
-    _save(db, agency_id=agency, path=output)
+    from adapters.sql.archive import write_archive
+
+    with _database(db) as database:
+        _save(write_archive(database, agency), output)
 
 
 @commands.command()
-def restore(file: Path, db: Db = None) -> None:
-    """Load a backup or an exported agency. Nothing in the database is overwritten."""
-    from adapters.files import archive_lines, faults_in
-    from adapters.sql.archive import read_archive
+def restore(
+    file: Path,
+    replace: Annotated[
+        str | None,
+        typer.Option(
+            metavar="AGENCY",
+            help="Load only this agency, in place of the stored one, to repair it.",
+        ),
+    ] = None,
+    db: Db = None,
+) -> None:
+    """Load a backup or an exported agency. Without --replace, nothing is overwritten."""
+    from adapters.files import archive_lines
+    from adapters.sql.archive import check_archive, read_archive, replace_agency
     from homeround.cli.render.terminal import say
 
-    with _database(db, create=True) as database, faults_in(file):
-        try:
+    with _reading_archive(file):
+        if file.is_file():  # a pipe can be read only once, and is checked as it is loaded
+            check_archive(archive_lines(file))
+    with _database(db, create=replace is None) as database, _reading_archive(file):
+        if replace is None:
             agency_ids = read_archive(database, archive_lines(file))
-        except (OSError, EOFError, zlib.error) as error:
-            cause = getattr(error, "strerror", None) or error
-            raise CommandError(f"{file}: cannot be read: {cause}") from None
-    say(f"Loaded: {', '.join(agency_ids) or 'no agencies'}")
+            report = f"Loaded: {', '.join(agency_ids) or 'no agencies'}"
+        else:
+            report = _repair_text(replace, replace_agency(database, replace, archive_lines(file)))
+    say(report)
 
 
 @commands.command()
 def erase(agency: str, patient: str, db: Db = None) -> None:
     """Erase a discharged patient's personal data, permanently."""
-    from adapters.sql.erasure import CannotErase, erase_patient
+    from adapters.sql import erasure
     from homeround.cli.render.terminal import say
 
     with _database(db) as database:
         try:
-            alias = erase_patient(database, agency, patient)
-        except CannotErase as error:
+            alias = erasure.erase_patient(database, agency, patient)
+        except erasure.CannotErase as error:
             raise CommandError(f"nothing was erased: {error}") from None
-    say(f"Erased. The hours worked remain, under the id {alias}.")
+        except erasure.NotOverwritten:
+            raise CommandError(NOT_OVERWRITTEN, ExitStatus.NO) from None
+        except erasure.EarlierErasureFinished as aliases:
+            say("The agency holds nothing about this patient.")
+            say(f"An earlier erasure is now finished. Its hours worked are under the id {aliases}.")
+        else:
+            say(f"Erased. The hours worked remain, under the id {alias}.")
 
 
 @token_commands.command("create")
@@ -126,26 +170,49 @@ def revoke_token(token_id: Annotated[str, typer.Argument(metavar="ID")], db: Db 
         raise CommandError("no token has this id: `homeround token list` shows them")
 
 
-def _database(db: str | None, create: bool = False) -> AbstractContextManager["Database"]:
+@contextmanager
+def _database(db: str | None, create: bool = False) -> Iterator["Database"]:
     """The one that `--db` names, or else the settings."""
+    from daemon.ports import Unreadable
     from homeround.database import open_database
     from homeround.settings import read_settings
 
-    return open_database(read_settings(db=db).db, create=create)
+    with open_database(read_settings(db=db).db, create=create) as database:
+        try:
+            yield database
+        except Unreadable as damage:
+            raise CommandError(f"{damage}\n{HOW_TO_REPAIR}") from None
 
 
-def _save(db: str | None, agency_id: str | None, path: Path | None) -> None:
-    """Archive one agency or everything, to a new file or to standard output."""
+@contextmanager
+def _reading_archive(path: Path) -> Iterator[None]:
+    from adapters.files import faults_in
+
+    try:
+        with faults_in(path):
+            yield
+    except (OSError, EOFError, zlib.error) as error:
+        cause = getattr(error, "strerror", None) or error
+        raise CommandError(f"{path}: cannot be read: {cause}") from None
+
+
+def _save(archive: Iterator[str], path: Path | None) -> None:
+    """To a new file, which appears whole or not at all, or to standard output."""
     from adapters.files import write_archive_file
-    from adapters.sql.archive import write_archive
 
-    with _database(db) as database:
-        lines = (f"{line}\n".encode() for line in write_archive(database, agency_id))
-        if path is None:
-            sys.stdout.buffer.writelines(lines)
-        else:
-            refuse_existing(path)
-            write_archive_file(path, lines)
+    lines = (f"{line}\n".encode() for line in archive)
+    if path is None:
+        sys.stdout.buffer.writelines(lines)
+    else:
+        refuse_existing(path)
+        write_archive_file(path, lines)
+
+
+def _repair_text(agency: str, replaced: "Replaced") -> str:
+    text = f"Replaced: {agency}. Later events that will be decided again: {replaced.queued}."
+    if replaced.lost:
+        text += f"\nThese events could not be read, so send them again: {', '.join(replaced.lost)}"
+    return text
 
 
 def _is_a_name(text: str) -> bool:

@@ -6,7 +6,7 @@ from contextlib import closing
 
 import pytest
 
-from adapters.sql.archive import read_archive, write_archive
+from adapters.sql.archive import check_archive, read_archive, write_archive
 from adapters.sql.database import Database
 from adapters.sql.erasure import erase_patient
 from adapters.sql.store import SqlStore
@@ -40,12 +40,10 @@ def test_a_database_and_its_archives_are_marked_as_newer_than_the_first_release(
     store_with_lost_care(tmp_path)
     header, *rest = (line.encode() for line in exported(tmp_path))
     with closing(sqlite3.connect(tmp_path / "test.db")) as connection:
-        assert connection.execute("SELECT * FROM alembic_version").fetchall() == [("0003",)]
+        assert connection.execute("SELECT * FROM alembic_version").fetchall() == [("0004",)]
     assert json.loads(header) == {"homeround_archive": 2}
-    with closing(Database(f"sqlite:///{tmp_path}/fresh.db")) as fresh:
-        with pytest.raises(BadInput, match="newer release"):
-            read_archive(fresh, [b'{"homeround_archive": 3}', *rest])
-        assert read_archive(fresh, [b'{"homeround_archive": 1}', *rest]) == ["north"]
+    with pytest.raises(BadInput, match="newer release"):
+        check_archive([b'{"homeround_archive": 3}', *rest])
 
 
 def test_a_stored_plan_change_stays_open_ended(tmp_path):

@@ -1,6 +1,7 @@
 """What every store must do. Each test runs on SQLite and on PostgreSQL."""
 
 import time
+import traceback
 from contextlib import suppress
 
 import psycopg
@@ -9,6 +10,7 @@ from alembic.autogenerate import compare_metadata
 from alembic.runtime.migration import MigrationContext
 from sqlmodel import SQLModel
 
+from adapters.sql import inbox
 from adapters.sql.database import Database, UnusableDatabase
 from adapters.sql.outbox import Outbox
 from adapters.sql.store import SqlStore
@@ -166,3 +168,38 @@ def test_a_database_from_a_newer_release_is_refused(database):
         connection.exec_driver_sql("UPDATE alembic_version SET version_num = '9999'")
     with pytest.raises(UnusableDatabase, match="newer release"):
         Database(database.url.render_as_string(hide_password=False))
+
+
+def test_a_queue_is_limited_exactly_though_it_is_seldom_counted(
+    store, database, office, monkeypatch
+):
+    monkeypatch.setattr(ports, "MOST_UNDECIDED", 20)
+    counts = []
+    count = inbox._QUEUE_LENGTH.value
+    monkeypatch.setattr(
+        inbox._QUEUE_LENGTH,
+        "value",
+        lambda *given, **named: counts.append(1) or count(*given, **named),
+    )
+    replicas = [store, SqlStore(database)]
+
+    def is_taken(number):
+        (receipt,) = replicas[number % 2].accept([discharge("p", str(number))], office.now)
+        return isinstance(receipt, Receipt)
+
+    assert all(is_taken(number) for number in range(20))
+    assert len(counts) == len(replicas)
+    assert not any(is_taken(number) for number in (20, 21))
+    (first,) = store.undecided("north", 1)
+    store.commit(
+        "north", store.claim("north"), [DecidedEvent(first.number, office.apply(first.event), "{}")]
+    )
+    assert [is_taken(number) for number in (21, 22)] == [True, False]
+
+
+def test_a_failed_statement_quotes_no_row_and_leaves_the_store_usable(store, office):
+    nameless = discharge("Sample Surname")._replace(sender=None)
+    with pytest.raises(ports.Unavailable, match=r"(?i)not.null") as failure:
+        store.accept([discharge("p", "0"), nameless], office.now)
+    assert "Surname" not in "".join(traceback.format_exception(failure.value))
+    assert store.backlog() == {}
