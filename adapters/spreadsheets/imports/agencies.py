@@ -10,14 +10,17 @@ from adapters.spreadsheets.imports.matrix import Legs, read_matrix
 from adapters.spreadsheets.imports.people import caregiver_of, patient_of
 from adapters.spreadsheets.imports.places import Places, assumed_speed_notes
 from adapters.spreadsheets.imports.rows import MOST_NOTES, by_id, small_hours
+from adapters.spreadsheets.imports.sizes import HeadCount
 from adapters.spreadsheets.parsing.grids import Reading, Source
 from adapters.spreadsheets.parsing.names import Names, Skills
-from adapters.spreadsheets.parsing.tables import Columns, Table, quoted, read_table, refuse_problems
+from adapters.spreadsheets.parsing.tables import Table, quoted, read_table, refuse_problems
 from domain.agency import Agency
 from domain.caregivers import Caregiver
-from domain.documents.json import dump, read_agency
+from domain.documents.json import BadInput, dump, read_agency
+from domain.documents.validation import Fault
 from domain.patients import Patient
-from domain.travel import Travel
+from domain.sizes import MOST_CAREGIVERS, MOST_PATIENTS
+from domain.travel import MOST_PLACES, Travel
 
 
 @dataclass(frozen=True, slots=True)
@@ -57,14 +60,20 @@ def read_people(
 
     Where they add to an agency, `staff`, `places` and `in_care` are what it has already.
     """
-    of_staff = _table_if_given(files.caregivers, CAREGIVERS, reading, "caregiver")
-    of_patients = _table_if_given(files.patients, PATIENTS, reading, "patient")
+    staff_ids = {caregiver.id for caregiver in staff}
+    in_care_ids = {patient.id for patient in in_care}
+    of_staff = Table("")
+    if files.caregivers:
+        head_count = HeadCount("caregiver", MOST_CAREGIVERS, staff_ids)
+        of_staff = read_table(files.caregivers, CAREGIVERS, reading, "caregiver", head_count)
+    of_patients = Table("")
+    if files.patients:
+        head_count = HeadCount("patient", MOST_PATIENTS, in_care_ids)
+        of_patients = read_table(files.patients, PATIENTS, reading, "patient", head_count)
     of_travel, legs = files.read_travel(reading)
     where = Places(legs, places)
     typed_skills = (row.get("skills", "") for row in (*of_staff.rows, *of_patients.rows))
     skills = Skills(typed_skills, _skills_of(staff))
-    staff_ids = {caregiver.id for caregiver in staff}
-    in_care_ids = {patient.id for patient in in_care}
 
     where.homes = in_care_ids - staff_ids
     caregivers = []
@@ -84,6 +93,7 @@ def read_people(
 
     found = Imported(tuple(caregivers), tuple(patients), where.travel(files.speed_kmh))
     refuse_problems(of_patients, of_staff, of_travel)
+    _refuse_too_many_places(found, places, staff_ids, in_care_ids)
     notes = [*_doubts(found, staff, where), *small_hours(of_patients), *small_hours(of_staff)]
     reading.notes += notes[:MOST_NOTES]
     if not places:
@@ -99,9 +109,21 @@ def as_agency(found: Imported, **settings: object) -> Agency:
     return read_agency({**settings, **people, "travel": dump(found.travel)})
 
 
-def _table_if_given(source: Source | None, columns: Columns, reading: Reading, sheet: str) -> Table:
-    """An empty table where there is no file."""
-    return read_table(source, columns, reading, sheet) if source else Table("")
+def _refuse_too_many_places(
+    found: Imported, known: frozenset[str], staff_ids: set[str], in_care_ids: set[str]
+) -> None:
+    """People whom the agency has already stay as they are, and so add no place."""
+    places = {*known, *(found.travel.places or ())}
+    places.update(patient.place for patient in found.patients if patient.id not in in_care_ids)
+    for caregiver in found.caregivers:
+        if caregiver.id not in staff_ids:
+            places.update((caregiver.start, caregiver.end_place))
+    if len(places) > MOST_PLACES:
+        cause = (
+            f"the tables add {len(places) - len(known):,} places to the agency's {len(known):,}, "
+            f"and it can have {MOST_PLACES:,}"
+        )
+        raise BadInput([Fault("", cause)])
 
 
 def _staff_names(table: Table, staff: tuple[Caregiver, ...]) -> Names:

@@ -9,10 +9,10 @@ from typing import Any, NamedTuple
 
 from adapters.spreadsheets.parsing import times
 from adapters.spreadsheets.parsing.grids import Grid, Reading, Source, grids
+from adapters.spreadsheets.parsing.raw_rows import RawRow, unreadable
 from domain.documents.json import BadInput
 from domain.documents.validation import Fault
 
-HEADER_SEARCH_ROWS = 25
 MOST_PROBLEMS = 500
 _SPREADSHEET_ERROR = re.compile(r"#(?:REF!|VALUE!|DIV/0!|NAME\?|N/A|NUM!|NULL!|FORMULA!|##+)")
 _NOTHING = ("-", "\N{EN DASH}", "\N{EM DASH}", "n/a", "null")
@@ -27,6 +27,8 @@ class Column(NamedTuple):
 
 
 Columns = Mapping[str, Column]
+SizeCheck = Callable[[Mapping[str, str]], str | None]
+"""Is shown each row's cells by column as it is read, and gives a cause once there are too many."""
 
 
 class Row(dict[str, Any]):
@@ -76,16 +78,24 @@ def refuse_problems(*tables: Table | None) -> None:
         raise BadInput(faults, MOST_PROBLEMS)
 
 
-def read_table(source: Source, columns: Columns, reading: Reading, sheet: str = "") -> Table:
+def read_table(
+    source: Source,
+    columns: Columns,
+    reading: Reading,
+    sheet: str = "",
+    too_many: SizeCheck | None = None,
+) -> Table:
     """Of a workbook, the sheet that is called `sheet` is read, or else the only one that fits."""
     table = Table(source.name)
     try:
         grid, at = _find_header(grids(source, reading), columns, sheet, reading)
+        number, header = grid.head[at]
+        names = _columns_meant(header, columns, reading)
+        below = (row for row in grid.rows_from(at + 1) if row.cells != header)
+        body = list(_up_to_the_limit(below, names, too_many) if too_many else below)
     except BadInput as error:
         table.give_up(error)
         return table
-    (number, header), body = grid.rows[at], grid.rows[at + 1 :]
-    body = [(n, cells) for n, cells in body if cells != header]
     names = _read_header(table, Row(number), header, body, columns, reading)
     if not body:
         reading.notes.append(f"{source.name}: has no rows below its header")
@@ -109,6 +119,15 @@ def read_table(source: Source, columns: Columns, reading: Reading, sheet: str = 
                 table, row, name, filled.get(name, ""), parsers[name], columns[name].required
             )
     return table
+
+
+def _up_to_the_limit(
+    rows: Iterator[RawRow], names: list[str], too_many: SizeCheck
+) -> Iterator[RawRow]:
+    for row in rows:
+        if cause := too_many(dict(zip(names, row.cells, strict=False))):
+            raise unreadable(f"{cause}. The rest of the file was not read", f"row {row.number}")
+        yield row
 
 
 def _read_cell(
@@ -145,8 +164,7 @@ def _find_header(
     meanings, required = _meanings(columns), {name for name, c in columns.items() if c.required}
 
     def best_row(grid: Grid) -> tuple[set[str | None], int]:
-        rows = grid.rows[:HEADER_SEARCH_ROWS]
-        known = [{meanings.get(plain(cell)) for cell in cells} - {None} for _, cells in rows]
+        known = [{meanings.get(plain(cell)) for cell in cells} - {None} for _, cells in grid.head]
         best = max(known, key=len, default=set())
         return best, known.index(best) if known else 0
 
@@ -164,22 +182,27 @@ def _find_header(
             cause = f"has two sheets that could be meant, {grid.sheet} and {rivals[0]}"
             raise BadInput([Fault("", f"{cause}: keep one of them, or name it {sheet}s")])
         reading.notes.append(f"The sheet {grid.sheet} was read, and not {' or '.join(rivals)}")
-    if grid.broken:
-        raise BadInput([grid.broken])
     return grid, at
+
+
+def _columns_meant(header: list[str], columns: Columns, reading: Reading) -> list[str]:
+    """For each position the column that its header means, or nothing."""
+    meanings = _meanings(columns)
+    ignored = {plain(name) for name in reading.ignored_columns}
+    return ["" if plain(cell) in ignored else meanings.get(plain(cell), "") for cell in header]
 
 
 def _read_header(
     table: Table,
     row: Row,
     header: list[str],
-    body: list[tuple[int, list[str]]],
+    body: list[RawRow],
     columns: Columns,
     reading: Reading,
 ) -> list[str]:
     """For each position its column, or nothing where it is passed over."""
     meanings, ignored = _meanings(columns), {plain(name) for name in reading.ignored_columns}
-    names = ["" if plain(cell) in ignored else meanings.get(plain(cell), "") for cell in header]
+    names = _columns_meant(header, columns, reading)
     for at, (cell, name) in enumerate(zip(header, names, strict=True)):
         typed, used = quoted(cell)[1:-1], any(own[at : at + 1] not in ([], [""]) for _, own in body)
         if name in table.headers:
