@@ -186,7 +186,7 @@ class State:
         return self._exceptions.between(caregiver_id, since)
 
     def with_exceptions(self) -> list[str]:
-        """The caregivers who have any of those, past or coming."""
+        """The caregivers who have any `exceptions`, past or coming."""
         return self._exceptions.people()
 
     def caseload(self, caregiver_id: str) -> list[Booking]:

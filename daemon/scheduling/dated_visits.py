@@ -153,7 +153,7 @@ class _VisitWriter:
         return is_owed_on(need, day, self._first_weekday)
 
     def _is_off(self, start: Minute) -> bool:
-        return bool(causes_at(self._context.state, self._patient, start))
+        return self._cause_at(start) is not None
 
     def _least_in(self, need_id: str, week: Day, plans: Sequence[Patient]) -> int:
         """What a week that lies wholly ahead and within the care must have; else nothing."""

@@ -164,15 +164,15 @@ def _promises(week: CareWeek) -> dict[Day, Promise]:
     days = range(week.first_day, week.first_day + 7)
     promises: dict[Day, Promise] = {}
     for assignment in need.assignments:
-        night_of = {
-            start: night
+        starts = [
+            start
             for day in range(days.start, days.stop + 1)
             if day % 7 in assignment.days
-            if (night := need.care_day(start := day * DAY + assignment.start)) in days
-        }
-        for start in _as_ordered(need, list(night_of), week.first_day):
+            if need.care_day(start := day * DAY + assignment.start) in days
+        ]
+        for start in _as_ordered(need, starts, week.first_day):
             if assignment.holds_on(date_of(start // DAY)):
-                night = night_of[start]
+                night = need.care_day(start)
                 promise = Promise(start, assignment.caregivers, assignment, night < start // DAY)
                 promises.setdefault(night, promise)
     return promises
