@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 SOURCE := homeround adapters simulation daemon solvers domain
 
-.PHONY: run test test-long compiled lint bench install broker generator lock
+.PHONY: run test test-long test-lowest compiled lint bench install broker generator lock
 
 run: install
 	$(BIN)/homeround demo
@@ -12,6 +12,21 @@ test: compiled
 
 test-long: compiled
 	$(BIN)/pytest -q -n 3 --dist worksteal -m long
+
+# The oldest release of each dependency that pyproject.toml allows, in an environment of its own.
+# It needs uv. The test tools come second, so that they cannot raise a version.
+LOWEST := .venv/lowest
+LOWEST_TESTS ?= tests/homeround/cli tests/solvers tests/adapters/exports tests/adapters/http \
+	tests/adapters/kafka tests/adapters/spreadsheets tests/adapters/sql
+test-lowest: export VIRTUAL_ENV := $(LOWEST)
+test-lowest:
+	uv venv --quiet --clear --python 3.11 $(LOWEST)
+	uv pip install --quiet --resolution lowest-direct --editable .
+	uv pip freeze --quiet --exclude-editable > $(LOWEST)/versions.txt
+	uv pip install --quiet --constraint $(LOWEST)/versions.txt \
+		hypothesis jsonschema openapi-spec-validator pytest pyyaml vobject
+	PATH="$(abspath $(BIN)):$$PATH" NUMBA_CACHE_DIR="$(abspath $(LOWEST))/kernels" $(LOWEST)/bin/pytest -q \
+		-m "not long" --ignore tests/adapters/http/test_schemathesis.py $(LOWEST_TESTS)
 
 compiled: install
 	$(BIN)/python -m compileall -q $(SOURCE)

@@ -26,11 +26,13 @@ def pytest_make_collect_report():
 
 
 def _forbid_skip(report):
-    """Under HOMEROUND_TEST_NO_SKIPS a skip fails, unless it is for absent reference cases."""
+    """Under HOMEROUND_TEST_NO_SKIPS a skip fails, unless it is for reference cases or a mount."""
+    from tests.support.disks import CANNOT_MOUNT  # a plugin, which pytest has to import first
+
     is_skip = report.skipped and not hasattr(report, "wasxfail")
     if is_skip and os.environ.get("HOMEROUND_TEST_NO_SKIPS"):
         _, _, reason = report.longrepr
-        if SHARED_IS_ABSENT not in reason:
+        if SHARED_IS_ABSENT not in reason and CANNOT_MOUNT not in reason:
             report.outcome = "failed"
             report.longrepr = f"HOMEROUND_TEST_NO_SKIPS forbids this skip. {reason}"
     return report

@@ -5,15 +5,15 @@ import sys
 import threading
 import time
 from collections.abc import Iterator
-from concurrent.futures import Future
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
-from queue import SimpleQueue
 from typing import BinaryIO
 
 import portalocker
 
 from daemon.ports import Unavailable
+
+KEPT_LOCKED = "another writer keeps the database locked"
 
 _WAITING = portalocker.LockFlags.EXCLUSIVE
 _AT_ONCE = portalocker.LockFlags.EXCLUSIVE | portalocker.LockFlags.NON_BLOCKING
@@ -79,79 +79,41 @@ class WriteTurns:
         self._among_threads = threading.Lock()
         self._next = FileLock(database, ".next")
         self._turn = FileLock(database, ".turn")
-        self._waits: SimpleQueue[Future[None] | None] = SimpleQueue()
-        self._waiter: threading.Thread | None = None
 
     @contextmanager
     def turn(self, seconds: float) -> Iterator[None]:
-        """Raises `Unavailable` if the turn has not come after `seconds`."""
-        deadline = time.monotonic() + seconds
+        """Raises `Unavailable` after waiting `seconds` behind other threads.
+
+        The first thread in line waits for another process as long as it takes. Only a further
+        thread could cut that wait short, and handing over to one slows every contended write.
+        """
         if not self._among_threads.acquire(timeout=seconds):
-            raise _kept_waiting(seconds)
+            raise Unavailable(KEPT_LOCKED)
         try:
-            wait = None if self._take_if_free() else self._join_queue()
-        except BaseException:
-            self._among_threads.release()
-            raise
-        try:
-            if wait and not _ends_by(wait, deadline):
-                raise _kept_waiting(seconds)
-            yield
+            self._next.take()
+            try:
+                self._turn.take()
+            finally:
+                self._next.release()
+            try:
+                yield
+            finally:
+                self._turn.release()
         finally:
-            if wait:  # a turn that comes too late is passed on when it comes
-                wait.add_done_callback(lambda _: self._pass_on())
-            else:
-                self._pass_on()
+            self._among_threads.release()
+
+    @contextmanager
+    def turn_if_free(self) -> Iterator[bool]:
+        """Never waits. Gives whether the turn is ours."""
+        with ExitStack() as held:
+            is_ours = False
+            if self._among_threads.acquire(blocking=False):
+                held.callback(self._among_threads.release)
+                is_ours = self._turn.take_if_free()
+            if is_ours:
+                held.callback(self._turn.release)
+            yield is_ours
 
     def close(self) -> None:
-        self._waits.put(None)
         self._next.close()
         self._turn.close()
-
-    def _take_if_free(self) -> bool:
-        if not self._next.take_if_free():
-            return False
-        try:
-            return self._turn.take_if_free()
-        finally:
-            self._next.release()
-
-    def _join_queue(self) -> Future[None]:
-        """A wait for a file lock cannot be cut short, so a thread of its own does the waiting."""
-        if self._waiter is None:
-            self._waiter = threading.Thread(target=self._wait, name="write turns", daemon=True)
-            self._waiter.start()
-        wait: Future[None] = Future()
-        self._waits.put(wait)
-        return wait
-
-    def _wait(self) -> None:
-        while wait := self._waits.get():
-            try:
-                self._next.take()
-                try:
-                    self._turn.take()
-                finally:
-                    self._next.release()
-            except Unavailable as error:
-                wait.set_exception(error)
-            else:
-                wait.set_result(None)
-
-    def _pass_on(self) -> None:
-        try:
-            self._turn.release()
-        finally:
-            self._among_threads.release()
-
-
-def _ends_by(wait: Future[None], deadline: float) -> bool:
-    try:
-        wait.result(timeout=deadline - time.monotonic())
-    except TimeoutError:
-        return False
-    return True
-
-
-def _kept_waiting(seconds: float) -> Unavailable:
-    return Unavailable(f"another writer has kept the database locked for {seconds:g} s")

@@ -1,12 +1,9 @@
 """What is particular to a database in a SQLite file."""
 
 import os
-import shutil
 import sqlite3
-import sys
-import tempfile
 from collections.abc import Iterator
-from contextlib import AbstractContextManager, closing, contextmanager, suppress
+from contextlib import AbstractContextManager, closing, contextmanager
 from pathlib import Path
 
 import sqlalchemy as sa
@@ -14,20 +11,15 @@ from sqlalchemy.dialects import sqlite
 
 from adapters.sql.connections import ENGINE_OPTIONS, Connections, Fault, UnusableDatabase
 from adapters.sql.file_locks import FileLock, WriteTurns
+from adapters.sql.sqlite_upkeep import TURN_SECONDS, WAIT_FOR_LOCKS, SqliteUpkeep
 from daemon.ports import Unavailable
 
 OLDEST_SQLITE = (3, 35)
 """The first with RETURNING."""
 SMALLEST_FILE = 512
-TURN_SECONDS = 30
-MEGABYTE = 2**20
-LEAST_ROOM = 4 * MEGABYTE
-"""What the write-ahead log grows to between checkpoints. With less free, a disk counts as full."""
-ROOM_TO_RECOVER = 2 * LEAST_ROOM
 
-_WAIT_FOR_LOCKS = f"PRAGMA busy_timeout = {1000 * TURN_SECONDS}"
 _PREPARATION = (
-    _WAIT_FOR_LOCKS,
+    WAIT_FOR_LOCKS,
     "PRAGMA synchronous = FULL",
     "PRAGMA fullfsync = ON",  # on macOS, a plain fsync leaves the data in the drive's cache
     "PRAGMA checkpoint_fullfsync = ON",
@@ -48,11 +40,11 @@ class SqliteFile:
     def __init__(self, path: Path) -> None:
         self.name = str(path)
         self._path = Path(os.path.realpath(path))
-        self._log = Path(f"{self._path}-wal")
         self._daemon_lock = FileLock(self._path, ".lock")
         self._turns = WriteTurns(self._path)
         engine = sa.create_engine("sqlite://", creator=self._connect, **ENGINE_OPTIONS)
         self.connections = Connections(engine, self._diagnose)
+        self._upkeep = SqliteUpkeep(self._path, self.connections, self._turns)
 
     def open(self, exclusive: bool, create: bool) -> None:
         if sqlite3.sqlite_version_info < OLDEST_SQLITE:
@@ -85,24 +77,17 @@ class SqliteFile:
 
     @contextmanager
     def writing(self) -> Iterator[sa.Connection]:
+        self._upkeep.note_waiting()
         with self._turns.turn(TURN_SECONDS), self.connections.lent("BEGIN IMMEDIATE") as connection:
+            self._upkeep.note_writing()
             yield connection
 
     def try_to_overwrite_remnants(self) -> bool:
-        """Empty the write-ahead log, unless someone is still reading from it."""
-        with self.connections.lent() as connection:  # does the bulk, and holds nobody up
-            connection.exec_driver_sql("PRAGMA wal_checkpoint(PASSIVE)").close()
-        with self._brief_turn() as connection:
-            is_busy = connection.exec_driver_sql("PRAGMA wal_checkpoint(TRUNCATE)").scalar()
-        return not is_busy
+        return self._upkeep.empty_log()
 
     def check_writable(self, in_doubt: bool) -> None:
         try:
-            self._check_room(ROOM_TO_RECOVER if in_doubt else LEAST_ROOM)
-            if not os.access(self._path, os.W_OK):
-                raise Unavailable(f"{self.name} is read-only or gone")
-            if in_doubt:
-                self._try_writing()
+            self._upkeep.check_writable(in_doubt)
         except OSError as error:
             raise Unavailable(f"cannot write beside {self.name}: {error.strerror}") from None
 
@@ -131,7 +116,7 @@ class SqliteFile:
             if self._path.exists():
                 return
             # SQLite would apply the log of a deleted database to the new one.
-            for leftover in (partial, self._log, Path(f"{self._path}-shm")):
+            for leftover in (partial, Path(f"{self._path}-wal"), Path(f"{self._path}-shm")):
                 leftover.unlink(missing_ok=True)
             partial.touch(mode=0o600)
             try:
@@ -176,38 +161,3 @@ class SqliteFile:
                 cause = f"{self.name} or its folder is read-only, or its disk is full"
                 return Fault(cause, needs_reconnecting=True)
         return Fault(str(error))
-
-    @contextmanager
-    def _brief_turn(self) -> Iterator[sa.Connection]:
-        """For upkeep, which should neither wait long nor keep the writers waiting."""
-        with self._turns.turn(seconds=1), self.connections.lent() as connection:
-            connection.exec_driver_sql("PRAGMA busy_timeout = 50").close()
-            try:
-                yield connection
-            finally:
-                connection.exec_driver_sql(_WAIT_FOR_LOCKS).close()
-
-    def _check_room(self, needed: int) -> None:
-        if self._room() >= needed:
-            return
-        # One large write, even a failed one, can leave all the room inside the log.
-        if self._log.exists() and self._log.stat().st_size > ROOM_TO_RECOVER:
-            with suppress(Unavailable):
-                self.try_to_overwrite_remnants()
-        if self._room() < needed:
-            raise Unavailable(f"the disk of {self.name} is full")
-
-    def _room(self) -> int:
-        usage = shutil.disk_usage(self._path.parent)
-        return usage.free if usage.total else sys.maxsize  # some file systems tell no size
-
-    def _try_writing(self) -> None:
-        """Finds what free space does not show, such as a quota or a failing drive."""
-        with tempfile.TemporaryFile(dir=self._path.parent, buffering=0) as scratch:
-            for _ in range(16):
-                scratch.write(os.urandom(MEGABYTE // 16))
-            os.fsync(scratch.fileno())
-        with self._brief_turn() as connection:
-            connection.exec_driver_sql("PRAGMA wal_checkpoint(PASSIVE)").close()
-            unchanged = connection.exec_driver_sql("PRAGMA user_version").scalar()
-            connection.exec_driver_sql(f"PRAGMA user_version = {unchanged}")

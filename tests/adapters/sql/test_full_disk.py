@@ -10,7 +10,7 @@ from contextlib import closing
 import pytest
 
 from adapters.sql.database import Database, UnusableDatabase
-from adapters.sql.sqlite_file import MEGABYTE
+from adapters.sql.sqlite_upkeep import MEGABYTE
 from adapters.sql.tokens import Tokens
 from daemon.ports import Unavailable
 

@@ -1,5 +1,6 @@
 """Writers of one SQLite file take turns, across threads and processes."""
 
+import sqlite3
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
@@ -7,7 +8,7 @@ from contextlib import closing, contextmanager
 
 import pytest
 
-from adapters.sql import sqlite_file
+from adapters.sql import sqlite_file, sqlite_upkeep
 from adapters.sql.database import Database
 from adapters.sql.file_locks import FileLock
 from daemon.ports import Unavailable
@@ -68,19 +69,32 @@ def test_a_killed_writer_passes_its_turn_on(database, path):
     assert writers(database) == ["survivor"]
 
 
-def test_a_stuck_writer_gives_errors_and_not_an_endless_wait(database, path, monkeypatch):
-    with monkeypatch.context() as patch, process_with_the_turn(path):
-        patch.setattr(sqlite_file, "TURN_SECONDS", 0.05)
-        for _ in range(2):
-            with pytest.raises(Unavailable, match="another writer has kept the database locked"):
-                write(database, "too early")
-        with pytest.raises(Unavailable, match="another writer"):
-            database.check_writable()
-    with closing(Database(str(path))) as other:
-        write(other, "other")
-    write(database, "later")
+def test_a_stuck_writer_gives_errors_until_it_goes_on(database, path, monkeypatch):
+    monkeypatch.setattr(sqlite_file, "TURN_SECONDS", 0.05)
+    monkeypatch.setattr(sqlite_upkeep, "TURN_SECONDS", 0.05)
+    with ThreadPoolExecutor() as threads, process_with_the_turn(path):
+        first = threads.submit(write, database, "first in line")
+        until(lambda: someone_is_next(path))
+        with pytest.raises(Unavailable, match="another writer keeps the database locked"):
+            write(database, "second in line")
+        for _ in range(3):
+            with pytest.raises(Unavailable, match="another writer"):
+                database.check_writable()
+    first.result()
     database.check_writable()
-    assert writers(database) == ["other", "later"]
+    assert writers(database) == ["first in line"]
+
+
+def test_a_lock_of_another_program_is_reported_until_it_ends(path, monkeypatch):
+    monkeypatch.setattr(sqlite_file, "_PREPARATION", ("PRAGMA busy_timeout = 0",))
+    with closing(Database(str(path))) as database, closing(sqlite3.connect(path)) as shell:
+        shell.execute("BEGIN IMMEDIATE")
+        for attempt in (lambda: write(database, "refused"), database.check_writable):
+            with pytest.raises(Unavailable, match="database is locked"):
+                attempt()
+        shell.rollback()
+        monkeypatch.setattr(sqlite_upkeep, "TURN_SECONDS", 0)
+        database.check_writable()
 
 
 def test_a_writer_cannot_go_twice_while_another_waits(database, path):
