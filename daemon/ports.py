@@ -1,4 +1,4 @@
-"""What the daemon needs from the outside world: a store, a monitor and a clock."""
+"""What the daemon needs from the outside world: a store and a monitor."""
 
 from collections.abc import Collection, Sequence
 from datetime import date, datetime
@@ -163,20 +163,11 @@ class Monitor(Protocol):
     def decided(self, agency: str, decision: Decision, seconds: float) -> None:
         """A decision is committed. `seconds` is the time to make and store it."""
 
-    def repeated(self, agency: str, event: Event) -> None:
+    def repeated(self, agency: str, event_type: str) -> None:
         """An event arrived that was stored already."""
 
     def failed(self, agency: str, stage: str, error: Exception) -> None:
-        """`stage` is `decide`, `explain`, `storage` or `kafka`."""
+        """`stage` says what failed. `docs/runbook.md` lists them."""
 
-    def observe(self, state: State, now: datetime) -> None:
-        """A chance to measure the agency, after each commit and on each tick."""
-
-
-class Clock(Protocol):
-    """Says what time it is."""
-
-    def now(self) -> datetime: ...
-
-    def time_of(self, event: Event, agency_time: datetime) -> datetime:
-        """When to decide an event, for an agency that has come as far as `agency_time`."""
+    def observe(self, state: State, now: datetime, seconds_ahead: float) -> None:
+        """A chance to measure the agency. `seconds_ahead` is its time less the clock's, or 0."""

@@ -4,7 +4,7 @@ import socket
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
-from datetime import timedelta
+from datetime import UTC, datetime
 from functools import partial
 from typing import NamedTuple
 
@@ -16,7 +16,8 @@ from adapters.http.app import create_app
 from adapters.kafka.connection import Service
 from adapters.kafka.consumer import EventConsumer
 from adapters.kafka.publisher import Publisher
-from adapters.monitoring import Metrics, configure_logs, log
+from adapters.monitoring.metrics import Metrics
+from adapters.monitoring.logs import configure_logs, log
 from adapters.sql.database import Database
 from adapters.sql.erasure import trim
 from adapters.sql.feeds import Feeds
@@ -26,9 +27,14 @@ from adapters.sql.tokens import Tokens
 from daemon.policy import Policy
 from daemon.ports import AgencyExists, Unavailable
 from daemon.runtime import jobs
-from daemon.runtime.clocks import RealClock, SetClock
+from daemon.runtime.clocks import Clock, ClockWatch, SetClock
 from daemon.runtime.engine import Engine
-from daemon.runtime.worker import Dependencies
+from daemon.runtime.dependencies import Dependencies
+from daemon.runtime.errands import Workbench
+from daemon.runtime.noticeboard import Noticeboard
+from homeround.timed_jobs import Guarded, TimedJobs
+from homeround.workers import hire_workers
+from solvers.kernel_cache import is_cold
 from domain.agency import Agency
 from homeround.database import open_database
 from homeround.errors import CommandError
@@ -69,25 +75,34 @@ def running(settings: Settings, agencies: list[Agency]) -> Iterator[Running]:
         listener = stack.enter_context(listen(settings.host, settings.port))
         store = SqlStore(database, settings.lease_seconds)
         metrics = Metrics()
-        clock = SetClock(settings.now) if settings.now else RealClock()
-        engine = Engine(Dependencies(store, metrics, clock, _policy(settings)))
-        _create_missing(engine, agencies)
+        clock, watch = _clock(settings, metrics)
+        dependencies = Dependencies(store, metrics.monitor, clock, _policy(settings))
+        notices = Noticeboard(store)
+        workers = hire_workers(settings, dependencies, store.holder, notices, metrics)
+        engine = Engine(dependencies, notices, workers.writers, workers.errands)
+        if not is_cold():  # or else both processes would compile the solver
+            workers.prepare()
+        _create_missing(Workbench(dependencies), agencies)
 
         outbox = Outbox(database, store.holder)
+        timed = TimedJobs(settings, database, engine, metrics, outbox, watch)
         kafka = _kafka_services(settings, database, engine, metrics, outbox)
-        checks = {"kafka": kafka.healthy} if kafka else {}
+        checks = {"database": timed.database_works, "clock": timed.clock_is_right, **workers.checks}
+        if kafka:
+            checks["kafka"] = kafka.healthy
         app = create_app(engine, gate, Feeds(database), metrics.registry, checks)
 
         # They stop in reverse: no more events, then the decisions in hand, then their publishing.
-        stack.callback(_guarded(metrics, store.release))
+        stack.callback(Guarded(metrics, store.release))
         if kafka:
             stack.enter_context(kafka.publisher)
+        stack.callback(workers.stop)
         stack.callback(engine.stop)
-        stack.enter_context(jobs.running(_timed_jobs(settings, database, engine, metrics, outbox)))
+        stack.enter_context(jobs.running(timed.intervals(workers.upkeep)))
         stack.enter_context(_web_server(app, listener))
         if kafka:
             stack.enter_context(kafka.consumer)
-        warm()
+        warm(with_cp_sat=settings.workers == 0)
         engine.start()
         yield Running(engine, _url_of(listener))
 
@@ -101,6 +116,14 @@ def _gate(settings: Settings, tokens: Tokens) -> Gate:
     if exposure and not tokens.in_use():
         raise CommandError(f"{exposure}, which needs tokens: run `homeround token create` first")
     return Gate(tokens, exposed=bool(exposure), public_url=settings.public_url)
+
+
+def _clock(settings: Settings, metrics: Metrics) -> tuple[Clock, ClockWatch | None]:
+    """A clock that has been set is not compared with the system's."""
+    if settings.now:
+        return SetClock(settings.now), None
+    clock = Clock(datetime.now(UTC))
+    return clock, ClockWatch(clock, on_jump=partial(metrics.monitor.failed, "", "clock"))
 
 
 def _policy(settings: Settings) -> Policy:
@@ -123,7 +146,7 @@ def _kafka_services(
     consumer = EventConsumer(
         cluster, engine, metrics, settings.lease_seconds, alone=not database.shared
     )
-    on_failure = partial(metrics.failed, "", "kafka")
+    on_failure = partial(metrics.monitor.failed, "", "kafka")
     return _KafkaServices(Service(publisher, on_failure), Service(consumer, on_failure))
 
 
@@ -143,58 +166,15 @@ def listen(host: str, port: int) -> socket.socket:
     return listener
 
 
-def _create_missing(engine: Engine, agencies: list[Agency]) -> None:
+def _create_missing(workbench: Workbench, agencies: list[Agency]) -> None:
     for agency in agencies:
-        if agency.id in engine.store.agencies():
+        if agency.id in workbench.store.agencies():
             log.info(
                 "the database has this agency already, so its file is not used", agency=agency.id
             )
         else:
             with suppress(AgencyExists):
-                engine.create(agency)
-
-
-def _timed_jobs(
-    settings: Settings, database: Database, engine: Engine, metrics: Metrics, outbox: Outbox
-) -> dict[Callable[[], None], float]:
-    """Each job that runs by the clock, with the seconds between its runs."""
-
-    def count_queues() -> None:
-        metrics.queued.set(sum(engine.store.backlog().values()))
-        metrics.unpublished.set(outbox.size() if settings.kafka else 0)
-
-    def apply_retention() -> None:
-        before = engine.now() - timedelta(days=settings.retention_days or 0)
-        for agency_id in engine.store.agencies():
-            trim(database, agency_id, before, only_published=bool(settings.kafka))
-
-    timed = {engine.tick: jobs.TICK_SECONDS, count_queues: jobs.TICK_SECONDS}
-    if settings.retention_days:
-        timed[apply_retention] = jobs.RETENTION_SECONDS
-    if database.shared:
-        timed |= {
-            engine.look_around: jobs.REPLICA_SECONDS,
-            engine.renew_leases: settings.lease_seconds / 3,
-            database.end_stalled_writers: settings.lease_seconds / 3,
-        }
-    return {_guarded(metrics, job): seconds for job, seconds in timed.items()}
-
-
-def _guarded(metrics: Metrics, job: Callable[[], None]) -> Callable[[], None]:
-    """A job that rides out an outage, and reports it once."""
-    failing = False
-
-    def run() -> None:
-        nonlocal failing
-        try:
-            job()
-            failing = False
-        except Unavailable as error:
-            if not failing:
-                metrics.failed("", "storage", error)
-            failing = True
-
-    return run
+                workbench.create(agency)
 
 
 @contextmanager

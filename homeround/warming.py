@@ -3,6 +3,17 @@
 import gc
 import sys
 
+GC_THRESHOLDS = (50_000, 20, 100)
+"""Visits are many and long-lived, so looking through them for cycles as often as usual is waste."""
+SWITCH_SECONDS = 0.001
+"""A request gives up the interpreter at every read and write, and waits this long for it."""
+
+
+def tune_interpreter() -> None:
+    """For each process of a daemon."""
+    gc.set_threshold(*GC_THRESHOLDS)
+    sys.setswitchinterval(SWITCH_SECONDS)
+
 
 def warm(with_cp_sat: bool = True) -> None:
     """Compile or load the solvers of admission and cover."""

@@ -8,7 +8,7 @@ from starlette.requests import ClientDisconnect
 from adapters.http.access_log import AccessLog
 from adapters.http.answers import as_json
 from adapters.http.recording import access_of
-from adapters.monitoring import log_failure
+from adapters.monitoring.logs import log_failure
 from daemon.ports import (
     MOST_UNDECIDED,
     AgencyExists,

@@ -47,7 +47,7 @@ def feed_routes(engine: Engine, feeds: Feeds, gate: Gate) -> APIRouter:
         if not person_id or (asked.patient and asked.caregiver):
             raise BadInput([Fault("", "give either `caregiver` or `patient`")])
         whose: Whose = "patient" if asked.patient else "caregiver"
-        with engine.states.of(agency, "reading") as (state, _):
+        with engine.states.of(agency) as (state, _):
             people = state.patients if asked.patient else state.caregivers
             person = people.get(person_id)
             if person is None:
@@ -77,7 +77,7 @@ def feed_routes(engine: Engine, feeds: Feeds, gate: Gate) -> APIRouter:
         """The links, without their secret paths."""
         links = feeds.of(agency)
         now = engine.now()
-        with engine.states.of(agency, "reading") as (state, _):
+        with engine.states.of(agency) as (state, _):
             described = tuple(_describe(feed, _has_ended(feed, state, now)) for feed in links)
         record_read(request, (feed.patient for feed in described if feed.patient))
         return as_json(FeedList(feeds=described))
@@ -100,7 +100,7 @@ def feed_routes(engine: Engine, feeds: Feeds, gate: Gate) -> APIRouter:
         if feed is None:
             raise Refused(404, "unknown_feed", "this link is unknown, or has been revoked")
         request.state.who = f"link:{feed.id}"
-        with engine.states.of(feed.agency, "reading") as (state, version):
+        with engine.states.of(feed.agency) as (state, version):
             if _has_ended(feed, state, engine.now()):
                 detail = f"this link ended when the {feed.whose} left the agency"
                 raise Refused(404, "feed_ended", detail, feed.agency)

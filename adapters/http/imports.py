@@ -13,7 +13,7 @@ from adapters.spreadsheets.imports.agencies import Files, Imported, as_agency, r
 from adapters.spreadsheets.parsing.grids import Reading, Source
 from adapters.spreadsheets.parsing.tables import quoted
 from daemon.ports import UnknownAgency
-from daemon.runtime.engine import Engine
+from daemon.runtime.errands import Workbench
 from domain.agency import Agency
 from domain.caregivers import Caregiver
 from domain.documents.json import BadInput
@@ -64,7 +64,7 @@ class _ExistingAgency(NamedTuple):
     roads: Roads
 
 
-def import_preview(engine: Engine, agency: str, uploads: Uploads) -> ImportPreview:
+def import_preview(workbench: Workbench, agency: str, uploads: Uploads) -> ImportPreview:
     """For a new agency its document; for one that exists, the events that add the new people."""
     reading = Reading(uploads.encoding, uploads.dates, uploads.ignored_columns)
     files = Files(
@@ -74,7 +74,7 @@ def import_preview(engine: Engine, agency: str, uploads: Uploads) -> ImportPrevi
         uploads.travel_unit == "seconds",
         uploads.speed_kmh,
     )
-    if existing := _existing(engine, agency):
+    if existing := _existing(workbench, agency):
         return _additions(existing, files, reading)
     people = read_people(files, reading)
     document = as_agency(people, id=agency, name=uploads.name, timezone=uploads.timezone)
@@ -91,11 +91,11 @@ def _source(upload: Upload | None, field: str) -> Source | None:
         raise BadInput([Fault(f"{field}.base64", "is not base64")]) from None
 
 
-def _existing(engine: Engine, agency: str) -> _ExistingAgency | None:
+def _existing(workbench: Workbench, agency: str) -> _ExistingAgency | None:
     try:
-        with engine.states.of(agency, "reading") as (state, _):
+        with workbench.states.of(agency) as (state, _):
             return _ExistingAgency(
-                document=state.document(state.today(engine.now())),
+                document=state.document(state.today(workbench.now())),
                 caregivers=tuple(state.caregivers.values()),
                 patients=tuple(state.patients.values()),
                 roads=state.roads,

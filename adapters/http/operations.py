@@ -8,7 +8,6 @@ from prometheus_client import CONTENT_TYPE_PLAIN_0_0_4, CollectorRegistry, gener
 from adapters.http.access import may_see_metrics
 from adapters.http.answers import FileAnswer, answers, as_json
 from adapters.http.errors import ERROR_HEADERS
-from daemon.ports import Unavailable
 from daemon.runtime.engine import Engine
 from domain.documents.responses.health import Alive, NotReady, Ready
 
@@ -28,8 +27,8 @@ def operation_routes(engine: Engine, registry: CollectorRegistry, checks: Checks
     @router.get("/readyz")
     @answers({200: Ready, 503: NotReady})
     def get_readiness() -> Response:
-        """200 once every agency has caught up, for as long as the database and Kafka answer."""
-        results = {"started": engine.ready.is_set(), "database": _storage_works(engine)}
+        """200 once every agency has caught up, for as long as every check passes."""
+        results = {"started": engine.ready.is_set()}
         results |= {name: check() for name, check in checks.items()}
         failing = [name for name, passed in results.items() if not passed]
         if not failing:
@@ -42,14 +41,7 @@ def operation_routes(engine: Engine, registry: CollectorRegistry, checks: Checks
     @answers({200: FileAnswer("The metrics, in Prometheus's text format.", ("text/plain",))})
     def get_metrics() -> Response:
         """The metrics of every agency."""
+        engine.writers.measure()
         return Response(generate_latest(registry), media_type=CONTENT_TYPE_PLAIN_0_0_4)
 
     return router
-
-
-def _storage_works(engine: Engine) -> bool:
-    try:
-        engine.store.backlog()
-    except Unavailable:
-        return False
-    return not engine.failing

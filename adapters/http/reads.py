@@ -80,7 +80,7 @@ def agency_routes(engine: Engine) -> APIRouter:
     @answers({200: WaitingList})
     def get_waiting_list(request: Request, agency: Readable) -> Response:
         """Who waits, in order, and why."""
-        with engine.states.of(agency, "reading") as (state, version):
+        with engine.states.of(agency) as (state, version):
             waiting = waiting_entries(state, state.waiting_list(), engine.explainer(state, version))
         return recorded_json(request, dump_text(WaitingList(waiting=waiting)))
 
@@ -88,7 +88,7 @@ def agency_routes(engine: Engine) -> APIRouter:
     @answers({200: PendingChanges})
     def list_pending_changes(request: Request, agency: Readable) -> Response:
         """The changes of plans and terms that are dated ahead, in order of date."""
-        with engine.states.of(agency, "reading") as (state, _):
+        with engine.states.of(agency) as (state, _):
             found = pending_changes(state)
         record_read(request, (change.person for change in found.pending_changes if change.patient))
         return as_json(found)
@@ -167,7 +167,7 @@ def visit_routes(engine: Engine) -> APIRouter:
 
     def read_rows(request: Request, agency: str, chosen: VisitFilter) -> Rows:
         visits = read_visits(request, agency, chosen).visits
-        with engine.states.of(agency, "reading") as (state, _):
+        with engine.states.of(agency) as (state, _):
             people = directory(state)
         return visit_rows(people, visits)
 

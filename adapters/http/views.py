@@ -36,7 +36,7 @@ def view_routes(engine: Engine) -> APIRouter:
     def get_overview(request: Request, agency: Readable, caller: Caller) -> Response:
         """What needs a coordinator now."""
         viewer = Viewer(sender=sender_of(caller), can_write=caller.can_write)
-        with engine.states.of(agency, "reading") as (state, version):
+        with engine.states.of(agency) as (state, version):
             explain = engine.explainer(state, version)
             overview = views.overview(state, engine.now(), version, viewer, explain)
         return recorded_json(request, dump_text(overview))
@@ -45,7 +45,7 @@ def view_routes(engine: Engine) -> APIRouter:
     @answers({200: Directory})
     def list_people(request: Request, agency: Readable) -> Response:
         """Every caregiver and patient, in brief."""
-        with engine.states.of(agency, "reading") as (state, _):
+        with engine.states.of(agency) as (state, _):
             people = views.directory(state)
         record_read(request, (patient.id for patient in people.patients))
         return as_json(people)
@@ -60,7 +60,7 @@ def view_routes(engine: Engine) -> APIRouter:
         caregiver: Annotated[list[str] | None, Query(max_length=MOST_CAREGIVERS_NAMED)] = None,
     ) -> Response:
         """Each caregiver's shifts, absences and visits with their drives. By default today's."""
-        with engine.states.of(agency, "reading") as (state, _):
+        with engine.states.of(agency) as (state, _):
             first = first or last or state.today(engine.now())
             last = last or first
             if not 0 <= (last - first).days < MOST_DAYS:
@@ -78,7 +78,7 @@ def view_routes(engine: Engine) -> APIRouter:
     @answers({200: PatientRecord})
     def get_patient(request: Request, agency: Readable, patient: str) -> Response:
         """One patient, with their visits from today on."""
-        with engine.states.of(agency, "reading") as (state, version):
+        with engine.states.of(agency) as (state, version):
             found = patient_of(state, patient)
             if found is None:
                 raise not_in_agency("patient")
@@ -91,7 +91,7 @@ def view_routes(engine: Engine) -> APIRouter:
     @answers({200: CaregiverRecord})
     def get_caregiver(request: Request, agency: Readable, caregiver: str) -> Response:
         """One caregiver, with their assignments and absences."""
-        with engine.states.of(agency, "reading") as (state, _):
+        with engine.states.of(agency) as (state, _):
             found = state.caregivers.get(caregiver)
             if found is None:
                 raise not_in_agency("caregiver")

@@ -4,7 +4,7 @@ import asyncio
 from collections.abc import Callable
 from concurrent.futures import Future
 from functools import partial
-from typing import Annotated, Any
+from typing import Annotated, TypeVar
 
 from anyio import CapacityLimiter, to_thread
 from fastapi import APIRouter, Depends, Response
@@ -12,32 +12,34 @@ from fastapi.concurrency import run_in_threadpool
 from typing_extensions import TypeAliasType
 
 from adapters.files import MOST_BYTES
+from adapters.http import errands
 from adapters.http.access import Caller, Readable, Writable, sender_of
 from adapters.http.answers import answers, as_json, stored_json, undecided
-from adapters.http.bodies import MIB, JsonBody, UnreadBody
-from adapters.http.errors import HttpError
-from adapters.http.imports import Uploads, import_preview
-from daemon.rostering.proposals import StaffingRequest, read_staffing_request
+from adapters.http.bodies import MIB, QUICK_TO_READ_BYTES, JsonBody, UnreadBody
+from adapters.http.imports import Uploads
+from adapters.http.lanes import Lanes
+from daemon.rostering.proposals import StaffingRequest
 from daemon.runtime.engine import Engine
+from daemon.runtime.errands import Workbench
 from domain import events
 from domain.agency import Agency
-from domain.documents.json import BadInput, load, read_agency, read_event, read_referral
 from domain.documents.responses.agencies import CreatedAgency, ImportPreview
 from domain.documents.responses.decision_log import DecisionPreview, StoredDecision, UndecidedEvent
 from domain.documents.responses.errors import ErrorResponse
 from domain.documents.responses.placements import Quote
 from domain.documents.responses.rosters import StaffingProposal
-from domain.documents.validation import Fault
+
+T = TypeVar("T")
 
 MOST_EVENT_BYTES = 8 * MIB
 LONGEST_WAIT_SECONDS = 120
 
-# Slow work has threads of its own, and so cannot use up those that reads need.
-CREATING_THREADS = 16
-QUOTING_THREADS = 4
-PROPOSING_THREADS = 1
+WAITING_THREADS = 64
+"""Those who wait for slow work have threads of their own, and leave the others to reads."""
 MOST_QUOTES_WAITING = 100
 MOST_PROPOSALS_WAITING = 4
+EVERY_AGENCY = ""
+"""The one lane of proposals, each of which can keep every core busy."""
 
 Event = TypeAliasType("Event", events.Event)
 """Gives the union a name in the OpenAPI document."""
@@ -49,21 +51,46 @@ UploadsBody = Annotated[UnreadBody, Depends(JsonBody(Uploads, MOST_BYTES))]
 StaffingBody = Annotated[UnreadBody, Depends(JsonBody(StaffingRequest, MOST_EVENT_BYTES))]
 
 
+class _SlowWork:
+    """Waits for an errand, or for a writer, without holding up the event loop."""
+
+    def __init__(self, engine: Engine) -> None:
+        self._engine = engine
+        self._threads = CapacityLimiter(WAITING_THREADS)
+
+    async def errand(
+        self, work: Callable[[str, bytes, Workbench], T], agency: str, body: bytes
+    ) -> T:
+        run = partial(self._engine.errands.run, agency, partial(work, agency, body))
+        return await to_thread.run_sync(run, limiter=self._threads)
+
+    async def settle(self, agency: str) -> None:
+        settle = partial(self._engine.settle, agency, LONGEST_WAIT_SECONDS)
+        await to_thread.run_sync(settle, limiter=self._threads)
+
+
 def write_routes(engine: Engine) -> APIRouter:
     router = APIRouter(prefix="/v1/agencies/{agency}", tags=["writes"])
-    creating = CapacityLimiter(CREATING_THREADS)
+    slow = _SlowWork(engine)
+    large_documents = Lanes("large documents")
 
-    def create_and_settle(document: Agency) -> None:
-        engine.create(document)
-        engine.settle(document.id, LONGEST_WAIT_SECONDS)
+    async def submit(agency: str, body: bytes, sender: str) -> tuple[str, Future[str]]:
+        """The event's id, and its decision to come."""
+        if len(body) < QUICK_TO_READ_BYTES:
+            event = errands.read_event_for(agency, body)
+            return event.id, await run_in_threadpool(engine.submit, agency, event, sender)
+        async with large_documents.turn(agency):
+            stored = await slow.errand(partial(errands.store_event, sender), agency, body)
+        return stored.event_id, await run_in_threadpool(engine.take_up, agency, stored)
 
     @router.put("")
     @answers({201: CreatedAgency, 409: ErrorResponse})
     async def create_agency(agency: Writable, body: AgencyBody) -> Response:
         """Create the agency from its document, and place those of its patients who wait."""
-        document = await body.read(partial(_read_new_agency, agency))
-        _refuse_another_agency("id", document.id, agency)
-        await to_thread.run_sync(create_and_settle, document, limiter=creating)
+        async with large_documents.turn(agency):
+            await slow.errand(errands.create_agency, agency, await body.receive())
+        engine.wake(agency)
+        await slow.settle(agency)
         return as_json(CreatedAgency(id=agency), 201)
 
     @router.post("/events")
@@ -72,27 +99,15 @@ def write_routes(engine: Engine) -> APIRouter:
         agency: Writable, caller: Caller, body: EventBody, wait: bool = False
     ) -> Response:
         """202 once the event is durable. With `wait`, 200 and its decision if that comes soon."""
-        event = await body.read(read_event)
-        _refuse_another_agency("agency", event.agency, agency)
-        decision = await run_in_threadpool(engine.submit, agency, event, sender_of(caller))
+        event_id, decision = await submit(agency, await body.receive(), sender_of(caller))
         try:
             if wait and await _comes_in_time(decision):
                 return stored_json(decision.result())
         finally:
             decision.cancel()
-        return undecided(agency, event.id)
+        return undecided(agency, event_id)
 
     return router
-
-
-def _read_new_agency(agency: str, document: Any) -> Agency:
-    """The document may leave its id to the address."""
-    return read_agency({"id": agency, **document} if isinstance(document, dict) else document)
-
-
-def _refuse_another_agency(field: str, in_body: str | None, in_address: str) -> None:
-    if in_body not in (None, in_address):
-        raise BadInput([Fault(field, f'is "{in_body}", but the address says "{in_address}"')])
 
 
 async def _comes_in_time(decision: Future[str]) -> bool:
@@ -102,45 +117,48 @@ async def _comes_in_time(decision: Future[str]) -> bool:
 
 def preview_routes(engine: Engine) -> APIRouter:
     router = APIRouter(prefix="/v1/agencies/{agency}", tags=["previews"])
-    quoting = CapacityLimiter(QUOTING_THREADS)
-    proposing = CapacityLimiter(PROPOSING_THREADS)
+    slow = _SlowWork(engine)
+    quotes = Lanes("quotes or previews")
+    imports = Lanes("imports")
+    proposals = Lanes("proposals")
 
-    async def try_out(work: Callable[[], object]) -> Response:
-        _refuse_if_busy(quoting, MOST_QUOTES_WAITING, "quotes or previews")
-        return as_json(await to_thread.run_sync(work, limiter=quoting))
+    async def try_out(
+        work: Callable[[str, bytes, Workbench], str], agency: str, body: UnreadBody
+    ) -> str:
+        received = await body.receive()
+        quotes.refuse_if_busy(agency, MOST_QUOTES_WAITING)
+        async with quotes.turn(agency):
+            return await slow.errand(work, agency, received)
 
     @router.post("/quotes")
     @answers({200: Quote, 429: ErrorResponse})
     async def quote_referral(agency: Readable, body: ReferralBody) -> Response:
         """Options for a referral, or why there are none. Nothing changes."""
-        referral = await body.read(read_referral)
-        return await try_out(partial(engine.quote, agency, referral))
+        return stored_json(await try_out(errands.quote, agency, body))
 
     @router.post("/previews")
     @answers({200: DecisionPreview, 429: ErrorResponse})
     async def preview_event(agency: Readable, body: EventBody) -> Response:
         """The decision that an event would get now. Nothing changes."""
-        event = await body.read(read_event)
-        return await try_out(partial(engine.preview, agency, event))
+        return stored_json(await try_out(errands.preview, agency, body))
 
     @router.post("/imports/previews")
     @answers({200: ImportPreview, 429: ErrorResponse})
     async def preview_import(agency: Readable, body: UploadsBody) -> Response:
         """What some spreadsheets come to: a document to put, or events to send. Nothing changes."""
-        uploads = await body.read(partial(load, Uploads))
-        return await try_out(partial(import_preview, engine, agency, uploads))
+        imports.refuse_if_busy(agency, MOST_QUOTES_WAITING)
+        # The body is received only in its turn, so that those who wait take no memory.
+        async with imports.turn(agency):
+            text = await slow.errand(errands.preview_import, agency, await body.receive())
+        return stored_json(text)
 
     @router.post("/staffing/previews")
     @answers({200: StaffingProposal, 429: ErrorResponse})
     async def preview_staffing(agency: Readable, body: StaffingBody) -> Response:
         """Extra shifts that would clear the waiting list and uncovered visits. Nothing changes."""
-        asked = await body.read(read_staffing_request)
-        _refuse_if_busy(proposing, MOST_PROPOSALS_WAITING, "proposals")
-        return as_json(await to_thread.run_sync(engine.propose, agency, asked, limiter=proposing))
+        received = await body.receive()
+        proposals.refuse_if_busy(EVERY_AGENCY, MOST_PROPOSALS_WAITING)
+        async with proposals.turn(EVERY_AGENCY):
+            return stored_json(await slow.errand(errands.propose_shifts, agency, received))
 
     return router
-
-
-def _refuse_if_busy(threads: CapacityLimiter, most_waiting: int, what: str) -> None:
-    if threads.statistics().tasks_waiting >= most_waiting:
-        raise HttpError(429, "busy", f"{most_waiting} {what} are waiting already")

@@ -23,7 +23,8 @@ from adapters.kafka.letters import (
 )
 from adapters.kafka.offsets import Committer
 from adapters.kafka.retention import keep_for_ever
-from adapters.monitoring import Metrics, log
+from adapters.monitoring.metrics import Metrics
+from adapters.monitoring.logs import log
 from daemon.ports import (
     Arrival,
     IdReused,
@@ -139,7 +140,7 @@ class EventConsumer:
         try:
             receipts = self.engine.accept(list(arrivals.values())) if arrivals else []
         except Unavailable as error:  # no reason to leave the group
-            self.metrics.failed("", "storage", error)
+            self.metrics.monitor.failed("", "storage", error)
             return 0
 
         taken = len(records)

@@ -32,7 +32,7 @@ class Publisher:
         with self.cluster.producer() as producer:
             while True:
                 stopping = service.stopping.is_set()
-                self.engine.decided.clear()
+                self.engine.notices.decided.clear()
                 versions_reached = self._send_due(producer)
                 service.healthy = True
                 if versions_reached:
@@ -40,7 +40,7 @@ class Publisher:
                 elif stopping:
                     return
                 else:
-                    self.engine.decided.wait(IDLE_SECONDS)
+                    self.engine.notices.decided.wait(IDLE_SECONDS)
                 service.stopping.wait(GATHER_SECONDS)
 
     def _send_due(self, producer: Any) -> dict[str, int]:

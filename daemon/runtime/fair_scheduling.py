@@ -10,9 +10,9 @@ SLICE_SECONDS = 0.05
 
 
 class FairScheduler:
-    """Gives workers the processor one after another, in the order in which they asked.
+    """Gives writers the processor one after another, in the order in which they asked.
 
-    Python runs one thread at a time, and many busy ones mostly get in each other's way. A worker
+    Python runs one thread at a time, and many busy ones mostly get in each other's way. A writer
     whose decision outlasts its time slice is not stopped: it runs on beside the next one.
     """
 

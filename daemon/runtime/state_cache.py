@@ -1,80 +1,80 @@
-"""Copies of agencies' states for reading and trying things out, kept up to date cheaply."""
+"""Copies of agencies' states in memory, which follow the store by reading only what changed."""
 
 import threading
-from collections import deque
-from collections.abc import Iterator, Sequence
+import time
+from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
-from typing import Literal, NamedTuple, get_args
 
-from daemon.ports import Store
-from domain.state import State, Write
+from daemon.ports import Snapshot, Store
+from domain.state import State
 
-MOST_BEHIND = 500
-"""A copy that nobody has asked for in this many commits is given up."""
-
-Use = Literal["reading", "trying"]
-"""Each use has a copy of its own, so that a slow quote does not hold up a page."""
+UNUSED_SECONDS = 900.0
+"""A reader's copy that nobody has asked for in this long is given up."""
 
 
-class Commit(NamedTuple):
-    """The writes that took an agency from one version to another."""
+class StateCopy:
+    """One agency's state, as of `version`. It is for one thread at a time."""
 
-    agency: str
-    version_before: int
-    version_after: int
-    writes: Sequence[Write]
+    def __init__(self, store: Store, agency: str) -> None:
+        self._store = store
+        self._agency = agency
+        self.state: State | None = None
+        self.version = 0
+
+    def latest(self) -> State:
+        """Catch up with the store."""
+        if self.state is not None:
+            changes = self._store.read_since(self._agency, self.version)
+            if changes is not None:
+                return self._follow(self.state, changes)
+        self.forget()  # frees its memory before the next is read
+        snapshot = self._store.read(self._agency)
+        self.state = State(snapshot.records)
+        self.version = snapshot.version
+        return self.state
+
+    def forget(self) -> None:
+        self.state = None
+
+    def _follow(self, state: State, changes: Snapshot) -> State:
+        day_before = state.progress.advanced
+        state.apply(changes.records)
+        self.version = changes.version
+        if state.progress.advanced != day_before:
+            state.forget_old_visits()
+        return state
 
 
 @dataclass
-class _Copy:
-    """One copy of a state, and the commits that it has yet to apply."""
-
-    state: State | None = None
-    version: int = -1
-    commits: deque[Commit] = field(default_factory=deque)
+class _Shared:
+    copy: StateCopy
+    asked_at: float
     lock: threading.Lock = field(default_factory=threading.Lock)
-
-    def apply_commits(self) -> None:
-        while self.commits:
-            commit = self.commits.popleft()
-            if self.state is None or commit.version_before != self.version:
-                continue
-            day_before = self.state.progress.advanced
-            self.state.apply(commit.writes)
-            self.version = commit.version_after
-            if self.state.progress.advanced != day_before:
-                self.state.forget_old_visits()
 
 
 class StateCache:
-    """Gives readers an agency's latest state without loading it each time.
-
-    This replica's own commits are applied as differences. Any other change means a reload.
-    """
+    """Gives readers an agency's latest state without loading it each time."""
 
     def __init__(self, store: Store) -> None:
         self._store = store
-        self._copies: dict[tuple[str, Use], _Copy] = {}
-
-    def committed(self, commit: Commit) -> None:
-        """Note a commit. Its next reader applies it, so the writer never waits for a lock."""
-        for use in get_args(Use):
-            key = (commit.agency, use)
-            if copy := self._copies.get(key):
-                copy.commits.append(commit)
-                if len(copy.commits) > MOST_BEHIND:
-                    self._copies.pop(key, None)
+        self._copies: dict[str, _Shared] = {}
 
     @contextmanager
-    def of(self, agency: str, use: Use) -> Iterator[tuple[State, int]]:
+    def of(self, agency: str) -> Iterator[tuple[State, int]]:
         """The state and its version. Change it only inside a draft that is not kept."""
-        latest_version = self._store.version(agency)
-        copy = self._copies.setdefault((agency, use), _Copy())
-        with copy.lock:
-            copy.apply_commits()
-            if copy.state is None or copy.version < latest_version:
-                snapshot = self._store.read(agency)
-                copy.state = State(snapshot.records)
-                copy.version = snapshot.version
-            yield copy.state, copy.version
+        shared = self._copies.get(agency) or self._add(agency)
+        shared.asked_at = time.monotonic()
+        with shared.lock:
+            state = shared.copy.latest()
+            yield state, shared.copy.version
+
+    def forget_unused(self) -> None:
+        for agency, shared in list(self._copies.items()):
+            if time.monotonic() - shared.asked_at > UNUSED_SECONDS:
+                self._copies.pop(agency, None)
+
+    def _add(self, agency: str) -> _Shared:
+        self._store.version(agency)  # fails for an unknown agency
+        shared = _Shared(StateCopy(self._store, agency), asked_at=time.monotonic())
+        return self._copies.setdefault(agency, shared)

@@ -57,6 +57,10 @@ class BadInput(Exception):
         self.faults = tuple(islice(faults, most))
         super().__init__("\n".join(map(str, self.faults)))
 
+    def __reduce__(self) -> tuple[type["BadInput"], tuple[tuple[Fault, ...], int]]:
+        """It has to arrive whole from another process."""
+        return BadInput, (self.faults, len(self.faults))
+
 
 def parse_json(data: bytes, first_line: int = 1) -> Any:
     """JSON in UTF-8, UTF-16 or UTF-32, with or without a byte-order mark."""

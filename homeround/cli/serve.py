@@ -1,6 +1,5 @@
 """`serve`, `demo` and `warm-up`: the commands that run the daemon, or get it ready."""
 
-import gc
 import signal
 import sys
 import threading
@@ -13,17 +12,13 @@ import typer
 
 from homeround.cli.options import Db, Kafka, Now
 from homeround.errors import CommandError
-from homeround.warming import warm, warm_planner
+from homeround.warming import tune_interpreter, warm, warm_planner
 
 if TYPE_CHECKING:
     from daemon.runtime.engine import Engine
 
 commands = typer.Typer()
 
-GC_THRESHOLDS = (50_000, 20, 100)
-"""Visits are many and long-lived, so looking through them for cycles as often as usual is waste."""
-SWITCH_SECONDS = 0.001
-"""A request gives up the interpreter at every read and write, and waits this long for it."""
 ANY_FREE_PORT = 0
 
 Port = Annotated[
@@ -43,6 +38,12 @@ def serve(
         str | None, typer.Option(help="The address to listen on.  [default: 127.0.0.1]")
     ] = None,
     port: Port = None,
+    public_url: Annotated[
+        str | None, typer.Option(metavar="URL", help="Where others reach the daemon.")
+    ] = None,
+    workers: Annotated[
+        int | None, typer.Option(help="Processes that decide events.  [default: one a core]")
+    ] = None,
     now: Now = None,
     time_limit: Annotated[
         float | None, typer.Option(help="Seconds of solving for one event.  [default: 10]")
@@ -71,6 +72,8 @@ def serve(
         retention_days=retention_days,
         host=host,
         port=port,
+        public_url=public_url,
+        workers=workers,
         now=now,
         time_limit=time_limit,
         log_level=log_level,
@@ -78,8 +81,7 @@ def serve(
     stop = _set_on_signal()
     agencies = read_all("agency", settings.agency, read_agency)
     with running(settings, agencies) as daemon:
-        gc.set_threshold(*GC_THRESHOLDS)
-        sys.setswitchinterval(SWITCH_SECONDS)
+        tune_interpreter()
         print(f"Homeround is ready at {daemon.url}", file=sys.stderr, flush=True)
         stop.wait()
 
@@ -108,6 +110,7 @@ def demo(
             port=_demo_port(port, once),
             now=monday,
             log_level="warning",
+            workers=0,
         )
         with running(settings, [agency]) as daemon:
             _tell_the_story(daemon.engine, agency.id, monday)

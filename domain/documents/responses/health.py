@@ -15,7 +15,10 @@ class Alive:
 
 @response
 class Ready:
-    """The daemon is deciding events. `checks` has `started`, `database` and, if used, `kafka`."""
+    """The daemon is deciding events.
+
+    `checks` has `started`, `database`, `clock` and, where they are used, `workers` and `kafka`.
+    """
 
     status: Literal["ready"] = "ready"
     checks: dict[str, bool]

@@ -12,7 +12,7 @@ from openpyxl import load_workbook
 from adapters.http import access_log
 from adapters.http.access_log import Access, AccessLog
 from adapters.http.recording import patients_in
-from adapters.monitoring import configure_logs
+from adapters.monitoring.logs import configure_logs
 from adapters.sql.database import Database
 from adapters.sql.tokens import Tokens
 from domain.visits import visit_id

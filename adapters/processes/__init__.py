@@ -1,0 +1,1 @@
+"""Worker processes: those that hold the writers, and those that run errands."""
