@@ -5,12 +5,13 @@ import json
 import re
 import subprocess
 import time
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from benchmarks.processes import COMMAND
+from benchmarks.trees import THIS_TREE, Tree
 
 DATABASE_FILE = "bench.db"
 
@@ -22,13 +23,33 @@ class Daemon(NamedTuple):
     pid: int
     start_seconds: float
 
+    @property
+    def url(self) -> str:
+        return f"http://127.0.0.1:{self.port}"
+
     def connect(self) -> http.client.HTTPConnection:
         return http.client.HTTPConnection("127.0.0.1", self.port, timeout=600)
 
-    def megabytes(self, field: str = "VmHWM") -> float:
-        """Peak resident memory, or with `VmRSS` the present one. Linux only."""
-        found = re.search(rf"{field}:\s*(\d+)", Path(f"/proc/{self.pid}/status").read_text())
-        return int(found[1]) * 1024 / 1e6 if found else float("nan")
+    def megabytes(self) -> float:
+        """The memory of all its processes, with each shared page counted once. Linux only."""
+        return sum(map(_proportional_kilobytes, family_of(self.pid))) * 1024 / 1e6
+
+
+def family_of(pid: int) -> list[int]:
+    """A process and all that descend from it. Linux only."""
+    parents = {}
+    for status in Path("/proc").glob("[0-9]*/stat"):
+        with suppress(OSError):
+            parents[int(status.parent.name)] = int(status.read_text().rpartition(")")[2].split()[1])
+    family = [pid]
+    for member in family:
+        family += [child for child, parent in parents.items() if parent == member]
+    return family
+
+
+def _proportional_kilobytes(pid: int) -> int:
+    found = re.search(r"Pss:\s*(\d+)", Path(f"/proc/{pid}/smaps_rollup").read_text())
+    return int(found[1]) if found else 0
 
 
 def call(
@@ -55,12 +76,18 @@ def timed_decisions(served: Daemon, agency_route: str, events: Iterable[str]) ->
 
 
 @contextmanager
-def daemon(folder: Path, *options: str) -> Iterator[Daemon]:
+def daemon(
+    folder: Path, *options: str, tree: Tree = THIS_TREE, variables: Mapping[str, str] | None = None
+) -> Iterator[Daemon]:
     """Run `homeround serve` for the block, with its database and its log in `folder`."""
     log = folder / "daemon.log"
     command = [*COMMAND, "serve", "--port", "0", "--db", f"sqlite:///{folder / DATABASE_FILE}"]
+    environment = tree.environment | dict(variables or {})
     began = time.perf_counter()
-    with log.open("wb") as output, subprocess.Popen([*command, *options], stderr=output) as child:
+    with (
+        log.open("wb") as output,
+        subprocess.Popen([*command, *options], stderr=output, env=environment) as child,
+    ):
         try:
             while not (ready := re.search(r"ready at \S+:(\d+)\n", log.read_text())):
                 if child.poll() is not None:

@@ -6,6 +6,7 @@ Each time is the client's, from sending an event to reading its stored decision.
 import argparse
 import tempfile
 from collections import defaultdict
+from datetime import datetime
 from pathlib import Path
 from typing import NamedTuple
 
@@ -21,26 +22,46 @@ from simulation.generators.histories import demand_of, generate_history
 from simulation.generators.profiles import PRESETS
 
 
+class History(NamedTuple):
+    agency: Agency
+    events: list[Event]
+
+    @property
+    def route(self) -> str:
+        return f"/v1/agencies/{self.agency.id}"
+
+    @property
+    def start(self) -> datetime:
+        return next(event.at for event in self.events if event.at)
+
+
 class Latencies(NamedTuple):
-    """The milliseconds of each decision by its event's type, and the daemon's peak of memory."""
+    """The milliseconds of each decision by its event's type, and the daemon's memory at the end."""
 
     milliseconds: dict[str, list[float]]
     megabytes: float
 
 
-def measure(agency: Agency, events: list[Event]) -> Latencies:
+def history_of(agency_file: Path | None, events_file: Path | None) -> History:
+    """That of these files, or else a generated one."""
+    if agency_file and events_file:
+        return History(read_document(agency_file, read_agency), read_events(events_file))
+    agency = generate_agency(PRESETS["hospice"], caregivers=20)
+    demand = demand_of(PRESETS["hospice"], agency, 1.3)
+    return History(agency, generate_history(agency, demand, weeks=26))
+
+
+def measure(history: History) -> Latencies:
     """Send the events to a new daemon, whose clock starts at the first of them."""
-    route = f"/v1/agencies/{agency.id}"
-    start = next(event.at for event in events if event.at)
     with (
         tempfile.TemporaryDirectory(dir=".") as folder,
-        daemon(Path(folder), "--now", start.isoformat()) as served,
+        daemon(Path(folder), "--now", history.start.isoformat()) as served,
     ):
-        call(served.connect(), "PUT", route, dump_text(agency))
-        times = timed_decisions(served, route, map(dump_text, events))
+        call(served.connect(), "PUT", history.route, dump_text(history.agency))
+        times = timed_decisions(served, history.route, map(dump_text, history.events))
         megabytes = served.megabytes()
     by_type = defaultdict(list)
-    for event, milliseconds in zip(events, times, strict=True):
+    for event, milliseconds in zip(history.events, times, strict=True):
         by_type[str(event.type)].append(milliseconds)
     return Latencies(by_type, megabytes)
 
@@ -51,19 +72,13 @@ def main() -> None:
     parser.add_argument("events", nargs="?", type=Path)
     options = parser.parse_args()
     warm()
-    if options.events:
-        agency = read_document(options.agency, read_agency)
-        events = read_events(options.events)
-    else:
-        agency = generate_agency(PRESETS["hospice"], caregivers=20)
-        events = generate_history(agency, demand_of(PRESETS["hospice"], agency, 1.3), weeks=26)
-    times, megabytes = measure(agency, events)
+    times, megabytes = measure(history_of(options.agency, options.events))
     print_machine()
     print_header("Event", "Count", "Median ms", "99th percentile ms", "Slowest ms")
     times["admission or sick_call"] = times["admission"] + times["sick_call"]
     for kind, own in sorted(times.items()):
         print_row(kind, len(own), *(f"{percentile(own, share):.1f}" for share in (0.5, 0.99, 1)))
-    print(f"\nPeak memory: {megabytes:.0f} MB")
+    print(f"\nMemory at the end: {megabytes:.0f} MB")
 
 
 if __name__ == "__main__":

@@ -9,10 +9,7 @@ result is the same. With no files, both are generated.
 
 import argparse
 import json
-import os
-import re
 import statistics
-import subprocess
 import sys
 import tempfile
 import time
@@ -25,10 +22,10 @@ from typing import Any, Literal, NamedTuple, get_args
 
 import httpx
 
+from benchmarks.daemons import daemon
 from benchmarks.results import print_header, print_machine, print_row
+from benchmarks.trees import THIS_TREE, Tree, check_out
 
-THIS_TREE = Path(__file__).resolve().parents[1]
-COMMAND = [sys.executable, "-m", "homeround"]
 TIMINGS = ("solve_seconds", "decided_at")
 EVENT_SECONDS = 3600
 """The daemon's time limit, so long that only the count of work ends a search."""
@@ -56,25 +53,16 @@ class Replay(NamedTuple):
 
 
 @dataclass
-class Tree:
+class Contender:
     """One version of the code, with what each round measured."""
 
-    folder: Path
+    tree: Tree
     replays: list[Replay] = field(default_factory=list)
     solves: list[list[Any]] = field(default_factory=list)
 
-    @property
-    def environment(self) -> dict[str, str]:
-        """Imports come from this folder, whatever is installed, and no setting leaks in."""
-        inherited = {k: v for k, v in os.environ.items() if not k.startswith("HOMEROUND_")}
-        return inherited | {"PYTHONPATH": str(self.folder), "PYTHONSAFEPATH": "1"}
-
-    def run(self, *arguments: str) -> str:
-        return subprocess.check_output([*COMMAND, *arguments], env=self.environment, text=True)
-
     def solve(self, cases: Sequence[Path], time_limit: float) -> None:
         options = ("--json", "--seed", "0", "--time-limit", str(time_limit))
-        printed = self.run("solve", *options, *map(str, cases))
+        printed = self.tree.run("solve", *options, *map(str, cases))
         self.solves.append([json.loads(line) for line in printed.splitlines()])
 
     def replay(self, history: History) -> None:
@@ -94,31 +82,14 @@ class Tree:
 
     @contextmanager
     def _daemon(self, agency: Path, now: datetime) -> Iterator[httpx.Client]:
-        with tempfile.TemporaryDirectory() as folder:
-            log = Path(folder, "daemon.log")
-            serve = [
-                *(*COMMAND, "serve", "--agency", str(agency), "--now", now.isoformat()),
-                *("--db", f"sqlite:///{folder}/bench.db", "--port", "0"),
-                *("--time-limit", str(EVENT_SECONDS)),
-            ]
-            with (
-                log.open("wb") as output,
-                subprocess.Popen(serve, env=self.environment, stderr=output) as child,
-            ):
-                try:
-                    url = _announced_url(child, log)
-                    with httpx.Client(base_url=url, timeout=None, trust_env=False) as http:
-                        yield http
-                finally:
-                    child.terminate()
-
-
-def _announced_url(child: subprocess.Popen[bytes], log: Path) -> str:
-    while not (ready := re.search(r"ready at (\S+)\n", log.read_text())):
-        if child.poll() is not None:
-            raise RuntimeError(log.read_text())
-        time.sleep(0.02)
-    return ready[1]
+        options = ["--agency", str(agency), "--now", now.isoformat()]
+        options += ["--time-limit", str(EVENT_SECONDS)]
+        with (
+            tempfile.TemporaryDirectory() as folder,
+            daemon(Path(folder), *options, tree=self.tree) as served,
+            httpx.Client(base_url=served.url, timeout=None, trust_env=False) as http,
+        ):
+            yield http
 
 
 def _decide(http: httpx.Client, route: str, event: str) -> None:
@@ -134,13 +105,6 @@ def _log(http: httpx.Client, route: str) -> Iterator[Any]:
     while page := http.get(f"{route}/decisions", params={"after": after}).json()["decisions"]:
         yield from page
         after = page[-1]["version"]
-
-
-def check_out(revision: str, folder: Path) -> Tree:
-    folder.mkdir()
-    archive = subprocess.check_output(["git", "archive", revision], cwd=THIS_TREE)
-    subprocess.run(["tar", "-x", "-C", folder], input=archive, check=True)
-    return Tree(folder)
 
 
 def given_inputs(paths: list[Path]) -> tuple[History | None, list[Path]]:
@@ -178,7 +142,7 @@ def all_alike(results: Sequence[Any]) -> bool:
     return all(without_timings(result) == without_timings(results[0]) for result in results)
 
 
-def report_history(trees: Sequence[Tree]) -> bool:
+def report_history(trees: Sequence[Contender]) -> bool:
     """Whether every round of both trees made the same decisions."""
     logs = [replay.decisions for tree in trees for replay in tree.replays]
     different = [own[0]["event"] for own in zip(*logs, strict=False) if not all_alike(own)]
@@ -207,7 +171,7 @@ def report_cases(cases: Sequence[Path], verdicts: Sequence[Verdict]) -> None:
         print(f"Cases {verdict}, {len(names)} of {len(cases)}{listed}.")
 
 
-def best_seconds(tree: Tree, verdicts: Sequence[Verdict]) -> dict[str, float]:
+def best_seconds(tree: Contender, verdicts: Sequence[Verdict]) -> dict[str, float]:
     """Each figure from its best round. A case that the time limit ended says nothing of speed."""
     figures = {}
     if tree.replays:
@@ -223,13 +187,12 @@ def best_seconds(tree: Tree, verdicts: Sequence[Verdict]) -> dict[str, float]:
 
 def compare(options: argparse.Namespace, scratch: Path) -> bool:
     """Measure, print the report, and say whether every result is the same."""
-    released = check_out(options.revision, scratch / "released")
-    current = Tree(THIS_TREE)
+    released = Contender(check_out(options.revision, options.keep or scratch / "released"))
+    current = Contender(THIS_TREE)
+    THIS_TREE.run("warm-up")
     trees = [released, current]
-    for tree in trees:
-        tree.run("warm-up")
     history, cases = (
-        given_inputs(options.paths) if options.paths else generated_inputs(released, scratch)
+        given_inputs(options.paths) if options.paths else generated_inputs(released.tree, scratch)
     )
     for number in range(options.rounds):
         for tree in reversed(trees) if number % 2 else trees:
@@ -258,6 +221,7 @@ def main() -> None:
     parser.add_argument("paths", nargs="*", type=Path)
     parser.add_argument("--rounds", type=int, default=3)
     parser.add_argument("--time-limit", type=float, default=60.0, help="seconds for each case")
+    parser.add_argument("--keep", type=Path, help="A folder that keeps the revision between runs")
     options = parser.parse_args()
     with tempfile.TemporaryDirectory() as scratch:
         same = compare(options, Path(scratch))

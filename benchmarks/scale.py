@@ -8,7 +8,7 @@ from datetime import datetime, timedelta
 from pathlib import Path
 from zoneinfo import ZoneInfo
 
-from benchmarks.latency import measure
+from benchmarks.latency import History, measure
 from benchmarks.processes import homeround
 from benchmarks.results import percentile, print_header, print_machine, print_row
 from domain.agency import Agency
@@ -77,7 +77,7 @@ def main() -> None:
     for size in options.patients:
         staff = round(size / options.per_caregiver)
         agency = generate_agency(PRESETS[options.preset], staff, size, REFERRALS)
-        times, megabytes = measure(*a_day_of_events(agency))
+        times, megabytes = measure(History(*a_day_of_events(agency)))
         quantiles = [
             f"{percentile(times[kind], 0.5):.0f}, {percentile(times[kind], 0.99):.0f}"
             for kind in ("admission", "sick_call", "discharge")

@@ -2,7 +2,6 @@
 
 import argparse
 import json
-import os
 import secrets
 import shutil
 import tempfile
@@ -16,6 +15,7 @@ from typing import NamedTuple
 from adapters.kafka.connection import Cluster, deliver
 from benchmarks.daemons import DATABASE_FILE, Daemon, call, daemon, timed_decisions
 from benchmarks.results import percentile, print_header, print_machine, print_row
+from benchmarks.trees import THIS_TREE, Tree
 from domain.documents.json import dump_text
 from domain.events import Event, SickCall
 from homeround.warming import warm
@@ -65,11 +65,16 @@ def _happening_now(history: list[Event]) -> list[Event]:
     ]
 
 
-def throughput(workloads: list[Workload], kafka: str | None) -> float:
+def throughput(
+    workloads: list[Workload], tree: Tree = THIS_TREE, kafka: str | None = None
+) -> float:
     """Events a second, from the first event sent until the last is decided and stored."""
     cluster = _fresh_topics(kafka) if kafka else None
-    options = ["--now", START, *(["--kafka", kafka] if kafka else [])]
-    with tempfile.TemporaryDirectory(dir=".") as folder, daemon(Path(folder), *options) as served:
+    variables = _variables_of(cluster) if cluster else {}
+    with (
+        tempfile.TemporaryDirectory(dir=".") as folder,
+        daemon(Path(folder), "--now", START, tree=tree, variables=variables) as served,
+    ):
         for own in workloads:
             call(served.connect(), "PUT", own.route, own.document)
         began = time.perf_counter()
@@ -80,28 +85,31 @@ def throughput(workloads: list[Workload], kafka: str | None) -> float:
         for own in workloads:
             last_event_id = json.loads(own.events[-1])["id"]
             while not _is_decided(served, f"{own.route}/events/{last_event_id}"):
-                time.sleep(0.1)
+                time.sleep(0.02)
         seconds = time.perf_counter() - began
     return sum(len(own.events) for own in workloads) / seconds
 
 
 def _fresh_topics(servers: str) -> Cluster:
-    """Topics that no earlier run has used. The daemon learns of them from its variables."""
+    """Topics that no earlier run has used."""
     prefix = f"benchmark-{secrets.token_hex(4)}"
-    cluster = Cluster(
+    return Cluster(
         servers=servers,
         events=f"{prefix}.events",
         decisions=f"{prefix}.decisions",
         dead_letters=f"{prefix}.dead",
         group=prefix,
     )
-    os.environ.update(
-        HOMEROUND_KAFKA_EVENTS_TOPIC=cluster.events,
-        HOMEROUND_KAFKA_DECISIONS_TOPIC=cluster.decisions,
-        HOMEROUND_KAFKA_DEAD_LETTER_TOPIC=cluster.dead_letters,
-        HOMEROUND_KAFKA_GROUP=cluster.group,
-    )
-    return cluster
+
+
+def _variables_of(cluster: Cluster) -> dict[str, str]:
+    return {
+        "HOMEROUND_KAFKA": cluster.servers,
+        "HOMEROUND_KAFKA_EVENTS_TOPIC": cluster.events,
+        "HOMEROUND_KAFKA_DECISIONS_TOPIC": cluster.decisions,
+        "HOMEROUND_KAFKA_DEAD_LETTER_TOPIC": cluster.dead_letters,
+        "HOMEROUND_KAFKA_GROUP": cluster.group,
+    }
 
 
 def _in_turn(workloads: list[Workload]) -> list[tuple[Workload, str]]:
@@ -156,7 +164,7 @@ def endurance(events: int, parts: int = 4) -> None:
             figures = (
                 percentile(times, 0.5),
                 percentile(times, 0.99),
-                served.megabytes("VmRSS"),
+                served.megabytes(),
                 sum(file.stat().st_size for file in database_files) / 1e6,
                 _restart_seconds(database_files),
             )
@@ -192,7 +200,7 @@ def main() -> None:
                 workload(caregivers, events_each, seed, at_once=True)
                 for seed in range(options.agencies)
             ]
-            rates = [round(throughput(workloads, broker)) for broker in brokers.values()]
+            rates = [round(throughput(workloads, kafka=broker)) for broker in brokers.values()]
             print_row(caregivers, *rates)
     if options.endurance:
         endurance(options.endurance)

@@ -2,7 +2,7 @@
 
 import socket
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from datetime import UTC, datetime
 from functools import partial
@@ -16,30 +16,29 @@ from adapters.http.app import create_app
 from adapters.kafka.connection import Service
 from adapters.kafka.consumer import EventConsumer
 from adapters.kafka.publisher import Publisher
-from adapters.monitoring.metrics import Metrics
 from adapters.monitoring.logs import configure_logs, log
+from adapters.monitoring.metrics import Metrics
 from adapters.sql.database import Database
-from adapters.sql.erasure import trim
 from adapters.sql.feeds import Feeds
 from adapters.sql.outbox import Outbox
 from adapters.sql.store import SqlStore
 from adapters.sql.tokens import Tokens
 from daemon.policy import Policy
-from daemon.ports import AgencyExists, Unavailable
+from daemon.ports import AgencyExists
 from daemon.runtime import jobs
 from daemon.runtime.clocks import Clock, ClockWatch, SetClock
-from daemon.runtime.engine import Engine
 from daemon.runtime.dependencies import Dependencies
+from daemon.runtime.engine import Engine
 from daemon.runtime.errands import Workbench
 from daemon.runtime.noticeboard import Noticeboard
-from homeround.timed_jobs import Guarded, TimedJobs
-from homeround.workers import hire_workers
-from solvers.kernel_cache import is_cold
 from domain.agency import Agency
 from homeround.database import open_database
 from homeround.errors import CommandError
 from homeround.settings import Settings
+from homeround.timed_jobs import Guarded, TimedJobs
 from homeround.warming import warm
+from homeround.workers import hire_workers
+from solvers.kernel_cache import is_cold
 
 GRACE_SECONDS = 15
 

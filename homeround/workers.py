@@ -4,7 +4,6 @@ import os
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from importlib import import_module
-from typing import NamedTuple
 
 from adapters.monitoring.logs import configure_logs
 from adapters.monitoring.metrics import Metrics
@@ -47,7 +46,8 @@ class Workers:
     checks: dict[str, Callable[[], bool]] = field(default_factory=dict)
 
 
-class _Equipment(NamedTuple):
+@dataclass(frozen=True, slots=True)
+class _Equipment:
     """Sent to each new worker process, which calls it to get its own dependencies."""
 
     db: str

@@ -51,5 +51,3 @@ def log_failure(what: str, error: BaseException, **ids: object) -> None:
     places = [f"{PurePath(frame.filename).name}:{frame.lineno}" for frame in frames]
     cause = str(error) if isinstance(error, Unavailable | BrokenRule | WrongTime) else None
     log.error(what, error=type(error).__name__, cause=cause, at=places, **ids)
-
-

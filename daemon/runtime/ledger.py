@@ -7,7 +7,7 @@ from dataclasses import replace
 from datetime import datetime, timedelta
 from typing import NamedTuple
 
-from daemon.decide import decide
+from daemon.decide import decide_and_apply
 from daemon.handlers.new_day import advance_due, advance_event, midnights
 from daemon.handlers.upgrade import needs_upgrade
 from daemon.ports import DAEMON_SENDER, DecidedEvent, StoredEvent
@@ -168,7 +168,7 @@ class Ledger:
         began = time.perf_counter()
         received = stored.received if stored else None
         try:
-            decision = decide(state, event, now, self._dependencies.policy, received)
+            decision = decide_and_apply(state, event, now, self._dependencies.policy, received)
         except Exception as error:  # a fault of ours must not hold up the events behind this one
             self._dependencies.monitor.failed(self._agency, "decide", error)
             if stored is None:
@@ -176,7 +176,6 @@ class Ledger:
             decision = _internal_error(event, now)
         if isinstance(event, Repair) and not decision.changes:
             return  # nothing was lost, so the log says nothing
-        state.apply(decision.writes)
         if lead := self.lead():
             decision = replace(decision, reasons=(*decision.reasons, lead))
         self._on_progress()
