@@ -168,14 +168,16 @@ class Ledger:
         began = time.perf_counter()
         received = stored.received if stored else None
         try:
-            decision = decide_and_apply(state, event, now, self._dependencies.policy, received)
+            with state.draft() as draft:
+                decision = decide_and_apply(state, event, now, self._dependencies.policy, received)
+                if isinstance(event, Repair) and not decision.changes:
+                    return  # nothing was lost, so the log says nothing
+                draft.keep()
         except Exception as error:  # a fault of ours must not hold up the events behind this one
             self._dependencies.monitor.failed(self._agency, "decide", error)
             if stored is None:
                 return  # the advance stays due, and is tried again
             decision = _internal_error(event, now)
-        if isinstance(event, Repair) and not decision.changes:
-            return  # nothing was lost, so the log says nothing
         if lead := self.lead():
             decision = replace(decision, reasons=(*decision.reasons, lead))
         self._on_progress()

@@ -41,8 +41,15 @@ groups:
         for: 0m
         labels: {severity: page}
         annotations:
-          summary: Storage, Kafka or a decision has failed
+          summary: Something has failed, and the label stage says what
           runbook: docs/runbook.md#failures
+      - alert: ClockWrong
+        expr: max(abs(homeround_clock_jump_seconds)) > 0 or max(homeround_time_ahead_seconds) > 0
+        for: 0m
+        labels: {severity: page}
+        annotations:
+          summary: The system's clock has jumped, or an agency's time is ahead of it
+          runbook: docs/runbook.md#clockwrong
       - alert: DaemonDown
         expr: up{job="homeround"} == 0
         for: 2m

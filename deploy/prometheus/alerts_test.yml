@@ -75,7 +75,7 @@ tests:
         exp_alerts:
           - exp_labels: {stage: storage, severity: page}
             exp_annotations:
-              summary: Storage, Kafka or a decision has failed
+              summary: Something has failed, and the label stage says what
               runbook: docs/runbook.md#failures
   - interval: 1m
     input_series:
@@ -89,3 +89,18 @@ tests:
             exp_annotations:
               summary: A replica does not answer
               runbook: docs/runbook.md#daemondown
+  - interval: 1m
+    input_series:
+      - {series: 'homeround_clock_jump_seconds', values: 0x9 -3600x4 0x20}
+      - {series: 'homeround_time_ahead_seconds{agency="north"}', values: 0x24 2592000x10}
+    alert_rule_test:
+      - {eval_time: 9m, alertname: ClockWrong, exp_alerts: []}
+      - eval_time: 10m
+        alertname: ClockWrong
+        exp_alerts: &clock_wrong
+          - exp_labels: {severity: page}
+            exp_annotations:
+              summary: The system's clock has jumped, or an agency's time is ahead of it
+              runbook: docs/runbook.md#clockwrong
+      - {eval_time: 20m, alertname: ClockWrong, exp_alerts: []}
+      - {eval_time: 26m, alertname: ClockWrong, exp_alerts: *clock_wrong}

@@ -1,5 +1,6 @@
 """Real daemons on loopback: one inside the test's process, and one as a process of its own."""
 
+import json
 import re
 import socket
 import subprocess
@@ -10,6 +11,7 @@ from contextlib import contextmanager
 import httpx
 from prometheus_client.parser import text_string_to_metric_families
 
+from benchmarks.daemons import family_of
 from domain.documents.json import read_agency
 from homeround.bootstrap import running
 from homeround.settings import Settings
@@ -17,6 +19,8 @@ from tests.support.office import iso
 
 COMMAND = [sys.executable, "-m", "homeround"]
 NORTH = "/v1/agencies/north"
+WORKERS = 0
+"""A daemon inside the test's process has none unless it is told, so that a test can patch it."""
 
 
 @contextmanager
@@ -27,6 +31,7 @@ def served(folder, *documents, now="01-04 06:00", **more):
             "port": 0,
             "now": iso(now),
             "log_level": "error",
+            "workers": WORKERS,
             **more,
         }
     )
@@ -54,11 +59,11 @@ def until(condition, seconds=60):
 class Process:
     """`homeround serve`, ready to use."""
 
-    def __init__(self, log, *options, env=None):
+    def __init__(self, log, *options, command=COMMAND, **how):
         self.log = log
         with log.open("wb") as output:
             self.child = subprocess.Popen(
-                [*COMMAND, "serve", "--port", "0", *map(str, options)], stderr=output, env=env
+                [*command, "serve", "--port", "0", *map(str, options)], stderr=output, **how
             )
         try:
             self.url = until(self._announced, 120)[1]
@@ -70,6 +75,18 @@ class Process:
     def _announced(self):
         assert self.child.poll() is None, self.log.read_text()
         return re.search(r"ready at (\S+)\n", self.log.read_text())
+
+    def logged(self, event):
+        """The log's lines of this kind."""
+        lines = (line for line in self.log.read_text().splitlines() if line.startswith("{"))
+        return [entry for entry in map(json.loads, lines) if entry["event"] == event]
+
+    def writer_pids(self):
+        """The worker processes that decide, the earliest first. Some may have ended."""
+        return [entry["pid"] for entry in self.logged("worker started")]
+
+    def family(self):
+        return family_of(self.child.pid)
 
     def kill(self):
         self.child.kill()
@@ -100,6 +117,14 @@ def metric(http, name, **labels):
         for s in samples
         if s.name == f"homeround_{name}" and labels.items() <= s.labels.items()
     )
+
+
+def readiness(http):
+    """The checks of `/readyz` that fail."""
+    response = http.get("/readyz")
+    failing = [name for name, passed in response.json()["checks"].items() if not passed]
+    assert response.status_code == (503 if failing else 200)
+    return failing
 
 
 def run(*arguments, **more):

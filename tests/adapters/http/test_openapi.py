@@ -19,7 +19,7 @@ from adapters.sql.erasure import erase_patient, trim
 from adapters.sql.feeds import Feeds
 from adapters.sql.tokens import Tokens
 from daemon import ports
-from daemon.runtime import worker
+from daemon.runtime import ledger
 from domain.documents.json import EVENT_TYPES, BadInput, read_event
 from tests.adapters.http import busy_agency
 from tests.support.build import ROOT, need, patient
@@ -169,8 +169,8 @@ def test_every_status_of_every_route_is_seen_and_keeps_to_its_schema(
 
 def ask_for_an_undecided_event(witness, monkeypatch):
     release = threading.Event()
-    decide = worker.decide
-    monkeypatch.setattr(worker, "decide", lambda *given: release.wait(60) and decide(*given))
+    decide = ledger.decide_and_apply
+    monkeypatch.setattr(ledger, "decide_and_apply", lambda *given: release.wait(60) and decide(*given))
     try:
         witness.ask("send_event", body=DISCHARGE)
         witness.ask("get_decision", path={"event": "d"})
@@ -215,7 +215,7 @@ def break_down(witness, monkeypatch):
             # The server hangs up after a 500.
             witness.provoke(status, headers={"Connection": "close"})
     witness.http.engine.ready.clear()
-    assert witness.ask("get_readiness").json()["checks"] == {"started": False, "database": True}
+    assert witness.ask("get_readiness").json()["checks"] == {"started": False, "database": True, "clock": True}
 
     # Metrics outlast an outage, except for a token that they have not met before.
     with monkeypatch.context() as patch:

@@ -7,7 +7,7 @@ from dataclasses import replace
 import pytest
 
 from daemon import ports
-from daemon.runtime import jobs, worker
+from daemon.runtime import jobs, ledger
 from daemon.scheduling import cover
 from solvers.cover.solve import Covered
 from solvers.search import solve
@@ -184,7 +184,7 @@ def test_an_option_that_begins_later_is_booked_with_its_first_day(http):
 
 def test_a_long_solve_blocks_neither_reads_nor_other_agencies(http, monkeypatch):
     http.put("/v1/agencies/south", json=north() | {"id": "south"})
-    solving, release, decide = threading.Event(), threading.Event(), worker.decide
+    solving, release, decide = threading.Event(), threading.Event(), ledger.decide_and_apply
 
     def slowly(state, *rest):
         if state.settings.id == "north":
@@ -192,7 +192,7 @@ def test_a_long_solve_blocks_neither_reads_nor_other_agencies(http, monkeypatch)
             release.wait(60)
         return decide(state, *rest)
 
-    monkeypatch.setattr(worker, "decide", slowly)
+    monkeypatch.setattr(ledger, "decide_and_apply", slowly)
     http.post(f"{NORTH}/events", json=SICK)
     try:
         assert solving.wait(60)

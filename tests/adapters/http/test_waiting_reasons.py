@@ -44,7 +44,7 @@ def test_reasons_are_worked_out_once_for_each_version_and_day(http, monkeypatch)
 
 
 def test_a_quote_in_progress_holds_up_no_page(http):
-    with http.engine.states.of("north", "trying"):
+    with http.engine.errands.states.of("north"):
         assert "n" in named_on_each_page(http)
 
 

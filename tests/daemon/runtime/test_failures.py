@@ -62,6 +62,13 @@ def acknowledged(http, event, timeout=2):
     return False
 
 
+def kill_a_writer(daemon, rng):
+    """Kill one of the daemon's worker processes, and wait for the one that replaces it."""
+    started = daemon.writer_pids()
+    os.kill(rng.choice([pid for pid in started if pid in daemon.family()]), signal.SIGKILL)
+    until(lambda: len(daemon.writer_pids()) > len(started))
+
+
 def assert_nothing_lost(url, topics, events):
     """Each event has one decision, published just as it is stored, and every week is valid."""
     database, expected = Database(url), Counter((e["agency"], e["id"]) for e in events)
@@ -109,6 +116,9 @@ def test_kills_at_random_moments(topics, tmp_path):
             share = len(left) // (KILLS - life + 1)
             for _ in range(share // 2):
                 assert acknowledged(daemon.http, left.pop(0), timeout=30)
+            if life % 2:
+                time.sleep(rng.uniform(0, 0.02))
+                kill_a_writer(daemon, rng)
             killer = threading.Timer(rng.uniform(0, 0.01 * share), daemon.child.kill)
             killer.start()
             while len(left) > len(events) * (KILLS - life) // (KILLS + 1) and acknowledged(
@@ -124,7 +134,7 @@ def test_kills_at_random_moments(topics, tmp_path):
 
 
 @pytest.mark.long
-def test_two_replicas_through_a_pause_two_outages_and_a_kill(stand_in, postgres, tmp_path):
+def test_two_replicas_through_a_pause_two_outages_and_two_kills(stand_in, postgres, tmp_path):
     topics, url = Topics(stand_in.address), postgres.new_database()
     document, own = generated("any", 4, 5)
     names = [f"agency{n}" for n in range(20)]
@@ -160,7 +170,9 @@ def test_two_replicas_through_a_pause_two_outages_and_a_kill(stand_in, postgres,
                 two.http.post(f"/v1/agencies/{name}/events?wait=true", json=last).status_code == 200
             )
         one.child.send_signal(signal.SIGCONT)
-        submit(phases[2], one, two)
+        submit(phases[2][: len(phases[2]) // 2], one, two)
+        kill_a_writer(two, random.Random(0))
+        submit(phases[2][len(phases[2]) // 2 :], one, two)
 
         # The stand-in forgets what it acknowledges while it stops, so let it come to rest first.
         assert_nothing_lost(url, topics, [event for phase in phases[:3] for event in phase])
@@ -205,13 +217,13 @@ def test_a_full_disk_gives_an_error_and_not_an_acknowledgement(tmp_path):
 
 
 def test_stopping_finishes_the_event_in_hand(tmp_path, monkeypatch):
-    from daemon.runtime import worker
+    from daemon.runtime import ledger
     from tests.support.daemons import served
 
-    in_hand, decide = threading.Event(), worker.decide
+    in_hand, decide = threading.Event(), ledger.decide_and_apply
     with served(tmp_path, agency([caregiver("a")])) as http:
         monkeypatch.setattr(
-            worker, "decide", lambda *a: in_hand.set() or time.sleep(1) or decide(*a)
+            ledger, "decide_and_apply", lambda *a: in_hand.set() or time.sleep(1) or decide(*a)
         )
         http.post(f"{NORTH}/events", json={"id": "e", "type": "admission", "patient": patient("p")})
         assert in_hand.wait(30)
