@@ -11,7 +11,9 @@ from typing import NamedTuple
 import uvicorn
 from fastapi import FastAPI
 
-from adapters.http.access import Gate, is_loopback
+from adapters.http.access import Gate
+from adapters.http.connections import BoundedProtocol
+from adapters.http.proxies import is_loopback
 from adapters.http.app import create_app
 from adapters.kafka.connection import Service
 from adapters.kafka.consumer import EventConsumer
@@ -180,6 +182,8 @@ def _create_missing(workbench: Workbench, agencies: list[Agency]) -> None:
 def _web_server(app: FastAPI, listener: socket.socket) -> Iterator[None]:
     config = uvicorn.Config(
         app,
+        http=BoundedProtocol,
+        ws="none",
         log_level="critical",  # its messages would quote requests
         access_log=False,
         server_header=False,

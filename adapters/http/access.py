@@ -11,7 +11,6 @@ from fastapi.concurrency import run_in_threadpool
 from fastapi.security import HTTPAuthorizationCredentials, HTTPBearer
 
 from adapters.http.errors import Refused
-from adapters.http.proxies import is_loopback as is_loopback
 from adapters.http.proxies import names_loopback, sign_of_proxy
 from adapters.sql.tokens import Grant, Tokens, digest
 from daemon.ports import Unavailable, UnknownAgency, could_be_agency_id

@@ -4,7 +4,10 @@ Each goes from the bytes of the body to those of the answer, so that a large one
 written by the process that answers everyone.
 """
 
+from typing import NamedTuple
+
 from adapters.http.imports import Uploads, import_preview
+from adapters.http.recording import patients_in
 from daemon.ports import Arrival
 from daemon.rostering.proposals import read_staffing_request
 from daemon.runtime.errands import Stored, Workbench
@@ -18,7 +21,14 @@ from domain.documents.json import (
     read_referral,
 )
 from domain.documents.validation import Fault
-from domain.events import Event
+from domain.events import Admission, Event, Referral
+
+
+class Answer(NamedTuple):
+    """The JSON of an answer, and the agency's patients whose data is in it."""
+
+    body: bytes
+    patient_ids: set[str]
 
 
 def create_agency(agency: str, body: bytes, workbench: Workbench) -> None:
@@ -33,20 +43,33 @@ def store_event(sender: str, agency: str, body: bytes, workbench: Workbench) -> 
     return workbench.store_event(Arrival(agency, read_event_for(agency, body), sender))
 
 
-def quote(agency: str, body: bytes, workbench: Workbench) -> str:
-    return dump_text(workbench.quote(agency, read_referral(parse_json(body))))
+def quote(agency: str, body: bytes, workbench: Workbench) -> Answer:
+    referral = read_referral(parse_json(body))
+    return _answer(workbench.quote(agency, referral), tried=referral)
 
 
-def preview(agency: str, body: bytes, workbench: Workbench) -> str:
-    return dump_text(workbench.preview(agency, read_event(parse_json(body))))
+def preview(agency: str, body: bytes, workbench: Workbench) -> Answer:
+    event = read_event(parse_json(body))
+    return _answer(workbench.preview(agency, event), tried=event)
 
 
-def preview_import(agency: str, body: bytes, workbench: Workbench) -> str:
-    return dump_text(import_preview(workbench, agency, load(Uploads, parse_json(body))))
+def preview_import(agency: str, body: bytes, workbench: Workbench) -> Answer:
+    """It gives back the patients that were uploaded, and none that are stored."""
+    imported = import_preview(workbench, agency, load(Uploads, parse_json(body)))
+    return Answer(dump_text(imported).encode(), patient_ids=set())
 
 
-def propose_shifts(agency: str, body: bytes, workbench: Workbench) -> str:
-    return dump_text(workbench.propose(agency, read_staffing_request(parse_json(body))))
+def propose_shifts(agency: str, body: bytes, workbench: Workbench) -> Answer:
+    return _answer(workbench.propose(agency, read_staffing_request(parse_json(body))))
+
+
+def _answer(record: object, tried: Event | Referral | None = None) -> Answer:
+    """A patient who is only tried out is not the agency's, and their id may be any text."""
+    text = dump_text(record)
+    patient_ids = patients_in(text)
+    if isinstance(tried, Admission | Referral):
+        patient_ids.discard(tried.patient.id)
+    return Answer(text.encode(), patient_ids)
 
 
 def read_event_for(agency: str, body: bytes) -> Event:

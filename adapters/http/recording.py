@@ -42,16 +42,9 @@ def record_read(request: Request, patient_ids: Iterable[str], agency: str | None
     access_log.read(access_of(request, agency), set(patient_ids))
 
 
-def recorded_json(request: Request, text: str, tried: Event | Referral | None = None) -> Response:
-    """Answer with this JSON text, and record whose data is in it.
-
-    A quote or a preview gives what was `tried`, since a patient who is only tried out is not the
-    agency's, and their id may be any text.
-    """
-    patient_ids = patients_in(text)
-    if isinstance(tried, Admission | Referral):
-        patient_ids.discard(tried.patient.id)
-    record_read(request, patient_ids)
+def recorded_json(request: Request, text: str) -> Response:
+    """Answer with this JSON text, and record whose data is in it."""
+    record_read(request, patients_in(text))
     return stored_json(text)
 
 

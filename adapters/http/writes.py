@@ -7,17 +7,19 @@ from functools import partial
 from typing import Annotated, TypeVar
 
 from anyio import CapacityLimiter, to_thread
-from fastapi import APIRouter, Depends, Response
+from fastapi import APIRouter, Depends, Request, Response
 from fastapi.concurrency import run_in_threadpool
 from typing_extensions import TypeAliasType
 
 from adapters.files import MOST_BYTES
 from adapters.http import errands
 from adapters.http.access import Caller, Readable, Writable, sender_of
-from adapters.http.answers import answers, as_json, stored_json, undecided
+from adapters.http.answers import JSON, answers, as_json, undecided
 from adapters.http.bodies import MIB, QUICK_TO_READ_BYTES, JsonBody, UnreadBody
 from adapters.http.imports import Uploads
+from adapters.http.errands import Answer
 from adapters.http.lanes import Lanes
+from adapters.http.recording import record_read, recorded_json
 from daemon.rostering.proposals import StaffingRequest
 from daemon.runtime.engine import Engine
 from daemon.runtime.errands import Workbench
@@ -102,7 +104,7 @@ def write_routes(engine: Engine) -> APIRouter:
         event_id, decision = await submit(agency, await body.receive(), sender_of(caller))
         try:
             if wait and await _comes_in_time(decision):
-                return stored_json(decision.result())
+                return recorded_json(body.request, decision.result())
         finally:
             decision.cancel()
         return undecided(agency, event_id)
@@ -123,24 +125,24 @@ def preview_routes(engine: Engine) -> APIRouter:
     proposals = Lanes("proposals")
 
     async def try_out(
-        work: Callable[[str, bytes, Workbench], str], agency: str, body: UnreadBody
-    ) -> str:
+        work: Callable[[str, bytes, Workbench], Answer], agency: str, body: UnreadBody
+    ) -> Response:
         received = await body.receive()
         quotes.refuse_if_busy(agency, MOST_QUOTES_WAITING)
         async with quotes.turn(agency):
-            return await slow.errand(work, agency, received)
+            return _recorded(body.request, await slow.errand(work, agency, received))
 
     @router.post("/quotes")
     @answers({200: Quote, 429: ErrorResponse})
     async def quote_referral(agency: Readable, body: ReferralBody) -> Response:
         """Options for a referral, or why there are none. Nothing changes."""
-        return stored_json(await try_out(errands.quote, agency, body))
+        return await try_out(errands.quote, agency, body)
 
     @router.post("/previews")
     @answers({200: DecisionPreview, 429: ErrorResponse})
     async def preview_event(agency: Readable, body: EventBody) -> Response:
         """The decision that an event would get now. Nothing changes."""
-        return stored_json(await try_out(errands.preview, agency, body))
+        return await try_out(errands.preview, agency, body)
 
     @router.post("/imports/previews")
     @answers({200: ImportPreview, 429: ErrorResponse})
@@ -149,8 +151,8 @@ def preview_routes(engine: Engine) -> APIRouter:
         imports.refuse_if_busy(agency, MOST_QUOTES_WAITING)
         # The body is received only in its turn, so that those who wait take no memory.
         async with imports.turn(agency):
-            text = await slow.errand(errands.preview_import, agency, await body.receive())
-        return stored_json(text)
+            answer = await slow.errand(errands.preview_import, agency, await body.receive())
+        return _recorded(body.request, answer)
 
     @router.post("/staffing/previews")
     @answers({200: StaffingProposal, 429: ErrorResponse})
@@ -159,6 +161,12 @@ def preview_routes(engine: Engine) -> APIRouter:
         received = await body.receive()
         proposals.refuse_if_busy(EVERY_AGENCY, MOST_PROPOSALS_WAITING)
         async with proposals.turn(EVERY_AGENCY):
-            return stored_json(await slow.errand(errands.propose_shifts, agency, received))
+            answer = await slow.errand(errands.propose_shifts, agency, received)
+        return _recorded(body.request, answer)
 
     return router
+
+
+def _recorded(request: Request, answer: Answer) -> Response:
+    record_read(request, answer.patient_ids)
+    return Response(answer.body, media_type=JSON)
