@@ -32,7 +32,6 @@ FREE_OF_PATIENT_DATA = {
     "get_readiness",
     "get_metrics",
 }
-NOT_YET_RECORDING = {"send_event", "quote_referral", "preview_event", "preview_staffing"}
 
 AGENCY = agency(
     [caregiver("a")],
@@ -78,7 +77,7 @@ def test_every_route_records_the_patients_in_its_answer_or_is_declared_free_of_t
         assert operations.keys() == requests.keys()
         log.new_lines("read")
         recording = set()
-        for name in [name for name in requests if name not in NOT_YET_RECORDING]:
+        for name in requests:
             for request in requests[name]:
                 parameters = defaultdict(str, {"agency": "north", **request.get("path", {})})
                 response = http.request(
@@ -94,7 +93,7 @@ def test_every_route_records_the_patients_in_its_answer_or_is_declared_free_of_t
                 recording |= {line["operation"] for line in lines}
                 if name not in ("get_template", "get_metrics"):  # their wording has such words
                     assert recorded - {"squeezed"} == patients_shown(response), (name, request)
-    assert operations.keys() - recording == FREE_OF_PATIENT_DATA | NOT_YET_RECORDING
+    assert operations.keys() - recording == FREE_OF_PATIENT_DATA
 
 
 def test_a_read_names_the_token_or_link_and_the_manuals_search_finds_it(http, tokens, log):
