@@ -102,8 +102,9 @@ def write_routes(engine: Engine) -> APIRouter:
     ) -> Response:
         """202 once the event is durable. With `wait`, 200 and its decision if that comes soon."""
         event_id, decision = await submit(agency, await body.receive(), sender_of(caller))
+        may_come = engine.notices.trouble_of(agency) != "unreadable"
         try:
-            if wait and await _comes_in_time(decision):
+            if wait and may_come and await _comes_in_time(decision):
                 return recorded_json(body.request, decision.result())
         finally:
             decision.cancel()

@@ -39,6 +39,9 @@ class Noticeboard:
     def troubled(self, agency: str, trouble: Trouble | None) -> None:
         self._troubles[agency] = trouble
 
+    def trouble_of(self, agency: str) -> Trouble | None:
+        return self._troubles.get(agency)
+
     def anyone_has(self, trouble: Trouble) -> bool:
         return trouble in list(self._troubles.values())
 

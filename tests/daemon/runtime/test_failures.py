@@ -3,12 +3,13 @@
 import json
 import os
 import random
-import resource
+import itertools
+import sqlite3
 import signal
 import threading
 import time
 from collections import Counter, defaultdict
-from contextlib import ExitStack, suppress
+from contextlib import ExitStack, closing, suppress
 
 import httpx
 import pytest
@@ -24,7 +25,8 @@ from simulation.generators.agencies import generate_agency
 from simulation.generators.histories import demand_of, generate_history
 from simulation.generators.profiles import PRESETS
 from tests.support.build import SHARED, agency, caregiver, patient
-from tests.support.daemons import NORTH, Process, run, until
+from tests.support.daemons import NORTH, Process, metric, readiness, run, send, served, until
+from tests.support.alerts import fires
 from tests.support.office import iso
 from tests.support.services import Topics
 
@@ -147,9 +149,6 @@ def test_two_replicas_through_a_pause_two_outages_and_two_kills(stand_in, postgr
         for turn, event in enumerate(e for e in phase if e["agency"] in names[10:]):
             until(lambda: acknowledged(replicas[turn // 3 % len(replicas)].http, event))  # noqa: B023
 
-    def readiness(replica):
-        return replica.http.get("/readyz").json()["checks"]
-
     with ExitStack() as stack:
         env = topics.env | {"HOMEROUND_LEASE_SECONDS": "2"}
         one, two = (
@@ -179,13 +178,13 @@ def test_two_replicas_through_a_pause_two_outages_and_two_kills(stand_in, postgr
         with stand_in.down():
             for event in (e for e in phases[3] if e["agency"] in names[10:]):
                 assert acknowledged(two.http, event, timeout=30)
-            until(lambda: not readiness(one)["kafka"])
+            until(lambda: "kafka" in readiness(one.http))
         submit(phases[3], one, two)
         with postgres.down():
-            assert not readiness(two)["database"]
+            assert "database" in readiness(two.http)
             assert not acknowledged(two.http, phases[4][-1], timeout=30)
             assert two.http.get("/metrics").status_code == 200
-        until(lambda: all(readiness(two).values()))
+        until(lambda: not readiness(two.http))
 
         submit(phases[4][: len(phases[4]) // 2], one, two)
         one.kill()
@@ -193,32 +192,60 @@ def test_two_replicas_through_a_pause_two_outages_and_two_kills(stand_in, postgr
         assert_nothing_lost(url, topics, events)
 
 
-@pytest.mark.skipif(
-    not hasattr(resource, "prlimit"), reason="needs Linux, to limit a process's file size"
-)
-def test_a_full_disk_gives_an_error_and_not_an_acknowledgement(tmp_path):
+def test_a_full_disk_loses_nothing_and_is_reported(small_disk, tmp_path):
     (tmp_path / "agency.json").write_text(json.dumps(agency([caregiver("a")])))
-    event = {"id": "e", "type": "admission", "patient": patient("p")}
-    options = ("--db", f"sqlite:///{tmp_path}/full.db", "--agency", tmp_path / "agency.json")
+    options = ("--db", small_disk.folder / "full.db", "--agency", tmp_path / "agency.json")
+    events = (
+        {"id": f"e{n}", "type": "admission", "patient": patient(f"p{n}")} for n in itertools.count()
+    )
     with Process(tmp_path / "log", *options) as daemon:
-        _, most = resource.prlimit(daemon.child.pid, resource.RLIMIT_FSIZE)
-        resource.prlimit(daemon.child.pid, resource.RLIMIT_FSIZE, (0, most))
-        refused = daemon.http.post(f"{NORTH}/events", json=event)
-        assert (refused.status_code, refused.json()["error"]) == (503, "unavailable")
-        assert daemon.http.get(f"{NORTH}/events/e").status_code == 404
-        resource.prlimit(daemon.child.pid, resource.RLIMIT_FSIZE, (most, most))
-        assert (
-            daemon.http.post(f"{NORTH}/events?wait=true", json=event).json()["outcome"]
-            == "accepted"
-        )
+        http = daemon.http
+        calm = http.get("/metrics").text
+        taken = [send(http, next(events))["event"]]
+        with small_disk.full():
+            until(lambda: metric(http, "failures_total", stage="storage"))
+            assert readiness(http) == ["database"]
+            while (answer := http.post(f"{NORTH}/events", json=next(events))).is_success:
+                taken.append(answer.json()["event"])
+            assert (answer.status_code, answer.json()["error"]) == (503, "unavailable")
+            assert http.get(f"{NORTH}/events/e{len(taken)}").status_code == 404
+            assert http.get(f"{NORTH}/patients/p0").status_code == 200
+            assert readiness(http) == ["database"]
+            assert fires("Failures", tmp_path, calm, http.get("/metrics").text)
+        until(lambda: not readiness(http))
+        taken.append(send(http, next(events))["event"])
+        log = http.get(f"{NORTH}/decisions", params={"limit": 1000}).json()["decisions"]
+        assert [decision["event"] for decision in log if decision["type"] != "advance"] == taken
 
         second = run("serve", "--port", 0, *options)
         assert (second.returncode, "another daemon is using" in second.stderr) == (2, True)
 
 
+def test_an_unreadable_agency_leaves_the_others_in_service(tmp_path):
+    def change_caregiver_of_north(body):
+        with closing(sqlite3.connect(tmp_path / "test.db")) as connection, connection:
+            own = "agency = 'north' AND kind = 'caregiver'"
+            (old,) = connection.execute(f"SELECT body FROM record WHERE {own}").fetchone()
+            connection.execute(f"UPDATE record SET body = ? WHERE {own}", [body])
+        return old
+
+    event = {"id": "e", "type": "admission", "patient": patient("p")}
+    with served(tmp_path, agency([caregiver("a")]), agency([caregiver("a")], id="south")):
+        whole = change_caregiver_of_north('{"name": "Jane Doe')
+    with served(tmp_path, workers=1) as http:
+        assert readiness(http) == []
+        assert send(http, event, "/v1/agencies/south")["outcome"] == "accepted"
+        assert metric(http, "failures_total", agency="north", stage="unreadable") > 0
+        refused = http.get(f"{NORTH}/people")
+        assert (refused.status_code, "Jane" in refused.text) == (503, False)
+        assert "north" in refused.json()["detail"]
+        assert http.post(f"{NORTH}/events?wait=true", json=event).status_code == 202
+        change_caregiver_of_north(whole)
+        until(lambda: http.get(f"{NORTH}/events/e").status_code == 200)
+
+
 def test_stopping_finishes_the_event_in_hand(tmp_path, monkeypatch):
     from daemon.runtime import ledger
-    from tests.support.daemons import served
 
     in_hand, decide = threading.Event(), ledger.decide_and_apply
     with served(tmp_path, agency([caregiver("a")])) as http:

@@ -1,0 +1,24 @@
+"""A replica follows another's decisions without loading the agency again."""
+
+from unittest.mock import Mock
+
+from tests.support.build import agency, caregiver, need, patient
+from tests.support.daemons import NORTH, metric, send, served, until
+
+
+def test_a_replica_reads_only_what_changed(postgres, tmp_path, monkeypatch):
+    url = postgres.new_database()
+    with (
+        served(tmp_path, agency([caregiver("a")]), db=url) as deciding,
+        served(tmp_path, db=url) as following,
+    ):
+        following.get(f"{NORTH}/people")
+        loads = Mock(wraps=following.engine.store.read)
+        monkeypatch.setattr(following.engine.store, "read", loads)
+        for number in range(1, 4):
+            referred = patient(f"p{number}", need("08:00-17:00"))
+            send(deciding, {"id": f"e{number}", "type": "admission", "patient": referred})
+            following.engine.tick()
+            until(lambda: metric(following, "patients") == number)  # noqa: B023
+            assert following.get(f"{NORTH}/people").json() == deciding.get(f"{NORTH}/people").json()
+        assert loads.call_count == 0
