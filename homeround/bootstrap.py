@@ -12,9 +12,9 @@ import uvicorn
 from fastapi import FastAPI
 
 from adapters.http.access import Gate
+from adapters.http.app import create_app
 from adapters.http.connections import BoundedProtocol
 from adapters.http.proxies import is_loopback
-from adapters.http.app import create_app
 from adapters.kafka.connection import Service
 from adapters.kafka.consumer import EventConsumer
 from adapters.kafka.publisher import Publisher
@@ -85,7 +85,7 @@ def running(settings: Settings, agencies: list[Agency]) -> Iterator[Running]:
             workers.prepare()
         _create_missing(Workbench(dependencies), agencies)
 
-        outbox = Outbox(database, store.holder)
+        outbox = Outbox(database, store.holder, settings.lease_seconds)
         timed = TimedJobs(settings, database, engine, metrics, outbox, watch)
         kafka = _kafka_services(settings, database, engine, metrics, outbox)
         checks = {"database": timed.database_works, "clock": timed.clock_is_right, **workers.checks}

@@ -13,7 +13,6 @@ from fastapi import Request, Response
 
 from adapters.http.access_log import Access, AccessLog
 from adapters.http.answers import stored_json
-from domain.events import Admission, Event, Referral
 
 # Within a JSON string every quotation mark is escaped, so these match fields, and never wording.
 _STRING = r'"[^"\\]*(?:\\.[^"\\]*)*"'

@@ -16,8 +16,8 @@ from adapters.http import errands
 from adapters.http.access import Caller, Readable, Writable, sender_of
 from adapters.http.answers import JSON, answers, as_json, undecided
 from adapters.http.bodies import MIB, QUICK_TO_READ_BYTES, JsonBody, UnreadBody
-from adapters.http.imports import Uploads
 from adapters.http.errands import Answer
+from adapters.http.imports import Uploads
 from adapters.http.lanes import Lanes
 from adapters.http.recording import record_read, recorded_json
 from daemon.rostering.proposals import StaffingRequest

@@ -23,8 +23,8 @@ from adapters.kafka.letters import (
 )
 from adapters.kafka.offsets import Committer
 from adapters.kafka.retention import keep_for_ever
-from adapters.monitoring.metrics import Metrics
 from adapters.monitoring.logs import log
+from adapters.monitoring.metrics import Metrics
 from daemon.ports import (
     Arrival,
     IdReused,

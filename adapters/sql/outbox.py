@@ -3,21 +3,21 @@
 import sqlalchemy as sa
 
 from adapters.sql.database import Database
+from adapters.sql.store import has_lapsed
 from adapters.sql.tables import AGENCY
 
 
 class Outbox:
     """A decision enters it in the very transaction that makes it, by raising the version."""
 
-    def __init__(self, database: Database, holder: str) -> None:
+    def __init__(self, database: Database, holder: str, lease_seconds: float = 10) -> None:
         self._database = database
-        self._holder = holder
+        self._is_ours = (AGENCY.c.holder == holder) | has_lapsed(database, lease_seconds)
 
     def due(self) -> dict[str, int]:
         """The last version published, for each agency with more that no other replica is on."""
-        ours = (AGENCY.c.holder == self._holder) | (AGENCY.c.held_until < self._database.clock)
         query = sa.select(AGENCY.c.id, AGENCY.c.published).where(
-            AGENCY.c.published < AGENCY.c.version, ours
+            AGENCY.c.published < AGENCY.c.version, self._is_ours
         )
         with self._database.glancing() as connection:
             return {row.id: row.published for row in connection.execute(query)}

@@ -31,6 +31,9 @@ from domain.state import RECORD_TYPES, Kind, Write
 from domain.visits import Visit
 from domain.wall_time import day_of
 
+LONGEST_LEASES = 3
+"""No lease is believed to last longer than so many of our own."""
+
 _VERSION = Statement(sa.select(AGENCY.c.version).where(AGENCY.c.id == AGENCY_ID))
 _DECISIONS_BY_ID = Statement(
     sa.select(EVENT.c.id, EVENT.c.version, as_bytes(EVENT.c.decision)).where(
@@ -55,18 +58,23 @@ _ADD_DECISION = Statement(
 
 
 class SqlStore:
-    """One replica's access to the database. `holder` is the name on its leases."""
+    """One replica's access to the database. `holder` is the name on its leases.
 
-    def __init__(self, database: Database, lease_seconds: float = 10) -> None:
+    A replica's worker processes are each given the `holder` that its first store made up.
+    """
+
+    def __init__(
+        self, database: Database, lease_seconds: float = 10, holder: str | None = None
+    ) -> None:
         self._database = database
         self._inbox = Inbox(database)
         self._state_writer = StateWriter(database)
         # One daemon at a time has a SQLite file, so its successor need not wait for a lease.
-        self.holder = secrets.token_hex(8) if database.shared else "the daemon"
+        self.holder = holder or (secrets.token_hex(8) if database.shared else "the daemon")
 
         update_agency = sa.update(AGENCY).where(AGENCY.c.id == AGENCY_ID)
         lease_is_ours = AGENCY.c.holder == self.holder
-        lease_has_lapsed = AGENCY.c.held_until < database.clock
+        lease_has_lapsed = has_lapsed(database, lease_seconds)
         new_lease_ends = database.clock + sa.bindparam("lease_seconds", float(lease_seconds))
         self._take_lease = Statement(
             update_agency.where(lease_is_ours | lease_has_lapsed)
@@ -175,6 +183,12 @@ class SqlStore:
             _SET_DECISION.run(connection, sent_events)
             _ADD_DECISION.run(connection, advances)
             self._state_writer.write(connection, rows)
+
+
+def has_lapsed(database: Database, lease_seconds: float) -> sa.ColumnElement[bool]:
+    """An agency's lease is over, or ends so late that the database's clock must have gone back."""
+    longest = sa.bindparam("longest_lease", float(LONGEST_LEASES * lease_seconds))
+    return ~AGENCY.c.held_until.between(database.clock, database.clock + longest)
 
 
 def add_agency(

@@ -4,7 +4,7 @@ import threading
 from collections.abc import Mapping
 from typing import Literal, Protocol
 
-from daemon.ports import Store
+from daemon.ports import Store, Unreadable
 from daemon.runtime.waiters import Waiters
 
 Trouble = Literal["storage", "unreadable", "ahead"]
@@ -48,6 +48,9 @@ class Noticeboard:
     def look_up_awaited(self) -> None:
         """Answer those whose decision was not posted here: another replica's, for example."""
         for agency, event_ids in self.waiters.awaited().items():
-            stored = self._store.decisions(agency, event_ids)
+            try:
+                stored = self._store.decisions(agency, event_ids)
+            except Unreadable:  # whoever then asks for the decision is told so
+                continue
             if decisions := {event_id: text for event_id, text in stored.items() if text}:
                 self.committed(agency, decisions)

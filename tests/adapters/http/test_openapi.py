@@ -170,7 +170,9 @@ def test_every_status_of_every_route_is_seen_and_keeps_to_its_schema(
 def ask_for_an_undecided_event(witness, monkeypatch):
     release = threading.Event()
     decide = ledger.decide_and_apply
-    monkeypatch.setattr(ledger, "decide_and_apply", lambda *given: release.wait(60) and decide(*given))
+    monkeypatch.setattr(
+        ledger, "decide_and_apply", lambda *given: release.wait(60) and decide(*given)
+    )
     try:
         witness.ask("send_event", body=DISCHARGE)
         witness.ask("get_decision", path={"event": "d"})
@@ -215,7 +217,11 @@ def break_down(witness, monkeypatch):
             # The server hangs up after a 500.
             witness.provoke(status, headers={"Connection": "close"})
     witness.http.engine.ready.clear()
-    assert witness.ask("get_readiness").json()["checks"] == {"started": False, "database": True, "clock": True}
+    assert witness.ask("get_readiness").json()["checks"] == {
+        "started": False,
+        "database": True,
+        "clock": True,
+    }
 
     # Metrics outlast an outage, except for a token that they have not met before.
     with monkeypatch.context() as patch:

@@ -11,9 +11,9 @@ import pytest
 from adapters.sql.database import Database
 from adapters.sql.store import SqlStore
 from daemon.ports import Arrival
-from domain.documents.json import read_event
 from daemon.runtime import clocks
 from daemon.runtime.clocks import Clock, ClockWatch
+from domain.documents.json import read_event
 from tests.support.alerts import fires
 from tests.support.build import EVERY_DAY, agency, caregiver, fixed
 from tests.support.daemons import NORTH, Process, metric, readiness, send, until

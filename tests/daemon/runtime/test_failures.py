@@ -1,11 +1,11 @@
 """Kills, pauses, outages and a full disk: nothing acknowledged is lost, or decided twice."""
 
+import itertools
 import json
 import os
 import random
-import itertools
-import sqlite3
 import signal
+import sqlite3
 import threading
 import time
 from collections import Counter, defaultdict
@@ -24,9 +24,9 @@ from domain.wall_time import wall_minute
 from simulation.generators.agencies import generate_agency
 from simulation.generators.histories import demand_of, generate_history
 from simulation.generators.profiles import PRESETS
+from tests.support.alerts import fires
 from tests.support.build import SHARED, agency, caregiver, patient
 from tests.support.daemons import NORTH, Process, metric, readiness, run, send, served, until
-from tests.support.alerts import fires
 from tests.support.office import iso
 from tests.support.services import Topics
 

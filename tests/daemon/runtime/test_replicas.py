@@ -1,7 +1,12 @@
 """A replica follows another's decisions without loading the agency again."""
 
+from contextlib import closing
 from unittest.mock import Mock
 
+from adapters.sql.database import Database
+from adapters.sql.outbox import Outbox
+from adapters.sql.store import SqlStore
+from adapters.sql.tables import AGENCY
 from tests.support.build import agency, caregiver, need, patient
 from tests.support.daemons import NORTH, metric, send, served, until
 
@@ -22,3 +27,19 @@ def test_a_replica_reads_only_what_changed(postgres, tmp_path, monkeypatch):
             until(lambda: metric(following, "patients") == number)  # noqa: B023
             assert following.get(f"{NORTH}/people").json() == deciding.get(f"{NORTH}/people").json()
         assert loads.call_count == 0
+
+
+def test_a_lease_from_before_the_databases_clock_went_back_has_lapsed(postgres, tmp_path):
+    url = postgres.new_database()
+    with served(tmp_path, agency([caregiver("a")]), db=url):
+        pass
+    with closing(Database(url)) as database:
+        dead = SqlStore(database)
+        living = SqlStore(database)
+        outbox = Outbox(database, living.holder)
+        assert dead.claim("north") is not None
+        assert (living.claim("north"), outbox.due()) == (None, {})
+        with database.writing() as connection:
+            connection.execute(AGENCY.update().values(held_until=AGENCY.c.held_until + 3600))
+        assert outbox.due() == {"north": 0}
+        assert living.claim("north") is not None
