@@ -20,7 +20,7 @@ from typing import Any, NamedTuple
 from kafka import TopicPartition
 
 from adapters.kafka.connection import Cluster, deliver
-from benchmarks.daemons import Daemon, call, daemon
+from benchmarks.daemons import Daemon, call, daemon, family_of
 from benchmarks.results import print_header, print_machine, print_row
 from benchmarks.throughput import START, Workload, workload
 
@@ -78,15 +78,9 @@ class StandInBroker:
 
 
 def usage_of(pid: int) -> Usage:
-    children = defaultdict(list)
-    for stat in Path("/proc").glob("[0-9]*/stat"):
-        with suppress(OSError):  # the process has just ended
-            _state, parent, *_ = stat.read_text().rpartition(")")[2].split()
-            children[int(parent)].append(int(stat.parent.name))
-    threads = descriptors = 0
-    family = [pid]
-    for member in family:
-        family.extend(children[member])
+    threads = 0
+    descriptors = 0
+    for member in family_of(pid):
         with suppress(OSError):
             threads += len(list(Path(f"/proc/{member}/task").iterdir()))
             descriptors += len(list(Path(f"/proc/{member}/fd").iterdir()))

@@ -143,7 +143,7 @@ def _kafka_services(
     cluster = settings.cluster()
     if cluster is None:
         return None
-    publisher = Publisher(cluster, engine, outbox)
+    publisher = Publisher(cluster, engine, outbox, metrics.monitor)
     consumer = EventConsumer(
         cluster, engine, metrics, settings.lease_seconds, alone=not database.shared
     )

@@ -6,6 +6,7 @@ from typing import Any
 
 from adapters.kafka.connection import Cluster, Service, deliver
 from adapters.sql.outbox import Outbox
+from daemon.ports import Monitor, Unreadable
 from daemon.runtime.engine import Engine
 
 BATCH = 200
@@ -25,6 +26,7 @@ class Publisher:
     cluster: Cluster
     engine: Engine
     outbox: Outbox
+    monitor: Monitor
 
     def __call__(self, service: Service) -> None:
         """When it is told to stop, it first empties the outbox."""
@@ -48,7 +50,11 @@ class Publisher:
         records = []
         versions_reached = {}
         for agency, published in self.outbox.due().items():
-            log = self.engine.store.log(agency, published, BATCH)
+            try:
+                log = self.engine.store.log(agency, published, BATCH)
+            except Unreadable as error:  # it waits for its repair, and the others go on
+                self.monitor.failed(agency, "unreadable", error)
+                continue
             # Erasure raises the version without a decision, so the log can end short of it.
             versions_reached[agency] = log[-1].version if log else published + 1
             for logged in log:

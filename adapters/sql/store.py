@@ -187,7 +187,7 @@ class SqlStore:
 
 def has_lapsed(database: Database, lease_seconds: float) -> sa.ColumnElement[bool]:
     """An agency's lease is over, or ends so late that the database's clock must have gone back."""
-    longest = sa.bindparam("longest_lease", float(LONGEST_LEASES * lease_seconds))
+    longest = sa.bindparam("longest_lease", LONGEST_LEASES * float(lease_seconds), sa.Float)
     return ~AGENCY.c.held_until.between(database.clock, database.clock + longest)
 
 

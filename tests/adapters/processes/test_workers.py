@@ -200,7 +200,7 @@ def test_an_errand_that_dies_or_fails_costs_only_its_own_request(http, monkeypat
         assert quote().status_code == 200
     (idle,) = http.engine.errands.pids()
     os.kill(idle, signal.SIGKILL)
-    until(lambda: not is_running(idle))
+    until(lambda: not Path(f"/proc/{idle}").exists())
     assert quote().status_code == 200
 
 

@@ -258,3 +258,16 @@ def test_stopping_finishes_the_event_in_hand(tmp_path, monkeypatch):
         "accepted"
         in SqlStore(Database(f"sqlite:///{tmp_path}/test.db")).decisions("north", ["e"])["e"]
     )
+
+
+def test_a_damaged_decision_keeps_no_other_agencys_from_being_published(topics, tmp_path):
+    event = {"id": "e", "type": "admission", "patient": patient("p")}
+    with served(tmp_path, agency([caregiver("a")]), agency([caregiver("a")], id="south")) as http:
+        send(http, event)
+        send(http, event, "/v1/agencies/south")
+    with closing(sqlite3.connect(tmp_path / "test.db")) as connection, connection:
+        connection.execute("UPDATE event SET decision = x'00' WHERE agency = 'north'")
+    with served(tmp_path, **topics.settings) as http:
+        published = until(lambda: topics.read(topics.cluster.decisions))
+        assert {record.key for record in published} == {b"south"}
+        assert metric(http, "failures_total", agency="north", stage="unreadable") > 0
