@@ -184,6 +184,7 @@ def _web_server(app: FastAPI, listener: socket.socket) -> Iterator[None]:
         app,
         http=BoundedProtocol,
         ws="none",
+        log_config=None,
         log_level="critical",  # its messages would quote requests
         access_log=False,
         server_header=False,
