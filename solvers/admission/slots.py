@@ -27,14 +27,18 @@ def open_slots(
     """The slots inside the need's windows and clear of the patient's other needs.
 
     With a `former` assignment, its start is allowed even off the grid, and change is penalised.
+    Copy the result before changing it.
     """
     slots = _clear_slots(request, patient, need, former)
+    last_day = request.last_day_of(patient, need)
+    if need.preferred_start is None and former is None and last_day is None:
+        return slots
+    slots = slots.copy()
     if need.preferred_start is not None:
         minutes_off = _minutes_round_the_clock(slots["start"], need.preferred_start)
         slots["penalty"] += penalties.MINUTE_FROM_PREFERRED * need.days_a_week * minutes_off
     if former:
         _penalise_change(request, slots, former)
-    last_day = request.last_day_of(patient, need)
     if request.first_day is None or last_day is None or former or not len(slots):
         return slots
     care_days = range(day_of(request.first_day), day_of(last_day) + 1)
@@ -47,7 +51,7 @@ def _clear_slots(
     grid = request.agency.settings.slot_minutes
     others = _other_bookings(request, patient, need)
     if not others and not former:
-        return weekly_slots(need, grid).copy()
+        return weekly_slots(need, grid)
     allowed = open_minutes(need.windows, need.minutes)
     gap = patient.min_gap_minutes
     for _, other, assignment in others:

@@ -1,5 +1,7 @@
 """Poses a cover request as an insertion problem on one dated week."""
 
+from typing import NamedTuple
+
 from domain.caregivers import Caregiver
 from domain.needs import Need
 from domain.standing_week import caregivers_seen
@@ -25,7 +27,9 @@ from solvers.model.problem import (
 def cover_problem(request: CoverRequest) -> InsertionProblem:
     """The problem with one unit for each visit, in their order. Each has a weight of 1."""
     leaving = frozenset(caregiver.id for caregiver in request.staff if caregiver.last_day)
-    units = [_unit(request, visit, leaving) for visit in request.visits]
+    patient_ids = {visit.patient for visit in request.visits}
+    met = {patient_id: _met_by(request, patient_id) for patient_id in patient_ids}
+    units = [_unit(request, visit, met[visit.patient], leaving) for visit in request.visits]
     wanted = {caregiver_id for unit in units for caregiver_id in unit.caregiver_ids}
     days = days_in_view(request.staff)
     calendars = [
@@ -42,19 +46,31 @@ def cover_problem(request: CoverRequest) -> InsertionProblem:
     )
 
 
-def _unit(request: CoverRequest, visit: Visit, leaving: frozenset[str]) -> Unit:
-    patient = request.agency.patients[visit.patient]
-    staffed = request.staffed_visits_of(patient.id)
+class _Met(NamedTuple):
+    """The caregivers whom a patient has met: those who count against their cap, and them all."""
+
+    seen: set[str]
+    familiar: set[str]
+
+
+def _met_by(request: CoverRequest, patient_id: str) -> _Met:
+    patient = request.agency.patients[patient_id]
+    staffed = request.staffed_visits_of(patient_id)
     seen = caregivers_seen(patient, request.agency.caregivers, staffed)
-    familiar = seen.union(patient.assigned_caregivers, *(other.caregivers for other in staffed))
+    visitors = {member for visit in staffed for member in visit.team if member}
+    return _Met(seen=seen, familiar=seen | patient.assigned_caregivers | visitors)
+
+
+def _unit(request: CoverRequest, visit: Visit, met: _Met, leaving: frozenset[str]) -> Unit:
+    patient = request.agency.patients[visit.patient]
     return Unit(
         patient_id=patient.id,
         place=visit.place,
         weight=1,
-        tasks=[_task(request, visit, familiar)],
+        tasks=[_task(request, visit, met.familiar)],
         min_gap=max(plan.min_gap_minutes for plan in patient.plans),
-        known=leaving | seen,
-        max_strangers=strangers_allowed(patient, seen),
+        known=leaving | met.seen,
+        max_strangers=strangers_allowed(patient, met.seen),
     )
 
 

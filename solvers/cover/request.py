@@ -84,7 +84,7 @@ class CoverRequest:
     def staffed_visits_of(self, patient_id: str) -> list[Visit]:
         """The patient's visits to which somebody goes."""
         visits = self.agency.patient_visits[patient_id]
-        return [visit for visit in visits if visit.caregivers and not visit.cancelled]
+        return [visit for visit in visits if any(visit.team) and not visit.cancelled]
 
     def bars(self, visit: Visit) -> list[Bar]:
         """For each open seat, the test of what keeps a caregiver from ever taking it."""

@@ -2,6 +2,7 @@
 
 from collections.abc import Hashable, Sequence
 from datetime import date
+from functools import lru_cache
 
 import numpy as np
 
@@ -23,21 +24,32 @@ def open_slots(request: CoverRequest, visit: Visit) -> Array:
     usual_time = visit.usual_start % DAY
     starts = times_of_day(grid, [visit.start % DAY, usual_time])
     slots = slots_within(allowed_starts(request, visit), _SINGLE_DAYS, starts)
-    days = request.first_day + np.log2(slots["days"]).astype(np.int64)
     if visit.window:  # an urgent visit has no usual time: the sooner, the better
         opens, _ = visit.window
+        days = request.first_day + np.log2(slots["days"]).astype(np.int64)
         waited = days * DAY + slots["start"] - opens
         slots["penalty"] = penalties.OTHER_TIME * (waited // penalties.URGENT_STEP_MINUTES)
         return slots if visit.arranged else slots[slots["start"] % grid == 0]
-    days_off = np.abs(days - visit.usual_start // DAY)
-    minutes_off = np.abs(slots["start"] - usual_time)
-    slots["penalty"] = (
-        penalties.OTHER_DAY * (days_off > 0)
-        + penalties.OTHER_TIME * (minutes_off > 0)
-        + penalties.POINTS_A_DAY * days_off
-        + minutes_off // penalties.MINUTES_A_POINT
-    )
+    by_day = _penalties_by_day(visit.usual_start // DAY - request.first_day)
+    by_start = _penalties_by_start(usual_time)
+    slots["penalty"] = by_day.take(slots["days"]) + by_start.take(slots["start"])
     return slots
+
+
+@lru_cache(maxsize=64)
+def _penalties_by_day(usual_day: int) -> Array:
+    """Indexed by the mask of one day. `usual_day` counts from the first of the week."""
+    days_off = np.abs(np.arange(7) - usual_day)
+    by_mask = np.zeros(1 << 7, np.int64)
+    by_mask[_SINGLE_DAYS] = penalties.OTHER_DAY * (days_off > 0) + penalties.POINTS_A_DAY * days_off
+    return by_mask
+
+
+@lru_cache(maxsize=256)
+def _penalties_by_start(usual_time: int) -> Array:
+    """Indexed by the time of day."""
+    minutes_off = np.abs(np.arange(DAY) - usual_time)
+    return penalties.OTHER_TIME * (minutes_off > 0) + minutes_off // penalties.MINUTES_A_POINT
 
 
 def allowed_starts(request: CoverRequest, visit: Visit) -> Array:

@@ -18,6 +18,7 @@ from solvers.kernels.travel_layers import fill_exact
 from solvers.model.caregiver_tables import CaregiverTables, caregiver_tables
 from solvers.model.job_tables import JobTables, job_tables
 from solvers.model.lookahead import charge_for_room
+from solvers.model.packing import table_of
 from solvers.model.pattern_table import (
     caregiver_patterns,
     list_all_patterns,
@@ -132,7 +133,7 @@ class Instance:
 
     def placements(self, chosen: Array) -> Placed:
         """The solution in the problem's own terms."""
-        accepted = np.flatnonzero(self.accepted(chosen)).tolist()
+        accepted = self.accepted(chosen).nonzero()[0].tolist()
         return {unit: tuple(self._placements_of(unit, chosen)) for unit in accepted}
 
     def solution(self, placed: Placed) -> Array:
@@ -224,6 +225,5 @@ def picks_of(chosen: Array) -> Array:
 
 
 def _notes_for_each_core(problem: InsertionProblem) -> Array:
-    notes = np.zeros(CORES * NOTES_APART, tables.NOTES)[::NOTES_APART]
-    notes[:] = Notes(cyclic=problem.repeats, now=problem.now, travel_weight=problem.travel_weight)
-    return notes
+    notes = Notes(cyclic=problem.repeats, now=problem.now, travel_weight=problem.travel_weight)
+    return table_of([notes] * (CORES * NOTES_APART), tables.NOTES)[::NOTES_APART]

@@ -64,7 +64,8 @@ def slots_within(allowed: Array, masks: Sequence[int], starts: Array) -> Array:
     """The slots, out of these masks and starts, that `allowed` permits on each of their days."""
     slots = np.empty(len(masks) * len(starts), SLOT)
     count = list_slots(allowed, np.array(masks, np.int64), starts, slots)
-    return slots[:count].copy()
+    slots.resize(count, refcheck=False)  # nothing else refers to it
+    return slots
 
 
 def times_of_day(grid: int, more: Collection[int] = ()) -> Array:
@@ -84,4 +85,6 @@ def _weekly_slots(
     windows: tuple[Period, ...], minutes: int, count: int, rest_days: int, grid: int
 ) -> Array:
     masks = day_sets(count, rest_days)
-    return slots_within(open_minutes(windows, minutes), masks, times_of_day(grid))
+    slots = slots_within(open_minutes(windows, minutes), masks, times_of_day(grid))
+    slots.flags.writeable = False
+    return slots
