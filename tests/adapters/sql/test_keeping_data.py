@@ -1,16 +1,19 @@
 """Backups, moving an agency, erasure and retention."""
 
 import gzip
+from datetime import date
 
 import pytest
 
 from adapters.sql.archive import read_archive, write_archive
 from adapters.sql.database import Database
-from adapters.sql.erasure import CannotErase, erase_patient
+from adapters.sql.erasure import CannotErase, erase_patient, trim
 from domain.documents.json import BadInput
+from tests.adapters.sql.remains import file_bytes, found_in
+from tests.adapters.sql.stored_office import StoredOffice
 from tests.support.build import WORKDAYS, agency, caregiver, fixed, need, patient
 from tests.support.daemons import NORTH, run, send, served, until
-from tests.support.office import iso
+from tests.support.office import instant, iso
 
 PRIVATE = ("mrn-77", "Sample Surname", "12 Elm Street", "40.4567")
 
@@ -103,8 +106,7 @@ def test_erasure_leaves_no_trace_and_the_agency_works_on(tmp_path, any_database)
         kept = "\n".join(write_archive(database, "north"))
         assert [word for word in (*PRIVATE, "9 Oak Lane", '"first"') if word in kept] == []
         assert kept.count("rare-skill") == 2  # the caregiver's own, then and now
-        files = b"".join(file.read_bytes() for file in tmp_path.glob("test.db*"))
-        assert [word for word in PRIVATE if word.encode() in files] == []
+        assert found_in(file_bytes(tmp_path), PRIVATE) == []
         assert len(everything(http)[1]["visits"]) == visits
         live(http)  # repeats still change nothing
         assert (
@@ -147,3 +149,12 @@ def test_retention_trims_what_is_old_and_repeats_still_change_nothing(tmp_path, 
             True,
             [],
         )
+
+
+def test_retention_cuts_through_a_week(opened):
+    office = StoredOffice(opened, agency([caregiver("a")]))
+    office.send("admission", patient=patient("p", need(days=WORKDAYS) | {"per_week": 5}))
+    trim(opened, "north", instant("01-13 12:00"), only_published=False)
+    kept = [visit for visit in office.state.visits_of("p") if visit.date >= date(2027, 1, 13)]
+    assert office.store.visits("north", date.min, date.max) == kept
+    assert kept[0].date == date(2027, 1, 13)
