@@ -15,6 +15,7 @@ from adapters.sql.visit_weeks import (
     VisitLine,
     by_week,
     repacked,
+    unpack_days,
     unpack_week,
     week_of,
 )
@@ -56,8 +57,7 @@ def visits_on(agency: str, weeks: Iterable[StoredWeek], first: Day, last: Day) -
     visits: list[Visit] = []
     for week, body in weeks:
         with decoding_visits(agency, week):
-            lines = unpack_week(body).values()
-            visits += [parse(json) for day, json in lines if first <= day <= last]
+            visits += map(parse, unpack_days(body, first, last))
     return sorted(visits, key=lambda visit: (visit.start, visit.id))
 
 

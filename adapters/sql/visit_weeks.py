@@ -76,3 +76,9 @@ def unpack_week(body: bytes) -> Lines:
         day, visit_id, json = text.split(b"\t", 2)
         lines[visit_id.decode()] = VisitLine(int(day), json)
     return lines
+
+
+def unpack_days(body: bytes, first: Day, last: Day) -> list[bytes]:
+    """The JSON of the visits that start on these days. Raises `ValueError` for a damaged body."""
+    lines = (text.split(b"\t", 2) for text in unpack(body).split(b"\n"))
+    return [json for day, _, json in lines if first <= int(day) <= last]

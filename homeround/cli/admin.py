@@ -29,6 +29,11 @@ NOT_OVERWRITTEN = (
     "such as a backup, keeps old copies of their rows on disk\n"
     "run this command again when that reader is done"
 )
+NOT_REBUILT = (
+    "warning: fragments of their rows may remain in unused parts of the database file, which is "
+    "too large to rebuild without holding the daemon up. At a quiet time, run: "
+    "sqlite3 FILE 'VACUUM; PRAGMA wal_checkpoint(TRUNCATE)'"
+)
 
 
 class TokenScope(StrEnum):
@@ -116,6 +121,8 @@ def erase(agency: str, patient: str, db: Db = None) -> None:
             say(f"An earlier erasure is now finished. Its hours worked are under the id {aliases}.")
         else:
             say(f"Erased. The hours worked remain, under the id {alias}.")
+        if erasure.is_too_large_to_rebuild(database):
+            print(NOT_REBUILT, file=sys.stderr)
 
 
 @token_commands.command("create")

@@ -15,6 +15,7 @@ from adapters.sql.damage import Decoding
 from adapters.sql.database import Database
 from adapters.sql.erasure.from_log import erase_from_log
 from adapters.sql.erasure.from_state import StateEraser
+from adapters.sql.erasure.rebuilding import rebuild_if_quick
 from adapters.sql.erasure.scrubbing import Scrubber, Traces
 from adapters.sql.erasure.survey import NothingHeld, Survey
 from adapters.sql.statements import as_bytes
@@ -104,6 +105,7 @@ def _erase_from_log(database: Database, agency: str) -> list[str]:
 
 
 def _overwrite(database: Database, agency: str, aliases: list[str]) -> None:
+    rebuild_if_quick(database)
     if not database.overwrite_remnants():
         raise NotOverwritten
     finished = sa.delete(ERASURE).where(ERASURE.c.agency == agency, ERASURE.c.alias.in_(aliases))

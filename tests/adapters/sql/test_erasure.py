@@ -12,7 +12,13 @@ import zstandard
 from adapters.sql import paging
 from adapters.sql.archive import read_archive, write_archive
 from adapters.sql.database import Database
-from adapters.sql.erasure import CannotErase, EarlierErasureFinished, erase_patient, trim
+from adapters.sql.erasure import (
+    CannotErase,
+    EarlierErasureFinished,
+    erase_patient,
+    rebuilding,
+    trim,
+)
 from adapters.sql.erasure.scrubbing import Scrubber
 from adapters.sql.store import SqlStore
 from daemon.ports import Arrival, Superseded
@@ -154,6 +160,7 @@ def test_nothing_is_scrubbed_under_the_lock_but_the_patients_own_visits(opened, 
     scrubbed_under_lock = []
     writing = opened.writing
     scrubbed = Scrubber.scrubbed
+    without_places = Scrubber.without_places
 
     @contextmanager
     def watched_writing():
@@ -167,6 +174,12 @@ def test_nothing_is_scrubbed_under_the_lock_but_the_patients_own_visits(opened, 
             scrubbed_under_lock.append(value.get("patient"))
         return scrubbed(scrubber, value, field)
 
+    def watched_without_places(scrubber, travel):
+        if is_locked:
+            scrubbed_under_lock.append("travel")
+        return without_places(scrubber, travel)
+
+    monkeypatch.setattr(Scrubber, "without_places", watched_without_places)
     monkeypatch.setattr(opened, "writing", watched_writing)
     monkeypatch.setattr(Scrubber, "scrubbed", watched_scrubbed)
     erase_patient(opened, "north", "mrn-77")
@@ -251,3 +264,25 @@ def test_erase_fails_while_a_reader_keeps_old_copies_and_succeeds_after(
         admin.erase("north", "mrn-77", url)
         assert "An earlier erasure is now finished" in capsys.readouterr().out
         assert found_in(file_bytes(tmp_path), PRIVATE[:-1]) == []
+
+
+def test_no_copy_stays_in_the_unused_part_of_a_page(tmp_path):
+    """SQLite leaves such a copy now and then, as it moves rows. Here one is left on purpose."""
+    with closing(Database(f"{tmp_path}/test.db")) as database:
+        discharged(database)
+        with closing(sqlite3.connect(tmp_path / "test.db")) as connection:
+            connection.executescript(
+                "PRAGMA secure_delete = OFF;"
+                " INSERT INTO token VALUES ('t', 'd', 'Sample Surname', NULL, 0, 0);"
+                " DELETE FROM token WHERE id = 't';"
+            )
+        erase_patient(database, "north", "mrn-77")
+        assert found_in(file_bytes(tmp_path), ["Sample Surname"]) == []
+
+
+def test_erase_says_when_the_file_is_too_large_to_rebuild(tmp_path, monkeypatch, capsys):
+    monkeypatch.setattr(rebuilding, "MOST_BYTES_REBUILT", 4096)
+    with closing(Database(f"{tmp_path}/test.db")) as database:
+        discharged(database)
+    admin.erase("north", "mrn-77", f"{tmp_path}/test.db")
+    assert "fragments of their rows may remain" in capsys.readouterr().err
