@@ -25,6 +25,16 @@ from domain.documents.json import JsonObject, adapter
 from domain.visits import Visit
 
 
+def _unparsed(instant: sa.Column[Any]) -> sa.Label[Any]:
+    """As the driver gives it, so that a damaged one fails where its row is known."""
+    return sa.type_coerce(instant, sa.Text).label(instant.name)
+
+
+_AGENCIES = sa.select(
+    AGENCY.c.id, AGENCY.c.version, AGENCY.c.published, AGENCY.c.trimmed, _unparsed(AGENCY.c.opened)
+).order_by(AGENCY.c.id)
+
+
 def write_archive(
     database: Database, agency: str | None, without: Collection[str] = ()
 ) -> Iterator[str]:
@@ -35,7 +45,7 @@ def write_archive(
     with database.reading() as connection:
         database.take_time(connection)
         wanted = AGENCY.c.id.not_in(without) if agency is None else AGENCY.c.id == agency
-        agencies = connection.execute(sa.select(AGENCY).where(wanted).order_by(AGENCY.c.id)).all()
+        agencies = connection.execute(_AGENCIES.where(wanted)).all()
         if agency is not None and not agencies:
             raise UnknownAgency(agency)
 
@@ -69,12 +79,13 @@ class _AgencyLines:
         body = self._connection.scalar(query)
         with decoding_origin(self._agency):
             origin = None if body is None else json.loads(body)
+            opened = _text(self._row.opened)
         return {
             "agency": self._agency,
             "version": self._row.version,
             "published": self._row.published,
             "trimmed": self._row.trimmed,
-            "opened": _text(self._row.opened),
+            "opened": opened,
             "origin": origin,
         }
 
@@ -135,11 +146,6 @@ class _AgencyLines:
     def _rows(self, key: sa.Column[Any], *columns: sa.ColumnElement[Any]) -> Iterator[Any]:
         query = sa.select(key, *columns).where(key.table.c.agency == self._agency)
         return paged(lambda: nullcontext(self._connection), query, key)
-
-
-def _unparsed(instant: sa.Column[Any]) -> sa.Label[Any]:
-    """As the driver gives it, so that a damaged one fails where its row is known."""
-    return sa.type_coerce(instant, sa.Text).label(instant.name)
 
 
 def _text(instant: datetime | str) -> str:

@@ -47,7 +47,8 @@ class _Trimmer:
     def trim_log(self, only_published: bool) -> None:
         is_own = AGENCY.c.id == self._agency
         with self._database.glancing() as connection:
-            agency = connection.execute(sa.select(AGENCY).where(is_own)).one()
+            versions = sa.select(AGENCY.c.version, AGENCY.c.published, AGENCY.c.trimmed)
+            agency = connection.execute(versions.where(is_own)).one()
         last_version = agency.published if only_published else agency.version
         is_old = (EVENT.c.decided < self._before).label("is_old")
         query = sa.select(

@@ -1,6 +1,7 @@
 """A damaged row is named, costs only its own agency, and can be repaired."""
 
 import traceback
+from contextlib import closing
 from datetime import date
 
 import pytest
@@ -174,3 +175,20 @@ def test_the_commands_report_damage_and_back_up_the_rest(opened, north, any_data
     assert "--replace" in erase.stderr
     repair = run("restore", good, "--replace", "north", "--db", any_database)
     assert repair.stdout == "Replaced: north. Later events that will be decided again: 1.\n"
+
+
+@pytest.mark.parametrize(
+    ("damage", "row_name"),
+    [
+        ("agency SET opened = 'x'", "the document that opened it"),
+        ("origin SET body = 'x'", "the document that opened it"),
+        ("event SET received = 'x'", "event number 1"),
+    ],
+)
+def test_a_backup_finds_damage_in_what_nothing_else_reads(tmp_path, damage, row_name):
+    with closing(Database(f"{tmp_path}/test.db")) as database:
+        StoredOffice(database, NORTH)
+        with database.writing() as connection:
+            connection.exec_driver_sql(f"UPDATE {damage}")
+        with pytest.raises(Unreadable, match=row_name):
+            exported(database)
