@@ -8,7 +8,7 @@ from datetime import UTC, datetime
 from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
-from daemon.decide import decide
+from daemon.decide import decide_and_apply
 from daemon.handlers.new_day import advance_event, midnights
 from daemon.handlers.open_agency import open_agency
 from daemon.policy import Policy
@@ -111,8 +111,7 @@ class Replay:
 
     def _decide(self, event: Event | Advance, now: datetime) -> ReplayStep:
         began = time.perf_counter()
-        decision = decide(self.state, event, now, self._policy)
-        self.state.apply(decision.writes)
+        decision = decide_and_apply(self.state, event, now, self._policy)
         return ReplayStep(event, decision, seconds=time.perf_counter() - began)
 
 
