@@ -18,12 +18,11 @@ test-long: compiled
 LOWEST := .venv/lowest
 LOWEST_TESTS ?= tests/homeround/cli tests/solvers tests/adapters/exports tests/adapters/http \
 	tests/adapters/kafka tests/adapters/spreadsheets tests/adapters/sql
-test-lowest: export VIRTUAL_ENV := $(LOWEST)
 test-lowest:
-	uv venv --quiet --clear --python 3.11 $(LOWEST)
-	uv pip install --quiet --resolution lowest-direct --editable .
-	uv pip freeze --quiet --exclude-editable > $(LOWEST)/versions.txt
-	uv pip install --quiet --constraint $(LOWEST)/versions.txt \
+	uv venv --quiet --clear --python $(PYTHON) $(LOWEST)
+	uv pip install --quiet --python $(LOWEST) --resolution lowest-direct --editable .
+	uv pip freeze --quiet --python $(LOWEST) --exclude-editable > $(LOWEST)/versions.txt
+	uv pip install --quiet --python $(LOWEST) --constraint $(LOWEST)/versions.txt \
 		hypothesis jsonschema openapi-spec-validator pytest pyyaml vobject
 	PATH="$(abspath $(BIN)):$$PATH" NUMBA_CACHE_DIR="$(abspath $(LOWEST))/kernels" $(LOWEST)/bin/pytest -q \
 		-m "not long" --ignore tests/adapters/http/test_schemathesis.py $(LOWEST_TESTS)
