@@ -23,7 +23,7 @@ class UnusableDatabase(Exception):
     """It cannot be opened, for the reason given."""
 
 
-class Fault(NamedTuple):
+class Diagnosis(NamedTuple):
     """What an error of the driver means. With `needs_reconnecting`, new connections may work."""
 
     cause: str
@@ -44,7 +44,7 @@ class Connections:
     """
 
     def __init__(
-        self, engine: sa.Engine, diagnose: Callable[[Any], Fault], most: int | None = None
+        self, engine: sa.Engine, diagnose: Callable[[Any], Diagnosis], most: int | None = None
     ) -> None:
         self._engine = engine
         self._diagnose = diagnose
@@ -126,7 +126,7 @@ class Connections:
             line.connection.close()
 
     def _unavailable(self, error: BaseException | None) -> Unavailable:
-        fault = self._diagnose(error)
-        if fault.needs_reconnecting:
+        diagnosis = self._diagnose(error)
+        if diagnosis.needs_reconnecting:
             self.renew()
-        return Unavailable(fault.cause.partition("\n")[0])  # further lines may quote a row
+        return Unavailable(diagnosis.cause.partition("\n")[0])  # further lines may quote a row

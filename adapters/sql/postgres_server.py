@@ -11,7 +11,7 @@ from typing import Any
 import sqlalchemy as sa
 from sqlalchemy.dialects import postgresql
 
-from adapters.sql.connections import ENGINE_OPTIONS, Connections, Fault, UnusableDatabase
+from adapters.sql.connections import ENGINE_OPTIONS, Connections, Diagnosis, UnusableDatabase
 from adapters.sql.tables import AGENCY
 from daemon.ports import Unavailable
 
@@ -150,5 +150,5 @@ class PostgresServer:
                 connection.exec_driver_sql(f"DROP TABLE {scratch}")
 
 
-def _diagnose(error: Any) -> Fault:
-    return Fault(str(error), needs_reconnecting=error.sqlstate == _READ_ONLY_TRANSACTION)
+def _diagnose(error: Any) -> Diagnosis:
+    return Diagnosis(str(error), needs_reconnecting=error.sqlstate == _READ_ONLY_TRANSACTION)

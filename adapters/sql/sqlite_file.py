@@ -9,7 +9,7 @@ from pathlib import Path
 import sqlalchemy as sa
 from sqlalchemy.dialects import sqlite
 
-from adapters.sql.connections import ENGINE_OPTIONS, Connections, Fault, UnusableDatabase
+from adapters.sql.connections import ENGINE_OPTIONS, Connections, Diagnosis, UnusableDatabase
 from adapters.sql.file_locks import FileLock, WriteTurns
 from adapters.sql.sqlite_upkeep import TURN_SECONDS, WAIT_FOR_LOCKS, SqliteUpkeep
 from daemon.ports import Unavailable
@@ -149,15 +149,15 @@ class SqliteFile:
             raise
         return driver
 
-    def _diagnose(self, error: sqlite3.Error) -> Fault:
+    def _diagnose(self, error: sqlite3.Error) -> Diagnosis:
         match getattr(error, "sqlite_errorcode", 0) & 0xFF:
             case sqlite3.SQLITE_NOTADB:
-                return Fault(f"{self.name} is not a SQLite database, or its header is damaged")
+                return Diagnosis(f"{self.name} is not a SQLite database, or its header is damaged")
             case sqlite3.SQLITE_CORRUPT:
-                return Fault(f"{self.name} is damaged: restore a backup into a new file")
+                return Diagnosis(f"{self.name} is damaged: restore a backup into a new file")
             case sqlite3.SQLITE_CANTOPEN:
-                return Fault(f"cannot open {self.name}: check it and its folder's permissions")
+                return Diagnosis(f"cannot open {self.name}: check it and its folder's permissions")
             case sqlite3.SQLITE_READONLY:
                 cause = f"{self.name} or its folder is read-only, or its disk is full"
-                return Fault(cause, needs_reconnecting=True)
-        return Fault(str(error))
+                return Diagnosis(cause, needs_reconnecting=True)
+        return Diagnosis(str(error))
