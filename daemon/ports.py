@@ -103,6 +103,13 @@ class Snapshot(NamedTuple):
     version: int
 
 
+class Leap(NamedTuple):
+    """An agency's time moves on by more than a day at once, after downtime or by a wrong clock."""
+
+    start: datetime
+    end: datetime
+
+
 class Store(Protocol):
     """Keeps agencies, their events and their decisions.
 
@@ -152,6 +159,9 @@ class Store(Protocol):
 
     def release(self) -> None:
         """Give up every lease."""
+
+    def save(self, agency: str, snapshot: Snapshot, leap: Leap) -> None:
+        """Keep the whole state from before a leap for a while, so that the leap can be undone."""
 
     def commit(self, agency: str, version: int, decided: Sequence[DecidedEvent]) -> None:
         """Store the decisions that follow `version`, with their writes, and renew the lease."""

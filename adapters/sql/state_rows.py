@@ -46,6 +46,11 @@ def first_rows(agency: str, writes: Sequence[Write]) -> ChangedRows:
     return ChangedRows(_changed_records(agency, writes), weeks)
 
 
+def changed_rows(connection: sa.Connection, agency: str, writes: Sequence[Write]) -> ChangedRows:
+    weeks = changed_weeks(connection, agency, _changed_lines(writes))
+    return ChangedRows(_changed_records(agency, writes), weeks)
+
+
 def _changed_records(agency: str, writes: Sequence[Write]) -> ChangedRecords:
     return changed_records(agency, (write for write in writes if write.kind != "visit"))
 
@@ -65,12 +70,8 @@ class StateWriter:
 
     def prepare(self, agency: str, writes: Sequence[Write]) -> ChangedRows:
         """The result is good while the agency's version stays what it was before this call."""
-        records = _changed_records(agency, writes)
-        lines = _changed_lines(writes)
-        if not lines:
-            return ChangedRows(records, ChangedWeeks(put=[], removed=[]))
         with self._database.glancing() as connection:
-            return ChangedRows(records, changed_weeks(connection, agency, lines))
+            return changed_rows(connection, agency, writes)
 
     def write(self, connection: sa.Connection, rows: ChangedRows) -> None:
         self._records.write(connection, rows.records)

@@ -6,6 +6,7 @@ from datetime import UTC, date, datetime
 
 import sqlalchemy as sa
 
+from adapters.sql import savepoints
 from adapters.sql.catching_up import fetch_changes, pack_written
 from adapters.sql.database import Database
 from adapters.sql.event_rows import decision_text
@@ -20,6 +21,7 @@ from daemon.ports import (
     Arrival,
     DecidedEvent,
     Declined,
+    Leap,
     LoggedDecision,
     Receipt,
     Snapshot,
@@ -157,6 +159,9 @@ class SqlStore:
         with self._database.writing() as connection:
             connection.execute(our_agencies.values(holder=None, held_until=0))
 
+    def save(self, agency: str, snapshot: Snapshot, leap: Leap) -> None:
+        savepoints.save(self._database, agency, snapshot, leap)
+
     def commit(self, agency: str, version: int, decided: Sequence[DecidedEvent]) -> None:
         writes = [write for event in decided for write in event.decision.writes]
         rows = self._state_writer.prepare(agency, writes)
@@ -181,7 +186,9 @@ class SqlStore:
             if not self._raise_version.run(connection, [step]):
                 raise ports.Superseded(agency)
             _SET_DECISION.run(connection, sent_events)
-            _ADD_DECISION.run(connection, advances)
+            if advances:
+                _ADD_DECISION.run(connection, advances)
+                savepoints.expire(connection, agency, decided[-1].decision.at)
             self._state_writer.write(connection, rows)
 
 

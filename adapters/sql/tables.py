@@ -121,6 +121,18 @@ class ErasureRow(SQLModel, table=True):
     plan: str | None = Field(sa_type=Text)
 
 
+class SavepointRow(SQLModel, table=True):
+    """An agency's state at `version`, just before its time leapt. See `savepoints.py`."""
+
+    __tablename__ = "savepoint"
+
+    agency: str = Field(primary_key=True, foreign_key="agency.id", sa_type=Text)
+    version: int = Field(primary_key=True, sa_type=BigInteger)
+    leapt_from: datetime = Field(sa_type=INSTANT)
+    leapt_to: datetime = Field(sa_type=INSTANT)
+    body: bytes = Field(sa_type=LargeBinary)
+
+
 class TokenRow(SQLModel, table=True):
     """Only a hash of the secret is kept. No `agency` means all of them."""
 
@@ -154,5 +166,6 @@ RECORD: Table = SQLModel.metadata.tables["record"]
 VISIT: Table = SQLModel.metadata.tables["visit"]
 EVENT: Table = SQLModel.metadata.tables["event"]
 ERASURE: Table = SQLModel.metadata.tables["erasure"]
+SAVEPOINT: Table = SQLModel.metadata.tables["savepoint"]
 TOKEN: Table = SQLModel.metadata.tables["token"]
 FEED: Table = SQLModel.metadata.tables["feed"]

@@ -10,7 +10,7 @@ from typing import NamedTuple
 from daemon.decide import decide_and_apply
 from daemon.handlers.new_day import advance_due, advance_event, midnights
 from daemon.handlers.upgrade import needs_upgrade
-from daemon.ports import DAEMON_SENDER, DecidedEvent, StoredEvent
+from daemon.ports import DAEMON_SENDER, DecidedEvent, Leap, Snapshot, StoredEvent
 from daemon.runtime.dependencies import Dependencies
 from daemon.runtime.noticeboard import Notices
 from daemon.runtime.state_cache import StateCopy
@@ -27,6 +27,8 @@ BATCH = 16
 """How many events are read from the store at once."""
 LONGEST_HELD_SECONDS = 0.05
 """Under load, decisions are committed together, but none waits longer than this for the next."""
+LONGEST_USUAL_STEP = timedelta(hours=26)
+"""Of an agency's time: more than from one daily advance to the next, on the longest day."""
 MEASURE_SECONDS = 5.0
 """How often a busy agency is measured for the monitor, if no scrape asks for that."""
 
@@ -153,20 +155,29 @@ class Ledger:
     def _repair_if_due(self, state: State, now: datetime) -> None:
         """Once, before anything else is decided for an agency that an earlier release stored."""
         if self._repair_is_due(state):
+            self._save_before_leap(state, now)
             self._decide(state, Repair(id="repair"), now, stored=None)
             self._looked_for_lost_care = True
 
     def _advance_if_due(self, state: State, now: datetime) -> None:
         if advance_due(state, now):
+            self._save_before_leap(state, now)
             self._decide(state, advance_event(state, now), now, stored=None)
             state.forget_old_visits()
+
+    def _save_before_leap(self, state: State, now: datetime) -> None:
+        leap = Leap(start=state.progress.now, end=now)
+        if leap.end - leap.start > LONGEST_USUAL_STEP:
+            self._commit()
+            self._store.save(self._agency, Snapshot(state.records(), self._copy.version), leap)
 
     def _decide(
         self, state: State, event: AnyEvent, now: datetime, stored: StoredEvent | None
     ) -> None:
         """Decide, apply the decision in memory, and hold it for the next commit."""
         began = time.perf_counter()
-        received = stored.received if stored else None
+        # An event that is decided again may have been received while the clock was ahead.
+        received = min(stored.received, now) if stored else None
         try:
             with state.draft() as draft:
                 decision = decide_and_apply(state, event, now, self._dependencies.policy, received)

@@ -1,9 +1,10 @@
-"""The commands that work on the database: archives, erasure and tokens."""
+"""The commands that work on the database: archives, rewinding, erasure and tokens."""
 
 import sys
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
+from datetime import UTC, datetime
 from enum import StrEnum
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -15,7 +16,7 @@ from homeround.cli.outputs import refuse_existing
 from homeround.errors import CommandError, ExitStatus
 
 if TYPE_CHECKING:
-    from adapters.sql.archive.replacing import Replaced
+    from adapters.sql.requeueing import Requeued
     from adapters.sql.database import Database
     from adapters.sql.tokens import Grant
 
@@ -99,8 +100,24 @@ def restore(
             agency_ids = read_archive(database, archive_lines(file))
             report = f"Loaded: {', '.join(agency_ids) or 'no agencies'}"
         else:
-            report = _repair_text(replace, replace_agency(database, replace, archive_lines(file)))
+            later_events = replace_agency(database, replace, archive_lines(file))
+            report = f"Replaced: {replace}. {_requeued_text(later_events)}"
     say(report)
+
+
+@commands.command()
+def rewind(agency: str, db: Db = None) -> None:
+    """Take an agency back from the future into which a wrong clock has moved it."""
+    from adapters.sql import rewinding
+    from daemon.runtime.clocks import Clock
+    from homeround.cli.render.terminal import say
+
+    with _database(db) as database:
+        try:
+            later_events = rewinding.rewind(database, agency, Clock(datetime.now(UTC)))
+        except rewinding.CannotRewind as error:
+            raise CommandError(f"nothing was changed: {error}", ExitStatus.NO) from None
+    say(f"Rewound: {agency}. {_requeued_text(later_events)}")
 
 
 @commands.command()
@@ -215,10 +232,10 @@ def _save(archive: Iterator[str], path: Path | None) -> None:
         write_archive_file(path, lines)
 
 
-def _repair_text(agency: str, replaced: "Replaced") -> str:
-    text = f"Replaced: {agency}. Later events that will be decided again: {replaced.queued}."
-    if replaced.lost:
-        text += f"\nThese events could not be read, so send them again: {', '.join(replaced.lost)}"
+def _requeued_text(events: "Requeued") -> str:
+    text = f"Later events that will be decided again: {events.queued}."
+    if events.lost:
+        text += f"\nThese events could not be read, so send them again: {', '.join(events.lost)}"
     return text
 
 

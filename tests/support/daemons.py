@@ -25,11 +25,12 @@ WORKERS = 0
 
 @contextmanager
 def served(folder, *documents, now="01-04 06:00", **more):
+    """`now` may also be an instant, or None for the real clock."""
     settings = Settings(
         **{
             "db": f"sqlite:///{folder}/test.db",
             "port": 0,
-            "now": iso(now),
+            "now": iso(now) if isinstance(now, str) else now,
             "log_level": "error",
             "workers": WORKERS,
             **more,

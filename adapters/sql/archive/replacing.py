@@ -12,21 +12,14 @@ from adapters.sql.database import Database
 from adapters.sql.event_rows import parse_event
 from adapters.sql.paging import paged
 from adapters.sql.statements import as_bytes
-from adapters.sql.tables import AGENCY, ERASURE, EVENT, ORIGIN, RECORD, VISIT
+from adapters.sql.tables import AGENCY, ERASURE, EVENT, ORIGIN, RECORD, SAVEPOINT, VISIT
+from adapters.sql.requeueing import Requeued, sift_queue, undo_decisions
 from daemon.ports import UnknownAgency
 from domain.documents.json import BadInput, JsonObject
 from domain.documents.validation import Fault
 
 
-class Replaced(NamedTuple):
-    """What became of the events that the archive has no decision for."""
-
-    queued: int
-    lost: list[str]
-    """The ids of those whose content is damaged or deleted. They can be sent again."""
-
-
-def replace_agency(database: Database, agency: str, lines: Iterable[bytes]) -> Replaced:
+def replace_agency(database: Database, agency: str, lines: Iterable[bytes]) -> Requeued:
     """All or nothing. The daemon may be running. Tokens and calendar links stay as they are."""
     with database.writing() as connection:
         database.take_time(connection)
@@ -50,29 +43,16 @@ class _Replacer:
             if self._is_within:
                 self._was_found = True
                 self._go_back_to(AgencyHead.of(line))
-                self._empty_the_log()
+                # Every event that was sent is undecided, until the archive gives its decision.
+                undo_decisions(self._connection, self._agency, after_version=0)
         elif self._is_within and "token" not in line and "feed" not in line:
             self._loader.take(line)
 
-    def finish(self) -> Replaced:
+    def finish(self) -> Requeued:
         if not self._was_found:
             raise BadInput([Fault("", f'the archive has no agency "{self._agency}"')])
         self._loader.flush()
-        undecided = sa.select(EVENT.c.number, EVENT.c.id, as_bytes(EVENT.c.body)).where(
-            EVENT.c.agency == self._agency, EVENT.c.version.is_(None)
-        )
-        queued = 0
-        lost = []
-        for number, event_id, body in paged(
-            lambda: nullcontext(self._connection), undecided, EVENT.c.number
-        ):
-            try:
-                parse_event(self._agency, number, body)
-                queued += 1
-            except DamagedRow:
-                lost.append(event_id)
-                self._connection.execute(sa.delete(EVENT).where(EVENT.c.number == number))
-        return Replaced(queued, lost)
+        return sift_queue(self._connection, self._agency)
 
     def _go_back_to(self, head: AgencyHead) -> None:
         """The version rises past both, so that every daemon reads the agency anew."""
@@ -88,14 +68,7 @@ class _Replacer:
             "opened": head.opened,
         }
         self._connection.execute(sa.update(AGENCY).where(is_own).values(new_values))
-        for table in (ORIGIN, RECORD, VISIT, ERASURE):
+        for table in (ORIGIN, RECORD, VISIT, ERASURE, SAVEPOINT):
             self._connection.execute(sa.delete(table).where(table.c.agency == self._agency))
         if head.origin is not None:
             self._connection.execute(ORIGIN.insert(), {"agency": self._agency, "body": head.origin})
-
-    def _empty_the_log(self) -> None:
-        """Every event that was sent becomes undecided, until the archive gives its decision."""
-        is_own = EVENT.c.agency == self._agency
-        self._connection.execute(sa.delete(EVENT).where(is_own, EVENT.c.id.is_(None)))
-        undecided = dict.fromkeys(("version", "decided", "decision", "written"))
-        self._connection.execute(sa.update(EVENT).where(is_own).values(undecided))

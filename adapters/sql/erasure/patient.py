@@ -11,6 +11,7 @@ from contextlib import nullcontext
 
 import sqlalchemy as sa
 
+from adapters.sql import savepoints
 from adapters.sql.damage import Decoding
 from adapters.sql.database import Database
 from adapters.sql.erasure.from_log import erase_from_log
@@ -81,6 +82,7 @@ def _erase_from_state(database: Database, agency: str, patient: str) -> str:
         if findings.traces != eraser.scrubber.traces:
             eraser = StateEraser(agency, Scrubber(findings.traces, alias))
         eraser.write(database, connection, eraser.changes(findings))
+        savepoints.discard_all(connection, agency)
         plan = dump_text(_Plan(traces=findings.traces, last_version=version))
         connection.execute(ERASURE.insert(), {"agency": agency, "alias": alias, "plan": plan})
     return alias
