@@ -13,6 +13,7 @@ from domain.visits import Visit
 MOST_UNDECIDED = 10_000
 """How many events of one agency may await their decision."""
 LONGEST_AGENCY_ID = 200
+LONGEST_LEASE_SECONDS = 600
 DAEMON_SENDER = "homeround"
 """The sender of the events that the daemon raises itself."""
 

@@ -85,7 +85,7 @@ def running(settings: Settings, agencies: list[Agency]) -> Iterator[Running]:
             workers.prepare()
         _create_missing(Workbench(dependencies), agencies)
 
-        outbox = Outbox(database, store.holder, settings.lease_seconds)
+        outbox = Outbox(database, store.holder)
         timed = TimedJobs(settings, database, engine, metrics, outbox, watch)
         kafka = _kafka_services(settings, database, engine, metrics, outbox)
         checks = {"database": timed.database_works, "clock": timed.clock_is_right, **workers.checks}

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 from pydantic import AfterValidator, Field, FilePath, SecretStr, ValidationError, field_validator
 from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
 
+from daemon.ports import LONGEST_LEASE_SECONDS
 from domain.fields import Instant
 from homeround.errors import CommandError
 
@@ -52,7 +53,7 @@ class Settings(BaseSettings):
     policy: Literal["greedy", "batch", "lookahead"] | None = None
     batch_days: Annotated[int, Field(ge=1, le=28)] | None = None
     batch_method: Literal["lbbd", "lns"] | None = None
-    lease_seconds: Annotated[float, Field(ge=1, le=600)] = 10.0
+    lease_seconds: Annotated[float, Field(ge=1, le=LONGEST_LEASE_SECONDS)] = 10.0
     retention_days: Annotated[int, Field(ge=31, le=36_500)] | None = None
     public_url: Annotated[str, AfterValidator(_public_url)] | None = None
     workers: Annotated[int, Field(ge=0, le=256)] | None = None

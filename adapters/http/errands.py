@@ -24,7 +24,7 @@ from domain.documents.validation import Fault
 from domain.events import Admission, Event, Referral
 
 
-class Answer(NamedTuple):
+class ErrandAnswer(NamedTuple):
     """The JSON of an answer, and the agency's patients whose data is in it."""
 
     body: bytes
@@ -43,33 +43,33 @@ def store_event(sender: str, agency: str, body: bytes, workbench: Workbench) -> 
     return workbench.store_event(Arrival(agency, read_event_for(agency, body), sender))
 
 
-def quote(agency: str, body: bytes, workbench: Workbench) -> Answer:
+def quote(agency: str, body: bytes, workbench: Workbench) -> ErrandAnswer:
     referral = read_referral(parse_json(body))
     return _answer(workbench.quote(agency, referral), tried=referral)
 
 
-def preview(agency: str, body: bytes, workbench: Workbench) -> Answer:
+def preview(agency: str, body: bytes, workbench: Workbench) -> ErrandAnswer:
     event = read_event(parse_json(body))
     return _answer(workbench.preview(agency, event), tried=event)
 
 
-def preview_import(agency: str, body: bytes, workbench: Workbench) -> Answer:
+def preview_import(agency: str, body: bytes, workbench: Workbench) -> ErrandAnswer:
     """It gives back the patients that were uploaded, and none that are stored."""
     imported = import_preview(workbench, agency, load(Uploads, parse_json(body)))
-    return Answer(dump_text(imported).encode(), patient_ids=set())
+    return ErrandAnswer(dump_text(imported).encode(), patient_ids=set())
 
 
-def propose_shifts(agency: str, body: bytes, workbench: Workbench) -> Answer:
+def propose_shifts(agency: str, body: bytes, workbench: Workbench) -> ErrandAnswer:
     return _answer(workbench.propose(agency, read_staffing_request(parse_json(body))))
 
 
-def _answer(record: object, tried: Event | Referral | None = None) -> Answer:
+def _answer(record: object, tried: Event | Referral | None = None) -> ErrandAnswer:
     """A patient who is only tried out is not the agency's, and their id may be any text."""
     text = dump_text(record)
     patient_ids = patients_in(text)
     if isinstance(tried, Admission | Referral):
         patient_ids.discard(tried.patient.id)
-    return Answer(text.encode(), patient_ids)
+    return ErrandAnswer(text.encode(), patient_ids)
 
 
 def read_event_for(agency: str, body: bytes) -> Event:

@@ -16,7 +16,7 @@ from adapters.http import errands
 from adapters.http.access import Caller, Readable, Writable, sender_of
 from adapters.http.answers import JSON, answers, as_json, undecided
 from adapters.http.bodies import MIB, QUICK_TO_READ_BYTES, JsonBody, UnreadBody
-from adapters.http.errands import Answer
+from adapters.http.errands import ErrandAnswer
 from adapters.http.imports import Uploads
 from adapters.http.lanes import Lanes
 from adapters.http.recording import record_read, recorded_json
@@ -126,7 +126,7 @@ def preview_routes(engine: Engine) -> APIRouter:
     proposals = Lanes("proposals")
 
     async def try_out(
-        work: Callable[[str, bytes, Workbench], Answer], agency: str, body: UnreadBody
+        work: Callable[[str, bytes, Workbench], ErrandAnswer], agency: str, body: UnreadBody
     ) -> Response:
         received = await body.receive()
         quotes.refuse_if_busy(agency, MOST_QUOTES_WAITING)
@@ -168,6 +168,6 @@ def preview_routes(engine: Engine) -> APIRouter:
     return router
 
 
-def _recorded(request: Request, answer: Answer) -> Response:
+def _recorded(request: Request, answer: ErrandAnswer) -> Response:
     record_read(request, answer.patient_ids)
     return Response(answer.body, media_type=JSON)

@@ -41,7 +41,7 @@ _BACKLOG = Statement(
 )
 
 
-class _Count(NamedTuple):
+class _QueueLength(NamedTuple):
     """How long an agency's queue was when the database's last event had this number."""
 
     length: int
@@ -53,7 +53,7 @@ class Inbox:
 
     def __init__(self, database: Database) -> None:
         self._database = database
-        self._counts: dict[str, _Count] = {}
+        self._counts: dict[str, _QueueLength] = {}
         insert = insert_of(database.insert(EVENT), "agency", "id", "body", "sender", "received")
         self._add = Statement(insert.on_conflict_do_nothing())
 
@@ -113,7 +113,7 @@ class Inbox:
             if room >= wanted:
                 return room
         length: int = _QUEUE_LENGTH.value(connection, of=agency)
-        self._counts[agency] = _Count(length, last_number)
+        self._counts[agency] = _QueueLength(length, last_number)
         return ports.MOST_UNDECIDED - length
 
 

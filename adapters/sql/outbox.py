@@ -10,9 +10,9 @@ from adapters.sql.tables import AGENCY
 class Outbox:
     """A decision enters it in the very transaction that makes it, by raising the version."""
 
-    def __init__(self, database: Database, holder: str, lease_seconds: float = 10) -> None:
+    def __init__(self, database: Database, holder: str) -> None:
         self._database = database
-        self._is_ours = (AGENCY.c.holder == holder) | has_lapsed(database, lease_seconds)
+        self._is_ours = (AGENCY.c.holder == holder) | has_lapsed(database)
 
     def due(self) -> dict[str, int]:
         """The last version published, for each agency with more that no other replica is on."""

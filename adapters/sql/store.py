@@ -33,9 +33,6 @@ from domain.state import RECORD_TYPES, Kind, Write
 from domain.visits import Visit
 from domain.wall_time import day_of
 
-LONGEST_LEASES = 3
-"""No lease is believed to last longer than so many of our own."""
-
 _VERSION = Statement(sa.select(AGENCY.c.version).where(AGENCY.c.id == AGENCY_ID))
 _DECISIONS_BY_ID = Statement(
     sa.select(EVENT.c.id, EVENT.c.version, as_bytes(EVENT.c.decision)).where(
@@ -76,7 +73,7 @@ class SqlStore:
 
         update_agency = sa.update(AGENCY).where(AGENCY.c.id == AGENCY_ID)
         lease_is_ours = AGENCY.c.holder == self.holder
-        lease_has_lapsed = has_lapsed(database, lease_seconds)
+        lease_has_lapsed = has_lapsed(database)
         new_lease_ends = database.clock + sa.bindparam("lease_seconds", float(lease_seconds))
         self._take_lease = Statement(
             update_agency.where(lease_is_ours | lease_has_lapsed)
@@ -192,9 +189,9 @@ class SqlStore:
             self._state_writer.write(connection, rows)
 
 
-def has_lapsed(database: Database, lease_seconds: float) -> sa.ColumnElement[bool]:
+def has_lapsed(database: Database) -> sa.ColumnElement[bool]:
     """An agency's lease is over, or ends so late that the database's clock must have gone back."""
-    longest = sa.bindparam("longest_lease", LONGEST_LEASES * float(lease_seconds), sa.Float)
+    longest = sa.bindparam("longest_lease", float(ports.LONGEST_LEASE_SECONDS), sa.Float)
     return ~AGENCY.c.held_until.between(database.clock, database.clock + longest)
 
 

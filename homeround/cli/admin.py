@@ -16,8 +16,8 @@ from homeround.cli.outputs import refuse_existing
 from homeround.errors import CommandError, ExitStatus
 
 if TYPE_CHECKING:
-    from adapters.sql.requeueing import Requeued
     from adapters.sql.database import Database
+    from adapters.sql.requeueing import Requeued
     from adapters.sql.tokens import Grant
 
 commands = typer.Typer()

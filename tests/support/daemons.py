@@ -30,7 +30,7 @@ def served(folder, *documents, now="01-04 06:00", **more):
         **{
             "db": f"sqlite:///{folder}/test.db",
             "port": 0,
-            "now": iso(now) if isinstance(now, str) else now,
+            "now": iso(now) if isinstance(now, str) else now and now.isoformat(),
             "log_level": "error",
             "workers": WORKERS,
             **more,

@@ -1,19 +1,13 @@
 """Repairs a damaged agency: takes it back to an archive, and queues its later events again."""
 
 from collections.abc import Iterable
-from contextlib import nullcontext
-from typing import NamedTuple
 
 import sqlalchemy as sa
 
 from adapters.sql.archive.loading import AgencyHead, AgencyLoader, for_each_line
-from adapters.sql.damage import DamagedRow
 from adapters.sql.database import Database
-from adapters.sql.event_rows import parse_event
-from adapters.sql.paging import paged
-from adapters.sql.statements import as_bytes
-from adapters.sql.tables import AGENCY, ERASURE, EVENT, ORIGIN, RECORD, SAVEPOINT, VISIT
 from adapters.sql.requeueing import Requeued, sift_queue, undo_decisions
+from adapters.sql.tables import AGENCY, ERASURE, ORIGIN, RECORD, SAVEPOINT, VISIT
 from daemon.ports import UnknownAgency
 from domain.documents.json import BadInput, JsonObject
 from domain.documents.validation import Fault

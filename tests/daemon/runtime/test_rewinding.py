@@ -2,18 +2,18 @@
 
 import threading
 import time
-from unittest.mock import Mock
 from contextlib import closing
 from datetime import UTC, datetime, timedelta
+from unittest.mock import Mock
 
 import pytest
 import sqlalchemy as sa
 
 from adapters.sql.database import Database
 from adapters.sql.erasure import erase_patient, trim
-from adapters.sql.tables import SAVEPOINT
 from adapters.sql.requeueing import Requeued
 from adapters.sql.rewinding import CannotRewind, rewind
+from adapters.sql.tables import SAVEPOINT
 from daemon.runtime import clocks, jobs
 from daemon.runtime.clocks import Clock
 from homeround import timed_jobs
