@@ -9,6 +9,7 @@ from typing import Annotated
 from fastapi import Depends, Request
 from fastapi.concurrency import run_in_threadpool
 from fastapi.security import HTTPAuthorizationCredentials, HTTPBearer
+from fastapi.security.base import SecurityBase
 
 from adapters.http.errors import Refused
 from adapters.http.proxies import names_loopback, sign_of_proxy
@@ -19,7 +20,9 @@ LOCAL = Grant("", "local", agency=None, can_write=True)
 """Anyone on this machine, for as long as no token has been created."""
 MOST_QUOTED_CHARACTERS = 60
 
-_Bearer = Annotated[HTTPAuthorizationCredentials | None, Depends(HTTPBearer(auto_error=False))]
+_GRANT_KEY = "homeround.grant"
+_BEARER = HTTPBearer(auto_error=False)
+_Bearer = Annotated[HTTPAuthorizationCredentials | None, Depends(_BEARER)]
 
 
 def sender_of(grant: Grant) -> str:
@@ -103,37 +106,64 @@ def _address_asked(request: Request) -> str:
     return f"http://{request.headers.get('host', '')}"
 
 
-async def _caller(request: Request, bearer: _Bearer) -> Grant:
-    gate: Gate = request.app.state.gate
-    secret = bearer.credentials if bearer else None
-    if gate.answers_at_once:
-        return gate.grant_for(request, secret)
-    return await run_in_threadpool(gate.grant_for, request, secret)
+class _Check(SecurityBase):
+    """A dependency that the OpenAPI document shows as needing a token.
+
+    The checks call each other directly. As dependencies of one another, they would take FastAPI
+    longer than it takes to store an event.
+    """
+
+    model = _BEARER.model
+    scheme_name = _BEARER.scheme_name
 
 
-Caller = Annotated[Grant, Depends(_caller)]
+class _AnyCaller(_Check):
+    async def __call__(self, request: Request) -> Grant:
+        return await _grant_of(request)
 
 
-async def _readable(agency: str, caller: Caller) -> str:
-    if caller.agency not in (None, agency):
+class _MayRead(_Check):
+    async def __call__(self, request: Request, agency: str) -> str:
+        _require_reach(await _grant_of(request), agency)
+        return agency
+
+
+class _MayWrite(_Check):
+    async def __call__(self, request: Request, agency: str) -> str:
+        grant = await _grant_of(request)
+        _require_reach(grant, agency)
+        if not grant.can_write:
+            raise Refused(403, "forbidden", "this token can only read")
+        return agency
+
+
+Caller = Annotated[Grant, Depends(_AnyCaller())]
+Readable = Annotated[str, Depends(_MayRead())]
+"""The id of the agency in the address, which the caller may read."""
+Writable = Annotated[str, Depends(_MayWrite())]
+"""The id of the agency in the address, which the caller may change."""
+
+
+async def _grant_of(request: Request) -> Grant:
+    """It is looked up once for each request."""
+    grant: Grant | None = request.scope.get(_GRANT_KEY)
+    if grant is None:
+        gate: Gate = request.app.state.gate
+        bearer = await _BEARER(request)
+        secret = bearer.credentials if bearer else None
+        if gate.answers_at_once:
+            grant = gate.grant_for(request, secret)
+        else:
+            grant = await run_in_threadpool(gate.grant_for, request, secret)
+        request.scope[_GRANT_KEY] = grant
+    return grant
+
+
+def _require_reach(grant: Grant, agency: str) -> None:
+    if grant.agency not in (None, agency):
         raise Refused(403, "forbidden", "this token is for another agency")
     if not could_be_agency_id(agency):
         raise UnknownAgency(ascii(agency[:MOST_QUOTED_CHARACTERS]))
-    return agency
-
-
-Readable = Annotated[str, Depends(_readable)]
-"""The id of the agency in the address, which the caller may read."""
-
-
-async def _writable(agency: Readable, caller: Caller) -> str:
-    if not caller.can_write:
-        raise Refused(403, "forbidden", "this token can only read")
-    return agency
-
-
-Writable = Annotated[str, Depends(_writable)]
-"""The id of the agency in the address, which the caller may change."""
 
 
 def may_see_metrics(request: Request, bearer: _Bearer) -> None:

@@ -1,6 +1,7 @@
 """Tells a request from this machine from one that a proxy passed on, and serves under a prefix."""
 
 import ipaddress
+from functools import lru_cache
 from urllib.parse import unquote, urlsplit
 
 from fastapi import Request
@@ -13,6 +14,7 @@ _FORWARDING_HEADERS = frozenset(
 )
 
 
+@lru_cache(maxsize=16)
 def is_loopback(host: str) -> bool:
     try:
         return ipaddress.ip_address(host).is_loopback
@@ -20,6 +22,7 @@ def is_loopback(host: str) -> bool:
         return host.lower() == "localhost"
 
 
+@lru_cache(maxsize=16)
 def names_loopback(address: str) -> bool:
     """Whether a URL is on this machine."""
     try:

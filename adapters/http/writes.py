@@ -1,10 +1,9 @@
 """Routes that take documents: new agencies and events, and those that are only tried out."""
 
 import asyncio
-from collections.abc import Callable
-from concurrent.futures import Future
+from collections.abc import Awaitable, Callable
 from functools import partial
-from typing import Annotated, TypeVar
+from typing import Annotated, NamedTuple, TypeVar
 
 from anyio import CapacityLimiter, to_thread
 from fastapi import APIRouter, Depends, Request, Response
@@ -20,6 +19,7 @@ from adapters.http.errands import ErrandAnswer
 from adapters.http.imports import Uploads
 from adapters.http.lanes import Lanes
 from adapters.http.recording import record_read, recorded_json
+from daemon.ports import Arrival
 from daemon.rostering.proposals import StaffingRequest
 from daemon.runtime.engine import Engine
 from daemon.runtime.errands import Workbench
@@ -53,6 +53,13 @@ UploadsBody = Annotated[UnreadBody, Depends(JsonBody(Uploads, MOST_BYTES))]
 StaffingBody = Annotated[UnreadBody, Depends(JsonBody(StaffingRequest, MOST_EVENT_BYTES))]
 
 
+class _Incoming(NamedTuple):
+    """An event that has been read. After `hand_over` it is durable, and will be decided."""
+
+    event_id: str
+    hand_over: Callable[[], Awaitable[None]]
+
+
 class _SlowWork:
     """Waits for an errand, or for a writer, without holding up the event loop."""
 
@@ -76,14 +83,18 @@ def write_routes(engine: Engine) -> APIRouter:
     slow = _SlowWork(engine)
     large_documents = Lanes("large documents")
 
-    async def submit(agency: str, body: bytes, sender: str) -> tuple[str, Future[str]]:
-        """The event's id, and its decision to come."""
+    async def read_in(agency: str, body: bytes, sender: str) -> _Incoming:
+        """A small event is read here. A large one is read, and stored, by an errand."""
         if len(body) < QUICK_TO_READ_BYTES:
-            event = errands.read_event_for(agency, body)
-            return event.id, await run_in_threadpool(engine.submit, agency, event, sender)
+            arrival = Arrival(agency, errands.read_event_for(agency, body), sender)
+            return _Incoming(arrival.event.id, partial(hand_in, arrival))
         async with large_documents.turn(agency):
             stored = await slow.errand(partial(errands.store_event, sender), agency, body)
-        return stored.event_id, await run_in_threadpool(engine.take_up, agency, stored)
+        take_up = partial(run_in_threadpool, engine.take_up, agency, stored)
+        return _Incoming(stored.event_id, take_up)
+
+    async def hand_in(arrival: Arrival) -> None:
+        await asyncio.wrap_future(engine.intake.hand_in(arrival))
 
     @router.put("")
     @answers({201: CreatedAgency, 409: ErrorResponse})
@@ -101,21 +112,21 @@ def write_routes(engine: Engine) -> APIRouter:
         agency: Writable, caller: Caller, body: EventBody, wait: bool = False
     ) -> Response:
         """202 once the event is durable. With `wait`, 200 and its decision if that comes soon."""
-        event_id, decision = await submit(agency, await body.receive(), sender_of(caller))
-        may_come = engine.notices.trouble_of(agency) != "unreadable"
+        incoming = await read_in(agency, await body.receive(), sender_of(caller))
+        if not wait or engine.notices.trouble_of(agency) == "unreadable":
+            await incoming.hand_over()
+            return undecided(agency, incoming.event_id)
+        decision = engine.decision_of(agency, incoming.event_id)
         try:
-            if wait and may_come and await _comes_in_time(decision):
-                return recorded_json(body.request, decision.result())
+            await incoming.hand_over()
+            async with asyncio.timeout(LONGEST_WAIT_SECONDS):
+                return recorded_json(body.request, await asyncio.wrap_future(decision))
+        except TimeoutError:
+            return undecided(agency, incoming.event_id)
         finally:
             decision.cancel()
-        return undecided(agency, event_id)
 
     return router
-
-
-async def _comes_in_time(decision: Future[str]) -> bool:
-    done, _ = await asyncio.wait([asyncio.wrap_future(decision)], timeout=LONGEST_WAIT_SECONDS)
-    return bool(done)
 
 
 def preview_routes(engine: Engine) -> APIRouter:

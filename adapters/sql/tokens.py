@@ -7,6 +7,7 @@ from typing import NamedTuple
 import sqlalchemy as sa
 
 from adapters.sql.database import Database
+from adapters.sql.statements import Statement
 from adapters.sql.tables import TOKEN
 
 
@@ -21,8 +22,8 @@ class Grant(NamedTuple):
 
 
 _GRANTS = sa.select(TOKEN.c.id, TOKEN.c.name, TOKEN.c.agency, TOKEN.c.can_write, TOKEN.c.revoked)
-_BY_DIGEST = _GRANTS.where(TOKEN.c.digest == sa.bindparam("digest"))
-_ANY = sa.select(TOKEN.c.id).limit(1)
+_BY_DIGEST = Statement(_GRANTS.where(TOKEN.c.digest == sa.bindparam("digest")))
+_ANY = Statement(sa.select(TOKEN.c.id).limit(1))
 
 
 class Tokens:
@@ -56,17 +57,20 @@ class Tokens:
     def in_use(self) -> bool:
         """Revoked ones count, so that revoking the last token does not open the door."""
         with self._database.glancing() as connection:
-            return connection.scalar(_ANY) is not None
+            return _ANY.value(connection) is not None
 
     def grant_of(self, secret: str) -> Grant | None:
         with self._database.glancing() as connection:
-            row = connection.execute(_BY_DIGEST, {"digest": digest(secret)}).first()
-        return Grant(*row) if row and not row.revoked else None
+            rows = _BY_DIGEST.rows(connection, digest=digest(secret))
+        for token_id, name, agency, can_write, revoked in rows:
+            if not revoked:
+                return Grant(token_id, name, agency, bool(can_write))
+        return None
 
     def id_of(self, secret: str) -> str | None:
         """The token's id, even if it has been revoked."""
         with self._database.glancing() as connection:
-            token_id: str | None = connection.scalar(_BY_DIGEST, {"digest": digest(secret)})
+            token_id: str | None = _BY_DIGEST.value(connection, digest=digest(secret))
         return token_id
 
 

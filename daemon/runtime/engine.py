@@ -12,10 +12,10 @@ from daemon.queries.expected_visits import ExpectedVisits, WhoseVisits
 from daemon.queries.waiting_reasons import Explain, ReasonMemory, stored_reasons
 from daemon.runtime.dependencies import Dependencies
 from daemon.runtime.errands import Errands, Stored, Workbench
+from daemon.runtime.intake import Intake
 from daemon.runtime.noticeboard import Noticeboard
 from daemon.runtime.state_cache import StateCache
 from daemon.runtime.writers import Writers
-from domain.events import Event
 from domain.state import Kind, State
 
 
@@ -33,6 +33,7 @@ class Engine:
         self.notices = notices
         self.writers = writers
         self.errands = errands
+        self.intake = Intake(self.accept)
         self._clock = dependencies.clock
         self._monitor = dependencies.monitor
         self._reasons = ReasonMemory(self._explaining_failed)
@@ -96,28 +97,20 @@ class Engine:
             self.wake(agency)
         return receipts
 
-    def submit(self, agency: str, event: Event, sender: str = "local") -> Future[str]:
-        """Store one event. The future gives its decision as JSON text, and can be cancelled."""
-        # Ask before storing the event, since the writer may be quicker than we are.
-        decision = self.notices.waiters.add(agency, event.id)
-        try:
-            (receipt,) = self.accept([Arrival(agency, event, sender)])
-            if isinstance(receipt, Exception):
-                raise receipt
-        except BaseException:
-            decision.cancel()
-            raise
-        return decision
+    def decision_of(self, agency: str, event_id: str) -> Future[str]:
+        """The decision to come, as JSON text. Cancel the future to stop waiting.
 
-    def take_up(self, agency: str, stored: Stored) -> Future[str]:
-        """Like `submit`, for an event that an errand has stored."""
+        Ask before handing the event in, since the writer may be quicker than the caller.
+        """
+        return self.notices.waiters.add(agency, event_id)
+
+    def take_up(self, agency: str, stored: Stored) -> None:
+        """Have an event decided that an errand has stored."""
         if not stored.receipt.is_new:
             self._monitor.repeated(agency, stored.event_type)
-        decision = self.notices.waiters.add(agency, stored.event_id)
         self.wake(agency)
         with suppress(Unavailable):  # the next tick looks again
             self.notices.look_up_awaited()
-        return decision
 
     def view(self, agency: str, kinds: Collection[Kind] | None = None) -> State:
         """A private copy of these kinds of record, or of all, as of the latest decision."""

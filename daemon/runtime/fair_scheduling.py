@@ -17,8 +17,9 @@ class FairScheduler:
     """
 
     def __init__(self) -> None:
-        self._changed = threading.Condition()
-        self._waiting: deque[int] = deque()
+        self._lock = threading.Lock()
+        self._waiting: deque[threading.Condition] = deque()
+        """Each waits on a condition of its own, so that only the first in line is ever woken."""
         self._holder: int | None = None
         """The thread whose time slice it is."""
         self._slice_ends = 0.0
@@ -35,24 +36,29 @@ class FairScheduler:
 
     def made_progress(self) -> None:
         """The caller has finished a decision. If the slice is theirs, it starts again."""
-        with self._changed:
+        with self._lock:
             if self._holder == threading.get_ident():
                 self._slice_ends = time.monotonic() + SLICE_SECONDS
 
     def _begin(self, thread: int) -> None:
-        with self._changed:
-            self._waiting.append(thread)
-            while self._waiting[0] != thread:
-                self._changed.wait()
+        with self._lock:
+            place = threading.Condition(self._lock)
+            self._waiting.append(place)
+            place.wait_for(lambda: self._waiting[0] is place)
             while (seconds_left := self._slice_ends - time.monotonic()) > 0:
-                self._changed.wait(seconds_left)
-            self._holder = self._waiting.popleft()
+                place.wait(seconds_left)
+            self._waiting.popleft()
+            self._holder = thread
             self._slice_ends = time.monotonic() + SLICE_SECONDS
-            self._changed.notify_all()
+            self._wake_the_first()
 
     def _end(self, thread: int) -> None:
-        with self._changed:
+        with self._lock:
             if self._holder == thread:
                 self._holder = None
                 self._slice_ends = 0.0
-                self._changed.notify_all()
+                self._wake_the_first()
+
+    def _wake_the_first(self) -> None:
+        if self._waiting:
+            self._waiting[0].notify()

@@ -158,6 +158,7 @@ def _demo_port(asked_for: int | None, once: bool) -> int:
 
 def _tell_the_story(engine: "Engine", agency_id: str, monday: datetime) -> None:
     """Submit the example's events, and print what is decided about each."""
+    from daemon.ports import Arrival
     from domain.documents.json import load, parse_json, read_event
     from domain.documents.responses.decisions import DecisionResponse
     from domain.fields import STORED
@@ -175,5 +176,8 @@ def _tell_the_story(engine: "Engine", agency_id: str, monday: datetime) -> None:
     ((busiest_id, _),) = Counter(str(visit.team[0]) for visit in today).most_common(1)
     for story, event in example_events(monday, falls_ill=busiest_id):
         say(f"\n{story}", "bold")
-        stored = engine.submit(agency_id, read_event(event)).result()
+        arrival = Arrival(agency_id, read_event(event), sender="local")
+        decision = engine.decision_of(agency_id, arrival.event.id)
+        engine.intake.hand_in(arrival).result()
+        stored = decision.result()
         print_decision(load(DecisionResponse, parse_json(stored.encode()), STORED))
