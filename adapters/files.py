@@ -6,7 +6,7 @@ import os
 import shutil
 import sys
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any, BinaryIO, NamedTuple, TypeVar
 
@@ -152,11 +152,13 @@ def _replacing(path: Path) -> Iterator[BinaryIO]:
     with open(partial, "xb", opener=lambda name, flags: os.open(name, flags, 0o600)) as file:
         try:
             yield file
-            file.flush()
+            file.close()  # Windows renames and deletes no file that is open
             if path.exists():
                 shutil.copymode(path, partial)
             partial.replace(path)
         finally:
+            with suppress(OSError):  # on a full disk, it fails to write the rest
+                file.close()
             partial.unlink(missing_ok=True)
 
 
