@@ -119,6 +119,9 @@ class Store(Protocol):
     damaged row raises `Unreadable`.
     """
 
+    writes_at_once: int
+    """How many transactions that write are worth running side by side."""
+
     def agencies(self) -> list[str]:
         """Every agency's id, in order."""
 

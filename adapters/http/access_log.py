@@ -19,6 +19,8 @@ from fastapi.concurrency import run_in_threadpool
 
 from daemon.ports import Store, Unavailable
 
+LEVEL = "audit"
+"""It is none of the levels that `--log-level` turns off."""
 READ_PERIOD_SECONDS = 600
 """In one such period, a read that is the same as an earlier one is not written again."""
 REFUSAL_PERIOD_SECONDS = 60
@@ -51,7 +53,6 @@ class AccessLog:
         self._log = structlog.wrap_logger(
             None,
             processors=[
-                structlog.processors.add_log_level,
                 structlog.processors.TimeStamper("iso"),
                 structlog.processors.JSONRenderer(),
             ],
@@ -74,7 +75,7 @@ class AccessLog:
             unwritten = patient_ids - written
             written |= unwritten
         for line in _in_lines(sorted(unwritten)):
-            self._log.info("read", **access._asdict(), patients=line)
+            self._log.info("read", level=LEVEL, **access._asdict(), patients=line)
 
     async def refused(self, access: Access, cause: str) -> None:
         """The first of its kind is written at once. `access.agency` may be any text."""
@@ -99,7 +100,9 @@ class AccessLog:
         self._repeats.clear()
 
     def _write_refusal(self, refusal: _Refusal, count: int) -> None:
-        self._log.warning("refused", **refusal.access._asdict(), cause=refusal.cause, count=count)
+        self._log.info(
+            "refused", level=LEVEL, **refusal.access._asdict(), cause=refusal.cause, count=count
+        )
 
     async def _is_agency(self, text: str | None) -> bool:
         if text is not None and text not in self._agencies:

@@ -2,12 +2,14 @@
 
 import json
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from contextlib import nullcontext
 from dataclasses import dataclass
 from datetime import date
 from typing import Annotated
 
 from fastapi import APIRouter, Depends, Query, Request, Response
+from fastapi.concurrency import run_in_threadpool
 
 from adapters.http.access import Caller, Readable
 from adapters.http.answers import (
@@ -20,6 +22,7 @@ from adapters.http.answers import (
     undecided,
 )
 from adapters.http.errors import not_in_agency
+from adapters.http.lanes import Lanes
 from adapters.http.recording import patient_of_visit, patients_in, record_read, recorded_json
 from adapters.spreadsheets.exports.visits import visit_rows
 from adapters.spreadsheets.exports.writing import Rows, as_csv, as_xlsx
@@ -147,6 +150,7 @@ ChosenVisits = Annotated[VisitFilter, Depends()]
 
 def visit_routes(engine: Engine) -> APIRouter:
     router = APIRouter(prefix="/v1/agencies/{agency}", tags=["reads"])
+    looking_ahead = Lanes("reads of expected visits")
 
     def find_visits(agency: str, chosen: VisitFilter) -> VisitList:
         state = engine.view(agency, ["conflicts"])
@@ -171,27 +175,43 @@ def visit_routes(engine: Engine) -> APIRouter:
             people = directory(state)
         return visit_rows(people, visits)
 
+    async def answer(agency: str, chosen: VisitFilter, make: Callable[[], Response]) -> Response:
+        """Those that look beyond the horizon are slow, and must not use up the threads."""
+        async with looking_ahead.turn(agency) if chosen.expected else nullcontext():
+            return await run_in_threadpool(make)
+
     @router.get("/visits")
     @answers({200: VisitList})
-    def list_visits(request: Request, agency: Readable, chosen: ChosenVisits) -> Response:
+    async def list_visits(request: Request, agency: Readable, chosen: ChosenVisits) -> Response:
         """Dated visits, cancelled ones too. By default, from today through the horizon.
 
         With `expected`, also those that the weeks beyond the horizon will have.
         """
-        return as_json(read_visits(request, agency, chosen))
+        return await answer(agency, chosen, lambda: as_json(read_visits(request, agency, chosen)))
 
     @router.get("/visits.csv")
     @answers({200: FileAnswer("One row for each visit.", (MEDIA_TYPES["csv"],))})
-    def export_visits_csv(request: Request, agency: Readable, chosen: ChosenVisits) -> Response:
+    async def export_visits_csv(
+        request: Request, agency: Readable, chosen: ChosenVisits
+    ) -> Response:
         """The same visits as a table, with names."""
-        return download("visits.csv", as_csv(read_rows(request, agency, chosen)))
+
+        def table() -> Response:
+            return download("visits.csv", as_csv(read_rows(request, agency, chosen)))
+
+        return await answer(agency, chosen, table)
 
     @router.get("/visits.xlsx")
     @answers({200: FileAnswer("One row for each visit.", (MEDIA_TYPES["xlsx"],))})
-    def export_visits_xlsx(request: Request, agency: Readable, chosen: ChosenVisits) -> Response:
+    async def export_visits_xlsx(
+        request: Request, agency: Readable, chosen: ChosenVisits
+    ) -> Response:
         """The same visits as an Excel workbook, with names."""
-        rows = read_rows(request, agency, chosen)
-        return download("visits.xlsx", as_xlsx({"visits": rows}))
+
+        def workbook() -> Response:
+            return download("visits.xlsx", as_xlsx({"visits": read_rows(request, agency, chosen)}))
+
+        return await answer(agency, chosen, workbook)
 
     return router
 

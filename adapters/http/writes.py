@@ -19,7 +19,7 @@ from adapters.http.errands import ErrandAnswer
 from adapters.http.imports import Uploads
 from adapters.http.lanes import Lanes
 from adapters.http.recording import record_read, recorded_json
-from daemon.ports import Arrival
+from daemon.ports import Arrival, Unavailable
 from daemon.rostering.proposals import StaffingRequest
 from daemon.runtime.engine import Engine
 from daemon.runtime.errands import Workbench
@@ -35,6 +35,7 @@ T = TypeVar("T")
 
 MOST_EVENT_BYTES = 8 * MIB
 LONGEST_WAIT_SECONDS = 120
+LONGEST_STORING_SECONDS = 30
 
 WAITING_THREADS = 64
 """Those who wait for slow work have threads of their own, and leave the others to reads."""
@@ -94,7 +95,11 @@ def write_routes(engine: Engine) -> APIRouter:
         return _Incoming(stored.event_id, take_up)
 
     async def hand_in(arrival: Arrival) -> None:
-        await asyncio.wrap_future(engine.intake.hand_in(arrival))
+        try:
+            async with asyncio.timeout(LONGEST_STORING_SECONDS):
+                await asyncio.wrap_future(engine.intake.hand_in(arrival))
+        except TimeoutError:
+            raise Unavailable("another writer keeps the database locked") from None
 
     @router.put("")
     @answers({201: CreatedAgency, 409: ErrorResponse})

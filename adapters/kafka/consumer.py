@@ -145,7 +145,12 @@ class EventConsumer:
 
         taken = len(records)
         for index, receipt in zip(arrivals, receipts, strict=True):
-            if isinstance(receipt, QueueFull):
+            trouble = self.engine.notices.trouble_of(arrivals[index].agency)
+            if isinstance(receipt, QueueFull) and trouble == "unreadable":
+                # That queue will not shorten, and other agencies share the partition.
+                cause = "agency: its stored data is damaged, and its queue is full"
+                unusable[index] = Unusable(records[index], "queue_full", cause)
+            elif isinstance(receipt, QueueFull):
                 taken = min(taken, index)
             elif isinstance(receipt, UnknownAgency):
                 cause = f'agency: there is no agency "{receipt}"'

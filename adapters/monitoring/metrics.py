@@ -76,7 +76,14 @@ class Metrics:
 
     def _start_shared_counters(self) -> None:
         """A counter that first appears at 1 shows no increase, and would raise no alert."""
-        for cause in ("malformed", "too_large", "unknown_agency", "id_reused", "undecodable"):
+        for cause in (
+            "malformed",
+            "too_large",
+            "unknown_agency",
+            "id_reused",
+            "undecodable",
+            "queue_full",
+        ):
             self._dead_letters.labels(cause)
         for stage in ("storage", "kafka", "clock", "worker"):
             self._failures.labels("", stage)

@@ -7,7 +7,7 @@ import signal
 import sys
 import threading
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from multiprocessing.connection import Connection
 from multiprocessing.process import BaseProcess
 from typing import Any
@@ -26,14 +26,15 @@ class Line:
     def __init__(self, connection: Connection) -> None:
         self._connection = connection
         self._sending = threading.Lock()
+        self.is_broken = False
 
     def send(self, message: object) -> None:
         data = pickle.dumps(message, pickle.HIGHEST_PROTOCOL)
-        with self._sending, _as_lost():
+        with self._sending, self._noting_loss():
             self._connection.send_bytes(data)
 
     def receive(self) -> Any:
-        with _as_lost():
+        with self._noting_loss():
             data = self._connection.recv_bytes()
         return pickle.loads(data)
 
@@ -43,15 +44,16 @@ class Line:
 
     def close(self) -> None:
         with self._sending:
+            self.is_broken = True
             self._connection.close()
 
-
-@contextmanager
-def _as_lost() -> Iterator[None]:
-    try:
-        yield
-    except (EOFError, OSError):
-        raise WorkerLost("a worker process has ended") from None
+    @contextmanager
+    def _noting_loss(self) -> Iterator[None]:
+        try:
+            yield
+        except (EOFError, OSError):
+            self.is_broken = True
+            raise WorkerLost("a worker process has ended") from None
 
 
 class Child:
@@ -64,11 +66,16 @@ class Child:
 
     def kill(self) -> None:
         """Whoever waits to hear from it then gets `WorkerLost`."""
-        self._process.kill()
+        if sys.platform == "win32":
+            self._process.kill()
+        elif not self.line.is_broken:  # or else its id may be another's by now
+            # `Process.kill` does nothing once the process that forked it has gone.
+            with suppress(ProcessLookupError):
+                os.kill(self.pid, signal.SIGKILL)
 
     def end(self) -> None:
         """Kill it if it still runs, and free what it held. Nobody may be waiting to hear."""
-        self._process.kill()
+        self.kill()
         self._process.join()
         self.line.close()
 

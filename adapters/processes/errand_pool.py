@@ -62,6 +62,7 @@ class ErrandPool:
         self._idle: list[_Runner] = []
         self._errands_of = Counter[str]()
         self._changed = threading.Condition()
+        self._stopped = False
 
     def run(self, agency: str, errand: Callable[[Workbench], T]) -> T:
         with self._share_of(agency), self._runner_for(agency) as runner:
@@ -82,6 +83,7 @@ class ErrandPool:
 
     def stop(self) -> None:
         with self._changed:
+            self._stopped = True
             for runner in self._runners:
                 runner.child.kill()
             while self._idle:
@@ -113,7 +115,7 @@ class ErrandPool:
             yield runner
         except BaseException as error:
             self._end(runner)
-            if isinstance(error, WorkerLost):
+            if isinstance(error, WorkerLost) and not self._stopped:
                 self._household.metrics.monitor.failed("", "worker", error)
             raise
         runner.agencies.add(agency)
@@ -130,7 +132,8 @@ class ErrandPool:
                 self._idle.remove(runner)
                 if not runner.child.line.has_news():
                     return runner
-                self._end(runner)  # all that an idle worker can have to say is that it has ended
+                runner.child.line.close()  # all that an idle worker can say is that it has ended
+                self._end(runner)
         return None
 
     def _start(self) -> _Runner:
@@ -138,6 +141,9 @@ class ErrandPool:
         runner = _Runner(household.nursery.start(partial(_serve_errands, household.equip)))
         with self._changed:
             self._runners.append(runner)
+            if self._stopped:
+                self._end(runner)
+                raise WorkerLost("the daemon is stopping")
         return runner
 
     def _end(self, runner: _Runner) -> None:

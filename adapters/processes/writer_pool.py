@@ -6,6 +6,7 @@ from collections.abc import Callable, Collection, Iterable
 from functools import partial
 
 from adapters.processes.writer_process import Household, WriterProcess
+from daemon.runtime import jobs
 from daemon.runtime.writers import LONGEST_MEASURING_SECONDS, LocalWriters
 
 
@@ -47,7 +48,9 @@ class WriterPool:
         with self._lock:
             self._stopped = True
         running = [process for process in self._processes if not process.is_down]
-        _have_done(running, LocalWriters.stop, timeout=None)
+        for process, done in [(process, process.order(LocalWriters.stop)) for process in running]:
+            while not done.wait(jobs.TICK_SECONDS):  # the timed jobs have stopped by now
+                process.check_pulse()
         for process in self._processes:
             process.end()
 

@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager, contextmanager, suppress
+from contextlib import AbstractContextManager, ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -130,7 +130,10 @@ class Database:
         if isinstance(self._backend, SqliteFile):
             self._backend.adopt()
         if current != scripts.get_current_head():
-            with self.writing() as connection:
+            with ExitStack() as stack:
+                if current and isinstance(self._backend, SqliteFile):
+                    stack.enter_context(self._backend.without_another_daemon())
+                connection = stack.enter_context(self.writing())
                 if isinstance(self._backend, PostgresServer):
                     self._backend.take_time(connection)
                     self._backend.wait_for_other_migrations(connection)

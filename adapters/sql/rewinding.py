@@ -35,7 +35,9 @@ def rewind(database: Database, agency: str, clock: Clock) -> Requeued:
     is_own = AGENCY.c.id == agency
     with database.writing() as connection:
         database.take_time(connection)
-        head = connection.execute(sa.select(AGENCY).where(is_own).with_for_update()).first()
+        head = connection.execute(
+            sa.select(AGENCY).where(is_own).with_for_update(key_share=True)
+        ).first()
         if head is None:
             raise UnknownAgency(agency)
         if not clock.seconds_ahead(_time_of(connection, agency)):

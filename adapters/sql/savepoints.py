@@ -46,7 +46,9 @@ def save(database: Database, agency: str, snapshot: Snapshot, leap: Leap) -> Non
     upsert = insert.on_conflict_do_update(
         index_elements=["agency", "version"], set_={"leapt_to": insert.excluded.leapt_to}
     )
-    version = sa.select(AGENCY.c.version).where(AGENCY.c.id == agency).with_for_update()
+    version = (
+        sa.select(AGENCY.c.version).where(AGENCY.c.id == agency).with_for_update(key_share=True)
+    )
     with database.writing() as connection:
         if connection.scalar(version) == snapshot.version:
             connection.execute(upsert, row)

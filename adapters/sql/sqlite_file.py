@@ -41,6 +41,7 @@ class SqliteFile:
         self.name = str(path)
         self._path = Path(os.path.realpath(path))
         self._daemon_lock = FileLock(self._path, ".lock")
+        self._is_exclusive = False
         self._turns = WriteTurns(self._path)
         engine = sa.create_engine("sqlite://", creator=self._connect, **ENGINE_OPTIONS)
         self.connections = Connections(engine, self._diagnose)
@@ -60,6 +61,7 @@ class SqliteFile:
             raise UnusableDatabase(f"the folder of {self.name} does not exist")
         if exclusive and not self._daemon_lock.take_if_free():
             raise UnusableDatabase(f"another daemon is using {self.name}; replicas need PostgreSQL")
+        self._is_exclusive = exclusive
         if not self._path.exists():
             self._create()
 
@@ -71,6 +73,17 @@ class SqliteFile:
         """Set what the file itself keeps, once it is known to be ours. A copy may lack it."""
         with self.connections.lent() as connection:
             connection.exec_driver_sql("PRAGMA journal_mode = WAL").close()
+
+    @contextmanager
+    def without_another_daemon(self) -> Iterator[None]:
+        """For a migration, which would pull the tables from under an earlier release's daemon."""
+        if not self._is_exclusive and not self._daemon_lock.take_if_free():
+            raise UnusableDatabase(f"an earlier release's daemon is using {self.name}: stop it")
+        try:
+            yield
+        finally:
+            if not self._is_exclusive:
+                self._daemon_lock.release()
 
     def reading(self) -> AbstractContextManager[sa.Connection]:
         return self.connections.lent("BEGIN")

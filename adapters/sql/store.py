@@ -33,6 +33,9 @@ from domain.state import RECORD_TYPES, Kind, Write
 from domain.visits import Visit
 from domain.wall_time import day_of
 
+POSTGRESQL_WRITES_AT_ONCE = 12
+"""It leaves some of a process's connections to reads."""
+
 _VERSION = Statement(sa.select(AGENCY.c.version).where(AGENCY.c.id == AGENCY_ID))
 _DECISIONS_BY_ID = Statement(
     sa.select(EVENT.c.id, EVENT.c.version, as_bytes(EVENT.c.decision)).where(
@@ -66,6 +69,7 @@ class SqlStore:
         self, database: Database, lease_seconds: float = 10, holder: str | None = None
     ) -> None:
         self._database = database
+        self.writes_at_once = POSTGRESQL_WRITES_AT_ONCE if database.shared else 1
         self._inbox = Inbox(database)
         self._state_writer = StateWriter(database)
         # One daemon at a time has a SQLite file, so its successor need not wait for a lease.

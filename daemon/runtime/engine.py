@@ -33,7 +33,7 @@ class Engine:
         self.notices = notices
         self.writers = writers
         self.errands = errands
-        self.intake = Intake(self.accept)
+        self.intake = Intake(self.accept, most_threads=dependencies.store.writes_at_once)
         self._clock = dependencies.clock
         self._monitor = dependencies.monitor
         self._reasons = ReasonMemory(self._explaining_failed)

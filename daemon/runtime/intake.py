@@ -9,7 +9,7 @@ from daemon.ports import Arrival, Declined, Receipt
 
 MOST_AT_ONCE = 200
 LINGER_SECONDS = 2.0
-"""How long the thread waits for more before it ends."""
+"""How long a thread waits for more before it ends."""
 
 Accept = Callable[[Sequence[Arrival]], list[Receipt | Declined]]
 
@@ -20,37 +20,51 @@ class _Handed(NamedTuple):
 
 
 class Intake:
-    """Whatever arrives while one transaction goes to disk shares the next. Nothing is delayed."""
+    """Whatever arrives while every thread is busy shares the next transaction.
 
-    def __init__(self, accept: Accept) -> None:
+    A database that takes one write at a time is best served by one thread. Otherwise there should
+    be many, so that a write that waits for one agency's rows holds up no other.
+    """
+
+    def __init__(self, accept: Accept, most_threads: int) -> None:
         self._accept = accept
+        self._most_threads = most_threads
         self._handed: list[_Handed] = []
         self._changed = threading.Condition()
-        self._has_thread = False
+        self._threads = 0
+        self._idle_threads = 0
 
     def hand_in(self, arrival: Arrival) -> Future[None]:
-        """The future is done once the event is durable, or else raises why it was not stored."""
+        """The future is done once the event is durable, or else raises why it was not stored.
+
+        If it can still be cancelled, that takes the event back.
+        """
         stored: Future[None] = Future()
-        stored.set_running_or_notify_cancel()  # a caller who leaves does not take the event back
         with self._changed:
             self._handed.append(_Handed(arrival, stored))
             self._changed.notify()
-            if not self._has_thread:
+            if len(self._handed) > self._idle_threads and self._threads < self._most_threads:
                 threading.Thread(target=self._run, name="intake", daemon=True).start()
-                self._has_thread = True
+                self._threads += 1
         return stored
 
     def _run(self) -> None:
         while batch := self._next_batch():
-            self._store(batch)
+            if wanted := [own for own in batch if own.stored.set_running_or_notify_cancel()]:
+                self._store(wanted)
 
     def _next_batch(self) -> list[_Handed]:
         """Empty where the thread is to end."""
         with self._changed:
+            self._idle_threads += 1
             self._changed.wait_for(lambda: self._handed, LINGER_SECONDS)
-            batch = self._handed[:MOST_AT_ONCE]
-            del self._handed[:MOST_AT_ONCE]
-            self._has_thread = bool(batch)
+            self._idle_threads -= 1
+            others_may_help = self._idle_threads > 0 or self._threads < self._most_threads
+            size = 1 if others_may_help else MOST_AT_ONCE
+            batch = self._handed[:size]
+            del self._handed[:size]
+            if not batch:
+                self._threads -= 1
             return batch
 
     def _store(self, batch: list[_Handed]) -> None:

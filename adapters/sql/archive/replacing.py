@@ -51,7 +51,11 @@ class _Replacer:
     def _go_back_to(self, head: AgencyHead) -> None:
         """The version rises past both, so that every daemon reads the agency anew."""
         is_own = AGENCY.c.id == self._agency
-        query = sa.select(AGENCY.c.version, AGENCY.c.published).where(is_own).with_for_update()
+        query = (
+            sa.select(AGENCY.c.version, AGENCY.c.published)
+            .where(is_own)
+            .with_for_update(key_share=True)
+        )
         stored = self._connection.execute(query).first()
         if stored is None:
             raise UnknownAgency(self._agency)

@@ -101,7 +101,9 @@ class Scrubber:
         if field in ("id", "visit", "visits") and text.startswith(self._prefix):
             need, is_visit_id, suffix = text.removeprefix(self._prefix).partition(":")
             new_need = self._needs_in_ids.get(need, UNKNOWN_NEED)
-            return f"{self.alias}:{new_need}:{suffix}" if is_visit_id else text
+            if is_visit_id:
+                return f"{self.alias}:{new_need}:{suffix}"
+            return text if field == "id" else f"{self.alias}:{new_need}"  # a mistyped visit
         return self._word.sub(self.alias, text) if field == "text" else text
 
 

@@ -23,6 +23,8 @@ from domain.state import RECORD_TYPES
 from domain.visits import Visit
 from domain.wall_time import day_of
 
+_UNDECIDED = "an event about them has not been decided yet"
+
 
 class CannotErase(Exception):
     """The patient may not be erased, for the reason given."""
@@ -66,7 +68,7 @@ class Survey:
         _refuse_coming_visits(visits, self._today(records))
         self._read_origin(origin)
         self._read_all_visits(connect)
-        self._read_events(connect)
+        undecided = self._read_events(connect)
         self._their_places.update(visit.place for visit in visits)
         if not (self._their_places or self._is_known):
             raise NothingHeld("the agency holds nothing about this patient")
@@ -75,6 +77,8 @@ class Survey:
             places=tuple(sorted(self._their_places - self._others_places)),
             needs=tuple(dict.fromkeys(visit.need for visit in visits)),
         )
+        if any(_names_a_place(body, traces.places) for body in undecided):
+            raise CannotErase(_UNDECIDED)
         return Findings(traces, origin, records, visits)
 
     def _read_records(self, records: list[StoredRecord]) -> None:
@@ -130,7 +134,8 @@ class Survey:
                     self._note_places(json.loads(line.json))
         self._has_read_visits = True
 
-    def _read_events(self, connect: Connect) -> None:
+    def _read_events(self, connect: Connect) -> list[bytes]:
+        """Gives those that are undecided."""
         events = sa.select(EVENT.c.number, EVENT.c.version, as_bytes(EVENT.c.body)).where(
             EVENT.c.agency == self._agency, EVENT.c.body.is_not(None)
         )
@@ -138,9 +143,12 @@ class Survey:
         for row in paged(connect, unread, EVENT.c.version):
             self._read_event(row.number, row.body)
             self._version_read = row.version
+        undecided = []
         for row in paged(connect, events.where(EVENT.c.version.is_(None)), EVENT.c.number):
             if self._read_event(row.number, row.body):
-                raise CannotErase("an event about them has not been decided yet")
+                raise CannotErase(_UNDECIDED)
+            undecided.append(row.body)
+        return undecided
 
     def _read_event(self, number: int, body: bytes) -> bool:
         """Whether it is about the patient."""
@@ -168,6 +176,14 @@ class Survey:
         is_new = body not in self._bodies_read
         self._bodies_read.add(body)
         return is_new
+
+
+def _names_a_place(body: bytes, places: tuple[str, ...]) -> bool:
+    """Whether an event's travel times would bring one of these places back."""
+    travel = json.loads(body).get("travel") or {}
+    ends_of_legs = (place for leg in travel.get("legs") or () for place in leg[:2])
+    named = {*(travel.get("places") or ()), *(travel.get("coordinates") or ()), *ends_of_legs}
+    return not named.isdisjoint(places)
 
 
 def _refuse_coming_visits(visits: list[Visit], today: date) -> None:

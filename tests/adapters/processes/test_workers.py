@@ -214,6 +214,7 @@ def test_an_idle_errand_worker_is_ended(http, monkeypatch):
     assert not is_running(pid)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("ending", [signal.SIGKILL, signal.SIGTERM])
 def test_no_process_outlives_the_daemon(tmp_path, ending):
     """SIGTERM goes to the whole group, as from a service manager."""
@@ -232,8 +233,39 @@ def test_no_process_outlives_the_daemon(tmp_path, ending):
         until(lambda: not any(map(is_running, family)))
 
 
+@pytest.mark.long
 def test_workers_import_nothing_from_the_current_folder(tmp_path):
     (tmp_path / "numpy.py").write_text("raise SystemExit('the wrong one')")
     command = [Path(sys.executable).with_name("homeround")]
     with Process(tmp_path / "log", "--db", "test.db", command=command, cwd=tmp_path) as daemon:
         assert daemon.http.put(NORTH, json=document("north")).status_code == 201
+
+
+def test_no_errand_worker_is_started_once_the_daemon_stops(http):
+    http.engine.errands.stop()
+    assert http.post(f"{NORTH}/quotes", json=REFERRAL).status_code == 503
+    assert http.engine.errands.pids() == []
+
+
+def test_a_stuck_worker_does_not_keep_the_daemon_from_stopping(tmp_path, monkeypatch):
+    with served(tmp_path, document("north"), workers=1) as http:
+        (stuck,) = http.engine.writers.pids()
+        os.kill(stuck, signal.SIGSTOP)
+        monkeypatch.setattr(jobs, "TICK_SECONDS", 0.01)
+    until(lambda: not is_running(stuck))
+
+
+@pytest.mark.long
+def test_the_daemon_outlives_the_process_that_forks_its_workers(tmp_path):
+    with Process(tmp_path / "log", "--db", tmp_path / "test.db", "--workers", 2) as daemon:
+        daemon.http.put(NORTH, json=document("north")).raise_for_status()
+        (writer,) = daemon.writer_pids()
+        forker = int(Path(f"/proc/{writer}/stat").read_text().rpartition(")")[2].split()[1])
+        assert forker in daemon.family()[1:]
+        os.kill(forker, signal.SIGKILL)
+        until(lambda: not is_running(forker))
+        daemon.http.put(SOUTH, json=document("south")).raise_for_status()
+        assert send(daemon.http, admission("p"), SOUTH)["outcome"] == "accepted"
+        daemon.child.terminate()
+        assert daemon.child.wait(60) == 0
+        until(lambda: not is_running(writer))

@@ -8,7 +8,8 @@ import pytest
 import sqlalchemy as sa
 
 from adapters.sql import connections, postgres_server
-from adapters.sql.database import Database
+from adapters.sql.database import Database, UnusableDatabase
+from adapters.sql.store import SqlStore
 from adapters.sql.tokens import Tokens
 from daemon.ports import Unavailable
 
@@ -125,3 +126,15 @@ def test_a_vacuum_that_skips_a_table_does_not_count(on_postgresql):
         connection.exec_driver_sql("LOCK TABLE token IN SHARE MODE")
         assert not on_postgresql.overwrite_remnants(seconds=0)
     assert on_postgresql.overwrite_remnants()
+
+
+def test_a_file_is_not_migrated_under_an_earlier_releases_daemon(tmp_path):
+    url = f"{tmp_path}/test.db"
+    with closing(Database(url, exclusive=True)) as daemons:
+        with daemons.writing() as connection:
+            connection.exec_driver_sql("DROP TABLE savepoint")
+            connection.exec_driver_sql("UPDATE alembic_version SET version_num = '0004'")
+        with pytest.raises(UnusableDatabase, match="an earlier release's daemon is using"):
+            Database(url)
+    with closing(Database(url)), closing(Database(url, exclusive=True)) as daemons:
+        assert SqlStore(daemons).agencies() == []

@@ -286,3 +286,21 @@ def test_erase_says_when_the_file_is_too_large_to_rebuild(tmp_path, monkeypatch,
         discharged(database)
     admin.erase("north", "mrn-77", f"{tmp_path}/test.db")
     assert "fragments of their rows may remain" in capsys.readouterr().err
+
+
+def test_a_mistyped_visit_keeps_neither_the_patient_nor_the_need(tmp_path):
+    with closing(Database(f"{tmp_path}/test.db")) as database:
+        office = discharged(database)
+        assert office.send("cancel_visit", visit="mrn-77:dementia")["outcome"] == "rejected"
+        erase_patient(database, "north", "mrn-77")
+        assert left_in_tables(database) == []
+
+
+def test_an_undecided_event_with_their_address_has_to_be_decided_first(tmp_path):
+    with closing(Database(f"{tmp_path}/test.db")) as database:
+        office = discharged(database)
+        travel = {"legs": [["Elm Street", "base", 7]]}
+        event = read_event({"id": "t", "type": "travel_change", "travel": travel})
+        office.store.accept([Arrival("north", event, "local")], instant("01-13 07:00"))
+        with pytest.raises(CannotErase, match="has not been decided"):
+            erase_patient(database, "north", "mrn-77")

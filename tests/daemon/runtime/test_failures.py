@@ -14,8 +14,10 @@ from contextlib import ExitStack, closing, suppress
 import httpx
 import pytest
 
+from adapters.http import writes
 from adapters.sql.database import Database
 from adapters.sql.store import SqlStore
+from daemon import ports
 from domain.documents.json import dump, read_agency
 from domain.rules.check_dated import check_state
 from domain.rules.check_standing import check_agency
@@ -271,3 +273,31 @@ def test_a_damaged_decision_keeps_no_other_agencys_from_being_published(topics, 
         published = until(lambda: topics.read(topics.cluster.decisions))
         assert {record.key for record in published} == {b"south"}
         assert metric(http, "failures_total", agency="north", stage="unreadable") > 0
+
+
+def test_an_unreadable_agencys_full_queue_blocks_no_partition(topics, tmp_path, monkeypatch):
+    with served(tmp_path, agency([caregiver("a")]), agency([caregiver("a")], id="south")):
+        pass
+    with closing(sqlite3.connect(tmp_path / "test.db")) as connection, connection:
+        connection.execute("UPDATE record SET body = '{' WHERE agency = 'north'")
+    monkeypatch.setattr(ports, "MOST_UNDECIDED", 1)
+    event = {"type": "admission", "patient": patient("p")}
+    with served(tmp_path, **topics.settings) as http:
+        topics.produce(as_record(event | {"id": name, "agency": "north"}) for name in "ab")
+        (letter,) = until(lambda: topics.read(topics.cluster.dead_letters))
+        assert json.loads(letter.value)["code"] == "queue_full"
+        until(lambda: metric(http, "consumer_lag") == 0)
+
+
+def test_an_event_is_refused_while_another_writer_keeps_the_database(tmp_path, monkeypatch):
+    monkeypatch.setattr(writes, "LONGEST_STORING_SECONDS", 0.2)
+    events = [{"id": name, "type": "admission", "patient": patient(name)} for name in "abc"]
+    with (
+        served(tmp_path, agency([caregiver("a")])) as http,
+        closing(Database(f"{tmp_path}/test.db")) as other,
+    ):
+        with other.writing():
+            refused = [http.post(f"{NORTH}/events", json=event) for event in events[:2]]
+        assert [response.status_code for response in refused] == [503, 503]
+        assert send(http, events[2])["outcome"] == "accepted"
+        assert http.get(f"{NORTH}/events/b").status_code == 404

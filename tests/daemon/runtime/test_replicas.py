@@ -1,7 +1,10 @@
 """A replica follows another's decisions without loading the agency again."""
 
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 from unittest.mock import Mock
+
+import sqlalchemy as sa
 
 from adapters.sql.database import Database
 from adapters.sql.outbox import Outbox
@@ -43,3 +46,22 @@ def test_a_lease_from_before_the_databases_clock_went_back_has_lapsed(postgres, 
             connection.execute(AGENCY.update().values(held_until=AGENCY.c.held_until + 3600))
         assert outbox.due() == {"north": 0}
         assert living.claim("north") is not None
+
+
+def test_an_event_that_waits_for_one_agencys_rows_holds_up_no_other(postgres, tmp_path):
+    url = postgres.new_database()
+    event = {"id": "e", "type": "admission", "patient": patient("p")}
+    agencies = [agency([caregiver("a")], id=name) for name in ("north", "south")]
+    blocked = sa.text("SELECT count(*) FROM pg_locks WHERE NOT granted")
+    with (
+        served(tmp_path, *agencies, db=url, lease_seconds=600) as http,
+        closing(Database(url, patience=600)) as database,
+        ThreadPoolExecutor() as pool,
+    ):
+        with database.writing() as connection:
+            connection.execute(AGENCY.select().where(AGENCY.c.id == "north").with_for_update())
+            waiting = pool.submit(send, http, event)
+            until(lambda: connection.scalar(blocked))
+            assert send(http, event, "/v1/agencies/south")["outcome"] == "accepted"
+            assert not waiting.done()
+        assert waiting.result()["outcome"] == "accepted"
