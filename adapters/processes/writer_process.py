@@ -99,9 +99,12 @@ class WriterProcess:
     def check_pulse(self) -> None:
         """A timed job. Even a worker in a long solve answers, so one that does not is stuck."""
         life = self._life
+        child = life.child
+        if child is None:
+            return
         life.checks_unanswered += 1
-        if life.checks_unanswered > MOST_CHECKS_UNANSWERED and life.child:
-            life.child.kill()
+        if life.checks_unanswered > MOST_CHECKS_UNANSWERED:
+            child.kill()
         self.order(LocalWriters.measure)
 
     def end(self) -> None:
