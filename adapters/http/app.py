@@ -18,8 +18,9 @@ from adapters.http.openapi import openapi_document
 from adapters.http.operations import Checks, operation_routes
 from adapters.http.pages import page_routes
 from adapters.http.proxies import UnderPrefix
-from adapters.http.reads import agency_routes, decision_routes, visit_routes
+from adapters.http.reads import agency_routes, decision_routes
 from adapters.http.views import view_routes
+from adapters.http.visits import visit_routes
 from adapters.http.writes import preview_routes, write_routes
 from adapters.sql.feeds import Feeds
 from daemon.runtime.engine import Engine

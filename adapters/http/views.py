@@ -8,8 +8,8 @@ from fastapi import APIRouter, Query, Request, Response
 from adapters.http.access import Caller, Readable, sender_of
 from adapters.http.answers import answers, as_json
 from adapters.http.errors import not_in_agency
-from adapters.http.reads import FirstDay, LastDay
 from adapters.http.recording import record_read, recorded_json
+from adapters.http.visits import FirstDay, LastDay
 from daemon.queries import views
 from daemon.queries.details import patient_of
 from daemon.queries.rounds import rounds

@@ -83,42 +83,40 @@ class Child:
 class Nursery:
     """Starts workers as forks of one process that has imported `preloaded`, and has no threads.
 
-    They are ready at once, and share most of their memory. Where there is no fork, as on Windows,
-    each is started afresh.
+    They are ready at once, and share most of their memory. That needs `fork`, and a socket in a
+    temporary folder. Without those, each is started afresh.
     """
 
     def __init__(self, preloaded: list[str]) -> None:
         self._starting = threading.Lock()
-        self._context: Any
-        if "forkserver" in multiprocessing.get_all_start_methods():
-            self._context = multiprocessing.get_context("forkserver")
-            self._context.set_forkserver_preload(preloaded)
-        else:
-            self._context = multiprocessing.get_context("spawn")
+        self._preloaded = preloaded
 
     def prepare(self) -> None:
         """Begin the imports, which take seconds, without waiting for them."""
-        if self._context.get_start_method() == "forkserver":
-            from multiprocessing import forkserver
-
-            with self._launching():
-                forkserver.ensure_running()
+        with self._starting, _our_import_path():
+            self._context()
 
     def start(self, work: Callable[[Line], None]) -> Child:
-        with self._launching():
-            ours, theirs = self._context.Pipe()
-            with theirs:
-                process = self._context.Process(target=_live, args=(work, theirs), daemon=True)
-                process.start()
-        return Child(process, Line(ours))
-
-    @contextmanager
-    def _launching(self) -> Iterator[None]:
         with self._starting, _our_import_path():
+            context = self._context()
             try:
-                yield
+                ours, theirs = context.Pipe()
+                with theirs:
+                    process = context.Process(target=_live, args=(work, theirs), daemon=True)
+                    process.start()
             except (OSError, EOFError) as error:
                 raise WorkerLost(f"a worker process cannot be started: {error}") from None
+        return Child(process, Line(ours))
+
+    def _context(self) -> Any:
+        if "forkserver" in multiprocessing.get_all_start_methods():
+            from multiprocessing import forkserver
+
+            with suppress(OSError):
+                forkserver.set_forkserver_preload(self._preloaded)
+                forkserver.ensure_running()
+                return multiprocessing.get_context("forkserver")
+        return multiprocessing.get_context("spawn")
 
 
 @contextmanager

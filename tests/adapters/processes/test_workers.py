@@ -269,3 +269,16 @@ def test_the_daemon_outlives_the_process_that_forks_its_workers(tmp_path):
         daemon.child.terminate()
         assert daemon.child.wait(60) == 0
         until(lambda: not is_running(writer))
+
+
+@pytest.mark.long
+def test_workers_start_afresh_where_they_cannot_be_forked(tmp_path):
+    """No socket can have so long a path."""
+    temporary = tmp_path / ("long" * 30)
+    temporary.mkdir()
+    env = os.environ | {"TMPDIR": str(temporary)}
+    with Process(tmp_path / "log", "--db", tmp_path / "test.db", env=env) as daemon:
+        daemon.http.put(NORTH, json=document("north")).raise_for_status()
+        assert send(daemon.http, admission("p"))["outcome"] == "accepted"
+        (writer,) = daemon.writer_pids()
+        assert b"spawn_main" in Path(f"/proc/{writer}/cmdline").read_bytes()
