@@ -60,6 +60,8 @@ class Visit:
     """It is due for the night before `usual_start`, whatever windows a later plan has."""
     window: Span | None = None
     cancelled: Cancellation | None = None
+    was_called_off: bool = False
+    """A coordinator had cancelled it before the plan dropped it. That holds if it comes back."""
     arranged: Arrangement | None = None
     by_hand: bool = False
     """How the first model of care stored an arrangement. It is read, and never written."""

@@ -206,11 +206,17 @@ class _VisitWriter:
 
     def _drop(self, visit: Visit, cause: Cancellation) -> None:
         self._written.add(visit.id)
-        self._context.put_visit(replace(visit, cancelled=cause, arranged=None, reasons=()))
+        dropped = replace(visit, cancelled=cause, arranged=None, reasons=())
+        if visit.cancelled == "coordinator":
+            dropped = replace(dropped, was_called_off=True)
+        self._context.put_visit(dropped)
 
     def _make(self, need: Need, promise: Promise) -> None:
+        own_id = self._free_id(need, promise.start // DAY)
+        dropped = self._context.state.visits.get(own_id)
+        is_called_off = dropped is not None and dropped.was_called_off
         visit = Visit(
-            id=self._free_id(need, promise.start // DAY),
+            id=own_id,
             patient=self._patient.id,
             need=need.id,
             place=self._patient.on(date_of(promise.start // DAY)).place,
@@ -220,7 +226,7 @@ class _VisitWriter:
             usual_start=promise.start,
             usual_team=promise.team,
             after_midnight=promise.after_midnight,
-            cancelled=self._cause_at(promise.start),
+            cancelled="coordinator" if is_called_off else self._cause_at(promise.start),
         )
         self._put(visit)
 
