@@ -1,10 +1,9 @@
 """The building blocks of documents: how each kind of value is read and written."""
 
 import re
-from collections.abc import Callable
 from dataclasses import MISSING, dataclass, fields
 from datetime import date, datetime, tzinfo
-from functools import cache, lru_cache, update_wrapper
+from functools import cache, lru_cache
 from types import NoneType
 from typing import Annotated, Any, TypeVar, dataclass_transform, get_args
 from zoneinfo import available_timezones
@@ -35,44 +34,8 @@ _RESPONSE_CONFIG = ConfigDict(extra="ignore", serialize_by_alias=True)
 
 @dataclass_transform(frozen_default=True, kw_only_default=True)
 def frozen(cls: type[T]) -> type[T]:
-    """A frozen dataclass with slots and keyword-only fields, which is quick to build."""
-    cls = dataclass(frozen=True, slots=True, kw_only=True)(cls)
-    setattr(cls, "__init__", _quick_init(cls))  # noqa: B010
-    return cls
-
-
-_QUICK_INIT = """
-def __init__(self, *, {parameters}):
-    if self.__class__ is not Frozen:
-        return usual_init(self, {arguments})
-    set_anyway(self, "__class__", Thawed)
-    {assignments}
-    self.__class__ = Frozen
-"""
-
-
-def _quick_init(cls: Any) -> Callable[..., None]:
-    """The usual `__init__` calls `object.__setattr__` for each field, which is most of its time.
-
-    This one assigns them plainly, while the new object briefly has a subclass that allows it.
-    """
-    usual_init: Callable[..., None] = cls.__init__
-    is_plain = all(field.init and field.default_factory is MISSING for field in fields(cls))
-    names = [field.name for field in fields(cls)]
-    if not (names and is_plain) or hasattr(cls, "__post_init__"):
-        return usual_init
-    writable = {"__setattr__": object.__setattr__, "__delattr__": object.__delattr__}
-    thawed = type(cls.__name__, (cls,), {"__slots__": (), **writable})
-    source = _QUICK_INIT.format(
-        parameters=", ".join(names),
-        arguments=", ".join(f"{name}={name}" for name in names),
-        assignments="; ".join(f"self.{name} = {name}" for name in names),
-    )
-    scope: dict[str, Any] = {"Frozen": cls, "Thawed": thawed, "usual_init": usual_init}
-    scope["set_anyway"] = object.__setattr__
-    exec(source, scope)
-    scope["__init__"].__kwdefaults__ = usual_init.__kwdefaults__
-    return update_wrapper(scope["__init__"], usual_init)
+    """A frozen dataclass with slots and keyword-only fields."""
+    return dataclass(frozen=True, slots=True, kw_only=True)(cls)
 
 
 @dataclass_transform(frozen_default=True, kw_only_default=True)

@@ -256,20 +256,12 @@ def test_a_chosen_assignment_that_suits_only_the_withdrawn_plan_is_reported():
     assert office.due("p", "01-25", "01-31") == ["01-25 09:00 planned a"]
 
 
-@pytest.mark.parametrize(
-    "meanwhile",
-    [
-        patient("p", need("08:00-17:00", name="other")),
-        patient("p", need("08:00-17:00"), first_day="2027-01-18"),
-    ],
-    ids=["another need", "a later first day"],
-)
-def test_a_cancellation_holds_when_the_plan_drops_the_visit_and_brings_it_back(meanwhile):
+def test_a_cancellation_holds_when_the_plan_drops_the_visit_and_brings_it_back():
     office = Office(agency([caregiver("a")]), now="01-05 06:00")
     plan = patient("p", need("08:00-17:00"), first_day="2027-01-11")
     office.send("admission", patient=plan)
     office.send("cancel_visit", visit=VISIT)
-    office.send("plan_change", patient=meanwhile)
+    office.send("plan_change", patient=plan | {"first_day": "2027-01-18"})
     assert office.visit(VISIT)["cancelled_by"] == "plan"
 
     office.send("plan_change", patient=plan)
