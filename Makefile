@@ -44,6 +44,7 @@ bench: install
 	$(BIN)/python -m benchmarks.scale
 	$(BIN)/python -m benchmarks.latency
 	$(BIN)/python -m benchmarks.throughput
+	$(BIN)/python -m benchmarks.isolation
 	$(BIN)/python -m benchmarks.replay
 	$(BIN)/python -m benchmarks.policies
 	$(BIN)/python -m benchmarks.planning

@@ -15,7 +15,8 @@ def recorded_commands():
         for command in recording.questions("commands"):
             words = [*command["settings"], *command["line"].split()]
             name = f"{recording.name}: {' '.join(words)[:90]}"
-            marks = [pytest.mark.long] if command["long"] else []
+            starts_a_daemon = "{url}" in name or "serve" in name.split()
+            marks = [pytest.mark.long] if command["long"] or starts_a_daemon else []
             yield pytest.param(recording, command, id=name, marks=marks)
 
 
@@ -45,6 +46,7 @@ def test_the_recorded_commands_use_every_flag(recording):
 
 
 @pytest.mark.parametrize("given_as", ["options", "variables"])
+@pytest.mark.long
 def test_the_daemon_follows_its_settings(product, recording, tmp_path, given_as):
     recording.unpack(tmp_path)
     settings = {

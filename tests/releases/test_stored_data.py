@@ -48,6 +48,7 @@ def test_its_database_opens_with_the_same_routes_and_metrics(product, recording,
 
 
 @pytest.mark.usefixtures("warm_rostering")
+@pytest.mark.long
 def test_its_backup_restores(product, recording, any_database, tmp_path):
     recording.unpack(tmp_path)
     product.must_run(f"restore backup.jsonl.gz --db '{any_database}'", tmp_path)
@@ -55,6 +56,7 @@ def test_its_backup_restores(product, recording, any_database, tmp_path):
         assert_whole_and_working(daemon, recording)
 
 
+@pytest.mark.long
 def test_its_export_restores(product, recording, any_database, tmp_path):
     """An export holds no tokens, so the coordinator gets a new one, and only its id differs."""
     recording.unpack(tmp_path)
@@ -82,6 +84,7 @@ def test_a_new_backup_of_its_database_has_all_of_its_log_tokens_and_feeds(
     assert list(value_differences(kept("backup.jsonl.gz"), kept("today.jsonl"), "lines")) == []
 
 
+@pytest.mark.long
 def test_a_database_of_the_first_schema_is_migrated(product, tmp_path):
     with closing(sqlite3.connect(tmp_path / "first.db")) as connection:
         connection.executescript(Path(__file__).with_name("stored_as_0001.sql").read_text())

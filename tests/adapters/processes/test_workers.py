@@ -188,6 +188,7 @@ def fail(*_):
     raise ValueError("Jane Doe")
 
 
+@pytest.mark.long
 def test_an_errand_that_dies_or_fails_costs_only_its_own_request(http, monkeypatch):
     def quote():
         return http.post(f"{NORTH}/quotes", json=REFERRAL, headers={"Connection": "close"})

@@ -194,6 +194,7 @@ def test_two_replicas_through_a_pause_two_outages_and_two_kills(stand_in, postgr
         assert_nothing_lost(url, topics, events)
 
 
+@pytest.mark.long
 def test_a_full_disk_loses_nothing_and_is_reported(small_disk, tmp_path):
     (tmp_path / "agency.json").write_text(json.dumps(agency([caregiver("a")])))
     options = ("--db", small_disk.folder / "full.db", "--agency", tmp_path / "agency.json")

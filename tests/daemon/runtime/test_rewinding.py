@@ -89,6 +89,7 @@ def savepoints(url):
         return connection.scalar(sa.select(sa.func.count()).select_from(SAVEPOINT))
 
 
+@pytest.mark.long
 def test_the_way_back_leaves_the_agency_as_if_the_clock_had_been_right(any_database, tmp_path):
     with daemon(tmp_path, any_database, DOCUMENT) as http:
         for event in PLANS:
