@@ -11,8 +11,8 @@ from pathlib import Path
 from typing import Any, BinaryIO, NamedTuple, TypeVar
 
 from adapters.spreadsheets.parsing.grids import Source
+from domain.documents.faults import Fault
 from domain.documents.json import MOST_FAULTS, BadInput, parse_json, read_event
-from domain.documents.validation import Fault
 from domain.events import Event
 
 T = TypeVar("T")

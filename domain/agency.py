@@ -5,7 +5,9 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 from domain.caregivers import Caregiver
+from domain.cycles import WEEKLY, Cycle
 from domain.fields import (
+    Date,
     Flag,
     Id,
     Minutes,
@@ -15,9 +17,11 @@ from domain.fields import (
     Zone,
     record,
 )
+from domain.needs import Need, Regulars
 from domain.patients import Patient
 from domain.sizes import (
     MOST_CAREGIVERS,
+    MOST_HOLIDAYS,
     MOST_PATIENTS,
 )
 from domain.travel import Travel
@@ -47,6 +51,19 @@ class AgencySettings:
     week_starts: Weekday = 0
     hold_days: Annotated[Whole, Field(ge=0, le=365)] = 14
     retiming: Retiming | None = None
+    cycle: Cycle | None = None
+    max_regulars: Regulars | None = None
+    """For the needs that give none of their own."""
+    holidays: Annotated[tuple[Date, ...], Field(max_length=MOST_HOLIDAYS)] | None = None
+
+    @property
+    def rota(self) -> Cycle:
+        """The cycle in force: a single week, where the agency gives none."""
+        return self.cycle or WEEKLY
+
+    def regulars_for(self, need: Need) -> int:
+        """How many caregivers may share the need's days, for each one that a visit takes."""
+        return need.max_regulars or self.max_regulars or 1
 
 
 @record

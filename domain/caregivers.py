@@ -6,6 +6,7 @@ from typing import Annotated
 
 from pydantic import Field
 
+from domain.cycles import Cycle
 from domain.fields import (
     Date,
     Flag,
@@ -25,6 +26,9 @@ from domain.sizes import (
 )
 from domain.wall_time import DAY, Day, Span, day_of
 
+NEAR_SHIFTS = 6 * 60
+"""Between shifts that are nearer than this, someone with no commute goes from visit to visit."""
+
 
 @record
 class Caregiver:
@@ -35,7 +39,11 @@ class Caregiver:
     phone: Name | None = None
     start: Id
     end: Id | None = None
+    transport: Id | None = None
+    """One of the modes of the agency's travel. None is the car."""
+    commute_in_shift: Flag | None = None
     skills: Ids = ()
+    traits: Ids | None = None
     shifts: Annotated[tuple[Period, ...], Field(max_length=MOST_PERIODS)]
     dated_shifts: Annotated[tuple[DatedHours, ...], Field(max_length=MOST_DATED_SHIFTS)] | None = (
         None
@@ -84,6 +92,9 @@ class Caregiver:
         )
     )
     door_to_door: Flag = False
+    paid_between_shifts: Flag | None = None
+    contracted_minutes: Annotated[Whole, Field(ge=0, le=7 * DAY)] | None = None
+    """Weekly work that is paid for in any case."""
     accepts_new: Flag = True
     first_day: Date | None = None
     last_day: Date | None = None
@@ -115,28 +126,42 @@ class Caregiver:
         later = (day for day in self.change_days if first < day <= last)
         return [self.on(day) for day in (first, *later)]
 
-    def skills_throughout(self, first: date, last: date) -> frozenset[str]:
-        """The skills that the caregiver has on all of these dates."""
-        skills = (frozenset(terms.skills) for terms in self.terms_between(first, last))
-        return frozenset.intersection(*skills)
-
     @property
     def end_place(self) -> str:
         return self.end or self.start
 
     @property
+    def commutes(self) -> bool:
+        """The ways from `start` and to `end` have to fit in the shift, and count as travel."""
+        return self.commute_in_shift is not False
+
+    @property
+    def splits_unpaid(self) -> bool:
+        """The gap of a split shift is no work time."""
+        return self.paid_between_shifts is False
+
+    @property
     def works_nights(self) -> bool:
-        if any(shift.overnight for shift in (*self.shifts, *(self.dated_shifts or ()))):
+        """A shift runs past midnight, or may lead straight into one of the next day's."""
+        earliest = DAY
+        latest = 0
+        for shift in (*self.shifts, *(self.dated_shifts or ())):
+            if shift.overnight:
+                return True
+            earliest = min(earliest, shift.start)
+            latest = max(latest, shift.end or DAY)
+        night = earliest + DAY - latest
+        if night == 0 or (night < NEAR_SHIFTS and not self.commutes):
             return True
         return any(change.caregiver.works_nights for change in self.pending_changes or ())
 
-    def shifts_on(self, day: Day) -> list[Span]:
+    def shifts_on(self, day: Day, cycle: Cycle) -> list[Span]:
         """When each shift that begins on this day opens and closes, in wall-clock minutes."""
         weekly = self.shifts
         for change in self.pending_changes or ():
             if day_of(change.from_day) <= day:
                 weekly = change.caregiver.shifts
-        spans = [shift.span_on(day) for shift in weekly if day % 7 in shift.days]
+        spans = [shift.span_on(day) for shift in weekly if cycle.includes(shift, day)]
         if self.dated_shifts:
             spans += [shift.span for shift in self.dated_shifts if day_of(shift.day) == day]
         return spans

@@ -6,8 +6,9 @@ from pydantic import Field
 
 from domain.agency import Retiming
 from domain.caregivers import Caregiver
+from domain.cycles import Weeks
 from domain.fields import Date, Duration, Flag, Id, Instant, Weekdays, record
-from domain.needs import Assignment
+from domain.needs import Assignment, Shares, Stint
 from domain.patients import Patient
 from domain.periods import Hours
 from domain.sizes import LARGEST_TEAM, MOST_NEEDS
@@ -17,6 +18,8 @@ VisitId = Annotated[str, Field(strict=True, max_length=700)]
 ChosenTeam = Annotated[tuple[Id, ...], Field(min_length=1, max_length=LARGEST_TEAM)]
 ChosenAssignments = Annotated[dict[Id, Assignment], Field(min_length=1, max_length=MOST_NEEDS)]
 """A coordinator's choice of assignment, by need."""
+ChosenShares = Annotated[dict[Id, Shares], Field(min_length=1, max_length=MOST_NEEDS)]
+"""The same, for needs whose days are split."""
 
 
 @record
@@ -37,6 +40,7 @@ class Admission(Envelope):
     first_day: Date | None = None
     travel: Travel | None = None
     assignments: ChosenAssignments | None = None
+    shares: ChosenShares | None = None
 
 
 @record
@@ -112,9 +116,16 @@ class Assign(Envelope):
 
     type: Literal["assign"] = "assign"
     patient: Id
-    assignments: ChosenAssignments
+    assignments: ChosenAssignments | None = None
+    shares: ChosenShares | None = None
     first_day: Date | None = None
     force: Flag = False
+
+
+def chosen_stints(event: Admission | Assign) -> dict[str, Stint]:
+    """All that the coordinator chose, by need."""
+    whole = {need_id: (own,) for need_id, own in (event.assignments or {}).items()}
+    return whole | (event.shares or {})
 
 
 @record
@@ -239,11 +250,12 @@ class RetimingChange(Envelope):
 
 @record
 class AddedShift(Hours):
-    """A new shift for a caregiver: on one `day`, or on these `days` of every week."""
+    """A new shift for a caregiver: on one `day`, or on these `days` of all or some `weeks`."""
 
     caregiver: Id
     day: Date | None = None
     days: Weekdays | None = None
+    weeks: Weeks | None = None
 
 
 @record

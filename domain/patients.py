@@ -31,8 +31,11 @@ MatchingCost = Annotated[Whole, Field(ge=-1_000_000, le=1_000_000)]
 
 
 def _as_list(value: object) -> object:
-    """A single instant may be given without a list."""
+    """A single value may be given without a list."""
     return [value] if isinstance(value, str) else value
+
+
+OneOf = Annotated[tuple[Id, ...], BeforeValidator(_as_list), Field(min_length=1, max_length=100)]
 
 
 @record
@@ -68,6 +71,9 @@ class Patient:
     priority: Annotated[Whole, Field(ge=1, le=1_000_000)] = 1
     excluded_caregivers: Ids = ()
     preferred_caregivers: Ids = ()
+    required_traits: Annotated[tuple[OneOf, ...], Field(max_length=100)] | None = None
+    """A caregiver has at least one trait out of each entry."""
+    excluded_traits: Ids | None = None
     matching_costs: Annotated[dict[Id, MatchingCost], Field(max_length=MOST_CAREGIVERS)] | None = (
         field(default=None, hash=False)
     )

@@ -4,6 +4,7 @@ from typing import Annotated
 
 from pydantic import Field
 
+from domain.cycles import Weeks
 from domain.fields import (
     Clock,
     Date,
@@ -18,7 +19,7 @@ from domain.wall_time import DAY, Day, Span, day_of
 
 @record
 class Hours:
-    """A stretch of the clock. It ends the next day where `end` is before `start`."""
+    """A stretch of the clock. It ends the next day unless `end` is after `start`."""
 
     start: Annotated[Clock, Field(alias="from")]
     end: Annotated[EndClock, Field(alias="to")]
@@ -26,11 +27,11 @@ class Hours:
     @property
     def length(self) -> int:
         length = self.end - self.start
-        return length + DAY if length < 0 else length
+        return length + DAY if length <= 0 else length
 
     @property
     def overnight(self) -> bool:
-        return self.end < self.start
+        return self.end <= self.start and self.start > 0
 
     def span_on(self, day: Day) -> Span:
         """When these hours open and close, if they begin on `day`."""
@@ -40,9 +41,10 @@ class Hours:
 
 @record
 class Period(Hours):
-    """Hours that begin on each of `days`."""
+    """Hours that begin on each of `days`, in these `weeks` of the cycle or in all of them."""
 
     days: Weekdays
+    weeks: Weeks | None = None
 
 
 @record

@@ -15,6 +15,7 @@ OBSTACLES = {
     "one_shift_a_day": "could go, but would work a second shift that day",
     "continuity": "would take the patient over the cap on different caregivers",
     "time_limit": "no place was found within the time limit",
+    "some_days": "free on only some of the days, and not enough of them fit together at one time",
     "team_size": "free, but not together with a full team",
     "series": "free, but not for the whole series at one time of day",
     "patient_gap": "free only while the patient has another visit",
@@ -29,11 +30,12 @@ OBSTACLES = {
     "shift": "no shift holds the visit inside its window{days}",
     "further_away": "based further away, and no place was found with them either",
     "absent": "absent at the times that would suit",
-    "terms_change": "their base or their meal break changes in that time",
+    "terms_change": "their base, their transport or their meal break changes in that time",
     "not_accepting": "not taking new patients",
     "not_employed": "not employed for the whole time that is needed",
     "excluded": "excluded for this patient",
     "compatibility": "excluded for this patient",
+    "requirement": "not a match for what the patient requires of a caregiver",
     "missing_skill": "missing a skill (the visit needs {skills})",
 }
 """The text for each code, in the order of what a coordinator can most easily change.

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from domain.caregivers import Caregiver
 from domain.fields import record
-from domain.needs import Assignment, Need
+from domain.needs import Assignment, Need, regulars_in
 from domain.orders import weekly_visits
 from domain.patients import Patient
 from domain.visits import Visit
@@ -103,8 +103,7 @@ def caregivers_seen(
     """
     seen = {*patient.stand_ins, *stand_ins(visits, staff)}
     for need in patient.needs:
-        if need.assignments:
-            seen.update(filter(None, need.assignments[-1].caregivers))
+        seen |= regulars_in(need.last_stint)
     return {
         caregiver_id
         for caregiver_id in seen

@@ -12,8 +12,9 @@ from zoneinfo import ZoneInfo
 from domain.agency import Agency, AgencySettings
 from domain.agendas import END_OF_TIME, Agendas
 from domain.caregivers import Caregiver
+from domain.cycles import Cycle
 from domain.fields import Date, Instant, fields_of, record
-from domain.needs import Need
+from domain.needs import Assignment, Need
 from domain.patients import Patient
 from domain.reasons import Reason
 from domain.standing_week import Booking, Move, bookings, bookings_with
@@ -157,6 +158,10 @@ class State:
     def progress(self) -> Progress:
         progress: Progress = self._tables["progress"][ONLY]
         return progress
+
+    @property
+    def rota(self) -> Cycle:
+        return self.settings.rota
 
     @cached_property
     def zone(self) -> ZoneInfo:
@@ -335,19 +340,20 @@ class Draft:
 
 def as_documented(patient: Patient, today: date) -> Patient:
     """The patient as the agency document shows them on this day."""
-    return patient.with_each_need(lambda _, need: _as_of(need, today))
+    return patient.with_each_need(lambda plan, need: _as_of(plan, need, today))
 
 
-def _as_of(need: Need, today: date) -> Need:
+def _as_of(plan: Patient, need: Need, today: date) -> Need:
     """Assignments that are over are left out, and those under way lose their first day.
 
-    What Homeround notes for itself is left out too.
+    What Homeround notes for itself is left out too, and so is a link to a need that has ended.
     """
-    shown = []
-    for assignment in need.assignments:
-        gap_before_a_new_place = not assignment.staffed and not need.unplaced
-        if assignment.lasts_until(today) and not gap_before_a_new_place:
-            under_way = assignment.holds_on(today)
-            first_day = None if under_way else assignment.first_day
-            shown.append(replace(assignment, first_day=first_day, by_hand=None, forced=None))
-    return replace(need.assigned(shown), owed=None)
+    shown: list[Assignment] = []
+    for stint in need.stints:
+        has_anyone = any(share.staffed for share in stint)
+        gap_before_a_new_place = not has_anyone and not need.unplaced
+        if stint[0].lasts_until(today) and not gap_before_a_new_place:
+            first_day = None if stint[0].holds_on(today) else stint[0].first_day
+            shown += (replace(own, first_day=first_day, by_hand=None, forced=None) for own in stint)
+    after = need.after if need.after and plan.need(need.after.need) else None
+    return replace(need.assigned(shown), owed=None, after=after)

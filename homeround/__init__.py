@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from daemon.errors import BrokenRule
+    from domain.documents.faults import Fault
     from domain.documents.json import BadInput
     from domain.documents.responses.placements import (
         AssignmentResponse,
@@ -23,7 +24,6 @@ if TYPE_CHECKING:
         RefusedPatient,
         SolveResult,
     )
-    from domain.documents.validation import Fault
     from domain.reasons import Reason
     from domain.violations import Violation
     from homeround.api.documents import to_dict

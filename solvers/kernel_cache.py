@@ -13,7 +13,7 @@ from contextlib import suppress
 from functools import cache
 from pathlib import Path
 
-from domain.caregivers import LIMITS
+from domain.caregivers import LIMITS, NEAR_SHIFTS
 from domain.wall_time import DAY, WEEK
 
 _PACKAGE = Path(__file__).parent
@@ -30,7 +30,7 @@ def compiled_files() -> list[Path]:
 def _folder_name() -> str:
     source = b"".join(path.read_bytes() for path in compiled_files())
     limits = [(field, limit.weekly) for field, limit in LIMITS.items()]
-    from_the_domain = repr((DAY, WEEK, limits)).encode()
+    from_the_domain = repr((DAY, WEEK, NEAR_SHIFTS, limits)).encode()
     return "kernels-" + hashlib.sha256(source + from_the_domain).hexdigest()[:16]
 
 

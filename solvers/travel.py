@@ -28,14 +28,16 @@ class RoadMap(NamedTuple):
     leg_minutes: Array
     points: Array  # [place]: a point on the unit sphere, or not a number
     minutes_a_radian: float
+    arrival: Array  # [place]: the minutes for parking and getting in
 
 
 class Distances:
-    """The travel times between an agency's places. Get one from `distances`."""
+    """The travel times between an agency's places, by one mode. Get one from `distances`."""
 
-    def __init__(self, travel: Travel, places: set[str]) -> None:
+    def __init__(self, roads: Roads) -> None:
+        travel = roads.travel
         in_matrix = travel.places or ()
-        in_order = [*in_matrix, *sorted(places.difference(in_matrix))]
+        in_order = [*in_matrix, *sorted(roads.places.difference(in_matrix))]
         self.index = {place: number for number, place in enumerate(in_order)}
         """The number by which kernels know each place."""
         legs = _legs_by_key(travel, self.index)
@@ -45,9 +47,18 @@ class Distances:
             leg_minutes=np.array(list(legs.values()), np.int64),
             points=_points_on_sphere(travel, self.index),
             minutes_a_radian=60 * EARTH_RADIUS_KM / (travel.speed_kmh or 1.0),
+            arrival=np.array([roads.minutes_to_arrive(place) for place in in_order], np.int64),
         )
-        self.metric = not (in_matrix or legs)
+        modes = (travel, *(travel.modes or {}).values())
+        self.metric = not any(mode.places or mode.legs for mode in modes)
         """Whether a detour is certain never to save time, as with coordinates alone."""
+        self._numbers_in: WeakKeyDictionary[Distances, Array] = WeakKeyDictionary()
+
+    def numbers_in(self, other: "Distances") -> Array:
+        """For each place by its number here, the number that another mode gives it."""
+        if other not in self._numbers_in:
+            self._numbers_in[other] = np.array([other.index[key] for key in self.index], np.int64)
+        return self._numbers_in[other]
 
     def minutes_to(self, goal: str, origins: Iterable[str]) -> Array:
         """The drive to `goal` from each of `origins`, or `NO_ROAD`."""
@@ -63,7 +74,7 @@ _prepared: WeakKeyDictionary[Roads, Distances] = WeakKeyDictionary()
 def distances(roads: Roads) -> Distances:
     """The arrays for these roads. They are prepared once, and kept for as long as the roads."""
     if roads not in _prepared:
-        _prepared[roads] = Distances(roads.travel, roads.places)
+        _prepared[roads] = Distances(roads)
     return _prepared[roads]
 
 
@@ -102,6 +113,15 @@ def fill_minutes(roads: RoadMap, origins: Array, goal: int, minutes: Array) -> N
 
 @helper
 def road_minutes(roads: RoadMap, origin: int, goal: int) -> int:
+    """From door to door, or `NO_ROAD`."""
+    minutes = _minutes_on_the_road(roads, origin, goal)
+    if origin == goal or minutes == NO_ROAD:
+        return minutes
+    return minutes + int(roads.arrival[goal])
+
+
+@helper
+def _minutes_on_the_road(roads: RoadMap, origin: int, goal: int) -> int:
     """The drive between two places: by a leg, else by the matrix, else by coordinates."""
     key = origin * len(roads.points) + goal
     low = 0

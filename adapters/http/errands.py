@@ -11,6 +11,7 @@ from adapters.http.recording import patients_in
 from daemon.ports import Arrival
 from daemon.rostering.proposals import read_staffing_request
 from daemon.runtime.errands import Stored, Workbench
+from domain.documents.faults import Fault
 from domain.documents.json import (
     BadInput,
     dump_text,
@@ -20,7 +21,6 @@ from domain.documents.json import (
     read_event,
     read_referral,
 )
-from domain.documents.validation import Fault
 from domain.events import Admission, Event, Referral
 
 

@@ -17,9 +17,9 @@ from daemon.ports import (
     Unavailable,
     UnknownAgency,
 )
+from domain.documents.faults import Fault
 from domain.documents.json import BadInput
 from domain.documents.responses.errors import BadInputResponse, ErrorResponse, FaultResponse
-from domain.documents.validation import Fault
 
 ERROR_HEADERS = {
     401: {"WWW-Authenticate": "Bearer"},

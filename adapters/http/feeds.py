@@ -17,10 +17,10 @@ from adapters.sql.feeds import Feed, Feeds
 from daemon.queries.details import patient_of
 from daemon.runtime.engine import Engine
 from domain.caregivers import Caregiver
+from domain.documents.faults import Fault
 from domain.documents.json import BadInput, load
 from domain.documents.responses.errors import ErrorResponse
 from domain.documents.responses.feeds import FeedList, FeedResponse, NewFeed
-from domain.documents.validation import Fault
 from domain.fields import Id, fields_of, record
 from domain.state import State
 from domain.wall_time import DAY, day_of, wall_minute
@@ -128,7 +128,7 @@ def _has_left(caregiver: Caregiver, state: State, now: datetime) -> bool:
         return False
     last_day = day_of(caregiver.last_day)
     midnight = (last_day + 1) * DAY
-    shift_ends = [closes for _, closes in caregiver.shifts_on(last_day)]
+    shift_ends = [closes for _, closes in caregiver.shifts_on(last_day, state.rota)]
     return wall_minute(max(now, state.progress.now), state.zone) >= max([midnight, *shift_ends])
 
 

@@ -16,9 +16,9 @@ from daemon.ports import UnknownAgency
 from daemon.runtime.errands import Workbench
 from domain.agency import Agency
 from domain.caregivers import Caregiver
+from domain.documents.faults import Fault
 from domain.documents.json import BadInput
 from domain.documents.responses.agencies import ImportEvent, ImportPreview
-from domain.documents.validation import Fault
 from domain.events import Admission, Hire, TravelChange
 from domain.fields import Id, Ids, Name, Number, Zone, record
 from domain.needs import Assignment

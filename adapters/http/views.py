@@ -14,11 +14,11 @@ from daemon.queries import views
 from daemon.queries.details import patient_of
 from daemon.queries.rounds import rounds
 from daemon.runtime.engine import Engine
+from domain.documents.faults import Fault
 from domain.documents.json import BadInput, dump_text
 from domain.documents.responses.overview import Overview, Viewer
 from domain.documents.responses.people import CaregiverRecord, Directory, PatientRecord
 from domain.documents.responses.rounds import Rounds
-from domain.documents.validation import Fault
 from domain.state import DAYS_REMEMBERED, State, Write
 from domain.wall_time import shifted
 

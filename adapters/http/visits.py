@@ -24,9 +24,9 @@ from adapters.spreadsheets.exports.writing import Rows, as_csv, as_xlsx
 from daemon.queries.expected_visits import WhoseVisits
 from daemon.queries.views import directory, visit_list
 from daemon.runtime.engine import Engine
+from domain.documents.faults import Fault
 from domain.documents.json import BadInput
 from domain.documents.responses.lists import VisitList
-from domain.documents.validation import Fault
 from domain.fields import Date
 from domain.visits import Status, Visit
 from domain.wall_time import shifted

@@ -34,8 +34,8 @@ from daemon.ports import (
     could_be_agency_id,
 )
 from daemon.runtime.engine import Engine
+from domain.documents.faults import Fault
 from domain.documents.json import BadInput, parse_json, read_event
-from domain.documents.validation import Fault
 
 RECORDS_AT_ONCE = 200
 PROBE_SECONDS = 2.0

@@ -5,19 +5,20 @@ from dataclasses import replace
 from datetime import date
 
 from daemon.errors import EventRejected, reason_for, rejection
-from daemon.handlers.references import as_asked_for, register_patient_places
+from daemon.handlers.references import as_asked_for, refuse_faults, register_patient_places
 from daemon.scheduling.booking import amend
 from daemon.scheduling.context import DecisionContext
 from daemon.scheduling.cover import cover_new
 from daemon.scheduling.guards import new_standing_violations
 from daemon.scheduling.placement import place, place_later_plans
 from daemon.scheduling.waiting_list import gather_for_batch, offer_room, queued
-from domain.events import Admission, Assign
-from domain.needs import Assignment
+from domain.documents.rota_faults import week_faults
+from domain.events import Admission, Assign, chosen_stints
+from domain.needs import Need, Stint, regulars_in, stint_between
 from domain.patients import Patient
 from domain.reasons import Reason
-from domain.rules.patients import accepting_new_patients, on_the_grid
-from domain.standing_week import Booking, bookings, stand_ins
+from domain.rules.new_places import NewPlace
+from domain.standing_week import bookings, stand_ins
 from domain.violations import Violation
 from domain.wall_time import earliest_of
 
@@ -36,8 +37,8 @@ def admit(context: DecisionContext, event: Admission) -> None:
     context.put_patient(patient)
     _close_earlier_stay(context, patient_id)
 
-    if event.assignments:
-        _assign_by_hand(context, patient, event.assignments, first_day, force=False)
+    if chosen := chosen_stints(event):
+        _assign_by_hand(context, patient, chosen, first_day, force=False)
     elif context.policy.name == "batch":
         gather_for_batch(context, patient_id)
     else:
@@ -99,7 +100,7 @@ def assign(context: DecisionContext, event: Assign) -> None:
     if event.first_day and first_day != event.first_day:
         text = f"the assignment holds from {first_day}, not from {event.first_day}"
         context.reasons.append(Reason(code="starts_later", text=text, patient=patient.id))
-    _assign_by_hand(context, patient, event.assignments, first_day, event.force)
+    _assign_by_hand(context, patient, chosen_stints(event), first_day, event.force)
     place_later_plans(context, patient.id)
     offer_room(context)
     if ends := patient.on(first_day).plan_ends:
@@ -110,19 +111,20 @@ def assign(context: DecisionContext, event: Assign) -> None:
 def _assign_by_hand(
     context: DecisionContext,
     patient: Patient,
-    chosen: Mapping[str, Assignment],
+    chosen: Mapping[str, Stint],
     first_day: date,
     force: bool,
 ) -> None:
     """Rejects with each rule that the choice breaks. If forced, those stand as conflicts."""
     plan = patient.on(first_day)
     changed = plan
-    violations = []
-    for need_id, assignment in chosen.items():
-        booking = _as_booking(context, plan, need_id, assignment, first_day)
-        need = booking.need.reassigned(booking.assignment).order_begun(first_day)
-        changed = changed.with_need(need)
-        violations += _as_a_new_assignment(context, booking)
+    violations: list[Violation] = []
+    for need_id, shares in chosen.items():
+        need = _named_need(plan, need_id)
+        stint = _with_dates(context, plan, need, shares, first_day)
+        changed = changed.with_need(need.reassigned(stint).order_begun(first_day))
+        new_place = NewPlace(plan, need, stint, former=need.last_stint)
+        violations += new_place.by_hand(context.state.settings, context.state.caregivers)
     changed = patient.with_plan_on(first_day, changed)
     violations += new_standing_violations(context.state, [patient], [changed], context.today)
     if violations and not force:
@@ -141,33 +143,32 @@ def _with_forced(
     plan = patient.on(first_day)
     for need in plan.needs:
         if need.id in need_ids:
-            plan = plan.with_need(need.reassigned(replace(need.assignments[-1], forced=codes)))
+            noted = tuple(replace(share, forced=codes) for share in need.last_stint)
+            plan = plan.with_need(need.reassigned(noted))
     return patient.with_plan_on(first_day, plan)
 
 
-def _as_booking(
-    context: DecisionContext, patient: Patient, need_id: str, chosen: Assignment, first_day: date
-) -> Booking:
-    """The choice with its dates. Rejects one that could not even be forced."""
-    field = f"assignments.{need_id}"
+def _named_need(patient: Patient, need_id: str) -> Need:
     need = patient.need(need_id)
     if need is None:
-        raise rejection("unknown_need", f'{field}: the patient has no need "{need_id}"')
-    if len(chosen.caregivers) != need.caregivers_needed:
+        text = f'assignments.{need_id}: the patient has no need "{need_id}"'
+        raise rejection("unknown_need", text)
+    return need
+
+
+def _with_dates(
+    context: DecisionContext, patient: Patient, need: Need, chosen: Stint, first_day: date
+) -> Stint:
+    """Rejects a choice that could not even be forced."""
+    field = f"assignments.{need.id}"
+    if any(len(share.caregivers) != need.caregivers_needed for share in chosen):
         raise rejection("team_size", f"{field}: needs {need.caregivers_needed} caregiver(s)")
-    for caregiver_id in filter(None, chosen.caregivers):
+    for caregiver_id in sorted(regulars_in(chosen)):
         context.caregiver(caregiver_id)
+    refuse_faults("cycle", week_faults(chosen, context.state.rota, field))
     ends = context.care_ends(patient, need, first_day)
-    dated = replace(chosen, by_hand=True, forced=None).between(first_day, ends)
-    if dated is None:
+    by_hand = tuple(replace(share, by_hand=True, forced=None) for share in chosen)
+    dated = stint_between(by_hand, first_day, ends)
+    if not dated:
         raise rejection("care_ended", f"{field}: the care ends on {ends}")
-    return Booking(patient, need, dated)
-
-
-def _as_a_new_assignment(context: DecisionContext, booking: Booking) -> list[Violation]:
-    """A time that the need has already may lie off the grid."""
-    state = context.state
-    keeps_its_time = any(old.start == booking.assignment.start for old in booking.need.assignments)
-    off_the_grid = () if keeps_its_time else on_the_grid(booking, state.settings.slot_minutes)
-    known = booking.patient.assigned_caregivers
-    return [*off_the_grid, *accepting_new_patients(booking, state.caregivers, known)]
+    return dated

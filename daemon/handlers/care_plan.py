@@ -11,7 +11,7 @@ from daemon.scheduling.context import DecisionContext
 from daemon.scheduling.replanning import fits, replanned
 from daemon.scheduling.waiting_list import offer_room, queued
 from domain.events import PlanChange
-from domain.needs import Need
+from domain.needs import Need, beginning_on
 from domain.orders import weekly_visits
 from domain.patients import Patient, PendingPlan
 from domain.reasons import Reason
@@ -246,12 +246,12 @@ def _from(
 ) -> Need:
     if not need.assignments:
         return need
-    first, *later = need.assignments
-    began = need.owed.first_day if need.owed else first.first_day
+    first, *later = need.stints
+    began = need.owed.first_day if need.owed else first[0].first_day
     if need.order and order_start is None and need.order_start == began:
         need = replace(need, order_start=day)
     if need.order_start and began:
         day = min(max(day, need.order_start), began)
-    need = need.assigned([replace(first, first_day=day), *later])
+    need = need.with_stints([beginning_on(first, day), *later])
     need = need.between(None, context.care_ends(patient, need))
     return replace(need, owed=need.owed and replace(need.owed, first_day=day))

@@ -4,7 +4,7 @@ from dataclasses import replace
 from datetime import date
 
 from daemon.errors import rejection
-from daemon.handlers.references import register_caregiver_places
+from daemon.handlers.references import refuse_faults, register_caregiver_places
 from daemon.scheduling.context import DecisionContext
 from daemon.scheduling.displacement import bookings_lost, displace, place_again, take_back
 from daemon.scheduling.guards import Guard
@@ -12,8 +12,9 @@ from daemon.scheduling.hand_back import hand_back
 from daemon.scheduling.mending import take_off
 from daemon.scheduling.waiting_list import offer_room
 from domain.caregivers import Caregiver, PendingTerms
-from domain.documents.validation import caregiver_faults
+from domain.documents.rota_faults import overlap_faults, week_faults
 from domain.events import AddedShift, AddShifts, CaregiverChange
+from domain.matching import matches_alike
 from domain.periods import DatedHours, Period
 from domain.reasons import Reason
 from domain.rules import check_dated
@@ -74,7 +75,7 @@ def without_overlaps(context: DecisionContext, caregiver: Caregiver) -> Caregive
     """The caregiver without the dated shifts that overlap their weekly ones."""
     kept = []
     for shift in caregiver.dated_shifts or ():
-        if not _shifts_overlap(replace(caregiver, dated_shifts=(shift,))):
+        if not _shifts_overlap(context, replace(caregiver, dated_shifts=(shift,))):
             kept.append(shift)
         elif shift.day >= context.today:
             text = f"the extra shift on {shift.day} overlaps a weekly one, and is dropped"
@@ -98,17 +99,17 @@ def change_terms(
     if withdrawn:
         take_back(context, old.id, lost_on=since)
         hand_back(context, old.id)
-    if any(set(old.on(day).skills) - set(new.on(day).skills) for day in (since, *new.change_days)):
-        _take_off_where_unskilled(context, old.id)
+    if not all(matches_alike(old.on(day), new.on(day)) for day in (since, *new.change_days)):
+        _take_off_where_unsuited(context, old.id)
     place_again(guard, old.id, displaced)
 
 
-def _take_off_where_unskilled(context: DecisionContext, caregiver_id: str) -> None:
+def _take_off_where_unsuited(context: DecisionContext, caregiver_id: str) -> None:
     state = context.state
     for visit in context.not_begun(state.diary(caregiver_id)):
         for violation in check_dated.patient_violations(state, visit.patient, context.minute):
             theirs = violation.caregiver == caregiver_id and violation.visits == (visit.id,)
-            if theirs and violation.code == "missing_skill":
+            if theirs and violation.code in ("missing_skill", "requirement"):
                 take_off(context, visit, [caregiver_id])
 
 
@@ -119,10 +120,11 @@ def add_shifts(context: DecisionContext, event: AddShifts) -> None:
         old = context.caregiver(shift.caregiver)
         if shift.day and (shift.day < context.today or not old.employed_on(shift.day)):
             raise rejection("out_of_range", f"{field}.day: is past, or outside their employment")
+        refuse_faults("cycle", week_faults([_weekly(shift)], context.state.rota, field))
         new = _with_shift(old, shift, context.today)
         if len(new.shifts) > MOST_PERIODS or len(new.dated_shifts or ()) > MOST_DATED_SHIFTS:
             raise rejection("too_many", f"{field}: the caregiver has too many shifts")
-        if _shifts_overlap(new):
+        if _shifts_overlap(context, new):
             raise rejection("shifts_overlap", f'{field}: overlaps another shift of "{old.id}"')
         context.put_caregiver(new)
     offer_room(context)
@@ -131,12 +133,11 @@ def add_shifts(context: DecisionContext, event: AddShifts) -> None:
 def _with_shift(caregiver: Caregiver, added: AddedShift, today: date) -> Caregiver:
     """Dated shifts that no rule looks back to are dropped on the way."""
     if added.day is None:
-        weekly = Period(days=added.days or (), start=added.start, end=added.end)
         changes = tuple(
             replace(change, caregiver=_with_shift(change.caregiver, added, today))
             for change in caregiver.pending_changes or ()
         )
-        shifts = (*caregiver.shifts, weekly)
+        shifts = (*caregiver.shifts, _weekly(added))
         return replace(caregiver, shifts=shifts, pending_changes=changes or None)
     oldest = shifted(today, -DAYS_REMEMBERED)
     recent = (shift for shift in caregiver.dated_shifts or () if shift.day >= oldest)
@@ -144,6 +145,11 @@ def _with_shift(caregiver: Caregiver, added: AddedShift, today: date) -> Caregiv
     return replace(caregiver, dated_shifts=(*recent, dated))
 
 
-def _shifts_overlap(caregiver: Caregiver) -> bool:
-    """That is the only fault which parts that are valid by themselves can have together."""
-    return any(caregiver_faults(caregiver, ""))
+def _weekly(added: AddedShift) -> Period:
+    return Period(days=added.days or (), weeks=added.weeks, start=added.start, end=added.end)
+
+
+def _shifts_overlap(context: DecisionContext, caregiver: Caregiver) -> bool:
+    """Under their present terms, or any later ones."""
+    later = (change.caregiver for change in caregiver.pending_changes or ())
+    return any(any(overlap_faults(own, context.state.rota, "")) for own in (caregiver, *later))

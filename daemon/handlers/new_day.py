@@ -11,12 +11,14 @@ from daemon.scheduling.horizon import extend_horizon
 from daemon.scheduling.made_room import forget_room_made
 from daemon.scheduling.openings import Openings
 from daemon.scheduling.waiting_list import offer_room, place_batch, queued
+from domain.cycles import Cycle
 from domain.events import Advance
-from domain.needs import Need
+from domain.needs import Need, Stint, ending_on
 from domain.orders import spread
 from domain.patients import Patient
 from domain.standing_week import bookings, busiest_week_left, stand_ins
 from domain.state import DAYS_REMEMBERED, ONLY, Departure, State
+from domain.stints import on_days
 from domain.wall_time import DAY, day_of, instant_of, shifted
 
 DEPARTURES_KEPT = timedelta(days=30)
@@ -120,7 +122,7 @@ def _as_from_today(context: DecisionContext, need: Need) -> Need:
     """Assignments that are over are dropped, but for the last: without it the need would wait."""
     need = _tapered(context, need)
     current = [own for own in need.assignments if own.lasts_until(context.today)]
-    return need.assigned(current or need.assignments[-1:])
+    return need.assigned(current or need.last_stint)
 
 
 def _tapered(context: DecisionContext, need: Need) -> Need:
@@ -128,8 +130,20 @@ def _tapered(context: DecisionContext, need: Need) -> Need:
     busiest_left = busiest_week_left(need, context.today, context.state.settings.week_starts)
     if not busiest_left or busiest_left >= need.days_a_week:
         return need
-    fewer_days = (replace(own, days=spread(own.days, busiest_left)) for own in need.assignments)
-    return replace(need.assigned(fewer_days), per_week=busiest_left)
+    fewer_days = (_with_fewer_days(own, busiest_left, context.state.rota) for own in need.stints)
+    return replace(need.with_stints(fewer_days), per_week=busiest_left)
+
+
+def _with_fewer_days(stint: Stint, count: int, cycle: Cycle) -> Stint:
+    """Each week keeps the `count` of its days that are most evenly spread."""
+    days = [day for share in stint for day in cycle.days_of(share)]
+
+    def is_kept(day: int) -> bool:
+        weekdays = {other % 7 for other in days if cycle.week_of(other) == cycle.week_of(day)}
+        return day % 7 in spread(tuple(sorted(weekdays)), count)
+
+    kept = (on_days(share, filter(is_kept, cycle.days_of(share)), cycle) for share in stint)
+    return tuple(share for shares in kept for share in shares)
 
 
 def _stand_ins_met(context: DecisionContext, patient: Patient) -> tuple[str, ...]:
@@ -167,10 +181,11 @@ def _holds_a_place_before(patient: Patient, home_on: date, today: date) -> bool:
 
 
 def _vacant_from(need: Need, today: date) -> Need:
-    coming = need.between(today, None).assignments
+    coming = need.between(today, None).stints
     if not coming:
         return need
-    return need.reassigned(replace(coming[0].vacated(), last_day=coming[-1].last_day))
+    vacant = tuple(share.vacated() for share in coming[0])
+    return need.reassigned(ending_on(vacant, coming[-1][0].last_day))
 
 
 def _forget_old_absences(context: DecisionContext) -> None:

@@ -2,14 +2,16 @@
 
 from dataclasses import fields, replace
 from datetime import UTC, date, datetime, timedelta
+from math import ceil
 
 from daemon.policy import Policy
 from daemon.scheduling.conflicts import review_conflicts
 from daemon.scheduling.context import DecisionContext
 from daemon.scheduling.horizon import extend_horizon
 from domain.agency import Agency, AgencySettings
-from domain.needs import Need, OwedSpan
+from domain.needs import Need, OwedSpan, regulars_in
 from domain.patients import Patient
+from domain.sizes import MOST_REGULARS
 from domain.state import MODEL, ONLY, Progress, State, Write
 from domain.wall_time import date_of, day_of, shifted, week_start
 
@@ -59,4 +61,12 @@ def _as_owed(context: DecisionContext, plan: Patient, need: Need, this_week: dat
     last_day = need.assignments[-1].last_day
     ends_by_itself = last_day is not None and last_day < (ends or date.max)
     owed = OwedSpan(first_day=first_day, last_day=last_day if ends_by_itself else None)
-    return replace(need.between(None, ends), owed=owed)
+    return replace(_as_widely_shared(context, need).between(None, ends), owed=owed)
+
+
+def _as_widely_shared(context: DecisionContext, need: Need) -> Need:
+    """A need that comes with more regulars than it allows may have as many when placed again."""
+    regulars = ceil(len(regulars_in(need.shares or ())) / need.caregivers_needed)
+    if need.max_regulars or regulars <= context.state.settings.regulars_for(need):
+        return need
+    return replace(need, max_regulars=min(regulars, MOST_REGULARS))

@@ -10,9 +10,9 @@ from daemon.scheduling.lengthening import carried_on, is_as_sound, put_back
 from daemon.scheduling.waiting_list import offer_room
 from domain.caregivers import Caregiver
 from domain.events import WithdrawChange
+from domain.needs import Stint, ending_on, stint_between
 from domain.patients import Patient
 from domain.reasons import Reason
-from domain.standing_week import Booking, bookings
 from domain.wall_time import shifted
 
 
@@ -41,30 +41,32 @@ def _withdraw_plans(context: DecisionContext, patient: Patient, days: list[date]
     cut_on = [shifted(day, -1) for day in days]
     restored = carried_on(context, without, cut_on)
     withdrawn_plans = [replace(patient.on(day), pending_changes=None) for day in days]
-    for booking in bookings(withdrawn_plans):
-        if booking.assignment.by_hand:
-            restored = _with_own_choice(context, restored, booking)
+    for need in (need for plan in withdrawn_plans for need in plan.needs):
+        for stint in need.stints:
+            if stint[0].by_hand:
+                restored = _with_own_choice(context, restored, need.id, stint)
     put_back(context, restored)
     offer_room(context)
     context.report_why_waiting(patient.id)
 
 
-def _with_own_choice(context: DecisionContext, patient: Patient, chosen: Booking) -> Patient:
+def _with_own_choice(
+    context: DecisionContext, patient: Patient, need_id: str, chosen: Stint
+) -> Patient:
     """What a coordinator assigned outlasts the plan that it was under, or a reason says not."""
-    assignment = chosen.assignment
-    first_day = assignment.first_day or context.today
+    first_day = chosen[0].first_day or context.today
     plan = patient.on(first_day)
-    need = plan.need(chosen.need.id)
+    need = plan.need(need_id)
     ends = context.care_ends(plan, need, first_day) if need else None
-    dated = replace(assignment, last_day=None).between(first_day, ends)
-    if need and dated and need.between(first_day, None).assignments == (dated,):
+    dated = stint_between(ending_on(chosen, None), first_day, ends)
+    if need and dated and need.between(first_day, None).assignments == dated:
         return patient
     if need and dated:
         changed = patient.with_plan_on(first_day, plan.with_need(need.reassigned(dated)))
         if is_as_sound(context, patient, changed):
             return changed
     text = f"the assignment from {first_day} does not suit the plan that goes on"
-    ended = Reason(code="arrangement_ended", text=text, patient=patient.id, need=chosen.need.id)
+    ended = Reason(code="arrangement_ended", text=text, patient=patient.id, need=need_id)
     context.reasons.append(ended)
     return patient
 

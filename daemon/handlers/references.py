@@ -1,11 +1,14 @@
 """Takes in the places and needs that an event brings, and checks that whatever it names exists."""
 
+from collections.abc import Iterable
 from dataclasses import replace
 
 from daemon.errors import EventRejected, rejection
 from daemon.scheduling.context import DecisionContext
 from domain.caregivers import Caregiver
-from domain.documents.validation import caregiver_references, patient_references
+from domain.documents.faults import Fault
+from domain.documents.rota_faults import caregiver_weeks, patient_weeks
+from domain.documents.validation import caregiver_references, patient_references, transport_faults
 from domain.needs import Need
 from domain.patients import Patient
 from domain.reasons import Reason
@@ -18,7 +21,7 @@ from domain.travel import MOST_PLACES, Travel
 def register_patient_places(
     context: DecisionContext, patient: Patient, travel: Travel | None
 ) -> None:
-    """Rejects a patient who is one too many, or who names an unknown place or caregiver."""
+    """Rejects a patient who is one too many, or who names an unknown place, caregiver or week."""
     state = context.state
     if patient.id not in state.patients and len(state.patients) >= MOST_PATIENTS:
         raise rejection("too_many", f"patient: an agency can have {MOST_PATIENTS} patients at most")
@@ -26,6 +29,13 @@ def register_patient_places(
     for fault in patient_references(patient, state.roads.places, state.caregivers, "patient"):
         code = "unknown_place" if fault.field.endswith(".place") else "unknown_caregiver"
         raise rejection(code, str(fault))
+    refuse_faults("cycle", patient_weeks(patient, state.rota, "patient"))
+
+
+def refuse_faults(code: str, faults: Iterable[Fault]) -> None:
+    """Rejects the event if there are any, with a reason for each."""
+    if reasons := [Reason(code=code, text=str(fault)) for fault in faults]:
+        raise EventRejected(*reasons)
 
 
 def as_asked_for(context: DecisionContext, patient: Patient) -> Patient:
@@ -42,14 +52,14 @@ def as_asked_for(context: DecisionContext, patient: Patient) -> Patient:
 def register_caregiver_places(
     context: DecisionContext, caregiver: Caregiver, travel: Travel | None
 ) -> None:
-    """Rejects a caregiver who is one too many, or who names an unknown place."""
+    """Rejects a caregiver who is one too many, or who names an unknown place, mode or week."""
     state = context.state
     if caregiver.id not in state.caregivers and len(state.caregivers) >= MOST_CAREGIVERS:
         raise rejection("too_many", f"caregiver: an agency can have {MOST_CAREGIVERS} at most")
     _add_unknown_places(context, travel)
-    faults = caregiver_references(caregiver, state.roads.places, "caregiver")
-    if reasons := [Reason(code="unknown_place", text=str(fault)) for fault in faults]:
-        raise EventRejected(*reasons)
+    refuse_faults("unknown_place", caregiver_references(caregiver, state.roads.places, "caregiver"))
+    refuse_faults("unknown_transport", transport_faults(caregiver, state.roads, "caregiver"))
+    refuse_faults("cycle", caregiver_weeks(caregiver, state.rota, "caregiver"))
 
 
 def change_travel(context: DecisionContext, travel: Travel) -> None:

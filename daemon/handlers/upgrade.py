@@ -144,7 +144,7 @@ def _reopen_dropped_visits(context: DecisionContext, patient: Patient, need: Nee
             continue
         week = week_of(visit)
         owed = sum(own.owed for own in _visits_of(context, patient, need) if week_of(own) == week)
-        asked = visits_asked(need, week)
+        asked = visits_asked(need, week, context.state.rota)
         if not is_owed_on(need, week, first_weekday):  # the first week had only some of them
             asked = min(asked, sum(not own.owed for own in visits if week_of(own) == week))
         if owed < asked:

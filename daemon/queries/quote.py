@@ -142,21 +142,23 @@ def _tried_out(
     )
 
 
-def _added_travel(context: DecisionContext, changed: Sequence[Patient], day: date) -> int:
+def _added_travel(context: DecisionContext, changed: Sequence[Patient], day: date) -> float:
     state = context.state
     caregiver_ids = {member for patient in changed for member in patient.assigned_caregivers}
 
-    def weekly_driving() -> int:
+    def driving() -> int:
         return sum(
-            standing_travel(state.caregivers[key], state.caseload(key), state.roads, day)
+            standing_travel(
+                state.caregivers[key], state.caseload(key), state.roads, state.rota, day
+            )
             for key in caregiver_ids
         )
 
-    before = weekly_driving()
+    before = driving()
     with state.draft():
         for patient in changed:
             context.put_patient(patient)
-        return weekly_driving() - before
+        return state.rota.a_week(driving() - before)
 
 
 def _describe_suggestion(context: DecisionContext, suggestion: Suggestion) -> QuoteSuggestion:

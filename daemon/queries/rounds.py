@@ -14,9 +14,8 @@ from daemon.queries.details import (
 from domain.caregivers import Caregiver
 from domain.documents.responses.many_visits import NULL, Null
 from domain.documents.responses.rounds import CaregiverRound, Rounds, RoundVisit, TimeSpan
-from domain.rules.workdays import workdays
+from domain.rules.workdays import drive_home, drives_to_stops, workdays
 from domain.state import State
-from domain.travel import Roads
 from domain.violations import Stop
 from domain.visits import Visit
 from domain.wall_time import DAY, date_of, day_of, instant_of
@@ -60,23 +59,22 @@ def _with_drives(state: State, caregiver: Caregiver, visits: list[Visit]) -> Ite
         Stop(visit.start, visit.end, visit.place, visit.patient, visit.need, visit.id): visit
         for visit in visits
     }
-    for workday in workdays(caregiver, visit_at, roads):
+    for workday in workdays(caregiver, visit_at, roads, state.rota):
         terms = caregiver.on(date_of(workday.day))
         for route in workday.routes:
-            origin = terms.start
-            for stop in route.stops:
-                is_last = stop is route.stops[-1]
-                drive_home = _drive(roads, stop.place, terms.end_place) if is_last else None
+            drives = drives_to_stops(terms, route, roads)
+            for stop, drive in zip(route.stops, drives, strict=True):
+                goes_home = stop is route.stops[-1] and not route.goes_on
                 yield RoundVisit(
                     **detail_fields(state, visit_at[stop]),
-                    drive_minutes=_drive(roads, origin, stop.place),
-                    drive_home_minutes=drive_home,
+                    drive_minutes=_or_null(drive),
+                    drive_home_minutes=_or_null(drive_home(terms, route, roads))
+                    if goes_home
+                    else None,
                 )
-                origin = stop.place
 
 
-def _drive(roads: Roads, origin: str, goal: str) -> int | Null:
-    minutes = roads.minutes(origin, goal)
+def _or_null(minutes: int | None) -> int | Null:
     return NULL if minutes is None else minutes
 
 
@@ -85,7 +83,7 @@ def _shifts(state: State, caregiver: Caregiver, days: Stretch) -> tuple[TimeSpan
     shifts = sorted(
         shift
         for day in range(days.since // DAY - 1, days.until // DAY)
-        for shift in caregiver.shifts_on(day)
+        for shift in caregiver.shifts_on(day, state.rota)
         if caregiver.employed_on(date_of(day))
     )
     return tuple(

@@ -14,10 +14,11 @@ from daemon.queries.views import waiting_entries
 from daemon.queries.waiting_reasons import Reasons, current_reasons, stored_reasons
 from daemon.rostering.shift_search import ShiftSearch
 from domain.caregivers import Caregiver
+from domain.documents.faults import Fault
 from domain.documents.json import BadInput, load
 from domain.documents.responses.rosters import DayReserve, ProposedShift, StaffingProposal
 from domain.documents.responses.visits import describe_visit
-from domain.documents.validation import Fault, hours_faults
+from domain.documents.validation import hours_faults
 from domain.events import AddedShift, Hire
 from domain.fields import Number, Whole, fields_of, record
 from domain.patients import Patient
@@ -147,7 +148,9 @@ def _has_free_shift(state: State, caregiver: Caregiver, day: Day, now: Minute) -
     if not caregiver.employed_on(date_of(day)):
         return False
     away = [(absence.start, absence.end) for absence in state.absences.get(caregiver.id, ())]
-    to_come = [(opens, closes) for opens, closes in caregiver.shifts_on(day) if closes > now]
+    to_come = [
+        (opens, closes) for opens, closes in caregiver.shifts_on(day, state.rota) if closes > now
+    ]
     return any(
         is_clear(shift, away) and not _has_visit(state, caregiver.id, shift) for shift in to_come
     )

@@ -151,7 +151,7 @@ class AgencyWeek:
         """Every field of the caregiver is carried over, and so is each of their limits."""
         days = range(self.first_day - 2, self.first_day + 9)
         over_time = self.state.caregivers.get(caregiver.id, caregiver)
-        taken = [shift for day in days for shift in over_time.shifts_on(day)]
+        taken = [shift for day in days for shift in over_time.shifts_on(day, self.state.rota)]
         caregiver = replace(caregiver, pending_changes=None)
         if self.standing:
             # A weekly shift may meet no other, whichever week that is in.

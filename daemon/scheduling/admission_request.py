@@ -5,7 +5,8 @@ from datetime import date
 
 from daemon.scheduling.context import DecisionContext
 from daemon.scheduling.openings import LOOK_AHEAD_DAYS
-from domain.needs import Assignment, Need
+from domain.cycles import Cycle
+from domain.needs import Need, Stint, is_staffed
 from domain.patients import Patient
 from domain.state import State
 from domain.wall_time import DAY, WEEK, Minute, day_of
@@ -72,10 +73,10 @@ def admission_request(
     )
 
 
-def _last_held(need: Need) -> Assignment:
-    """The last assignment that had its whole team, or failing that the vacancy."""
-    staffed = [assignment for assignment in need.assignments if assignment.staffed]
-    return staffed[-1] if staffed else need.assignments[-1]
+def _last_held(need: Need) -> Stint:
+    """The last stint that had all its caregivers, or failing that the vacancy."""
+    staffed = [stint for stint in need.stints if is_staffed(stint)]
+    return staffed[-1] if staffed else need.last_stint
 
 
 def _away_throughout(state: State, first_day: date) -> set[str]:
@@ -91,21 +92,26 @@ def _away_throughout(state: State, first_day: date) -> set[str]:
 
 
 def _times_absent(state: State, caregiver_id: str, since: Minute) -> Iterator[BlockedTime]:
-    """The caregiver's coming absences, as times of the week."""
+    """The caregiver's coming absences, as times of the cycle."""
     for absence in state.absences.get(caregiver_id, ()):
         start = max(absence.start, since)
         if start < min(absence.end, since + ABSENCE_IN_VIEW):
+            in_cycle = _minute_of_cycle(start, state.rota)
             length = min(absence.end - start, ABSENCE_IN_VIEW)
-            yield BlockedTime(start % WEEK, start % WEEK + length)
+            yield BlockedTime(in_cycle, in_cycle + length)
 
 
 def _times_covering(
     state: State, caregiver_id: str, since: Minute, applicant_ids: Collection[str]
 ) -> Iterator[BlockedTime]:
-    """The caregiver's coming visits that the standing week does not show, as times of the week."""
+    """The caregiver's coming visits that the standing week does not show, as times of the cycle."""
     for visit in state.exceptions(caregiver_id, since):
         if caregiver_id not in visit.team or visit.patient in applicant_ids:
             continue
         if caregiver_id not in visit.usual_team or visit.has_own_hours:
-            start = visit.start % WEEK
+            start = _minute_of_cycle(visit.start, state.rota)
             yield BlockedTime(start, start + visit.minutes, visit.place)
+
+
+def _minute_of_cycle(minute: Minute, cycle: Cycle) -> int:
+    return (minute - cycle.days.start * DAY) % (cycle.weeks * WEEK)

@@ -8,9 +8,8 @@ from daemon.scheduling.context import DecisionContext, Solved
 from daemon.scheduling.guards import new_standing_violations
 from domain.agency import Retiming
 from domain.patients import Patient
-from domain.rules.patients import accepting_new_patients, on_the_grid
+from domain.rules.new_places import NewPlace
 from domain.rules.retiming import only_retimed
-from domain.standing_week import Booking
 from domain.state import State
 from domain.violations import Violation
 from solvers.admission.request import AdmissionRequest
@@ -84,11 +83,6 @@ def _as_new_assignments(
         need = placed.need(open_need.id)
         if need is None or not need.assignments:
             continue
-        booking = Booking(placed, need, need.assignments[-1])
-        former = request.former.get((placed.id, need.id))
-        known = applicant.assigned_caregivers
-        if former:
-            known.update(filter(None, former.caregivers))
-        if former is None or former.start != booking.assignment.start:
-            yield from on_the_grid(booking, request.agency.settings.slot_minutes)
-        yield from accepting_new_patients(booking, request.agency.caregivers, known)
+        former = request.former.get((placed.id, need.id), ())
+        new_place = NewPlace(applicant, open_need, need.last_stint, former)
+        yield from new_place.by_a_solver(request.agency.settings, request.agency.caregivers)

@@ -116,5 +116,5 @@ def _check(context: DecisionContext, subject: Subject, around: Days | None) -> l
         return []
     if timescale == "dates":
         return context.verdicts.of_patient(person_id, around)
-    weekly = check_standing.patient_violations(patient, state.caregivers, context.today)
+    weekly = check_standing.patient_violations(patient, state.caregivers, state.rota, context.today)
     return check_standing.first_reports(weekly, context.today)

@@ -26,6 +26,7 @@ def cover_request(
         leaves={key: own.leaves for key, own in departures.items() if own.leaves is not None},
         slot_minutes=state.settings.slot_minutes,
         zone=state.zone,
+        cycle=state.rota,
         horizon=state.progress.horizon,
         roads=state.roads,
         caregivers=dict(state.caregivers),

@@ -70,6 +70,7 @@ class _VisitWriter:
         self._new_days = new_days
         self._last_day = last_day
         self._first_weekday = context.state.settings.week_starts
+        self._cycle = context.state.rota
         self._cause_at = partial(cause_at, context.state, patient)
         self._written: set[str] = set()
         self.touched: list[str] = []
@@ -109,7 +110,9 @@ class _VisitWriter:
         changes = [day_of(day) for day in patient.change_days if week < day_of(day) <= week + 7]
         plans = [patient.on(date_of(day)) for day in (week, *changes)]
         least = self._least_in(need_id, week, plans)
-        most = max((visits_asked(need, week) for need in _needs_of(plans, need_id)), default=0)
+        most = max(
+            (visits_asked(need, week, self._cycle) for need in _needs_of(plans, need_id)), default=0
+        )
         served: list[Day] = []
         asked = 0
         earlier = week_before
@@ -122,7 +125,7 @@ class _VisitWriter:
                 continue
             # A plan that begins with the next week has only this week's last night to finish.
             if not (plan is plans[-1] and week + 7 in changes):
-                asked = visits_asked(need, week)
+                asked = visits_asked(need, week, self._cycle)
             owed_since = day_of(need.owed.first_day) * DAY
             of_earlier_stay = [visit for visit in own if visit.usual_start < owed_since]
             counted = [visit for visit in own if self._counts(need, visit)]
@@ -131,6 +134,7 @@ class _VisitWriter:
             care_week = CareWeek(
                 plan=plan,
                 need=need,
+                cycle=self._cycle,
                 first_day=week,
                 asked=min(asked, room),
                 served=tuple(served),
@@ -173,7 +177,7 @@ class _VisitWriter:
         if not is_owed_on(last, last_day, self._first_weekday):
             return 0
         within_week = needs[:-1] if week + 7 in map(day_of, self._patient.change_days) else needs
-        return min(visits_asked(need, week) for need in within_week if need)
+        return min(visits_asked(need, week, self._cycle) for need in within_week if need)
 
     def _write_chosen(self, need: Need, chosen: list[Due], before: list[Visit]) -> None:
         """A visit that is not chosen is off: rescheduled, if a new one takes its place."""

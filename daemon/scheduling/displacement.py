@@ -13,7 +13,8 @@ from daemon.scheduling.guards import Guard, new_standing_violations
 from daemon.scheduling.mending import mend
 from daemon.scheduling.waiting_list import offer_room, queued
 from domain.caregivers import LIMITS, Caregiver
-from domain.needs import Assignment, Need
+from domain.matching import demands_of
+from domain.needs import Assignment, Need, Stint, ending_on, regulars_in, stint_between
 from domain.patients import Patient
 from domain.rules.check_standing import caregiver_violations
 from domain.standing_week import Booking, turning_points
@@ -31,21 +32,19 @@ def bookings_lost(
     They are dropped one by one until the week works. Then those that fit after all come back.
     """
     roads = context.state.roads
+    cycle = context.state.rota
     load = [own for own in context.state.caseload(old.id) if own.assignment.lasts_until(since)]
     change_days = (day for day in (*old.change_days, *new.change_days) if day > since)
     dates = sorted({*turning_points(load, since), *change_days})
-    tolerated = list(caregiver_violations(old, load, roads, dates))
+    tolerated = list(caregiver_violations(old, load, roads, cycle, dates))
 
     def broken_by(bookings: list[Booking]) -> list[Violation]:
-        return worse(tolerated, caregiver_violations(new, bookings, roads, dates))
+        return worse(tolerated, caregiver_violations(new, bookings, roads, cycle, dates))
 
-    def loses_a_skill(booking: Booking) -> bool:
-        first_day = max(booking.assignment.first_day or since, since)
-        dates = first_day, booking.assignment.last_day or date.max
-        lost_skills = old.skills_throughout(*dates) - new.skills_throughout(*dates)
-        return not lost_skills.isdisjoint(_skills_used(booking, old.id))
+    def still_matches(booking: Booking) -> bool:
+        return _shortfalls(booking, new, since) <= _shortfalls(booking, old, since)
 
-    kept = [booking for booking in load if not loses_a_skill(booking)]
+    kept = [booking for booking in load if still_matches(booking)]
     dropped = []
     while broken := broken_by(kept):
         most_to_blame = max(kept, key=partial(_blame, broken[0]))
@@ -57,9 +56,15 @@ def bookings_lost(
     return [booking for booking in load if booking not in kept]
 
 
-def _skills_used(booking: Booking, caregiver_id: str) -> frozenset[str]:
-    seat = booking.assignment.caregivers.index(caregiver_id)
-    return booking.need.seat_skills(seat)
+def _shortfalls(booking: Booking, caregiver: Caregiver, since: date) -> set[str]:
+    """The demands of their seat that the caregiver fails at some time, from a day on."""
+    patient, need, assignment = booking
+    demands = demands_of(patient, need, assignment.caregivers.index(caregiver.id))
+    first_day = max(assignment.first_day or since, since)
+    found: set[str] = set()
+    for terms in caregiver.terms_between(first_day, assignment.last_day or date.max):
+        found.update(demands.missing_skills(terms), demands.unmet_requirements(terms))
+    return found
 
 
 class _Blame(NamedTuple):
@@ -73,10 +78,11 @@ class _Blame(NamedTuple):
 
 def _blame(violation: Violation, booking: Booking) -> _Blame:
     patient, need, assignment = booking
+    in_that_week = assignment.weeks is None or violation.week in (None, *assignment.weeks)
     on_that_day = violation.day in [WEEKDAYS[day] for day in assignment.days]
     return _Blame(
         is_named=violation.patient == patient.id and violation.need == need.id,
-        has_a_part=on_that_day or violation.code in _WEEKLY,
+        has_a_part=in_that_week and (on_that_day or violation.code in _WEEKLY),
         unimportance=-patient.priority,
         first_day=assignment.first_day or date.min,
     )
@@ -106,16 +112,22 @@ def displace(
 
 def _without_caregiver(need: Need, caregiver_id: str, since: date) -> Need:
     """From `since` on the caregiver's seat is vacant, and the visits stay due."""
-    assignments: list[Assignment | None] = []
-    for assignment in need.assignments:
-        later = assignment.between(since, None)
-        if later is None or caregiver_id not in later.caregivers:
-            assignments.append(assignment)
-            continue
-        team = tuple(None if member == caregiver_id else member for member in later.caregivers)
-        assignments.append(assignment.between(None, shifted(since, -1)))
-        assignments.append(replace(later, caregivers=team, by_hand=None, forced=None))
-    return need.assigned(assignments)
+    stints: list[Stint] = []
+    for stint in need.stints:
+        later = stint_between(stint, since, None)
+        if caregiver_id in regulars_in(later):
+            stints.append(stint_between(stint, None, shifted(since, -1)))
+            stints.append(tuple(_with_vacant_seat(share, caregiver_id) for share in later))
+        else:
+            stints.append(stint)
+    return need.with_stints(stints)
+
+
+def _with_vacant_seat(share: Assignment, caregiver_id: str) -> Assignment:
+    """A stint that is split off like this is no longer one that a coordinator chose."""
+    team = tuple(None if member == caregiver_id else member for member in share.caregivers)
+    forced = share.forced if team == share.caregivers else None
+    return replace(share, caregivers=team, by_hand=None, forced=forced)
 
 
 def take_back(context: DecisionContext, caregiver_id: str, lost_on: date) -> None:
@@ -145,18 +157,20 @@ def take_back(context: DecisionContext, caregiver_id: str, lost_on: date) -> Non
 
 def _going_on(need: Need, caregiver_id: str, eve: date, last_day: date | None) -> Need:
     """The need with the caregiver's assignment running on past `eve`, until they do leave."""
-    before = need.between(None, eve).assignments
-    later = need.between(shifted(eve, 1), None).assignments
-    after = list(takewhile(lambda assignment: not assignment.by_hand, later))
+    before = need.between(None, eve).stints
+    later = need.between(shifted(eve, 1), None).stints
+    after = list(takewhile(lambda stint: not stint[0].by_hand, later))
     if not (before and after):
         return need
     *earlier, cut_short = before
-    if caregiver_id not in cut_short.caregivers or cut_short not in need.assignments:
+    if caregiver_id not in regulars_in(cut_short) or cut_short not in need.stints:
         return need
+    if any(caregiver_id in regulars_in(stint) for stint in after[:1]) and len(cut_short) > 1:
+        return need  # it was another regular's share that ended
     if last_day and not need.unplaced:
         return need  # the caregiver still leaves, and a successor has been found
-    running_on = replace(cut_short, last_day=after[-1].last_day)
-    longer = need.assigned([*earlier, running_on, *later[len(after) :]])
+    running_on = ending_on(cut_short, after[-1][0].last_day)
+    longer = need.with_stints([*earlier, running_on, *later[len(after) :]])
     return _without_caregiver(longer, caregiver_id, shifted(last_day, 1)) if last_day else longer
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Iterable, Iterator
 from datetime import date
+from functools import partial
 
 from daemon.errors import BrokenRule
 from daemon.scheduling.context import DecisionContext
@@ -133,7 +134,7 @@ def standing_conflicts(context: DecisionContext, caregiver_id: str) -> list[Viol
     caregiver = state.caregivers[caregiver_id]
     load = state.caseload(caregiver_id)
     dates = turning_points(load, context.today)
-    found = check_standing.caregiver_violations(caregiver, load, state.roads, dates)
+    found = check_standing.caregiver_violations(caregiver, load, state.roads, state.rota, dates)
     return check_standing.first_reports(found, context.today)
 
 
@@ -144,7 +145,9 @@ def new_standing_violations(
 
     def of_patients(patients: Iterable[Patient]) -> Iterator[Violation]:
         for patient in patients:
-            yield from check_standing.patient_violations(patient, state.caregivers, since)
+            yield from check_standing.patient_violations(
+                patient, state.caregivers, state.rota, since
+            )
 
     found = worse(of_patients(before), of_patients(after))
     changed_ids = {patient.id for patient in after}
@@ -156,10 +159,9 @@ def new_standing_violations(
         old_load = unchanged + _bookings_with(caregiver_id, before)
         new_load = unchanged + _bookings_with(caregiver_id, after)
         dates = turning_points([*old_load, *new_load], since)
-        broken = list(check_standing.caregiver_violations(caregiver, new_load, state.roads, dates))
-        if broken:
-            tolerated = check_standing.caregiver_violations(caregiver, old_load, state.roads, dates)
-            found += worse(tolerated, broken)
+        check = partial(check_standing.caregiver_violations, roads=state.roads, cycle=state.rota)
+        if broken := list(check(caregiver, new_load, dates=dates)):
+            found += worse(check(caregiver, old_load, dates=dates), broken)
     return check_standing.first_reports(found, since)
 
 

@@ -1,4 +1,4 @@
-"""The rolling horizon: dated visits exist for the coming four weeks, and grow by whole weeks."""
+"""The rolling horizon: dated visits exist for four weeks or one cycle, and grow by whole weeks."""
 
 from collections.abc import Iterable
 from dataclasses import replace
@@ -23,7 +23,8 @@ def extend_horizon(context: DecisionContext) -> None:
     It grows by whole weeks, since weekly hours can only be judged on those.
     """
     state = context.state
-    last_week = week_start(day_of(context.today) + HORIZON_DAYS - 1, state.settings.week_starts)
+    days_in_view = max(HORIZON_DAYS, state.rota.length)
+    last_week = week_start(day_of(context.today) + days_in_view - 1, state.settings.week_starts)
     beyond = last_week + 7
     first_new_day = max(day_of(state.progress.horizon) + 1, beyond - LONGEST_CATCH_UP_DAYS)
     days = range(first_new_day, beyond)

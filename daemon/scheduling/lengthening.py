@@ -1,7 +1,6 @@
 """Lets assignments go on that were cut short, by a discharge or a change that is taken back."""
 
 from collections.abc import Collection
-from dataclasses import replace
 from datetime import date
 
 from daemon.scheduling.booking import amend
@@ -29,8 +28,7 @@ def carried_on(
 
     def in_old_place(plan: Patient, need: Need) -> Need:
         if need.assignments and need.assignments[-1].last_day in cut_on:
-            *earlier, final = need.assignments
-            need = need.assigned([*earlier, replace(final, last_day=None)])
+            need = need.open_ended()
         need = need.between(None, context.care_ends(plan, need))
         return need if current else need.between(context.today, None)
 

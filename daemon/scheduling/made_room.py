@@ -8,6 +8,7 @@ from daemon.scheduling.context import DecisionContext
 from daemon.scheduling.guards import new_standing_violations
 from daemon.scheduling.mending import mend
 from domain.agency import Retiming
+from domain.needs import beginning_on, ending_on, stint_between
 from domain.patients import Patient
 from domain.reasons import Reason
 from domain.standing_week import Move, moves
@@ -66,14 +67,18 @@ def _at_old_time(context: DecisionContext, patient: Patient, move: Move) -> Pati
     need = patient.need(move.need)
     if need is None or patient.unplaced or patient.pending_changes or patient.pinned:
         return None
-    *earlier, final = need.assignments
-    if final.start != move.start or final.first_day != move.first_day or final.first_day is None:
+    *earlier, final = need.stints
+    first_day = final[0].first_day
+    same_time = all(share.start == move.start for share in final)
+    if not same_time or first_day != move.first_day or first_day is None:
         return None
-    back = replace(final, start=move.was)
-    if final.first_day <= context.today:
+    back = tuple(replace(share, start=move.was) for share in final)
+    if first_day <= context.today:
         notice_days = (context.state.settings.retiming or Retiming()).notice_days
-        with_notice = back.between(shifted(context.today, notice_days), None)
+        with_notice = stint_between(back, shifted(context.today, notice_days), None)
         return patient.with_need(need.reassigned(with_notice)) if with_notice else None
-    if earlier and replace(earlier[-1], first_day=back.first_day, last_day=back.last_day) == back:
-        back = replace(earlier.pop(), last_day=back.last_day)
-    return patient.with_need(need.assigned([*earlier, back]))
+    if earlier:
+        running_on = ending_on(earlier[-1], final[0].last_day)
+        if beginning_on(running_on, first_day) == back:
+            return patient.with_need(need.with_stints([*earlier[:-1], running_on]))
+    return patient.with_need(need.with_stints([*earlier, back]))

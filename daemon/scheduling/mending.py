@@ -15,7 +15,7 @@ from domain.visits import Visit
 from domain.wall_time import Minute
 
 _PLAINLY_IMPOSSIBLE = ("absent", "not_employed")
-_OF_THE_TIME = ("window", "rest_days", "patient_gap")
+_OF_THE_TIME = ("window", "rest_days", "patient_gap", "link")
 """A visit whose time is arranged breaks these whether or not anybody goes."""
 
 
@@ -101,7 +101,10 @@ class _Mender:
     def _is_in_standing_week(self, violation: Violation) -> bool:
         context = self.guard.context
         patient = context.state.patients[violation.patient or ""]
-        weekly = check_standing.patient_violations(patient, context.state.caregivers, context.today)
+        staff = context.state.caregivers
+        weekly = check_standing.patient_violations(
+            patient, staff, context.state.rota, context.today
+        )
         return any(conflict.code == violation.code for conflict in weekly)
 
     def mend_caregiver(self, caregiver_id: str) -> None:

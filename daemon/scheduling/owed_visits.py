@@ -7,11 +7,13 @@ fall short, as in a week in which the days change, the visits that the week had 
 from collections.abc import Callable, Iterable, Sequence
 from typing import NamedTuple
 
+from domain.cycles import Cycle
 from domain.fields import frozen
 from domain.needs import Assignment, Need, Team
 from domain.orders import spread, weekly_visits
 from domain.patients import Patient
 from domain.standing_week import need_ends
+from domain.stints import is_due_in, is_overruled
 from domain.visits import Visit
 from domain.wall_time import DAY, Day, Minute, date_of, day_of, week_start
 
@@ -53,6 +55,7 @@ class CareWeek:
 
     plan: Patient
     need: Need
+    cycle: Cycle
     first_day: Day
     """The day that opens the week."""
     asked: int
@@ -70,10 +73,10 @@ class CareWeek:
     """Whether a hold or a discharge covers this time."""
 
 
-def visits_asked(need: Need, week: Day) -> int:
+def visits_asked(need: Need, week: Day, cycle: Cycle) -> int:
     """How many visits the plan asks for in the week that begins on this day."""
     if not (need.order and need.order_start):
-        return need.days_a_week
+        return need.days_a_week if is_due_in(need, week, cycle) else 0
     number = (week - week_start(day_of(need.order_start), week % 7)) // 7
     ordered = weekly_visits(need.order)
     return ordered[number] if 0 <= number < len(ordered) else 0
@@ -152,10 +155,7 @@ def _takes_place(week: CareWeek, due: Due) -> bool:
 
 def _room(week: CareWeek, promises: dict[Day, Promise]) -> int:
     """An assignment that was forced or imported with the wrong number of days is followed."""
-    need = week.need
-    if any(len(assignment.days) != need.days_a_week for assignment in need.assignments):
-        return len(promises)
-    return week.asked
+    return len(promises) if is_overruled(week.need, week.cycle) else week.asked
 
 
 def _promises(week: CareWeek) -> dict[Day, Promise]:
@@ -163,28 +163,31 @@ def _promises(week: CareWeek) -> dict[Day, Promise]:
     need = week.need
     days = range(week.first_day, week.first_day + 7)
     promises: dict[Day, Promise] = {}
-    for assignment in need.assignments:
-        starts = [
-            start
+    for stint in need.stints:
+        share_at = {
+            start: share
+            for share in stint
             for day in range(days.start, days.stop + 1)
-            if day % 7 in assignment.days
-            if need.care_day(start := day * DAY + assignment.start) in days
-        ]
-        for start in _as_ordered(need, starts, week.first_day):
-            if assignment.holds_on(date_of(start // DAY)):
+            if week.cycle.includes(share, day)
+            if need.care_day(start := day * DAY + share.start) in days
+        }
+        for start in _as_ordered(week, sorted(share_at)):
+            share = share_at[start]
+            if share.holds_on(date_of(start // DAY)):
                 night = need.care_day(start)
-                promise = Promise(start, assignment.caregivers, assignment, night < start // DAY)
+                promise = Promise(start, share.caregivers, share, night < start // DAY)
                 promises.setdefault(night, promise)
     return promises
 
 
-def _as_ordered(need: Need, starts: list[Minute], week: Day) -> list[Minute]:
+def _as_ordered(week: CareWeek, starts: list[Minute]) -> list[Minute]:
     """A quiet week of an order uses the most evenly spread of the days that are left to it."""
+    need = week.need
     if not (need.order and need.order_start):
         return starts
     left = [start for start in starts if start >= day_of(need.order_start) * DAY]
     weekdays = tuple(sorted({start // DAY % 7 for start in left}))
-    used = spread(weekdays, visits_asked(need, week))
+    used = spread(weekdays, visits_asked(need, week.first_day, week.cycle))
     return [start for start in left if start // DAY % 7 in used]
 
 
@@ -258,10 +261,10 @@ class _Selection:
         ]
 
     def _merit(self, day: Day, taken: list[Day]) -> tuple[bool, int, Day]:
-        has_window = any(day % 7 in window.days for window in self._week.need.windows)
+        has_window = any(self._week.cycle.includes(own, day) for own in self._week.need.windows)
         return has_window, min((abs(day - other) for other in taken), default=0), day
 
     def _start_on(self, day: Day) -> Minute:
         windows = self._week.need.windows
-        window = next((own for own in windows if day % 7 in own.days), windows[0])
+        window = next((own for own in windows if self._week.cycle.includes(own, day)), windows[0])
         return day * DAY + window.start

@@ -10,9 +10,11 @@ from daemon.scheduling.booking import amend, book
 from daemon.scheduling.context import DecisionContext
 from daemon.scheduling.openings import LOOK_AHEAD_DAYS, Openings, retiming_days
 from daemon.scheduling.vacancies import with_vacancy
+from domain.needs import Need, Stint, is_staffed
 from domain.patients import Patient
 from domain.reasons import Reason
 from domain.standing_week import Move, bookings, moves
+from domain.stints import most_regulars
 from domain.wall_time import DAY, shifted
 from solvers.admission.explain import explain_refusals
 from solvers.admission.request import FormerAssignments
@@ -54,14 +56,14 @@ def place_later_plans(context: DecisionContext, patient_id: str) -> None:
         if not (patient.has_assignments and reached and _lacks_a_place(plan)):
             continue
         before = patient.on(shifted(from_day, -1))
-        former = {(plan.id, n.id): n.assignments[-1] for n in before.needs if n.assignments}
+        former = {(plan.id, n.id): n.last_stint for n in before.needs if n.assignments}
         for need in plan.needs:
             if not need.assignments:
-                like = former.get((plan.id, need.id))
+                like = former.get((plan.id, need.id), ())
                 plan = with_vacancy(context, plan, need, from_day, like) or plan
         if plan != patient.on(from_day):
             amend(context, patient.with_plan_on(from_day, plan))
-        staffed = {key: assignment for key, assignment in former.items() if assignment.staffed}
+        staffed = {key: stint for key, stint in former.items() if is_staffed(stint)}
         _place_later_plan(context, patient_id, from_day, staffed)
 
 
@@ -117,10 +119,10 @@ class _Placement:
         self._tried: set[str] = set()
         """Those who found no place on an earlier opening."""
 
-        # A patient with several seats may need a freed caregiver for one and anyone for the rest.
-        self._one_seat_each = all(map(_has_one_seat, applicants))
+        # A patient with several regulars may need a freed caregiver, and anyone for the rest.
+        self._one_caregiver_each = all(_takes_one_caregiver(context, one) for one in applicants)
         all_refused_before = all(patient.id in context.state.refusals for patient in applicants)
-        self._freed = freed if self._one_seat_each and all_refused_before else None
+        self._freed = freed if self._one_caregiver_each and all_refused_before else None
 
     def try_each_opening(self) -> None:
         for day in self._openings:
@@ -151,7 +153,7 @@ class _Placement:
         """None is everyone. A large agency asks again only those who have more room than before."""
         large = len(self._context.state.caregivers) > LARGE_STAFF
         all_tried = all(patient.id in self._tried for patient in candidates)
-        if not (large and self._one_seat_each and all_tried):
+        if not (large and self._one_caregiver_each and all_tried):
             return self._freed
         with_more_room = _with_more_room(self._context, day)
         if self._freed is not None:
@@ -191,8 +193,13 @@ def _first_day_of(patient: Patient, earliest: date) -> date:
     return max(filter(None, [earliest, patient.first_day, *vacant_from]))
 
 
-def _has_one_seat(patient: Patient) -> bool:
-    return sum(need.caregivers_needed for need in patient.needs) == 1
+def _takes_one_caregiver(context: DecisionContext, patient: Patient) -> bool:
+    settings = context.state.settings
+    return sum(most_regulars(settings, need, _widest(need)) for need in patient.needs) == 1
+
+
+def _widest(need: Need) -> Stint:
+    return max(need.stints, key=len, default=())
 
 
 def _with_more_room(context: DecisionContext, day: date) -> set[str]:

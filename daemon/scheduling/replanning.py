@@ -1,6 +1,5 @@
 """Finds assignments for a changed plan, keeping as much of the old ones as can be kept."""
 
-from dataclasses import replace
 from datetime import date
 
 from daemon.errors import EventRejected
@@ -9,7 +8,7 @@ from daemon.scheduling.admitting import solve_admission
 from daemon.scheduling.context import DecisionContext
 from daemon.scheduling.guards import new_standing_violations
 from daemon.scheduling.vacancies import with_vacancy
-from domain.needs import Assignment, Need
+from domain.needs import Need, Stint
 from domain.patients import Patient
 from domain.reasons import Reason
 from solvers.admission.explain import explain_refusals
@@ -56,10 +55,10 @@ def replanned(
     raise EventRejected(old_plan_stands, *explain_refusals(request)[old.id])
 
 
-def _held_from(need: Need, day: date) -> Assignment:
-    """The assignment that holds on this day or next after it; failing that, the last."""
-    coming = (assignment for assignment in need.assignments if assignment.lasts_until(day))
-    return next(coming, need.assignments[-1])
+def _held_from(need: Need, day: date) -> Stint:
+    """The stint that holds on this day or next after it; failing that, the last."""
+    coming = (stint for stint in need.stints if stint[0].lasts_until(day))
+    return next(coming, need.last_stint)
 
 
 def _with_vacancies(
@@ -68,7 +67,7 @@ def _with_vacancies(
     """A patient who has no place has none to lose, so the new plan's visits simply fall due."""
     for need in plan.needs:
         if not need.assignments and _lasts_until(context, plan, need, since):
-            vacant = with_vacancy(context, plan, need, since, former.get((plan.id, need.id)))
+            vacant = with_vacancy(context, plan, need, since, former.get((plan.id, need.id), ()))
             if vacant is None:
                 return None
             plan = vacant
@@ -87,8 +86,7 @@ def _carried_over(
     if was is None or not was.assignments:
         return need
     first_day = max(was.assignments[0].first_day or date.min, begins)
-    *earlier, final = was.assignments
-    open_ended = need.order_begun(first_day).assigned([*earlier, replace(final, last_day=None)])
+    open_ended = need.order_begun(first_day).assigned(was.assignments).open_ended()
     return open_ended.between(None, context.care_ends(new, need, first_day))
 
 

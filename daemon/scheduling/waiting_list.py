@@ -53,8 +53,8 @@ def _place_displaced(context: DecisionContext) -> None:
 
 
 def _has_part_of_a_team(patient: Patient) -> bool:
-    vacant = (need for need in patient.needs if need.unplaced and need.assignments)
-    return any(any(need.assignments[-1].caregivers) for need in vacant)
+    shares = (share for need in patient.needs for share in need.last_stint)
+    return any(any(share.caregivers) and not share.staffed for share in shares)
 
 
 def gather_for_batch(context: DecisionContext, patient_id: str) -> None:

@@ -14,7 +14,7 @@ from pydantic.fields import FieldInfo
 
 from domain.agency import Agency
 from domain.documents import validation
-from domain.documents.validation import Fault
+from domain.documents.faults import Fault
 from domain.events import Event, PlanChange, Referral
 
 T = TypeVar("T")
@@ -84,6 +84,8 @@ def parse_json(data: bytes, first_line: int = 1) -> Any:
 
 def read_agency(document: Any) -> Agency:
     agency = load(Agency, document)
+    if agency.cycle and "week_starts" not in document:
+        agency = replace(agency, week_starts=agency.cycle.first_day.weekday())
     _refuse(validation.agency_faults(agency))
     return agency
 

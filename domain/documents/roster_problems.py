@@ -4,8 +4,8 @@ from collections.abc import Collection, Iterator
 from typing import Any
 
 from domain.documents import validation
+from domain.documents.faults import Fault
 from domain.documents.json import BadInput, JsonObject, load
-from domain.documents.validation import Fault
 from domain.rostering.presets import PRESETS
 from domain.rostering.problem import RosterCaregiver, RosterProblem, RosterVisit
 from domain.rostering.shifts import shifts_of

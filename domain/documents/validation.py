@@ -4,33 +4,25 @@ These make a document unusable. A schedule that breaks a rule is not one of them
 and reported by `domain.rules`.
 """
 
-from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from datetime import date, timedelta
 from itertools import pairwise
-from typing import NamedTuple
 
 from domain import events
 from domain.agency import Agency
 from domain.caregivers import Caregiver
-from domain.needs import Assignment, Need
+from domain.cycles import WEEKLY
+from domain.documents.faults import Fault
+from domain.documents.rota_faults import caregiver_weeks, overlap_faults, patient_weeks
+from domain.needs import Assignment, Need, Stint
 from domain.orders import weekly_visits
 from domain.patients import Patient
-from domain.periods import DatedHours, Hours, Period
-from domain.travel import Roads, Travel
-from domain.wall_time import DAY, WEEK, WEEKDAYS, day_of
+from domain.periods import Hours
+from domain.travel import CAR, DEFAULT_SPEEDS_KMH, Roads, Travel, TravelTimes
+from domain.wall_time import DAY, WEEKDAYS
 
 LONGEST_ABSENCE = timedelta(days=731)
 LONGEST_URGENT_WINDOW = timedelta(days=7)
-
-
-class Fault(NamedTuple):
-    """What is wrong with one field of a document. A `path` below names a field the same way."""
-
-    field: str
-    cause: str
-
-    def __str__(self) -> str:
-        return f"{self.field}: {self.cause}" if self.field else self.cause
 
 
 def agency_faults(agency: Agency) -> Iterator[Fault]:
@@ -39,16 +31,29 @@ def agency_faults(agency: Agency) -> Iterator[Fault]:
     yield from travel_faults(agency.travel, "travel")
     if agency.travel.coordinates and not agency.travel.speed_kmh:
         yield Fault("travel.speed_kmh", "is required with coordinates")
-    places = Roads(agency.travel).places
+    for mode, times in (agency.travel.modes or {}).items():
+        if times.coordinates and not (times.speed_kmh or mode in DEFAULT_SPEEDS_KMH):
+            yield Fault(f"travel.modes.{mode}.speed_kmh", "is required with coordinates")
+    if agency.cycle and agency.cycle.first_day.weekday() != agency.week_starts:
+        yield Fault(
+            "cycle.first_day", f"must be a {WEEKDAYS[agency.week_starts]}, as `week_starts` is"
+        )
+    roads = Roads(agency.travel)
+    places = roads.places
+    for place in agency.travel.access_minutes or ():
+        yield from place_faults(place, places, "travel.access_minutes")
     staff = {caregiver.id for caregiver in agency.caregivers}
     yield from repeats([c.id for c in agency.caregivers], "caregivers[{}].id")
     yield from repeats([p.id for p in agency.patients], "patients[{}].id")
     for index, caregiver in enumerate(agency.caregivers):
         yield from caregiver_faults(caregiver, f"caregivers[{index}]")
         yield from caregiver_references(caregiver, places, f"caregivers[{index}]")
+        yield from transport_faults(caregiver, roads, f"caregivers[{index}]")
+        yield from caregiver_weeks(caregiver, agency.rota, f"caregivers[{index}]")
     for index, patient in enumerate(agency.patients):
         yield from patient_faults(patient, f"patients[{index}]")
         yield from patient_references(patient, places, staff, f"patients[{index}]")
+        yield from patient_weeks(patient, agency.rota, f"patients[{index}]")
 
 
 def event_faults(event: events.Event) -> Iterator[Fault]:
@@ -58,7 +63,7 @@ def event_faults(event: events.Event) -> Iterator[Fault]:
                 patient=event.patient, first_day=event.first_day, travel=event.travel
             )
             yield from referral_faults(referral)
-            yield from _chosen_assignments(event.assignments or {})
+            yield from _choice_faults(event)
         case events.PlanChange():
             yield from referral_faults(events.Referral(patient=event.patient, travel=event.travel))
             if event.open_ended and event.patient.last_day:
@@ -83,18 +88,27 @@ def event_faults(event: events.Event) -> Iterator[Fault]:
             yield from repeats(event.visits, "visits[{}]")
         case events.AddShifts():
             for index, shift in enumerate(event.shifts):
-                yield from hours_faults(shift, f"shifts[{index}]")
                 if bool(shift.day) == bool(shift.days):
                     yield Fault(f"shifts[{index}]", "needs `day`, or for every week `days`")
+                if shift.day and shift.weeks:
+                    yield Fault(f"shifts[{index}].weeks", "goes with `days`, not with `day`")
         case events.Assign():
-            yield from _chosen_assignments(event.assignments)
+            if not (event.assignments or event.shares):
+                yield Fault("assignments", "is required")
+            yield from _choice_faults(event)
 
 
-def _chosen_assignments(assignments: Mapping[str, Assignment]) -> Iterator[Fault]:
-    for need, assignment in assignments.items():
+def _choice_faults(event: events.Admission | events.Assign) -> Iterator[Fault]:
+    for need, assignment in (event.assignments or {}).items():
         yield from _assignment(assignment, f"assignments.{need}", staffed=True)
         if assignment.first_day or assignment.last_day:
             yield Fault(f"assignments.{need}", "takes its dates from the event and the need")
+    for need, shares in (event.shares or {}).items():
+        yield from _shares(shares, f"shares.{need}")
+        if need in (event.assignments or {}):
+            yield Fault(f"shares.{need}", "is in `assignments` too")
+        if shares[0].first_day or shares[0].last_day:
+            yield Fault(f"shares.{need}", "take their dates from the event and the need")
 
 
 def referral_faults(referral: events.Referral) -> Iterator[Fault]:
@@ -103,7 +117,8 @@ def referral_faults(referral: events.Referral) -> Iterator[Fault]:
     yield from travel_faults(referral.travel or Travel(), "travel")
     for index, need in enumerate(patient.needs):
         if need.assignments:
-            yield Fault(f"patient.needs[{index}].assignment", "is for Homeround to choose here")
+            field = "shares" if need.shares else "assignment"
+            yield Fault(f"patient.needs[{index}].{field}", "is for Homeround to choose here")
     for field in ("waiting_since", "displaced", "hold", "later_holds", "pending_changes"):
         if getattr(patient, field):
             yield Fault(f"patient.{field}", "is for Homeround to set")
@@ -140,8 +155,9 @@ def _caregivers_named(patient: Patient) -> Iterator[tuple[str, Iterable[str]]]:
     yield "preferred_caregivers", patient.preferred_caregivers
     yield "matching_costs", patient.matching_costs or ()
     for index, need in enumerate(patient.needs):
+        field = "shares" if need.shares else "assignment.caregivers"
         for assignment in need.assignments:
-            yield f"needs[{index}].assignment.caregivers", filter(None, assignment.caregivers)
+            yield f"needs[{index}].{field}", filter(None, assignment.caregivers)
 
 
 def place_faults(place: str, places: Collection[str], path: str) -> Iterator[Fault]:
@@ -164,6 +180,23 @@ def _dates(first: date | None, last: date | None, path: str) -> Iterator[Fault]:
 
 
 def travel_faults(travel: Travel, path: str) -> Iterator[Fault]:
+    yield from _matrix_faults(travel, path)
+    for mode, times in (travel.modes or {}).items():
+        if mode == CAR:
+            yield Fault(f"{path}.modes.{CAR}", "is `travel` itself: give its times there")
+        yield from _matrix_faults(times, f"{path}.modes.{mode}")
+
+
+def transport_faults(caregiver: Caregiver, roads: Roads, path: str) -> Iterator[Fault]:
+    if caregiver.transport and not roads.has_mode(caregiver.transport):
+        cause = f'unknown mode "{caregiver.transport}": `travel.modes` has no times for it'
+        yield Fault(f"{path}.transport", cause)
+    for index, change in enumerate(caregiver.pending_changes or ()):
+        field = f"{path}.pending_changes[{index}].caregiver"
+        yield from transport_faults(change.caregiver, roads, field)
+
+
+def _matrix_faults(travel: TravelTimes, path: str) -> Iterator[Fault]:
     places = travel.places or ()
     rows = travel.minutes or ()
     yield from repeats(places, path + ".places[{}]")
@@ -177,25 +210,18 @@ def travel_faults(travel: Travel, path: str) -> Iterator[Fault]:
 
 
 def hours_faults(hours: Hours, path: str) -> Iterator[Fault]:
-    if hours.length == 0:
+    """For hours that cannot last a whole day, as a shift can."""
+    if hours.start == hours.end:
         yield Fault(f"{path}.to", 'equals `from`: a whole day is "00:00" to "24:00"')
 
 
-def _periods(periods: Sequence[Period], path: str) -> Iterator[Fault]:
-    for index, period in enumerate(periods):
-        yield from hours_faults(period, f"{path}[{index}]")
-
-
 def caregiver_faults(caregiver: Caregiver, path: str) -> Iterator[Fault]:
-    yield from _periods(caregiver.shifts, f"{path}.shifts")
     yield from _dates(caregiver.first_day, caregiver.last_day, path)
-    if day := _weekday_of_overlap(caregiver.shifts):
-        yield Fault(f"{path}.shifts", f"two shifts overlap on {day}: write them as one")
-    for index, dated in enumerate(caregiver.dated_shifts or ()):
-        field = f"{path}.dated_shifts[{index}]"
-        yield from hours_faults(dated, field)
-        if _overlaps_another(caregiver, dated):
-            yield Fault(field, f"overlaps another shift on {dated.day}")
+    if not any(shift.weeks for shift in caregiver.shifts):  # else it takes the agency's cycle
+        yield from overlap_faults(caregiver, WEEKLY, path)
+    contracted = caregiver.contracted_minutes or 0
+    if caregiver.max_weekly_minutes is not None and contracted > caregiver.max_weekly_minutes:
+        yield Fault(f"{path}.contracted_minutes", "is more than `max_weekly_minutes`")
     if meal := caregiver.meal_break:
         yield from hours_faults(meal, f"{path}.meal_break")
         if 0 < meal.length < meal.minutes:
@@ -221,30 +247,11 @@ def _same_person(
         yield Fault(f"{path}.pending_changes", "belong in the outer list")
 
 
-def _weekday_of_overlap(shifts: Sequence[Period]) -> str | None:
-    spans = sorted(shift.span_on(day) for shift in shifts for day in shift.days)
-    first_of_next_week = [(opens + WEEK, closes + WEEK) for opens, closes in spans[:1]]
-    for (_, closes), (next_opens, _) in pairwise([*spans, *first_of_next_week]):
-        if closes > next_opens:
-            return WEEKDAYS[next_opens // DAY % 7]
-    return None
-
-
-def _overlaps_another(caregiver: Caregiver, dated: DatedHours) -> bool:
-    day = day_of(dated.day)
-    nearby = sorted(span for own in (day - 1, day, day + 1) for span in caregiver.shifts_on(own))
-    for earlier, later in pairwise(nearby):
-        _, closes = earlier
-        next_opens, _ = later
-        if next_opens < closes and dated.span in (earlier, later):
-            return True
-    return False
-
-
 def patient_faults(patient: Patient, path: str) -> Iterator[Fault]:
     yield from repeats([need.id for need in patient.needs], path + ".needs[{}].id")
     for index, need in enumerate(patient.needs):
         yield from _need(need, f"{path}.needs[{index}]")
+        yield from _link(patient, need, f"{path}.needs[{index}].after")
     if patient.later_holds and not patient.hold:
         yield Fault(f"{path}.hold", "is required with `later_holds`")
     yield from _change_days(patient.change_days, path)
@@ -255,7 +262,9 @@ def patient_faults(patient: Patient, path: str) -> Iterator[Fault]:
 
 
 def _need(need: Need, path: str) -> Iterator[Fault]:
-    yield from _periods(need.windows, f"{path}.windows")
+    # For a shorter visit, equal times are more likely meant as a fixed start than as a whole day.
+    for index, window in enumerate(need.windows if need.minutes < DAY else ()):
+        yield from hours_faults(window, f"{path}.windows[{index}]")
     if not need.per_week and not need.order:
         yield Fault(f"{path}.per_week", "is required, unless there is an `order`")
     busiest = max(weekly_visits(need.order)) if need.order else need.per_week or 0
@@ -263,15 +272,53 @@ def _need(need: Need, path: str) -> Iterator[Fault]:
     tapered = need.order_start and need.per_week and need.per_week < busiest
     if need.per_week and need.per_week != busiest and not tapered:
         yield Fault(f"{path}.per_week", "differs from the busiest week of `order`: leave it out")
+    if need.order and (need.every_weeks or 1) > 1:
+        yield Fault(f"{path}.every_weeks", "cannot stand beside an `order`")
     if need.team_skills is not None and len(need.team_skills) != need.caregivers_needed:
         yield Fault(f"{path}.team_skills", "must have one list for each of `caregivers_needed`")
     if need.assignment:
         yield from _assignment(need.assignment, f"{path}.assignment", staffed=True)
+    if need.shares:
+        if need.assignment:
+            yield Fault(f"{path}.shares", "stands in place of `assignment`: give only one of them")
+        yield from _shares(need.shares, f"{path}.shares")
     for index, assignment in enumerate(need.later_assignments or ()):
         yield from _assignment(assignment, f"{path}.later_assignments[{index}]", staffed=False)
-    for earlier, later in pairwise(need.assignments):
+    for earlier, later in pairwise(stint[0] for stint in need.stints):
         if not (earlier.last_day and later.first_day and earlier.last_day < later.first_day):
             yield Fault(f"{path}.later_assignments", "each must begin after the one before it ends")
+
+
+def _shares(shares: Stint, path: str) -> Iterator[Fault]:
+    for index, share in enumerate(shares):
+        yield from _assignment(share, f"{path}[{index}]", staffed=True)
+        if (share.first_day, share.last_day) != (shares[0].first_day, shares[0].last_day):
+            yield Fault(f"{path}[{index}]", "must have the same dates as the other shares")
+
+
+def _link(patient: Patient, need: Need, path: str) -> Iterator[Fault]:
+    link = need.after
+    if link is None:
+        return
+    if link.max_minutes is not None and link.max_minutes < link.min_minutes:
+        yield Fault(f"{path}.max_minutes", "is less than `min_minutes`")
+    leader = patient.need(link.need)
+    if leader is None:
+        yield Fault(f"{path}.need", f'the patient has no need "{link.need}"')
+    elif _follows_itself(patient, need):
+        yield Fault(f"{path}.need", "leads back to this need, so none of them could come first")
+    elif any(window.start < own.night_ends for own in (need, leader) for window in own.windows):
+        cause = "cannot link a need that has a night's window and one that opens before it closes"
+        yield Fault(path, cause)
+
+
+def _follows_itself(patient: Patient, need: Need) -> bool:
+    leader: Need | None = need
+    for _ in patient.needs:
+        leader = patient.need(leader.after.need) if leader and leader.after else None
+        if leader is need:
+            return True
+    return False
 
 
 def _assignment(assignment: Assignment, path: str, staffed: bool) -> Iterator[Fault]:

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
+from domain.cycles import WEEKLY
 from domain.rostering.problem import CandidateShift, RosterCaregiver, RosterProblem
 from domain.wall_time import DAY, Day, Minute, Span, date_of, day_of
 
@@ -64,7 +65,7 @@ def _regular_hours(
     for day in range(first_day - 1, first_day + problem.days):
         if not caregiver.employed_on(date_of(day)):
             continue
-        for shift in caregiver.shifts_on(day):
+        for shift in caregiver.shifts_on(day, WEEKLY):
             parts = list(free_parts(shift, absences))
             if parts and problem.keeps("one_shift_a_day"):
                 parts = [max(parts, key=lambda part: part[1] - part[0])]

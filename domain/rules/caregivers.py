@@ -9,7 +9,7 @@ from itertools import pairwise
 
 from domain.rules.meal_breaks import FreeStretch, holds_meal
 from domain.rules.timeline import Findings, Timeline
-from domain.rules.workdays import Workday
+from domain.rules.workdays import Workday, drive_home, drive_out, drives_to_stops
 from domain.wall_time import DAY, Day, week_start
 
 CaregiverRule = Callable[[Timeline], Findings]
@@ -28,11 +28,13 @@ def one_visit_at_a_time(line: Timeline) -> Findings:
 
 
 def time_to_drive(line: Timeline) -> Findings:
+    roads = line.roads.by(line.caregiver.transport)
     for day in line.days:
         for route in day.routes:
-            for earlier, later in pairwise(route.stops):
+            stops = [route.comes_from, *route.stops] if route.comes_from else route.stops
+            for earlier, later in pairwise(stops):
                 spare = later.start - earlier.end
-                drive = line.roads.minutes(earlier.place, later.place)
+                drive = roads.minutes(earlier.place, later.place)
                 if drive is None:
                     text = f"no travel time is known from {earlier.patient}"
                     yield line.at_stop("travel", text, later, earlier, excess=DAY)
@@ -43,21 +45,19 @@ def time_to_drive(line: Timeline) -> Findings:
 
 def inside_the_shift(line: Timeline) -> Findings:
     """The shift holds each visit, the drive to the first and the drive back from the last."""
-    start_place = line.caregiver.start
-    end_place = line.caregiver.end_place
     for day in line.days:
         for route in day.routes:
             first = route.stops[0]
             last = route.stops[-1]
             for stop in route.stops:
-                out = line.roads.minutes(start_place, stop.place) if stop is first else 0
-                back = line.roads.minutes(stop.place, end_place) if stop is last else 0
+                out = drive_out(line.caregiver, route, line.roads) if stop is first else 0
+                back = drive_home(line.caregiver, route, line.roads) if stop is last else 0
                 if out is None or back is None:
                     text = "no travel time is known to or from the caregiver's base"
                     yield line.at_stop("shift", text, stop, excess=2 * DAY)
                     continue
                 too_early = route.opens - (stop.start - out)
-                too_late = stop.end + back - route.closes
+                too_late = stop.end + back - (route.runs_until or route.closes)
                 if too_early > 0 or too_late > 0:
                     text = "the visit and its travel do not fit in a shift"
                     excess = max(too_early, 0) + max(too_late, 0)
@@ -96,7 +96,7 @@ def meal_break(line: Timeline) -> Findings:
     for day in line.days:
         if day.minutes <= meal.after_minutes:
             continue
-        shifts = line.caregiver.shifts_on(day.day)
+        shifts = line.caregiver.shifts_on(day.day, line.cycle)
         first_shift_opens = min((opens for opens, _ in shifts), default=day.day * DAY)
         if not holds_meal(meal, _free_stretches(line, day), first_shift_opens):
             text = f"works {day.minutes} min with no {meal.minutes} min free for a meal"
@@ -110,14 +110,13 @@ def _free_stretches(line: Timeline, day: Workday) -> Iterator[FreeStretch]:
     free_since = long_before
     homeward = 0  # the drive back from the shift before, in a split shift
     for route in day.routes:
-        place = line.caregiver.start
-        for stop in route.stops:
-            drive = line.roads.minutes(place, stop.place) or 0
-            yield FreeStretch(free_since, stop.start, homeward + drive)
+        drives = drives_to_stops(line.caregiver, route, line.roads)
+        for stop, drive in zip(route.stops, drives, strict=True):
+            yield FreeStretch(free_since, stop.start, homeward + (drive or 0))
             free_since = max(free_since, stop.end)
             homeward = 0
-            place = stop.place
-        homeward = line.roads.minutes(place, line.caregiver.end_place) or 0
+        if not route.goes_on:
+            homeward = drive_home(line.caregiver, route, line.roads) or 0
     yield FreeStretch(free_since, long_after, homeward)
 
 

@@ -68,7 +68,7 @@ def diary_of(state: State, caregiver_id: str, now: Minute, around: Days | None =
         first_day = min(yesterdays_week, today - days_affected(caregiver) - NIGHT_MARGIN_DAYS)
         visits = state.diary(caregiver_id, first_day * DAY)
     absences = state.absences.get(caregiver_id, ())
-    return Diary(caregiver, visits, absences, state.roads, first_weekday)
+    return Diary(caregiver, visits, absences, state.roads, first_weekday, state.rota)
 
 
 def patient_violations(
@@ -110,8 +110,11 @@ def _under_one_plan(
         own = [visit for visit in visits if visit.need == need.id]
         regular = [stops[visit.id] for visit in own if not visit.urgent]
         yield from _each_as_needed(state, plan, need, [v for v in own if v.start > now])
-        yield from patients.rest_days(need, regular, by_night=need.overnight)
-    yield from patients.visits_apart(plan, list(stops.values()))
+        yield from patients.rest_days(need, regular, state.rota, by_night=need.overnight)
+    yield from patients.visits_apart(plan, list(stops.values()), state.rota)
+    if any(need.after for need in plan.needs):
+        regular = [stops[visit.id] for visit in visits if not visit.urgent]
+        yield from patients.links_kept(plan, regular, state.rota)
 
 
 def _within_the_cap(state: State, patient: Patient, now: Minute) -> Iterator[Violation]:
@@ -133,17 +136,18 @@ def _each_as_needed(
     """Each visit has the right team and lies in a window. What has passed once would pass again."""
     right_teams = set()
     right_times = set()
+    cycle = state.rota
     for visit in visits:
         if visit.team not in right_teams:
             team = [state.caregivers[member] for member in visit.caregivers]
-            skills = {member.id: member.on(visit.date).skills for member in team}
-            found = list(patients.right_team(patient, need, visit.team, skills, stop_of(visit)))
+            terms = {member.id: [member.on(visit.date)] for member in team}
+            found = list(patients.right_team(patient, need, visit.team, terms, stop_of(visit)))
             if not found and not any(member.pending_changes for member in team):
                 right_teams.add(visit.team)
             yield from found
-        time_of_week = (visit.start % WEEK, visit.minutes)
-        if visit.urgent or time_of_week not in right_times:
-            found = list(patients.inside_a_window(need, stop_of(visit), visit.window))
+        time_in_cycle = (visit.start % (cycle.weeks * WEEK), visit.minutes)
+        if visit.urgent or time_in_cycle not in right_times:
+            found = list(patients.inside_a_window(need, stop_of(visit), cycle, visit.window))
             if not found and not visit.urgent:
-                right_times.add(time_of_week)
+                right_times.add(time_in_cycle)
             yield from found

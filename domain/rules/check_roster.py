@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Collection, Iterator, Sequence
 from itertools import groupby
 
+from domain.cycles import WEEKLY
 from domain.rostering.problem import RosterProblem, RosterVisit
 from domain.rostering.rosters import (
     CoveredVisit,
@@ -105,7 +106,9 @@ class RosterChecker:
     def _timeline(self, caregiver_id: str, all_work: list[ShiftWork]) -> Timeline:
         by_day = groupby(all_work, key=lambda work: work.shift.day)
         days = [_workday(list(of_day)) for _, of_day in by_day]
-        return Timeline(self._staff[caregiver_id], days, self._roads, self._problem.week_starts)
+        return Timeline(
+            self._staff[caregiver_id], days, self._roads, self._problem.week_starts, WEEKLY
+        )
 
 
 def _workday(of_day: list[ShiftWork]) -> Workday:

@@ -6,11 +6,14 @@ from datetime import date
 
 from domain.agency import Agency, Retiming
 from domain.caregivers import Caregiver
+from domain.cycles import Cycle
+from domain.needs import Need, Stint
 from domain.patients import Patient
 from domain.rules import caregivers, patients
+from domain.rules.new_places import NewPlace
 from domain.rules.reach import days_affected
 from domain.rules.retiming import only_retimed
-from domain.rules.sound_weeks import Outline, is_sound, weeks_are_alike
+from domain.rules.sound_weeks import Outline, is_plainly_sound
 from domain.rules.timeline import Timeline
 from domain.rules.workdays import Workday, travel_minutes, workdays
 from domain.standing_week import Booking, caregivers_seen, caseloads, turning_points
@@ -18,8 +21,8 @@ from domain.travel import Roads
 from domain.violations import Stop, Violation, worse
 from domain.wall_time import DAY, WEEK
 
-# The week repeats, so a rule that looks across its end needs several copies of it laid out.
-_ONE_WEEK = range(1)
+# The cycle repeats, so a rule that looks across its end needs several turns of it laid out.
+_ONE_TURN = range(1)
 _WITH_THE_NEXT = range(2)
 _WITH_NEIGHBOURS = range(-1, 2)
 _WITH_LONGEST_RUN = range(-3, 2)
@@ -42,66 +45,69 @@ def check_addition(
         found += only_retimed(old, new, retiming, after.slot_minutes)
         for was, need in zip(old.needs, new.needs, strict=True):
             if was.unplaced and not need.unplaced:
-                booking = Booking(new, need, need.assignments[-1])
-                found += patients.on_the_grid(booking, after.slot_minutes)
-                found += patients.accepting_new_patients(booking, staff, old.assigned_caregivers)
+                found += NewPlace(old, was, need.last_stint).by_a_solver(after, staff)
     return found
 
 
-def weekly_travel(agency: Agency) -> int:
-    """Minutes of driving in one standing week, once every assignment has begun."""
+def weekly_travel(agency: Agency) -> float:
+    """Minutes of travel in the mean week of the cycle, once every assignment has begun."""
     roads = Roads(agency.travel)
     loads = caseloads(agency.patients)
     total = 0
     for caregiver in agency.caregivers:
         load = loads[caregiver.id]
-        starts = (booking.assignment.first_day or date.min for booking in load)
-        total += standing_travel(caregiver, load, roads, max(starts, default=date.min))
-    return total
+        all_begun = max((own.assignment.first_day or date.min for own in load), default=date.min)
+        total += standing_travel(caregiver, load, roads, agency.rota, all_begun)
+    return agency.rota.a_week(total)
 
 
-def standing_travel(caregiver: Caregiver, load: Iterable[Booking], roads: Roads, on: date) -> int:
-    """Minutes that the caregiver drives in the standing week that holds on a date."""
-    return travel_minutes(caregiver.on(on), standing_days(caregiver, load, roads, on), roads)
+def standing_travel(
+    caregiver: Caregiver, load: Iterable[Booking], roads: Roads, cycle: Cycle, on: date
+) -> int:
+    """Minutes that the caregiver travels in one turn of the cycle, as it stands on a date."""
+    days = standing_days(caregiver, load, roads, cycle, on)
+    return travel_minutes(caregiver.on(on), days, roads)
 
 
 def standing_days(
-    caregiver: Caregiver, load: Iterable[Booking], roads: Roads, on: date
+    caregiver: Caregiver, load: Iterable[Booking], roads: Roads, cycle: Cycle, on: date
 ) -> list[Workday]:
-    """The caregiver's working days in the standing week that holds on a date."""
-    days = workdays(caregiver.on(on), _stops(load, on, _WITH_THE_NEXT), roads)
-    return [day for day in days if 0 <= day.day < 7]
+    """The caregiver's working days in one turn of the cycle, as it stands on a date."""
+    turns = _WITH_NEIGHBOURS if caregiver.works_nights else _ONE_TURN
+    days = workdays(caregiver.on(on), _stops(load, on, cycle, turns), roads, cycle)
+    return [day for day in days if day.day in cycle.days]
 
 
 def caregiver_violations(
-    caregiver: Caregiver, load: Sequence[Booking], roads: Roads, dates: Iterable[date]
+    caregiver: Caregiver, load: Sequence[Booking], roads: Roads, cycle: Cycle, dates: Iterable[date]
 ) -> Iterator[Violation]:
     """Violations in the standing week of each of `dates`, which they carry as `first_day`.
 
     So are those on any later day on which the caregiver's terms change.
     """
-    weeks = _weeks_to_lay_out(caregiver, load)
-    alike = weeks_are_alike(caregiver)
+    turns = _turns_to_lay_out(caregiver, load)
+    judged = cycle.days
+    first_weekday = judged.start % 7
     for on in _with_change_days(caregiver, dates):
-        if alike and is_sound(_outline(load, on), caregiver, roads, first_weekday=0):
+        if is_plainly_sound(_outlines(load, on, cycle), caregiver, roads, first_weekday, cycle):
             continue
         terms = caregiver.on(on)
-        days = workdays(terms, _stops(load, on, weeks), roads)
-        line = Timeline(terms, days, roads, first_weekday=0)
+        days = workdays(terms, _stops(load, on, cycle, turns), roads, cycle)
+        line = Timeline(terms, days, roads, first_weekday, cycle)
         for rule in caregivers.RULES:
             for finding in rule(line):
-                if 0 <= finding.minute < WEEK:
+                if finding.minute // DAY in judged:
                     yield replace(finding.violation, first_day=on)
 
 
-def _outline(load: Sequence[Booking], on: date) -> Outline:
+def _outlines(load: Sequence[Booking], on: date, cycle: Cycle) -> list[Outline]:
     visits = [
         (day * DAY + assignment.start, need.minutes, patient.place)
         for patient, need, assignment in load
         if assignment.holds_on(on)
-        for day in assignment.days
+        for day in cycle.days_of(assignment)
     ]
-    return tuple(sorted(visits))
+    return sorted(visits)
 
 
 def _with_change_days(caregiver: Caregiver, dates: Iterable[date]) -> Iterable[date]:
@@ -111,51 +117,58 @@ def _with_change_days(caregiver: Caregiver, dates: Iterable[date]) -> Iterable[d
     return sorted(given.union(day for day in caregiver.change_days if day > min(given)))
 
 
-def _weeks_to_lay_out(caregiver: Caregiver, load: Sequence[Booking]) -> range:
+def _turns_to_lay_out(caregiver: Caregiver, load: Sequence[Booking]) -> range:
     if days_affected(caregiver):
         return _WITH_LONGEST_RUN
     ends = (booking.assignment.start + booking.need.minutes for booking in load)
     if caregiver.works_nights or any(end > DAY for end in ends):
         return _WITH_NEIGHBOURS
-    return _ONE_WEEK
+    return _ONE_TURN
 
 
 def patient_violations(
-    patient: Patient, staff: patients.Staff, since: date = date.min
+    patient: Patient, staff: patients.Staff, cycle: Cycle, since: date = date.min
 ) -> Iterator[Violation]:
     """Violations in those of the patient's assignments that last until `since` or longer."""
     for plan in patient.plans:
-        yield from _plan_violations(plan, staff, since)
+        yield from _plan_violations(plan, staff, cycle, since)
 
 
-def _plan_violations(patient: Patient, staff: patients.Staff, since: date) -> Iterator[Violation]:
-    load = [
-        Booking(patient, need, assignment)
-        for need in patient.needs
-        for assignment in need.assignments
-        if assignment.lasts_until(since)
-    ]
+def _plan_violations(
+    patient: Patient, staff: patients.Staff, cycle: Cycle, since: date
+) -> Iterator[Violation]:
     yield from patients.all_needs_or_none(patient)
     yield from patients.few_caregivers(patient, caregivers_seen(patient, staff))
-    for booking in load:
-        need = booking.need
-        assignment = booking.assignment
-        stops = _stops([booking], assignment.first_day or since, _WITH_THE_NEXT)
-        visits_a_week = len(assignment.days)
-        first_day = max(assignment.first_day or since, since)
-        skills = {
-            member: staff[member].skills_throughout(first_day, assignment.last_day or date.max)
-            for member in filter(None, assignment.caregivers)
-        }
-        yield from patients.right_team(patient, need, assignment.caregivers, skills)
-        yield from patients.still_employed(booking, staff, since)
-        yield from patients.right_frequency(booking)
-        yield from patients.rest_days(need, stops[: visits_a_week + 1])
-        for stop in stops[:visits_a_week]:
-            yield from patients.inside_a_window(need, stop)
+    load = []
+    for need in patient.needs:
+        for stint in need.stints:
+            if stint[0].lasts_until(since):
+                load += [Booking(patient, need, share) for share in stint]
+                yield from _stint_violations(patient, need, stint, staff, cycle, since)
     if len(patient.needs) > 1:
         for on in turning_points(load, since):
-            yield from patients.visits_apart(patient, _stops(load, on, _WITH_THE_NEXT))
+            stops = _stops(load, on, cycle, _WITH_THE_NEXT)
+            yield from patients.visits_apart(patient, stops, cycle)
+            yield from patients.links_kept(patient, stops, cycle)
+
+
+def _stint_violations(
+    patient: Patient, need: Need, stint: Stint, staff: patients.Staff, cycle: Cycle, since: date
+) -> Iterator[Violation]:
+    first_day = max(stint[0].first_day or since, since)
+    last_day = stint[0].last_day or date.max
+    load = [Booking(patient, need, share) for share in stint]
+    for booking in {own.assignment.caregivers: own for own in load}.values():
+        team = booking.assignment.caregivers
+        terms = {key: staff[key].terms_between(first_day, last_day) for key in filter(None, team)}
+        yield from patients.right_team(patient, need, team, terms)
+        yield from patients.still_employed(booking, staff, since)
+    yield from patients.right_frequency(patient, need, stint, cycle)
+    stops = _stops(load, first_day, cycle, _WITH_THE_NEXT)
+    visits_a_turn = len(stops) // len(_WITH_THE_NEXT)
+    yield from patients.rest_days(need, stops[: visits_a_turn + 1], cycle)
+    for stop in stops[:visits_a_turn]:
+        yield from patients.inside_a_window(need, stop, cycle)
 
 
 def first_reports(violations: Iterable[Violation], since: date) -> list[Violation]:
@@ -176,20 +189,22 @@ def _agency_violations(agency: Agency, dated_as: Agency) -> Iterator[Violation]:
     for caregiver in agency.caregivers:
         load = loads[caregiver.id]
         dates = turning_points([*load, *other_loads[caregiver.id]], date.min)
-        yield from caregiver_violations(caregiver, load, roads, dates)
+        yield from caregiver_violations(caregiver, load, roads, agency.rota, dates)
     staff = {caregiver.id: caregiver for caregiver in agency.caregivers}
     for patient in agency.patients:
-        yield from patient_violations(patient, staff)
+        yield from patient_violations(patient, staff, agency.rota)
 
 
-def _stops(load: Iterable[Booking], on: date, weeks: range) -> list[Stop]:
-    """The visits of the bookings that hold on a date, repeated in each of `weeks`, in order."""
+def _stops(load: Iterable[Booking], on: date, cycle: Cycle, turns: range) -> list[Stop]:
+    """The visits of the bookings that hold on a date, in each of these turns of the cycle."""
     stops = []
     for patient, need, assignment in load:
         if not assignment.holds_on(on):
             continue
-        for week in weeks:
-            for day in assignment.days:
-                start = week * WEEK + day * DAY + assignment.start
+        days = cycle.days_of(assignment)
+        for turn in turns:
+            first_start = turn * cycle.weeks * WEEK + assignment.start
+            for day in days:
+                start = first_start + day * DAY
                 stops.append(Stop(start, start + need.minutes, patient.place, patient.id, need.id))
     return sorted(stops)

@@ -13,10 +13,12 @@ from domain.wall_time import DAY, Day, Minute, day_of, instant_of
 def squeezed_visits(state: State, caregiver_id: str, now: Minute) -> Iterator[Violation]:
     """Visits that fit on the wall clock, but not in the night as long as it really is."""
     zone = state.zone
+    caregiver = state.caregivers[caregiver_id]
     for day in _short_days(zone, now // DAY, day_of(state.progress.horizon)):
         diary = state.diary(caregiver_id, (day - 1) * DAY, (day + 1) * DAY)
         for earlier, later in pairwise(visit for visit in diary if caregiver_id in visit.team):
-            needed = earlier.minutes + (state.roads.minutes(earlier.place, later.place) or 0)
+            roads = state.roads.by(caregiver.on(later.date).transport)
+            needed = earlier.minutes + (roads.minutes(earlier.place, later.place) or 0)
             fits_on_the_clock = needed <= later.start - earlier.start
             short_by = needed - _real_minutes(earlier.start, later.start, zone)
             if short_by > 0 and fits_on_the_clock and later.start > now:

@@ -1,6 +1,5 @@
 """Applies a caregiver's rules to their dated visits."""
 
-from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from datetime import date
@@ -9,14 +8,15 @@ from typing import NamedTuple
 
 from domain.agendas import END_OF_TIME
 from domain.caregivers import Caregiver
+from domain.cycles import Cycle
 from domain.rules import caregivers
-from domain.rules.sound_weeks import is_sound, weeks_are_alike
+from domain.rules.sound_weeks import is_plainly_sound
 from domain.rules.timeline import Finding, Findings, Timeline
 from domain.rules.workdays import workdays
 from domain.travel import Roads
 from domain.violations import Stop, Violation
 from domain.visits import Absence, Visit
-from domain.wall_time import DAY, WEEK, Minute, day_of
+from domain.wall_time import DAY, Minute, day_of
 
 
 class Diary(NamedTuple):
@@ -28,6 +28,7 @@ class Diary(NamedTuple):
     absences: Sequence[Absence]
     roads: Roads
     first_weekday: int
+    cycle: Cycle
 
 
 def diary_violations(diary: Diary, now: Minute) -> list[Violation]:
@@ -56,30 +57,17 @@ def stop_of(visit: Visit) -> Stop:
 
 
 def _findings(diary: Diary, visits: list[Visit]) -> list[Finding]:
-    if _each_week_is_sound(diary, visits):
+    outlines = ((visit.start, visit.minutes, visit.place) for visit in visits)
+    if is_plainly_sound(outlines, diary.caregiver, diary.roads, diary.first_weekday, diary.cycle):
         return []
     stops = [stop_of(visit) for visit in visits]
     findings: list[Finding] = []
     for terms, since, until in _terms_over_time(diary.caregiver):
-        days = workdays(terms, stops, diary.roads)
-        line = Timeline(terms, days, diary.roads, diary.first_weekday)
+        days = workdays(terms, stops, diary.roads, diary.cycle)
+        line = Timeline(terms, days, diary.roads, diary.first_weekday, diary.cycle)
         for rule in caregivers.RULES:
             findings += (found for found in rule(line) if since <= found.minute < until)
     return findings
-
-
-def _each_week_is_sound(diary: Diary, visits: list[Visit]) -> bool:
-    if not weeks_are_alike(diary.caregiver):
-        return False
-    first_week_begins = diary.first_weekday * DAY
-    weeks = defaultdict(list)
-    for visit in visits:
-        number = (visit.start - first_week_begins) // WEEK
-        weeks[number].append((visit.start - number * WEEK, visit.minutes, visit.place))
-    return all(
-        is_sound(tuple(week), diary.caregiver, diary.roads, diary.first_weekday)
-        for week in weeks.values()
-    )
 
 
 def _terms_over_time(caregiver: Caregiver) -> Iterator[tuple[Caregiver, Minute, Minute]]:
@@ -117,5 +105,5 @@ def _employed(diary: Diary, visits: list[Visit]) -> Findings:
 
 
 def _at_visit(diary: Diary, code: str, text: str, visit: Visit) -> Finding:
-    line = Timeline(diary.caregiver, [], diary.roads, diary.first_weekday)
+    line = Timeline(diary.caregiver, [], diary.roads, diary.first_weekday, diary.cycle)
     return line.at_stop(code, text, stop_of(visit))

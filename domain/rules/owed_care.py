@@ -1,7 +1,8 @@
 """Counts the care that is owed, from the care plan alone, and holds the dated visits up to it.
 
-It reads no assignment's days or dates, so a visit that is no longer promised is still missed. A
-violation here is never a conflict to live with: no decision that has one is passed.
+Of the assignments it reads only which weeks a need with `every_weeks` has, so a visit that is no
+longer promised is still missed. A violation here is never a conflict to live with: no decision that
+has one is passed.
 """
 
 from collections import defaultdict
@@ -14,6 +15,7 @@ from domain.orders import weekly_visits
 from domain.patients import Patient
 from domain.standing_week import need_ends
 from domain.state import State
+from domain.stints import is_due_in, is_overruled
 from domain.violations import Violation, day_text, when
 from domain.visits import Visit
 from domain.wall_time import DAY, Day, Minute, date_of, day_of, first_minute_from, week_start
@@ -109,6 +111,7 @@ class _Count:
         self._need_id = need_id
         self._change_days = patient.change_days
         self._first_weekday = state.settings.week_starts
+        self._cycle = state.rota
         self._horizon = day_of(state.progress.horizon)
         needs = (plan.need(need_id) for plan in (patient, *map(patient.on, self._change_days)))
         self._begins = (
@@ -118,12 +121,7 @@ class _Count:
     def is_overruled(self) -> bool:
         """An assignment with the wrong number of days is a conflict of its own, `frequency`."""
         needs = (plan.need(self._need_id) for plan in self._patient.plans)
-        return any(
-            len(assignment.days) != need.days_a_week
-            for need in needs
-            if need
-            for assignment in need.assignments
-        )
+        return any(is_overruled(need, self._cycle) for need in needs if need)
 
     def _need_on(self, on: date) -> Need | None:
         """None on a day for which the plan does not ask for this care."""
@@ -160,7 +158,7 @@ class _Count:
 
     def _visits_asked(self, need: Need, week: Day) -> int:
         if not (need.order and need.order_start):
-            return need.days_a_week
+            return need.days_a_week if is_due_in(need, week, self._cycle) else 0
         number = (week - week_start(day_of(need.order_start), self._first_weekday)) // 7
         ordered = weekly_visits(need.order)
         return ordered[number] if 0 <= number < len(ordered) else 0

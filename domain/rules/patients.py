@@ -6,10 +6,13 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from domain.caregivers import Caregiver
-from domain.needs import Need, Team
+from domain.cycles import WEEKLY, Cycle
+from domain.matching import demands_of
+from domain.needs import Need, Stint, Team
 from domain.patients import Patient
 from domain.standing_week import Booking
-from domain.violations import Stop, Violation, day_text, visit_ids, when
+from domain.stints import has_right_count, visits_by_week
+from domain.violations import Stop, Violation, day_text, standing_week_of, visit_ids, when
 from domain.wall_time import DAY, Span
 
 Staff = Mapping[str, Caregiver]
@@ -21,13 +24,16 @@ class _Report(NamedTuple):
     patient_id: str
     need_id: str
     stops: Sequence[Stop] = ()
+    cycle: Cycle = WEEKLY
 
     def of(self, code: str, text: str, caregiver: str | None = None, excess: int = 1) -> Violation:
         subject = f"{self.patient_id} ({self.need_id})"
         day = None
+        week = None
         if self.stops:
-            subject += f", {when(self.stops[0].start)}"
+            subject += f", {when(self.stops[0].start, self.cycle)}"
             day = day_text(self.stops[0].start // DAY)
+            week = standing_week_of(self.stops[0].start // DAY, self.cycle)
         return Violation(
             code=code,
             text=f"{subject}: {text}",
@@ -35,17 +41,18 @@ class _Report(NamedTuple):
             patient=self.patient_id,
             need=self.need_id,
             day=day,
+            week=week,
             excess=excess,
             visits=visit_ids(self.stops),
         )
 
 
 def right_team(
-    patient: Patient, need: Need, team: Team, skills: Mapping[str, Collection[str]], *stops: Stop
+    patient: Patient, need: Need, team: Team, terms: Mapping[str, Sequence[Caregiver]], *stops: Stop
 ) -> Iterator[Violation]:
-    """There is one caregiver for each seat, who has its skills and is not excluded.
+    """There is one caregiver for each seat, who meets its demands and is not excluded.
 
-    `skills` has those that each of the team has at the time in question.
+    `terms` has each of the team, under all the terms that hold at the time in question.
     """
     report = _Report(patient.id, need.id, stops)
     members = [caregiver_id for caregiver_id in team if caregiver_id]
@@ -56,41 +63,54 @@ def right_team(
     for seat, caregiver_id in enumerate(team):
         if caregiver_id is None:
             continue
-        if lacking := need.seat_skills(seat).difference(skills[caregiver_id]):
+        demands = demands_of(patient, need, seat)
+        own_terms = terms[caregiver_id]
+        if lacking := {skill for own in own_terms for skill in demands.missing_skills(own)}:
             text = f"{caregiver_id} lacks the skill {', '.join(sorted(lacking))}"
             yield report.of("missing_skill", text, caregiver_id)
+        if unmet := {wish for own in own_terms for wish in demands.unmet_requirements(own)}:
+            text = f"{caregiver_id} does not meet the requirement: {', '.join(sorted(unmet))}"
+            yield report.of("requirement", text, caregiver_id)
         if caregiver_id in patient.excluded_caregivers:
             yield report.of("excluded", f"{caregiver_id} is excluded", caregiver_id)
 
 
-def inside_a_window(need: Need, stop: Stop, own_window: Span | None = None) -> Iterator[Violation]:
+def inside_a_window(
+    need: Need, stop: Stop, cycle: Cycle, own_window: Span | None = None
+) -> Iterator[Violation]:
     """An urgent visit has its `own_window`, in place of the need's."""
-    windows = [own_window] if own_window else _windows_around(need, stop)
+    windows = [own_window] if own_window else _windows_around(need, stop, cycle)
     if not any(opens <= stop.start and stop.end <= closes for opens, closes in windows):
-        report = _Report(stop.patient, need.id, [stop])
+        report = _Report(stop.patient, need.id, [stop], cycle)
         yield report.of("window", "the visit is outside its window")
 
 
-def _windows_around(need: Need, stop: Stop) -> list[Span]:
+def _windows_around(need: Need, stop: Stop, cycle: Cycle) -> list[Span]:
     """Those that open on the visit's day, or on its eve and may run past midnight."""
     today = stop.start // DAY
     return [
         window.span_on(day)
         for window in need.windows
         for day in (today - 1, today)
-        if day % 7 in window.days
+        if cycle.includes(window, day)
     ]
 
 
-def right_frequency(booking: Booking) -> Iterator[Violation]:
-    given = len(booking.assignment.days)
-    needed = booking.need.days_a_week
-    if given != needed:
-        report = _Report(booking.patient.id, booking.need.id)
-        yield report.of("frequency", f"has {given} visits a week and needs {needed}")
+def right_frequency(
+    patient: Patient, need: Need, stint: Stint, cycle: Cycle
+) -> Iterator[Violation]:
+    if has_right_count(need, stint, cycle):
+        return
+    given = ", ".join(map(str, visits_by_week(need, stint, cycle)))
+    text = f"has {given} visits a week and needs {need.days_a_week}"
+    if (need.every_weeks or 1) > 1:
+        text += f" in one week out of {need.every_weeks}"
+    yield _Report(patient.id, need.id).of("frequency", text)
 
 
-def rest_days(need: Need, stops: Sequence[Stop], by_night: bool = False) -> Iterator[Violation]:
+def rest_days(
+    need: Need, stops: Sequence[Stop], cycle: Cycle, by_night: bool = False
+) -> Iterator[Violation]:
     """`stops` are this need's, in order. Two on one day break the rule too.
 
     With `by_night`, a visit after midnight counts for the evening on which its window opened.
@@ -102,13 +122,13 @@ def rest_days(need: Need, stops: Sequence[Stop], by_night: bool = False) -> Iter
             days_apart = later.start // DAY - earlier.start // DAY
         if days_apart <= need.min_rest_days:
             text = (
-                f"comes too soon after {when(earlier.start)}: visits fall on different days, "
-                f"with {need.min_rest_days} free between them"
+                f"comes too soon after {when(earlier.start, cycle)}: "
+                f"visits fall on different days, with {need.min_rest_days} free between them"
             )
-            yield _Report(later.patient, need.id, [later, earlier]).of("rest_days", text)
+            yield _Report(later.patient, need.id, [later, earlier], cycle).of("rest_days", text)
 
 
-def visits_apart(patient: Patient, stops: Sequence[Stop]) -> Iterator[Violation]:
+def visits_apart(patient: Patient, stops: Sequence[Stop], cycle: Cycle) -> Iterator[Violation]:
     """A patient's visits never overlap, and those for different needs keep their gap.
 
     `stops` are all of the patient's, in order.
@@ -120,9 +140,38 @@ def visits_apart(patient: Patient, stops: Sequence[Stop]) -> Iterator[Violation]
             if gap >= patient.min_gap_minutes:
                 break
             if gap < 0 or earlier.need != later.need:
-                report = _Report(patient.id, later.need, [later, earlier])
-                text = f"is too close to the {earlier.need} visit at {when(earlier.start)}"
+                report = _Report(patient.id, later.need, [later, earlier], cycle)
+                text = f"is too close to the {earlier.need} visit at {when(earlier.start, cycle)}"
                 yield report.of("patient_gap", text, excess=patient.min_gap_minutes - gap)
+
+
+def links_kept(patient: Patient, stops: Sequence[Stop], cycle: Cycle) -> Iterator[Violation]:
+    """On a day that has both, a visit starts as long after the one that it follows as it must.
+
+    `stops` are the patient's regular ones. An urgent visit follows none, and none follows it.
+    """
+    for need in patient.needs:
+        link = need.after
+        leader = patient.need(link.need) if link else None
+        if link is None or leader is None:
+            continue
+        leading = {leader.care_day(own.start): own for own in stops if own.need == leader.id}
+        for stop in (own for own in stops if own.need == need.id):
+            earlier = leading.get(need.care_day(stop.start))
+            if earlier is None:
+                continue
+            gap = stop.start - earlier.end
+            too_late = 0 if link.max_minutes is None else gap - link.max_minutes
+            excess = max(link.min_minutes - gap, too_late)
+            if excess > 0:
+                wanted = (
+                    f"at most {link.max_minutes}"
+                    if too_late > 0
+                    else f"at least {link.min_minutes}"
+                )
+                text = f"starts {gap} min after the {leader.id} visit ends, and needs {wanted}"
+                report = _Report(patient.id, need.id, [stop, earlier], cycle)
+                yield report.of("link", text, excess=excess)
 
 
 def few_caregivers(patient: Patient, seen: Collection[str], *stops: Stop) -> Iterator[Violation]:
@@ -158,21 +207,3 @@ def still_employed(booking: Booking, staff: Staff, since: date) -> Iterator[Viol
             text = f"{caregiver_id} is not employed for all of this assignment"
             report = _Report(booking.patient.id, booking.need.id)
             yield report.of("not_employed", text, caregiver_id)
-
-
-def on_the_grid(booking: Booking, slot_minutes: int) -> Iterator[Violation]:
-    """This binds only a new assignment."""
-    if booking.assignment.start % slot_minutes:
-        report = _Report(booking.patient.id, booking.need.id)
-        yield report.of("slot_grid", f"does not start on the {slot_minutes} minute grid")
-
-
-def accepting_new_patients(
-    booking: Booking, staff: Staff, known: Collection[str]
-) -> Iterator[Violation]:
-    """This binds only a new assignment. Those in `known` already look after this patient."""
-    for caregiver_id in filter(None, booking.assignment.caregivers):
-        caregiver = staff[caregiver_id].on(booking.assignment.first_day or date.min)
-        if not caregiver.accepts_new and caregiver_id not in known:
-            report = _Report(booking.patient.id, booking.need.id)
-            yield report.of("not_accepting", f"{caregiver_id} takes no new patients", caregiver_id)

@@ -36,11 +36,12 @@ def _is_retimed(
 ) -> bool:
     if not need.assignments:
         return False
-    old = was.assignments[-1]
+    old = was.last_stint
     start = need.assignments[-1].start
-    expected = was.reassigned(replace(old, start=start, first_day=since or old.first_day))
-    on_the_grid = start % slot_minutes == 0
-    return need == expected and on_the_grid and _within_limit(rule, start - old.start)
+    first_day = since or old[0].first_day
+    expected = was.reassigned(tuple(replace(own, start=start, first_day=first_day) for own in old))
+    near_enough = all(_within_limit(rule, start - own.start) for own in old)
+    return need == expected and start % slot_minutes == 0 and near_enough
 
 
 def visit_only_retimed(

@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import Any, NamedTuple, TypeVar
 
 from adapters.files import faults_in, located, read_document
+from domain.documents.faults import Fault
 from domain.documents.json import BadInput, dump
-from domain.documents.validation import Fault
 
 T = TypeVar("T")
 

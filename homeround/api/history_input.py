@@ -20,8 +20,8 @@ from adapters.files import (
 from adapters.spreadsheets.imports.stays import read_absences, read_stays
 from adapters.spreadsheets.parsing.grids import Reading, Source
 from domain.agency import Agency
+from domain.documents.faults import Fault
 from domain.documents.json import MOST_FAULTS, BadInput, read_agency, read_event
-from domain.documents.validation import Fault
 from domain.events import Event, SickCall
 from homeround.api.documents import Argument, DocumentOrPath, PathText
 from simulation.replay import History, TimedEvent, history_of

@@ -5,8 +5,8 @@ from typing import Literal
 
 from adapters.spreadsheets.parsing.grids import Reading
 from domain.agency import Retiming
+from domain.documents.faults import Fault
 from domain.documents.json import BadInput, load
-from domain.documents.validation import Fault
 from domain.fields import Flag, Instant, Minutes, record
 
 DateOrderName = Literal["dmy", "mdy"]

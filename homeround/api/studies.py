@@ -12,8 +12,8 @@ from pydantic import BeforeValidator, Field
 from daemon.policy import Policy, PolicyName
 from domain.agency import Agency
 from domain.caregivers import Caregiver
+from domain.documents.faults import Fault
 from domain.documents.json import BadInput, dump, load, read_agency
-from domain.documents.validation import Fault
 from domain.fields import Number, Whole, record
 from homeround.api.documents import Argument
 from homeround.api.options import BadOption, RetimeOptions

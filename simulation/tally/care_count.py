@@ -112,7 +112,9 @@ class CareCount:
         for base, stops in self._stops_by_base.items():
             latest = self._state.caregivers[base.caregiver_id]
             caregiver = replace(latest, start=base.start, end=base.end)
-            total += travel_minutes(caregiver, workdays(caregiver, stops, roads), roads)
+            total += travel_minutes(
+                caregiver, workdays(caregiver, stops, roads, self._state.rota), roads
+            )
         return total
 
     def utilisation(self) -> Amount:
@@ -129,7 +131,7 @@ class CareCount:
     def _count_shifts(self, day: int) -> None:
         for caregiver in self._state.caregivers.values():
             if caregiver.employed_on(date_of(day)):
-                shifts = caregiver.shifts_on(day)
+                shifts = caregiver.shifts_on(day, self._state.rota)
                 self._shift_minutes[caregiver.id] += sum(end - start for start, end in shifts)
 
     def _count_visits(self, since: int, until: int) -> list[Visit]:

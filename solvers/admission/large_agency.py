@@ -5,6 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from domain.caregivers import Caregiver
+from domain.needs import regulars_in
 from domain.patients import Patient
 from solvers.admission.parts import Parts, admit_in_parts, by_priority, parts
 from solvers.admission.pose import admission_problem
@@ -12,6 +14,7 @@ from solvers.admission.request import AdmissionRequest
 from solvers.admission.result import Admitted
 from solvers.model import nearby
 from solvers.model.instance import Instance
+from solvers.model.joints import joint_times
 from solvers.model.pattern_table import has_pattern
 from solvers.search.budget import Budget
 from solvers.search.solve import SearchParams
@@ -83,8 +86,7 @@ def shortlist(request: AdmissionRequest, patient: Patient, count: int) -> list[s
     wanted.update(patient.assigned_caregivers, patient.preferred_caregivers, patient.stand_ins)
     wanted.update(key for key, cost in (patient.matching_costs or {}).items() if cost < 0)
     for need in needs:
-        if former := request.former.get((patient.id, need.id)):
-            wanted.update(filter(None, former.caregivers))
+        wanted |= regulars_in(request.former_of(patient, need))
     return [caregiver.id for caregiver in staff if caregiver.id in wanted]
 
 
@@ -97,7 +99,14 @@ def with_nearest_only(request: AdmissionRequest) -> AdmissionRequest:
 
 def _gains_from_screening(request: AdmissionRequest) -> bool:
     """A few applicants are solved as quickly at once, and with detours the bound does not hold."""
-    return len(request.applicants) > SCREENED_AT_ONCE and distances(request.agency.roads).metric
+    if len(request.applicants) <= SCREENED_AT_ONCE or request.is_shared:
+        return False
+    return distances(request.agency.roads).metric and not any(map(_may_join, request.staff))
+
+
+def _may_join(caregiver: Caregiver) -> bool:
+    """A visit across the joint of two shifts saves time too."""
+    return bool(joint_times(caregiver)) and caregiver.commutes
 
 
 def _place_around(request: AdmissionRequest, params: SearchParams, budget: Budget) -> list[Patient]:

@@ -26,7 +26,7 @@ class Option(NamedTuple):
     """The patient with assignments, and the weekly driving that they would add."""
 
     patient: Patient
-    added_travel: int
+    added_travel: float
 
 
 class _Found(NamedTuple):
@@ -56,7 +56,7 @@ def find_options(request: AdmissionRequest, count: int, budget: Budget) -> list[
             cost = instance.added_cost(chosen)
             option = Option(
                 patient=assigned(request, request.applicants[0], instance.placements(chosen)[0]),
-                added_travel=cost - int(patterns["penalty"][chosen].sum()),
+                added_travel=instance.added_travel(chosen),
             )
             found.append(_Found(option, cost - int(surcharges[chosen].sum())))
             extra = _surcharges_for_resembling(instance, chosen)

@@ -3,7 +3,7 @@
 Penalties are counted in minutes of weekly travel, and stand here from the most important down.
 """
 
-from domain.needs import Assignment
+from domain.needs import Stint, regulars_in
 from domain.patients import Patient
 
 MISSED_VISIT = 100_000_000
@@ -25,10 +25,10 @@ MINUTE_FROM_PREFERRED = 20
 MATCHING_POINT = 10
 
 
-def caregiver_penalty(patient: Patient, caregiver_id: str, former: Assignment | None) -> int:
+def caregiver_penalty(patient: Patient, caregiver_id: str, former: Stint) -> int:
     """The penalty for giving this caregiver a seat of one of the patient's needs."""
     penalty = min(MATCHING_POINT * mismatch(patient, caregiver_id), CLASH)
-    if former and caregiver_id not in former.caregivers:
+    if former and caregiver_id not in regulars_in(former):
         penalty += OTHER_CAREGIVER
     if patient.preferred_caregivers and caregiver_id not in patient.preferred_caregivers:
         penalty += NOT_PREFERRED

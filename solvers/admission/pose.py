@@ -30,9 +30,12 @@ def admission_problem(request: AdmissionRequest, more: Sequence[Unit] = ()) -> I
     last_days = {task.last_day for unit in units for task in unit.tasks}
     days_after_care = {date_of(last_day + 1) for last_day in last_days if last_day < HUGE}
     last_day = date.max if HUGE in last_days else date_of(max(last_days, default=0))
+    cycle = request.agency.settings.rota
     calendars = [
         _calendar(
-            request, with_strictest_terms(caregiver, request.since, last_day), days_after_care
+            request,
+            with_strictest_terms(caregiver, request.since, last_day, cycle),
+            days_after_care,
         )
         for caregiver in request.staff
         if caregiver.id in wanted
@@ -41,6 +44,8 @@ def admission_problem(request: AdmissionRequest, more: Sequence[Unit] = ()) -> I
         calendars=calendars,
         units=units,
         roads=request.agency.roads,
+        cycle=cycle,
+        origin=cycle.days.start,
         forecast=request.options.forecast,
         travel_effort=request.options.travel_effort,
     )
@@ -69,7 +74,7 @@ def _with_placed_needs(patient: Patient) -> Patient:
 
 
 def _task(request: AdmissionRequest, patient: Patient, need: Need) -> Task:
-    former = request.former.get((patient.id, need.id))
+    former = request.former_of(patient, need)
     last_day = request.last_day_of(patient, need)
     staff = request.staff_for(patient)
     seats = [
@@ -86,6 +91,8 @@ def _task(request: AdmissionRequest, patient: Patient, need: Need) -> Task:
         slots=open_slots(request, patient, need, former),
         seats=seats,
         last_day=day_of(last_day) if last_day else HUGE,
+        after=need.after,
+        night_ends=need.night_ends,
     )
 
 
@@ -94,7 +101,7 @@ def _calendar(
 ) -> Calendar:
     """A new fixed week begins wherever a booking begins or ends, or an applicant's care does."""
     agency = request.agency
-    own = caseload(agency.settings.id, caregiver.id, request.kept_patients(caregiver.id))
+    own = caseload(agency.settings, caregiver.id, request.kept_patients(caregiver.id))
     blocked = agency.blocked_times.get(caregiver.id, ())
     return Calendar(
         caregiver=caregiver,

@@ -8,16 +8,18 @@ from typing import Self
 
 from domain.agency import Agency, AgencySettings
 from domain.caregivers import Caregiver
-from domain.needs import Assignment, Need
+from domain.matching import demands_of
+from domain.needs import Need, Stint, regulars_in, stint_between
 from domain.patients import Patient
 from domain.standing_week import care_ends, caseloads
+from domain.stints import kept_shares, most_regulars
 from domain.travel import Roads
 from domain.wall_time import shifted
 from solvers.admission.penalties import best_match
 from solvers.model.changing_terms import has_one_routine
 from solvers.model.problem import Bar, BlockedTime, Forecast
 
-FormerAssignments = Mapping[tuple[str, str], Assignment]
+FormerAssignments = Mapping[tuple[str, str], Stint]
 """Assignments that were lost or no longer fit, by the ids of the patient and the need."""
 
 PatientsOf = Mapping[str, Collection[str]]
@@ -92,6 +94,32 @@ class AdmissionRequest:
     """Assignments to stay close to."""
     to_try: StaffToTry = field(default_factory=StaffToTry)
     options: AdmissionOptions = field(default_factory=AdmissionOptions)
+    beside_shares: bool = False
+    """Needs that have shares are placed in the same problem as the applicants."""
+
+    @cached_property
+    def is_shared(self) -> bool:
+        """Whether days and teams have to be chosen one by one, which patterns cannot express."""
+        if self.beside_shares or self.agency.settings.rota.weeks > 1:
+            return True
+        needs = ((patient, need) for patient in self.applicants for need in patient.needs)
+        return any(need.unplaced and self._may_be_shared(patient, need) for patient, need in needs)
+
+    def _may_be_shared(self, patient: Patient, need: Need) -> bool:
+        if len(need.last_stint) > 1:
+            return True
+        return need.days_a_week > 1 and self.most_regulars(patient, need) > need.caregivers_needed
+
+    def former_of(self, patient: Patient, need: Need) -> Stint:
+        """Empty for a need that has nothing to stay close to."""
+        return self.former.get((patient.id, need.id), ())
+
+    def most_regulars(self, patient: Patient, need: Need) -> int:
+        return most_regulars(self.agency.settings, need, self.former_of(patient, need))
+
+    def kept_shares(self, need: Need) -> Stint:
+        """Those that stay, from the first day, while the need's vacant shares are placed again."""
+        return stint_between(kept_shares(need), self.first_day, None)
 
     @property
     def since(self) -> date:
@@ -154,19 +182,19 @@ class AdmissionRequest:
         return [self._bar(patient, need, seat) for seat in range(need.caregivers_needed)]
 
     def _bar(self, patient: Patient, need: Need, seat: int) -> Bar:
-        skills = need.seat_skills(seat)
-        former = self.former.get((patient.id, need.id))
-        known = {*patient.assigned_caregivers, *(former.caregivers if former else ())}
+        demands = demands_of(patient, need, seat)
+        known = patient.assigned_caregivers | regulars_in(self.former_of(patient, need))
         first_day = self.since
         last_day = self.last_day_of(patient, need) or date.max
         away = self.agency.away
 
         def bar(caregiver: Caregiver) -> str | None:
-            has: Collection[str] = caregiver.skills
             if caregiver.pending_changes:
-                has = caregiver.skills_throughout(first_day, last_day)
-            if not skills.issubset(has):
-                return "missing_skill"
+                mismatch = demands.obstacle_in_any(caregiver.terms_between(first_day, last_day))
+            else:
+                mismatch = demands.obstacle(caregiver)
+            if mismatch:
+                return mismatch
             if caregiver.id in patient.excluded_caregivers:
                 return "excluded"
             if caregiver.first_day and first_day < caregiver.first_day:
@@ -192,8 +220,9 @@ class AdmissionRequest:
 
     def _until_first_day(self, need: Need) -> Need:
         if self.first_day is None:
-            return need.assigned(())
-        return need.between(None, shifted(self.first_day, -1))
+            return need.assigned(self.kept_shares(need))
+        earlier = need.between(None, shifted(self.first_day, -1))
+        return need.assigned([*earlier.assignments, *self.kept_shares(need)])
 
     def kept_patients(self, caregiver_id: str) -> list[Patient]:
         """At least the caregiver's patients, with what they keep whatever becomes of applicants."""

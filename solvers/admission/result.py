@@ -1,9 +1,10 @@
 """What admission answers: patients with their new assignments."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 
-from domain.needs import Assignment
+from domain.cycles import Cycle
+from domain.needs import Assignment, Stint, beginning_on, ending_on
 from domain.patients import Patient
 from solvers.admission.request import AdmissionRequest
 from solvers.model.problem import Placement
@@ -26,16 +27,24 @@ class Admitted:
 def assigned(
     request: AdmissionRequest, patient: Patient, placements: Sequence[Placement]
 ) -> Patient:
-    """The applicant with an assignment for each open need, in the order of `placements`."""
-    for need, placement in zip(request.open_needs(patient), placements, strict=True):
-        assignment = Assignment(
-            caregivers=placement.team,
-            days=placement.days,
-            start=placement.start,
-            first_day=request.first_day,
-            last_day=request.last_day_of(patient, need),
+    """The applicant with a new stint for each open need, which are the tasks of `placements`."""
+    cycle = request.agency.settings.rota
+    for task, need in enumerate(request.open_needs(patient)):
+        own = [placement for placement in placements if placement.task == task]
+        shares = (*request.kept_shares(need), *shares_of(own, cycle))
+        dated = ending_on(
+            beginning_on(shares, request.first_day), request.last_day_of(patient, need)
         )
-        order_start = need.order_start or (request.first_day if need.order else None)
-        patient = patient.with_need(replace(need.reassigned(assignment), order_start=order_start))
+        patient = patient.with_need(need.reassigned(dated).order_begun(request.first_day))
     # A need that was over before there was room for the others is no longer a need.
     return replace(patient, needs=tuple(need for need in patient.needs if need.assignments))
+
+
+def shares_of(placements: Iterable[Placement], cycle: Cycle) -> Stint:
+    """One share for each team, and for each set of weekdays that it has in some weeks."""
+    first_day = cycle.days.start
+    return tuple(
+        Assignment(caregivers=placement.team, days=days, weeks=weeks, start=placement.start)
+        for placement in placements
+        for days, weeks in cycle.recurrences(first_day + day for day in placement.days)
+    )

@@ -153,6 +153,8 @@ class _Retimer:
             slots=slots_around(current, starts, self.limit_minutes),
             seats=[{caregiver_id: 0} for caregiver_id in current.team],
             last_day=day_of(last_day) if last_day else HUGE,
+            after=need.after,
+            night_ends=need.night_ends,
         )
 
 
@@ -227,5 +229,5 @@ def _retimed(
         if placement.start != final.start:
             first_day = request.first_day or final.first_day
             assignment = replace(final, start=placement.start, first_day=first_day)
-            patient = patient.with_need(need.reassigned(assignment))
+            patient = patient.with_need(need.reassigned((assignment,)))
     return patient

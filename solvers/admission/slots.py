@@ -2,18 +2,21 @@
 
 import numpy as np
 
-from domain.needs import Assignment, Need
+from domain.needs import Assignment, Need, Stint
 from domain.orders import weekly_visits
 from domain.patients import Patient
 from domain.standing_week import Booking
-from domain.wall_time import DAY, WEEK, day_of, week_start
+from domain.stints import kept_shares
+from domain.wall_time import DAY, day_of, week_start
 from solvers.admission import penalties
 from solvers.admission.request import AdmissionRequest
 from solvers.arrays import Array
+from solvers.model.links import starts_that_break_a_link
 from solvers.model.start_times import (
     count_days,
     day_mask,
     day_sets,
+    days_from_start,
     open_minutes,
     slots_within,
     times_of_day,
@@ -22,7 +25,7 @@ from solvers.model.start_times import (
 
 
 def open_slots(
-    request: AdmissionRequest, patient: Patient, need: Need, former: Assignment | None = None
+    request: AdmissionRequest, patient: Patient, need: Need, former: Stint = ()
 ) -> Array:
     """The slots inside the need's windows and clear of the patient's other needs.
 
@@ -31,45 +34,51 @@ def open_slots(
     """
     slots = _clear_slots(request, patient, need, former)
     last_day = request.last_day_of(patient, need)
-    if need.preferred_start is None and former is None and last_day is None:
+    if need.preferred_start is None and not former and last_day is None:
         return slots
     slots = slots.copy()
     if need.preferred_start is not None:
-        minutes_off = _minutes_round_the_clock(slots["start"], need.preferred_start)
-        slots["penalty"] += penalties.MINUTE_FROM_PREFERRED * need.days_a_week * minutes_off
+        slots["penalty"] += penalty_for_time(need, slots["start"])
     if former:
-        _penalise_change(request, slots, former)
+        _penalise_change(request, slots, former[0])
     if request.first_day is None or last_day is None or former or not len(slots):
         return slots
     care_days = range(day_of(request.first_day), day_of(last_day) + 1)
     return _for_a_short_stay(slots, need, care_days, _second_week(request))
 
 
-def _clear_slots(
-    request: AdmissionRequest, patient: Patient, need: Need, former: Assignment | None
-) -> Array:
+def _clear_slots(request: AdmissionRequest, patient: Patient, need: Need, former: Stint) -> Array:
     grid = request.agency.settings.slot_minutes
-    others = _other_bookings(request, patient, need)
-    if not others and not former:
+    if not former and not patient.has_assignments:
         return weekly_slots(need, grid)
-    allowed = open_minutes(need.windows, need.minutes)
-    gap = patient.min_gap_minutes
-    for _, other, assignment in others:
-        for day in assignment.days:
-            start = day * DAY + assignment.start
-            too_close = np.arange(start - gap - need.minutes + 1, start + other.minutes + gap)
-            allowed[too_close % WEEK] = False
-    starts = times_of_day(grid, [former.start] if former else [])
+    allowed = allowed_minutes(request, patient, need)
+    starts = times_of_day(grid, [share.start for share in former])
     return slots_within(allowed, day_sets(need.days_a_week, need.min_rest_days), starts)
 
 
+def allowed_minutes(request: AdmissionRequest, patient: Patient, need: Need) -> Array:
+    """For each minute of the cycle, whether the windows and the other needs allow a start then."""
+    cycle = request.agency.settings.rota
+    allowed = open_minutes(need.windows, need.minutes, cycle.days, cycle)
+    for _, other, assignment in _other_bookings(request, patient, need):
+        gap = 0 if other is need else patient.min_gap_minutes
+        for day in days_from_start(assignment, cycle):
+            start = day * DAY + assignment.start
+            too_close = np.arange(start - gap - need.minutes + 1, start + other.minutes + gap)
+            allowed[too_close % len(allowed)] = False
+            allowed[starts_that_break_a_link(need, other, start) % len(allowed)] = False
+    return allowed
+
+
 def _other_bookings(request: AdmissionRequest, patient: Patient, need: Need) -> list[Booking]:
-    """The assignments of the patient's other needs that stay, and hold while this one does."""
-    found = []
+    """The patient's assignments that stay, and hold while this need's new one does."""
+    found = [Booking(patient, need, share) for share in request.kept_shares(need)]
     for other in patient.needs:
         if other is need:
             continue
-        staying = other.assignments[:-1] if other.unplaced else other.assignments
+        staying = other.assignments
+        if other.unplaced:
+            staying = other.with_stints([*other.stints[:-1], kept_shares(other)]).assignments
         found += [
             Booking(patient, other, assignment)
             for assignment in staying
@@ -78,10 +87,13 @@ def _other_bookings(request: AdmissionRequest, patient: Patient, need: Need) -> 
     return found
 
 
-def _minutes_round_the_clock(starts: Array, other: int) -> Array:
-    """How far apart times of day are, where 23:50 and 00:10 are twenty minutes apart."""
+def penalty_for_time(need: Need, starts: Array) -> Array:
+    """For a week's visits at each of these times. 23:50 and 00:10 are twenty minutes apart."""
+    if need.preferred_start is None:
+        return np.zeros(len(starts), np.int64)
     half_a_day = DAY // 2
-    return np.abs((starts - other + half_a_day) % DAY - half_a_day)
+    minutes_off = np.abs((starts - need.preferred_start + half_a_day) % DAY - half_a_day)
+    return penalties.MINUTE_FROM_PREFERRED * need.days_a_week * minutes_off
 
 
 def _penalise_change(request: AdmissionRequest, slots: Array, former: Assignment) -> None:

@@ -135,7 +135,7 @@ class _GapScreen:
         gaps = self._gaps[caregiver.id, day]
         if gaps is None:
             return True
-        drive = self._request.agency.roads.minutes
+        drive = self._request.agency.roads.by(caregiver.transport).minutes
         for free, origin, due, goal in gaps:
             # Looking a drive up is the slow part, so each comes after the tests that need none.
             if free > last or first + visit.minutes > due:
@@ -147,9 +147,9 @@ class _GapScreen:
         return False
 
     def _find_gaps(self, caregiver: Caregiver, day: int) -> list[_Gap] | None:
-        """None for nights and split shifts, which this test does not follow."""
-        shifts = caregiver.shifts_on(day)
-        if len(shifts) > 1 or caregiver.works_nights:
+        """None for what this test does not follow: nights, split shifts and no commute."""
+        shifts = caregiver.shifts_on(day, self._request.agency.cycle)
+        if len(shifts) > 1 or caregiver.works_nights or not caregiver.commutes:
             return None
         if not shifts:
             return []

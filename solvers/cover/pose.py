@@ -40,7 +40,8 @@ def cover_problem(request: CoverRequest) -> InsertionProblem:
         units=units,
         roads=request.agency.roads,
         days=days,
-        first_weekday=request.first_day % 7,
+        cycle=request.agency.cycle,
+        origin=request.first_day % request.agency.cycle.length,
         now=max(request.now - request.origin, -HUGE),
         travel_weight=penalties.TRAVEL_MINUTE,
     )
@@ -95,13 +96,16 @@ def _task(request: CoverRequest, visit: Visit, familiar: set[str]) -> Task:
         seats=seats,
         rest_days=MAY_SHARE_A_DAY if visit.urgent or stays_put else need.min_rest_days,
         home_day=_home_day(request, visit, need),
+        after=None if visit.urgent else need.after,
+        night_ends=need.night_ends,
+        urgent=visit.urgent,
     )
 
 
 def _home_day(request: CoverRequest, visit: Visit, need: Need) -> int | None:
-    """Only the days of one assignment vouch for each other's rest days, so those of the last."""
+    """Only the days of one stint vouch for each other's rest days, so those of the last."""
     usual_day = visit.usual_start // DAY
-    is_assigned = need.assignments and usual_day % 7 in need.assignments[-1].days
+    is_assigned = any(request.agency.cycle.includes(own, usual_day) for own in need.last_stint)
     in_week = 0 <= usual_day - request.first_day < 7
     return usual_day - request.first_day if is_assigned and in_week and not visit.urgent else None
 

@@ -9,6 +9,8 @@ from typing import Self
 from zoneinfo import ZoneInfo
 
 from domain.caregivers import LIMITS, Caregiver
+from domain.cycles import Cycle
+from domain.matching import Demands, demands_of, matches_alike
 from domain.needs import Need
 from domain.patients import Patient
 from domain.travel import Roads
@@ -32,6 +34,7 @@ class CoverSnapshot:
 
     slot_minutes: int
     zone: ZoneInfo
+    cycle: Cycle
     horizon: date
     """Dated visits exist through this day."""
     roads: Roads
@@ -92,20 +95,22 @@ class CoverRequest:
         need = self.need_of(visit)
         opens = date_of(visit.window[0] // DAY) if visit.window else visit.date
 
-        def bar_for(skills: frozenset[str]) -> Bar:
+        def bar_for(demands: Demands) -> Bar:
             def bar(caregiver: Caregiver) -> str | None:
-                has: Collection[str] = caregiver.skills
                 if caregiver.pending_changes:
-                    has = caregiver.skills_throughout(min(opens, visit.date), self._closes(visit))
-                if not skills.issubset(has):
-                    return "missing_skill"
+                    terms = caregiver.terms_between(min(opens, visit.date), self._closes(visit))
+                    mismatch = demands.obstacle_in_any(terms)
+                else:
+                    mismatch = demands.obstacle(caregiver)
+                if mismatch:
+                    return mismatch
                 if caregiver.id in patient.excluded_caregivers:
                     return "excluded"
                 return None if self._has_one_routine(caregiver) else "terms_change"
 
             return bar
 
-        return [bar_for(need.seat_skills(seat)) for seat in visit.open_seats]
+        return [bar_for(demands_of(patient, need, seat)) for seat in visit.open_seats]
 
     def _closes(self, visit: Visit) -> date:
         return max(date_of(visit.window[1] // DAY), visit.date) if visit.window else visit.date
@@ -123,7 +128,7 @@ class CoverRequest:
             return days
         for caregiver in (one for one in self.staff if one.pending_changes):
             for day in caregiver.change_days:
-                if caregiver.on(day).skills != caregiver.on(shifted(day, -1)).skills:
+                if not matches_alike(caregiver.on(day), caregiver.on(shifted(day, -1))):
                     days.append(day)
         return days
 

@@ -13,6 +13,7 @@ from domain.wall_time import DAY, WEEK, day_of, wall_minute
 from solvers.arrays import Array
 from solvers.cover import penalties
 from solvers.cover.request import CoverRequest
+from solvers.model.links import starts_that_break_a_link
 from solvers.model.start_times import open_minutes, slots_within, times_of_day
 
 _SINGLE_DAYS = [1 << day for day in range(7)]
@@ -74,6 +75,7 @@ def allowed_starts(request: CoverRequest, visit: Visit) -> Array:
     others = [other for other in visits if other.id != visit.id and not other.cancelled]
     _close_other_visits(starts, request, visit, others)
     _close_rest_days(starts, request, visit, others)
+    _close_broken_links(starts, request, visit, others)
     return starts.allowed
 
 
@@ -88,6 +90,10 @@ class _Starts:
         origin = self._origin
         if origin < past and first < origin + WEEK:
             self.allowed[max(first - origin, 0) : past - origin] = False
+
+    def close_each(self, minutes: Array) -> None:
+        in_week = minutes - self._origin
+        self.allowed[in_week[(in_week >= 0) & (in_week < WEEK)]] = False
 
     def open(self, first: int, past: int) -> None:
         self.allowed[max(first - self._origin, 0) : max(past - self._origin, 0)] = True
@@ -108,7 +114,8 @@ def _in_its_window(request: CoverRequest, visit: Visit, need: Need) -> _Starts:
     elif need.overnight:
         starts = _in_its_own_night(request, visit, need)
     else:
-        in_windows = open_minutes(need.windows, visit.minutes, request.first_day % 7)
+        week = range(request.first_day, request.first_day + 7)
+        in_windows = open_minutes(need.windows, visit.minutes, week, request.agency.cycle)
         starts = _Starts(in_windows, request.origin)
         days = _days_to_move_in(request, visit, need)
         starts.keep_only(days.start * DAY, days.stop * DAY)
@@ -120,7 +127,7 @@ def _in_its_own_night(request: CoverRequest, visit: Visit, need: Need) -> _Start
     night = need.care_day(visit.start)
     starts = _Starts(np.zeros(WEEK, bool), request.origin)
     for window in need.windows:
-        if night % 7 in window.days:
+        if request.agency.cycle.includes(window, night):
             opens, closes = window.span_on(night)
             starts.open(opens, closes - visit.minutes + 1)
     for window in need.windows:
@@ -195,6 +202,20 @@ def _close_other_visits(
         if other.takes_its_time:
             gap = 0 if other.need == visit.need else min_gap
             starts.close(other.start - gap - visit.minutes + 1, other.end + gap)
+
+
+def _close_broken_links(
+    starts: _Starts, request: CoverRequest, visit: Visit, others: Sequence[Visit]
+) -> None:
+    plan = request.patient_of(visit)
+    if visit.urgent or not any(need.after for need in plan.needs):
+        return
+    own_need = request.need_of(visit)
+    for other in others:
+        need = plan.need(other.need)
+        in_view = -2 <= other.day - request.first_day < 9
+        if need and in_view and other.takes_its_time and not other.urgent:
+            starts.close_each(starts_that_break_a_link(own_need, need, other.start))
 
 
 def _close_rest_days(

@@ -1,9 +1,9 @@
 """Small moves on a schedule: add a pattern, drop one, and test whether one can join."""
 
-from domain.wall_time import DAY
 from solvers.arrays import Array, uniform
 from solvers.compiled import helper, kernel
 from solvers.kernels.feasibility import week_cost
+from solvers.kernels.patient_rules import suits_patient
 from solvers.kernels.tables import (
     APART,
     EXACT,
@@ -66,7 +66,7 @@ def cost_with(m: Model, schedule: Schedule, p: int, layer: int) -> int:
     for peer in range(job.first_peer, job.past_peer):
         if peer != pattern.job and schedule.chosen[peer] >= 0:
             other = m.patterns[schedule.chosen[peer]]
-            if not suits_patient(m.jobs, pattern, other, m.notes.cyclic):
+            if not suits_patient(m.jobs, pattern, other, m.notes):
                 return -NO_GAP
             counted = other.caregiver == c
             for earlier in range(job.first_peer, peer):
@@ -79,29 +79,6 @@ def cost_with(m: Model, schedule: Schedule, p: int, layer: int) -> int:
     cost = scheduled_cost(m, schedule, c, layer)
     drop(m, schedule, p)
     return cost
-
-
-@helper
-def suits_patient(jobs: Array, one: Array, other: Array, cyclic: int) -> bool:
-    """Whether two patterns for the same patient go together."""
-    a = jobs[one.job]
-    b = jobs[other.job]
-    if a.visit == b.visit:
-        return bool(
-            one.days == other.days and one.start == other.start and one.caregiver != other.caregiver
-        )
-    gap = a.min_gap if a.need != b.need else 0
-    rest_days = min(a.rest_days, b.rest_days)
-    at_home = one.days == a.home_day and other.days == b.home_day
-    for day in range(7):
-        for later in range(-2 + day if cyclic else 0, 3 + day if cyclic else 7):
-            if one.days >> day & 1 and other.days >> later % 7 & 1:
-                if a.need == b.need and abs(later - day) <= rest_days and not at_home:
-                    return False
-                shift = (later - day) * DAY
-                if one.end + gap > other.start + shift and other.end + shift + gap > one.start:
-                    return False
-    return True
 
 
 @kernel
@@ -123,7 +100,7 @@ def mark_clashes(m: Model, p: int, others: Array, clashes: Array) -> None:
     """Mark those of `others` that the patient cannot have beside pattern `p`."""
     for at in range(len(others)):
         other = m.patterns[others[at]]
-        clashes[at] = not suits_patient(m.jobs, m.patterns[p], other, m.notes.cyclic)
+        clashes[at] = not suits_patient(m.jobs, m.patterns[p], other, m.notes)
 
 
 @helper

@@ -83,10 +83,10 @@ def _list_job(
         pick[0] = found
         if nearest_miss >= TRAVEL and _meets_a_fixed_visit(m, pattern):
             continue  # it cannot fit, and cannot come nearer than one before it did
-        cost = week_cost(m, c, pick, 1, layer) if _on_shift(m, pattern) else -OFF_SHIFT
+        cost = week_cost(m, c, pick, 1, layer) if is_on_shift(m, pattern) else -OFF_SHIFT
         fault = -cost if cost < 0 else FITS
         if fault == FITS or (fault > OFF_SHIFT and nearest_miss < fault):
-            fault = _meet_blocks(m, blocks, pattern) or fault
+            fault = meet_blocks(m, blocks, pattern) or fault
         pattern.penalty += slot.penalty + terms.penalty
         pattern.alone = cost - base + pattern.penalty
         nearest_miss = max(nearest_miss, fault)
@@ -115,7 +115,7 @@ def _meets_a_fixed_visit(m: Model, pattern: Array) -> bool:
 
 
 @inlined
-def _on_shift(m: Model, pattern: Array) -> bool:
+def is_on_shift(m: Model, pattern: Array) -> bool:
     """Whether a shift holds the pattern's visit on each of its days."""
     week = m.fixed_weeks[m.caregivers[pattern.caregiver].first_week]
     held = 0
@@ -123,16 +123,18 @@ def _on_shift(m: Model, pattern: Array) -> bool:
         day = m.workdays[w]
         for row in range(day.first_shift, day.past_shift):
             for date in range(day.day, day.day + 2):
-                bit = 0 if date == 7 and m.notes.cyclic else date
+                bit = 0 if date == m.notes.days and m.notes.cyclic else date
                 opens = m.shifts[row].opens - date * DAY
                 closes = m.shifts[row].closes - date * DAY
-                if 0 <= bit < 7 and opens <= pattern.start and pattern.end <= closes:
+                runs_until = m.shifts[row].runs_until - date * DAY
+                is_inside = opens <= pattern.start < closes and pattern.end <= runs_until
+                if 0 <= bit < m.notes.days and is_inside:
                     held |= 1 << bit
     return bool(pattern.days & ~held == 0)
 
 
 @helper
-def _meet_blocks(m: Model, blocks: Array, pattern: Array) -> int:
+def meet_blocks(m: Model, blocks: Array, pattern: Array) -> int:
     """Add the penalty of each block that the pattern runs into, or give the fault."""
     c = pattern.caregiver
     j = pattern.job
@@ -150,7 +152,7 @@ def _meet_blocks(m: Model, blocks: Array, pattern: Array) -> int:
             first = max(first, 0)
             last = min(last, 6)
         for date in range(first, last + 1 if block.since <= m.jobs[j].last_day else first):
-            if pattern.days >> date % 7 & 1:
+            if pattern.days >> date % m.notes.days & 1:
                 if block.penalty == FORBIDDEN:
                     return NO_GAP if m.notes.cyclic else ABSENT
                 pattern.penalty += block.penalty

@@ -43,6 +43,7 @@ FORBIDDEN = -1
 UNPLACED = -1
 """In a solution: the job has no pattern."""
 NO_NODE = -1
+NO_NEED = -1
 
 
 class UnitRow(NamedTuple):
@@ -62,6 +63,11 @@ class JobRow(NamedTuple):
     max_strangers: int  # how many caregivers who are new to the patient may be sent
     home_day: int  # as a mask, the day on which a dated visit was due
     last_day: int
+    leader: int  # the `need` whose visit this one follows, or NO_NEED
+    min_after: int  # the minutes from the end of that visit to the start of this one
+    max_after: int
+    night_ends: int  # a start before this time of day belongs to the day before
+    urgent: int  # whether no other visit is tied to this one
     first_peer: int  # the jobs of the same patient, this one included
     past_peer: int
     first_slot: int
@@ -79,7 +85,7 @@ class SlotRow(NamedTuple):
     """Days and a start that suit the patient."""
 
     penalty: Wide
-    days: int
+    days: Wide
     start: int
 
 
@@ -93,9 +99,9 @@ class SeatTerms(NamedTuple):
 class PatternRow(NamedTuple):
     penalty: Wide
     alone: Wide  # what it adds to the cost of a week that has no other pattern
+    days: Wide
     job: int
     caregiver: int
-    days: int
     start: int
     end: int
     stranger: int
@@ -106,6 +112,11 @@ class CaregiverRow(NamedTuple):
     """The columns that come before those of `LIMIT_COLUMNS`."""
 
     door_to_door: int
+    commutes: int
+    splits_unpaid: int
+    contracted: int  # the weekly minutes that are paid for in any case
+    joins: int  # whether some visit may run from one shift on into the next
+    wraps: int  # whether the last visit of a repeating week can bear on its first
     meal_after: int
     meal_minutes: int
     on_shift: int  # whether every fixed visit lies inside a shift
@@ -144,12 +155,16 @@ class WorkdayRow(NamedTuple):
     # When work begins and ends, and how many visits it has, in the week that was last costed.
     begins: int = 0
     ends: int = 0
+    work: int = 0
     visits: int = 0
+    new_minutes: int = 0  # the length of its new visits
 
 
 class ShiftRow(NamedTuple):
     opens: int
     closes: int
+    joined_from: int  # when the shift opens that closes as this one opens; else `opens`
+    runs_until: int  # when the shift closes that opens as this one closes; else `closes`
     first_stop: int
     past_stop: int
 
@@ -191,13 +206,22 @@ class DayHours(NamedTuple):
 class Notes(NamedTuple):
     """Single numbers that kernels share with each other and with Python."""
 
-    cyclic: Wide  # whether the week repeats, so that day 7 is day 0
+    cyclic: Wide  # whether the week repeats, so that day `days` is day 0
+    days: Wide  # how many days new visits may start on: 7, or a whole cycle
     now: Wide  # nobody sets out for a new visit before this
     travel_weight: Wide  # the cost of a minute of driving
+    spare_weight: Wide  # the minutes of driving that a minute of care beyond a contract is worth
     halt: Wide = 0  # raised from another thread, once the time is up
     work: Wide = 0  # the effort spent so far
     fault_from: Wide = 0  # the gap in which the last drive that failed did not fit
     fault_to: Wide = 0
+    # The last visit of the latest shift that had any, for `hand_overs`.
+    last_node: Wide = NO_NODE
+    last_end: Wide = 0
+    last_is_new: Wide = 0
+    last_closes: Wide = 0  # of its shift
+    last_runs_on: Wide = 0  # whether it lasts into a shift that joins its own
+    drives_saved: Wide = 0  # ways home that were counted, and then not made
 
 
 UNIT = row_type(UnitRow)

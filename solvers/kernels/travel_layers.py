@@ -7,19 +7,27 @@ from solvers.travel import NO_ROAD, RoadMap, road_minutes
 
 
 @kernel
-def fill_exact(m: Model, roads: RoadMap) -> None:
-    """Fill every caregiver's EXACT layer with the agency's travel times."""
+def fill_exact(m: Model, caregivers: Array, roads: RoadMap, numbers: Array) -> None:
+    """Fill the EXACT layer of these caregivers, who share a mode of transport.
+
+    `numbers` has the number that `roads` gives each of the model's places.
+    """
     count = len(m.jobs)
-    for c in range(len(m.caregivers)):
+    for c in caregivers:
         first = m.caregivers[c].first_node - count
-        for a in range(m.caregivers[c].past_node - first):
-            origin = m.jobs[a].place if a < count else m.nodes[first + a].place
-            for b in range(m.caregivers[c].past_node - first):
-                if c > 0 and a < count and b < count:
-                    m.travel[c, EXACT, a, b] = m.travel[0, EXACT, a, b]
+        nodes = m.caregivers[c].past_node - first
+        for a in range(nodes):
+            origin = numbers[m.jobs[a].place if a < count else m.nodes[first + a].place]
+            for b in range(nodes):
+                if c != caregivers[0] and a < count and b < count:
+                    m.travel[c, EXACT, a, b] = m.travel[caregivers[0], EXACT, a, b]
                 else:
-                    goal = m.jobs[b].place if b < count else m.nodes[first + b].place
+                    goal = numbers[m.jobs[b].place if b < count else m.nodes[first + b].place]
                     m.travel[c, EXACT, a, b] = road_minutes(roads, origin, goal)
+        for a in range(0 if m.caregivers[c].commutes else nodes):
+            for base in range(count, count + 2):
+                m.travel[c, EXACT, base, a] = 0
+                m.travel[c, EXACT, a, base] = 0
 
 
 @helper
@@ -37,6 +45,8 @@ def close_travel(m: Model, c: int, usable: Array) -> None:
     for k in range(count):
         if usable[k] and _note_shortcuts(m.jobs[k], exact, nodes, k):
             _pass_through(relaxed, nodes, k, m.jobs[k].minutes)
+        if usable[k] and caregiver.joins:
+            _note_trips_saved(m.jobs[k], exact, nodes)
     chained = caregiver.on_shift and _can_be_driven(m, c)
     for a in range(nodes):
         for b in range(nodes):
@@ -60,6 +70,17 @@ def _note_shortcuts(job: Array, exact: Array, nodes: int, k: int) -> bool:
     job.bridges |= gain > job.minutes
     job.detour = min(job.detour, -saving)
     return bool(gain > job.minutes)
+
+
+@helper
+def _note_trips_saved(job: Array, exact: Array, nodes: int) -> None:
+    """A visit across the joint of two shifts saves the ways to the base and back."""
+    longest = 0
+    for a in range(nodes):
+        for b in range(nodes):
+            longest = max(longest, known(exact[a, b]))
+    job.bridges = 1
+    job.detour = min(job.detour, -2 * longest)
 
 
 @helper

@@ -9,8 +9,9 @@ from functools import lru_cache
 from itertools import pairwise
 from typing import NamedTuple
 
-from domain.caregivers import Caregiver
-from domain.wall_time import DAY, WEEK
+from domain.caregivers import NEAR_SHIFTS, Caregiver
+from domain.cycles import Cycle
+from domain.wall_time import DAY
 from solvers.arrays import HUGE
 from solvers.kernels import tables
 from solvers.kernels.tables import (
@@ -52,12 +53,22 @@ class CaregiverRows(NamedTuple):
     """The place of each node. Its number depends on the agency's roads, and is filled in later."""
 
 
+class Frame(NamedTuple):
+    """The days of a problem. See `InsertionProblem` for the fields."""
+
+    days: range | None
+    origin: int
+    cycle: Cycle
+
+
 @lru_cache(maxsize=4096)
-def caregiver_rows(calendar: Calendar, days: range | None, first_weekday: int) -> CaregiverRows:
-    """The rows for a calendar. `days` and `first_weekday` are those of its problem."""
-    origin = first_weekday if calendar.origin is None else calendar.origin
-    spans = _shift_spans(calendar.caregiver, days or range(7), origin)
-    builder = _RowBuilder(calendar, spans, repeats=days is None)
+def caregiver_rows(calendar: Calendar, frame: Frame, joins: bool) -> CaregiverRows:
+    """The rows for a calendar. With `joins`, a visit may run across the joint of two shifts."""
+    origin = frame.origin if calendar.origin is None else calendar.origin
+    days = frame.days or range(frame.cycle.length)
+    spans = _shift_spans(calendar.caregiver, days, origin, frame.cycle)
+    turn = None if frame.days else len(days) * DAY
+    builder = _RowBuilder(calendar, spans, turn, joins)
     for week in calendar.weeks:
         builder.add_week(week)
     for blocked in calendar.blocked:
@@ -68,13 +79,21 @@ def caregiver_rows(calendar: Calendar, days: range | None, first_weekday: int) -
 
 
 class _RowBuilder:
-    def __init__(self, calendar: Calendar, spans: Sequence[Span], repeats: bool) -> None:
+    def __init__(
+        self, calendar: Calendar, spans: Sequence[Span], turn: int | None, joins: bool
+    ) -> None:
+        """`turn` is the minutes after which the calendar repeats, if it does."""
         self._caregiver = calendar.caregiver
         self._spans = spans
-        self._repeats = repeats
+        self._turn = turn
+        self._joins = joins
+        laps = (-turn, 0, turn) if turn else (0,)
+        joined = [(opens + lap, closes + lap) for opens, closes in spans for lap in laps if joins]
+        self._closes_by_opening = dict(joined)
+        self._opens_by_closing = {closes: opens for opens, closes in joined}
         self._stays = _shortest_stays(calendar)
         self._node_of = {place: node for node, place in enumerate(self._stays, FIRST_PLACE_NODE)}
-        self._all_on_shift = True
+        self._all_on_shift = not joins
         self._weeks: list[FixedWeekRow] = []
         self._workdays: list[WorkdayRow] = []
         self._shifts: list[ShiftRow] = []
@@ -124,13 +143,20 @@ class _RowBuilder:
 
     def rows(self) -> CaregiverRows:
         caregiver = self._caregiver
-        nights = any(closes > (opens // DAY + 1) * DAY for opens, closes in self._spans)
+        nights = self._joins or any(
+            closes > (opens // DAY + 1) * DAY for opens, closes in self._spans
+        )
         split_shifts = len({opens // DAY for opens, _ in self._spans}) < len(self._spans)
         at_base = 0 if nights or split_shifts else NO_WAY_THROUGH
         nodes = [NodeRow(place=0, stay=stay) for stay in (at_base, at_base, *self._stays.values())]
         meal = caregiver.meal_break
         row = CaregiverRow(
             door_to_door=caregiver.door_to_door,
+            commutes=caregiver.commutes,
+            splits_unpaid=caregiver.splits_unpaid,
+            contracted=caregiver.contracted_minutes or 0,
+            joins=self._joins,
+            wraps=self._wraps(),
             meal_after=meal.after_minutes if meal else HUGE,
             meal_minutes=meal.minutes if meal else 0,
             on_shift=self._all_on_shift,
@@ -152,6 +178,14 @@ class _RowBuilder:
             nodes=packed(nodes, tables.NODE),
             places=(caregiver.start, caregiver.end_place, *self._stays),
         )
+
+    def _wraps(self) -> bool:
+        hands_over = self._joins or not self._caregiver.commutes
+        if not (hands_over and self._turn and self._shifts):
+            return False
+        first_opens = min(shift.opens for shift in self._shifts)
+        last_closes = max(shift.closes for shift in self._shifts)
+        return first_opens + self._turn - last_closes < NEAR_SHIFTS
 
     def _stops_of(self, week: FixedWeek) -> list[StopRow]:
         return [
@@ -176,17 +210,17 @@ class _RowBuilder:
     def _shift_of(self, stop: StopRow) -> tuple[Span, StopRow]:
         """The shift that a fixed visit belongs to, and the visit as that shift sees it.
 
-        In a repeating week, the night shift of the last day sees the first morning a week later.
+        In a repeating week, the night shift of the last day sees the first morning a turn later.
         A visit outside every shift joins the nearest that opens on its day, or stands by itself.
         """
         start = stop.start
         for opens, closes in self._spans:
             if opens <= start < closes:
                 return (opens, closes), stop
-        if self._repeats:
+        if turn := self._turn:
             for opens, closes in self._spans:
-                if opens <= start + WEEK < closes:
-                    return (opens, closes), stop._replace(start=start + WEEK, end=stop.end + WEEK)
+                if opens <= start + turn < closes:
+                    return (opens, closes), stop._replace(start=start + turn, end=stop.end + turn)
 
         def minutes_away(span: Span) -> int:
             opens, closes = span
@@ -200,18 +234,24 @@ class _RowBuilder:
         opens, closes = span
         first_stop = len(self._stops)
         self._stops += sorted(route)
-        self._shifts.append(
-            ShiftRow(opens=opens, closes=closes, first_stop=first_stop, past_stop=len(self._stops))
+        shift = ShiftRow(
+            opens=opens,
+            closes=closes,
+            joined_from=self._opens_by_closing.get(opens, opens),
+            runs_until=self._closes_by_opening.get(closes, closes),
+            first_stop=first_stop,
+            past_stop=len(self._stops),
         )
+        self._shifts.append(shift)
 
 
 @lru_cache(maxsize=4096)
-def _shift_spans(caregiver: Caregiver, days: range, origin: int) -> Sequence[Span]:
+def _shift_spans(caregiver: Caregiver, days: range, origin: int, cycle: Cycle) -> Sequence[Span]:
     """The shifts on these days, in order. Days and times count from the day `origin`."""
     return sorted(
         (opens - origin * DAY, closes - origin * DAY)
         for day in days
-        for opens, closes in caregiver.shifts_on(origin + day)
+        for opens, closes in caregiver.shifts_on(origin + day, cycle)
     )
 
 

@@ -8,7 +8,8 @@ from domain.wall_time import DAY
 from solvers.arrays import HUGE, Array
 from solvers.kernels import tables
 from solvers.kernels.tables import DayHours, Model
-from solvers.model.caregiver_rows import caregiver_rows
+from solvers.model.caregiver_rows import Frame, caregiver_rows
+from solvers.model.joints import may_cross_a_joint
 from solvers.model.packing import joined
 from solvers.model.problem import InsertionProblem
 from solvers.travel import distances
@@ -30,8 +31,9 @@ class CaregiverTables(NamedTuple):
 
 def caregiver_tables(problem: InsertionProblem) -> CaregiverTables:
     """Every caregiver's rows, in one table of each kind. `link_caregivers` has to follow."""
+    frame = Frame(problem.days, problem.origin, problem.cycle)
     each = [
-        caregiver_rows(calendar, problem.days, problem.first_weekday)
+        caregiver_rows(calendar, frame, may_cross_a_joint(problem, calendar))
         for calendar in problem.calendars
     ]
     nodes = joined([own.nodes for own in each], tables.NODE)
@@ -78,10 +80,11 @@ def fixed_hours(model: Model, caregiver: int) -> Array:
 def allowed_weekly_minutes(model: Model, caregiver: int) -> int:
     """What the days of `fixed_hours` may add up to, once new visits have stretched them.
 
-    Night work does not keep to such days, and so has no limit that they could be held to.
+    Night work does not keep to such days, and unpaid gaps do not count in them. Neither has a limit
+    that they could be held to.
     """
     row = model.caregivers[caregiver]
-    if row["nights"]:
+    if row["nights"] or row["splits_unpaid"]:
         return HUGE
     already_worked = first_workdays(model, caregiver)["fixed_week_work"].max(initial=0)
     return int(max(row["max_weekly_minutes"], already_worked))

@@ -103,13 +103,16 @@ class Explainer:
         if not blocked:
             return [Reason(code="no_caregivers", text="the agency has nobody else to send")]
         skills = sorted(set(seat.need.skills).union(*seat.need.team_skills or ()))
+        if seat.need.one_of_skills:
+            skills.append(" or ".join(seat.need.one_of_skills))
         days = seat.need.days_a_week if self._problem.repeats else 1
         return list(obstacle_reasons(blocked, seat.task.minutes, skills, days))
 
     def _obstacle(self, fault: int, caregiver: Caregiver, patient: Patient) -> str:
-        if fault == tables.TRAVEL:
-            there = self._problem.roads.minutes(caregiver.start, patient.place)
-            back = self._problem.roads.minutes(patient.place, caregiver.end_place)
+        if fault == tables.TRAVEL and caregiver.commutes:
+            roads = self._problem.roads.by(caregiver.transport)
+            there = roads.minutes(caregiver.start, patient.place)
+            back = roads.minutes(patient.place, caregiver.end_place)
             if there is None or back is None:
                 return "no_route"
         return _OBSTACLE_OF_FAULT[fault]

@@ -9,16 +9,13 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from solvers.arrays import HUGE, Array
-from solvers.kernels import tables
 from solvers.kernels.feasibility import week_cost
-from solvers.kernels.layout import link_caregivers
 from solvers.kernels.moves import load
-from solvers.kernels.tables import EXACT, RELAXED, UNPLACED, Model, Notes, Schedule
-from solvers.kernels.travel_layers import fill_exact
-from solvers.model.caregiver_tables import CaregiverTables, caregiver_tables
-from solvers.model.job_tables import JobTables, job_tables
+from solvers.kernels.tables import EXACT, RELAXED, UNPLACED, Schedule
+from solvers.model.bare_model import bare_model, notes_for_each_core
+from solvers.model.caregiver_tables import caregiver_tables
+from solvers.model.job_tables import job_tables
 from solvers.model.lookahead import charge_for_room
-from solvers.model.packing import table_of
 from solvers.model.pattern_table import (
     caregiver_patterns,
     list_all_patterns,
@@ -28,11 +25,7 @@ from solvers.model.pattern_table import (
 from solvers.model.problem import InsertionProblem, Placed, Placement
 from solvers.model.start_times import day_mask, days_in
 from solvers.model.team_screening import could_go_together
-from solvers.travel import distances
 
-CORES = 2
-NOTES_APART = 5
-"""Rows between two cores' notes, which keeps them out of each other's cache lines."""
 FEW_SCHEDULES = 1_000
 
 
@@ -46,10 +39,10 @@ class Instance:
     def __init__(self, problem: InsertionProblem, seed: int = 0, layer: int = RELAXED) -> None:
         self.problem = problem
         self.seed = seed % 2**63
-        self.notes = _notes_for_each_core(problem)
+        self.notes = notes_for_each_core(problem)
         wanted = job_tables(problem)
         calendars = caregiver_tables(problem)
-        model = self._without_patterns(wanted, calendars)
+        model = bare_model(problem, wanted, calendars, self.notes[0], self.seed)
         listing = list_all_patterns(model, wanted, calendars.blocks, layer)
         ranked = np.empty(len(listing.patterns), np.int64)
         self.model = model._replace(patterns=listing.patterns, ranked=ranked)
@@ -125,6 +118,15 @@ class Instance:
         """What the solution costs, in penalties and travel, beyond the fixed visits."""
         return int(self.schedule_of(chosen).cost.sum()) - self.fixed_cost
 
+    def added_travel(self, chosen: Array) -> int:
+        """The part of `added_cost` that is travel."""
+        notes = self.model.notes
+        spare_weight = notes["spare_weight"]
+        notes["spare_weight"] = 0
+        added = self.added_cost(chosen)
+        notes["spare_weight"] = spare_weight
+        return added - int(self.model.patterns["penalty"][picks_of(chosen)].sum())
+
     def week_cost(self, picks: list[int], layer: int = EXACT) -> int:
         """The cost of a week of these patterns, all of one caregiver, or its negated fault."""
         rows = self.model.patterns[picks]
@@ -147,12 +149,13 @@ class Instance:
 
     def _placements_of(self, unit: int, chosen: Array) -> Iterator[Placement]:
         job = self.model.units["first_job"][unit]
-        for task in self.problem.units[unit].tasks:
+        for index, task in enumerate(self.problem.units[unit].tasks):
             seats = self.model.patterns[chosen[job : job + len(task.seats)]]
             yield Placement(
                 team=tuple(self.problem.calendars[row].caregiver.id for row in seats["caregiver"]),
                 days=days_in(int(seats["days"][0])),
                 start=int(seats["start"][0]),
+                task=index,
             )
             job += len(task.seats)
 
@@ -169,29 +172,6 @@ class Instance:
                 same_days = self.model.patterns["days"][own] == day_mask(placement.days)
                 picks += own[same_start & same_days].tolist()
         return picks if len(picks) == len(seats) else []
-
-    def _without_patterns(self, wanted: JobTables, calendars: CaregiverTables) -> Model:
-        caregivers = calendars.caregivers
-        node_count = len(wanted.jobs) + calendars.most_nodes
-        model = Model(
-            units=wanted.units,
-            jobs=wanted.jobs,
-            patterns=np.empty(0, tables.PATTERN),
-            spans=np.zeros((len(caregivers), len(wanted.jobs), 2), np.int64),
-            ranked=np.empty(0, np.int64),
-            caregivers=caregivers,
-            fixed_weeks=calendars.fixed_weeks,
-            workdays=calendars.workdays,
-            shifts=calendars.shifts,
-            stops=calendars.stops,
-            nodes=calendars.nodes,
-            travel=np.zeros((len(caregivers), tables.LAYERS, node_count, node_count), np.int16),
-            notes=self.notes[0],
-            random=np.array([self.seed], np.int64),
-        )
-        link_caregivers(model, calendars.blocks)
-        fill_exact(model, distances(self.problem.roads).map)
-        return model
 
     def _weights(self) -> Array:
         """A unit has a chance where every job has a pattern, and they may go together."""
@@ -222,8 +202,3 @@ class Instance:
 def picks_of(chosen: Array) -> Array:
     """The patterns that a solution takes."""
     return chosen[chosen != UNPLACED]
-
-
-def _notes_for_each_core(problem: InsertionProblem) -> Array:
-    notes = Notes(cyclic=problem.repeats, now=problem.now, travel_weight=problem.travel_weight)
-    return table_of([notes] * (CORES * NOTES_APART), tables.NOTES)[::NOTES_APART]

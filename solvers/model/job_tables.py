@@ -7,7 +7,7 @@ import numpy as np
 
 from solvers.arrays import HUGE, Array
 from solvers.kernels import tables
-from solvers.kernels.tables import FORBIDDEN, JobRow, UnitRow
+from solvers.kernels.tables import FORBIDDEN, NO_NEED, JobRow, UnitRow
 from solvers.model.packing import table_of
 from solvers.model.problem import InsertionProblem, Task, Unit
 from solvers.travel import distances
@@ -54,23 +54,29 @@ class _JobBuilder:
         for unit in units:
             first_job = len(self.jobs)
             for task in unit.tasks:
-                self._add_task(unit, task, need_ids.index(task.need_id), peers)
+                self._add_task(unit, task, need_ids, peers)
             row = UnitRow(weight=unit.weight, first_job=first_job, past_job=len(self.jobs))
             self.units.append(row)
 
-    def _add_task(self, unit: Unit, task: Task, need_number: int, peers: range) -> None:
+    def _add_task(self, unit: Unit, task: Task, need_ids: list[str], peers: range) -> None:
         first_slot = len(self.slots) // tables.SLOT.itemsize
+        link = task.after if task.after and task.after.need in need_ids else None
         job = JobRow(
             unit=len(self.units),
             place=self._place_number[unit.place],
             minutes=task.minutes,
             visit=self._task_count,
-            need=need_number,
+            need=need_ids.index(task.need_id),
             min_gap=unit.min_gap,
             rest_days=task.rest_days,
             max_strangers=unit.max_strangers,
             home_day=0 if task.home_day is None else 1 << task.home_day,
             last_day=task.last_day,
+            leader=need_ids.index(link.need) if link else NO_NEED,
+            min_after=link.min_minutes if link else 0,
+            max_after=HUGE if link is None or link.max_minutes is None else link.max_minutes,
+            night_ends=task.night_ends,
+            urgent=task.urgent,
             first_peer=peers.start,
             past_peer=peers.stop,
             first_slot=first_slot,

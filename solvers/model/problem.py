@@ -1,7 +1,7 @@
 """The one problem that every method solves: add visits to calendars that are partly fixed.
 
 Admission poses it on the repeating standing week, and cover on one dated week. Times count from
-the start of day 0, and new visits start on days 0 to 6.
+the start of day 0, and new visits start on days 0 to 6, or on any day of a longer cycle.
 """
 
 from collections.abc import Callable, Mapping, Sequence
@@ -9,7 +9,8 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from domain.caregivers import Caregiver
-from domain.needs import Need
+from domain.cycles import WEEKLY, Cycle
+from domain.needs import After, Need
 from domain.patients import Patient
 from domain.travel import Roads
 from solvers.arrays import HUGE, Array
@@ -61,6 +62,28 @@ class Calendar(NamedTuple):
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
+class Sharing:
+    """How a task's days may be chosen, and split among caregivers.
+
+    A slot of such a task has every day on which its start is allowed, and only some are taken.
+    """
+
+    open_days: Array
+    """By slot and week of the cycle: the slot's days that count for that week."""
+    visits: Array
+    """By slot and week: how many of those days are taken."""
+    most_regulars: int
+    """How many caregivers the task may have, besides `regulars`."""
+    regulars: frozenset[str] = frozenset()
+    """Those who have a share of the need already."""
+    usual_days: int = 0
+    """The days that it had. Each other day costs `other_day`."""
+    other_day: int = 0
+    held_by: Sequence[Mapping[str, int]] = ()
+    """Where the team of each day is settled: for each seat, each caregiver's days."""
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
 class Task:
     """Visits that share a start and a team: a need's weekly visits, or one dated visit."""
 
@@ -75,6 +98,13 @@ class Task:
     """Free days to keep from the need's other dated visits, or `MAY_SHARE_A_DAY`."""
     home_day: int | None = None
     """The day on which a dated visit was due. Two visits on their own days need no rest days."""
+    after: After | None = None
+    night_ends: int = 0
+    """As `Need.night_ends`. Links go by the day to which a visit belongs."""
+    urgent: bool = False
+    """No link holds for it."""
+    sharing: Sharing | None = None
+    """Either all the tasks of a problem have one, or none has."""
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -93,6 +123,8 @@ class Unit:
     """How many other caregivers the patient may still be given."""
     charges: Mapping[str, int] = field(default_factory=dict)
     """What comes off the weight for each seat that one of these caregivers fills."""
+    familiar: frozenset[str] = frozenset()
+    """Where days are shared: the caregivers who are no new face to the patient."""
 
     @property
     def seats(self) -> list[Mapping[str, int]]:
@@ -142,8 +174,9 @@ class InsertionProblem:
     roads: Roads
     days: range | None = None
     """The days that the calendars describe, of which day 0 opens a week. None: the week repeats."""
-    first_weekday: int = 0
-    """The weekday of day 0."""
+    cycle: Cycle = WEEKLY
+    origin: int = 0
+    """A day with the same weekday as day 0, and the same week of the cycle."""
     now: int = -HUGE
     """Nobody can set out for a new visit before this minute."""
     travel_weight: int = 1
@@ -155,21 +188,33 @@ class InsertionProblem:
         return self.days is None
 
     @property
+    def day_count(self) -> int:
+        """How many days new visits may start on."""
+        return self.cycle.length if self.repeats else 7
+
+    @property
+    def is_shared(self) -> bool:
+        """Its days and teams are chosen one by one, as `Sharing` says, and not from patterns."""
+        return any(task.sharing for unit in self.units for task in unit.tasks)
+
+    @property
     def caregiver_ids(self) -> list[str]:
         """In the order of the calendars, which is that of the caregiver table."""
         return [calendar.caregiver.id for calendar in self.calendars]
 
 
 class Placement(NamedTuple):
-    """Where a task has been put."""
+    """Where a task has been put, or one share of it."""
 
     team: tuple[str, ...]
     days: tuple[int, ...]
     start: int
+    task: int = 0
+    """Its index in the unit."""
 
 
 Placed = Mapping[int, Sequence[Placement]]
-"""By the index of an accepted unit: a placement for each of its tasks."""
+"""By the index of an accepted unit: the placements of its tasks, in their order."""
 
 
 @dataclass(frozen=True, slots=True)

@@ -9,9 +9,10 @@ from itertools import combinations, pairwise
 
 import numpy as np
 
+from domain.cycles import WEEKLY, Cycle, Recurring
 from domain.needs import Need
 from domain.periods import Period
-from domain.wall_time import DAY, WEEK
+from domain.wall_time import DAY
 from solvers.arrays import Array
 from solvers.kernels.layout import list_slots
 from solvers.kernels.tables import SLOT
@@ -23,7 +24,13 @@ def day_mask(days: tuple[int, ...]) -> int:
 
 
 def days_in(mask: int) -> tuple[int, ...]:
-    return tuple(day for day in range(7) if mask >> day & 1)
+    return tuple(day for day in range(mask.bit_length()) if mask >> day & 1)
+
+
+def days_from_start(recurring: Recurring, cycle: Cycle) -> tuple[int, ...]:
+    """Its days as a repeating problem counts them: from the first of the cycle."""
+    first = cycle.days.start
+    return tuple([day - first for day in cycle.days_of(recurring)])
 
 
 def falls_on(rows: Array, day: int) -> Array:
@@ -46,18 +53,19 @@ def day_sets(count: int, rest_days: int) -> Sequence[int]:
     return sorted(day_mask(days) for days in combinations(range(7), count) if is_spread_out(days))
 
 
-def open_minutes(windows: Iterable[Period], minutes: int, first_weekday: int = 0) -> Array:
-    """For each minute of a week, whether a visit that starts then lies inside a window."""
-    allowed = np.zeros(WEEK + DAY, bool)
+def open_minutes(windows: Iterable[Period], minutes: int, days: range, cycle: Cycle) -> Array:
+    """For each minute of these days, whether a visit that starts then lies inside a window."""
+    allowed = np.zeros((len(days) + 2) * DAY, bool)
+    eve = days.start - 1  # its window may run on into the first morning
     for window in windows:
         if window.length < minutes:
             continue
-        for weekday in window.days:
-            opens = (weekday - first_weekday) % 7 * DAY + window.start
-            last_start = opens + window.length - minutes
-            allowed[opens : last_start + 1] = True
-    allowed[:DAY] |= allowed[WEEK:]  # the last night's window runs on into the first morning
-    return allowed[:WEEK]
+        for day in range(eve, days.stop):
+            if cycle.includes(window, day):
+                opens = (day - eve) * DAY + window.start
+                last_start = opens + window.length - minutes
+                allowed[opens : last_start + 1] = True
+    return allowed[DAY:-DAY]
 
 
 def slots_within(allowed: Array, masks: Sequence[int], starts: Array) -> Array:
@@ -85,6 +93,8 @@ def _weekly_slots(
     windows: tuple[Period, ...], minutes: int, count: int, rest_days: int, grid: int
 ) -> Array:
     masks = day_sets(count, rest_days)
-    slots = slots_within(open_minutes(windows, minutes), masks, times_of_day(grid))
+    slots = slots_within(
+        open_minutes(windows, minutes, WEEKLY.days, WEEKLY), masks, times_of_day(grid)
+    )
     slots.flags.writeable = False
     return slots

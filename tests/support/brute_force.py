@@ -38,11 +38,15 @@ def ways_to_place(agency, patient):
             [
                 n
                 for n in candidates
-                if not any(check_standing.patient_violations(replace(patient, needs=(n,)), staff))
+                if not any(
+                    check_standing.patient_violations(
+                        replace(patient, needs=(n,)), staff, agency.rota
+                    )
+                )
             ]
         )
     placed = (replace(patient, needs=needs) for needs in product(*by_need))
-    return [p for p in placed if not any(check_standing.patient_violations(p, staff))]
+    return [p for p in placed if not any(check_standing.patient_violations(p, staff, agency.rota))]
 
 
 def admission_outcomes(agency, most=30_000, tolerant=True):
@@ -65,14 +69,16 @@ def admission_outcomes(agency, most=30_000, tolerant=True):
         caregiver = agency.caregivers[index]
         old, dates = loads[caregiver.id], turning_points(loads[caregiver.id], date.min)
         load = old + [booking for key in keys for booking in known[key]]
-        before = check_standing.caregiver_violations(caregiver, old, roads, dates)
+        before = check_standing.caregiver_violations(caregiver, old, roads, agency.rota, dates)
         if worse(
             before if tolerant else (),
-            check_standing.caregiver_violations(caregiver, load, roads, dates),
+            check_standing.caregiver_violations(caregiver, load, roads, agency.rota, dates),
         ):
             return None
         return travel_minutes(
-            caregiver, check_standing.standing_days(caregiver, load, roads, dates[-1]), roads
+            caregiver,
+            check_standing.standing_days(caregiver, load, roads, agency.rota, dates[-1]),
+            roads,
         )
 
     shares = [[(way, [share(way, c.id) for c in agency.caregivers]) for way in own] for own in ways]
@@ -172,4 +178,6 @@ def _ways_to_cover(state, visit, now, tolerated):
 def _driving(state, caregiver):
     visits = [visit for visit in state.diary(caregiver.id) if caregiver.id in visit.team]
     stops = [Stop(v.start, v.end, v.place, v.patient, v.need) for v in visits]
-    return travel_minutes(caregiver, workdays(caregiver, stops, state.roads), state.roads)
+    return travel_minutes(
+        caregiver, workdays(caregiver, stops, state.roads, state.rota), state.roads
+    )

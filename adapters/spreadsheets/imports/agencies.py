@@ -16,8 +16,8 @@ from adapters.spreadsheets.parsing.names import Names, Skills
 from adapters.spreadsheets.parsing.tables import Table, quoted, read_table, refuse_problems
 from domain.agency import Agency
 from domain.caregivers import Caregiver
+from domain.documents.faults import Fault
 from domain.documents.json import BadInput, dump, read_agency
-from domain.documents.validation import Fault
 from domain.patients import Patient
 from domain.sizes import MOST_CAREGIVERS, MOST_PATIENTS
 from domain.travel import MOST_PLACES, Travel

@@ -19,8 +19,9 @@ from adapters.spreadsheets.imports.rows import (
 from adapters.spreadsheets.parsing.names import Names, Skills
 from adapters.spreadsheets.parsing.tables import Row, Table
 from domain.caregivers import Caregiver
+from domain.documents.faults import Fault
 from domain.documents.json import BadInput, JsonObject, load
-from domain.documents.validation import Fault, caregiver_faults, patient_faults
+from domain.documents.validation import caregiver_faults, patient_faults
 from domain.patients import Patient
 from domain.wall_time import WEEKDAYS
 

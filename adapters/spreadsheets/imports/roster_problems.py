@@ -40,9 +40,9 @@ from adapters.spreadsheets.parsing.tables import (
     read_table,
     refuse_problems,
 )
+from domain.documents.faults import Fault
 from domain.documents.json import BadInput, JsonObject, dump
 from domain.documents.roster_problems import read_roster_problem
-from domain.documents.validation import Fault
 from domain.rostering.problem import MOST_DAYS, RosterCaregiver, RosterProblem
 
 _OF_A_PATIENT = ("name", "priority", "max_caregivers", "min_gap_minutes")

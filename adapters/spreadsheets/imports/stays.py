@@ -19,8 +19,8 @@ from adapters.spreadsheets.parsing.tables import (
     refuse_problems,
 )
 from domain.agency import Agency
+from domain.documents.faults import Fault
 from domain.documents.json import BadInput, JsonObject, read_event
-from domain.documents.validation import Fault
 from domain.events import Event
 from domain.travel import Roads
 from domain.wall_time import shifted

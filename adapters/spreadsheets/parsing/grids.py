@@ -10,8 +10,8 @@ from itertools import chain, islice
 from typing import Literal, NamedTuple
 
 from adapters.spreadsheets.parsing.raw_rows import RawRow, refuse_too_much, tidy, unreadable
+from domain.documents.faults import Fault
 from domain.documents.json import BadInput
-from domain.documents.validation import Fault
 
 HEAD_ROWS = 25
 """A header is looked for among this many rows."""

@@ -4,8 +4,8 @@ import re
 import unicodedata
 from typing import NamedTuple
 
+from domain.documents.faults import Fault
 from domain.documents.json import BadInput
-from domain.documents.validation import Fault
 
 MOST_ROWS = 300_000
 MOST_CELLS = 5_000_000

@@ -10,8 +10,8 @@ from typing import Any, NamedTuple
 from adapters.spreadsheets.parsing import times
 from adapters.spreadsheets.parsing.grids import Grid, Reading, Source, grids
 from adapters.spreadsheets.parsing.raw_rows import RawRow, unreadable
+from domain.documents.faults import Fault
 from domain.documents.json import BadInput
-from domain.documents.validation import Fault
 
 MOST_PROBLEMS = 500
 _SPREADSHEET_ERROR = re.compile(r"#(?:REF!|VALUE!|DIV/0!|NAME\?|N/A|NUM!|NULL!|FORMULA!|##+)")

@@ -16,8 +16,8 @@ from adapters.sql.store import add_agency
 from adapters.sql.tables import EVENT, FEED, RECORD, TOKEN
 from adapters.sql.visit_rows import VisitWriter, changed_weeks, line_of
 from adapters.sql.visit_weeks import Lines
+from domain.documents.faults import Fault
 from domain.documents.json import BadInput, JsonObject, dump_text, load, parse_json, read_event
-from domain.documents.validation import Fault
 from domain.fields import STORED
 from domain.state import RECORD_TYPES
 from domain.visits import Visit

@@ -9,8 +9,8 @@ from adapters.sql.database import Database
 from adapters.sql.requeueing import Requeued, sift_queue, undo_decisions
 from adapters.sql.tables import AGENCY, ERASURE, ORIGIN, RECORD, SAVEPOINT, VISIT
 from daemon.ports import UnknownAgency
+from domain.documents.faults import Fault
 from domain.documents.json import BadInput, JsonObject
-from domain.documents.validation import Fault
 
 
 def replace_agency(database: Database, agency: str, lines: Iterable[bytes]) -> Requeued:

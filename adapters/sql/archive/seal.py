@@ -8,8 +8,8 @@ from collections.abc import Iterable, Iterator
 from hashlib import sha256
 from typing import Any, NamedTuple
 
+from domain.documents.faults import Fault
 from domain.documents.json import BadInput
-from domain.documents.validation import Fault
 
 FORMAT = 2
 """In format 2, records may say what is owed, arranged and pending, and there is a checksum."""

@@ -15,12 +15,16 @@ from domain.wall_time import WEEKDAYS, clock_text
 
 @response
 class AssignmentResponse:
-    """Who visits a patient for one need, on which weekdays (`mon`) and at what time (`09:10`)."""
+    """Who visits a patient for one need, on which weekdays (`mon`) and at what time (`09:10`).
+
+    A shared need has several. `weeks` are those of the cycle, where it is not all of them.
+    """
 
     patient: str
     need: str
     caregivers: tuple[str, ...]
     days: tuple[str, ...]
+    weeks: tuple[int, ...] | None = None
     start: str
     first_day: Date | None = None
     last_day: Date | None = None
@@ -60,7 +64,7 @@ class SolveResult:
     bound: int
     objective: int | None = None
     objective_bound: int | None = None
-    travel_minutes: int
+    travel_minutes: int | float
     assignments: tuple[AssignmentResponse, ...]
     moved: tuple[MoveResponse, ...]
     refused: tuple[RefusedPatient, ...]
@@ -86,7 +90,7 @@ class Offer(AssignmentResponse):
 class QuoteOption(Offer):
     """A place that can be booked now, with what it would cost the agency."""
 
-    added_travel_minutes: int
+    added_travel_minutes: int | float
     visits_needing_cover: int
     moved: tuple[MoveResponse, ...]
 
@@ -119,6 +123,7 @@ def describe_booking(booking: Booking) -> AssignmentResponse:
         need=booking.need.id,
         caregivers=tuple(filter(None, assignment.caregivers)),
         days=tuple(WEEKDAYS[day] for day in assignment.days),
+        weeks=assignment.weeks,
         start=clock_text(assignment.start),
         first_day=assignment.first_day,
         last_day=assignment.last_day,

@@ -86,8 +86,9 @@ class Cuts:
             self._cp_sat.add(taken <= quota.room)
 
     def state_hours(self, caregiver: int) -> None:
-        """Give the master the caregiver's weekly hours, where their days end by midnight."""
-        if caregiver in self._hours_stated or self._model.caregivers["nights"][caregiver]:
+        """Give the master the caregiver's weekly hours, where those add up the days' lengths."""
+        allowed = allowed_weekly_minutes(self._model, caregiver)
+        if caregiver in self._hours_stated or allowed == HUGE:
             return
         self._hours_stated.add(caregiver)
         own = self._live_patterns(caregiver)
@@ -96,7 +97,7 @@ class Cuts:
             self._day_length(own[falls_on(rows, day)], fixed)
             for day, fixed in enumerate(fixed_hours(self._model, caregiver))
         ]
-        self._cp_sat.add(sum(lengths) <= allowed_weekly_minutes(self._model, caregiver))
+        self._cp_sat.add(sum(lengths) <= allowed)
 
     def _day_length(self, patterns: Array, fixed: Array) -> cp_model.LinearExpr:
         """From the first start to the last end, over the fixed hours and the patterns taken."""

@@ -2,6 +2,7 @@
 
 from datetime import date
 
+from domain.agency import AgencySettings
 from domain.documents.json import read_agency
 from domain.wall_time import day_of
 from solvers.admission import caseload as caseloads
@@ -13,12 +14,16 @@ APRIL = date(2027, 4, 1)
 MAY = date(2027, 5, 1)
 
 
+def named(agency_id):
+    return AgencySettings(id=agency_id, timezone="UTC")
+
+
 def records(*patients):
     return list(read_agency(agency([caregiver("A")], patients)).patients)
 
 
 def starts_by_week(patients, since=MARCH, more_days=()):
-    weeks = caseload("north", "A", patients).weeks(since, more_days)
+    weeks = caseload(named("north"), "A", patients).weeks(since, more_days)
     return [(week.since, [visit.start // 60 for visit in week.visits]) for week in weeks]
 
 
@@ -30,7 +35,7 @@ def test_a_changed_patient_is_seen_though_every_id_is_the_same():
 
 def test_the_same_patients_are_not_gone_through_again():
     patients = records(fixed("p", "A", "09:00"))
-    assert caseload("north", "A", patients) is caseload("north", "A", list(patients))
+    assert caseload(named("north"), "A", patients) is caseload(named("north"), "A", list(patients))
 
 
 def test_one_caseload_answers_for_any_first_day():
@@ -44,7 +49,7 @@ def test_one_caseload_answers_for_any_first_day():
 
 def test_only_so_many_are_remembered(monkeypatch):
     monkeypatch.setattr(caseloads, "MOST_REMEMBERED", 3)
-    first = caseload("first", "A", [])
+    first = caseload(named("first"), "A", [])
     for number in range(3):
-        caseload(str(number), "A", [])
-    assert caseload("first", "A", []) is not first
+        caseload(named(str(number)), "A", [])
+    assert caseload(named("first"), "A", []) is not first
