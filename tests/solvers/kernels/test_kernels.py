@@ -16,7 +16,7 @@ from solvers.model import lookahead
 from solvers.model.instance import Instance
 from solvers.model.problem import FixedVisit, Forecast, LikelyReferral
 from solvers.model.start_times import day_sets, days_in
-from solvers.travel import NO_ROAD, distances, road_minutes
+from solvers.travel import NO_ROAD, distances
 from tests.support.tiny import tiny_agency
 
 
@@ -31,12 +31,14 @@ def test_travel_times_are_those_of_the_domain(seed):
             legs=(("f", "a", 3), (*rng.choices(places, k=2), 11)),
             coordinates={place: (40 + rng.random(), rng.random()) for place in "bcde"},
             speed_kmh=rng.uniform(20, 60),
+            parking_minutes=rng.choice([None, 2]),
+            access_minutes={rng.choice(places): 4},
         )
     )
     between = distances(roads)
     for origin, goal in product(places, repeat=2):
         expected = roads.minutes(origin, goal)
-        found = road_minutes.py_func(between.map, between.index[origin], between.index[goal])
+        (found,) = between.minutes_to(goal, [origin])
         assert found == (NO_ROAD if expected is None else expected)
 
 
