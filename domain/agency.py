@@ -27,6 +27,9 @@ from domain.sizes import (
 from domain.travel import Travel
 from domain.wall_time import DAY
 
+Holidays = Annotated[tuple[Date, ...], Field(max_length=MOST_HOLIDAYS)]
+"""The dates on which only essential needs are visited."""
+
 
 @record
 class Retiming:
@@ -54,7 +57,7 @@ class AgencySettings:
     cycle: Cycle | None = None
     max_regulars: Regulars | None = None
     """For the needs that give none of their own."""
-    holidays: Annotated[tuple[Date, ...], Field(max_length=MOST_HOLIDAYS)] | None = None
+    holidays: Holidays | None = None
 
     @property
     def rota(self) -> Cycle:

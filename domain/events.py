@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from domain.agency import Retiming
+from domain.agency import Holidays, Retiming
 from domain.caregivers import Caregiver
 from domain.cycles import Weeks
 from domain.fields import Date, Duration, Flag, Id, Instant, Weekdays, record
@@ -249,6 +249,14 @@ class RetimingChange(Envelope):
 
 
 @record
+class HolidaysChange(Envelope):
+    """These are the agency's public holidays, in place of those that it had."""
+
+    type: Literal["holidays_change"] = "holidays_change"
+    holidays: Holidays
+
+
+@record
 class AddedShift(Hours):
     """A new shift for a caregiver: on one `day`, or on these `days` of all or some `weeks`."""
 
@@ -290,6 +298,7 @@ Event = (
     | SwapVisits
     | UndoResignation
     | WithdrawChange
+    | HolidaysChange
 )
 
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 from daemon.handlers.references import change_travel
 from daemon.scheduling.context import DecisionContext
 from daemon.scheduling.waiting_list import offer_room
-from domain.events import RetimingChange, TravelChange
+from domain.events import HolidaysChange, RetimingChange, TravelChange
 from domain.state import ONLY
 
 
@@ -22,3 +22,9 @@ def set_retiming(context: DecisionContext, event: RetimingChange) -> None:
     """Switch retiming on or off. Times that have been changed stay as they are."""
     context.state.put("settings", ONLY, replace(context.state.settings, retiming=event.retiming))
     offer_room(context)
+
+
+def set_holidays(context: DecisionContext, event: HolidaysChange) -> None:
+    """Replace the list of public holidays."""
+    holidays = tuple(sorted(set(event.holidays))) or None
+    context.state.put("settings", ONLY, replace(context.state.settings, holidays=holidays))
