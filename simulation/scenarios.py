@@ -10,9 +10,10 @@ from zoneinfo import ZoneInfo
 
 from domain.agency import Agency, Retiming
 from domain.caregivers import Caregiver
-from domain.events import Admission, Discharge, Event, Resignation, SickCall
+from domain.events import Admission, Discharge, Event, HoldCare, Resignation, ResumeCare, SickCall
 from domain.wall_time import shifted
-from simulation.generators.histories import Demand, generate_history
+from simulation.generators.histories import Demand, generate_history, hire_like
+from simulation.generators.profiles import Interruptions
 from simulation.replay import History, TimedEvent, history_of
 from simulation.results import UNCHANGED
 
@@ -44,19 +45,7 @@ def hires(agency: Agency, kinds: Sequence[Caregiver]) -> tuple[Caregiver, ...]:
     taken = {caregiver.id for caregiver in agency.caregivers}
     numbered_ids = (f"hire{number}" for number in count(1))
     free_ids = (caregiver_id for caregiver_id in numbered_ids if caregiver_id not in taken)
-    return tuple(
-        replace(
-            kind,
-            id=next(free_ids),
-            accepts_new=True,
-            name=None,
-            phone=None,
-            first_day=None,
-            last_day=None,
-            pending_changes=None,
-        )
-        for kind in kinds
-    )
+    return tuple(hire_like(kind, next(free_ids)) for kind in kinds)
 
 
 def redrawn(agency: Agency, history: History, demand: Demand, seed: int) -> History:
@@ -128,7 +117,7 @@ def _patient_id(event: Event) -> str | None:
 def _added_events(
     agency: Agency, history: History, scenario: Scenario, demand: Demand, seed: int
 ) -> list[TimedEvent]:
-    """The referrals and sick calls beyond the history's own, and all sick calls of the hires."""
+    """The referrals and sick calls beyond the history's own, and all absences of the hires."""
     own_seed = -1 - seed  # so that they differ from the events that `seed` itself generates
 
     def generated(label: str, staff: tuple[Caregiver, ...], rates: Demand) -> list[TimedEvent]:
@@ -138,9 +127,11 @@ def _added_events(
 
     surplus = _scaled(demand, max(scenario.referrals - 1, 0), max(scenario.sickness - 1, 0))
     of_hires = _scaled(demand, referrals=0, sickness=scenario.sickness)
+    of_patients = Interruptions(hospital_stays=demand.interruptions.hospital_stays)
+    leave = Interruptions(weeks_of_leave=demand.interruptions.weeks_of_leave)
     return [
-        *generated("more", agency.caregivers, surplus),
-        *generated("hires", scenario.hired, of_hires),
+        *generated("more", agency.caregivers, replace(surplus, interruptions=of_patients)),
+        *generated("hires", scenario.hired, replace(of_hires, interruptions=leave)),
     ]
 
 
@@ -157,6 +148,6 @@ def _with_own_ids(event: Event, label: str) -> Event:
     event = replace(event, id=f"what-if/{label}/{event.id}")
     if isinstance(event, Admission):
         return replace(event, patient=replace(event.patient, id=f"what-if/{event.patient.id}"))
-    if isinstance(event, Discharge):
+    if isinstance(event, Discharge | HoldCare | ResumeCare):
         return replace(event, patient=f"what-if/{event.patient}")
     return event

@@ -24,11 +24,13 @@ commands = typer.Typer()
 class ProfileChoice(StrEnum):
     HOSPICE = "hospice"
     HOME_HEALTH = "home-health"
+    DOMICILIARY = "domiciliary"
 
 
 class GeneratedKind(StrEnum):
     HOSPICE = "hospice"
     HOME_HEALTH = "home-health"
+    DOMICILIARY = "domiciliary"
     HISTORY = "history"
     WEEKLY_STAFFING = "weekly-staffing"
     MULTI_SHIFT = "multi-shift"
@@ -46,8 +48,11 @@ def generate(
     new: Annotated[int, typer.Option(min=0, max=5000, help="Patients without a place.")] = 0,
     agency: Annotated[Path | None, typer.Option(help="For a history: whose it is.")] = None,
     preset: Annotated[
-        ProfileChoice, typer.Option(help="For a history: what it is like.")
-    ] = ProfileChoice.HOSPICE,
+        ProfileChoice | None,
+        typer.Option(
+            help="For a history: what it is like.  [default: hospice, or domiciliary with a cycle]"
+        ),
+    ] = None,
     fit: Annotated[
         Path | None,
         typer.Option(metavar="EVENTS", help="For a history: a real one to imitate instead."),
@@ -59,7 +64,7 @@ def generate(
     ] = None,
 ) -> None:
     """Print a generated agency, a generated history for one, or a generated plan."""
-    if kind in (GeneratedKind.HOSPICE, GeneratedKind.HOME_HEALTH):
+    if kind in (GeneratedKind.HOSPICE, GeneratedKind.HOME_HEALTH, GeneratedKind.DOMICILIARY):
         _print_agency(kind.value, caregivers, patients, new, seed)
     elif kind == GeneratedKind.HISTORY:
         if agency is None:
@@ -72,7 +77,8 @@ def generate(
 
 
 def _print_agency(preset: str, caregivers: int, patients: int | None, new: int, seed: int) -> None:
-    warm()
+    if preset != GeneratedKind.DOMICILIARY:  # whose rota needs no solver
+        warm()
     from domain.documents.json import dump_text
     from simulation.generators.agencies import generate_agency
     from simulation.generators.profiles import PRESETS
@@ -84,14 +90,15 @@ def _print_agency(preset: str, caregivers: int, patients: int | None, new: int, 
     print(dump_text(agency))
 
 
-def _preset_demand(agency_path: Path, preset: ProfileChoice) -> tuple["Agency", "Demand"]:
+def _preset_demand(agency_path: Path, preset: ProfileChoice | None) -> tuple["Agency", "Demand"]:
     from adapters.files import read_document
     from domain.documents.json import read_agency
     from simulation.generators.histories import demand_of
     from simulation.generators.profiles import PRESETS
 
     agency = read_document(agency_path, read_agency)
-    return agency, demand_of(PRESETS[preset.value], agency)
+    usual = ProfileChoice.DOMICILIARY if agency.cycle else ProfileChoice.HOSPICE
+    return agency, demand_of(PRESETS[(preset or usual).value], agency)
 
 
 def _fitted_demand(agency_path: Path, events_path: Path) -> tuple["Agency", "Demand"]:

@@ -9,7 +9,10 @@ from domain.caregivers import Caregiver
 from domain.documents.json import JsonObject, load, read_agency
 from domain.patients import Patient
 from domain.travel import Roads
-from simulation.generators.profiles import WORKDAYS, Profile
+from simulation.generators.areas import Area
+from simulation.generators.domiciliary.agency import generate_domiciliary
+from simulation.generators.profiles import CANDIDATES_A_PLACE, Profile
+from simulation.generators.weekly_care import WORKDAYS, WeeklyCare
 from solvers.admission.request import AdmissionRequest, StandingAgency, patients_by_caregiver
 from solvers.admission.solve import admit
 from solvers.deadline import Deadline
@@ -17,17 +20,11 @@ from solvers.search.budget import Budget
 from solvers.search.solve import SearchParams
 
 CENTRE = (40.44, -79.99)
-KM_PER_DEGREE = 111.2
 DEGREE_EAST = 0.76
-"""The length of a degree of longitude at the centre, in degrees of latitude."""
 KM2_PER_CAREGIVER = 20
 SPEED_KMH = 35
 SHIFTS = (("07:30", "16:00"), ("08:00", "16:30"), ("08:00", "17:00"), ("08:30", "17:00"))
 WEEKLY_MINUTES = 2400
-REST_DAYS = {2: 2, 3: 1}
-"""By the visits a week. Other needs have none."""
-CANDIDATES_A_PLACE = 2
-"""Not everyone fits, so this many patients are drawn for each one who is wanted."""
 NEAREST_ASKED = 12
 
 
@@ -44,15 +41,18 @@ def generate_agency(
     Those with a place were taken one by one, as they came. The area grows with the staff, so that
     travel times do not depend on the agency's size.
     """
-    rng = random.Random(seed)
     wanted = round(caregivers * profile.patients_per_caregiver) if patients is None else patients
+    care = profile.weekly_care
+    if care is None:
+        return generate_domiciliary(caregivers, wanted, new, seed, name)
+    rng = random.Random(seed)
     drawn_count = max(CANDIDATES_A_PLACE * wanted + new, 1)
     homes = [f"home{number}" for number in range(1, caregivers + 1)]
     places = [f"place{number}" for number in range(1, drawn_count + 1)]
-    side_degrees = math.sqrt(caregivers * KM2_PER_CAREGIVER) / KM_PER_DEGREE
+    area = Area(CENTRE, DEGREE_EAST, km2=caregivers * KM2_PER_CAREGIVER)
 
-    staff = [_draw_caregiver(profile, home, number, rng) for number, home in enumerate(homes, 1)]
-    coordinates = {place: _draw_point(side_degrees, rng) for place in homes + places}
+    staff = [_draw_caregiver(care, home, number, rng) for number, home in enumerate(homes, 1)]
+    coordinates = {place: area.draw_point(rng) for place in homes + places}
     agency = read_agency(
         {
             "id": name,
@@ -63,31 +63,15 @@ def generate_agency(
         }
     )
     drawn = [
-        load(Patient, draw_patient(profile, f"p{number}", place, rng))
-        for number, place in enumerate(places, 1)
+        load(Patient, care(f"p{number}", place, rng)) for number, place in enumerate(places, 1)
     ]
     placed = _place_one_by_one(agency, drawn[new:], wanted)
     return replace(agency, patients=(*placed, *drawn[:new]))
 
 
-def draw_patient(profile: Profile, patient_id: str, place: str, rng: random.Random) -> JsonObject:
-    """The document of a patient with one need that is typical of the profile."""
-    per_week = rng.choice(profile.per_week)
-    opens, closes = rng.choice(profile.windows)
-    need = {
-        "id": "care",
-        "skills": ["nurse" if rng.random() < profile.nurse_share else "aide"],
-        "minutes": rng.choice(profile.minutes),
-        "per_week": per_week,
-        "min_rest_days": REST_DAYS.get(per_week, 0),
-        "windows": [{"days": WORKDAYS, "from": opens, "to": closes}],
-    }
-    return {"id": patient_id, "place": place, "needs": [need]}
-
-
-def _draw_caregiver(profile: Profile, home: str, number: int, rng: random.Random) -> JsonObject:
+def _draw_caregiver(care: WeeklyCare, home: str, number: int, rng: random.Random) -> JsonObject:
     opens, closes = rng.choice(SHIFTS)
-    is_nurse = profile.nurse_share > 0 and number % 2 == 1
+    is_nurse = care.nurse_share > 0 and number % 2 == 1
     return {
         "id": f"c{number}",
         "start": home,
@@ -95,13 +79,6 @@ def _draw_caregiver(profile: Profile, home: str, number: int, rng: random.Random
         "shifts": [{"days": WORKDAYS, "from": opens, "to": closes}],
         "max_weekly_minutes": WEEKLY_MINUTES,
     }
-
-
-def _draw_point(side_degrees: float, rng: random.Random) -> list[float]:
-    """A latitude and a longitude in the square around the centre."""
-    north = side_degrees * (rng.random() - 0.5)
-    east = side_degrees * (rng.random() - 0.5)
-    return [round(CENTRE[0] + north, 5), round(CENTRE[1] + east / DEGREE_EAST, 5)]
 
 
 def _place_one_by_one(agency: Agency, candidates: list[Patient], wanted: int) -> list[Patient]:

@@ -8,8 +8,8 @@ from zoneinfo import ZoneInfo
 
 from domain.agency import Agency
 from domain.documents.json import JsonObject, read_agency
-from simulation.generators.agencies import CENTRE, REST_DAYS
-from simulation.generators.profiles import WORKDAYS
+from simulation.generators.agencies import CENTRE
+from simulation.generators.weekly_care import REST_DAYS, WORKDAYS
 from solvers.admission.request import admission_request_of
 from solvers.admission.solve import admit
 from solvers.deadline import Deadline
