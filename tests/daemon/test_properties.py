@@ -20,8 +20,10 @@ from tests.support.owed_model import Complaint, OwedModel
 from tests.support.random_events import EventMaker, RoomyMaker
 from tests.support.tiny import Maker, tiny_agency
 
+OF_DAILY_CARE = ["holidays_change"]
+"""These are sent only to the agencies of `test_daily_properties.py`."""
 KINDS = [
-    *EVENT_TYPES,
+    *(kind for kind in EVENT_TYPES if kind not in OF_DAILY_CARE),
     *["admission", "plan_change", "move_visit", "resume"] * 2,
     *["restore_visit", "swap_visits", "withdraw_change", "undo_discharge", "undo_resignation"],
     *["hold", "assign", "cover_visit", "back_early", "travel_change"],
@@ -43,13 +45,30 @@ class Run:
     that is not `roomy` every limit binds, and many events are rejected.
     """
 
+    kinds = KINDS
+    model_type = OwedModel
+    event_maker_type = EventMaker
+
     def __init__(self, seed, plain_roads, roomy):
+        self.plain_roads = plain_roads
+        document = self.agency(seed, roomy)
+        self.office = Office(document, now="03-01 06:00")
+        self.state = self.office.state
+        self.model = self.model_type(self.office)
+        self.once_with = defaultdict(set)
+        self.outcomes = Counter()
+        self.history = [(self.office.now, document, None)]
+
+    def new_maker(self, rng, roomy):
+        return RoomyMaker(rng) if roomy else Maker(rng, rich=True)
+
+    def agency(self, seed, roomy):
         rng = random.Random(seed)
         document = tiny_agency(seed, rich=True) | {"patients": []}
         places = document["travel"]["places"]
-        self.maker = RoomyMaker(rng) if roomy else Maker(rng, rich=True)
+        self.maker = self.new_maker(rng, roomy)
         self.maker.places = places
-        if plain_roads:
+        if self.plain_roads:
             document["travel"]["minutes"] = [[12 * (a != b) for b in places] for a in places]
         if roomy:
             document["slot_minutes"] = 15
@@ -59,13 +78,7 @@ class Run:
         document["hold_days"] = rng.choice([2, 14])
         if rng.random() < 0.4:
             document["retiming"] = {"notice_days": 1}
-        self.plain_roads = plain_roads
-        self.office = Office(document, now="03-01 06:00")
-        self.state = self.office.state
-        self.model = OwedModel(self.office)
-        self.once_with = defaultdict(set)
-        self.outcomes = Counter()
-        self.history = [(self.office.now, document, None)]
+        return document
 
     @classmethod
     def seeded(cls, seed):
@@ -75,7 +88,7 @@ class Run:
         """One sequence of events, which begins with a few referrals."""
         rng = random.Random(seed)
         while (sent := self.outcomes.total()) < EVENTS_IN_A_SEQUENCE:
-            kind = "admission" if sent < 4 else rng.choice(KINDS)
+            kind = "admission" if sent < 4 else rng.choice(self.kinds)
             if self.happen(kind, rng.getrandbits(32)):
                 self.wait(rng.choice(HOURS_BETWEEN))
 
@@ -89,7 +102,7 @@ class Run:
     def happen(self, kind, seed):
         """Send an event of this kind, if the agency has occasion for one."""
         self.maker.rng.seed(seed)
-        fields = EventMaker(self.model, self.maker).event(kind)
+        fields = self.event_maker_type(self.model, self.maker).event(kind)
         if not fields or (kind == "travel_change" and self.plain_roads):
             return False
         fields = {"id": f"e{self.outcomes.total() + 1}", **fields}
@@ -135,8 +148,10 @@ class Run:
         document = dump(describe_decision(decision, self.state.zone))
         self.history[-1] = (self.office.now, fields, document)
         for solve in decision.solves:
-            if solve.error:
+            if solve.error or solve.degraded == "failed":
                 raise Complaint("solver fell back", None, repr(solve.error))
+        if any(reason.code == "internal_error" for reason in decision.reasons):
+            raise Complaint("internal error", None, document["reasons"])
         self.model.follow(fields, document)
 
     def check(self, decision, patients, visits, named, moved=None):

@@ -1,5 +1,6 @@
 """The books of the model of owed care: what people have said about one patient."""
 
+from collections import defaultdict
 from dataclasses import dataclass
 from datetime import date, datetime, time, timedelta
 from math import inf
@@ -40,13 +41,53 @@ def end_from(document):
     return midnight(last_day + DAY) if last_day else NEVER
 
 
-def openings(need, day):
-    """When each of a need's windows that opens on a day opens and closes."""
-    for window in need["windows"]:
-        if WEEKDAYS[day.weekday()] in window["days"]:
-            opens = datetime.combine(day, time.fromisoformat(window["from"]))
-            closes = datetime.combine(day, time.fromisoformat(window["to"]))
-            yield opens, closes if closes > opens else closes + DAY
+class Rota(NamedTuple):
+    """An agency's cycle of weeks."""
+
+    weeks: int
+    first_day: date
+
+    @classmethod
+    def of(cls, agency):
+        cycle = agency.get("cycle", {"weeks": 1, "first_day": "2027-01-04"})
+        return cls(cycle["weeks"], day_from(cycle, "first_day"))
+
+    @property
+    def days(self):
+        return [self.first_day + ahead * DAY for ahead in range(7 * self.weeks)]
+
+    def week_number(self, day):
+        return (day - self.first_day) // WEEK % self.weeks + 1
+
+    def falls_on(self, recurring, day):
+        """Whether a shift, a window or an assignment holds on this day of the cycle."""
+        in_this_week = self.week_number(day) in recurring.get("weeks", range(1, self.weeks + 1))
+        return in_this_week and WEEKDAYS[day.weekday()] in recurring["days"]
+
+    def spans(self, periods, day):
+        """When each of these shifts or windows that opens on a day opens and closes."""
+        return [span_on(period, day) for period in periods if self.falls_on(period, day)]
+
+
+def span_on(period, day):
+    opens, closes = (midnight(day) + time_of_day(period[end]) for end in ("from", "to"))
+    return opens, closes if closes > opens else closes + DAY
+
+
+def time_of_day(text):
+    hours, minutes = map(int, text.split(":"))
+    return timedelta(hours=hours, minutes=minutes)
+
+
+def shares_of(need):
+    """Every assignment and share that a need's document lists, in order of date."""
+    first = [need["assignment"]] if "assignment" in need else need.get("shares", [])
+    return [*first, *need.get("later_assignments", ())]
+
+
+def plans_of(patient):
+    """A patient's document, and each of the plans that are to take over from it."""
+    return [patient, *(change["patient"] for change in patient.get("pending_changes", ()))]
 
 
 class SeenVisit(NamedTuple):
@@ -111,16 +152,19 @@ class CarePlan(NamedTuple):
 class Care:
     """One patient, from a referral on. A method named for an event enters that event."""
 
-    def __init__(self, referral, now, earlier_ids):
+    def __init__(self, referral, now, earlier_ids, rota):
         patient = referral["patient"]
         self.id = patient["id"]
         self.pinned = patient.get("pinned", False)
+        self.rota = rota
         self.referred = now
         self.earlier_ids = earlier_ids
         self.plans = {date.min: CarePlan(referral["id"], patient)}
         self.first_day = day_from(referral, "first_day") or day_from(patient, "first_day")
         self.begins = {}
         """By need, the time from which its visits are owed."""
+        self.turns = defaultdict(dict)
+        """By need that skips weeks, and by the day from which it holds, one week that it has."""
         self.ever_placed = False
         self.cap_was_lowered = False
         self.planned_end = end_from(patient)
@@ -264,16 +308,45 @@ class Care:
         if (when - MINUTE).replace(tzinfo=ZONE).dst() != when.replace(tzinfo=ZONE).dst():
             when -= 60 * MINUTE  # it may be due in the hour that the clocks skip
         needs = (need for plan in self.plans.values() for need in plan.patient["needs"])
-        windows = (w for need in needs if need["id"] == need_id for w in openings(need, eve))
+        periods = (window for need in needs if need["id"] == need_id for window in need["windows"])
+        windows = self.rota.spans(periods, eve)
         return eve if any(when < closes for _, closes in windows) else when.date()
 
     def numbers(self, need_id, week):
         """The visits that each plan of a week asks for in it, the earliest plan first."""
-        days = [week, *sorted(day for day in self.plans if week < day < week + WEEK)]
-        return [self.number(self.needs_on(day).get(need_id), week) for day in days]
+        changes = {*self.plans, *self.turns[need_id]}
+        days = [week, *sorted(day for day in changes if week < day < week + WEEK)]
+        return [self.number(self.needs_on(day).get(need_id), week, day) for day in days]
 
-    def number(self, need, week):
-        if need is None or need["id"] not in self.begins:
+    def has_its_turn(self, need, day):
+        """Whether this day's week is one of the need's."""
+        turns = self.turns[need["id"]]
+        if need.get("every_weeks", 1) == 1 or not turns:
+            return need.get("every_weeks", 1) == 1
+        since = max((since for since in turns if since <= day), default=min(turns))
+        return (self.rota.week_number(day) - turns[since]) % need["every_weeks"] == 0
+
+    def turn_changes_in(self, need_id, week):
+        return any(week < day < week + WEEK for day in sorted(self.turns[need_id])[1:])
+
+    def note_turns(self, need_id, places, today):
+        """Take the weeks from a need's `places`, each a share with the need that it serves."""
+        turns = {day: week for day, week in self.turns[need_id].items() if day < today}
+        for need, share in places:
+            since = max(day_from(share, "first_day") or today, today)
+            day = next(day for day in self.rota.days if self.rota.falls_on(share, day))
+            start = midnight(day) + time_of_day(share["start"])
+            is_for_the_eve = any(
+                start < end for _, end in self.rota.spans(need["windows"], day - DAY)
+            )
+            week = self.rota.week_number(day - DAY if is_for_the_eve else day)
+            week = (week - 1) % need["every_weeks"] + 1
+            if not turns or turns[max(turns)] != week:
+                turns[since] = week
+        self.turns[need_id] = turns
+
+    def number(self, need, week, day):
+        if need is None or need["id"] not in self.begins or not self.has_its_turn(need, day):
             return 0
         if "order" not in need:
             return need["per_week"]
@@ -297,7 +370,7 @@ class Care:
             if need := self.needs_on(day).get(need_id):
                 begins = self.begins.get(need_id, NEVER)
                 begins = max(begins, midnight(day_from(need, "order_start") or date.min))
-                for opens, closes in openings(need, day):
+                for opens, closes in self.rota.spans(need["windows"], day):
                     is_broken = any(stay.start < closes and opens < stay.end for stay in breaks)
                     if opens < begins or closes > min(self.end, horizon) or is_broken:
                         nights.add(day)

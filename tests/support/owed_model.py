@@ -12,16 +12,20 @@ from tests.support.owed_books import (
     WEEK,
     WEEKDAYS,
     Care,
+    Rota,
     SeenVisit,
     day_from,
     midnight,
+    plans_of,
+    shares_of,
     wall,
 )
 
-DAYS_AHEAD = 27
+DAYS_IN_VIEW = 28
 # Neither the agency document nor a visit shows an absence that touches no visit.
 OF_ABSENCES = {"sick_call", "leave", "back_early"}
 OF_THE_PLAN = {"plan_change", "withdraw_change"}
+CHOOSING_WEEKS = {*OF_THE_PLAN, "assign"}
 TAKING_CARE_AWAY = {"admission", "discharge", "hold", "resume", "cancel_visit"}
 
 
@@ -44,6 +48,7 @@ class OwedModel:
     def __init__(self, office):
         self.office = office
         self.agency = office.document()
+        self.rota = Rota.of(self.agency)
         self.first_weekday = WEEKDAYS.index(self.agency.get("week_starts", "mon"))
         self.cares = {}
         self.visits = {}
@@ -53,7 +58,8 @@ class OwedModel:
         return day - (day.weekday() - self.first_weekday) % 7 * DAY
 
     def weeks_in_view(self):
-        first, last = (self.week_of(self.now.date() + ahead * DAY) for ahead in (0, DAYS_AHEAD))
+        days_ahead = max(DAYS_IN_VIEW, len(self.rota.days)) - 1
+        first, last = (self.week_of(self.now.date() + ahead * DAY) for ahead in (0, days_ahead))
         return [first + ahead * WEEK for ahead in range((last - first) // WEEK + 1)]
 
     def follow(self, event, decision):
@@ -72,6 +78,8 @@ class OwedModel:
             self.note_first_days(care, visits, event if own_kind else {}, decision)
             if own_kind and any(own["code"] == "applies_at_once" for own in decision["reasons"]):
                 care.drop_plans_through(max(was_to_begin, care.beginning(self.now)), self.now)
+            took_effect = decision["outcome"] != "rejected"
+            self.note_turns(care, may_choose=took_effect and own_kind in CHOOSING_WEEKS)
             self.check_causes(care, visits)
             self.check_nights(care, visits)
             self.check_weeks(care, visits)
@@ -96,7 +104,7 @@ class OwedModel:
         """Write an event that took effect into the books."""
         if event["type"] == "admission":
             earlier_ids = {*self.visits, *care.earlier_ids} if care else set()
-            self.cares[event["patient"]["id"]] = Care(event, self.now, earlier_ids)
+            self.cares[event["patient"]["id"]] = Care(event, self.now, earlier_ids, self.rota)
         elif event["type"] == "swap_visits":
             one, other = (self.visits[visit_id] for visit_id in event["visits"])
             self.cares[one.patient].swap(one, other, event.get("exchange", "both"))
@@ -124,15 +132,28 @@ class OwedModel:
             regular = (visit for visit in visits if visit.is_on and not visit.urgent)
             begun = {visit.need for visit in regular if visit.start <= self.now}
             care.begins = {need: since for need, since in care.begins.items() if need in begun}
-        patient = next((each for each in self.agency["patients"] if each["id"] == care.id), {})
-        for need in patient.get("needs", ()):
-            place = need.get("assignment") or need.get("later_assignments", [None])[0]
+        for need in self.document_of(care).get("needs", ()):
+            place = next(iter(shares_of(need)), None)
             if place and need["id"] in care.needs_on(self.now.date()):
                 first_day = day_from(place, "first_day") or self.now.date()
                 care.begin(need["id"], max(midnight(first_day), self.now + MINUTE))
         for visit in visits:
             if visit.is_on and not visit.urgent and visit.start > self.now:
                 care.begin(visit.need, visit.due)
+
+    def document_of(self, care):
+        return next((each for each in self.agency["patients"] if each["id"] == care.id), {})
+
+    def note_turns(self, care, may_choose):
+        """The product chooses a need's weeks with its first place. No staff change alters them."""
+        places = defaultdict(list)
+        for plan in plans_of(self.document_of(care)):
+            for need in plan.get("needs", ()):
+                if need.get("every_weeks", 1) > 1:
+                    places[need["id"]] += [(need, share) for share in shares_of(need)]
+        for need_id, own in places.items():
+            if own and (may_choose or not care.turns[need_id]):
+                care.note_turns(need_id, own, self.now.date())
 
     def check_causes(self, care, visits):
         """A visit is off exactly where a person said so. `plan` is judged by the week's count."""
@@ -188,7 +209,8 @@ class OwedModel:
         ]
         if can_go and len(standing) > max(numbers):
             complain("too many in a week", care.id, found)
-        if len(visits) < numbers[0] and not care.changes_in(week):
+        changes = care.changes_in(week) or care.turn_changes_in(need_id, week)
+        if len(visits) < numbers[0] and not changes:
             excused = self.unsure_nights(care, need_id, week) - {v.due_night for v in visits}
             if len(visits) + len(excused) < numbers[0]:
                 complain("missing in a week", care.id, found)
@@ -213,7 +235,7 @@ class OwedModel:
         for (need_id, week), least in had.items():
             if week not in weeks_in_view:
                 continue
-            if own_kind in OF_THE_PLAN:
+            if own_kind in OF_THE_PLAN or (own_kind == "assign" and care.turns[need_id]):
                 is_whole = not self.unsure_nights(care, need_id, week)
                 least = min(least, *care.numbers(need_id, week)) if is_whole else 0
             if has[need_id, week] < least:

@@ -2,7 +2,7 @@
 
 from datetime import UTC, date, timedelta
 
-from tests.support.owed_books import DAY, MINUTE, NEVER, WEEK, WEEKDAYS, ZONE, openings, wall
+from tests.support.owed_books import DAY, MINUTE, NEVER, WEEK, WEEKDAYS, ZONE, wall
 from tests.support.tiny import Maker, clock
 
 MOST_PATIENTS = 6
@@ -209,15 +209,10 @@ class EventMaker:
             return None
         need_id = self.pick(care.needs_on(self.now.date()))
         need = care.needs_on(self.now.date())[need_id]
-        listed = next(n for n in self.patients[care.id]["needs"] if n["id"] == need_id)
-        busiest = max(int(step[0]) for step in need.get("order", "0").split(", "))
         week = [date(2027, 1, 4) + ahead * DAY for ahead in range(7)]
-        windows = [window for day in week for window in openings(need, day)]
-        chosen = self.rng.sample(windows, min(len(windows), listed.get("per_week", busiest)))
-        opens, closes = chosen[0]
-        delay = self.rng.randrange((closes - opens) // MINUTE - need["minutes"] + 1)
-        grid = self.model.agency.get("slot_minutes", 5)
-        start = -(-(opens.hour * 60 + opens.minute + delay) // grid) * grid
+        windows = [window for day in week for window in self.model.rota.spans(need["windows"], day)]
+        chosen = self.rng.sample(windows, min(len(windows), self.days_a_week(care, need)))
+        start = self.start_in(chosen[0], need)
         assignment = {
             "caregivers": self.team(need.get("caregivers_needed", 1)),
             "days": [WEEKDAYS[(opens.weekday() + start // 1440) % 7] for opens, _ in chosen],
@@ -225,6 +220,22 @@ class EventMaker:
         }
         fields = {"patient": care.id, "assignments": {need_id: assignment}}
         return fields | self.maybe(first_day=self.day())
+
+    def days_a_week(self, care, need):
+        listed = next(n for n in self.patients[care.id]["needs"] if n["id"] == need["id"])
+        return listed.get("per_week", self.busiest_week(need))
+
+    def busiest_week(self, need):
+        if "order" not in need:
+            return need["per_week"]
+        return max(int(step[0]) for step in need["order"].split(", "))
+
+    def start_in(self, window, need):
+        """On the grid, in minutes from the midnight before the window opens."""
+        opens, closes = window
+        delay = self.rng.randrange((closes - opens) // MINUTE - need["minutes"] + 1)
+        grid = self.model.agency.get("slot_minutes", 5)
+        return -(-(opens.hour * 60 + opens.minute + delay) // grid) * grid
 
     def cancel_visit(self):
         return (visit := self.visit_to_arrange()) and {"visit": visit.id}
