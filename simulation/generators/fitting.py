@@ -9,8 +9,9 @@ from typing import NamedTuple
 
 from domain.agency import Agency
 from domain.documents.json import JsonObject, dump
-from domain.events import Admission, BackEarly, Discharge, SickCall
-from simulation.generators.histories import Demand, LogNormalStays
+from domain.events import Admission, BackEarly, Discharge, HoldCare, Resignation, SickCall
+from simulation.generators.histories import YEAR_DAYS, Demand, LogNormalStays
+from simulation.generators.profiles import NO_INTERRUPTIONS, Interruptions
 from simulation.replay import History
 
 ONE_DAY = timedelta(days=1)
@@ -40,7 +41,7 @@ class _SeenStays(NamedTuple):
     """From the start, of patients who were in care by then and have been discharged."""
 
 
-class _Illness(NamedTuple):
+class _TimeOff(NamedTuple):
     since: datetime
     until: datetime
 
@@ -73,11 +74,36 @@ def fit_demand(agency: Agency, history: History) -> Demand:
 
     return Demand(
         referrals_per_week=7 * len(admissions) / days,
-        sick_share=min(_sick_days(history) / staff_days, HIGHEST_SICK_SHARE),
+        sick_share=min(_days_off(history, "sick_call") / staff_days, HIGHEST_SICK_SHARE),
         draw_referral=draw_referral,
         draw_stay=stays.draw,
         draw_remaining_stay=draw_remaining_stay,
+        interruptions=_interruptions(agency, history, seen, staff_days),
     )
+
+
+def _interruptions(
+    agency: Agency, history: History, seen: _SeenStays, staff_days: float
+) -> Interruptions:
+    """Only an agency of daily care has them in the histories that are drawn for it."""
+    if not _gives_daily_care(agency):
+        return NO_INTERRUPTIONS
+    days = (history.end - history.start) / ONE_DAY
+    never_left = len(agency.patients) - len(seen.remaining)
+    patient_days = sum([*seen.finished, *seen.ongoing, *seen.remaining]) + never_left * days
+    holds = sum(isinstance(event, HoldCare) for _, event in history.events)
+    leavers = {event.caregiver for _, event in history.events if isinstance(event, Resignation)}
+    return Interruptions(
+        hospital_stays=YEAR_DAYS * holds / max(patient_days, 1),
+        weeks_of_leave=YEAR_DAYS * _days_off(history, "leave") / 7 / staff_days,
+        resignations=YEAR_DAYS * len(leavers) / staff_days,
+    )
+
+
+def _gives_daily_care(agency: Agency) -> bool:
+    needs = (need for patient in agency.patients for need in patient.needs)
+    shares_weeks = any(need.shares or need.max_regulars for need in needs)
+    return bool(agency.cycle or agency.max_regulars or shares_weeks)
 
 
 def _seen_stays(agency: Agency, history: History) -> _SeenStays:
@@ -111,30 +137,30 @@ def _referral_like(seen: Admission, patient_id: str, caregiver_ids: set[str]) ->
     return {"patient": patient, "travel": dump(seen.travel) if seen.travel else None}
 
 
-def _sick_days(history: History) -> float:
-    """Where two illnesses of one caregiver overlap, the overlap counts once."""
+def _days_off(history: History, kind: str) -> float:
+    """For one type of absence. Where two of one caregiver overlap, the overlap counts once."""
     total = 0.0
-    for illnesses in _illnesses_by_caregiver(history).values():
+    for absences in _time_off_by_caregiver(history, kind).values():
         counted_until = history.start
-        for since, until in sorted(illnesses):
+        for since, until in sorted(absences):
             total += max((until - max(since, counted_until)) / ONE_DAY, 0)
             counted_until = max(counted_until, until)
     return total
 
 
-def _illnesses_by_caregiver(history: History) -> dict[str, list[_Illness]]:
-    illnesses = defaultdict[str, list[_Illness]](list)
+def _time_off_by_caregiver(history: History, kind: str) -> dict[str, list[_TimeOff]]:
+    absences = defaultdict[str, list[_TimeOff]](list)
     for now, event in history.events:
-        if isinstance(event, SickCall) and event.type == "sick_call":
-            within = _Illness(max(event.start, history.start), min(event.until, history.end))
-            illnesses[event.caregiver].append(within)
+        if isinstance(event, SickCall) and event.type == kind:
+            within = _TimeOff(max(event.start, history.start), min(event.until, history.end))
+            absences[event.caregiver].append(within)
         elif isinstance(event, BackEarly):
             back = event.start or now
-            illnesses[event.caregiver] = [
-                _Illness(since, min(until, back) if since <= back else until)
-                for since, until in illnesses[event.caregiver]
+            absences[event.caregiver] = [
+                _TimeOff(since, min(until, back) if since <= back else until)
+                for since, until in absences[event.caregiver]
             ]
-    return illnesses
+    return absences
 
 
 def fit_lognormal(finished: list[float], ongoing: list[float]) -> LogNormalStays:

@@ -15,12 +15,14 @@ from domain.wall_time import DAY, date_of
 from simulation.results import DIGITS, Amount, SimulatedWeek, ratio
 
 
-class _Base(NamedTuple):
-    """Where a caregiver's routes began and ended for a while."""
+class _Commute(NamedTuple):
+    """Where a caregiver's routes began and ended for a while, and how they got about."""
 
     caregiver_id: str
     start: str
     end: str
+    transport: str | None
+    in_shift: bool
 
 
 class _Missed(NamedTuple):
@@ -45,11 +47,11 @@ class _VisitCounts:
 
 
 class CareCount:
-    """The visits that were made and missed, and the work and the driving that they took."""
+    """The visits that were made and missed, and the work and the travel that they took."""
 
     def __init__(self, state: State) -> None:
         self._state = state
-        self._stops_by_base: dict[_Base, list[Stop]] = defaultdict(list)
+        self._stops_by_commute: dict[_Commute, list[Stop]] = defaultdict(list)
         self._minutes_worked: Counter[str] = Counter()
         self._missed: dict[str, _Missed] = {}
         self._caregivers_by_patient: dict[str, set[str]] = defaultdict(set)
@@ -109,9 +111,14 @@ class CareCount:
     def travel_minutes(self) -> int:
         roads = self._state.roads
         total = 0
-        for base, stops in self._stops_by_base.items():
-            latest = self._state.caregivers[base.caregiver_id]
-            caregiver = replace(latest, start=base.start, end=base.end)
+        for commute, stops in self._stops_by_commute.items():
+            caregiver = replace(
+                self._state.caregivers[commute.caregiver_id],
+                start=commute.start,
+                end=commute.end,
+                transport=commute.transport,
+                commute_in_shift=commute.in_shift,
+            )
             total += travel_minutes(
                 caregiver, workdays(caregiver, stops, roads, self._state.rota), roads
             )
@@ -139,12 +146,14 @@ class CareCount:
         delivered = {}
         for caregiver_id, caregiver in self._state.caregivers.items():
             terms = caregiver.on(date_of(since // DAY))
-            base = _Base(caregiver_id, terms.start, terms.end_place)
+            commute = _Commute(
+                caregiver_id, terms.start, terms.end_place, terms.transport, terms.commutes
+            )
             for visit in self._state.diary(caregiver_id, since, until):
                 if caregiver_id in visit.team and None not in visit.team:
                     delivered[visit.id] = visit
                     stop = Stop(visit.start, visit.end, visit.place, visit.patient, visit.need)
-                    self._stops_by_base[base].append(stop)
+                    self._stops_by_commute[commute].append(stop)
                     self._minutes_worked[caregiver_id] += visit.minutes
                     self._caregivers_by_patient[visit.patient].add(caregiver_id)
         for visit in delivered.values():
