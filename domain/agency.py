@@ -1,5 +1,7 @@
 """The agency document: its settings, with its caregivers, patients and travel times."""
 
+from datetime import date
+from functools import lru_cache
 from typing import Annotated, Literal
 
 from pydantic import Field
@@ -25,7 +27,7 @@ from domain.sizes import (
     MOST_PATIENTS,
 )
 from domain.travel import Travel
-from domain.wall_time import DAY
+from domain.wall_time import DAY, Day, day_of
 
 Holidays = Annotated[tuple[Date, ...], Field(max_length=MOST_HOLIDAYS)]
 """The dates on which only essential needs are visited."""
@@ -64,9 +66,18 @@ class AgencySettings:
         """The cycle in force: a single week, where the agency gives none."""
         return self.cycle or WEEKLY
 
+    @property
+    def holiday_days(self) -> frozenset[Day]:
+        return _as_days(self.holidays or ())
+
     def regulars_for(self, need: Need) -> int:
         """How many caregivers may share the need's days, for each one that a visit takes."""
         return need.max_regulars or self.max_regulars or 1
+
+
+@lru_cache(maxsize=256)
+def _as_days(dates: tuple[date, ...]) -> frozenset[Day]:
+    return frozenset(map(day_of, dates))
 
 
 @record

@@ -1,5 +1,6 @@
 """Dated visits: what the standing week and its exceptions come to on the calendar."""
 
+from collections.abc import Collection
 from datetime import date
 from functools import lru_cache
 from hashlib import sha256
@@ -7,7 +8,7 @@ from typing import Literal
 from urllib.parse import quote
 
 from domain.fields import record
-from domain.needs import Team
+from domain.needs import Need, Team
 from domain.reasons import Reason
 from domain.wall_time import DAY, Day, Minute, Span, date_of
 
@@ -140,6 +141,15 @@ class Visit:
         if None in self.team:
             return "uncovered"
         return "covered" if self.stand_ins and not self.urgent else "planned"
+
+    def closed_days(self, need: Need, holidays: Collection[Day]) -> Collection[Day]:
+        """The holidays, unless it is essential or urgent, or a coordinator chose its time."""
+        is_exempt = need.essential or self.urgent or self.arranged_start is not None
+        return () if is_exempt else holidays
+
+    def is_barred_by_holiday(self, need: Need, holidays: Collection[Day]) -> bool:
+        """Nobody may make it where it stands. A night counts for the day on which it begins."""
+        return need.care_day(self.start) in self.closed_days(need, holidays)
 
 
 def visit_id(patient_id: str, need_id: str, suffix: date | str) -> str:

@@ -1,9 +1,13 @@
-"""Changes to the agency as a whole: its travel times, and whether visits may be retimed."""
+"""Changes to the agency as a whole: its travel times, its holidays, and its rule on retiming."""
 
 from dataclasses import replace
 
 from daemon.handlers.references import change_travel
 from daemon.scheduling.context import DecisionContext
+from daemon.scheduling.cover_retiming import restore_times
+from daemon.scheduling.hand_back import back_to_their_day
+from daemon.scheduling.holidays import held_on_its_holiday
+from daemon.scheduling.mending import clear_holidays
 from daemon.scheduling.waiting_list import offer_room
 from domain.events import HolidaysChange, RetimingChange, TravelChange
 from domain.state import ONLY
@@ -25,6 +29,17 @@ def set_retiming(context: DecisionContext, event: RetimingChange) -> None:
 
 
 def set_holidays(context: DecisionContext, event: HolidaysChange) -> None:
-    """Replace the list of public holidays."""
-    holidays = tuple(sorted(set(event.holidays))) or None
-    context.state.put("settings", ONLY, replace(context.state.settings, holidays=holidays))
+    """Replace the list. Visits leave the new holidays, and return to days that no longer are."""
+    state = context.state
+    before = state.settings
+    settings = replace(before, holidays=tuple(sorted(set(event.holidays))) or None)
+    if settings.holiday_days == before.holiday_days:
+        return
+    state.put("settings", ONLY, settings)
+    for visit in context.not_begun(state.visits.values()):
+        context.put_visit(held_on_its_holiday(state, visit))
+    clear_holidays(context, context.not_begun(state.visits.values()))
+    if former := before.holiday_days - settings.holiday_days:
+        back_to_their_day(context, former)
+        restore_times(context)
+    offer_room(context)

@@ -9,6 +9,7 @@ from daemon.handlers.named_visits import changeable_visit, require_care_at
 from daemon.scheduling.context import DecisionContext
 from daemon.scheduling.cover import cover_all
 from daemon.scheduling.guards import Guard
+from daemon.scheduling.holidays import held_on_its_holiday
 from daemon.scheduling.horizon import look_ahead
 from domain.events import CoverVisit, MoveVisit, SwapVisits
 from domain.rules.check_dated import days_of
@@ -62,7 +63,7 @@ def swap(context: DecisionContext, event: SwapVisits) -> None:
 
 def _arrange(context: DecisionContext, choices: Sequence[_Choice], force: bool) -> None:
     """Rejects with each rule that the choices break. If forced, those stand as conflicts."""
-    visits = [_as_chosen(context, choice) for choice in choices]
+    visits = [held_on_its_holiday(context.state, _as_chosen(context, own)) for own in choices]
     broken = _broken_by(context, visits)
     if broken and not force:
         raise EventRejected(*map(reason_for, broken))

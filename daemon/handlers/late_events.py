@@ -54,4 +54,6 @@ def _matters(event: events.AnyEvent) -> list[str]:
             return [f"plan/{event.patient.id}"]
         case events.CaregiverChange():
             return [f"caregiver/{event.caregiver.id}"]
+        case events.HolidaysChange():
+            return ["holidays"]
     return []

@@ -9,7 +9,10 @@ from daemon.scheduling.context import DecisionContext, Solved
 from daemon.scheduling.cover_request import cover_request
 from daemon.scheduling.cover_retiming import cover_by_retiming
 from daemon.scheduling.guards import put_verified
+from daemon.scheduling.hand_back import return_essential_visits
+from daemon.scheduling.holidays import HOLIDAY, holiday_reasons, must_leave_its_day, need_of
 from domain.reasons import Reason
+from domain.state import State
 from domain.visits import Visit
 from domain.wall_time import DAY, Day, day_of, week_start
 from solvers.cover.explain import explain_uncovered
@@ -27,6 +30,7 @@ def cover_new(context: DecisionContext) -> None:
 
 def cover_all(context: DecisionContext, freed: Collection[str] | None = None) -> None:
     """Try every uncovered visit again. `freed` says that only these caregivers have more room."""
+    return_essential_visits(context)
     visits = context.not_begun(context.state.uncovered.values())
     # A visit that is new, or lacks several caregivers, may need others besides the freed ones.
     only_freed_can_help = all(
@@ -39,20 +43,49 @@ def _cover(
     context: DecisionContext, visit_ids: list[str], asked: Collection[str] | None = None
 ) -> None:
     """Look for stand-ins; then for some who could go if others were retimed; then say why not."""
-    visits = context.state.visits
-    for request in _weekly_requests(context, visit_ids, asked):
-        context.solve("cover", partial(_attempt, context, request))
-    for request in _weekly_requests(context, visit_ids, asked, _other_week_of):
-        context.solve("cover", partial(_attempt, context, request))
+    for weeks_of in (_weeks_of, _other_week_of):
+        to_try = visit_ids
+        while to_try:
+            for request in _weekly_requests(context, to_try, asked, weeks_of):
+                context.solve("cover", partial(_attempt, context, request))
+            to_try = _nights_next_in_line(context.state, to_try)
     cover_by_retiming(context, visit_ids, asked)
-    unexplained = [visit_id for visit_id in visit_ids if not visits[visit_id].reasons]
-    for request in _weekly_requests(context, unexplained):
-        for visit_id, reasons in explain_uncovered(request).items():
-            context.put_visit(replace(visits[visit_id], reasons=reasons))
-    for visit in context.not_begun(visits[visit_id] for visit_id in unexplained):
-        if visit.status == "uncovered" and not visit.reasons:
-            context.put_visit(replace(visit, reasons=(_too_far_ahead(visit),)))
+    _say_why_not(context, visit_ids)
     context.needing_cover.difference_update(visit_ids)
+
+
+def _nights_next_in_line(state: State, tried_ids: list[str]) -> list[str]:
+    """A solve moves one of a need's nights off a holiday. Once it has, the next may follow."""
+    if not state.settings.holidays:
+        return []
+    tried = [state.visits[visit_id] for visit_id in tried_ids]
+    served = {(visit.patient, visit.need) for visit in tried if not visit.open_seats}
+    waiting = (visit for visit in tried if _needs_another_night(state, visit))
+    return [visit.id for visit in waiting if (visit.patient, visit.need) in served]
+
+
+def _needs_another_night(state: State, visit: Visit) -> bool:
+    need = need_of(state, visit)
+    return bool(need and need.overnight) and must_leave_its_day(state, visit)
+
+
+def _say_why_not(context: DecisionContext, visit_ids: list[str]) -> None:
+    state = context.state
+    left = context.not_begun(state.uncovered[key] for key in visit_ids if key in state.uncovered)
+    unexplained = [visit for visit in left if not _is_explained(state, visit)]
+    found: dict[str, tuple[Reason, ...]] = {}
+    for request in _weekly_requests(context, [visit.id for visit in unexplained]):
+        found |= explain_uncovered(request)
+    for visit in unexplained:
+        obstacles = found.get(visit.id) or (_too_far_ahead(visit),)
+        context.put_visit(replace(visit, reasons=(*holiday_reasons(state, visit), *obstacles)))
+
+
+def _is_explained(state: State, visit: Visit) -> bool:
+    """It has been told what stands in its way, and of its holiday if it has one now."""
+    of_a_holiday = [reason for reason in visit.reasons if reason.code == HOLIDAY]
+    is_up_to_date = bool(of_a_holiday) == must_leave_its_day(state, visit)
+    return is_up_to_date and len(visit.reasons) > len(of_a_holiday)
 
 
 def _too_far_ahead(visit: Visit) -> Reason:
@@ -81,6 +114,8 @@ def _without_changing_staff(request: CoverRequest) -> CoverRequest:
 
 def _weeks_of(context: DecisionContext, visit: Visit) -> Iterable[Day]:
     """The first day of each week in which the visit may fall. An urgent one may have two."""
+    if _needs_another_night(context.state, visit):
+        return [week_start(visit.due_day, context.state.settings.week_starts)]
     opens, closes = visit.window or (visit.start, visit.start + 1)
     first_day = max(opens // DAY, day_of(context.today))
     last_day = (closes - 1) // DAY
@@ -90,10 +125,12 @@ def _weeks_of(context: DecisionContext, visit: Visit) -> Iterable[Day]:
 def _other_week_of(context: DecisionContext, visit: Visit) -> Iterable[Day]:
     """For a visit in the night between two weeks, the week in which it does not start."""
     state = context.state
-    need = state.patients[visit.patient].on(visit.date).need(visit.need)
+    need = need_of(state, visit)
     if visit.urgent or need is None or not need.overnight:
         return ()
     evening = need.care_day(visit.start)
+    if must_leave_its_day(state, visit):  # it may take the last night of its week
+        evening = week_start(visit.due_day, state.settings.week_starts) + 6
     weeks = {week_start(day, state.settings.week_starts) for day in (evening, evening + 1)}
     return weeks.difference(_weeks_of(context, visit))
 

@@ -27,6 +27,7 @@ def cover_request(
         slot_minutes=state.settings.slot_minutes,
         zone=state.zone,
         cycle=state.rota,
+        holidays=state.settings.holiday_days,
         horizon=state.progress.horizon,
         roads=state.roads,
         caregivers=dict(state.caregivers),

@@ -6,16 +6,20 @@ from dataclasses import replace
 from functools import partial
 
 from daemon.errors import BrokenRule
+from daemon.scheduling.cancellations import cause_at
 from daemon.scheduling.context import DecisionContext, Solved
 from daemon.scheduling.cover_request import cover_request
 from daemon.scheduling.guards import put_if_sound, put_verified
+from daemon.scheduling.hand_back import linked_groups
+from daemon.scheduling.holidays import must_leave_its_day, need_of
 from daemon.scheduling.mending import home_start
 from domain.agency import Retiming
 from domain.rules.retiming import visit_only_retimed
 from domain.visits import Visit
-from domain.wall_time import DAY, Minute, day_of, week_start
+from domain.wall_time import DAY, Day, Minute, day_of, week_start
 from solvers.cover.request import CoverRequest
 from solvers.cover.retiming import Leeway, RetimedCover, cover_with_retiming
+from solvers.cover.slots import days_with_a_start
 from solvers.model.nearby import LARGE_STAFF
 from solvers.search.budget import Budget
 from solvers.search.solve import SearchParams
@@ -34,7 +38,8 @@ def cover_by_retiming(
         return
     ids_by_day = defaultdict(list)
     for visit in context.not_begun(state.visits[visit_id] for visit_id in visit_ids):
-        ids_by_day[visit.day].append(visit.id)
+        for day in _days_to_try(context, visit):
+            ids_by_day[day].append(visit.id)
     for day, own_ids in sorted(ids_by_day.items()):
         left = [state.uncovered[visit_id] for visit_id in own_ids if visit_id in state.uncovered]
         if not left or day > day_of(state.progress.horizon):
@@ -42,8 +47,18 @@ def cover_by_retiming(
         request = cover_request(context, left, week_start(day, state.settings.week_starts), asked)
         if len(request.staff) > LARGE_STAFF:
             request = request.nearby(NEAREST_RETIMED)
-        leeway = _leeway(context, request, [state.visits[visit_id] for visit_id in own_ids])
+        tried = [state.visits[visit_id] for visit_id in own_ids]
+        leeway = _leeway(context, request, day, tried)
         context.solve("cover", partial(_attempt, context, request, leeway))
+
+
+def _days_to_try(context: DecisionContext, visit: Visit) -> list[Day]:
+    """Its own day or, if that is a holiday, those of its week to which it may move."""
+    state = context.state
+    if not must_leave_its_day(state, visit):
+        return [visit.day]
+    week = week_start(visit.due_day, state.settings.week_starts)
+    return days_with_a_start(cover_request(context, [visit], week, only=()), visit)
 
 
 def _rule(context: DecisionContext) -> Retiming:
@@ -54,10 +69,11 @@ def _first_minute_with_notice(context: DecisionContext) -> Minute:
     return context.minute + _rule(context).cover_notice_minutes + 1
 
 
-def _leeway(context: DecisionContext, request: CoverRequest, tried: list[Visit]) -> Leeway:
-    """What may change on the request's day. `tried` are that day's visits that needed cover."""
+def _leeway(
+    context: DecisionContext, request: CoverRequest, day: Day, tried: list[Visit]
+) -> Leeway:
+    """What may change on a day. `tried` are that day's visits that needed cover."""
     state = context.state
-    day = request.visits[0].day
     staff = {caregiver.id for caregiver in request.staff}
     earliest = _first_minute_with_notice(context)
     patients_in_need = {visit.patient for visit in tried}
@@ -144,22 +160,34 @@ def restore_times(context: DecisionContext) -> None:
     restored_any = True
     while restored_any:
         restored_any = False
-        for visit in _retimed_visits(context):
-            restored_with_a_colleague = context.state.visits[visit.id] is not visit
-            if restored_with_a_colleague:
-                continue
-            if not put_if_sound(context, [replace(visit, start=visit.usual_start)]):
+        retimed = _retimed_visits(context)
+        for group in [*([visit] for visit in retimed), *linked_groups(context, retimed)]:
+            if any(context.state.visits[visit.id] is not visit for visit in group):
+                continue  # it has gone back already
+            at_usual_time = [replace(own, start=_start_to_restore(context, own)) for own in group]
+            if not put_if_sound(context, at_usual_time):
                 restored_any = True
 
 
 def _retimed_visits(context: DecisionContext) -> list[Visit]:
-    """A team's visit is listed once for each of its caregivers."""
     earliest = _first_minute_with_notice(context)
-    return [
-        visit
+    found = {
+        visit.id: visit
         for caregiver_id in context.state.caregivers
         for visit in context.state.exceptions(caregiver_id, earliest)
         if visit.team == visit.usual_team and not (visit.has_arranged_team or visit.urgent)
-        if visit.start != visit.usual_start
-        if home_start(context, visit) == visit.usual_start >= earliest
-    ]
+        if visit.start != _start_to_restore(context, visit) >= earliest
+    }
+    return list(found.values())
+
+
+def _start_to_restore(context: DecisionContext, visit: Visit) -> Minute:
+    """Its usual start, if that is open to it. One that has left a holiday keeps its new day."""
+    usual = replace(visit, start=visit.usual_start)
+    need = need_of(context.state, visit)
+    if need and must_leave_its_day(context.state, usual):
+        start = usual.start + (need.care_day(visit.start) - visit.due_day) * DAY
+        patient = context.state.patients[visit.patient]
+        is_open = start // DAY == visit.day and not cause_at(context.state, patient, start)
+        return start if is_open else visit.start
+    return usual.start if home_start(context, visit) == usual.start else visit.start

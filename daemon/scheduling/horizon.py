@@ -6,7 +6,8 @@ from dataclasses import replace
 from daemon.scheduling.context import DecisionContext
 from daemon.scheduling.dated_visits import lay_out
 from daemon.scheduling.guards import Guard
-from daemon.scheduling.mending import mend, take_off
+from daemon.scheduling.holidays import holiday_reasons
+from daemon.scheduling.mending import clear_holidays, mend, take_off
 from domain.rules.check_dated import Days
 from domain.rules.reach import days_affected
 from domain.state import ONLY, State
@@ -32,9 +33,9 @@ def extend_horizon(context: DecisionContext) -> None:
         return
     state.put("progress", ONLY, replace(state.progress, horizon=date_of(days[-1])))
     _make_visits(context, days, state.patients)
-    for visit in list(state.uncovered.values()):
-        if visit.day in days and visit.reasons and visit.start > context.minute:
-            context.put_visit(replace(visit, reasons=()))  # it was too far ahead to be covered
+    for visit in context.not_begun(state.uncovered.values()):
+        if visit.day in days and visit.reasons:  # it was too far ahead to be covered
+            context.put_visit(replace(visit, reasons=holiday_reasons(state, visit)))
 
 
 def look_ahead(context: DecisionContext, first: Day, last: Day, patient_ids: Iterable[str]) -> None:
@@ -59,6 +60,7 @@ def _make_visits(context: DecisionContext, days: range, patient_ids: Iterable[st
         visit = state.visits[visit_id]
         if visit.start <= context.minute and not visit.cancelled:
             take_off(context, visit, _absent_from(state, visit))
+            clear_holidays(context, [state.visits[visit_id]])
     mend(guard, made, keep_promises=True)
 
 

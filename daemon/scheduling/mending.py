@@ -3,12 +3,13 @@
 What a coordinator has arranged gives way last.
 """
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass, replace
 
 from daemon.scheduling.cancellations import cause_at
 from daemon.scheduling.context import DecisionContext
 from daemon.scheduling.guards import Guard, standing_conflicts, unforced
+from daemon.scheduling.holidays import holiday_reasons, must_leave_its_day
 from domain.rules import check_standing
 from domain.violations import Violation, worse
 from domain.visits import Visit
@@ -23,7 +24,15 @@ def take_off(context: DecisionContext, visit: Visit, caregiver_ids: Collection[s
     """Empty these caregivers' seats. If nobody is left, the visit returns to its usual time."""
     team = tuple(None if member in caregiver_ids else member for member in visit.team)
     start = visit.start if any(team) else home_start(context, visit)
-    context.put_visit(replace(visit, team=team, start=start, reasons=()))
+    left = replace(visit, team=team, start=start)
+    context.put_visit(replace(left, reasons=holiday_reasons(context.state, left)))
+
+
+def clear_holidays(context: DecisionContext, visits: Iterable[Visit]) -> None:
+    """Take everyone off the visits that a holiday bars. Cover then looks for another day."""
+    for visit in visits:
+        if any(visit.team) and must_leave_its_day(context.state, visit):
+            take_off(context, visit, visit.team)
 
 
 def home_start(context: DecisionContext, visit: Visit) -> Minute:
@@ -50,6 +59,8 @@ def mend(
     were only lent, and cover that has taken them gives way first.
     """
     mender = _Mender(guard, frozenset(suspects), keep_promises, reclaim)
+    if guard.context.state.settings.holidays:
+        mender.mend_holidays()
     for patient_id in guard.patient_ids:
         mender.mend_patient(patient_id)
     for caregiver_id in guard.caregiver_ids:
@@ -62,6 +73,14 @@ class _Mender:
     suspects: frozenset[str]
     keep_promises: bool
     reclaim: bool
+
+    def mend_holidays(self) -> None:
+        """This comes first, so that no visit gives way to one that has to leave anyway."""
+        context = self.guard.context
+        visits = {key: context.state.visits[key] for key in sorted(self.suspects)}
+        for patient_id in self.guard.patient_ids:
+            visits |= {visit.id: visit for visit in context.state.visits_of(patient_id)}
+        clear_holidays(context, context.not_begun(visits.values()))
 
     def mend_patient(self, patient_id: str) -> None:
         while True:

@@ -106,10 +106,15 @@ def _under_one_plan(
     state: State, plan: Patient, visits: list[Visit], now: Minute
 ) -> Iterator[Violation]:
     stops = {visit.id: stop_of(visit) for visit in visits}
+    holidays = state.settings.holiday_days
     for need in plan.needs:
         own = [visit for visit in visits if visit.need == need.id]
         regular = [stops[visit.id] for visit in own if not visit.urgent]
-        yield from _each_as_needed(state, plan, need, [v for v in own if v.start > now])
+        coming = [visit for visit in own if visit.start > now]
+        yield from _each_as_needed(state, plan, need, coming)
+        for visit in coming if holidays else ():
+            if not visit.urgent and visit.arranged_start is None:
+                yield from patients.holidays_kept(need, stops[visit.id], holidays)
         yield from patients.rest_days(need, regular, state.rota, by_night=need.overnight)
     yield from patients.visits_apart(plan, list(stops.values()), state.rota)
     if any(need.after for need in plan.needs):

@@ -13,7 +13,7 @@ from domain.patients import Patient
 from domain.standing_week import Booking
 from domain.stints import has_right_count, visits_by_week
 from domain.violations import Stop, Violation, day_text, standing_week_of, visit_ids, when
-from domain.wall_time import DAY, Span
+from domain.wall_time import DAY, Day, Span
 
 Staff = Mapping[str, Caregiver]
 
@@ -94,6 +94,14 @@ def _windows_around(need: Need, stop: Stop, cycle: Cycle) -> list[Span]:
         for day in (today - 1, today)
         if cycle.includes(window, day)
     ]
+
+
+def holidays_kept(need: Need, stop: Stop, holidays: Collection[Day]) -> Iterator[Violation]:
+    """Only an essential need is visited on a public holiday, or in the night that begins on it."""
+    day = need.care_day(stop.start)
+    if day in holidays and not need.essential:
+        text = f"{day_text(day)} is a public holiday, and the need is not essential"
+        yield _Report(stop.patient, need.id, [stop]).of("holiday", text)
 
 
 def right_frequency(

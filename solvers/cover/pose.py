@@ -9,6 +9,7 @@ from domain.visits import Visit
 from domain.wall_time import DAY, day_of
 from solvers.arrays import HUGE
 from solvers.cover import penalties
+from solvers.cover.on_shift import on_shift
 from solvers.cover.request import CoverRequest, days_in_view
 from solvers.cover.slots import open_slots
 from solvers.model.problem import (
@@ -25,16 +26,19 @@ from solvers.model.problem import (
 
 
 def cover_problem(request: CoverRequest) -> InsertionProblem:
-    """The problem with one unit for each visit, in their order. Each has a weight of 1."""
+    """The problem with one unit for each visit, in their order. Each has a weight of 1.
+
+    Someone who may fill a seat has no calendar if they are off shift at every start.
+    """
     leaving = frozenset(caregiver.id for caregiver in request.staff if caregiver.last_day)
     patient_ids = {visit.patient for visit in request.visits}
     met = {patient_id: _met_by(request, patient_id) for patient_id in patient_ids}
     units = [_unit(request, visit, met[visit.patient], leaving) for visit in request.visits]
     wanted = {caregiver_id for unit in units for caregiver_id in unit.caregiver_ids}
-    days = days_in_view(request.staff)
-    calendars = [
-        _calendar(request, caregiver, days) for caregiver in request.staff if caregiver.id in wanted
-    ]
+    allowed = (caregiver for caregiver in request.staff if caregiver.id in wanted)
+    at_work = on_shift(request, allowed, [task.slots for unit in units for task in unit.tasks])
+    days = days_in_view(at_work)
+    calendars = [_calendar(request, caregiver, days) for caregiver in at_work]
     return InsertionProblem(
         calendars=calendars,
         units=units,
@@ -89,6 +93,8 @@ def _task(request: CoverRequest, visit: Visit, familiar: set[str]) -> Task:
     need = request.need_of(visit)
     # These cannot take each other's days, since their slots hold each to its own.
     stays_put = visit.arranged_start is not None or need.overnight
+    # The slots of the others keep their links with a visit that has its time already.
+    is_unlinked = visit.urgent or visit.takes_its_time
     return Task(
         need_id=visit.need,
         minutes=visit.minutes,
@@ -96,9 +102,9 @@ def _task(request: CoverRequest, visit: Visit, familiar: set[str]) -> Task:
         seats=seats,
         rest_days=MAY_SHARE_A_DAY if visit.urgent or stays_put else need.min_rest_days,
         home_day=_home_day(request, visit, need),
-        after=None if visit.urgent else need.after,
+        after=None if is_unlinked else need.after,
         night_ends=need.night_ends,
-        urgent=visit.urgent,
+        urgent=is_unlinked,
     )
 
 

@@ -35,6 +35,7 @@ class CoverSnapshot:
     slot_minutes: int
     zone: ZoneInfo
     cycle: Cycle
+    holidays: frozenset[int]
     horizon: date
     """Dated visits exist through this day."""
     roads: Roads
@@ -52,10 +53,16 @@ class CoverSnapshot:
 
     def visits_made_by(self, caregiver_id: str, since: int, until: int) -> list[Visit]:
         """The visits to which the caregiver goes that start in this stretch, in order."""
-        diary = self.diaries[caregiver_id]
-        first = bisect_left(diary, since, key=_START)
-        past = bisect_left(diary, until, key=_START)
-        return [visit for visit in diary[first:past] if caregiver_id in visit.team]
+        diary = _between(self.diaries[caregiver_id], since, until)
+        return [visit for visit in diary if caregiver_id in visit.team]
+
+    def visits_of(self, patient_id: str, since: int, until: int) -> Sequence[Visit]:
+        """Those of `patient_visits` that start in this stretch."""
+        return _between(self.patient_visits[patient_id], since, until)
+
+
+def _between(visits: Sequence[Visit], since: int, until: int) -> Sequence[Visit]:
+    return visits[bisect_left(visits, since, key=_START) : bisect_left(visits, until, key=_START)]
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -83,6 +90,11 @@ class CoverRequest:
 
     def need_of(self, visit: Visit) -> Need:
         return next(need for need in self.patient_of(visit).needs if need.id == visit.need)
+
+    def must_leave_its_day(self, visit: Visit) -> bool:
+        """It stands on a holiday, on which it may not take place."""
+        holidays = self.agency.holidays
+        return bool(holidays) and visit.is_barred_by_holiday(self.need_of(visit), holidays)
 
     def staffed_visits_of(self, patient_id: str) -> list[Visit]:
         """The patient's visits to which somebody goes."""

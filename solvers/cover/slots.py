@@ -9,12 +9,15 @@ import numpy as np
 from domain.needs import Need
 from domain.patients import Patient
 from domain.visits import Visit
-from domain.wall_time import DAY, WEEK, day_of, wall_minute
+from domain.wall_time import DAY, WEEK, day_of, wall_minute, week_start
 from solvers.arrays import Array
 from solvers.cover import penalties
 from solvers.cover.request import CoverRequest
 from solvers.model.links import starts_that_break_a_link
 from solvers.model.start_times import open_minutes, slots_within, times_of_day
+
+NEAR_DAYS = 3
+"""Two visits that start further apart than this have no gap to keep, and no link."""
 
 _SINGLE_DAYS = [1 << day for day in range(7)]
 
@@ -27,14 +30,27 @@ def open_slots(request: CoverRequest, visit: Visit) -> Array:
     slots = slots_within(allowed_starts(request, visit), _SINGLE_DAYS, starts)
     if visit.window:  # an urgent visit has no usual time: the sooner, the better
         opens, _ = visit.window
-        days = request.first_day + np.log2(slots["days"]).astype(np.int64)
+        days = request.first_day + days_of_slots(slots)
         waited = days * DAY + slots["start"] - opens
         slots["penalty"] = penalties.OTHER_TIME * (waited // penalties.URGENT_STEP_MINUTES)
         return slots if visit.arranged else slots[slots["start"] % grid == 0]
-    by_day = _penalties_by_day(visit.usual_start // DAY - request.first_day)
-    by_start = _penalties_by_start(usual_time)
-    slots["penalty"] = by_day.take(slots["days"]) + by_start.take(slots["start"])
+    by_start = _penalties_by_start(usual_time).take(slots["start"])
+    slots["penalty"] = _day_penalties(request, visit, slots) + by_start
     return slots
+
+
+def days_of_slots(slots: Array) -> Array:
+    """The one day of each, counted from the first of the week."""
+    return np.bitwise_count(slots["days"] - 1).astype(np.int64)
+
+
+def _day_penalties(request: CoverRequest, visit: Visit, slots: Array) -> Array:
+    """A night that leaves a holiday is on another day, whatever date it comes to have."""
+    if visit.start == visit.usual_start and request.must_leave_its_day(visit):
+        after_midnight = slots["start"] < request.need_of(visit).night_ends
+        care_days = request.first_day + days_of_slots(slots) - after_midnight
+        return penalties.OTHER_DAY + penalties.POINTS_A_DAY * np.abs(care_days - visit.due_day)
+    return _penalties_by_day(visit.usual_start // DAY - request.first_day).take(slots["days"])
 
 
 @lru_cache(maxsize=64)
@@ -53,6 +69,12 @@ def _penalties_by_start(usual_time: int) -> Array:
     return penalties.OTHER_TIME * (minutes_off > 0) + minutes_off // penalties.MINUTES_A_POINT
 
 
+def days_with_a_start(request: CoverRequest, visit: Visit) -> list[int]:
+    """The days of the request's week on which the patient can have the visit."""
+    by_day = allowed_starts(request, visit).reshape(7, DAY).any(axis=1)
+    return [request.first_day + day for day in np.flatnonzero(by_day).tolist()]
+
+
 def allowed_starts(request: CoverRequest, visit: Visit) -> Array:
     """For each minute of the week, whether the patient can have the visit start then."""
     patient = request.patient_of(visit)
@@ -64,19 +86,33 @@ def allowed_starts(request: CoverRequest, visit: Visit) -> Array:
     starts = _in_its_window(request, visit, need)
     starts.close(0, request.now + 1)
     colleague_is_coming = bool(visit.caregivers)
-    if colleague_is_coming or (patient.pinned and not visit.urgent):
+    if patient.pinned and request.must_leave_its_day(visit):
+        starts.keep_time_of_day(visit.start % DAY)
+    elif colleague_is_coming or (patient.pinned and not visit.urgent):
         starts.keep_only(visit.start, visit.start + 1)
     else:
         _close_days_of_twins(starts, request, visit)
     _close_beyond_changes(starts, request, visit)
     _close_holds(starts, request, patient)
     _close_cancelled_days(starts, request, visit)
-    visits = request.agency.patient_visits[visit.patient]
-    others = [other for other in visits if other.id != visit.id and not other.cancelled]
+    # A daily need's other days are closed by this, which leaves few visits to look at.
+    _close_rest_days(starts, request, visit)
+    others = _visits_near(starts, request, visit)
     _close_other_visits(starts, request, visit, others)
-    _close_rest_days(starts, request, visit, others)
-    _close_broken_links(starts, request, visit, others)
+    if not colleague_is_coming:  # otherwise it has its time already, and cover changes no link
+        _close_broken_links(starts, request, visit, others)
     return starts.allowed
+
+
+def _visits_near(starts: "_Starts", request: CoverRequest, visit: Visit) -> Sequence[Visit]:
+    """The patient's other visits that take their time, and could bear on an open start."""
+    open_starts = np.flatnonzero(starts.allowed)
+    if not len(open_starts):
+        return ()
+    since = request.origin + int(open_starts[0]) - NEAR_DAYS * DAY
+    until = request.origin + int(open_starts[-1]) + NEAR_DAYS * DAY
+    near = request.agency.visits_of(visit.patient, since, until)
+    return [other for other in near if other.id != visit.id and other.takes_its_time]
 
 
 class _Starts:
@@ -101,6 +137,9 @@ class _Starts:
     def close_days(self, first_day: int, last_day: int) -> None:
         self.close(first_day * DAY, (last_day + 1) * DAY)
 
+    def keep_time_of_day(self, time: int) -> None:
+        self.allowed &= np.arange(WEEK) % DAY == time
+
     def keep_only(self, first: int, past: int) -> None:
         self.close(0, first)
         self.close(past, self._origin + WEEK)
@@ -111,30 +150,67 @@ def _in_its_window(request: CoverRequest, visit: Visit, need: Need) -> _Starts:
         opens, closes = visit.window
         starts = _Starts(np.ones(WEEK, bool), request.origin)
         starts.keep_only(opens, closes - visit.minutes + 1)
-    elif need.overnight:
-        starts = _in_its_own_night(request, visit, need)
+        return starts
+    if need.overnight:
+        starts = _in_these_nights(request, visit, need, _nights_open_to(request, visit, need))
     else:
         week = range(request.first_day, request.first_day + 7)
         in_windows = open_minutes(need.windows, visit.minutes, week, request.agency.cycle)
         starts = _Starts(in_windows, request.origin)
-        days = _days_to_move_in(request, visit, need)
-        starts.keep_only(days.start * DAY, days.stop * DAY)
+        for holiday in visit.closed_days(need, request.agency.holidays):
+            starts.close_days(holiday, holiday)
+    days = _days_to_move_in(request, visit, need)
+    starts.keep_only(days.start * DAY, days.stop * DAY)
     return starts
 
 
-def _in_its_own_night(request: CoverRequest, visit: Visit, need: Need) -> _Starts:
-    """A visit is owed in one night's window, before midnight or after it."""
-    night = need.care_day(visit.start)
+def _others_of_its_need(request: CoverRequest, visit: Visit) -> list[Visit]:
+    """The regular ones that are not cancelled, as far from the week as rest days can reach."""
+    reach = WEEK + 2 * DAY
+    near = request.agency.visits_of(
+        visit.patient, request.origin - reach, request.origin + WEEK + reach
+    )
+    return [
+        other
+        for other in near
+        if other.need == visit.need and other.id != visit.id
+        if not (other.urgent or other.cancelled)
+    ]
+
+
+def _nights_open_to(request: CoverRequest, visit: Visit, need: Need) -> list[int]:
+    """A visit is owed in one night. Only a holiday sends it to another of its week."""
+    if not request.must_leave_its_day(visit):
+        return [need.care_day(visit.start)]
+    taken = []
+    for other in _others_of_its_need(request, visit):
+        is_asked_for = other in request.visits
+        if is_asked_for and request.must_leave_its_day(other):
+            if other.start < visit.start:
+                return []  # the search keeps dates apart and not nights, so they go one at a time
+        elif is_asked_for or other.takes_its_time:
+            taken.append(need.care_day(other.start))
+    first = week_start(visit.due_day, request.first_day % 7)
+    # The visit for the horizon's last night may not exist yet.
+    past = min(first + 7, day_of(request.agency.horizon) - need.min_rest_days)
+    return [
+        night
+        for night in range(first, past)
+        if night not in request.agency.holidays
+        if all(abs(night - other) > need.min_rest_days for other in taken)
+    ]
+
+
+def _in_these_nights(request: CoverRequest, visit: Visit, need: Need, nights: list[int]) -> _Starts:
+    """In the windows that open on those days, before midnight or after it."""
     starts = _Starts(np.zeros(WEEK, bool), request.origin)
-    for window in need.windows:
-        if request.agency.cycle.includes(window, night):
+    for night in nights:
+        windows = [own for own in need.windows if request.agency.cycle.includes(own, night)]
+        of_the_eve = (own for own in need.windows if own.overnight and (night - 1) % 7 in own.days)
+        eve_ends = night * DAY + max((window.end for window in of_the_eve), default=0)
+        for window in windows:
             opens, closes = window.span_on(night)
-            starts.open(opens, closes - visit.minutes + 1)
-    for window in need.windows:
-        if window.overnight and (night - 1) % 7 in window.days:
-            starts.close(0, night * DAY + window.end)
-    days = _days_to_move_in(request, visit, need)
-    starts.keep_only(days.start * DAY, days.stop * DAY)
+            starts.open(max(opens, eve_ends), closes - visit.minutes + 1)
     return starts
 
 
@@ -149,6 +225,8 @@ def _days_to_move_in(request: CoverRequest, visit: Visit, need: Need) -> range:
 
 def _close_days_of_twins(starts: _Starts, request: CoverRequest, visit: Visit) -> None:
     """Nothing is gained by taking the day of an uncovered twin, which could take it itself."""
+    if request.need_of(visit).overnight:
+        return  # two nights may share a date
     kind = _kind(visit)
     for other in request.visits:
         if other.day != visit.day and _kind(other) == kind:
@@ -199,9 +277,8 @@ def _close_other_visits(
     patient = request.agency.patients[visit.patient]
     min_gap = max(plan.min_gap_minutes for plan in patient.plans)
     for other in others:
-        if other.takes_its_time:
-            gap = 0 if other.need == visit.need else min_gap
-            starts.close(other.start - gap - visit.minutes + 1, other.end + gap)
+        gap = 0 if other.need == visit.need else min_gap
+        starts.close(other.start - gap - visit.minutes + 1, other.end + gap)
 
 
 def _close_broken_links(
@@ -213,29 +290,27 @@ def _close_broken_links(
     own_need = request.need_of(visit)
     for other in others:
         need = plan.need(other.need)
-        in_view = -2 <= other.day - request.first_day < 9
-        if need and in_view and other.takes_its_time and not other.urgent:
+        if need and not other.urgent:
             starts.close_each(starts_that_break_a_link(own_need, need, other.start))
 
 
-def _close_rest_days(
-    starts: _Starts, request: CoverRequest, visit: Visit, others: Sequence[Visit]
-) -> None:
+def _close_rest_days(starts: _Starts, request: CoverRequest, visit: Visit) -> None:
     """The rest days that count are those of the plan under which the later visit falls."""
     if visit.urgent:
         return
     own_need = request.need_of(visit)
     at_night = own_need.overnight
+    if at_night and request.must_leave_its_day(visit):
+        return  # its nights have been chosen by their rest days
     plan_changes = request.agency.patients[visit.patient].pending_changes
-    for other in others:
-        if other.need != visit.need or other.urgent:
-            continue
+    for other in _others_of_its_need(request, visit):
         is_later = other.start > visit.start
         need = own_need
         if is_later and plan_changes:
             need = request.patient_of(other).need(visit.need) or own_need
         # Of two uncovered nights that are too close, only the earlier is tried.
-        if not (other.takes_its_time or (at_night and not is_later and other in request.visits)):
+        is_tried_first = at_night and not is_later and other in request.visits
+        if not (other.takes_its_time or (is_tried_first and not request.must_leave_its_day(other))):
             continue
         by_nights = at_night if need is own_need else need.overnight
         if not by_nights:
