@@ -24,7 +24,7 @@ _TELLTALE = "pricing.price"
 def compiled_files() -> list[Path]:
     """Every source file that goes into machine code."""
     shared = [_PACKAGE / name for name in ("arrays.py", "compiled.py", "travel.py")]
-    return sorted([*shared, *_PACKAGE.glob("**/kernels/*.py")])
+    return sorted([*shared, *_PACKAGE.glob("**/kernels/**/*.py")])
 
 
 def _folder_name() -> str:

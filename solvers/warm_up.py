@@ -1,6 +1,7 @@
 """Compiles or loads every kernel of admission and cover, so that no real problem has to wait."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -14,8 +15,10 @@ from solvers.admission.pose import admission_problem
 from solvers.admission.request import AdmissionOptions, admission_request_of
 from solvers.deadline import Deadline
 from solvers.kernels.moves import go_together, mark_clashes
+from solvers.kernels.shared.possibilities import find_clashes
 from solvers.model.instance import Instance
 from solvers.model.problem import Forecast, InsertionProblem, LikelyReferral
+from solvers.model.shared_instance import SharedInstance
 from solvers.search.branch_and_bound import try_every_schedule
 from solvers.search.budget import Budget
 from solvers.search.column_generation import ColumnGeneration
@@ -43,6 +46,7 @@ def warm_up(with_cp_sat: bool = True) -> None:
     mark_clashes(instance.model, 0, first_pattern, np.zeros(1, bool))
     go_together(instance.model, instance.new_schedule(), first_pattern)
     distances(problem.roads).minutes_to(PLACE, [PLACE])
+    _warm_up_shares()
     if with_cp_sat:
         from solvers.search.pattern_lbbd.master import PatternLbbd
 
@@ -50,7 +54,15 @@ def warm_up(with_cp_sat: bool = True) -> None:
         PatternLbbd(best, best.offer).run()
 
 
-def _tiny_problem() -> InsertionProblem:
+def _warm_up_shares() -> None:
+    instance = SharedInstance(_tiny_problem(shared=True))
+    instance.place([0])
+    instance.load(instance.placements())
+    instance.possible_days(0)
+    find_clashes(instance.model, 0, 0, 1, np.zeros(1, np.int64), np.zeros(1, np.int64))
+
+
+def _tiny_problem(shared: bool = False) -> InsertionProblem:
     """Two patients with two needs each, and a morning that holds only one of them."""
     morning = (Period(days=(0,), start=9 * 60, end=11 * 60),)
     needs = tuple(Need(id=need_id, minutes=60, per_week=1, windows=morning) for need_id in "ab")
@@ -63,4 +75,4 @@ def _tiny_problem() -> InsertionProblem:
         travel=Travel(places=(PLACE,), minutes=((0,),)),
     )
     options = AdmissionOptions(forecast=Forecast([LikelyReferral(PLACE, needs[0])]))
-    return admission_problem(admission_request_of(agency, options))
+    return admission_problem(replace(admission_request_of(agency, options), beside_shares=shared))

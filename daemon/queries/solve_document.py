@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 from daemon.errors import BrokenRule
 from domain.agency import Agency, Retiming
+from domain.documents.faults import Fault
 from domain.documents.responses.placements import (
     RefusedPatient,
     SolveResult,
@@ -22,6 +23,7 @@ from solvers.admission.retiming import admit_with_retiming
 from solvers.admission.solve import admit
 from solvers.deadline import Deadline
 from solvers.search.budget import Budget
+from solvers.search.shared.methods import TAKE_SHARES
 from solvers.search.solve import Method, SearchParams
 
 SEARCH_SHARE = 0.95
@@ -40,6 +42,19 @@ class SolveOptions:
     retiming: Retiming | None = None
     weighted: bool = False
     travel_effort: int = 1
+
+
+def unsuitable_option(agency: Agency, options: SolveOptions) -> Fault | None:
+    """The option that cannot take the agency's cycle or its shared needs, if there is one."""
+    if options.method in TAKE_SHARES and not options.weighted:
+        return None
+    has_shares = any(need.shares for patient in agency.patients for need in patient.needs)
+    if not (admission_request_of(agency).is_shared or (options.retiming and has_shares)):
+        return None
+    cause = "takes neither a cycle of several weeks nor needs that are shared"
+    if options.weighted:
+        return Fault("objective", f"weighted {cause}")
+    return Fault("method", f"{options.method} {cause}: use auto, lbbd or lns")
 
 
 def solve_agency(agency: Agency, options: SolveOptions) -> SolveResult:

@@ -99,7 +99,7 @@ def solve_each(
 
 
 def _solve(agency: Agency, arguments: SolveArguments) -> SolveResult:
-    from daemon.queries.solve_document import SolveOptions, solve_agency
+    from daemon.queries.solve_document import SolveOptions, solve_agency, unsuitable_option
 
     options = SolveOptions(
         method=arguments.method,
@@ -109,6 +109,9 @@ def _solve(agency: Agency, arguments: SolveArguments) -> SolveResult:
         weighted=arguments.objective == "weighted",
         travel_effort=arguments.travel_effort,
     )
+    if fault := unsuitable_option(agency, options):
+        cause = f'{fault.cause} (agency "{agency.id}")'
+        raise BadOption(fault.field, cause, f"--{fault.field} {cause}")
     may_use_scip = options.weighted or options.method == "branch-and-check"
     with without_scip_noise() if may_use_scip else nullcontext():
         return solve_agency(agency, options)

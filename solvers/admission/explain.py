@@ -5,8 +5,10 @@ from solvers.admission.large_agency import with_nearest_only
 from solvers.admission.parts import parts
 from solvers.admission.pose import admission_problem
 from solvers.admission.request import AdmissionRequest
+from solvers.admission.wider_sharing import sharing_hint
 from solvers.model.explainer import Explainer, TaskSource
 from solvers.model.nearby import LARGE_STAFF
+from solvers.model.shared_explainer import SharedExplainer
 
 # Each applicant is explained alone, so small models lose nothing and are quicker to set up.
 MOST_SETUP_WORK = 1e7
@@ -27,9 +29,12 @@ def explain_refusals(request: AdmissionRequest) -> dict[str, tuple[Reason, ...]]
     most_work = MOST_SETUP_WORK_WITH_SHORTLISTS if request.to_try.shortlists else MOST_SETUP_WORK
     everyone = list(request.agency.caregivers.values())
     for part in parts(request, most_work):
-        explainer = Explainer(admission_problem(request.with_applicants(part)), everyone)
+        problem = admission_problem(request.with_applicants(part))
+        explainer = (SharedExplainer if problem.is_shared else Explainer)(problem, everyone)
         for unit, patient in enumerate(part):
             needs = request.open_needs(patient)
             sources = [TaskSource(need, request.bars(patient, need)) for need in needs]
-            found[patient.id] = tuple(explainer.reasons(unit, patient, sources))
+            reasons = explainer.reasons(unit, patient, sources)
+            hint = sharing_hint(request.with_applicants([patient]), reasons)
+            found[patient.id] = (*reasons, *hint)
     return found

@@ -1,5 +1,7 @@
 """The different places that could be offered to one referral."""
 
+from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -10,9 +12,11 @@ from solvers.admission.request import AdmissionRequest
 from solvers.admission.result import assigned
 from solvers.arrays import Array
 from solvers.model.instance import Instance
+from solvers.model.problem import InsertionProblem, Placement, Task
+from solvers.model.shared_instance import SharedInstance
 from solvers.search.budget import Budget
 from solvers.search.incumbent import Incumbent
-from solvers.search.solve import SearchParams, search
+from solvers.search.solve import SearchParams, search, solve
 
 SIMILAR_MINUTES = 90
 """With the same caregiver, a start this close is the same offer on any days."""
@@ -42,6 +46,14 @@ def find_options(request: AdmissionRequest, count: int, budget: Budget) -> list[
     problem = admission_problem(request)
     if not problem.calendars or not problem.units[0].tasks:
         return []
+    find = _with_shares if problem.is_shared else _with_patterns
+    found = find(request, problem, count, budget)
+    return [one.option for one in sorted(found, key=lambda one: one.cost)]
+
+
+def _with_patterns(
+    request: AdmissionRequest, problem: InsertionProblem, count: int, budget: Budget
+) -> list[_Found]:
     instance = Instance(problem)
     if not instance.weights.any():
         return []
@@ -63,7 +75,7 @@ def find_options(request: AdmissionRequest, count: int, budget: Budget) -> list[
             surcharges += extra
             patterns["penalty"] += extra
             patterns["alone"] += extra
-    return [one.option for one in sorted(found, key=lambda one: one.cost)]
+    return found
 
 
 def _surcharges_for_resembling(instance: Instance, chosen: Array) -> Array:
@@ -77,3 +89,60 @@ def _surcharges_for_resembling(instance: Instance, chosen: Array) -> Array:
         surcharges[same_caregiver] += SEEN_CAREGIVER
         surcharges[same_caregiver & similar_time] += SEEN_OFFER
     return surcharges
+
+
+def _with_shares(
+    request: AdmissionRequest, problem: InsertionProblem, count: int, budget: Budget
+) -> list[_Found]:
+    """Each search shuns the caregivers offered so far; once that finds nothing new, the times."""
+    unsteered = SharedInstance(problem)
+    found: list[_Found] = []
+    offered: list[Sequence[Placement]] = []
+    shuns_times = False
+    while len(found) < count and not (found and budget.out_of_time):
+        (unit,) = problem.units
+        tasks = [
+            _steered(
+                task, [own for offer in offered for own in offer if own.task == index], shuns_times
+            )
+            for index, task in enumerate(unit.tasks)
+        ]
+        steered = replace(problem, units=[replace(unit, tasks=tasks)])
+        placed = solve(steered, SearchParams(), budget).placed
+        if placed and not any(_resembles(placed[0], offer) for offer in offered):
+            unsteered.load(placed)
+            patient = assigned(request, request.applicants[0], placed[0])
+            option = Option(patient, problem.cycle.a_week(unsteered.added_travel()))
+            found.append(_Found(option, unsteered.added_cost))
+            offered.append(placed[0])
+        elif shuns_times or not placed:
+            break
+        else:
+            shuns_times = True
+    return found
+
+
+def _steered(task: Task, offered: Sequence[Placement], shuns_times: bool) -> Task:
+    if shuns_times:
+        slots = task.slots.copy()
+        for start in {placement.start for placement in offered}:
+            slots["penalty"] += SEEN_OFFER * (np.abs(slots["start"] - start) < SIMILAR_MINUTES)
+        return replace(task, slots=slots)
+    seen = {member for placement in offered for member in placement.team}
+    seats = [
+        {key: penalty + SEEN_CAREGIVER * (key in seen) for key, penalty in seat.items()}
+        for seat in task.seats
+    ]
+    return replace(task, seats=seats)
+
+
+def _resembles(offer: Sequence[Placement], other: Sequence[Placement]) -> bool:
+    """Each of its teams has that need in the other offer too, at much the same time."""
+    return all(
+        any(
+            (own.task, set(own.team)) == (rival.task, set(rival.team))
+            and abs(own.start - rival.start) < SIMILAR_MINUTES
+            for rival in other
+        )
+        for own in offer
+    )

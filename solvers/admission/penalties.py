@@ -9,14 +9,18 @@ from domain.patients import Patient
 MISSED_VISIT = 100_000_000
 """For each visit that is lost because the care begins or ends in mid-week."""
 OTHER_CAREGIVER = 10_000_000
-"""This and the next three are for a patient who is placed again, against what they had."""
+"""This, OTHER_TIME, OTHER_DAYS and LOST_THIS_WEEK are for a patient who is placed again."""
 OTHER_TIME = 1_000_000
+NEW_FACE = 900_000
+"""Where days are shared: for each caregiver whom the patient gets to know."""
 OTHER_DAYS = 500_000
 """For each day that is added or dropped."""
 LOST_THIS_WEEK = 200_000
 """For each visit fewer in what is left of the first week."""
 CLASH = 100_000
 """For each visit that meets an absence or a cover visit, and would itself need cover."""
+UNEVEN_WEEK = 50_000
+"""For each week of the cycle in which a need has other weekdays than in the first."""
 NOT_PREFERRED = 20_000
 FRAGILE = 200
 """For each fixed visit that can only be reached because a neighbour breaks up the drive."""

@@ -7,10 +7,12 @@ from domain.caregivers import Caregiver
 from domain.needs import Need
 from domain.patients import Patient
 from domain.standing_week import caregivers_seen
+from domain.stints import kept_shares
 from domain.wall_time import date_of, day_of
 from solvers.admission import penalties
 from solvers.admission.caseload import caseload
 from solvers.admission.request import AdmissionRequest
+from solvers.admission.shared_slots import shared_slots
 from solvers.admission.slots import open_slots
 from solvers.arrays import HUGE
 from solvers.model.changing_terms import with_strictest_terms
@@ -47,6 +49,8 @@ def admission_problem(request: AdmissionRequest, more: Sequence[Unit] = ()) -> I
         cycle=cycle,
         origin=cycle.days.start,
         forecast=request.options.forecast,
+        face_cost=penalties.NEW_FACE,
+        uneven_cost=penalties.UNEVEN_WEEK,
         travel_effort=request.options.travel_effort,
     )
 
@@ -64,13 +68,14 @@ def _unit(request: AdmissionRequest, patient: Patient) -> Unit:
         known=request.agency.leaving | seen,
         max_strangers=strangers_allowed(patient, seen),
         charges={key: penalties.mismatch(patient, key) for key in charged},
+        familiar=frozenset(patient.assigned_caregivers),
     )
 
 
 def _with_placed_needs(patient: Patient) -> Patient:
     if not patient.has_assignments:
         return patient
-    return patient.with_needs(need for need in patient.needs if not need.unplaced)
+    return patient.with_needs(need.assigned(kept_shares(need)) for need in patient.needs)
 
 
 def _task(request: AdmissionRequest, patient: Patient, need: Need) -> Task:
@@ -85,10 +90,16 @@ def _task(request: AdmissionRequest, patient: Patient, need: Need) -> Task:
         }
         for bar in request.bars(patient, need)
     ]
+    if request.is_shared:
+        slots, sharing = shared_slots(request, patient, need)
+    else:
+        slots, sharing = open_slots(request, patient, need, former), None
     return Task(
         need_id=need.id,
         minutes=need.minutes,
-        slots=open_slots(request, patient, need, former),
+        slots=slots,
+        sharing=sharing,
+        rest_days=need.min_rest_days if sharing else 0,
         seats=seats,
         last_day=day_of(last_day) if last_day else HUGE,
         after=need.after,

@@ -7,9 +7,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
-import numpy as np
-
-from domain.needs import Need
+from domain.cycles import Cycle
+from domain.needs import Need, Stint, beginning_on, regulars_in
 from domain.patients import Patient
 from domain.wall_time import day_of
 from solvers.admission.large_agency import shortlist
@@ -17,11 +16,12 @@ from solvers.admission.parts import MOST_SETUP_WORK, by_priority
 from solvers.admission.pose import admission_problem
 from solvers.admission.request import AdmissionRequest, StaffToTry
 from solvers.admission.result import Admitted, assigned
-from solvers.admission.slots import open_slots
+from solvers.admission.shared_slots import days_at, settled_sharing
+from solvers.admission.slots import allowed_minutes
 from solvers.admission.solve import admit
 from solvers.arrays import HUGE
 from solvers.model.problem import Answer, Placement, Task, Unit
-from solvers.model.start_times import day_mask
+from solvers.model.start_times import day_mask, days_from_start, times_of_day
 from solvers.search.budget import Budget
 from solvers.search.keep_placed import Rearranged, Start, rearrange, slots_around
 from solvers.search.solve import SearchParams
@@ -122,10 +122,13 @@ class _Retimer:
         budget: Budget,
     ) -> Rearranged:
         """Take the movable needs out of the fixed weeks, and pose them as units that must stay."""
+        cycle = request.agency.settings.rota
         loosened = request.after([movable.loosened() for movable in movables], request.applicants)
+        has_shares = any(len(need.last_stint) > 1 for own in movables for need in own.needs)
+        loosened = replace(loosened, beside_shares=has_shares)
         more = [self._unit(loosened, movable) for movable in movables]
         as_they_stand = {
-            unit: [_placement(need) for need in movable.needs]
+            unit: _placements([need.last_stint for need in movable.needs], cycle)
             for unit, movable in _by_unit(request, movables).items()
         }
         start = Start(_placements_of(request, accepted) | as_they_stand, set(as_they_stand))
@@ -139,19 +142,28 @@ class _Retimer:
             weight=0,
             tasks=[self._task(loosened, patient, need) for need in movable.needs],
             min_gap=patient.min_gap_minutes,
+            familiar=frozenset(movable.patient.assigned_caregivers),
         )
 
     def _task(self, loosened: AdmissionRequest, patient: Patient, need: Need) -> Task:
-        """The need's present team and days, at any start that suits the loosened patient."""
-        current = _placement(need)
+        """The need's present teams and days, at any start that suits the loosened patient."""
+        settings = loosened.agency.settings
+        current = _placements([need.last_stint], settings.rota)
+        days = tuple(sorted({day for placement in current for day in placement.days}))
         last_day = need.assignments[-1].last_day
-        slots = open_slots(loosened, patient, patient.need(need.id) or need)
-        starts = np.sort(slots["start"][slots["days"] == day_mask(current.days)])
+        allowed = allowed_minutes(loosened, patient, patient.need(need.id) or need)
+        starts = times_of_day(settings.slot_minutes)
+        starts = starts[day_mask(days) & ~days_at(allowed, starts) == 0]
+        slots = slots_around(current[0]._replace(days=days), starts, self.limit_minutes)
+        seats = zip(*(placement.team for placement in current), strict=True)
         return Task(
             need_id=need.id,
             minutes=need.minutes,
-            slots=slots_around(current, starts, self.limit_minutes),
-            seats=[{caregiver_id: 0} for caregiver_id in current.team],
+            slots=slots,
+            sharing=settled_sharing(current, len(slots), settings.rota)
+            if loosened.is_shared
+            else None,
+            seats=[dict.fromkeys(members, 0) for members in seats],
             last_day=day_of(last_day) if last_day else HUGE,
             after=need.after,
             night_ends=need.night_ends,
@@ -178,7 +190,8 @@ def _movable_needs(request: AdmissionRequest, patient: Patient, open_staff: set[
         need
         for need in patient.needs
         if need.assignments[-1].holds_on(request.since)
-        and open_staff.intersection(need.assignments[-1].caregivers)
+        and open_staff.intersection(regulars_in(need.last_stint))
+        and _is_regular(need, request.agency.settings.rota)
     ]
 
 
@@ -187,9 +200,26 @@ def _by_unit(request: AdmissionRequest, movables: list[_Movable]) -> dict[int, _
     return dict(enumerate(movables, len(request.applicants)))
 
 
-def _placement(need: Need) -> Placement:
-    final = need.assignments[-1]
-    return Placement(team=tuple(filter(None, final.caregivers)), days=final.days, start=final.start)
+def _is_regular(need: Need, cycle: Cycle) -> bool:
+    """Its shares have one time of day, full teams, and no day in common."""
+    stint = need.last_stint
+    days = [day for share in stint for day in cycle.days_of(share)]
+    alike = len({(share.start, len(share.caregivers)) for share in stint}) == 1
+    return alike and len(days) == len(set(days))
+
+
+def _placements(stints: Sequence[Stint], cycle: Cycle) -> list[Placement]:
+    """For a unit with one task for each of `stints`."""
+    return [
+        Placement(
+            team=tuple(filter(None, share.caregivers)),
+            days=days_from_start(share, cycle),
+            start=share.start,
+            task=task,
+        )
+        for task, stint in enumerate(stints)
+        for share in stint
+    ]
 
 
 def _placements_of(
@@ -200,8 +230,11 @@ def _placements_of(
     found = {}
     for unit, applicant in enumerate(request.applicants):
         if placed := accepted_by_id.get(applicant.id):
-            needs = request.open_needs(applicant)
-            found[unit] = [_placement(placed.need(need.id) or need) for need in needs]
+            new_shares = [
+                (placed.need(need.id) or need).last_stint[len(request.kept_shares(need)) :]
+                for need in request.open_needs(applicant)
+            ]
+            found[unit] = _placements(new_shares, request.agency.settings.rota)
     return found
 
 
@@ -224,10 +257,11 @@ def _retimed(
 ) -> Patient:
     """The patient with a new assignment, from the first day, for each need whose start changed."""
     patient = movable.patient
-    for need, placement in zip(movable.needs, placements, strict=True):
-        final = need.assignments[-1]
-        if placement.start != final.start:
-            first_day = request.first_day or final.first_day
-            assignment = replace(final, start=placement.start, first_day=first_day)
-            patient = patient.with_need(need.reassigned((assignment,)))
+    starts = {placement.task: placement.start for placement in placements}
+    for task, need in enumerate(movable.needs):
+        final = need.last_stint
+        if starts[task] != final[0].start:
+            moved = tuple(replace(share, start=starts[task]) for share in final)
+            first_day = request.first_day or final[0].first_day
+            patient = patient.with_need(need.reassigned(beginning_on(moved, first_day)))
     return patient

@@ -12,6 +12,13 @@ from domain.periods import Period
 from domain.wall_time import DAY, WEEK, WEEKDAYS, clock_text
 from solvers.admission.request import AdmissionRequest
 from solvers.admission.solve import admit
+from solvers.admission.wider_sharing import (
+    is_daily,
+    numbers_worth_trying,
+    shared_among,
+    sharing_text,
+)
+from solvers.arrays import HUGE
 from solvers.search.budget import Budget
 from solvers.search.solve import SearchParams
 
@@ -66,8 +73,24 @@ class _Lever:
 
 def find_suggestions(request: AdmissionRequest, count: int, budget: Budget) -> list[Suggestion]:
     """For each kind of change, the least that makes the one applicant fit; the smallest first."""
-    found = filter(None, (_least_pull(lever, budget) for lever in _levers(request)))
-    return sorted(found, key=lambda suggestion: suggestion.minutes)[:count]
+    found = [_fewest_regulars(request, budget)]
+    found += (_least_pull(lever, budget) for lever in _levers(request))
+    return sorted(filter(None, found), key=lambda suggestion: suggestion.minutes)[:count]
+
+
+def _fewest_regulars(request: AdmissionRequest, budget: Budget) -> Suggestion | None:
+    """Sharing is the usual way to give daily care. For other care it is the last resort."""
+    for regulars in numbers_worth_trying(request):
+        wider = shared_among(request, regulars)
+        for placed in admit(wider, SearchParams(), budget.share(ATTEMPT_SHARE)).patients:
+            return Suggestion(
+                code="shared_week",
+                text=sharing_text(regulars),
+                minutes=0 if is_daily(placed) else HUGE,
+                request=wider,
+                placed=placed,
+            )
+    return None
 
 
 def _least_pull(lever: _Lever, budget: Budget) -> Suggestion | None:
@@ -212,12 +235,13 @@ def _need_text(text: str, whose: str, asked: Need, steps: int, placed: Patient) 
         times = set(map(clock_text, minutes))
         return f"at {times.pop()}" if len(times) == 1 else f"{steps} minutes {direction}"
 
+    weekdays = sorted({day for share in need.last_stint for day in share.days})
     return text.format(
         whose=whose,
         need=need,
         earlier=edge([window.start for window in need.windows], "earlier"),
         later=edge([window.end for window in need.windows], "later"),
-        days=", ".join(WEEKDAYS[day] for day in need.assignments[-1].days),
+        days=", ".join(WEEKDAYS[day] for day in weekdays),
     )
 
 

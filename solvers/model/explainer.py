@@ -35,7 +35,7 @@ class TaskSource(NamedTuple):
     bars: Sequence[Bar]
 
 
-class _Seat(NamedTuple):
+class ExplainedSeat(NamedTuple):
     """One seat, with all that explaining it takes. `allowed` are those who were tried for it."""
 
     patient: Patient
@@ -79,13 +79,15 @@ class Explainer:
         jobs = range(first_job, first_job + len(task.seats))
         reasons = []
         for job, allowed, bar in zip(jobs, task.seats, source.bars, strict=True):
-            reasons += self._seat_reasons(_Seat(patient, source.need, task, allowed, job, bar))
-        if not reasons and len(jobs) > 1 and not could_go_together(self._instance.model, jobs):
+            reasons += self._seat_reasons(
+                ExplainedSeat(patient, source.need, task, allowed, job, bar)
+            )
+        if not reasons and len(jobs) > 1 and not self._has_a_team(jobs):
             reasons = [_no_team(task)]
         distinct = dict.fromkeys(reasons)
         return [replace(reason, patient=patient.id, need=source.need.id) for reason in distinct]
 
-    def _seat_reasons(self, seat: _Seat) -> list[Reason]:
+    def _seat_reasons(self, seat: ExplainedSeat) -> list[Reason]:
         """Empty where somebody could fill the seat."""
         if not len(seat.task.slots):
             return [self._no_slot(seat)]
@@ -94,10 +96,10 @@ class Explainer:
             if obstacle := seat.bar(caregiver):
                 blocked[obstacle].append(caregiver.id)
             elif caregiver.id in seat.allowed:
-                fault = self._instance.nearest_miss[self._row_of[caregiver.id], seat.job]
-                if fault == tables.FITS:
+                found = self._try(caregiver, seat)
+                if found is None:
                     return []
-                blocked[self._obstacle(fault, caregiver, seat.patient)].append(caregiver.id)
+                blocked[found].append(caregiver.id)
             elif len(self._caregivers) > LARGE_STAFF:
                 blocked["further_away"].append(caregiver.id)
         if not blocked:
@@ -108,6 +110,14 @@ class Explainer:
         days = seat.need.days_a_week if self._problem.repeats else 1
         return list(obstacle_reasons(blocked, seat.task.minutes, skills, days))
 
+    def _has_a_team(self, jobs: range) -> bool:
+        return could_go_together(self._instance.model, jobs)
+
+    def _try(self, caregiver: Caregiver, seat: ExplainedSeat) -> str | None:
+        """The code of what keeps the caregiver from the seat, if anything does."""
+        fault = self._instance.nearest_miss[self._row_of[caregiver.id], seat.job]
+        return None if fault == tables.FITS else self._obstacle(fault, caregiver, seat.patient)
+
     def _obstacle(self, fault: int, caregiver: Caregiver, patient: Patient) -> str:
         if fault == tables.TRAVEL and caregiver.commutes:
             roads = self._problem.roads.by(caregiver.transport)
@@ -117,7 +127,7 @@ class Explainer:
                 return "no_route"
         return _OBSTACLE_OF_FAULT[fault]
 
-    def _no_slot(self, seat: _Seat) -> Reason:
+    def _no_slot(self, seat: ExplainedSeat) -> Reason:
         minutes = seat.task.minutes
         if self._problem.repeats:
             text = (

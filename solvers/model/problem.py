@@ -76,9 +76,8 @@ class Sharing:
     """How many caregivers the task may have, besides `regulars`."""
     regulars: frozenset[str] = frozenset()
     """Those who have a share of the need already."""
-    usual_days: int = 0
-    """The days that it had. Each other day costs `other_day`."""
-    other_day: int = 0
+    day_penalties: Sequence[int] = ()
+    """For each day of the cycle, what it costs to take it. Empty: nothing."""
     held_by: Sequence[Mapping[str, int]] = ()
     """Where the team of each day is settled: for each seat, each caregiver's days."""
 
@@ -182,6 +181,10 @@ class InsertionProblem:
     travel_weight: int = 1
     forecast: Forecast | None = None
     travel_effort: int = 1
+    face_cost: int = 0
+    """Where days are shared: the penalty for each caregiver who is new to a patient."""
+    uneven_cost: int = 0
+    """And that for each week of a task whose weekdays are not those of its first."""
 
     @property
     def repeats(self) -> bool:

@@ -13,10 +13,12 @@ from solvers.arrays import Array
 from solvers.kernels.tables import SLOT
 from solvers.model.instance import Instance, picks_of
 from solvers.model.problem import Answer, InsertionProblem, Placed, Placement
+from solvers.model.shared_instance import SharedInstance
 from solvers.model.start_times import day_mask
 from solvers.search.branch_and_bound import rework
 from solvers.search.budget import Budget
 from solvers.search.incumbent import Incumbent
+from solvers.search.shared.methods import search_shares
 from solvers.search.solve import SearchParams, search
 
 MOVED = 1 << 50
@@ -74,10 +76,14 @@ def rearrange(
         replace(unit, weight=heavy) if at in required else unit
         for at, unit in enumerate(problem.units)
     ]
-    instance = Instance(replace(problem, units=units), params.seed)
+    weighted = replace(problem, units=units)
+    if problem.is_shared:
+        return _rearrange_shares(weighted, start, params, budget)
+    instance = Instance(weighted, params.seed)
     instance.surrogate_cap = 2 * max(ordinary)
     chosen = instance.solution(start.placed)
-    if in_breach := _in_breach(instance, chosen, required):
+    survives = instance.accepted(instance.schedule_of(chosen).chosen)
+    if in_breach := _in_breach(problem, survives, required):
         return Rearranged(in_breach=in_breach)
 
     best = Incumbent(instance, instance.weights, budget)
@@ -96,9 +102,23 @@ def rearrange(
     return Rearranged(answer)
 
 
-def _in_breach(instance: Instance, chosen: Array, required: Collection[int]) -> frozenset[int]:
-    units = instance.problem.units
-    survives = instance.accepted(instance.schedule_of(chosen).chosen)
+def _rearrange_shares(
+    problem: InsertionProblem, start: Start, params: SearchParams, budget: Budget
+) -> Rearranged:
+    instance = SharedInstance(problem, params.seed)
+    instance.load(start.placed)
+    if in_breach := _in_breach(problem, instance.accepted, start.required):
+        return Rearranged(in_breach=in_breach)
+    answer = search_shares(instance, params, budget, start.required)
+    required_weight = sum(problem.units[unit].weight for unit in start.required)
+    value = answer.value - required_weight
+    return Rearranged(Answer(answer.placed, value, answer.bound - required_weight))
+
+
+def _in_breach(
+    problem: InsertionProblem, survives: Array, required: Collection[int]
+) -> frozenset[int]:
+    units = problem.units
     affected: set[str] = set()
     for unit in required:
         if not survives[unit]:

@@ -10,6 +10,7 @@ from ortools.sat.python import cp_model
 from solvers.arrays import Array
 from solvers.kernels.moves import mark_clashes
 from solvers.model.problem import MAY_SHARE_A_DAY
+from solvers.search.cp_sat import repeatable_solver
 from solvers.search.incumbent import Incumbent
 
 Timings = dict[int, cp_model.IntVar]
@@ -43,14 +44,7 @@ class PatternModel:
                 self._keep_patient_rules(range(first, past))
 
     def solver(self, effort: float) -> cp_model.CpSolver:
-        """One worker and `effort` in deterministic seconds, so that a run can be repeated."""
-        solver = cp_model.CpSolver()
-        solver.parameters.num_workers = 1
-        solver.parameters.linearization_level = 2
-        solver.parameters.max_deterministic_time = effort
-        solver.parameters.max_time_in_seconds = self._best.budget.deadline.left
-        solver.parameters.catch_sigint_signal = False
-        return solver
+        return repeatable_solver(effort, self._best.budget.deadline)
 
     def chosen(self, solver: cp_model.CpSolver | cp_model.CpSolverSolutionCallback) -> Array:
         """The solution that the solver holds."""

@@ -2,22 +2,22 @@
 
 from collections.abc import Callable
 from contextlib import AbstractContextManager
-from dataclasses import dataclass
-from typing import Literal
 
 import numpy as np
 
 from solvers.arrays import Array
 from solvers.model.instance import Instance
 from solvers.model.problem import Answer, InsertionProblem
+from solvers.model.shared_instance import SharedInstance
 from solvers.search import methods
 from solvers.search.branch_and_bound import halting_unless_tiny, place_greedily, try_every_schedule
 from solvers.search.budget import Budget
 from solvers.search.incumbent import Incumbent
 from solvers.search.lns import Annealer
+from solvers.search.params import Method as Method
+from solvers.search.params import SearchParams as SearchParams
+from solvers.search.shared.methods import search_shares
 from solvers.search.tie_breaking import favour_the_earliest, weights_with_order
-
-Method = Literal["auto", "lbbd", "lns", "assignment-lbbd", "branch-and-check", "greedy"]
 
 _METHODS: dict[Method, Callable[[Incumbent], None]] = {
     "auto": methods.auto,
@@ -38,20 +38,12 @@ POLISH_ITERATIONS = 300
 POLISH_WORK = 700_000
 
 
-@dataclass(frozen=True, slots=True, kw_only=True)
-class SearchParams:
-    """How to search. The same parameters and rounds give the same result."""
-
-    method: Method = "auto"
-    seed: int = 0
-    ties_in_order: bool = False
-    """Among results of equal value, favour those who stand first: the longest waiting."""
-
-
 def solve(problem: InsertionProblem, params: SearchParams, budget: Budget) -> Answer:
     """The best schedule that the budget allows."""
     if not problem.units or not problem.calendars:
         return Answer()
+    if problem.is_shared:
+        return search_shares(SharedInstance(problem, params.seed), params, budget)
     instance = Instance(problem, params.seed)
     if not instance.weights.any():
         return Answer()

@@ -14,12 +14,10 @@ from ortools.sat.python import cp_model
 
 from solvers.arrays import Array
 from solvers.model.instance import picks_of
+from solvers.search.cp_sat import EFFORT_AN_ITERATION
 from solvers.search.incumbent import Incumbent
 from solvers.search.pattern_lbbd.cuts import Cuts
 from solvers.search.pattern_model import PatternModel
-
-EFFORT_AN_ITERATION = 0.01
-"""Counted on top of CP-SAT's own, so that trivial iterations use the effort up too."""
 
 
 class _Iteration(NamedTuple):
