@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import combinations
 
 from domain.reasons import NO_STAFF, Reason, no_start_on_grid, obstacle_reasons
 from domain.rostering.problem import RosterCaregiver, RosterProblem, RosterVisit
@@ -10,6 +11,7 @@ from domain.rostering.rosters import (
     CoveredVisit,
     Roster,
     TimedVisit,
+    commute,
     covered_visits,
     roads_of,
     stop_at,
@@ -50,6 +52,7 @@ class _Trials:
         self._deadline = deadline
         self._checker = RosterChecker(problem)
         self._roads = roads_of(problem)
+        self._staff = {caregiver.id: caregiver for caregiver in problem.caregivers}
         self._patients = {patient.id: patient for patient in problem.patients}
         self._offered = {own.id: shifts_of(problem, own) for own in problem.caregivers}
         self._stops = stops_of(problem, roster)
@@ -73,33 +76,33 @@ class _Trials:
         for caregiver in self._problem.caregivers:
             code = self._lasting_obstacle(visit, caregiver) or self._obstacle(visit, caregiver.id)
             blocked[code].append(caregiver.id)
-        skills = {skill for seat in range(visit.seats) for skill in visit.seat_skills(seat)}
-        return list(obstacle_reasons(blocked, visit.minutes, sorted(skills)))
+        skills = sorted({skill for seat in range(visit.seats) for skill in visit.seat_skills(seat)})
+        if visit.one_of_skills:
+            skills.append(" or ".join(visit.one_of_skills))
+        return list(obstacle_reasons(blocked, visit.minutes, skills))
 
     def _lasting_obstacle(self, visit: RosterVisit, caregiver: RosterCaregiver) -> str | None:
         """What would keep the caregiver from the visit at any time and in any roster."""
         patient = self._patients[visit.patient]
-        if not visit.has_seat_for(caregiver):
-            return "missing_skill"
+        if mismatch := visit.mismatch(patient, caregiver):
+            return mismatch
         if caregiver.id in patient.excluded_caregivers and self._problem.keeps("compatibility"):
             return "compatibility"
         team_over_cap = patient.max_caregivers is not None and visit.seats > patient.max_caregivers
         if team_over_cap and self._problem.keeps("continuity"):
             return "continuity"
-        out = self._roads.minutes(caregiver.start, patient.place)
-        back = self._roads.minutes(patient.place, caregiver.end_place)
-        return "no_road" if out is None or back is None else None
+        return "no_road" if None in commute(caregiver, patient.place, self._roads) else None
 
     def _obstacle(self, visit: RosterVisit, caregiver_id: str) -> str:
         """The first rule that is broken at the shift and start that break the fewest."""
         attempts = []
         has_shift = False
-        for shift, starts in self._starts_by_shift(visit, caregiver_id):
+        for shifts, starts in self._starts_by_shift(visit, caregiver_id):
             has_shift = True
             for start in self._worth_trying(visit, caregiver_id, starts):
                 if self._deadline.passed:
                     return "time_limit"
-                attempts.append(self._broken_rules(visit, shift, start))
+                attempts.append(self._broken_rules(visit, shifts, start))
         if not attempts:
             return "overlap" if has_shift else "shift"
         if fewest := min(attempts, key=len):
@@ -111,14 +114,24 @@ class _Trials:
 
     def _starts_by_shift(
         self, visit: RosterVisit, caregiver_id: str
-    ) -> Iterator[tuple[Shift, range]]:
-        for shift in self._offered[caregiver_id]:
-            for window in visit.windows:
-                opens, closes = window.span
+    ) -> Iterator[tuple[list[Shift], range]]:
+        """The starts that lie within one shift, and then those across two that join."""
+        offered = self._offered[caregiver_id]
+        for window in visit.windows:
+            opens, closes = window.span
+            meeting = [shift for shift in offered if shift.opens < closes and opens < shift.closes]
+            for shift in meeting:
                 if starts := self._starts(
                     visit, max(opens, shift.opens), min(closes, shift.closes)
                 ):
-                    yield shift, starts
+                    yield [shift], starts
+            for shift, later in combinations(meeting, 2):
+                if shift.closes != later.opens:
+                    continue
+                since = max(opens, shift.opens, shift.closes - visit.minutes + 1)
+                until = min(closes, later.closes, shift.closes + visit.minutes - 1)
+                if starts := self._starts(visit, since, until):
+                    yield [shift, later], starts
 
     def _starts(self, visit: RosterVisit, opens: Minute, closes: Minute) -> range:
         """The starts on the grid at which the whole visit lies between these times."""
@@ -131,9 +144,10 @@ class _Trials:
         """The first, middle and last start, and those straight after a visit, where it is free."""
         stops = self._stops[caregiver_id]
         place = self._patients[visit.patient].place
+        roads = self._roads.by(self._staff[caregiver_id].transport)
         chosen = {starts[0], starts[len(starts) // 2], starts[-1]}
         for stop in stops:
-            arrival = self._next_slot(stop.end + (self._roads.minutes(stop.place, place) or 0))
+            arrival = self._next_slot(stop.end + (roads.minutes(stop.place, place) or 0))
             if arrival in starts:
                 chosen.add(arrival)
         return [
@@ -142,11 +156,11 @@ class _Trials:
             if all(stop.end <= start or start + visit.minutes <= stop.start for stop in stops)
         ]
 
-    def _broken_rules(self, visit: RosterVisit, shift: Shift, start: Minute) -> list[str]:
-        """The codes of what breaks if the shift's caregiver makes the visit alone at this start."""
-        caregiver_id = shift.caregiver
+    def _broken_rules(self, visit: RosterVisit, holding: list[Shift], start: Minute) -> list[str]:
+        """The codes of what breaks if the shifts' caregiver makes the visit alone at this start."""
+        caregiver_id = holding[0].caregiver
         stop = stop_at(visit, start, self._patients[visit.patient].place)
-        shifts = {*self._shifts[caregiver_id], shift}
+        shifts = {*self._shifts[caregiver_id], *holding}
         stops = sorted([*self._stops[caregiver_id], stop])
         violations = list(self._checker.of_caregiver(caregiver_id, shifts, stops))
 

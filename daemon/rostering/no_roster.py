@@ -1,6 +1,7 @@
 """Says why a problem has no roster at all, not even one that leaves visits out."""
 
 from dataclasses import replace
+from itertools import product
 
 from daemon.errors import reason_for
 from domain.reasons import Reason
@@ -46,21 +47,23 @@ def _with_only_fixed_visits(problem: RosterProblem) -> RosterProblem:
     visits = []
     for visit in fixed.values():
         links = tuple(link for link in visit.after if link.visit in fixed)
-        visits.append(replace(visit, after=links, series=None))
+        visits.append(replace(visit, after=links, series=None, max_regulars=None))
     return replace(problem, visits=tuple(visits))
 
 
 def _broken_as_given(problem: RosterProblem) -> list[Reason]:
     """What the regular shifts and the fixed visits break by themselves.
 
-    A fixed visit outside the regular shifts is given the first candidate in which it starts.
+    A fixed visit outside the regular shifts is given the first candidates that hold its ends.
     """
     fixed = {visit.id: timed for visit in problem.visits if (timed := fixed_timing(visit))}
     offered = {caregiver.id: shifts_of(problem, caregiver) for caregiver in problem.caregivers}
     shifts = [shift for own in offered.values() for shift in own if shift.regular]
-    for timed in fixed.values():
-        for caregiver_id in timed.team:
-            holding = [shift for shift in offered[caregiver_id] if shift.is_running_at(timed.start)]
+    minutes = {visit.id: visit.minutes for visit in problem.visits}
+    for visit_id, timed in fixed.items():
+        last_minute = timed.start + minutes[visit_id] - 1
+        for caregiver_id, moment in product(timed.team, (timed.start, last_minute)):
+            holding = [shift for shift in offered[caregiver_id] if shift.is_running_at(moment)]
             if holding and set(holding).isdisjoint(shifts):
                 shifts.append(holding[0])
     violations = RosterChecker(problem).check(Roster(tuple(shifts), fixed))

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from domain.needs import Need
 from domain.patients import Patient
 from domain.periods import DatedHours
-from domain.rostering.problem import HIGHEST_PRIORITY, After, RosterPatient, RosterVisit
+from domain.rostering.problem import HIGHEST_PRIORITY, RosterPatient, RosterVisit, VisitLink
 from domain.standing_week import caregivers_seen
 from domain.state import State
 from domain.visits import Visit
@@ -75,9 +75,9 @@ def _series(patient_id: str, need: Need, first_day: Day, series: str) -> Iterato
     days_apart = need.min_rest_days + 1
     for number, visit_id in enumerate(visit_ids):
         if number > 0:
-            after = [After(visit=visit_ids[number - 1], min_days=days_apart)]
+            after = [VisitLink(visit=visit_ids[number - 1], min_days=days_apart)]
         elif len(visit_ids) > 1:  # the first follows the last of the week before
-            after = [After(visit=visit_ids[-1], min_days=days_apart - 7)]
+            after = [VisitLink(visit=visit_ids[-1], min_days=days_apart - 7)]
         else:
             after = []
         yield RosterVisit(

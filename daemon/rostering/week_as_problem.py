@@ -138,7 +138,7 @@ class AgencyWeek:
         return agency_workers + own_staff[: NEAREST_CAREGIVERS + visit.seats - 1]
 
     def _may_go(self, caregiver: Caregiver, patient: RosterPatient, visit: RosterVisit) -> bool:
-        if caregiver.id in patient.excluded_caregivers or not visit.has_seat_for(caregiver):
+        if caregiver.id in patient.excluded_caregivers or visit.mismatch(patient, caregiver):
             return False
         if self.standing:
             return caregiver.accepts_new and caregiver.last_day is None

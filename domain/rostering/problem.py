@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Literal, get_args
 from pydantic import Field
 
 from domain.caregivers import LIMITS, Caregiver
+from domain.cycles import WEEKLY, Cycle, Weeks
 from domain.fields import (
     Clock,
     Date,
@@ -20,6 +21,9 @@ from domain.fields import (
     Whole,
     record,
 )
+from domain.matching import Demands
+from domain.needs import Regulars
+from domain.patients import OneOf
 from domain.periods import DatedHours, Hours, Period
 from domain.sizes import LARGEST_TEAM
 from domain.travel import Travel
@@ -61,9 +65,16 @@ Term = Literal[
     "minutes_from_preferred",
     "patient_caregiver_pairs",
     "imbalance",
+    "minutes_beyond_contract",
 ]
 Level = Annotated[dict[Term, Annotated[Number, Field(gt=0, le=1e9)]], Field(min_length=1)]
 """One level of the objective: the weights of the terms that are traded against each other."""
+CONTRACTS_FIRST: tuple[Level, ...] = (
+    {"extra_shifts": 1},
+    {"minutes_beyond_contract": 1},
+    {"working_minutes": 1},
+)
+"""The objective of a document that gives none, and in which someone has contracted hours."""
 
 _Count = Annotated[Whole, Field(ge=1, le=100)]
 _TotalMinutes = Annotated[Whole, Field(ge=0, le=100_000)]
@@ -71,10 +82,14 @@ _TotalMinutes = Annotated[Whole, Field(ge=0, le=100_000)]
 
 @record
 class CandidateShift(Hours):
-    """A shift that could be worked: on one `day`, on these weekdays, or else on any day."""
+    """A shift that could be worked: on one `day`, on these weekdays, or else on any day.
+
+    With `weeks`, it is on offer only in those weeks of the cycle.
+    """
 
     day: Date | None = None
     days: Weekdays | None = None
+    weeks: Weeks | None = None
 
 
 @record
@@ -105,18 +120,26 @@ class RosterPatient:
     place: Id = "base"
     priority: Annotated[Whole, Field(ge=1, le=HIGHEST_PRIORITY)] = 1
     excluded_caregivers: Ids = ()
+    required_traits: Annotated[tuple[OneOf, ...], Field(max_length=100)] | None = None
+    excluded_traits: Ids | None = None
     max_caregivers: _Count | None = None
     max_per_grade: dict[Id, _Count] | None = None
     min_gap_minutes: Minutes = 0
 
 
 @record
-class After:
+class VisitLink:
     """A visit starts this many days after another's day, or this many minutes after its end."""
 
     visit: Id
     min_days: Annotated[Whole, Field(ge=-MOST_DAYS, le=MOST_DAYS)] | None = None
     min_minutes: Minutes | None = None
+    max_minutes: Minutes | None = None
+
+    @property
+    def least_minutes(self) -> int | None:
+        """A link that gives only `max_minutes` still puts the visit after the other."""
+        return self.min_minutes if self.max_minutes is None else self.min_minutes or 0
 
 
 @record
@@ -133,18 +156,21 @@ class RosterVisit:
     """One visit to be made, inside one of its `windows`.
 
     The visits of one `series` share their team and time of day, and are covered all or none.
+    With `max_regulars`, so many caregivers may share the series for each one that a visit takes.
     """
 
     id: Id
     patient: Id
     minutes: Duration
     skills: Ids = ()
+    one_of_skills: Ids | None = None
     caregivers_needed: Annotated[Whole, Field(ge=1, le=LARGEST_TEAM)] = 1
     team_skills: Annotated[tuple[Ids, ...], Field(max_length=LARGEST_TEAM)] | None = None
     windows: Annotated[tuple[DatedHours, ...], Field(max_length=100)] = ()
     preferred_start: Clock | None = None
-    after: Annotated[tuple[After, ...], Field(max_length=20)] = ()
+    after: Annotated[tuple[VisitLink, ...], Field(max_length=20)] = ()
     series: Id | None = None
+    max_regulars: Regulars | None = None
     fixed: FixedTiming | None = None
 
     @property
@@ -156,10 +182,24 @@ class RosterVisit:
         of_this_seat = self.team_skills[seat] if self.team_skills else ()
         return frozenset((*self.skills, *of_this_seat))
 
-    def has_seat_for(self, caregiver: Caregiver) -> bool:
-        """Whether they have the skills for any of the seats."""
-        skills = set(caregiver.skills)
-        return any(self.seat_skills(seat) <= skills for seat in range(self.seats))
+    @property
+    def regulars(self) -> int:
+        return self.max_regulars or 1
+
+    def demands(self, patient: RosterPatient, seat: int) -> Demands:
+        return Demands(
+            skills=self.seat_skills(seat),
+            one_of_skills=self.one_of_skills or (),
+            required_traits=patient.required_traits or (),
+            excluded_traits=patient.excluded_traits or (),
+        )
+
+    def mismatch(self, patient: RosterPatient, caregiver: Caregiver) -> str | None:
+        """The code of what keeps the caregiver from every seat, if anything does."""
+        codes = {self.demands(patient, seat).obstacle(caregiver) for seat in range(self.seats)}
+        if None in codes:
+            return None
+        return "requirement" if "requirement" in codes else "missing_skill"
 
 
 @record
@@ -176,6 +216,7 @@ class RosterProblem:
     first_day: Date
     days: Annotated[Whole, Field(ge=1, le=MOST_DAYS)]
     week_starts: Weekday = 0
+    cycle: Cycle | None = None
     slot_minutes: Annotated[Whole, Field(ge=1, le=240)] = 5
     work_time: WorkTime = "visits"
     rules: tuple[Rule, ...] = USUAL_RULES
@@ -189,6 +230,19 @@ class RosterProblem:
     patients: Annotated[tuple[RosterPatient, ...], Field(max_length=MOST_VISITS)]
     visits: Annotated[tuple[RosterVisit, ...], Field(max_length=MOST_VISITS)]
     travel: Travel | None = None
+
+    @property
+    def rota(self) -> Cycle:
+        """The cycle in force: a single week, where the document gives none."""
+        return self.cycle or WEEKLY
+
+    @property
+    def has_contracts(self) -> bool:
+        return any(caregiver.contracted_minutes for caregiver in self.caregivers)
+
+    def aims_at(self, term: Term) -> bool:
+        """Whether a level of the objective names this term."""
+        return any(term in level for level in self.objective)
 
     def keeps(self, rule: RuleWithValue | ShiftRule) -> bool:
         """Whether this rule is switched on."""

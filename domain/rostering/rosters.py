@@ -1,10 +1,12 @@
 """A roster: who works when, and who makes which visit. Times are wall-clock minutes."""
 
 from collections import defaultdict
-from collections.abc import Mapping
-from itertools import pairwise
+from collections.abc import Mapping, Sequence
+from itertools import groupby, pairwise
+from operator import attrgetter
 from typing import NamedTuple
 
+from domain.caregivers import Caregiver
 from domain.rostering.problem import RosterCaregiver, RosterProblem, RosterVisit
 from domain.rostering.shifts import Shift
 from domain.travel import Roads, Travel
@@ -42,15 +44,26 @@ class ShiftWork(NamedTuple):
     begins: Minute
     ends: Minute
     travel_minutes: int
+    carried: Stop | None = None
+    """The last visit of the shift before, where it lasts into this one."""
+    runs_until: Minute | None = None
+    """Where its own last visit lasts into a shift that joins it: the end of that shift."""
+    goes_on: bool = False
+    """From such a visit the caregiver goes straight to the next shift's first."""
 
     @property
     def minutes(self) -> int:
         return self.ends - self.begins
 
     @property
+    def in_use(self) -> bool:
+        """Whether any visit takes some of its time."""
+        return bool(self.stops or self.carried)
+
+    @property
     def in_reserve(self) -> bool:
         """Whether it is a regular shift with no visits, and so free for emergencies."""
-        return self.shift.regular and not self.stops
+        return self.shift.regular and not self.in_use
 
 
 class NoTravel(Roads):
@@ -61,6 +74,17 @@ class NoTravel(Roads):
 
     def minutes(self, origin: str, goal: str) -> int:
         return 0
+
+    def by(self, mode: str | None) -> Roads:
+        return self
+
+
+def commute(caregiver: Caregiver, place: str, roads: Roads) -> tuple[int | None, int | None]:
+    """The minutes that a shift has to hold for the way to a place, and for the way back."""
+    if not caregiver.commutes:
+        return 0, 0
+    own = roads.by(caregiver.transport)
+    return own.minutes(caregiver.start, place), own.minutes(place, caregiver.end_place)
 
 
 def roads_of(problem: RosterProblem) -> Roads:
@@ -106,40 +130,75 @@ def work_by_shift(problem: RosterProblem, roster: Roster, roads: Roads) -> list[
     stops = stops_of(problem, roster)
     staff = {caregiver.id: caregiver for caregiver in problem.caregivers}
     return [
-        work_in_shift(problem, staff[shift.caregiver], shift, stops[shift.caregiver], roads)
-        for shift in sorted(roster.shifts)
+        work
+        for key, shifts in groupby(sorted(roster.shifts), attrgetter("caregiver"))
+        for work in work_in_shifts(problem, staff[key], list(shifts), stops[key], roads)
     ]
 
 
-def work_in_shift(
+def work_in_shifts(
     problem: RosterProblem,
     caregiver: RosterCaregiver,
-    shift: Shift,
-    all_stops: list[Stop],
+    shifts: Sequence[Shift],
+    stops: list[Stop],
     roads: Roads,
-) -> ShiftWork:
-    """The work in one shift, as the problem's `work_time` counts it.
+) -> list[ShiftWork]:
+    """The work in each of one caregiver's shifts, which are in order.
 
-    Of the caregiver's stops, those belong to the shift that start in it.
+    Of their stops, those belong to a shift that start in it.
     """
-    stops = [stop for stop in all_stops if shift.opens <= stop.start < shift.closes]
-    places = (
-        [caregiver.start, *(stop.place for stop in stops), caregiver.end_place] if stops else []
-    )
-    drives = [roads.minutes(origin, goal) or 0 for origin, goal in pairwise(places)]
+    all_work: list[ShiftWork] = []
+    for shift in shifts:
+        own = [stop for stop in stops if shift.opens <= stop.start < shift.closes]
+        worked = bool(own) or problem.work_time == "whole_shift"
+        work = ShiftWork(shift, own, worked, shift.opens, shift.opens, travel_minutes=0)
+        if all_work and _lasts_into(all_work[-1], shift):
+            work = work._replace(carried=all_work[-1].stops[-1])
+            all_work[-1] = all_work[-1]._replace(runs_until=shift.closes, goes_on=bool(own))
+        all_work.append(work)
+    return [_measured(problem, caregiver, work, roads) for work in all_work]
+
+
+def _lasts_into(work: ShiftWork, following: Shift) -> bool:
+    joins = work.shift.closes == following.opens
+    return joins and bool(work.stops) and work.stops[-1].end > following.opens
+
+
+def drives_in(caregiver: RosterCaregiver, work: ShiftWork, roads: Roads) -> list[int]:
+    """The way to each of a shift's stops, and then the way back. An unknown one counts as none."""
+    if not work.stops:
+        return []
+    minutes = roads.by(caregiver.transport).minutes
+    first = work.stops[0].place
+    out, _ = commute(caregiver, first, roads)
+    _, back = commute(caregiver, work.stops[-1].place, roads)
+    drives = [
+        minutes(work.carried.place, first) if work.carried else out,
+        *(minutes(here.place, there.place) for here, there in pairwise(work.stops)),
+        0 if work.goes_on else back,
+    ]
+    return [drive or 0 for drive in drives]
+
+
+def _measured(
+    problem: RosterProblem, caregiver: RosterCaregiver, work: ShiftWork, roads: Roads
+) -> ShiftWork:
+    """With its travel, and with its working time as the problem's `work_time` counts it."""
+    shift = work.shift
+    stops = work.stops
+    drives = drives_in(caregiver, work, roads)
     if problem.work_time == "whole_shift":
         begins = shift.opens
         ends = shift.closes
     elif not stops:
         begins = ends = shift.opens
     elif problem.work_time == "from_shift_start":
-        begins = shift.opens
+        begins = work.carried.end if work.carried else shift.opens
         ends = stops[-1].end + drives[-1]
     elif caregiver.door_to_door:
-        begins = stops[0].start - drives[0]
+        begins = stops[0].start if work.carried else stops[0].start - drives[0]
         ends = stops[-1].end + drives[-1]
     else:
         begins = stops[0].start
         ends = stops[-1].end
-    worked = bool(stops) or problem.work_time == "whole_shift"
-    return ShiftWork(shift, stops, worked, begins, ends, travel_minutes=sum(drives))
+    return work._replace(begins=begins, ends=ends, travel_minutes=sum(drives))

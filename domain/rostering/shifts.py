@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
-from domain.cycles import WEEKLY
+from domain.cycles import Cycle
 from domain.rostering.problem import CandidateShift, RosterCaregiver, RosterProblem
 from domain.wall_time import DAY, Day, Minute, Span, date_of, day_of
 
@@ -65,7 +65,7 @@ def _regular_hours(
     for day in range(first_day - 1, first_day + problem.days):
         if not caregiver.employed_on(date_of(day)):
             continue
-        for shift in caregiver.shifts_on(day, WEEKLY):
+        for shift in caregiver.shifts_on(day, problem.rota):
             parts = list(free_parts(shift, absences))
             if parts and problem.keeps("one_shift_a_day"):
                 parts = [max(parts, key=lambda part: part[1] - part[0])]
@@ -79,13 +79,14 @@ def _candidate_hours(problem: RosterProblem, caregiver: RosterCaregiver) -> set[
         if not caregiver.employed_on(date_of(day)):
             continue
         for candidate in caregiver.candidate_shifts:
-            if _is_offered_on(candidate, day):
+            if _is_offered_on(candidate, day, problem.rota):
                 opens = day * DAY + candidate.start
                 spans.add((opens, opens + candidate.length))
     return spans
 
 
-def _is_offered_on(candidate: CandidateShift, day: Day) -> bool:
+def _is_offered_on(candidate: CandidateShift, day: Day, cycle: Cycle) -> bool:
     right_date = candidate.day is None or day_of(candidate.day) == day
     right_weekday = candidate.days is None or day % 7 in candidate.days
-    return right_date and right_weekday
+    right_week = candidate.weeks is None or cycle.week_of(day) in candidate.weeks
+    return right_date and right_weekday and right_week

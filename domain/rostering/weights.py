@@ -22,6 +22,9 @@ class Weights(NamedTuple):
     Each level counts in a power of ten that is above all that the later ones can add up to. Above
     them all, leaving a visit out costs `uncovered` for each point of its patient's priority. No
     roster's value reaches `ceiling`. The objective that users see is the value over `scale`.
+
+    Contracts that the objective does not name have a last level of their own, which breaks ties
+    and shows only in the decimals.
     """
 
     levels: list[dict[Term, int]]
@@ -35,6 +38,29 @@ class Weights(NamedTuple):
 
 def weights_of(problem: RosterProblem) -> Weights:
     most = _largest_amounts(problem)
+    weights = _whole_weights(problem, most)
+    if not problem.has_contracts or problem.aims_at("minutes_beyond_contract"):
+        return weights
+    return _with_contracts_last(weights, most["minutes_beyond_contract"])
+
+
+def _with_contracts_last(weights: Weights, most_minutes: int) -> Weights:
+    """Add a level that breaks ties. It gets the digits that it needs, or else all that are left."""
+    digits_left = len(str((LARGEST_VALUE - 1) // weights.ceiling)) - 1
+    unit = 10 ** min(len(str(most_minutes)), digits_left)
+    levels = [{term: unit * weight for term, weight in own.items()} for own in weights.levels]
+    # With too few digits the level could carry into the others, but never as far as a visit.
+    carry = most_minutes if unit <= most_minutes else 0
+    uncovered = unit * weights.uncovered + carry
+    return Weights(
+        levels=[*levels, {"minutes_beyond_contract": 1}],
+        uncovered=uncovered,
+        scale=unit * weights.scale,
+        ceiling=uncovered * (weights.ceiling // weights.uncovered),
+    )
+
+
+def _whole_weights(problem: RosterProblem, most: Mapping[Term, int]) -> Weights:
     exact_levels = [_per_unit(problem, level, most) for level in problem.objective]
     levels: list[dict[Term, int]] = []
     unit = 1
@@ -97,6 +123,7 @@ def _largest_amounts(problem: RosterProblem) -> dict[Term, int]:
         "minutes_from_preferred": sum(map(_furthest_from_preferred, problem.visits)),
         "patient_caregiver_pairs": pairs,
         "imbalance": max(paid_minutes, default=0),
+        "minutes_beyond_contract": sum(paid_minutes),
     }
 
 
@@ -112,7 +139,8 @@ def _most_paid_minutes(
         on_offer = sum(shift.minutes for shift in shifts)
     if problem.keeps("hour_bands") and caregiver.max_total_minutes is not None:
         return min(on_offer, caregiver.max_total_minutes)
-    return min(on_offer, (problem.days + 1) * DAY)
+    first_to_last = max(shift.closes for shift in shifts) - shifts[0].opens if shifts else 0
+    return min(on_offer, max((problem.days + 1) * DAY, first_to_last))
 
 
 def _furthest_from_preferred(visit: RosterVisit) -> int:

@@ -2,10 +2,10 @@
 
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Sequence
-from itertools import groupby
+from itertools import groupby, pairwise
 
-from domain.cycles import WEEKLY
-from domain.rostering.problem import RosterProblem, RosterVisit
+from domain.caregivers import NEAR_SHIFTS
+from domain.rostering.problem import RosterCaregiver, RosterProblem, RosterVisit
 from domain.rostering.rosters import (
     CoveredVisit,
     Roster,
@@ -13,7 +13,7 @@ from domain.rostering.rosters import (
     covered_visits,
     roads_of,
     stops_of,
-    work_in_shift,
+    work_in_shifts,
 )
 from domain.rostering.shifts import Shift, shifts_of
 from domain.rules import roster_shifts, roster_visits
@@ -69,7 +69,7 @@ class RosterChecker:
         problem = self._problem
         caregiver = self._staff[caregiver_id]
         in_order = sorted(shifts)
-        all_work = [work_in_shift(problem, caregiver, own, stops, self._roads) for own in in_order]
+        all_work = work_in_shifts(problem, caregiver, in_order, stops, self._roads)
 
         with_visits = self._timeline(caregiver_id, [work for work in all_work if work.stops])
         for rule in ALWAYS:
@@ -101,17 +101,33 @@ class RosterChecker:
     def of_links(self, visit: RosterVisit, roster: Roster) -> Iterator[Violation]:
         """What a visit breaks of its ties: to a fixed time, and to the visits that it follows."""
         yield from roster_visits.stays_fixed(visit, roster)
-        yield from roster_visits.long_enough_after(self._problem, visit, roster, self._visits)
+        yield from roster_visits.links_kept(self._problem, visit, roster, self._visits)
 
     def _timeline(self, caregiver_id: str, all_work: list[ShiftWork]) -> Timeline:
-        by_day = groupby(all_work, key=lambda work: work.shift.day)
-        days = [_workday(list(of_day)) for _, of_day in by_day]
-        return Timeline(
-            self._staff[caregiver_id], days, self._roads, self._problem.week_starts, WEEKLY
-        )
+        caregiver = self._staff[caregiver_id]
+        befores = [None, *all_work]
+        routed = [
+            (work, _route(caregiver, work, before))
+            for work, before in zip(all_work, befores, strict=False)
+        ]
+        by_day = groupby(routed, key=lambda pair: pair[0].shift.day)
+        days = [_workday(caregiver, list(of_day)) for _, of_day in by_day]
+        problem = self._problem
+        return Timeline(caregiver, days, self._roads, problem.week_starts, problem.rota)
 
 
-def _workday(of_day: list[ShiftWork]) -> Workday:
+def _route(caregiver: RosterCaregiver, work: ShiftWork, before: ShiftWork | None) -> Route:
+    """Someone with no commute gets to a shift from the last visit of a near one `before` it."""
+    shift = work.shift
+    comes_from = work.carried
+    if before and before.stops and not caregiver.commutes:
+        is_near = shift.opens - before.shift.closes < NEAR_SHIFTS
+        comes_from = before.stops[-1] if is_near else None
+    return Route(shift.opens, shift.closes, work.stops, comes_from, work.runs_until, work.goes_on)
+
+
+def _workday(caregiver: RosterCaregiver, routed: list[tuple[ShiftWork, Route]]) -> Workday:
+    of_day = [work for work, _ in routed]
     begins = min(work.begins for work in of_day)
     ends = max(work.ends for work in of_day)
     stops = [stop for work in of_day for stop in work.stops]
@@ -120,8 +136,17 @@ def _workday(of_day: list[ShiftWork]) -> Workday:
     blank = Stop(begins, ends, place="", patient="", need="")
     return Workday(
         day=of_day[0].shift.day,
-        routes=[Route(work.shift.opens, work.shift.closes, work.stops) for work in of_day],
+        routes=[route for _, route in routed],
         stops=stops or [blank],
         begins=begins,
         ends=ends,
+        unpaid=_between_split_shifts(of_day) if caregiver.splits_unpaid else 0,
+    )
+
+
+def _between_split_shifts(of_day: list[ShiftWork]) -> int:
+    return sum(
+        max(later.begins - earlier.ends, 0)
+        for earlier, later in pairwise(of_day)
+        if later.shift.opens > earlier.shift.closes
     )

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence, Set
 from itertools import pairwise
 
 from domain.rostering.problem import RosterCaregiver, RosterProblem
-from domain.rostering.rosters import Roster, ShiftWork
+from domain.rostering.rosters import Roster, ShiftWork, commute, drives_in
 from domain.rostering.shifts import Shift
 from domain.rules.meal_breaks import FreeStretch, holds_meal
 from domain.travel import Roads
@@ -75,14 +75,14 @@ def _free_stretches(
     caregiver: RosterCaregiver, work: ShiftWork, roads: Roads
 ) -> Iterator[FreeStretch]:
     """The time inside the shift that comes before, between and after its visits."""
-    free_since = work.shift.opens
-    place = caregiver.start
-    for stop in work.stops:
-        yield FreeStretch(free_since, stop.start, roads.minutes(place, stop.place) or 0)
-        free_since = stop.end
-        place = stop.place
-    homeward = roads.minutes(place, caregiver.end_place) if work.stops else 0
-    yield FreeStretch(free_since, work.shift.closes, homeward or 0)
+    drives = drives_in(caregiver, work, roads)
+    if not drives:
+        homeward = commute(caregiver, work.carried.place, roads)[1] if work.carried else 0
+        drives = [homeward or 0]
+    first_free = work.carried.end if work.carried else work.shift.opens
+    free_since = [first_free, *(stop.end for stop in work.stops)]
+    free_until = [*(stop.start for stop in work.stops), work.shift.closes]
+    return map(FreeStretch, free_since, free_until, drives)
 
 
 def enough_on_duty(problem: RosterProblem, roster: Roster) -> Iterator[Violation]:

@@ -1,6 +1,6 @@
 """The rules on a roster's visits, one function each."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import combinations
 
@@ -25,8 +25,12 @@ def suitable_team(
 ) -> Iterator[Violation]:
     visit, timed = covered
     for seat, caregiver_id in enumerate(timed.team):
-        if not visit.seat_skills(seat) <= set(staff[caregiver_id].skills):
+        demands = visit.demands(patient, seat)
+        if demands.missing_skills(staff[caregiver_id]):
             yield _about(visit, "missing_skill", f"{caregiver_id} lacks a skill")
+        if unmet := demands.unmet_requirements(staff[caregiver_id]):
+            text = f"{caregiver_id} does not meet the requirement: {', '.join(unmet)}"
+            yield _about(visit, "requirement", text)
         if caregiver_id in patient.excluded_caregivers and problem.keeps("compatibility"):
             yield _about(visit, "compatibility", f"{caregiver_id} is excluded")
 
@@ -82,7 +86,7 @@ def stays_fixed(visit: RosterVisit, roster: Roster) -> Iterator[Violation]:
         yield _about(visit, "moved", "is fixed, and must stay as it is")
 
 
-def long_enough_after(
+def links_kept(
     problem: RosterProblem, visit: RosterVisit, roster: Roster, visits: Mapping[str, RosterVisit]
 ) -> Iterator[Violation]:
     """Each entry of a visit's `after` binds only where both visits are covered."""
@@ -95,20 +99,35 @@ def long_enough_after(
         if problem.keeps("day_gaps") and link.min_days is not None and days < link.min_days:
             yield _about(visit, "day_gaps", f"is not {link.min_days} day(s) after {link.visit}")
         gap = later.start - (earlier.start + visits[link.visit].minutes)
-        if problem.keeps("visit_gaps") and link.min_minutes is not None and gap < link.min_minutes:
-            yield _about(visit, "visit_gaps", f"is not {link.min_minutes} min after {link.visit}")
+        if link.least_minutes is None or not problem.keeps("visit_gaps"):
+            continue
+        if gap < link.least_minutes:
+            yield _about(visit, "visit_gaps", f"is not {link.least_minutes} min after {link.visit}")
+        if link.max_minutes is not None and gap > link.max_minutes:
+            yield _about(
+                visit, "visit_gaps", f"is more than {link.max_minutes} min after {link.visit}"
+            )
 
 
 def series_alike(problem: RosterProblem, roster: Roster) -> Iterator[Violation]:
-    """The visits of a series have one team and one time of day, or are all left out."""
+    """The visits of a series have one team and one time of day, or are all left out.
+
+    Those of a shared series may have several teams, out of few enough caregivers.
+    """
     first_of_series: dict[str, TimedVisit | None] = {}
+    regulars = defaultdict[str, set[str]](set)
     for visit in problem.visits:
         if not visit.series:
             continue
-        timed = roster.visits.get(visit.id)
-        within_day = TimedVisit(timed.start % DAY, timed.team) if timed else None
+        within_day = None
+        if timed := roster.visits.get(visit.id):
+            within_day = TimedVisit(timed.start % DAY, timed.team if visit.regulars == 1 else ())
+            regulars[visit.series].update(timed.team)
+        most = visit.regulars * visit.seats
         if first_of_series.setdefault(visit.series, within_day) != within_day:
             yield _about(visit, "series", "differs from the rest of its series")
+        elif len(regulars[visit.series]) > most:
+            yield _about(visit, "series", f"its series has more than {most} caregivers")
 
 
 def _about(visit: RosterVisit, code: str, text: str) -> Violation:

@@ -9,6 +9,7 @@ from solvers.rostering.exact.repair import Repairer, retime, solve_exactly
 from solvers.rostering.exact.shift_master import choose_shifts
 from solvers.rostering.heuristics.lns import Annealer
 from solvers.rostering.heuristics.pgreedy import pgreedy, suits_greedy
+from solvers.rostering.heuristics.tables import needs_exact_crossing
 from solvers.rostering.incumbent import Incumbent
 
 
@@ -57,7 +58,7 @@ def auto(best: Incumbent) -> None:
     if not best.done and not instance.wants_idle_shifts:
         choose_shifts(best, TUNING.bounding_share)
 
-    only_exact_will_do = has_series or not best.solution
+    only_exact_will_do = has_series or needs_exact_crossing(instance) or not best.solution
     worth_solving_whole = arcs <= (MOST_ARCS if only_exact_will_do else TUNING.small_arcs)
     if worth_solving_whole and not best.done:
         scope = SearchScope(best.solution, everyone=best.complete)

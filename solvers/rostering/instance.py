@@ -6,11 +6,14 @@ from itertools import accumulate, pairwise
 
 import numpy as np
 
+from domain.matching import Demands
+from domain.rostering.joints import ShiftJoints
 from domain.rostering.objective import value_of, wage_in_cents
 from domain.rostering.problem import RosterCaregiver, RosterProblem, RosterVisit, Term
 from domain.rostering.rosters import Roster, TimedVisit, fixed_timing, roads_of
-from domain.rostering.shifts import Shift, shifts_of
+from domain.rostering.shifts import shifts_of
 from domain.rostering.weights import weights_of
+from domain.travel import CAR
 from domain.wall_time import DAY, Span, day_of, week_start
 from solvers.arrays import HUGE, Array
 from solvers.rostering.limits import limit_values
@@ -40,18 +43,19 @@ class RosterInstance:
         self.on_duty = problem.on_duty if problem.keeps("on_duty") else 0
 
         self._place_rows = _place_rows(problem)
+        self._modes = sorted({own.transport or CAR for own in problem.caregivers})
         self.drive = self._drive_minutes()
+        """By mode, from each place to each place. The last place is no time from any other."""
         self._detours_never_pay = problem.travel is None or distances(self.roads).metric
 
         shifts_by_caregiver = [shifts_of(problem, caregiver) for caregiver in problem.caregivers]
         self.dated_shifts = [shift for own in shifts_by_caregiver for shift in own]
         """Each of `shifts` as a roster has it."""
-        self.shifts = [
-            self._shift(caregiver, shift)
-            for caregiver, own in enumerate(shifts_by_caregiver)
-            for shift in own
-        ]
+        self.joints = ShiftJoints(problem, self.dated_shifts)
         shift_rows = consecutive_ranges(map(len, shifts_by_caregiver))
+        self.shifts = [
+            self._shift(caregiver, row) for caregiver, own in enumerate(shift_rows) for row in own
+        ]
         self.caregivers = list(map(self._caregiver, problem.caregivers, shift_rows))
 
         self._patient_rows = {patient.id: row for row, patient in enumerate(problem.patients)}
@@ -78,6 +82,20 @@ class RosterInstance:
 
     def visit_at(self, seat: int) -> NumberedVisit:
         return self.visits[self.visit_of[seat]]
+
+    def drive_between(self, mode: int, origin: int, goal: int) -> int:
+        """From one seat's visit to another's."""
+        return int(self.drive[mode, self.visit_at(origin).place, self.visit_at(goal).place])
+
+    def crossed_joint(self, solution: Solution, seat: int) -> int | None:
+        """The shift into which the seat's visit lasts, if it ends after its own shift does."""
+        shift = solution.shifts[seat]
+        if shift == NOWHERE:
+            return None
+        end = solution.starts[self.visit_of[seat]] + self.visit_at(seat).minutes
+        if end <= self.shifts[shift].closes:
+            return None
+        return next((own for own in self.joints.after[shift] if own in solution.on), None)
 
     def wage(self, shift: int) -> int:
         """In cents."""
@@ -114,17 +132,18 @@ class RosterInstance:
         return caps
 
     def starts_in(self, visit: int, shift: int) -> list[Starts]:
-        """The parts of the visit's windows in which the shift could hold it."""
+        """The parts of the visit's windows in which it could start in the shift."""
         wanted = self.visits[visit]
         hours = self.shifts[shift]
         out = back = 0
         if self._detours_never_pay:  # otherwise the direct drive is not the least that it takes
             caregiver = self.caregivers[hours.caregiver]
-            out = int(self.drive[caregiver.start, wanted.place])
-            back = int(self.drive[wanted.place, caregiver.end])
-        soonest, latest = _on_grid(
-            hours.opens + out, hours.closes - back - wanted.minutes, wanted.grid
-        )
+            if not self.joints.before[shift]:
+                out = int(self.drive[caregiver.mode, caregiver.start, wanted.place])
+            if not self.joints.after[shift]:
+                back = int(self.drive[caregiver.mode, wanted.place, caregiver.end])
+        last_start = min(hours.reach - back - wanted.minutes, hours.closes - 1)
+        soonest, latest = _on_grid(hours.opens + out, last_start, wanted.grid)
         clipped = ((max(first, soonest), min(last, latest)) for first, last in wanted.windows)
         return [(first, last) for first, last in clipped if first <= last]
 
@@ -142,15 +161,17 @@ class RosterInstance:
         return value_of(self.problem, self.roster(solution), self.weights, self.roads)
 
     def _drive_minutes(self) -> Array:
-        """From each place to each place."""
         places = list(self._place_rows)
-        drive = np.zeros((len(places), len(places)), np.int64)
-        if self.problem.travel:
+        drive = np.zeros((len(self._modes), len(places) + 1, len(places) + 1), np.int64)
+        for row, mode in enumerate(self._modes if self.problem.travel else ()):
+            by_mode = distances(self.roads.by(mode))
             for goal, column in self._place_rows.items():
-                drive[:, column] = distances(self.roads).minutes_to(goal, places)
+                drive[row, :-1, column] = by_mode.minutes_to(goal, places)
         return drive
 
-    def _shift(self, caregiver: int, shift: Shift) -> NumberedShift:
+    def _shift(self, caregiver: int, row: int) -> NumberedShift:
+        shift = self.dated_shifts[row]
+        with_next = self.joints.with_next([row])
         opens = shift.opens - self.origin
         closes = shift.closes - self.origin
         return NumberedShift(
@@ -161,6 +182,7 @@ class RosterInstance:
             day=opens // DAY,
             week=week_start(shift.day, self.problem.week_starts) // 7,
             meal_window=_meal_window(self.problem.caregivers[caregiver], opens, closes),
+            reach=max(self.dated_shifts[own].closes for own in with_next) - self.origin,
         )
 
     def _caregiver(self, caregiver: RosterCaregiver, shifts: range) -> NumberedCaregiver:
@@ -168,16 +190,21 @@ class RosterInstance:
         least = caregiver.min_total_minutes if problem.keeps("hour_bands") else None
         most = caregiver.max_total_minutes if problem.keeps("hour_bands") else None
         meal = caregiver.meal_break if problem.keeps_limit("meal_break") else None
+        anywhere = len(self._place_rows)
         return NumberedCaregiver(
             shifts=shifts,
-            start=self._place_rows[caregiver.start],
-            end=self._place_rows[caregiver.end_place],
+            mode=self._modes.index(caregiver.transport or CAR),
+            commutes=caregiver.commutes,
+            start=self._place_rows[caregiver.start] if caregiver.commutes else anywhere,
+            end=self._place_rows[caregiver.end_place] if caregiver.commutes else anywhere,
             door_to_door=caregiver.door_to_door or problem.work_time != "visits",
             limits=limit_values(problem, caregiver),
             min_total_minutes=least or 0,
             max_total_minutes=HUGE if most is None else most,
             meal_after_minutes=meal.after_minutes if meal else HUGE,
             meal_minutes=meal.minutes if meal else 0,
+            splits_unpaid=caregiver.splits_unpaid,
+            contracted_minutes=caregiver.contracted_minutes or 0,
         )
 
     def _visit(self, visit: RosterVisit, seats: range) -> NumberedVisit:
@@ -193,6 +220,7 @@ class RosterInstance:
             worth=self.weights.uncovered * patient.priority,
             fixed=visit.fixed is not None,
             series=visit.series,
+            regulars=visit.regulars,
             preferred_start=visit.preferred_start,
         )
 
@@ -214,7 +242,7 @@ class RosterInstance:
         for shift, hours in enumerate(self.shifts):
             for day in range(hours.day, (hours.closes - 1) // DAY + 1):
                 running_on[day].append(shift)
-        skills = {own.id: frozenset(own.skills) for own in self.problem.caregivers}
+        suited: dict[Demands, set[str]] = {}
         worker_ids = [shift.caregiver for shift in self.dated_shifts]
         for visit, given in enumerate(self.problem.visits):
             patient = self.problem.patients[self.visits[visit].patient]
@@ -226,8 +254,12 @@ class RosterInstance:
                 if worker_ids[shift] not in excluded and self.starts_in(visit, shift)
             ]
             for seat in range(given.seats):
-                needed = given.seat_skills(seat)
-                able = [shift for shift in in_time if needed <= skills[worker_ids[shift]]]
+                demands = given.demands(patient, seat)
+                if demands not in suited:
+                    staff = self.problem.caregivers
+                    suited[demands] = {own.id for own in staff if not demands.obstacle(own)}
+                matching = suited[demands]
+                able = [shift for shift in in_time if worker_ids[shift] in matching]
                 if given.fixed:
                     fixed_id = given.fixed.caregivers[seat]
                     able = [shift for shift in able if worker_ids[shift] == fixed_id]

@@ -19,8 +19,12 @@ def _named_in_after(problem: RosterProblem) -> Iterator[Link]:
             first = rows[after.visit]
             if after.min_days is not None and problem.keeps("day_gaps"):
                 yield Link(first, second, after=after.min_days, in_days=True)
-            if after.min_minutes is not None and problem.keeps("visit_gaps"):
-                yield Link(first, second, after=problem.visits[first].minutes + after.min_minutes)
+            if after.least_minutes is None or not problem.keeps("visit_gaps"):
+                continue
+            minutes = problem.visits[first].minutes
+            yield Link(first, second, after=minutes + after.least_minutes)
+            if after.max_minutes is not None:
+                yield Link(second, first, after=-(minutes + after.max_minutes))
 
 
 def _of_one_patient(problem: RosterProblem, visits: Sequence[NumberedVisit]) -> Iterator[Link]:

@@ -28,10 +28,16 @@ class NumberedShift(NamedTuple):
     day: int
     week: int
     meal_window: Span
+    reach: int
+    """The latest end of a visit that starts in it. It is after `closes` where a shift joins it."""
 
     @property
     def minutes(self) -> int:
         return self.closes - self.opens
+
+    @property
+    def longest_work(self) -> int:
+        return self.reach - self.opens
 
     def is_running_at(self, moment: int) -> bool:
         return self.opens <= moment < self.closes
@@ -41,8 +47,12 @@ class NumberedCaregiver(NamedTuple):
     """A caregiver's shifts and terms. A limit that does not bind them cannot be reached."""
 
     shifts: range
+    mode: int
+    """Their transport, as the first index of the instance's `drive`."""
+    commutes: bool
     start: int
     end: int
+    """With no commute, both are a place that is no time from anywhere."""
     door_to_door: bool
     """Whether the drives from `start` and to `end` count as work."""
     limits: Mapping[str, int]
@@ -51,6 +61,8 @@ class NumberedCaregiver(NamedTuple):
     max_total_minutes: int
     meal_after_minutes: int
     meal_minutes: int
+    splits_unpaid: bool
+    contracted_minutes: int
 
 
 class NumberedVisit(NamedTuple):
@@ -67,13 +79,16 @@ class NumberedVisit(NamedTuple):
     """What leaving it out costs."""
     fixed: bool
     series: str | None
+    regulars: int
+    """How many caregivers may share its series, for each seat."""
     preferred_start: int | None
 
 
 class Link(NamedTuple):
     """Keeps two visits apart: the second starts at least `after` later, or `before` sooner.
 
-    `HUGE` rules that order out. With `in_days`, it is their days that are compared.
+    `HUGE` rules that order out. With `in_days`, it is their days that are compared. With a
+    negative `after`, the second starts at most so much sooner.
     """
 
     first: int

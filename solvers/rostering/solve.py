@@ -20,6 +20,7 @@ from solvers.rostering.exact.repair import exact_model, solve_exactly
 from solvers.rostering.exact.time_indexed_model import suits_slots
 from solvers.rostering.heuristics.kernels import routes
 from solvers.rostering.heuristics.pgreedy import pgreedy, suits_greedy
+from solvers.rostering.heuristics.tables import needs_exact_crossing
 from solvers.rostering.incumbent import Incumbent
 from solvers.rostering.instance import RosterInstance
 from solvers.rostering.limits import unenforced_limits
@@ -122,11 +123,16 @@ def _refuse_unenforced_limits(problem: RosterProblem, method: Method) -> None:
 
 def _refuse_unsuitable(instance: RosterInstance, method: Method) -> None:
     if method in ("pgreedy", "flow-ilp") and not suits_greedy(instance):
-        raise Unsuitable("takes no teams, series, fixed visits, minimum hours or `on_duty`")
-    if method in ("lbbd", "alr") and not suits_slots(instance):
-        raise Unsuitable("needs whole shifts, no travel, and few starts for each visit")
-    if method in ("milp", "cp-sat") and (arcs := estimated_arcs(instance)) > MOST_ARCS:
-        raise Unsuitable(f"would need about {arcs:,} arcs, and the limit is {MOST_ARCS:,}")
+        cause = "takes no teams, series, fixed visits, minimum hours or `on_duty`"
+    elif method == "pgreedy" and needs_exact_crossing(instance):
+        cause = "takes no visit that has to last into a candidate shift, or into one with a meal"
+    elif method in ("lbbd", "alr") and not suits_slots(instance):
+        cause = "needs whole shifts, no travel, and few starts for each visit"
+    elif method in ("milp", "cp-sat") and (arcs := estimated_arcs(instance)) > MOST_ARCS:
+        cause = f"would need about {arcs:,} arcs, and the limit is {MOST_ARCS:,}"
+    else:
+        return
+    raise Unsuitable(f"{cause}; the method `auto` takes any document")
 
 
 def _flow_ilp(best: Incumbent) -> None:

@@ -114,6 +114,132 @@ def tiny_plan(seed, slotted=False):
     return document
 
 
+def tiny_daily_plan(seed, slotted=False):
+    """Like `tiny_plan`, with cycles, transport, paid hours, matching, links and long shifts."""
+    document = tiny_plan(seed, slotted)
+    rng = random.Random(f"daily {seed}")
+
+    def sometimes(odds, **choices):
+        return {name: rng.choice(own) for name, own in choices.items() if rng.random() < odds}
+
+    def matrix(*minutes):
+        return [[0 if a == b else rng.choice(minutes) for a in range(3)] for b in range(3)]
+
+    opens = min(
+        shift["from"] for own in document["caregivers"] for shift in own["candidate_shifts"]
+    )
+    base = 480 if opens < "20:00" and opens >= "08:00" else 1200
+
+    def stretch(first, length, day=None):
+        since, until = (clock_text((base + own) % 1440) for own in (first, first + length))
+        return hours(f"{since}-{until}", None if day is None else day + (base + first) // 1440)
+
+    document["cycle"] = {"weeks": 2, "first_day": "2026-12-29"}  # week 2 begins on the second day
+    document["week_starts"] = "tue"
+    if rng.random() < 0.9:
+        document["rules"] = list(USUAL_RULES)
+    if not slotted:
+        foot = {"places": ["base", "p", "q"], "minutes": matrix(10, 30, 70, None)}
+        document["travel"] |= {"modes": {"foot": foot}}
+        document["travel"] |= sometimes(0.3, parking_minutes=[5], access_minutes=[{"p": 10}])
+    layouts = [
+        [(0, 120, 0), (120, 120, 0), (0, 240, 1)],
+        [(0, 90, 0), (90, 90, 0), (180, 120, 0)],
+        [(0, 90, 0), (105, 75, 0), (210, 90, 0)],
+        [(90, 1440, 0), (90, 1440, 1)],
+    ]
+    for caregiver in document["caregivers"]:
+        caregiver |= sometimes(0.5, transport=["foot"], commute_in_shift=[False], traits=[["t"]])
+        caregiver |= sometimes(0.4, paid_between_shifts=[False], contracted_minutes=[30, 60])
+        if rng.random() < 0.7:
+            shifts = [stretch(*shape) for shape in rng.choice(layouts)]
+            caregiver["dated_shifts"] = [shift for shift in shifts if rng.random() < 0.6]
+            caregiver["candidate_shifts"] = [
+                s for s in shifts if s not in caregiver["dated_shifts"]
+            ]
+            broken_by_regular_shifts = ["max_total_minutes", "max_days_in_row"]
+            if document["work_time"] == "whole_shift" and rng.random() < 0.8:
+                broken_by_regular_shifts += [
+                    "max_daily_minutes",
+                    "max_weekly_minutes",
+                    "min_rest_minutes",
+                ]
+            for field in broken_by_regular_shifts:
+                caregiver.pop(field, None)
+        else:
+            caregiver["candidate_shifts"][0] = stretch(0, 240) | {"weeks": [rng.choice([1, 2])]}
+    for number, own in enumerate(document["visits"]):
+        if rng.random() < 0.7:
+            length = own["minutes"] + rng.choice([0, 30, 60])
+            own["windows"] = [stretch(30 * rng.randrange(7), length, int(rng.random() < 0.25))]
+        if rng.random() < 0.7:
+            own.pop("fixed", None)
+        own |= sometimes(0.15, one_of_skills=[["y", "z"]])
+        if number:
+            links = [{"max_minutes": 30}, {"min_minutes": 30, "max_minutes": 90}]
+            own |= sometimes(0.2, after=[[{"visit": "v0", **link}] for link in links])
+    for patient in document["patients"]:
+        patient |= sometimes(0.1, required_traits=[[["t", "u"]]], excluded_traits=[["t"]])
+    if rng.random() < 0.15:
+        for day, own in enumerate(document["visits"][1:]):
+            own |= {"series": "s", "max_regulars": 2, "windows": [stretch(60, 90, day)]}
+    if rng.random() < 0.3:
+        rng.choice(document["objective"])["minutes_beyond_contract"] = 2
+    return document
+
+
+def busy_daily_plan(seed):
+    """Enough visits and shifts that the heuristics have routes to ruin and to make again."""
+    rng = random.Random(seed)
+    places = ["base", *"pqrstuvw"]
+
+    def times(*minutes):
+        rows = [[0 if a == b else rng.choice(minutes) for a in places] for b in places]
+        return {"places": places, "minutes": rows}
+
+    def stretch(first, length, day=None):
+        return hours(f"{clock_text(first % 1440)}-{clock_text((first + length) % 1440)}", day)
+
+    layouts = [[(480, 120), (600, 120), (720, 240)], [(480, 100), (590, 100), (720, 180)]]
+    layouts += [[(600, 1440)], [(480, 180), (660, 60), (780, 180)]]
+    terms = {
+        "transport": "foot",
+        "commute_in_shift": False,
+        "paid_between_shifts": False,
+        "door_to_door": True,
+        "contracted_minutes": 200,
+        "max_daily_minutes": 300,
+        "meal_break": {"after_minutes": 150, "minutes": 20, **hours("09:00-15:00")},
+    }
+    staff = []
+    for name in "abc":
+        layout = rng.choice(layouts)
+        shifts = [stretch(*shape, day) for day in range(2) for shape in layout]
+        regular = [shift for shift in shifts if rng.random() < 0.7]
+        offered = [shift for shift in shifts if shift not in regular]
+        own = {field: value for field, value in terms.items() if rng.random() < 0.5}
+        staff.append({"id": name, "dated_shifts": regular, "candidate_shifts": offered, **own})
+    visits = []
+    for number in range(30):
+        minutes = rng.choice([20, 30, 60])
+        window = stretch(rng.randrange(480, 900, 10), minutes + rng.choice([0, 30, 90]), number % 2)
+        own = {"id": f"v{number}", "patient": rng.choice(places[1:]), "minutes": minutes}
+        own |= {"windows": [window], "caregivers_needed": rng.choice([1, 1, 1, 1, 2])}
+        if number > 1 and rng.random() < 0.2:
+            own["after"] = [{"visit": f"v{number - 2}", "max_minutes": 180}]
+        visits.append(own)
+    return plan(
+        staff,
+        visits,
+        [{"id": place, "place": place} for place in places[1:]],
+        days=2,
+        slot_minutes=5,
+        work_time=rng.choice(["visits", "visits", "from_shift_start"]),
+        objective=[{rng.choice(["minutes_from_preferred", "travel_minutes"]): 1}],
+        travel=times(2, 5, 20) | {"modes": {"foot": times(5, 15, 60, None)}},
+    )
+
+
 def end_the_week_after_one_day(document):
     """The weekly hours hold about one day's work, so working both days needs them to start anew."""
     document["week_starts"] = "tue"

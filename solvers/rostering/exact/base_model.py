@@ -50,6 +50,8 @@ class WorkVariables:
     """By shift: when its work begins and ends, and how long that is."""
     holds: dict[int, list[Sum]] = field(default_factory=lambda: defaultdict(list))
     """By shift, flags that add up to its number of visits, provided that it is on the roster."""
+    entered: dict[int, list[Sum]] = field(default_factory=lambda: defaultdict(list))
+    """By regular shift, flags of which one is 1 if a visit of the shift before lasts into it."""
     travel: Sum = field(default_factory=Sum)
 
     def goes_to(self, seats: range, caregiver: int) -> Sum:

@@ -6,8 +6,10 @@ from itertools import pairwise
 
 from domain.rostering.rosters import work_by_shift
 from solvers.rostering.exact.base_model import BaseModel, SearchScope, WorkVariables
+from solvers.rostering.exact.crossings import HOME, Arcs, Crossings
 from solvers.rostering.exact.labour_rules import keep_labour_rules
 from solvers.rostering.exact.linear import ONE, ZERO, Sum, total
+from solvers.rostering.exact.near_shifts import RouteEnds, leave_time_between_shifts
 from solvers.rostering.exact.objective import set_exact_objective
 from solvers.rostering.exact.visit_rules import keep_visit_rules
 from solvers.rostering.instance import RosterInstance
@@ -15,11 +17,6 @@ from solvers.rostering.numbered import Solution, Starts
 
 MOST_ARCS = 200_000
 """No model of a whole problem is built beyond this size."""
-HOME = -1
-"""In an arc, the caregiver's start or end, in place of a seat."""
-
-Arcs = dict[tuple[int, int], Sum]
-"""By two seats, whether a route goes straight from the first to the second."""
 
 
 def estimated_arcs(instance: RosterInstance) -> int:
@@ -50,7 +47,9 @@ class FlowModel:
         self.takes: list[dict[int, Sum]] = [{} for _ in instance.shifts]
         """By shift and seat, whether the shift has the seat."""
         self._starts: list[dict[int, Starts]] = [{} for _ in instance.shifts]
-        self._follows = defaultdict[tuple[int, int], list[Sum]](list)
+        self._follows = defaultdict[tuple[int, int, int], list[Sum]](list)
+        """By mode and two seats, the arcs between them."""
+        self._ends: dict[int, RouteEnds] = {}
         self.work = WorkVariables(
             goes=[{} for _ in instance.visit_of],
             busy=[ZERO] * len(instance.shifts),
@@ -60,10 +59,12 @@ class FlowModel:
         )
         for seat in range(len(instance.visit_of)):
             self._add_seat(seat)
+        self._crossings = Crossings(self.base, self._starts)
         self._hold_unfreed_shifts()
         free = (shift for shift in range(len(instance.shifts)) if scope.frees(shift))
         self.work.travel += total([self._add_route(shift) for shift in free])
         self._leave_time_to_drive()
+        leave_time_between_shifts(self.base, self.work, self._ends, self._starts)
         keep_labour_rules(self.base, self.work)
         self.meets = keep_visit_rules(self.base, self.work)
         set_exact_objective(self.base, self.work, self.meets)
@@ -120,25 +121,42 @@ class FlowModel:
             self.work.ends[shift] = Sum(held.ends - instance.origin)
             self.work.minutes[shift] = Sum(held.minutes)
             self.work.travel += held.travel_minutes
+            if held.carried:
+                self.work.entered[shift].append(ONE)
+            if route := self._route_before(shift):
+                self._ends[shift] = RouteEnds({route[0]: ONE}, {route[-1]: ONE})
 
     def _add_route(self, shift: int) -> Sum:
         """State the flow through one shift's seats. Returns the route's minutes of travel."""
         model = self.model
         takes = self.takes[shift]
         arcs = self._arcs(shift)
+        mode = self.instance.worker_of(shift).mode
         leaving = defaultdict(list)
         arriving = defaultdict(list)
         for (origin, goal), arc in arcs.items():
             leaving[origin].append(arc)
             arriving[goal].append(arc)
             if HOME not in (origin, goal):
-                self._follows[origin, goal].append(arc)
+                self._follows[mode, origin, goal].append(arc)
+        # In the flow, the shift before and the shift after stand for the base.
+        entries = self._crossings.entries[shift]
+        exits = self._crossings.exits[shift]
+        for (_, goal), arc in entries.items():
+            if goal != HOME:
+                leaving[HOME].append(arc)
+                arriving[goal].append(arc)
+        for origin, arc in exits.items():
+            leaving[origin].append(arc)
+            arriving[HOME].append(arc)
         busy = self.base.on[shift]
         may_be_idle = self.instance.shifts[shift].regular or self.instance.wants_idle_shifts
-        if may_be_idle:
+        straight_home = total(arc for (_, goal), arc in entries.items() if goal == HOME)
+        if may_be_idle or straight_home.factors:
             busy = model.flag() if takes else ZERO
         self.work.busy[shift] = busy
-        model.at_most(busy, self.base.on[shift])
+        self.work.entered[shift].append(total(entries.values()))
+        model.at_most(busy + straight_home, self.base.on[shift])
         for node, visited in (*takes.items(), (HOME, busy)):
             model.equal(total(leaving[node]), visited)
             model.equal(total(arriving[node]), visited)
@@ -146,7 +164,10 @@ class FlowModel:
                 model.at_most(visited, busy)
         self._time_the_work(shift, arcs)
         self._keep_meal(shift, arcs)
-        return total(arc * self._drive(shift, *seats) for seats, arc in arcs.items())
+        if not self.instance.worker_of(shift).commutes:
+            self._ends[shift] = _route_ends(arcs, exits)
+        drives = (*arcs.items(), *entries.items())
+        return total(arc * self._drive(shift, *seats) for seats, arc in drives)
 
     def _arcs(self, shift: int) -> Arcs:
         """A flag for each drive that there could be time for. An unknown drive takes too long."""
@@ -154,7 +175,7 @@ class FlowModel:
         hours = instance.shifts[shift]
         starts = self._starts[shift]
         scope = self.base.scope
-        driven = self._driven_before(shift)
+        driven = set(pairwise([HOME, *self._route_before(shift), HOME]))
         certain_starts = [
             first
             for seat, (first, last) in starts.items()
@@ -178,14 +199,14 @@ class FlowModel:
                     arcs[origin, goal] = self.model.flag(was_driven if scope.start_from else None)
         return arcs
 
-    def _driven_before(self, shift: int) -> set[tuple[int, int]]:
-        """The arcs of the shift's route in the roster from which the search starts."""
+    def _route_before(self, shift: int) -> list[int]:
+        """The seats of the shift's route in the roster from which the search starts."""
         earlier = self.base.scope.start_from
         if earlier is None:
-            return set()
+            return []
         seats = [seat for seat in self._starts[shift] if earlier.shifts[seat] == shift]
         seats.sort(key=lambda seat: earlier.starts[self.instance.visit_of[seat]])
-        return set(pairwise([HOME, *seats, HOME]))
+        return seats
 
     def _time_the_work(self, shift: int, arcs: Arcs) -> None:
         """Keep the route inside the shift, and measure it as the problem's `work_time` says."""
@@ -193,10 +214,12 @@ class FlowModel:
         model = self.model
         hours = instance.shifts[shift]
         caregiver = instance.worker_of(shift)
-        may_begin_late = arcs and instance.problem.work_time == "visits"
-        may_end_early = arcs and not instance.whole_shifts
+        entries = self._crossings.entries[shift]
+        has_route = arcs or entries or self._crossings.exits[shift]
+        may_end_early = has_route and not instance.whole_shifts
+        may_begin_late = may_end_early and (instance.problem.work_time == "visits" or entries)
         begins = model.number(hours.opens, hours.closes) if may_begin_late else Sum(hours.opens)
-        ends = model.number(hours.opens, hours.closes) if may_end_early else Sum(hours.closes)
+        ends = model.number(hours.opens, hours.reach) if may_end_early else Sum(hours.closes)
         self.work.begins[shift] = begins
         self.work.ends[shift] = ends
         driving_as_work = []
@@ -214,8 +237,9 @@ class FlowModel:
         if instance.whole_shifts:
             self.work.minutes[shift] = self.base.on[shift] * hours.minutes
             return
+        self._time_the_crossings(shift)
         busy = self.work.busy[shift]
-        minutes = model.number(0, hours.minutes) if arcs else ZERO
+        minutes = model.number(0, hours.longest_work) if has_route else ZERO
         self.work.minutes[shift] = minutes
         model.at_most(ends - begins, minutes, busy)
         if self._tight:
@@ -223,15 +247,34 @@ class FlowModel:
                 takes * instance.visit_at(seat).minutes for seat, takes in self.takes[shift].items()
             )
             model.at_most(total([*care, *driving_as_work]), minutes)
-            longest = min(hours.minutes, caregiver.limits["max_daily_minutes"])
+            longest = min(hours.longest_work, caregiver.limits["max_daily_minutes"])
             model.at_most(minutes, busy * longest)
+
+    def _time_the_crossings(self, shift: int) -> None:
+        """The work where a visit lasts into this shift, or its own last one lasts beyond it."""
+        model = self.model
+        begins = self.work.begins[shift]
+        entries = self._crossings.entries[shift]
+        from_shift_start = self.instance.problem.work_time == "from_shift_start"
+        if from_shift_start:
+            model.at_most(begins, self.instance.shifts[shift].opens, 1 - total(entries.values()))
+        for (origin, goal), arc in entries.items():
+            if goal != HOME:
+                model.at_most(
+                    begins, self._finish(origin) if from_shift_start else self._start(goal), arc
+                )
+        for seat, arc in self._crossings.exits[shift].items():
+            ends = self._finish(seat)
+            if self.instance.worker_of(shift).door_to_door:
+                ends += self._crossings.homeward_after(shift, seat) * self._drive(shift, seat, HOME)
+            model.at_most(ends, self.work.ends[shift], arc)
 
     def _keep_meal(self, shift: int, arcs: Arcs) -> None:
         """The break follows one stop, or comes before the first. Without one, the work is short."""
         model = self.model
         hours = self.instance.shifts[shift]
         caregiver = self.instance.worker_of(shift)
-        if hours.minutes <= caregiver.meal_after_minutes:
+        if hours.longest_work <= caregiver.meal_after_minutes:
             return
         meal = caregiver.meal_minutes
         meal_opens, meal_closes = hours.meal_window
@@ -245,20 +288,23 @@ class FlowModel:
         meal_begins = model.number(meal_opens, meal_closes - meal)
         for seat, takes in self.takes[shift].items():
             model.at_most(eats_after[seat], takes)
-        for (origin, goal), arc in arcs.items():
+        for seat, arc in self._crossings.exits[shift].items():
+            model.at_most(eats_after[seat] + arc, 1)
+        stretches = [(*seats, arc, eats_after[seats[0]]) for seats, arc in arcs.items()]
+        entries = self._crossings.entries[shift].items()
+        stretches += [(*seats, arc, eats_after[HOME]) for seats, arc in entries]
+        for origin, goal, *eats_here in stretches:
             since = Sum(hours.opens) if origin == HOME else self._finish(origin)
             until = Sum(hours.closes) if goal == HOME else self._start(goal)
-            eats_here = arc, eats_after[origin]
             model.at_most(since, meal_begins, *eats_here)
             model.at_most(meal_begins + meal, until, *eats_here)
             model.at_most(since + self._drive(shift, origin, goal) + meal, until, *eats_here)
 
     def _leave_time_to_drive(self) -> None:
-        """One constraint for each pair of seats, whichever shift it is that drives between them."""
-        instance = self.instance
-        for (origin, goal), arcs in self._follows.items():
-            drive = instance.drive[instance.visit_at(origin).place, instance.visit_at(goal).place]
-            self.model.at_most(self._finish(origin) + int(drive), self._start(goal), total(arcs))
+        """One constraint for each mode and pair of seats, whichever shift goes between them."""
+        for (mode, origin, goal), arcs in self._follows.items():
+            drive = self.instance.drive_between(mode, origin, goal)
+            self.model.at_most(self._finish(origin) + drive, self._start(goal), total(arcs))
 
     def _drive(self, shift: int, origin: int, goal: int) -> int:
         instance = self.instance
@@ -266,10 +312,18 @@ class FlowModel:
             instance.worker_of(shift).start if origin == HOME else instance.visit_at(origin).place
         )
         here = instance.worker_of(shift).end if goal == HOME else instance.visit_at(goal).place
-        return int(instance.drive[there, here])
+        return int(instance.drive[instance.worker_of(shift).mode, there, here])
 
     def _start(self, seat: int) -> Sum:
         return self.base.start[self.instance.visit_of[seat]]
 
     def _finish(self, seat: int) -> Sum:
         return self._start(seat) + self.instance.visit_at(seat).minutes
+
+
+def _route_ends(arcs: Arcs, exits: dict[int, Sum]) -> RouteEnds:
+    first = {goal: arc for (origin, goal), arc in arcs.items() if origin == HOME}
+    last = {origin: arc for (origin, goal), arc in arcs.items() if goal == HOME}
+    for seat, arc in exits.items():
+        last[seat] = last.get(seat, ZERO) + arc
+    return RouteEnds(first, last)

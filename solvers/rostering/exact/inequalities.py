@@ -5,11 +5,12 @@ A *period* is the hours that some shifts share, and a *kind* the skills that som
 
 import math
 from collections import defaultdict
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Callable, Collection, Iterator, Set
 from itertools import pairwise
 from typing import NamedTuple
 
 from domain.wall_time import DAY, Span
+from solvers.rostering.exact.base_model import WorkVariables
 from solvers.rostering.exact.flow_model import FlowModel
 from solvers.rostering.exact.linear import ONE, Sum, total
 from solvers.rostering.instance import RosterInstance
@@ -34,19 +35,31 @@ def least_minutes_taken(instance: RosterInstance) -> list[int]:
     for visit, wanted in enumerate(instance.visits):
         for day in {day + offset for day in _days(wanted) for offset in (-1, 0, 1)}:
             near_day[day].append(visit)
+    longest_shift = max((hours.minutes for hours in instance.shifts), default=0)
     taken = []
     for visit, wanted in enumerate(instance.visits):
-        shifts = (shift for seat in wanted.seats for shift in instance.options[seat])
+        shifts = {shift for seat in wanted.seats for shift in instance.options[seat]}
         able = [instance.caregivers[row] for row in {instance.shifts[s].caregiver for s in shifts}]
         drive = 0
-        if able and all(caregiver.door_to_door for caregiver in able):
+        # The drive from a visit across a joint lies between the work of the two shifts.
+        after_a_joint = any(instance.joints.before[shift] for shift in shifts)
+        if able and not after_a_joint and all(caregiver.door_to_door for caregiver in able):
             near = {other for day in _days(wanted) for other in near_day[day]} - {visit}
             others = (instance.visits[other] for other in near)
             origins = [caregiver.start for caregiver in able]
-            origins += [other.place for other in others if _may_precede(other, wanted)]
-            drive = int(instance.drive[origins, wanted.place].min())
+            origins += [
+                other.place for other in others if _may_precede(other, wanted, longest_shift)
+            ]
+            modes = sorted({caregiver.mode for caregiver in able})
+            drive = int(instance.drive[:, origins, wanted.place][modes].min())
         taken.append(wanted.minutes + drive)
     return taken
+
+
+def minutes_for_visits(instance: RosterInstance, work: WorkVariables, shifts: Set[int]) -> Sum:
+    """The working time that holds the visits which start in these shifts."""
+    holding = instance.joints.with_next(shifts) if instance.whole_shifts else shifts
+    return total(work.minutes[shift] for shift in holding)
 
 
 def seats_by_kind(instance: RosterInstance) -> dict[frozenset[str], list[int]]:
@@ -63,12 +76,12 @@ def _days(visit: NumberedVisit) -> set[int]:
     return {first // DAY for first, _ in visit.windows}
 
 
-def _may_precede(earlier: NumberedVisit, later: NumberedVisit) -> bool:
-    """Whether one could end before the other starts, and less than a day before."""
+def _may_precede(earlier: NumberedVisit, later: NumberedVisit, longest_shift: int) -> bool:
+    """Whether one could end before the other starts, and both start in one shift."""
     return any(
-        first + earlier.minutes <= later_last < last + DAY
+        first + earlier.minutes <= later_last and later_first < last + longest_shift
         for first, last in earlier.windows
-        for _, later_last in later.windows
+        for later_first, later_last in later.windows
     )
 
 
@@ -101,7 +114,7 @@ def _enough_routes(flows: FlowModel) -> None:
     """(40) and (41): the work that must fall in one or two periods needs so many routes."""
     taken = least_minutes_taken(flows.instance)
     for shifts, visits in _workloads(flows.instance):
-        longest = max(flows.instance.shifts[shift].minutes for shift in shifts)
+        longest = max(flows.instance.shifts[shift].longest_work for shift in shifts)
         certain = sum(taken[visit] for visit in visits if flows.base.served[visit].is_always(1))
         routes = total(flows.work.busy[shift] for shift in shifts)
         flows.model.at_most(math.ceil(certain / longest), routes)
@@ -112,7 +125,7 @@ def _long_enough_routes(flows: FlowModel) -> None:
     taken = least_minutes_taken(flows.instance)
     for shifts, visits in _workloads(flows.instance):
         needed = total(flows.base.served[visit] * taken[visit] for visit in visits)
-        flows.model.at_most(needed, total(flows.work.minutes[shift] for shift in shifts))
+        flows.model.at_most(needed, minutes_for_visits(flows.instance, flows.work, shifts))
     for takes, busy in zip(flows.takes, flows.work.busy, strict=True):
         flows.model.at_most(total(takes.values()), busy * len(takes))
 

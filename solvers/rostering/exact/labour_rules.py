@@ -5,7 +5,7 @@ exact model then keeps it.
 """
 
 from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from itertools import combinations
 
 from domain.wall_time import DAY
@@ -37,7 +37,7 @@ class CaregiverDays:
         self._minutes: dict[int, Sum] = {}
 
     def minutes_on(self, day: int) -> Sum:
-        """At least the day's working time, in which the gap between two shifts counts too."""
+        """At least the day's working time, with each gap between two shifts that is paid."""
         if day not in self._minutes:
             self._minutes[day] = self._working_time(self.days[day])
         return self._minutes[day]
@@ -46,13 +46,27 @@ class CaregiverDays:
         in_shifts = total(self.work.minutes[shift] for shift in shifts)
         if len(shifts) == 1 or self.one_shift_a_day or not self.timed:
             return in_shifts
-        minutes = self.model.number(0, 2 * DAY)
+        if self.caregiver.splits_unpaid:
+            return in_shifts + total(self._gaps_at_joints(shifts))
+        hours = self.instance.shifts
+        extent = max(hours[shift].reach for shift in shifts) - hours[shifts[0]].opens
+        minutes = self.model.number(0, max(extent, 2 * DAY))
         self.model.at_most(in_shifts, minutes)
         for earlier, later in combinations(shifts, 2):
             if self.instance.shifts[earlier].closes <= self.instance.shifts[later].opens:
                 span = self.work.ends[later] - self.work.begins[earlier]
                 self.model.at_most(span, minutes, self.worked[earlier], self.worked[later])
         return minutes
+
+    def _gaps_at_joints(self, shifts: list[int]) -> Iterator[Sum]:
+        """Shifts that join are no split shift, so the time between their work counts."""
+        hours = self.instance.shifts
+        for earlier, later in combinations(shifts, 2):
+            if hours[earlier].closes == hours[later].opens:
+                between = self.work.begins[later] - self.work.ends[earlier]
+                gap = self.model.number(0, self.model.most(between))
+                self.model.at_most(between, gap, self.worked[earlier], self.worked[later])
+                yield gap
 
 
 def keep_labour_rules(base: BaseModel, work: WorkVariables, timed: bool = True) -> None:
@@ -124,11 +138,12 @@ def _rest_between_days(own: CaregiverDays, least: int) -> None:
     hours = own.instance.shifts
     for day, shifts in own.days.items():
         for shift in shifts:
-            for later_day in (day + 1, day + 2):
+            work_ends = hours[shift].closes if own.instance.whole_shifts else hours[shift].reach
+            for later_day in range(day + 1, (work_ends + least) // DAY + 1):
                 too_soon = [
                     later
                     for later in own.days.get(later_day, ())
-                    if hours[later].opens - hours[shift].closes < least
+                    if hours[later].opens - work_ends < least
                 ]
                 if too_soon:
                     _rest_after(own, shift, too_soon, least)

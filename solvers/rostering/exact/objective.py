@@ -25,6 +25,8 @@ def set_objective(base: BaseModel, work: WorkVariables, pairs: Sum, off_preferre
     parts.append(work.travel * weights.of("travel_minutes"))
     parts.append(pairs * weights.of("patient_caregiver_pairs"))
     parts.append(off_preferred * weights.of("minutes_from_preferred"))
+    if price := weights.of("minutes_beyond_contract"):
+        parts += [minutes * price for minutes in _minutes_beyond_contract(base, work)]
     if weights.of("imbalance"):
         parts.append(_imbalance(base, work) * weights.of("imbalance"))
     base.model.objective = total(parts)
@@ -55,7 +57,9 @@ def _staff_costs(base: BaseModel, work: WorkVariables) -> Iterator[Sum]:
     instance = base.instance
     weights = instance.weights
     used = [
-        work.busy[shift] if hours.regular else base.on[shift]
+        base.model.any_of([work.busy[shift], *work.entered[shift]])
+        if hours.regular
+        else base.on[shift]
         for shift, hours in enumerate(instance.shifts)
     ]
     for shift, hours in enumerate(instance.shifts):
@@ -68,6 +72,20 @@ def _staff_costs(base: BaseModel, work: WorkVariables) -> Iterator[Sum]:
     for given, caregiver in zip(instance.problem.caregivers, instance.caregivers, strict=True):
         if price := weights.of("staff_cost") * given.cost:
             yield base.model.any_of([used[shift] for shift in caregiver.shifts]) * price
+
+
+def _minutes_beyond_contract(base: BaseModel, work: WorkVariables) -> Iterator[Sum]:
+    """For each caregiver and week, at least the work that is not paid for in any case."""
+    model = base.model
+    for caregiver in base.instance.caregivers:
+        weeks = defaultdict(list)
+        for shift in caregiver.shifts:
+            weeks[base.instance.shifts[shift].week].append(work.minutes[shift])
+        for minutes in weeks.values():
+            over = total(minutes) - caregiver.contracted_minutes
+            beyond = model.number(0, model.most(over))
+            model.at_most(over, beyond)
+            yield beyond
 
 
 def _imbalance(base: BaseModel, work: WorkVariables) -> Sum:

@@ -113,6 +113,19 @@ class Repairer:
             rough_arcs = len(free) * len(reached) ** 2 / 4
             if rough_arcs > self._size:
                 break
+        return self._with_joined(solution, free)
+
+    def _with_joined(self, solution: Solution, shifts: set[int]) -> set[int]:
+        """A visit across a joint can be added or moved only where both its shifts are free."""
+        instance = self._best.instance
+        free = instance.joints.with_next(shifts)
+        crossed = [
+            {shift, later}
+            for seat, shift in enumerate(solution.shifts)
+            if (later := instance.crossed_joint(solution, seat)) is not None
+        ]
+        while half_free := [pair for pair in crossed if len(pair & free) == 1]:
+            free.update(*half_free)
         return free
 
     def _draw(self, among: list[int]) -> int:

@@ -5,7 +5,11 @@ from collections.abc import Iterator
 
 from domain.wall_time import DAY
 from solvers.rostering.exact.base_model import BaseModel, SearchScope, WorkVariables
-from solvers.rostering.exact.inequalities import least_minutes_taken, seats_by_kind
+from solvers.rostering.exact.inequalities import (
+    least_minutes_taken,
+    minutes_for_visits,
+    seats_by_kind,
+)
 from solvers.rostering.exact.labour_rules import keep_labour_rules
 from solvers.rostering.exact.linear import ZERO, Sum, total
 from solvers.rostering.exact.objective import minutes_from_preferred, set_objective
@@ -65,7 +69,9 @@ class ShiftMaster:
 
     def _let_work_be_shorter(self, work: WorkVariables) -> None:
         for shift, hours in enumerate(self.instance.shifts):
-            longest = min(hours.minutes, self.instance.worker_of(shift).limits["max_daily_minutes"])
+            longest = min(
+                hours.longest_work, self.instance.worker_of(shift).limits["max_daily_minutes"]
+            )
             work.busy[shift] = self.model.flag()
             work.minutes[shift] = self.model.number(0, longest)
             self.model.at_most(work.busy[shift], self.base.on[shift])
@@ -80,7 +86,7 @@ class ShiftMaster:
         for group in groups[:MOST_GROUPS]:
             confined = (instance.visit_of[seat] for seat, own in enumerate(options) if own <= group)
             needed = total(self.base.served[visit] * taken[visit] for visit in confined)
-            self.model.at_most(needed, total(work.minutes[shift] for shift in group))
+            self.model.at_most(needed, minutes_for_visits(instance, work, group))
 
     def _groups_of_shifts(self, options: list[frozenset[int]]) -> Iterator[frozenset[int]]:
         """The widest first: all shifts, those for one kind of seat, and those of it on one day."""
@@ -119,9 +125,13 @@ class ShiftMaster:
 
         visits = list(self._visits_by_slot())
         changes = sorted({edge for own in self.instance.shifts for edge in (own.opens, own.closes)})
+        may_stay_on = defaultdict(list)
+        for hours, on in zip(self.instance.shifts, self.base.on, strict=True):
+            if hours.reach > hours.closes:
+                may_stay_on[hours.closes].append(on)
         for change in changes:  # a visit across a change of shift needs someone who stays
             across = total(time.caregivers for time in visits if time.since < change < time.until)
-            self.model.at_most(across, on_duty(change - 1, change + 1))
+            self.model.at_most(across, on_duty(change - 1, change + 1) + total(may_stay_on[change]))
         breaks = self._breaks(sorted({time.until for time in visits}))
         count_at_changes = [TimeTaken(change, change + 1, ZERO) for change in changes]
         for moment, taken in taken_at_once([*visits, *breaks, *count_at_changes]):

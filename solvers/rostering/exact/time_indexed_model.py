@@ -100,27 +100,49 @@ class TimeIndexedModel:
                 if earlier:
                     hint = earlier.starts[visit] == slot and earlier.shifts[seat] in shifts
                 goes = self.model.flag(hint)
-                self.model.at_most(goes, total(base.on[shift] for shift in shifts))
+                self.model.at_most(goes, self._on_duty_until(shifts, slot + minutes))
                 in_this_slot.append(goes)
                 by_caregiver[caregiver].append(goes)
                 self._taken[caregiver].append(TimeTaken(slot, slot + minutes, goes))
                 for shift in shifts:
                     self.work.holds[shift].append(goes)
+                for shift in self.instance.joints.with_next(shifts).difference(shifts):
+                    hours = self.instance.shifts[shift]
+                    if hours.regular and hours.opens < slot + minutes:
+                        self.work.entered[shift].append(goes)
             self.model.at_most(total(in_this_slot), chosen)
         self.work.goes[seat] = {caregiver: total(own) for caregiver, own in by_caregiver.items()}
 
     def _shifts_holding(self, seat: int, start: int, end: int) -> dict[int, list[int]]:
-        """By caregiver, the seat's options that last from `start` to `end`."""
+        """By caregiver, the seat's options that could hold a visit from `start` to `end`."""
         holding = defaultdict(list)
         for shift in self.base.options[seat]:
             hours = self.instance.shifts[shift]
             if (
-                hours.opens <= start
-                and end <= hours.closes
+                hours.is_running_at(start)
+                and end <= hours.reach
                 and not self.base.on[shift].is_always(0)
             ):
                 holding[hours.caregiver].append(shift)
         return holding
+
+    def _on_duty_until(self, shifts: list[int], end: int) -> Sum:
+        """At most 1 where one of these shifts, or it and one that joins it, last until `end`."""
+        on = self.base.on
+        hours = self.instance.shifts
+        ways = []
+        for shift in shifts:
+            if end <= hours[shift].closes:
+                ways.append(on[shift])
+                continue
+            following = self.instance.joints.after[shift]
+            both = self.model.flag()
+            self.model.at_most(both, on[shift])
+            self.model.at_most(
+                both, total(on[own] for own in following if end <= hours[own].closes)
+            )
+            ways.append(both)
+        return total(ways)
 
     def _add_meals(self, caregiver: int) -> None:
         """Each long shift on the roster has one break, which takes time as a visit does."""

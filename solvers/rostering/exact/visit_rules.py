@@ -7,7 +7,7 @@ from domain.wall_time import DAY
 from solvers.arrays import HUGE
 from solvers.rostering.exact.base_model import BaseModel, WorkVariables
 from solvers.rostering.exact.linear import ZERO, Sum, total
-from solvers.rostering.numbered import Link
+from solvers.rostering.numbered import Link, NumberedVisit
 
 Meetings = dict[tuple[int, int], Sum]
 """By patient and caregiver, whether they meet. It has only the pairs for which that matters."""
@@ -65,7 +65,7 @@ def _full_teams(base: BaseModel, work: WorkVariables) -> None:
 
 
 def _series_alike(base: BaseModel, work: WorkVariables) -> None:
-    """The visits of a series are covered all or none, at one time of day and by one team."""
+    """The visits of a series are covered all or none, at one time of day and by few caregivers."""
     model = base.model
     visits = base.instance.visits
     by_series = defaultdict(list)
@@ -78,11 +78,30 @@ def _series_alike(base: BaseModel, work: WorkVariables) -> None:
         drift = base.start[one] - base.start[other] - days_apart * DAY
         model.at_most(drift, 0, base.served[one])
         model.at_most(0, drift, base.served[one])
-        for seat, other_seat in zip(visits[one].seats, visits[other].seats, strict=True):
+    for series in by_series.values():
+        wanted_visits = [visits[visit] for visit in series]
+        if wanted_visits[0].regulars == 1:
+            _one_team(base, work, wanted_visits)
+        else:
+            _few_regulars(base, work, wanted_visits)
+
+
+def _one_team(base: BaseModel, work: WorkVariables, series: list[NumberedVisit]) -> None:
+    for one, other in pairwise(series):
+        for seat, other_seat in zip(one.seats, other.seats, strict=True):
             goes = work.goes[seat]
             other_goes = work.goes[other_seat]
             for caregiver in goes.keys() | other_goes.keys():
-                model.equal(goes.get(caregiver, ZERO), other_goes.get(caregiver, ZERO))
+                base.model.equal(goes.get(caregiver, ZERO), other_goes.get(caregiver, ZERO))
+
+
+def _few_regulars(base: BaseModel, work: WorkVariables, series: list[NumberedVisit]) -> None:
+    able = {caregiver for wanted in series for caregiver in work.who_may_take(wanted.seats)}
+    is_regular = [
+        base.model.any_of([work.goes_to(wanted.seats, caregiver) for wanted in series])
+        for caregiver in sorted(able)
+    ]
+    base.model.at_most(total(is_regular), series[0].regulars * len(series[0].seats))
 
 
 def _continuity(base: BaseModel, work: WorkVariables) -> Meetings:

@@ -22,6 +22,10 @@ TYPICAL_VISIT_MINUTES = 20
 TYPICAL_ROUTE_MINUTES = 400
 STEP_OVER_ROUTE = 1.5
 """What a level's least step feels like, in routes of the levels below."""
+CONTRACT_MINUTE_ABOVE = 4.0
+CONTRACT_MINUTE_BELOW = 0.25
+"""A level for contracts alone changes with nearly every move, as the lowest does. So a minute of it
+feels like only so many minutes: where it has other levels below it, and where it has none."""
 LARGEST_FELT_COST = NEVER >> 16
 """Many of them can be added up and still be less than `NEVER`."""
 
@@ -31,6 +35,7 @@ _RUNNING_TERMS: dict[int, Term] = {
     tables.PREFERRED: "minutes_from_preferred",
     tables.PAIRS: "patient_caregiver_pairs",
     tables.IMBALANCE: "imbalance",
+    tables.BEYOND_CONTRACT: "minutes_beyond_contract",
 }
 """The terms that change with each visit, by their column of the weights."""
 
@@ -61,15 +66,20 @@ def cost_tables(instance: RosterInstance, forced: Collection[int]) -> CostTables
     ]
     factors = []
     route_feels = 0.0
-    for level in levels:
+    for level, terms in zip(levels, reversed(instance.weights.levels), strict=True):
         steps = _typical_steps(level, instance.problem.days)
         if not any(steps):
             factors.append(0.0)
             continue
+        if terms.keys() == {"minutes_beyond_contract"} and len(levels) > 1:
+            minutes = CONTRACT_MINUTE_ABOVE if route_feels else CONTRACT_MINUTE_BELOW
+            factors.append(minutes * FELT_MINUTE / level.running[tables.BEYOND_CONTRACT])
+            route_feels += minutes * FELT_MINUTE * TYPICAL_ROUTE_MINUTES if route_feels else 0
+            continue
         least_step_feels = STEP_OVER_ROUTE * route_feels or TYPICAL_VISIT_MINUTES * FELT_MINUTE
         factor = least_step_feels / min(step for step in steps if step)
         factors.append(factor)
-        for_a_minute = level.running[tables.WORKING] + level.running[tables.TRAVEL]
+        for_a_minute = level.running[[tables.WORKING, tables.TRAVEL, tables.BEYOND_CONTRACT]].sum()
         route_feels += factor * max(*steps, TYPICAL_ROUTE_MINUTES * for_a_minute)
     return CostTables(
         running=_real_and_felt([level.running for level in levels], factors),

@@ -63,10 +63,11 @@ class _GreedyBuilder:
         self._costs = [caregiver.cost for caregiver in instance.problem.caregivers]
         self._nurse_cost = max(self._costs, default=0)
 
-        def weekly_limit(caregiver: int) -> int:
-            return instance.caregivers[caregiver].limits["max_weekly_minutes"]
+        def weekly_hours(caregiver: int) -> tuple[int, int]:
+            terms = instance.caregivers[caregiver]
+            return terms.contracted_minutes, terms.limits["max_weekly_minutes"]
 
-        staff = sorted(range(len(self._costs)), key=weekly_limit, reverse=True)
+        staff = sorted(range(len(self._costs)), key=weekly_hours, reverse=True)
         self._assistants = [own for own in staff if self._costs[own] < self._nurse_cost]
         self._nurses = [own for own in staff if self._costs[own] == self._nurse_cost]
 

@@ -92,6 +92,23 @@ class KernelArrays:
         annealing.keep_if_best(*self.kernel_arguments)
 
 
+def needs_exact_crossing(instance: RosterInstance) -> bool:
+    """Whether some visit has to last into a shift that is beyond the kernels' reach."""
+    if not any(instance.joints.after):
+        return False
+    regular = frozenset(shift for shift, hours in enumerate(instance.shifts) if hours.regular)
+    reach = [_reach(instance, regular, shift) for shift in range(len(instance.shifts))]
+
+    def is_in_reach(visit: int, shift: int) -> bool:
+        soonest = min(first for first, _ in instance.starts_in(visit, shift))
+        return soonest + instance.visits[visit].minutes <= reach[shift]
+
+    return any(
+        options and not any(is_in_reach(visit, shift) for shift in options)
+        for visit, options in zip(instance.visit_of, instance.options, strict=True)
+    )
+
+
 def _tables(instance: RosterInstance, forced: frozenset[int], costs: CostTables) -> RosterTables:
     links = _links_by_visit(instance)
     grades = sorted({str(caregiver.grade) for caregiver in instance.problem.caregivers})
@@ -103,7 +120,7 @@ def _tables(instance: RosterInstance, forced: frozenset[int], costs: CostTables)
         windows=_table(tables.WINDOW, ({"first": first, "last": last} for first, last in windows)),
         links=_table(tables.LINK, (link for own in links for link in own)),
         shifts=_table(tables.SHIFT, _shift_rows(instance, forced)),
-        caregivers=_table(tables.CAREGIVER, _caregiver_rows(instance, grades)),
+        caregivers=_table(tables.CAREGIVER, _caregiver_rows(instance, forced, grades)),
         caps=_caps(instance, grades),
         drive=instance.drive,
         weights=costs.running,
@@ -172,6 +189,7 @@ def _shift_rows(instance: RosterInstance, forced: frozenset[int]) -> Iterator[_F
             "caregiver": hours.caregiver,
             "opens": hours.opens,
             "closes": hours.closes,
+            "reach": _reach(instance, forced, shift),
             "day": hours.day,
             "week": hours.week,
             "forced": shift in forced,
@@ -180,10 +198,29 @@ def _shift_rows(instance: RosterInstance, forced: frozenset[int]) -> Iterator[_F
         }
 
 
-def _caregiver_rows(instance: RosterInstance, grades: list[str]) -> Iterator[_Fields]:
+def _reach(instance: RosterInstance, forced: frozenset[int], shift: int) -> int:
+    """A visit may last into a shift that is on the roster in any case, and needs no meal break."""
+    longest_without_meal = instance.worker_of(shift).meal_after_minutes
+    following = (instance.shifts[own] for own in instance.joints.after[shift] if own in forced)
+    ends = (hours.closes for hours in following if hours.longest_work <= longest_without_meal)
+    return max(ends, default=instance.shifts[shift].closes)
+
+
+def _caregiver_rows(
+    instance: RosterInstance, forced: frozenset[int], grades: list[str]
+) -> Iterator[_Fields]:
     for given, caregiver in zip(instance.problem.caregivers, instance.caregivers, strict=True):
         binding = {field for field, value in caregiver.limits.items() if value != no_limit(field)}
+        chained = not caregiver.commutes or any(
+            _reach(instance, forced, shift) > instance.shifts[shift].closes
+            for shift in caregiver.shifts
+        )
         yield {
+            "mode": caregiver.mode,
+            "commutes": caregiver.commutes,
+            "chained": chained,
+            "splits_unpaid": caregiver.splits_unpaid,
+            "contracted_minutes": caregiver.contracted_minutes,
             "start": caregiver.start,
             "end": caregiver.end,
             "door_to_door": caregiver.door_to_door,
@@ -193,7 +230,7 @@ def _caregiver_rows(instance: RosterInstance, grades: list[str]) -> Iterator[_Fi
             "max_total_minutes": caregiver.max_total_minutes,
             "meal_after_minutes": caregiver.meal_after_minutes,
             "meal_minutes": caregiver.meal_minutes,
-            "judge_each_visit": not binding <= LIMITS_ON_TIMES,
+            "judge_each_visit": chained or not binding <= LIMITS_ON_TIMES,
             **caregiver.limits,
         }
 

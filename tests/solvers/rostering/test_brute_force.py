@@ -9,6 +9,7 @@ from domain.documents.roster_problems import read_roster_problem
 from solvers.deadline import Deadline
 from solvers.rostering.exact.shift_master import ShiftMaster
 from solvers.rostering.heuristics.pgreedy import suits_greedy
+from solvers.rostering.heuristics.tables import needs_exact_crossing
 from solvers.rostering.instance import RosterInstance
 from solvers.rostering.solve import ALL_INEQUALITIES
 from tests.support.rosters import least_value, plan, tiny_plan, visit, worker
@@ -20,10 +21,10 @@ QUICK_BLOCKS = range(2)
 LONG_BLOCKS = range(2, 40)
 
 
-def compare_with_brute_force(seed):
+def compare_with_brute_force(seed, make_plan=tiny_plan):
     """Returns the optimum, which is infinite where there is no roster."""
     slotted = seed % 3 == 0
-    problem = read_roster_problem(tiny_plan(seed, slotted))
+    problem = read_roster_problem(make_plan(seed, slotted))
     instance = RosterInstance(problem)
     least = least_value(problem)
     methods = ["auto", "cp-sat", "milp"]
@@ -31,6 +32,7 @@ def compare_with_brute_force(seed):
         methods += ["lbbd", "alr"]
     if suits_greedy(instance):
         methods.append("flow-ilp")
+    if suits_greedy(instance) and not needs_exact_crossing(instance):
         assert solve_and_check(problem, "pgreedy", Deadline(0), seed).value >= least, seed
     for method in methods:
         inequalities = ALL_INEQUALITIES[: seed % 4]

@@ -9,7 +9,7 @@ import math
 
 from domain.wall_time import DAY
 from solvers.arrays import Array, uniform
-from solvers.compiled import helper, kernel
+from solvers.compiled import helper, inlined, kernel
 from solvers.rostering.heuristics.kernels.moves import (
     free_links,
     insert,
@@ -18,8 +18,9 @@ from solvers.rostering.heuristics.kernels.moves import (
     settle,
     spread,
 )
-from solvers.rostering.heuristics.kernels.routes import load_route, route_cost
+from solvers.rostering.heuristics.kernels.routes import load_route, minutes_worked, route_cost
 from solvers.rostering.heuristics.kernels.tables import (
+    BEYOND_CONTRACT,
     FELT,
     IMBALANCE,
     NEVER,
@@ -194,7 +195,22 @@ def _running_costs(t: RosterTables, r: Routes, view: int) -> int:
     for patient in range(len(r.meetings) if t.weights[view, PAIRS] else 0):
         for c in range(len(t.caregivers)):
             cost += t.weights[view, PAIRS] * (r.meetings[patient, c] > 0)
+    for c in range(len(t.caregivers) if t.weights[view, BEYOND_CONTRACT] else 0):
+        cost += t.weights[view, BEYOND_CONTRACT] * _minutes_beyond_contract(t, r, c)
     return cost
+
+
+@inlined
+def _minutes_beyond_contract(t: RosterTables, r: Routes, c: int) -> int:
+    caregiver = t.caregivers[c]
+    beyond = left = 0
+    for s in range(caregiver.first_shift, caregiver.past_shift):
+        if s == caregiver.first_shift or t.shifts[s].week != t.shifts[s - 1].week:
+            left = caregiver.contracted_minutes
+        minutes = minutes_worked(t, s, r.facts[s])
+        beyond += max(minutes - left, 0)
+        left = max(left - minutes, 0)
+    return beyond
 
 
 @helper

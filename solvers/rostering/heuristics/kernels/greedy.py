@@ -27,6 +27,7 @@ def fill_shift(
     while True:
         count, ready = load_route(t, r, w.held, s), t.shifts[s].opens
         place = t.caregivers[t.shifts[s].caregiver].start
+        mode = t.caregivers[t.shifts[s].caregiver].mode
         if count:
             last = t.visits[w.held[count - 1]]
             ready, place = r.start[w.held[count - 1]] + last.minutes, last.place
@@ -42,7 +43,8 @@ def fill_shift(
             if len(able) == 0 or w.keys[best] == math.inf:
                 return
             w.keys[best] = math.inf
-            if _append(t, r, w, able[best], s, ready + t.drive[place, t.visits[able[best]].place]):
+            arrives = ready + t.drive[mode, place, t.visits[able[best]].place]
+            if _append(t, r, w, able[best], s, arrives):
                 break
 
 
@@ -51,7 +53,7 @@ def _score(
     t: RosterTables, r: Routes, v: int, s: int, ready: int, place: int, alpha: float, beta: float
 ) -> float:
     visit, score, other_days = t.visits[v], math.inf, 0
-    arrives = ready + t.drive[place, visit.place]
+    arrives = ready + t.drive[t.caregivers[t.shifts[s].caregiver].mode, place, visit.place]
     for row in range(visit.first_window, visit.past_window):
         window = t.windows[row]
         if window.last < t.shifts[s].opens or window.first >= t.shifts[s].closes:

@@ -7,8 +7,16 @@ visits may slide by half of what they have to spare, and a team's visit does not
 from domain.wall_time import DAY
 from solvers.arrays import HUGE, uniform
 from solvers.compiled import helper, inlined
-from solvers.rostering.heuristics.kernels.routes import can_work, load_route, route_cost, time_route
+from solvers.rostering.heuristics.kernels.routes import (
+    can_work,
+    contract_left,
+    cost_beyond_contract,
+    load_route,
+    route_cost,
+    time_route,
+)
 from solvers.rostering.heuristics.kernels.tables import (
+    BEYOND_CONTRACT,
     FELT,
     IMBALANCE,
     NEVER,
@@ -126,29 +134,40 @@ def _cheapest_in(
 ) -> tuple[int, int]:
     visit, shift, caregiver = t.visits[v], t.shifts[s], t.caregivers[t.shifts[s].caregiver]
     count, position = load_route(t, r, w.held, s), -1
-    due, goal = shift.closes, caregiver.end
+    mode = caregiver.mode
+    due, goal = shift.reach, caregiver.end
     for at in range(count, -1, -1):
-        w.at_most[at] = min(r.last[v], due - t.drive[visit.place, goal] - visit.minutes)
+        w.at_most[at] = min(r.last[v], due - t.drive[mode, visit.place, goal] - visit.minutes)
         if at:
             other = t.visits[w.held[at - 1]]
-            due = min(r.last[w.held[at - 1]], due - t.drive[other.place, goal] - other.minutes)
+            due = min(
+                r.last[w.held[at - 1]], due - t.drive[mode, other.place, goal] - other.minutes
+            )
             goal = other.place
     ready, place, before = shift.opens, caregiver.start, route_cost(t, r.facts[s], FELT)
+    contracts_count = t.weights[FELT, BEYOND_CONTRACT] > 0
+    left = 0
+    if contracts_count:
+        left = contract_left(t, r, s)
+        before += cost_beyond_contract(t, s, r.facts[s], left)
     for at in range(count + 1):
-        fits = max(ready + t.drive[place, visit.place], r.first[v]) <= w.at_most[at]
+        fits = max(ready + t.drive[mode, place, visit.place], r.first[v]) <= w.at_most[at]
         if fits and (blink == 0 or uniform(w.random) >= blink):
             for index in range(count):
                 w.route[index + (index >= at)] = w.held[index]
             w.route[at] = v
             if time_route(t, r, w, s, count + 1):
                 more = route_cost(t, w.facts, FELT) - before
+                if contracts_count:
+                    more += cost_beyond_contract(t, s, w.facts, left)
                 same_times = t.settings[WORK_TIME] == WHOLE_SHIFT and (count or shift.forced)
                 within_limits = same_times and not caregiver.judge_each_visit
                 if more < best and (within_limits or can_work(t, r, s, w.facts)):
                     best, position = more, at
         if at < count:
             other = t.visits[w.held[at]]
-            ready = max(ready + t.drive[place, other.place], r.first[w.held[at]]) + other.minutes
+            arrives = ready + t.drive[mode, place, other.place]
+            ready = max(arrives, r.first[w.held[at]]) + other.minutes
             place = other.place
             if ready > r.last[v]:
                 break
@@ -245,11 +264,25 @@ def settle(t: RosterTables, r: Routes, w: Scratch) -> None:
     """Time the routes that visits have left. One that no longer works loses another."""
     s = 0
     while s < len(t.shifts):
-        if w.dirty[s] and not _retime(t, r, w, s, True):
+        if not w.dirty[s]:
+            s += 1
+        elif not _retime(t, r, w, s, True):
             remove(t, r, w, t.seats[r.head[s]].visit)
             s = 0
         else:
-            w.dirty[s], s = False, s + 1
+            w.dirty[s] = False
+            s = s + 1 if r.head[s] >= 0 else _after_emptying(t, r, w, s)
+
+
+@inlined
+def _after_emptying(t: RosterTables, r: Routes, w: Scratch, s: int) -> int:
+    """The shift to go on from. The routes around an empty one may not follow on from each other."""
+    caregiver = t.caregivers[t.shifts[s].caregiver]
+    if not caregiver.chained or can_work(t, r, s, r.facts[s]):
+        return s + 1
+    for other in range(caregiver.first_shift, caregiver.past_shift):
+        w.dirty[other] |= r.head[other] >= 0
+    return int(caregiver.first_shift)
 
 
 @inlined

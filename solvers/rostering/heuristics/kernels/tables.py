@@ -19,13 +19,14 @@ NEVER = 1 << 61
 # objective close enough together to be traded for a while.
 REAL, FELT = range(2)
 # Columns of `RosterTables.weights`.
-WORKING, TRAVEL, PREFERRED, PAIRS, IMBALANCE = range(5)
+WORKING, TRAVEL, PREFERRED, PAIRS, IMBALANCE, BEYOND_CONTRACT = range(6)
 # Entries of `RosterTables.settings`, and the values of the first.
 WORK_TIME, NO_BACK_TO_BACK, ONE_A_DAY = range(3)
 VISITS, FROM_SHIFT_START, WHOLE_SHIFT = range(3)
 # Columns of `Routes.facts`.
 SIZE, BEGINS, ENDS, DRIVING, OFF_PREFERRED = range(5)
-FACTS = 5
+FIRST_START, FIRST_PLACE, LAST_END, LAST_PLACE = range(5, 9)  # of a route that has visits
+FACTS = 9
 
 
 def _table(names: str, *more_names: str) -> np.dtype[np.void]:
@@ -39,9 +40,10 @@ VISIT = _table(
 SEAT = _table("visit first_option past_option")
 WINDOW = _table("first last")
 LINK = _table("other after before in_days")  # this visit is `after` later, or `before` sooner
-SHIFT = _table("caregiver opens closes day week forced meal_opens meal_closes")
+SHIFT = _table("caregiver opens closes reach day week forced meal_opens meal_closes")
 CAREGIVER = _table(
-    "start end door_to_door grade first_shift past_shift "
+    "mode start end commutes chained door_to_door splits_unpaid contracted_minutes "
+    "grade first_shift past_shift "
     "max_total_minutes meal_after_minutes meal_minutes judge_each_visit",
     *NUMERIC_LIMITS,
 )
@@ -56,9 +58,9 @@ class RosterTables(NamedTuple):
     windows: Array
     links: Array
     shifts: Array  # a `forced` one is on the roster with or without visits
-    caregivers: Array
+    caregivers: Array  # one route of a `chained` one may begin where the one before it ends
     caps: Array  # [patient, grade], and last the cap on all grades together
-    drive: Array
+    drive: Array  # [mode, from, to]
     weights: Array  # [REAL or FELT, term]
     shift_costs: Array  # [REAL or FELT, shift]: of giving it its first visit
     caregiver_costs: Array
