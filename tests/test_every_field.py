@@ -47,6 +47,11 @@ class Example:
     """Further fields of `a`."""
     colleague: dict | None = None
     """The fields of a second caregiver, `b`."""
+    patient: dict = field(default_factory=dict)
+    """Further fields of each patient. With an `id`, all needs are that one patient's."""
+    settings: dict = field(default_factory=dict)
+    """Further fields of the agency."""
+    on_each_need: bool = False
     plan: dict = field(default_factory=dict)
     """Further fields of the plan document."""
     visits: tuple[list[str], list[str]] | None = None
@@ -54,7 +59,7 @@ class Example:
     instead: dict[str, "Example"] = field(default_factory=dict)
     """The solvers that need another example."""
     refused_by: tuple[str, ...] = ()
-    """The solvers that refuse the strict example with a message."""
+    """The solvers that refuse the example, with one value or the other, with a message."""
     not_for: dict[str, str] = field(default_factory=dict)
     """The solvers to which the field cannot apply, and why."""
 
@@ -75,6 +80,9 @@ BY_B = ["mon 09:00 b"]
 
 DRIVES = {"far>base": 30, "base>far": 30}
 """Only a caregiver who is based `far` away has to drive."""
+WALKS = {"far>base": 90, "base>far": 90}
+FORTNIGHT = {"cycle": {"weeks": 2, "first_day": "2027-01-04"}}
+NO_SHARES = ("admission solve assignment-lbbd", "admission solve branch-and-check")
 NO_TRAVEL = ("rostering lbbd", "rostering alr")
 NO_TEAMS = ("rostering pgreedy", "rostering flow-ilp")
 BY_COST_ALONE = {
@@ -87,6 +95,15 @@ EXAMPLES = {
         "far", [TUESDAY_AT_8], loose="base", given={"end": "base"}, refused_by=NO_TRAVEL
     ),
     "caregiver.end": Example("far", [MONDAY_AT_16], refused_by=NO_TRAVEL),
+    "caregiver.transport": Example(
+        "foot", [MONDAY_AT_9], given={"start": "far"}, refused_by=NO_TRAVEL
+    ),
+    "caregiver.commute_in_shift": Example(
+        True, [TUESDAY_AT_8], loose=False, given={"start": "far"}, refused_by=NO_TRAVEL
+    ),
+    "caregiver.traits": Example(
+        None, [MONDAY_AT_9], loose=["Polish"], patient={"required_traits": ["Polish"]}
+    ),
     "caregiver.skills": Example([], [MONDAY_AT_9], loose=["aide"]),
     "caregiver.shifts": Example(
         [period("13:00-17:00")], [MONDAY_AT_9], loose=[period("08:00-12:00")]
@@ -109,6 +126,15 @@ EXAMPLES = {
     "caregiver.max_visits_a_day": Example(1, [MONDAY_AT_9, MONDAY_AT_11]),
     "caregiver.door_to_door": Example(
         True, [MONDAY_AT_9], given={"start": "far", "max_daily_minutes": 60}, refused_by=NO_TRAVEL
+    ),
+    "caregiver.paid_between_shifts": Example(
+        True,
+        [MONDAY_AT_9, MONDAY_AT_11],
+        loose=False,
+        given={"shifts": [period("09:00-10:00"), period("11:00-12:00")], "max_daily_minutes": 120},
+    ),
+    "caregiver.contracted_minutes": Example(
+        600, [MONDAY_AT_9], colleague={"contracted_minutes": 30}, visits=(BY_A, BY_B)
     ),
     "caregiver.accepts_new": Example(
         False,
@@ -171,11 +197,21 @@ EXAMPLES = {
     "caregiver.max_total_minutes": Example(9 * 60, [MONDAY_AT_9, TUESDAY_AT_8]),
     # A plan document has visits in place of needs, and has to refuse the fields that they lack.
     "need.skills": Example(["nurse"], [MONDAY_AT_9], loose=["aide"]),
+    "need.one_of_skills": Example(["nurse", "therapist"], [MONDAY_AT_9], loose=["nurse", "aide"]),
     "need.minutes": Example(90, [LATE_ON_MONDAY], loose=60),
     "need.windows": Example(
         [period("17:00-18:00", "mon")], [LATE_ON_MONDAY], loose=[period("16:00-18:00", "mon")]
     ),
     "need.per_week": Example(2, [TWO_DAYS], loose=1, given=MONDAYS_ONLY, not_for={"cover": WEEKLY}),
+    "need.every_weeks": Example(
+        1,
+        [MONDAY_AT_9],
+        loose=2,
+        given={"shifts": [period("08:00-17:00") | {"weeks": [1]}]},
+        settings=FORTNIGHT,
+        refused_by=NO_SHARES,
+        not_for={"cover": WEEKLY},
+    ),
     "need.order": Example(
         "2w8", [TWO_DAYS], loose="1w8", given=MONDAYS_ONLY, not_for={"cover": WEEKLY}
     ),
@@ -200,6 +236,48 @@ EXAMPLES = {
         visits=(["mon 13:00 a"], ["mon 10:00 a"]),
         not_for={"cover": "cover keeps as near to the visit's usual time as it can"},
     ),
+    "need.after": Example(
+        {"need": "first", "min_minutes": 240},
+        [need("09:00-10:00", "mon", name="first"), need("10:00-15:00", "mon")],
+        loose={"need": "first", "min_minutes": 60},
+        given={"shifts": [period("08:00-13:00")]},
+        patient={"id": "p"},
+        instead={
+            "rostering": Example(
+                [{"visit": "v0", "max_minutes": 30}],
+                [MONDAY_AT_9, MONDAY_AT_11],
+                loose=[{"visit": "v0", "max_minutes": 60}],
+            )
+        },
+    ),
+    "need.essential": Example(
+        None,
+        [MONDAY_AT_9],
+        loose=True,
+        given=MONDAYS_ONLY,
+        settings={"holidays": ["2027-01-04"]},
+        not_for={"admission solve": "`solve` has no calendar, and so no holidays"},
+    ),
+    "need.max_regulars": Example(
+        1,
+        [TWO_DAYS | {"per_week": 2}],
+        loose=2,
+        given=MONDAYS_ONLY,
+        colleague={"shifts": [period("08:00-17:00", "tue")]},
+        refused_by=NO_SHARES,
+        not_for={"cover": "it limits the regulars, and a stand-in is not one"},
+        instead={
+            "rostering": Example(
+                1,
+                [MONDAY_AT_9 | {"series": "s"}, need("09:00-10:00", "tue", series="s")],
+                loose=2,
+                given=MONDAYS_ONLY,
+                colleague={"shifts": [period("08:00-17:00", "tue")]},
+                on_each_need=True,
+                refused_by=NO_TEAMS,
+            )
+        },
+    ),
     "need.caregivers_needed": Example(2, [MONDAY_AT_9], refused_by=NO_TEAMS),
     "need.team_skills": Example([["nurse"]], [MONDAY_AT_9]),
     "need.last_day": Example(
@@ -217,6 +295,11 @@ EXAMPLES = {
     ),
     "need.assignment": Example(
         at("a", "09:00"), [MONDAY_AT_9, need("09:00-11:00", "mon")], loose=at("a", "10:00")
+    ),
+    "need.shares": Example(
+        [at("a", "09:00"), at("a", "10:00", "tue")],
+        [MONDAY_AT_9, need("09:00-11:00", "mon tue")],
+        loose=[at("a", "10:00"), at("a", "09:00", "tue")],
     ),
     "need.later_assignments": Example(
         [at("a", "08:00", "tue", first_day="2027-01-05")],
@@ -279,7 +362,7 @@ def test_a_field_is_enforced_or_refused(name, example, solver, request):
             visits_made(solver, example, name, value)
     elif key_for(solver, example.refused_by):
         with pytest.raises((BadInput, rostering.Unsuitable), match=r"\w+ \w+"):
-            visits_made(solver, example, name, example.strict)
+            [visits_made(solver, example, name, own) for own in (example.strict, example.loose)]
     else:
         strict = visits_made(solver, example, name, example.strict)
         loose = visits_made(solver, example, name, example.loose)
@@ -296,32 +379,48 @@ def visits_made(solver, example, name, value):
     if example.colleague is not None:
         staff.append(caregiver("b") | example.colleague)
     needs = [dict(own) for own in example.needs]
-    (staff[0] if owner == "caregiver" else needs[-1])[field_name] = value
+    changed = needs if example.on_each_need else needs[-1:]
+    for own in staff[:1] if owner == "caregiver" else changed:
+        own[field_name] = value
     staff = [without_nulls(own) for own in staff]
     needs = [without_nulls(own) for own in needs]
     match solver.split():
         case ["admission", "solve", method]:
-            return by_solve(staff, needs, method)
+            return by_solve(example, staff, needs, method)
         case ["admission", "daemon", policy]:
-            return by_admission_events(staff, needs, policy)
+            return by_admission_events(example, staff, needs, policy)
         case ["cover"]:
-            return by_cover(staff, needs)
+            return by_cover(example, staff, needs)
         case ["rostering", method]:
             if field_name != "shifts":
                 staff = [with_shifts_as_candidates(own) for own in staff]
-            return by_rostering(staff, needs, method, example.plan)
+            return by_rostering(example, staff, needs, method)
 
 
 def without_nulls(document):
     return {name: value for name, value in document.items() if value is not None}
 
 
-def patients_with(needs):
-    return [patient(f"p{number}", own) for number, own in enumerate(needs)]
+def patients_with(example, needs):
+    if "id" in example.patient:
+        return [patient("p", *needs, **example.patient)]
+    return [patient(f"p{number}", own, **example.patient) for number, own in enumerate(needs)]
 
 
-def by_solve(staff, needs, method):
-    result = solved(read_agency(agency(staff, patients_with(needs), DRIVES)), method)
+def agency_with(example, staff, patients):
+    document = agency(staff, patients, DRIVES, **example.settings)
+    if any("transport" in own for own in staff):
+        document["travel"]["modes"] = {"foot": agency([], [], WALKS)["travel"]}
+    return document
+
+
+def has_place(own):
+    return "assignment" in own or "shares" in own
+
+
+def by_solve(example, staff, needs, method):
+    document = agency_with(example, staff, patients_with(example, needs))
+    result = solved(read_agency(document), method)
     return sorted(
         line(day, own["start"], own["caregivers"])
         for own in result["assignments"]
@@ -329,10 +428,12 @@ def by_solve(staff, needs, method):
     )
 
 
-def by_admission_events(staff, needs, policy):
-    patients = patients_with(needs)
-    placed = [own for own in patients if "assignment" in own["needs"][0]]
-    office = Office(agency(staff, placed, DRIVES), "01-02 06:00", Policy(policy, batch_days=1))
+def by_admission_events(example, staff, needs, policy):
+    patients = patients_with(example, needs)
+    placed = [own for own in patients if has_place(own["needs"][0])]
+    office = Office(
+        agency_with(example, staff, placed), "01-02 06:00", Policy(policy, batch_days=1)
+    )
     for own in patients:
         if own not in placed:
             decide(office, type="admission", patient=own, first_day="2027-01-04")
@@ -340,19 +441,20 @@ def by_admission_events(staff, needs, policy):
     return visits_in(office, patients)
 
 
-def by_cover(staff, needs):
+def by_cover(example, staff, needs):
     """The usual caregivers can do anything, and are all away for the week."""
     usual_ids = []
     for own in needs:
-        if "assignment" not in own:
+        if not has_place(own):
             team = [f"usual{len(usual_ids) + seat}" for seat in range(seats_of(own))]
             own["assignment"] = last_place_in_window(own, team)
             usual_ids += team
     usual = [
-        caregiver(own, "00:00-24:00", EVERY_DAY, skills=["aide", "nurse"]) for own in usual_ids
+        caregiver(own, "00:00-24:00", EVERY_DAY, skills=["aide", "nurse"], traits=["Polish"])
+        for own in usual_ids
     ]
-    patients = patients_with(needs)
-    office = Office(agency([*staff, *usual], patients, DRIVES), "01-03 06:00")
+    patients = patients_with(example, needs)
+    office = Office(agency_with(example, [*staff, *usual], patients), "01-03 06:00")
     week = {"from": iso("01-04 00:00"), "until": iso("01-11 00:00")}
     for caregiver_id in usual_ids:
         decide(office, type="leave", caregiver=caregiver_id, **week)
@@ -396,7 +498,7 @@ def with_shifts_as_candidates(worker):
     return {"candidate_shifts": worker["shifts"], **worker, "shifts": []}
 
 
-def by_rostering(staff, needs, method, more):
+def by_rostering(example, staff, needs, method):
     visits = [as_visit(f"v{number}", own) for number, own in enumerate(needs)]
     has_drives = any("far" in (own["start"], own.get("end")) for own in staff)
     document = {
@@ -405,10 +507,10 @@ def by_rostering(staff, needs, method, more):
         "slot_minutes": 30,
         "work_time": "whole_shift" if f"rostering {method}" in NO_TRAVEL else "visits",
         "caregivers": staff,
-        "patients": [{"id": visit["patient"]} for visit in visits],
+        "patients": [example.patient | {"id": visit["patient"]} for visit in visits],
         "visits": visits,
-        "travel": agency([], [], DRIVES)["travel"] if has_drives else None,
-        **more,
+        "travel": agency_with(example, staff, [])["travel"] if has_drives else None,
+        **example.plan,
     }
     seconds = 0.05 if method == "pgreedy" else 60  # which goes on for as long as it may
     result = dump(solve_roster_problem(read_roster_problem(document), method, seconds))

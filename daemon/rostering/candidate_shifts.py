@@ -44,7 +44,7 @@ def candidates_on(
     for shift in shifts:
         opens, closes = shift
         length = closes - opens
-        is_possible = opens < midnight + DAY and length < DAY and is_clear(shift, taken)
+        is_possible = opens < midnight + DAY and length <= DAY and is_clear(shift, taken)
         if is_possible and (holds := sum(time.fits_in(shift) for time in needed)):
             ranked.append((-holds, length, shift))
     useful = [shift for _, _, shift in sorted(ranked)]

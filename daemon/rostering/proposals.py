@@ -14,11 +14,10 @@ from daemon.queries.views import waiting_entries
 from daemon.queries.waiting_reasons import Reasons, current_reasons, stored_reasons
 from daemon.rostering.shift_search import ShiftSearch
 from domain.caregivers import Caregiver
-from domain.documents.faults import Fault
-from domain.documents.json import BadInput, load
+from domain.cycles import Cycle, Recurrence
+from domain.documents.json import load
 from domain.documents.responses.rosters import DayReserve, ProposedShift, StaffingProposal
 from domain.documents.responses.visits import describe_visit
-from domain.documents.validation import hours_faults
 from domain.events import AddedShift, Hire
 from domain.fields import Number, Whole, fields_of, record
 from domain.patients import Patient
@@ -45,13 +44,7 @@ class StaffingRequest:
 
 
 def read_staffing_request(document: Any) -> StaffingRequest:
-    request = load(StaffingRequest, document)
-    faults: list[Fault] = []
-    for index, hours in enumerate(request.shifts or ()):
-        faults += hours_faults(hours, f"shifts[{index}]")
-    if faults:
-        raise BadInput(faults)
-    return request
+    return load(StaffingRequest, document)
 
 
 def propose(
@@ -66,7 +59,7 @@ def propose(
     with state.draft():
         search.apply(search.events_for(search.shifts))
         used = [shift for shift in search.shifts if _is_used(state, shift, search.minute)]
-    return _try_out(state, search, _merged(used), finished)
+    return _try_out(state, search, _merged(used, state.rota), finished)
 
 
 def _try_out(
@@ -119,7 +112,8 @@ def _is_used(state: State, shift: AddedShift, now: Minute) -> bool:
     if shift.day:
         days = [day_of(shift.day)]
     else:
-        days = [day for day in range(now // DAY, horizon + 1) if day % 7 in (shift.days or ())]
+        ahead = range(now // DAY, horizon + 1)
+        days = [day for day in ahead if state.rota.includes(_recurrence(shift), day)]
     for day in days:
         opens = day * DAY + shift.start
         if _has_visit(state, shift.caregiver, (opens, opens + shift.length)):
@@ -128,7 +122,8 @@ def _is_used(state: State, shift: AddedShift, now: Minute) -> bool:
         return False
     # Care that begins late has no dated visits yet to show where it lies.
     first_days = (booking.assignment.first_day for booking in state.caseload(shift.caregiver))
-    return any(day_of(first_day) > horizon - 7 for first_day in first_days if first_day)
+    last_turn = horizon - state.rota.length
+    return any(day_of(first_day) > last_turn for first_day in first_days if first_day)
 
 
 def _has_visit(state: State, caregiver_id: str, shift: Span) -> bool:
@@ -156,8 +151,8 @@ def _has_free_shift(state: State, caregiver: Caregiver, day: Day, now: Minute) -
     )
 
 
-def _merged(shifts: list[AddedShift]) -> list[AddedShift]:
-    """One entry for a caregiver's weekly shifts that have the same hours. Dated ones follow."""
+def _merged(shifts: list[AddedShift], cycle: Cycle) -> list[AddedShift]:
+    """Few entries for a caregiver's weekly shifts that have the same hours. Dated ones follow."""
 
     def all_but_weekdays(shift: AddedShift) -> tuple[Day, str, int, int]:
         return day_of(shift.day) if shift.day else 0, shift.caregiver, shift.start, shift.end
@@ -165,6 +160,14 @@ def _merged(shifts: list[AddedShift]) -> list[AddedShift]:
     merged = []
     for _, group in groupby(sorted(shifts, key=all_but_weekdays), key=all_but_weekdays):
         alike = list(group)
-        weekdays = sorted(weekday for shift in alike for weekday in shift.days or ())
-        merged.append(replace(alike[0], days=tuple(weekdays) or None))
+        if alike[0].day:
+            merged.append(alike[0])
+            continue
+        days = [day for shift in alike for day in cycle.days_of(_recurrence(shift))]
+        for weekdays, weeks in cycle.recurrences(days):
+            merged.append(replace(alike[0], days=weekdays, weeks=weeks))
     return merged
+
+
+def _recurrence(shift: AddedShift) -> Recurrence:
+    return Recurrence(shift.days or (), shift.weeks)

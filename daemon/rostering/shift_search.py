@@ -14,12 +14,13 @@ from itertools import count
 from daemon.decide import decide
 from daemon.policy import Policy
 from daemon.rostering import wanted_visits
+from daemon.rostering.agency_workers import WorkerProfile, profiles_by_seat, profiles_for
 from daemon.rostering.solve_document import solve_and_check
 from daemon.rostering.wanted_visits import WantedVisits
 from daemon.rostering.week_as_problem import AgencyWeek
 from domain.caregivers import Caregiver
+from domain.cycles import Cycle
 from domain.events import AddedShift, AddShifts, Hire
-from domain.needs import Need
 from domain.patients import Patient
 from domain.periods import Hours
 from domain.rostering.shifts import Shift
@@ -30,8 +31,10 @@ from solvers.deadline import Deadline
 from solvers.rostering.solve import Unsuitable
 
 PATIENTS_AT_ONCE = 3
+SERIES_VISITS_AT_ONCE = 63
+"""Of waiting patients, in a whole cycle. One who has more than that is tried alone."""
 VISITS_AT_ONCE = 20
-WORKERS_FOR_EACH_SKILL_SET = 2
+WORKERS_FOR_EACH_PROFILE = 2
 MOST_SHIFTS = 1_000
 """As many as one `add_shifts` event may hold."""
 
@@ -40,7 +43,6 @@ WAITING_LIST_SHARE = 0.6
 ONE_PROBLEM_SHARE = 0.25
 ONE_PROBLEM_LEAST_SECONDS = 3.0
 
-Skills = frozenset[str]
 _PlanKey = tuple[str, date | None]
 """A patient's id, and the last day of one of their plans."""
 
@@ -107,10 +109,10 @@ class ShiftSearch:
         while left := list(_plans_to_place(state, tried)):
             if not deadline.left:
                 return False
-            patients = left[:PATIENTS_AT_ONCE]
+            patients = _first_few(left, state.rota)
             tried.update(map(_key_of, patients))
-            skill_sets = [skills for patient in patients for skills in _skills_for(patient)]
-            week = self._week(first_day, skill_sets, standing=True)
+            profiles = [profile for patient in patients for profile in profiles_for(patient)]
+            week = self._week(first_day, profiles, standing=True)
             wanted = wanted_visits.for_waiting(state, patients, first_day, week.agency_workers)
             all_settled &= self._find_shifts(week, wanted, deadline)
         return all_settled
@@ -127,18 +129,19 @@ class ShiftSearch:
             day = left[0].day
             visits = [visit for visit in left if visit.day == day][:VISITS_AT_ONCE]
             tried.update(visit.id for visit in visits)
-            needs = (
-                state.patients[visit.patient].on(visit.date).need(visit.need) for visit in visits
-            )
-            skill_sets = [skills for need in needs if need for skills in _skills_by_seat(need)]
+            profiles = []
+            for visit in visits:
+                patient = state.patients[visit.patient].on(visit.date)
+                if need := patient.need(visit.need):
+                    profiles += profiles_by_seat(patient, need)
             first_day = week_start(day, state.settings.week_starts)
-            week = replace(self._week(first_day, skill_sets, standing=False), terms_on=date_of(day))
+            week = replace(self._week(first_day, profiles, standing=False), terms_on=date_of(day))
             wanted = wanted_visits.for_uncovered(state, visits, week.agency_workers)
             all_settled &= self._find_shifts(week, wanted, deadline)
         return all_settled
 
-    def _week(self, first_day: Day, skill_sets: list[Skills], *, standing: bool) -> AgencyWeek:
-        new_workers = {worker.id: worker for worker in self._new_workers(skill_sets, standing)}
+    def _week(self, first_day: Day, profiles: list[WorkerProfile], *, standing: bool) -> AgencyWeek:
+        new_workers = {worker.id: worker for worker in self._new_workers(profiles, standing)}
         return AgencyWeek(
             state=self._state,
             first_day=first_day,
@@ -147,24 +150,28 @@ class ShiftSearch:
             offered_hours=self._offered_hours,
         )
 
-    def _new_workers(self, skill_sets: list[Skills], standing: bool) -> Iterator[Caregiver]:
-        """Agency workers with these skills, the most wanted first, as far as the request allows.
+    def _new_workers(self, profiles: list[WorkerProfile], standing: bool) -> Iterator[Caregiver]:
+        """Agency workers with these profiles, the most wanted first, as far as the request allows.
 
-        They start where most of the agency's caregivers do.
+        They start where most of the agency's caregivers do, and have no commute if most have none.
         """
         bases = Counter(caregiver.start for caregiver in self._state.caregivers.values())
         if not bases:
             return
         ((base, _),) = bases.most_common(1)
+        commuters = sum(caregiver.commutes for caregiver in self._state.caregivers.values())
+        commute_in_shift = False if 2 * commuters < len(self._state.caregivers) else None
         tomorrow = date_of(self.minute // DAY + 1)
-        most_wanted = [skills for skills, _ in Counter(skill_sets).most_common()]
+        most_wanted = [profile for profile, _ in Counter(profiles).most_common()]
         still_allowed = self._most_agency_workers - len(self.agency_workers)
-        to_offer = (most_wanted * WORKERS_FOR_EACH_SKILL_SET)[:still_allowed]
-        for skills, worker_id in zip(to_offer, self._free_ids(), strict=False):
+        to_offer = (most_wanted * WORKERS_FOR_EACH_PROFILE)[:still_allowed]
+        for profile, worker_id in zip(to_offer, self._free_ids(), strict=False):
             yield Caregiver(
                 id=worker_id,
                 start=base,
-                skills=tuple(sorted(skills)),
+                commute_in_shift=commute_in_shift,
+                skills=tuple(sorted(profile.skills)),
+                traits=tuple(sorted(profile.traits)) or None,
                 shifts=(),
                 first_day=tomorrow if standing else None,
             )
@@ -188,8 +195,9 @@ class ShiftSearch:
         """Keep these shifts if the daemon, given them, leaves less undone."""
         # The roster may skip some of the workers on offer. Those that it uses are numbered anew.
         new_ids = dict(zip(self._not_hired(extra), self._free_ids(), strict=False))
+        cycle = self._state.rota if week.standing else None
         added = [
-            _added_shift(shift, new_ids.get(shift.caregiver, shift.caregiver), week.standing)
+            _added_shift(shift, new_ids.get(shift.caregiver, shift.caregiver), cycle)
             for shift in extra[: MOST_SHIFTS - len(self.shifts)]
         ]
         added = list(dict.fromkeys(added))  # a weekly shift may be on the eve and on the last day
@@ -230,23 +238,24 @@ def _plans_to_place(state: State, tried: set[_PlanKey]) -> Iterator[Patient]:
                 break
 
 
-def _added_shift(shift: Shift, caregiver_id: str, weekly: bool) -> AddedShift:
-    return AddedShift(
-        caregiver=caregiver_id,
-        start=shift.opens % DAY,
-        end=shift.closes % DAY or DAY,
-        day=None if weekly else date_of(shift.day),
-        days=(shift.day % 7,) if weekly else None,
+def _first_few(plans: Sequence[Patient], cycle: Cycle) -> list[Patient]:
+    """As many as make one small problem."""
+    visits = 0
+    for number, plan in enumerate(plans[:PATIENTS_AT_ONCE]):
+        for need in plan.needs:
+            if need.unplaced:
+                visits += need.days_a_week * cycle.weeks // (need.every_weeks or 1)
+        if number and visits > SERIES_VISITS_AT_ONCE:
+            return list(plans[:number])
+    return list(plans[:PATIENTS_AT_ONCE])
+
+
+def _added_shift(shift: Shift, caregiver_id: str, cycle: Cycle | None) -> AddedShift:
+    """With a `cycle`, it comes back in each turn."""
+    added = AddedShift(
+        caregiver=caregiver_id, start=shift.opens % DAY, end=shift.closes % DAY or DAY
     )
-
-
-def _skills_for(patient: Patient) -> list[Skills]:
-    """The skills of each seat; or where the patient's cap allows fewer people, all in one set."""
-    skill_sets = [skills for need in patient.needs for skills in _skills_by_seat(need)]
-    if patient.max_caregivers and len(set(skill_sets)) > patient.max_caregivers:
-        return [frozenset().union(*skill_sets)]
-    return skill_sets
-
-
-def _skills_by_seat(need: Need) -> list[Skills]:
-    return [need.seat_skills(seat) for seat in range(need.caregivers_needed)]
+    if cycle is None:
+        return replace(added, day=date_of(shift.day))
+    (recurrence,) = cycle.recurrences([shift.day])
+    return replace(added, days=recurrence.days, weeks=recurrence.weeks)

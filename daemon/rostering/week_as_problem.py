@@ -1,17 +1,20 @@
-"""One week of a running agency as a rostering problem.
+"""One week of a running agency, or one turn of its cycle, as a rostering problem.
 
 The visits that it has are fixed, and a few more are to be found room for in extra shifts.
 """
 
+import math
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
+from itertools import groupby
 from typing import NamedTuple
 
 from daemon.rostering.candidate_shifts import TimeNeeded, candidates_on
-from daemon.rostering.wanted_visits import WantedVisits, dated_hours
+from daemon.rostering.wanted_visits import WantedVisits
 from domain.caregivers import Caregiver
+from domain.cycles import Cycle
 from domain.fields import fields_of
 from domain.patients import Patient
 from domain.periods import Hours
@@ -24,7 +27,8 @@ from domain.rostering.problem import (
     RosterProblem,
     RosterVisit,
 )
-from domain.rostering.shifts import is_clear, shifts_of
+from domain.rostering.rosters import commute
+from domain.rostering.shifts import dated_hours, is_clear, shifts_of
 from domain.rostering.weights import CENTS
 from domain.rules.check_roster import RosterChecker
 from domain.state import State
@@ -45,7 +49,7 @@ OBJECTIVE: Level = {
 }
 
 
-class _Commute(NamedTuple):
+class _Considered(NamedTuple):
     """A caregiver's drives to a patient and back."""
 
     caregiver_id: str
@@ -57,7 +61,8 @@ class _Commute(NamedTuple):
 class AgencyWeek:
     """The week from `first_day`, with the agency workers who could be called in.
 
-    A `standing` one is about every week: assignments stand for visits, and absences do not count.
+    A `standing` one is about every week, and lasts as long as the agency's cycle: assignments stand
+    for visits, and absences do not count.
     Extra shifts have the `offered_hours`, or where there are none, hours fitted to the need.
     """
 
@@ -74,8 +79,9 @@ class AgencyWeek:
         settings = self.state.settings
         without_staff = RosterProblem(
             first_day=date_of(self.first_day - 1),
-            days=7 + 2,
+            days=self._length + 2,
             week_starts=settings.week_starts,
+            cycle=settings.cycle,
             slot_minutes=settings.slot_minutes if self.standing else 1,
             objective=(OBJECTIVE,),
             caregivers=(),
@@ -105,6 +111,15 @@ class AgencyWeek:
         )
 
     @property
+    def _length(self) -> int:
+        """In days."""
+        return self.state.rota.length if self.standing else 7
+
+    def _days(self, before: int, after: int) -> range:
+        """Its days, with so many more at each end."""
+        return range(self.first_day - before, self.first_day + self._length + after)
+
+    @property
     def _everyone(self) -> dict[str, Caregiver]:
         staff = {key: own.on(self.terms_on) for key, own in self.state.caregivers.items()}
         return {**self.agency_workers, **staff}
@@ -113,29 +128,47 @@ class AgencyWeek:
         """For each caregiver who is considered, the time that the wanted visits would take."""
         patients = {patient.id: patient for patient in wanted.patients}
         needed = defaultdict(list)
-        for visit in wanted.visits:
-            for caregiver_id, out, back in self._considered(patients[visit.patient], visit):
-                for window in visit.windows:
-                    opens, closes = window.span
+        for _, group in groupby(wanted.visits, key=lambda visit: visit.series or visit.id):
+            series = list(group)
+            visit = series[0]
+            windows = sorted({window.span for own in series for window in own.windows})
+            for caregiver_id, out, back in self._considered(
+                patients[visit.patient], visit, windows
+            ):
+                for opens, closes in windows:
                     time = TimeNeeded(opens - out, closes + back, out + visit.minutes + back)
                     needed[caregiver_id].append(time)
         return needed
 
-    def _considered(self, patient: RosterPatient, visit: RosterVisit) -> list[_Commute]:
+    def _considered(
+        self, patient: RosterPatient, visit: RosterVisit, windows: list[Span]
+    ) -> list[_Considered]:
         """Of those who could make the visit: all agency workers, and the nearest of the staff."""
         agency_workers = []
         own_staff = []
         for caregiver in self._everyone.values():
-            out = self.state.roads.minutes(caregiver.start, patient.place)
-            back = self.state.roads.minutes(patient.place, caregiver.end_place)
+            out, back = commute(caregiver, patient.place, self.state.roads)
             if out is None or back is None or not self._may_go(caregiver, patient, visit):
                 continue
             if caregiver.id in self.agency_workers:
-                agency_workers.append(_Commute(caregiver.id, out, back))
+                agency_workers.append(_Considered(caregiver.id, out, back))
             else:
-                own_staff.append(_Commute(caregiver.id, out, back))
-        own_staff.sort(key=lambda commute: (commute.out + commute.back, commute.caregiver_id))
-        return agency_workers + own_staff[: NEAREST_CAREGIVERS + visit.seats - 1]
+                own_staff.append(_Considered(caregiver.id, out, back))
+        everyone = self._everyone
+        own_staff.sort(key=lambda own: self._rank(everyone[own.caregiver_id], patient, windows))
+        return agency_workers + own_staff[: NEAREST_CAREGIVERS + visit.seats * visit.regulars - 1]
+
+    def _rank(
+        self, caregiver: Caregiver, patient: RosterPatient, windows: list[Span]
+    ) -> tuple[float, int, str]:
+        """The nearest come first. Those with no commute often share a base: then the least busy."""
+        minutes = self.state.roads.by(caregiver.transport).minutes
+        out = minutes(caregiver.start, patient.place)
+        back = minutes(patient.place, caregiver.end_place)
+        distance = math.inf if out is None or back is None else out + back
+        stops = () if caregiver.commutes else self._stops(caregiver.id)
+        busy = sum(not is_clear((stop.start, stop.end), windows) for stop in stops)
+        return distance, busy, caregiver.id
 
     def _may_go(self, caregiver: Caregiver, patient: RosterPatient, visit: RosterVisit) -> bool:
         if caregiver.id in patient.excluded_caregivers or visit.mismatch(patient, caregiver):
@@ -149,14 +182,14 @@ class AgencyWeek:
 
     def _roster_caregiver(self, caregiver: Caregiver, needed: list[TimeNeeded]) -> RosterCaregiver:
         """Every field of the caregiver is carried over, and so is each of their limits."""
-        days = range(self.first_day - 2, self.first_day + 9)
+        days = self._days(before=2, after=2)
         over_time = self.state.caregivers.get(caregiver.id, caregiver)
         taken = [shift for day in days for shift in over_time.shifts_on(day, self.state.rota)]
         caregiver = replace(caregiver, pending_changes=None)
         if self.standing:
             # A weekly shift may meet no other, whichever week that is in.
-            taken += _dated_shifts_on_these_weekdays(caregiver, days)
-            taken += _shifts_of_changing_terms(over_time, days)
+            taken += _dated_shifts_as_if_repeated(caregiver, days, self.state.rota)
+            taken += _shifts_of_changing_terms(over_time, days, self.state.rota)
             caregiver = replace(caregiver, dated_shifts=None)
             absences = []
         else:
@@ -185,7 +218,7 @@ class AgencyWeek:
 
     def _candidates(self, needed: list[TimeNeeded], taken: list[Span]) -> Iterator[CandidateShift]:
         today = self.state.today(self.state.progress.now)
-        for day in range(self.first_day - 1, self.first_day + 7):
+        for day in self._days(before=1, after=0):
             if self.standing or date_of(day) >= today:
                 for shift in candidates_on(day, needed, taken, self.offered_hours):
                     hours = dated_hours(*shift)
@@ -198,14 +231,19 @@ class AgencyWeek:
         """
         (caregiver,) = alone.caregivers
         shifts = [shift for shift in shifts_of(alone, caregiver) if shift.regular]
-        all_stops = self._standing_stops if self.standing else self._dated_stops
         stops = [
             stop
-            for stop in sorted(all_stops(caregiver.id))
+            for stop in sorted(self._stops(caregiver.id))
             if any(shift.is_running_at(stop.start) for shift in shifts)
         ]
+        after_the_last_day = self._days(before=0, after=1).stop * DAY
+        if stops and stops[-1].end > shifts[-1].closes >= after_the_last_day:
+            stops.pop()  # it lasts into a shift that the problem does not have
         breaks_a_rule = any(RosterChecker(alone).of_caregiver(caregiver.id, shifts, stops))
         return None if breaks_a_rule else stops
+
+    def _stops(self, caregiver_id: str) -> Iterator[Stop]:
+        return (self._standing_stops if self.standing else self._dated_stops)(caregiver_id)
 
     def _dated_stops(self, caregiver_id: str) -> Iterator[Stop]:
         since = (self.first_day - 1) * DAY
@@ -228,26 +266,26 @@ class AgencyWeek:
         for patient, need, assignment in state.caseload(caregiver_id):
             if not assignment.holds_on(settled_on):
                 continue
-            for day in range(self.first_day - 1, self.first_day + 9):
-                if day % 7 in assignment.days:
+            for day in self._days(before=1, after=2):
+                if state.rota.includes(assignment, day):
                     start = day * DAY + assignment.start
                     yield Stop(start, start + need.minutes, patient.place, patient.id, need.id)
 
 
-def _dated_shifts_on_these_weekdays(caregiver: Caregiver, days: range) -> Iterator[Span]:
+def _dated_shifts_as_if_repeated(caregiver: Caregiver, days: range, cycle: Cycle) -> Iterator[Span]:
     for shift in caregiver.dated_shifts or ():
         for day in days:
-            if day % 7 == day_of(shift.day) % 7:
+            if (day - day_of(shift.day)) % cycle.length == 0:
                 opens = day * DAY + shift.start
                 yield opens, opens + shift.length
 
 
-def _shifts_of_changing_terms(caregiver: Caregiver, days: range) -> Iterator[Span]:
+def _shifts_of_changing_terms(caregiver: Caregiver, days: range, cycle: Cycle) -> Iterator[Span]:
     """The weekly shifts of the present and the pending terms, as if all held on these days."""
     if caregiver.pending_changes:
         for terms in caregiver.terms_between(date.min, date.max):
             for shift in terms.shifts:
-                yield from (shift.span_on(day) for day in days if day % 7 in shift.days)
+                yield from (shift.span_on(day) for day in days if cycle.includes(shift, day))
 
 
 def _fixed_visit(key: str, stop: Stop, caregiver_id: str) -> RosterVisit:

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from domain.cycles import Cycle
+from domain.periods import DatedHours
 from domain.rostering.problem import CandidateShift, RosterCaregiver, RosterProblem
 from domain.wall_time import DAY, Day, Minute, Span, date_of, day_of
 
@@ -37,6 +38,11 @@ def shifts_of(problem: RosterProblem, caregiver: RosterCaregiver) -> list[Shift]
     shifts = [Shift(caregiver.id, *span, regular=True) for span in regular]
     shifts += [Shift(caregiver.id, *span, regular=False) for span in candidates]
     return sorted(shifts)
+
+
+def dated_hours(since: Minute, until: Minute) -> DatedHours:
+    """These minutes, which are at most a day, as a document has them."""
+    return DatedHours(day=date_of(since // DAY), start=since % DAY, end=until % DAY or DAY)
 
 
 def is_clear(span: Span, taken: Iterable[Span]) -> bool:

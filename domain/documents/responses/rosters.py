@@ -116,7 +116,7 @@ class RosterResult:
 
 @response
 class ProposedShift(AddedShift):
-    """An extra shift, on one `day` or on these `days` of every week. `agency` marks a new hire."""
+    """An extra shift, on one `day` or on `days` of all or some `weeks`. `agency` marks a hire."""
 
     minutes: int
     agency: bool

@@ -6,13 +6,25 @@ import pytest
 
 from daemon.rostering.solve_document import solve_and_check
 from domain.documents.roster_problems import read_roster_problem
+from domain.rules.check_roster import RosterChecker
 from solvers.deadline import Deadline
+from solvers.rostering.exact.repair import Repairer
 from solvers.rostering.exact.shift_master import ShiftMaster
+from solvers.rostering.heuristics.lns import Annealer
 from solvers.rostering.heuristics.pgreedy import suits_greedy
 from solvers.rostering.heuristics.tables import needs_exact_crossing
+from solvers.rostering.incumbent import Incumbent
 from solvers.rostering.instance import RosterInstance
 from solvers.rostering.solve import ALL_INEQUALITIES
-from tests.support.rosters import least_value, plan, tiny_plan, visit, worker
+from tests.support.rosters import (
+    busy_daily_plan,
+    least_value,
+    plan,
+    tiny_daily_plan,
+    tiny_plan,
+    visit,
+    worker,
+)
 
 pytestmark = pytest.mark.usefixtures("warm_rostering")
 
@@ -54,6 +66,31 @@ def test_exact_methods_prove_the_optimum_and_no_bound_passes_it(block):
     seeds = range(PROBLEMS_A_BLOCK * block, PROBLEMS_A_BLOCK * (block + 1))
     optima = [compare_with_brute_force(seed) for seed in seeds]
     assert sum(optimum < math.inf for optimum in optima) >= PROBLEMS_A_BLOCK / 2
+
+
+@pytest.mark.parametrize(
+    "block", [0, *(pytest.param(block, marks=pytest.mark.long) for block in range(1, 14))]
+)
+def test_they_do_so_for_daily_care_too(block):
+    seeds = range(PROBLEMS_A_BLOCK * block, PROBLEMS_A_BLOCK * (block + 1))
+    optima = [compare_with_brute_force(seed, tiny_daily_plan) for seed in seeds]
+    assert sum(optimum < math.inf for optimum in optima) >= PROBLEMS_A_BLOCK / 2
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("seed", range(10, 35))
+def test_annealing_and_repairs_keep_the_rules_of_daily_care_between_them(seed):
+    problem = read_roster_problem(busy_daily_plan(seed))
+    instance = RosterInstance(problem)
+    best = Incumbent(instance, Deadline(20), seed)
+    annealer = Annealer(best)
+    repairer = Repairer(best)
+    for _ in range(2):
+        annealer.improve(Deadline(0.02))
+        assert RosterChecker(problem).check(instance.roster(best.solution)) == []
+        repairer.repair(Deadline(0.2))
+        assert RosterChecker(problem).check(instance.roster(best.solution)) == []
+        annealer.take_up()
 
 
 @pytest.mark.parametrize("method", ["auto", "cp-sat", "milp"])
