@@ -210,7 +210,7 @@ EXAMPLES = {
         given={"shifts": [period("08:00-17:00") | {"weeks": [1]}]},
         settings=FORTNIGHT,
         refused_by=NO_SHARES,
-        not_for={"cover": WEEKLY},
+        not_for={"cover": WEEKLY, "admission": "no method places it yet"},
     ),
     "need.order": Example(
         "2w8", [TWO_DAYS], loose="1w8", given=MONDAYS_ONLY, not_for={"cover": WEEKLY}
@@ -265,7 +265,10 @@ EXAMPLES = {
         given=MONDAYS_ONLY,
         colleague={"shifts": [period("08:00-17:00", "tue")]},
         refused_by=NO_SHARES,
-        not_for={"cover": "it limits the regulars, and a stand-in is not one"},
+        not_for={
+            "cover": "it limits the regulars, and a stand-in is not one",
+            "admission": "no method places it yet",
+        },
         instead={
             "rostering": Example(
                 1,
@@ -489,7 +492,8 @@ def visits_in(office, patients):
         line(weekday_of(visit["start"]), visit["start"][11:16], visit["caregivers"])
         for own in patients
         for visit in office.visits(own["id"])
-        if visit["status"] in ("planned", "covered") and visit["start"] < "2027-01-11"
+        if visit["status"] in ("planned", "covered")
+        and "2027-01-04" < visit["start"] < "2027-01-11"
     )
 
 

@@ -1,0 +1,123 @@
+"""Extra shifts for an agency with a cycle, shares, transport, links and matching."""
+
+import pytest
+
+from daemon.rostering.need_series import NeedSeries
+from domain.documents.json import read_agency
+from domain.wall_time import clock_text, day_of
+from tests.daemon.rostering.test_proposals import accept, proposal
+from tests.support.build import agency, at, caregiver, fixed, need, patient, period
+from tests.support.office import Office
+
+pytestmark = pytest.mark.usefixtures("warm_rostering")
+
+FORTNIGHT = {"weeks": 2, "first_day": "2027-01-04"}
+
+
+def hours_of(found):
+    return [(shift["caregiver"], shift["from"], shift["to"]) for shift in found["shifts"]]
+
+
+def test_a_shift_holds_the_walk_of_someone_on_foot_and_no_way_for_one_with_no_commute():
+    def offered(**terms):
+        document = agency(
+            [caregiver("a", days="fri", transport="foot", **terms)],
+            [patient("q", need("18:00-20:00", minutes=120), place="far")],
+        )
+        walks = agency([], [], {"base>far": 60, "far>base": 60})["travel"]
+        document["travel"]["modes"] = {"foot": walks}
+        office = Office(document)
+        found = proposal(office, agency_workers=0)
+        accept(office, found)
+        assert office.waiting() == []
+        return hours_of(found)
+
+    assert offered() == [("a", "17:00", "21:00")]
+    assert offered(commute_in_shift=False) == [("a", "18:00", "20:00")]
+
+
+def test_an_agency_worker_has_what_the_patient_requires():
+    wanted = patient(
+        "q",
+        need(skills=[], one_of_skills=["RN", "LPN"]),
+        required_traits=[["smoker", "Polish"]],
+        excluded_traits=["smoker"],
+    )
+    office = Office(agency([caregiver("a", skills=["LPN"])], [wanted]))
+    found = proposal(office)
+    assert [(own["skills"], own["traits"]) for own in found["agency_workers"]] == [
+        (["RN"], ["Polish"])
+    ]
+    accept(office, found)
+    assert office.waiting() == []
+
+
+def test_cover_goes_to_someone_who_matches_and_is_off_in_that_week_of_the_cycle():
+    in_week_1 = [period("08:00-17:00") | {"weeks": [1]}]
+    staff = [
+        caregiver("a", traits=["Polish"]),
+        caregiver("b", days="fri"),
+        caregiver("c", shifts=in_week_1, traits=["Polish"]),
+    ]
+    in_care = fixed("p", "a", "09:00", "tue", required_traits=["Polish"])
+    office = Office(agency(staff, [in_care], cycle=FORTNIGHT))
+    office.sick("a", "01-12 00:00", "01-13 00:00")
+    found = proposal(office)
+    assert [(shift["caregiver"], shift["day"]) for shift in found["shifts"]] == [
+        ("c", "2027-01-12")
+    ]
+    accept(office, found)
+    assert office.lines("p")[1] == "01-12 09:00 covered c"
+
+
+def test_the_shifts_for_two_linked_calls_are_as_far_apart_as_the_link_asks():
+    link = {"need": "first", "min_minutes": 240, "max_minutes": 300}
+    calls = need("07:00-08:00", "sat", name="first"), need("08:00-22:00", "sat", after=link)
+    office = Office(agency([caregiver("a")], [patient("q", *calls)]))
+    found = proposal(office, agency_workers=0)
+    accept(office, found)
+    assert office.waiting() == []
+    assert "12:00" <= office.assignment("q", 1)["start"] <= "13:00"
+
+
+def test_someone_whose_visit_lasts_across_two_shifts_is_still_offered_more():
+    joined = caregiver("a", shifts=[period("08:00-12:00"), period("12:00-16:00")])
+    office = Office(
+        agency([joined], [fixed("p", "a", "11:30"), patient("q", need("18:00-20:00", minutes=120))])
+    )
+    assert hours_of(proposal(office, agency_workers=0)) == [("a", "18:00", "20:00")]
+
+
+def test_a_shift_of_24_hours_is_offered_for_live_in_care():
+    live_in = patient("q", need("08:00-08:00", "sat", minutes=1440))
+    office = Office(agency([caregiver("a")], [live_in]))
+    for request in ({}, {"shifts": [{"from": "08:00", "to": "08:00"}]}):
+        assert hours_of(proposal(office, agency_workers=0, **request)) == [("a", "08:00", "08:00")]
+
+
+def series_of(document):
+    """For each visit that the only patient lacks, its windows, by day of the month."""
+    found = read_agency(document)
+    visits = NeedSeries(found, found.patients[0], day_of(found.cycle.first_day)).visits("new")
+    return [
+        [f"{own.day.day} {clock_text(own.start)}-{clock_text(own.end)}" for own in visit.windows]
+        for visit in visits
+    ]
+
+
+def test_only_the_share_that_has_lost_its_regular_is_wanted_and_it_keeps_its_links():
+    first = need("08:00-09:00", "mon tue", name="first", assignment=at("a", "08:00", "mon tue"))
+    vacant = {"caregivers": [None], "days": ["tue"], "weeks": [2], "start": "12:00"}
+    shares = [at("a", "12:00", "mon"), at("a", "12:00", "tue", weeks=[1]), vacant]
+    link = {"need": "first", "min_minutes": 120, "max_minutes": 180}
+    second = need("08:00-17:00", "mon tue", after=link, later_assignments=shares)
+    document = agency([caregiver("a")], [patient("p", first, second)], cycle=FORTNIGHT)
+    assert series_of(document) == [["12 11:00-13:00"]]
+
+
+def test_a_fortnightly_need_is_wanted_in_a_week_that_has_its_window():
+    windows = [period("09:00-10:00", "tue thu") | {"weeks": [2]}]
+    wanted = patient("p", need(windows=windows, every_weeks=2))
+    assert series_of(agency([], [wanted], cycle=FORTNIGHT)) == [
+        ["12 09:00-10:00", "14 09:00-10:00"]
+    ]
