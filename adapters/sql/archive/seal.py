@@ -11,8 +11,11 @@ from typing import Any, NamedTuple
 from domain.documents.faults import Fault
 from domain.documents.json import BadInput
 
-FORMAT = 2
-"""In format 2, records may say what is owed, arranged and pending, and there is a checksum."""
+FORMAT = 3
+"""From format 2 on, records may say what is owed, arranged and pending, and there is a checksum.
+
+From format 3 on, they may hold the fields of daily care, such as cycles, shares and transport.
+"""
 FORMAT_WITHOUT_CHECKSUM = 1
 
 

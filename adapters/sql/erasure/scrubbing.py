@@ -2,6 +2,7 @@
 
 import json
 import re
+from collections.abc import Iterator
 from typing import Any
 
 from domain.documents.json import JsonObject
@@ -11,6 +12,7 @@ from domain.visits import visit_id
 ERASED = "erased"
 """Stands for the patient's place, and for any sentence about them."""
 UNKNOWN_NEED = "need-0"
+_KEYED_BY_PLACE = ("coordinates", "access_minutes")
 
 
 @record
@@ -80,9 +82,11 @@ class Scrubber:
             travel["places"] = [travel["places"][index] for index in kept]
         if "legs" in travel:
             travel["legs"] = [leg for leg in travel["legs"] if gone.isdisjoint(leg[:2])]
-        if "coordinates" in travel:
-            points = travel["coordinates"].items()
-            travel["coordinates"] = {place: point for place, point in points if place not in gone}
+        for field in travel.keys() & _KEYED_BY_PLACE:
+            travel[field] = {key: value for key, value in travel[field].items() if key not in gone}
+        if "modes" in travel:
+            modes = travel["modes"].items()
+            travel["modes"] = {mode: self.without_places(times) for mode, times in modes}
         return travel
 
     def _object(self, fields: JsonObject) -> JsonObject:
@@ -105,6 +109,16 @@ class Scrubber:
                 return f"{self.alias}:{new_need}:{suffix}"
             return text if field == "id" else f"{self.alias}:{new_need}"  # a mistyped visit
         return self._word.sub(self.alias, text) if field == "text" else text
+
+
+def places_named(travel: JsonObject) -> Iterator[str]:
+    """Every place that a document's `travel` says anything about, for any mode of transport."""
+    for field in ("places", *_KEYED_BY_PLACE):
+        yield from travel.get(field) or ()
+    for leg in travel.get("legs") or ():
+        yield from leg[:2]
+    for times in (travel.get("modes") or {}).values():
+        yield from places_named(times)
 
 
 def json_text(value: Any) -> str:

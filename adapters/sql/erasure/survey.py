@@ -10,7 +10,7 @@ from zoneinfo import ZoneInfo
 import sqlalchemy as sa
 
 from adapters.sql.damage import decoding_event, decoding_origin, decoding_record, decoding_visits
-from adapters.sql.erasure.scrubbing import Traces
+from adapters.sql.erasure.scrubbing import Traces, places_named
 from adapters.sql.paging import Connect, paged
 from adapters.sql.record_rows import StoredRecord, fetch_records
 from adapters.sql.state_rows import ALWAYS_THERE, require_whole
@@ -181,9 +181,7 @@ class Survey:
 def _names_a_place(body: bytes, places: tuple[str, ...]) -> bool:
     """Whether an event's travel times would bring one of these places back."""
     travel = json.loads(body).get("travel") or {}
-    ends_of_legs = (place for leg in travel.get("legs") or () for place in leg[:2])
-    named = {*(travel.get("places") or ()), *(travel.get("coordinates") or ()), *ends_of_legs}
-    return not named.isdisjoint(places)
+    return not set(places).isdisjoint(places_named(travel))
 
 
 def _refuse_coming_visits(visits: list[Visit], today: date) -> None:

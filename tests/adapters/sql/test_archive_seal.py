@@ -35,7 +35,7 @@ def without_checksum(archive):
 
 
 def as_format_1(archive):
-    return archive.replace(b'"homeround_archive": 2', b'"homeround_archive": 1')
+    return archive.replace(b'"homeround_archive": 3', b'"homeround_archive": 1')
 
 
 def with_a_changed_byte(archive):
