@@ -1,8 +1,11 @@
 """`import` and `templates`: the commands that bring spreadsheets in."""
 
 import sys
+from collections.abc import Iterator
+from contextlib import suppress
+from datetime import date, datetime
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -19,8 +22,13 @@ from homeround.errors import CommandError
 
 if TYPE_CHECKING:
     from domain.agency import Agency
+    from domain.cycles import Cycle
 
 commands = typer.Typer()
+
+
+def _date_option(help_text: str, *names: str) -> Any:
+    return typer.Option(*names, formats=["%Y-%m-%d"], metavar="DATE", help=help_text)
 
 
 @commands.command("import")
@@ -33,7 +41,26 @@ def import_tables(
     agency_id: Annotated[str, typer.Option("--id", help="The agency's id.")] = "agency",
     name: Annotated[str | None, typer.Option(help="The agency's name.")] = None,
     slot_minutes: Annotated[int, typer.Option(min=1, max=240)] = 5,
+    cycle_weeks: Annotated[
+        int | None, typer.Option(min=1, max=8, help="The rota repeats after so many weeks.")
+    ] = None,
+    cycle_start: Annotated[datetime | None, _date_option("The first day of a week 1.")] = None,
+    max_regulars: Annotated[
+        int | None, typer.Option(min=1, max=14, help="How many may share a need's days.")
+    ] = None,
+    holidays: Annotated[
+        list[datetime] | None, _date_option("A public holiday. Repeat it for more.", "--holiday")
+    ] = None,
     speed_kmh: SpeedKmh = None,
+    parking_minutes: Annotated[
+        int | None, typer.Option(min=0, max=1440, help="Added to every drive.")
+    ] = None,
+    travel_by: Annotated[
+        list[str] | None, typer.Option(metavar="MODE=FILE", help="Times by foot, bicycle or other.")
+    ] = None,
+    speed_by: Annotated[
+        list[str] | None, typer.Option(metavar="MODE=KMH", help="That mode's speed.")
+    ] = None,
     travel_unit: TravelUnit = TravelUnit.MINUTES,
     encoding: Encoding = None,
     dates: Dates = None,
@@ -42,9 +69,19 @@ def import_tables(
     """Make an agency document from tables of patients and caregivers."""
     from adapters.files import read_source
     from adapters.spreadsheets.imports.agencies import Files, as_agency, read_people
+    from adapters.spreadsheets.imports.destination import Destination
+    from adapters.spreadsheets.imports.modes import ModeSource
 
     reading = table_reading(encoding, dates, ignored)
-    if output and is_one_of(output, [patients, caregivers, travel]):
+    destination = Destination(cycle=_cycle(cycle_weeks, cycle_start), max_regulars=max_regulars)
+    holiday_dates = [_date_in_range("--holiday", day) for day in holidays or ()]
+    mode_paths = [(mode, Path(path)) for mode, path in _by_mode("--travel-by", "FILE", travel_by)]
+    speeds = [
+        ModeSource(mode, speed_kmh=_speed(text))
+        for mode, text in _by_mode("--speed-by", "KMH", speed_by)
+    ]
+    inputs = [patients, caregivers, travel, *(path for _, path in mode_paths)]
+    if output and is_one_of(output, inputs):
         raise CommandError(f"{output}: is one of the tables, and is not overwritten")
     tables = Files(
         patients=read_source(patients),
@@ -52,10 +89,18 @@ def import_tables(
         travel=read_source(travel) if travel else None,
         travel_in_seconds=travel_unit == TravelUnit.SECONDS,
         speed_kmh=speed_kmh,
+        parking_minutes=parking_minutes,
+        modes=(*(ModeSource(mode, read_source(path)) for mode, path in mode_paths), *speeds),
     )
-    people = read_people(tables, reading)
+    people = read_people(tables, reading, destination)
     agency = as_agency(
-        people, id=agency_id, name=name, timezone=timezone, slot_minutes=slot_minutes
+        people,
+        destination,
+        holiday_dates,
+        id=agency_id,
+        name=name,
+        timezone=timezone,
+        slot_minutes=slot_minutes,
     )
     _write_agency(agency, output, reading.notes)
 
@@ -77,6 +122,42 @@ def templates(folder: Annotated[Path, typer.Argument()] = Path()) -> None:
     for path in paths:
         write_file(path, template(path.name))
     say("\n".join(map(str, paths)))
+
+
+def _cycle(weeks: int | None, start: datetime | None) -> "Cycle | None":
+    from domain.cycles import Cycle
+
+    if weeks is None and start is None:
+        return None
+    if weeks is None or start is None:
+        raise CommandError("--cycle-weeks and --cycle-start go together: give both")
+    return Cycle(weeks=weeks, first_day=_date_in_range("--cycle-start", start))
+
+
+def _date_in_range(option: str, given: datetime) -> date:
+    from domain.fields import YEARS
+
+    if given.year not in YEARS:
+        raise CommandError(f"{option}: the year must be from {YEARS[0]} to {YEARS[-1]}")
+    return given.date()
+
+
+def _by_mode(option: str, what: str, values: list[str] | None) -> Iterator[tuple[str, str]]:
+    """The two sides of each value such as `foot=walking.csv`."""
+    for value in values or ():
+        mode, _, given = value.partition("=")
+        if not (mode.strip() and given):
+            raise CommandError(f"{option}: must be MODE={what}, where MODE is foot or the like")
+        yield mode.strip(), given
+
+
+def _speed(text: str) -> float:
+    from adapters.spreadsheets.parsing.cells import decimal
+
+    with suppress(ValueError):
+        if 1 <= (speed := decimal(text.strip())) <= 300:
+            return speed
+    raise CommandError("--speed-by: the speed must be a number of km/h from 1 to 300")
 
 
 def _write_agency(agency: "Agency", output: Path | None, notes: list[str]) -> None:

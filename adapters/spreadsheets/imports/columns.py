@@ -1,6 +1,6 @@
 """The columns that tables share, and those of patients and caregivers."""
 
-from adapters.spreadsheets.parsing import cells, times
+from adapters.spreadsheets.parsing import alternatives, cells, rota_cells, times
 from adapters.spreadsheets.parsing.tables import Column, Columns
 from domain.caregivers import LIMITS
 
@@ -42,8 +42,10 @@ VISIT_MINUTES = Column(
     cells.visit_minutes,
     "duration, length, mins, visit length, visit minutes, duration (min), duration (minutes)",
 )
+WEEKS = Column(rota_cells.weeks, "week, rota week, rota weeks, cycle week, week of rota")
 NEED: Columns = {
     "skills": SKILLS,
+    "one_of_skills": Column(alternatives.names, "any of skills, one of"),
     "minutes": VISIT_MINUTES,
     "per_week": Column(
         cells.frequency,
@@ -63,16 +65,31 @@ PATIENTS: Columns = {
     **CONTACT,
     "address": Column(cells.text, "street address, home address"),
     **PLACE,
-    "need": Column(cells.identifier, "need id"),
+    "need": Column(cells.identifier, "need id, call"),
     **NEED,
     "minutes": VISIT_MINUTES._replace(required=True),
+    "weeks": WEEKS,
+    "every_weeks": Column(cells.every_weeks, "every, every n weeks, repeat every, repeats"),
+    "max_regulars": Column(cells.whole, "regulars, regular carers, regular caregivers, shared by"),
+    "after": Column(cells.identifier, "after call, after need, follows"),
+    "least_gap": Column(rota_cells.gap_minutes, "at least after, min after"),
+    "most_gap": Column(rota_cells.gap_minutes, "at most after, max after"),
+    "essential": Column(cells.flag, "essential call, due on holidays"),
     "caregivers_needed": Column(cells.whole, "team size, staff needed, carers needed"),
     "preferred_start": Column(times.time_of_day, "preferred time"),
     "caregiver": Column(cells.text, f"{CAREGIVER_ID}, caregivers, assigned to"),
     "visit_days": Column(times.weekdays, "assigned days, scheduled days"),
+    "visit_weeks": Column(rota_cells.weeks, "visit week, assigned weeks, scheduled weeks"),
     "start": Column(times.time_of_day, "start time, visit time, visit start, time"),
     "excluded_caregivers": Column(cells.text, "excluded, do not send"),
     "preferred_caregivers": Column(cells.text, "preferred caregiver"),
+    "required_traits": Column(alternatives.entries, "requires, must have"),
+    "excluded_traits": Column(alternatives.names, "must not have"),
+    "caregiver_language": Column(alternatives.names, "carer language, required language"),
+    "caregiver_gender": Column(
+        rota_cells.required_gender, "carer gender, required gender, carer preference"
+    ),
+    "access_minutes": Column(cells.minutes, "access time, minutes to get in"),
     "max_caregivers": Column(cells.whole),
     "min_gap_minutes": Column(cells.minutes),
     "pinned": Column(cells.flag),
@@ -91,3 +108,16 @@ CAREGIVERS: Columns = {
     "accepts_new": Column(cells.flag, "accepts new patients, takes new patients"),
     **DATES,
 }
+"""Those that a roster's table of shifts has too."""
+STAFF: Columns = {
+    **CAREGIVERS,
+    "weeks": WEEKS,
+    "transport": Column(cells.identifier, "mode of transport, travels by, driver/walker"),
+    "commute_in_shift": Column(cells.flag, "commute, commute paid, paid commute"),
+    "paid_between_shifts": Column(cells.flag, "paid gaps, gaps paid"),
+    "contracted_hours": Column(rota_cells.contracted_hours, "contract hours, guaranteed hours"),
+    "traits": Column(alternatives.names, "trait, attributes"),
+    "languages": Column(alternatives.names, "language, speaks, languages spoken"),
+    "gender": Column(rota_cells.gender, "sex"),
+}
+"""The table of an agency's caregivers."""

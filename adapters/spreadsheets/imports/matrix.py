@@ -32,6 +32,11 @@ def read_matrix(source: Source, reading: Reading, seconds: bool) -> tuple[Table,
         return table, Legs()
 
 
+def places_in(legs: Legs) -> list[str]:
+    """In the order of the table."""
+    return list(dict.fromkeys(place for pair in legs for place in pair))
+
+
 def _is_list(grid: Grid) -> bool:
     headers = ({plain(cell) for cell in row.cells} for row in grid.head[:9])
     return any({"from", "to"} <= own or {"origin", "destination"} <= own for own in headers)

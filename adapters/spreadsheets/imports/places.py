@@ -1,14 +1,18 @@
 """Gives each row of a table its place, and gathers the travel times between them."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
+from contextlib import suppress
+from dataclasses import replace
 from statistics import median_high
 from typing import NamedTuple
 
-from adapters.spreadsheets.imports.matrix import Legs
+from adapters.spreadsheets.imports.matrix import Legs, places_in
+from adapters.spreadsheets.imports.modes import ModeTimes
 from adapters.spreadsheets.imports.rows import agreed
 from adapters.spreadsheets.parsing.names import Names
 from adapters.spreadsheets.parsing.tables import Row, Table, quoted
-from domain.travel import Point, Travel
+from domain.travel import Point, Travel, TravelTimes
+from domain.wall_time import DAY
 
 DEFAULT_SPEED_KMH = 30.0
 FAR_DEGREES = 4
@@ -19,6 +23,22 @@ def assumed_speed_notes(travel: Travel, given_kmh: float | None) -> list[str]:
     if given_kmh or not travel.coordinates:
         return []
     return [f"Driving is taken to be {DEFAULT_SPEED_KMH:g} km/h, in a straight line"]
+
+
+def _as_matrix(legs: Legs) -> TravelTimes:
+    places = tuple(places_in(legs))
+    minutes = tuple(tuple(legs.get((origin, goal)) for goal in places) for origin in places)
+    return TravelTimes(places=places or None, minutes=minutes or None)
+
+
+def _respelt(legs: Legs, names: Names) -> Legs:
+    """With each place as `names` has it, where it is there. One table's `7` is another's `07`."""
+    spelling = {place: place for place in places_in(legs)}
+    for place in spelling:
+        with suppress(ValueError):
+            if (found := names.one(place)) not in spelling:
+                spelling[place] = found
+    return {(spelling[origin], spelling[goal]): time for (origin, goal), time in legs.items()}
 
 
 class _Mention(NamedTuple):
@@ -34,17 +54,28 @@ class Places:
     """A row's place is the one that it names, or else goes by the row's id.
 
     `legs` is None where the travel times could not be read, which has been reported. `known` are
-    the places of an agency that exists.
+    the places of an agency that exists, and `modes` the times by other means than the car.
     """
 
-    def __init__(self, legs: Legs | None, known: Collection[str] = ()) -> None:
+    def __init__(
+        self,
+        legs: Legs | None,
+        known: Collection[str] = (),
+        modes: Mapping[str, ModeTimes] | None = None,
+    ) -> None:
         self.homes: Collection[str] = ()
         """Known places that the rows to come cannot mean by their id, being other people's."""
         self._legs = legs
         self._known = known
         self._points: dict[str, Point] = {}
-        self._in_matrix = list(dict.fromkeys(place for pair in legs or () for place in pair))
-        self._timed = Names("place", [*self._in_matrix, *known])
+        self._access: dict[str, int] = {}
+        timed = [*places_in(legs or {}), *known]
+        self._modes: dict[str, TravelTimes] = {}
+        for mode, given in (modes or {}).items():
+            times = _as_matrix(_respelt(given.legs, Names("place", timed)))
+            self._modes[mode] = replace(times, speed_kmh=given.speed_kmh)
+            timed += times.places or ()
+        self._timed = Names("place", timed)
         self._mentions: list[_Mention] = []
         self._first_table: dict[str, Table] = {}
 
@@ -83,16 +114,26 @@ class Places:
         self._mentions.append(_Mention(table, rows[0], "end_place", place))
         return place
 
+    def note_access(self, table: Table, rows: list[Row], place: str) -> None:
+        """Take in the minutes that it takes to get in at a patient's place."""
+        minutes = agreed(table, rows, ["access_minutes"]).get("access_minutes")
+        if minutes is None:
+            return
+        if minutes > DAY:
+            table.complain(rows[0], "access_minutes", f"must be at most {DAY} minutes")
+        elif self._access.setdefault(place, minutes) != minutes:
+            table.complain(rows[0], "access_minutes", "differs from an earlier row with this place")
+
     def travel(self, speed_kmh: float | None) -> Travel:
         """Call it once every row has been seen, since a later row may say where a place is."""
         if self._legs is not None:
             self._report_unlocated()
-        legs = self._legs or {}
-        places = tuple(self._in_matrix)
-        minutes = tuple(tuple(legs.get((origin, goal)) for goal in places) for origin in places)
+        by_car = _as_matrix(self._legs or {})
         return Travel(
-            places=places or None,
-            minutes=minutes or None,
+            places=by_car.places,
+            minutes=by_car.minutes,
+            modes=self._modes or None,
+            access_minutes=self._access or None,
             coordinates=self._points or None,
             speed_kmh=(speed_kmh or DEFAULT_SPEED_KMH) if self._points else None,
         )

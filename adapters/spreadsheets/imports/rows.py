@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from datetime import date
 
 from adapters.spreadsheets.imports.columns import ALSO_IN_MINUTES
-from adapters.spreadsheets.parsing import times
+from adapters.spreadsheets.parsing import alternatives, cells, times
 from adapters.spreadsheets.parsing.names import Names, Skills
 from adapters.spreadsheets.parsing.tables import Row, Table
 from domain.documents.json import JsonObject
@@ -74,6 +74,24 @@ def all_skills(rows: list[Row], skills: Skills) -> list[str]:
     return list(dict.fromkeys(listed))
 
 
+def needed_skills(row: Row, skills: Skills) -> JsonObject:
+    """A need's `skills` and `one_of_skills`. Raises ValueError where they are not clear."""
+    typed = row.get("skills", "")
+    if alternatives.has_choice(typed) and typed not in skills:
+        entries = [list(map(skills.one, entry)) for entry in alternatives.entries(typed)]
+    else:
+        entries = [[skill] for skill in skills.of(typed)]
+    choices = [entry for entry in entries if len(entry) > 1]
+    if listed := row.get("one_of_skills"):
+        choices.append(list(map(skills.one, listed)))
+    if len(choices) > 1:
+        raise ValueError("offers more than one choice of skills, and a need can have only one")
+    return {
+        "skills": list(dict.fromkeys(entry[0] for entry in entries if len(entry) == 1)),
+        "one_of_skills": choices[0] if choices else None,
+    }
+
+
 def caregivers_named(table: Table, rows: list[Row], column: str, staff: Names | None) -> list[str]:
     """The ids of the caregivers whom these rows name in a column.
 
@@ -90,13 +108,14 @@ def caregivers_named(table: Table, rows: list[Row], column: str, staff: Names | 
 
 
 def period(table: Table, row: Row) -> JsonObject:
-    """A row's hours, on its `days` or else on every day."""
+    """A row's hours, on its `days` or else on every day, and in its `weeks`."""
     try:
         hours = times.hours_between(row.get("from"), row.get("to"))
     except ValueError as error:
         table.complain(row, "to", str(error))
         hours = times.hours_between(None, None)
-    return {"days": row.get("days", list(WEEKDAYS)), **hours}
+    weeks = {"weeks": row["weeks"]} if row.get("weeks") else {}
+    return {"days": row.get("days", list(WEEKDAYS)), **weeks, **hours}
 
 
 def frequency(row: Row) -> JsonObject:
@@ -104,6 +123,8 @@ def frequency(row: Row) -> JsonObject:
     said = row.get("per_week")
     if isinstance(said, str):
         return {"order": said}
+    if isinstance(said, cells.EveryFewWeeks):
+        return {"per_week": 1, "every_weeks": said.weeks}
     if said is None:
         return {"per_week": len(row["visit_days"])} if "visit_days" in row else {}
     if said == 0:  # "daily"

@@ -5,7 +5,7 @@ from datetime import date, datetime, time
 from zoneinfo import ZoneInfo
 
 from adapters.spreadsheets.imports.columns import CAREGIVER_ID, NEED, PATIENT_ID, PLACE
-from adapters.spreadsheets.imports.rows import frequency, period
+from adapters.spreadsheets.imports.rows import frequency, needed_skills, period
 from adapters.spreadsheets.parsing import cells, times
 from adapters.spreadsheets.parsing.grids import Reading, Source
 from adapters.spreadsheets.parsing.names import Names, Skills
@@ -122,6 +122,17 @@ class _Stays:
                 "patient": patient_id if referred else _known(self._patients, row, "patient"),
             }
 
+    def _skills_of(self, row: Row) -> JsonObject:
+        try:
+            needed = needed_skills(row, self._skills)
+        except ValueError as error:
+            raise BadInput([Fault("skills", str(error))]) from None
+        choices = [*([skill] for skill in needed["skills"]), needed["one_of_skills"]]
+        for choice in filter(self._had.isdisjoint, filter(None, choices)):
+            cause = f"no caregiver has {' or '.join(map(quoted, choice))}"
+            raise BadInput([Fault("skills", cause)])
+        return needed
+
     def _referral(self, row: Row) -> JsonObject:
         point = [row[name] for name in ("latitude", "longitude") if name in row]
         if len(point) == 1 or not (point or "place" in row):
@@ -130,11 +141,13 @@ class _Stays:
             raise BadInput([Fault("latitude", "coordinates need the agency's `travel.speed_kmh`")])
         if lacking := [name for name in ("minutes", "per_week") if name not in row]:
             raise BadInput(Fault(name, "is required") for name in lacking)
-        skills = self._skills.of(row.get("skills", ""))
-        if unknown := [skill for skill in skills if skill not in self._had]:
-            raise BadInput([Fault("skills", f"no caregiver has {quoted(unknown[0])}")])
+        how_often = frequency(row)
+        cycle_weeks = self._agency.rota.weeks
+        if cycle_weeks % how_often.get("every_weeks", 1):
+            cause = f"does not fit the agency's `cycle`, which repeats after {cycle_weeks} week(s)"
+            raise BadInput([Fault("per_week", cause)])
         need = {name: row[name] for name in ("minutes", "min_rest_days") if name in row}
-        need |= {"id": "care", "skills": skills, "windows": [period(self.table, row)]}
+        need |= {"id": "care", **self._skills_of(row), "windows": [period(self.table, row)]}
         place = (
             row.get("place", "{}, {}".format(*point))
             if point
@@ -143,7 +156,7 @@ class _Stays:
         patient = {
             "id": row["patient"],
             "place": place,
-            "needs": [need | frequency(row)],
+            "needs": [need | how_often],
             "priority": row.get("priority", 1),
         }
         return {"patient": patient, "travel": {"coordinates": {place: point}} if point else None}

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Collection
+from typing import NamedTuple
 
 from domain.orders import weekly_visits
 
@@ -104,11 +105,19 @@ def _length(cell: str) -> int:
     return round(total)
 
 
-def frequency(cell: str) -> int | str:
-    """Visits a week; 0 for every day on offer; or an order such as `3w4, 2w2`."""
+class EveryFewWeeks(NamedTuple):
+    """A frequency of one visit in so many weeks."""
+
+    weeks: int
+
+
+def frequency(cell: str) -> int | str | EveryFewWeeks:
+    """Visits a week; 0 for every day on offer; an order such as `3w4, 2w2`; or less than weekly."""
     said = re.sub(r"\s+", " ", cell.lower())
     if said in ("daily", "every day"):
         return 0
+    if weeks := _weeks_apart(re.sub(r"^(once|1 ?x) (an? |per )?", "", said)):
+        return EveryFewWeeks(weeks) if weeks > 1 else 1
     if re.match(r"\d ?wk? ?\d", said):
         order = ", ".join(re.findall(r"\dw\d+", re.sub(r"(?<=\d) ?wk? ?(?=\d)", "w", said)))
         if not re.sub(r"\d ?wk? ?\d+|then|[,; ]", "", said):
@@ -117,7 +126,37 @@ def frequency(cell: str) -> int | str:
     times = r"(?:x|\N{MULTIPLICATION SIGN}|times?|visits?|days?)?"
     count = rf"(\d(?:[.,]0+)?|{'|'.join(_COUNTS)})"
     match = re.fullmatch(rf"{count} ?{times} ?(?:(?:/|per|an?|each)? ?(?:w|wk|week|weekly))?", said)
-    number = 1 if said == "weekly" else _COUNTS.get(match[1]) or int(match[1][0]) if match else 0
+    number = _COUNTS.get(match[1]) or int(match[1][0]) if match else 0
     if not 1 <= number <= 7:
-        raise ValueError("must be 1 to 7 visits a week, as in 3 or 3x/week, or an order like 3w4")
+        return _order(cell)
     return number
+
+
+def _order(cell: str) -> str:
+    order = " ".join(cell.split())
+    try:
+        weekly_visits(order)
+    except ValueError:
+        raise ValueError(
+            "must be 1 to 7 visits a week, as in 3 or 3x/week, fortnightly, every 4 weeks, "
+            "or an order like 3w4"
+        ) from None
+    return order
+
+
+def every_weeks(cell: str) -> int:
+    """The N of every Nth week."""
+    said = re.sub(r"\s+", " ", cell.lower())
+    return _weeks_apart(said) or _weeks_apart(f"every {said}") or whole(cell)
+
+
+def _weeks_apart(said: str) -> int | None:
+    if re.fullmatch(r"(every )?fortnight(ly)?|every (other|second) week|alternate weeks", said):
+        return 2
+    if said in ("weekly", "every week"):
+        return 1
+    count = rf"([1-9]|{'|'.join(_COUNTS)})"
+    if match := re.fullmatch(rf"every {count}(?:nd|rd|th)? ?(?:weeks?|wks?)|{count}-weekly", said):
+        word = match[1] or match[2]
+        return _COUNTS.get(word) or int(word)
+    return None

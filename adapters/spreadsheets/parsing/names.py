@@ -4,7 +4,7 @@ import unicodedata
 from collections import defaultdict
 from collections.abc import Iterable
 
-from adapters.spreadsheets.parsing import cells
+from adapters.spreadsheets.parsing import alternatives, cells
 from adapters.spreadsheets.parsing.tables import quoted
 
 
@@ -42,15 +42,33 @@ def _loosely(name: str) -> str:
     return name.casefold().lstrip("0") if name.isdecimal() else name.casefold()
 
 
-class Skills:
-    """Skills are in lower case, unless the agency spells them otherwise.
+class Spellings:
+    """Skills and traits are in lower case, unless the agency spells them otherwise."""
+
+    def __init__(self, known: Iterable[str]) -> None:
+        self._spelling = {_plainly(name): name for name in known}
+
+    def __contains__(self, name: str) -> bool:
+        return _plainly(name) in self._spelling
+
+    def one(self, name: str) -> str:
+        return self._spelling.get(_plainly(name), _plainly(name))
+
+    def learn(self, name: str) -> None:
+        self._spelling.setdefault(_plainly(name), name)
+
+
+class Skills(Spellings):
+    """Reads a cell that lists skills.
 
     `aide nurse` is two skills, and so is `wound care`, until some list with commas holds it whole.
     """
 
     def __init__(self, typed: Iterable[str], known: Iterable[str] = ()) -> None:
-        seen = (skill for cell in typed for skill in cells.listed(_plainly(cell)))
-        self._spelling = {skill: skill for skill in seen} | {_plainly(s): s for s in known}
+        super().__init__(known)
+        for skill in (skill for cell in typed for skill in cells.listed(_plainly(cell))):
+            if not alternatives.has_choice(skill):
+                self.learn(skill)
 
     def of(self, cell: str) -> list[str]:
         found = cells.listed(_plainly(cell), self._spelling)

@@ -10,6 +10,7 @@ from openpyxl import Workbook
 
 from adapters.spreadsheets.exports.templates import template
 from adapters.spreadsheets.imports.agencies import Files, read_people
+from adapters.spreadsheets.imports.destination import Destination
 from adapters.spreadsheets.parsing import cells, times
 from adapters.spreadsheets.parsing.grids import Reading, Source
 from domain.documents.json import BadInput
@@ -283,5 +284,6 @@ def test_a_long_night_is_read_and_an_impossible_need_is_noted():
 
 def test_a_new_patient_is_not_put_at_the_home_of_a_caregiver_with_their_id():
     files = Files(Source("patients", b"id,minutes,per_week\n07,60,1\n"), None)
+    old = read()
     with pytest.raises(BadInput, match="is also someone else's"):
-        read_people(files, Reading(), read().caregivers, frozenset({"07"}))
+        read_people(files, Reading(), Destination(staff=old.caregivers, roads=Roads(old.travel)))

@@ -12,8 +12,10 @@ import pytest
 
 from adapters.spreadsheets.imports import agencies
 from adapters.spreadsheets.imports.agencies import Files, read_people
+from adapters.spreadsheets.imports.destination import Destination
 from adapters.spreadsheets.parsing.grids import Reading, Source
 from domain.documents.json import BadInput
+from domain.travel import Roads, Travel
 from tests.adapters.spreadsheets.test_import import STAFF, TEXT, problems, read, workbook
 from tests.support.build import agency, caregiver, patient
 from tests.support.daemons import NORTH, run, served
@@ -91,8 +93,8 @@ def test_exactly_the_limit_is_taken_and_further_rows_of_one_person_count_once():
 
 
 def test_endless_rows_of_one_person_are_refused():
-    cause = f'patients: row 602: "p" has more rows than a patient can have{UNREAD}'
-    assert problems(patients(["p"] * 700) + NEVER_CLOSED) == [cause]
+    cause = f'patients: row 5002: "p" has more rows than a patient can have{UNREAD}'
+    assert problems(patients(["p"] * 5_100) + NEVER_CLOSED) == [cause]
 
 
 def test_over_http_those_whom_the_agency_has_count_once(tmp_path, monkeypatch):
@@ -122,12 +124,12 @@ def test_over_http_those_whom_the_agency_has_count_once(tmp_path, monkeypatch):
 
 
 def test_the_agencys_places_count_and_people_whom_it_has_add_none():
-    known = frozenset(["p", *numbered("place", 49_998)])
+    roads = Roads(Travel(), {"p", *numbered("place", 49_998)})
     in_care = (replace(read().patients[0], id="p"),)
 
     def add(ids):
         files = Files(Source("patients", patients(ids).encode()), None)
-        return read_people(files, Reading(), (), known, in_care)
+        return read_people(files, Reading(), Destination(in_care=in_care, roads=roads))
 
     assert len(add("pq").patients) == 2
     with pytest.raises(BadInput, match="add 2 places to the agency's 49,999, and it can have 50,0"):
