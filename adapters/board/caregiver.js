@@ -6,11 +6,12 @@ import { change } from "./changes.js";
 import { button, card, empty, h, heading, table } from "./dom.js";
 import { feedsCard } from "./feeds.js";
 import { pendingCard } from "./pending.js";
+import { cycleWeeks, hoursText, inRota, periodText, recurrence, weekOf } from "./rota.js";
 import { routePlot } from "./route.js";
 import { dateChooser } from "./schedule.js";
 import { legend, summary, weekTimeline } from "./timeline.js";
 import { facts, visitStatus } from "./visit.js";
-import { days, ending, longDate, minutesInto, person, phone, shifted, shortDate, span, team, weekStart, when } from "./words.js";
+import { capital, days, ending, longDate, minutesInto, person, phone, shifted, shortDate, span, team, travelsBy, weekStart, when } from "./words.js";
 
 export async function caregiverPage(parameters) {
   const { id, date = agency.today } = parameters;
@@ -32,8 +33,8 @@ export async function caregiverPage(parameters) {
     h("div.toolbar", dateChooser("caregiver", parameters, date, 1)),
     card([longDate(date), h("small", summary(day))], visits.length ? h("div.day", dayTable(day), routePlot(day)) : empty("No visits.")),
     h("div.on-screen",
-      card("This week", weekTimeline({ ...rounds, uncovered: [] }), legend()),
-      h("div.lists", patients(record), terms(record), pendingCard(record.caregiver, laterTerms), feeds)),
+      card(`This week${inRota(date)}`, weekTimeline({ ...rounds, uncovered: [] }), legend()),
+      h("div.lists", patients(record), terms(record), rota(record.caregiver), pendingCard(record.caregiver, laterTerms), feeds)),
   ];
 }
 
@@ -52,16 +53,29 @@ const datesOf = ({ first_day: first, last_day: last }) =>
 
 function patients({ assignments }) {
   const rows = assignments.toSorted((a, b) => a.start.localeCompare(b.start))
-    .map((a) => [person("patient", a.patient), [days(a.days), datesOf(a)], a.start, `${a.minutes} min`]);
+    .map((a) => [[person("patient", a.patient), a.need !== "care" && h("small", a.need)], [recurrence(a), datesOf(a)], a.start, `${a.minutes} min`]);
   return card("Patients", rows.length ? table("Patients", ["Patient", "Days", "Start", "Length"], rows) : empty("None yet."));
 }
 
-const shiftText = (shift) => `${days(shift.days)} ${shift.from}–${shift.to}`;
+/** Only for someone whose weeks differ. */
+function rota({ shifts }) {
+  const row = (week) => {
+    const own = shifts.filter(({ weeks }) => weeks?.includes(week) ?? true);
+    return [[h("span.nowrap", `Week ${week}`), week === weekOf(agency.today) && h("small", "now")],
+      own.length ? own.map((shift) => h("p", `${days(shift.days)} ${hoursText(shift)}`)) : "Off"];
+  };
+  return followsRota(shifts) && card("Rota", table("Rota", ["Week", "Shifts"], cycleWeeks().map(row)));
+}
+
+const followsRota = (shifts) => shifts.some(({ weeks }) => weeks);
 const hours = (minutes) => `${+(minutes / 60).toFixed(2)} hours`;
 
 const laterTerms = ({ caregiver }) => [
-  `Shifts: ${caregiver.shifts.map(shiftText).join("; ") || "none"}`,
+  `Shifts: ${caregiver.shifts.map(periodText).join("; ") || "none"}`,
   `Skills: ${caregiver.skills.join(", ") || "none"}`,
+  caregiver.traits?.length > 0 && `Traits: ${caregiver.traits.join(", ")}`,
+  caregiver.transport && `Travels ${travelsBy(caregiver.transport)}`,
+  caregiver.contracted_minutes && `Contracted: ${hours(caregiver.contracted_minutes)}`,
   caregiver.max_weekly_minutes && `Weekly limit: ${hours(caregiver.max_weekly_minutes)}`,
 ];
 
@@ -77,8 +91,13 @@ function terms({ caregiver, absences }) {
   return card("Terms", facts([
     ["Phone", phone("caregiver", caregiver.id)],
     ["Skills", caregiver.skills.join(", ")],
-    ["Shifts", caregiver.shifts.map((shift) => h("p", shiftText(shift)))],
-    ["Extra shifts", extra.length > 0 && extra.map((shift) => h("p", `${shortDate(shift.day)} ${shift.from}–${shift.to}`))],
+    ["Traits", caregiver.traits?.join(", ")],
+    ["Travels", capital(travelsBy(caregiver.transport))],
+    ["Shifts", !followsRota(caregiver.shifts) && caregiver.shifts.map((shift) => h("p", periodText(shift)))],
+    ["Commute", caregiver.commute_in_shift === false && "Outside the shift"],
+    ["Gaps between shifts", caregiver.paid_between_shifts === false && "Unpaid"],
+    ["Contracted", caregiver.contracted_minutes && hours(caregiver.contracted_minutes)],
+    ["Extra shifts", extra.length > 0 && extra.map((shift) => h("p", `${shortDate(shift.day)} ${hoursText(shift)}`))],
     ["Weekly limit", caregiver.max_weekly_minutes && hours(caregiver.max_weekly_minutes)],
     ["New patients", caregiver.accepts_new ? "Yes" : "No"],
     ["Last day", caregiver.last_day && lastDay(caregiver)],

@@ -2,6 +2,7 @@
 
 import { agency, event, post, send } from "./api.js";
 import { button, dialog, empty, form, h, submit, table } from "./dom.js";
+import { cycleWeeks } from "./rota.js";
 import { clock, count, nameOf, phone, reasons, shortDate, span, status, team, when } from "./words.js";
 
 const MOST_SHOWN = 60;
@@ -31,7 +32,7 @@ async function preview(box, title, sent, confirm, back) {
     h(rejected ? "p.alert" : "p.notice", rejected ? "This cannot be done." : "Nothing has changed yet. This is what would happen."),
     outcome(decision),
     ["sick_call", "leave"].includes(sent.type) && decision.changes.some(isFarAhead) &&
-      h("p.quiet", `Cover after ${shortDate(agency.overview.horizon)} is a forecast. It is settled about four weeks before each visit.`),
+      h("p.quiet", `Cover after ${shortDate(agency.overview.horizon)} is a forecast. It is settled about ${Math.max(4, cycleWeeks().length)} weeks before each visit.`),
     form(rejected ? force : make, h("div.actions",
       rejected ? forceable && submit("Do it anyway…", "") : submit(confirm),
       button("Back", back))));

@@ -2,10 +2,14 @@
 
 import { agency, call, route, send } from "./api.js";
 import { button, card, field, form, h, heading, input, problem, put, select, submit, table } from "./dom.js";
-import { address, count, days, reasons } from "./words.js";
+import { assignmentsOf, linkText, requirementsText, skillsText, visitsText } from "./needs.js";
+import { periodText, recurrence } from "./rota.js";
+import { address, count, reasons, travelsBy } from "./words.js";
 
+const TABLES = ".csv,.tsv,.txt,.xlsx,.xlsm";
 const ROWS_SHOWN = 200;
 const MOST_BYTES = 40 * 2 ** 20;
+const MODES = [["foot", "Walking", 4], ["bicycle", "Cycling", 12], ["other", "Its"]];
 
 export function importPage({ fresh }) {
   const creating = !agency.id || Boolean(fresh);
@@ -31,6 +35,7 @@ export function importPage({ fresh }) {
   const entry = form(read, creating && agencyFields(),
     h("div.fields", file("patients", "Patients", creating), file("caregivers", "Caregivers", creating), file("travel", "Travel times (optional)")),
     h("details", h("summary", "How to read the files"), readingFields()),
+    h("details", h("summary", "Walking, cycling and other transport"), h("div.content", MODES.map(modeFields))),
     h("div.actions", submit("Preview")));
   entry.addEventListener("change", () => put(preview));
   return [
@@ -48,11 +53,19 @@ function agencyFields() {
   return h("div.fields",
     field("Agency name", input("name")),
     field("Short id", input("agency", "text", { value: "agency", required: true, pattern: "[^\\/]*[^\\/.][^\\/]*" })),
-    field("Time zone", select("timezone", zones, here)));
+    field("Time zone", select("timezone", zones, here)),
+    field("Weeks in the rota", input("cycle_weeks", "number", { value: 1, min: 1, max: 8, required: true }), "2 for alternate weekends"),
+    field("A week 1 begins on", input("cycle_start", "date"), "For a rota of several weeks"),
+    field("Regulars, at most", input("max_regulars", "number", { min: 1, max: 14, placeholder: 1 }), "Who may share a need's days"));
 }
 
+const modeFields = ([mode, label, usualSpeed]) => h("div.fields",
+  !usualSpeed && field("Another transport", input("other_mode"), "As the column transport has it"),
+  field(`${label} speed, km/h`, input(`speed_${mode}`, "number", { min: 1, max: 300, step: "any", placeholder: usualSpeed })),
+  field(`${label} times`, input(`times_${mode}`, "file", { accept: TABLES }), "Like the travel times"));
+
 const file = (name, label, required) => h("div.upload",
-  field(label, input(name, "file", { required, accept: ".csv,.tsv,.txt,.xlsx,.xlsm" })),
+  field(label, input(name, "file", { required, accept: TABLES })),
   h("small", "Template: ", ["xlsx", "csv"].map((ending) =>
     [h("a", { href: `templates/${name}.${ending}`, "aria-label": `Template of ${name}, ${ending}` }, ending === "csv" ? "CSV" : "Excel"), " "])));
 
@@ -60,17 +73,32 @@ const readingFields = () => h("div.fields",
   field("03/04/2027 is", select("dates", [["", "Ask me"], ["dmy", "3 April"], ["mdy", "March 4"]])),
   field("Travel times are in", select("travel_unit", [["minutes", "Minutes"], ["seconds", "Seconds"]])),
   field("Driving speed, km/h", input("speed_kmh", "number", { min: 1, max: 300, placeholder: 30 })),
+  field("Parking, minutes", input("parking_minutes", "number", { min: 0, max: 1440, placeholder: 0 })),
   field("Older text files are", select("encoding", [["", "Western European"], ["cp1250", "Central European"], ["cp1251", "Cyrillic"], ["cp1253", "Greek"], ["cp1254", "Turkish"], ["mac-roman", "From an old Mac"]])));
 
 async function uploads(values, ignored) {
-  const body = { ignored_columns: [...ignored], speed_kmh: Number(values.get("speed_kmh")) || undefined };
+  const number = (name) => Number(values.get(name)) || undefined;
+  const body = { ignored_columns: [...ignored], modes: [] };
+  for (const name of ["speed_kmh", "parking_minutes", "max_regulars"]) body[name] = number(name);
   for (const name of ["name", "timezone", "dates", "travel_unit", "encoding"]) body[name] = values.get(name) || undefined;
-  for (const name of ["patients", "caregivers", "travel"]) {
-    const chosen = values.get(name);
-    if (chosen.size > MOST_BYTES) throw new Error(`${chosen.name} is larger than 40 MiB.`);
-    if (chosen.name) body[name] = { name: chosen.name.slice(-200), base64: await base64(chosen) };
+  for (const name of ["patients", "caregivers", "travel"]) body[name] = await upload(values.get(name));
+  for (const [mode] of MODES) {
+    const name = mode === "other" ? values.get("other_mode").trim() : mode;
+    const given = { travel: await upload(values.get(`times_${mode}`)), speed_kmh: number(`speed_${mode}`) };
+    if (!given.travel && !given.speed_kmh) continue;
+    if (!name) throw new Error("Another transport: say what it is called.");
+    body.modes.push({ name, ...given });
+  }
+  if (number("cycle_weeks") > 1) {
+    if (!values.get("cycle_start")) throw new Error("Say on which day a week 1 of the rota begins.");
+    body.cycle = { weeks: number("cycle_weeks"), first_day: values.get("cycle_start") };
   }
   return body;
+}
+
+async function upload(chosen) {
+  if (chosen.size > MOST_BYTES) throw new Error(`${chosen.name} is larger than 40 MiB.`);
+  return chosen.name ? { name: chosen.name.slice(-200), base64: await base64(chosen) } : undefined;
 }
 
 const base64 = (chosen) => new Promise((resolve, reject) => {
@@ -82,14 +110,17 @@ const base64 = (chosen) => new Promise((resolve, reject) => {
 
 function previewOf(id, { agency: document, events, notes, conflicts = [] }, ignored) {
   const caregivers = document?.caregivers ?? events.flatMap((e) => e.caregiver ?? []);
-  const patients = document?.patients ?? events.filter((e) => e.patient).map(({ patient, assignments }) =>
-    ({ ...patient, needs: patient.needs.map((need) => ({ ...need, assignment: assignments?.[need.id] })) }));
-  const periods = (all) => all.map((p) => h("p", `${days(p.days)} ${p.from}–${p.to}`));
-  const needRows = patients.slice(0, ROWS_SHOWN).flatMap((p) => p.needs.map(({ assignment: a, ...need }) => [
-    p.id, p.name, need.skills.join(", "), `${need.minutes} min, ${need.order ?? `${need.per_week} a week`}`, periods(need.windows),
-    a ? `${a.caregivers.join(" and ")}, ${days(a.days)} at ${a.start}` : "To be placed"]));
-  const staffRows = caregivers.slice(0, ROWS_SHOWN).map((c) =>
-    [c.id, c.name, c.skills.join(", "), periods(c.shifts), c.max_weekly_minutes ? `${+(c.max_weekly_minutes / 60).toFixed(2)} h` : ""]);
+  const patients = document?.patients ?? events.filter((e) => e.patient).map(({ patient, assignments, shares }) =>
+    ({ ...patient, needs: patient.needs.map((need) => ({ ...need, assignment: assignments?.[need.id], shares: shares?.[need.id] })) }));
+  const periods = (all) => all.map((p) => h("p", periodText(p)));
+  const placed = (need) => assignmentsOf(need).map((a) => h("p", `${a.caregivers.join(" and ")}, ${recurrence(a)} at ${a.start}`));
+  const hours = (minutes) => `${+(minutes / 60).toFixed(2)} h`;
+  const needRows = patients.slice(0, ROWS_SHOWN).flatMap((p) => p.needs.map((need) => [
+    p.id, p.name, [skillsText(need), h("small", requirementsText(p))], [visitsText(need), p.needs.length > 1 && h("small", need.id)],
+    [periods(need.windows), need.after && h("small", linkText(need.after))], placed(need).length ? placed(need) : "To be placed"]));
+  const staffRows = caregivers.slice(0, ROWS_SHOWN).map((c) => [
+    c.id, c.name, [c.skills.join(", "), h("small", c.traits?.join(", "))], travelsBy(c.transport), periods(c.shifts),
+    [c.max_weekly_minutes ? hours(c.max_weekly_minutes) : "", c.contracted_minutes > 0 && h("small", `${hours(c.contracted_minutes)} contracted`)]]);
   async function save(_, errors) {
     if (document) await call("PUT", route("", id), document);
     const refused = [];
@@ -105,7 +136,7 @@ function previewOf(id, { agency: document, events, notes, conflicts = [] }, igno
   return card("Preview",
     reasons(remarks.slice(0, ROWS_SHOWN).map((text) => ({ text }))),
     needRows.length > 0 && table("Patients", ["Patient", "Name", "Skills", "Visits", "Window", "Assigned"], needRows),
-    staffRows.length > 0 && table("Caregivers", ["Caregiver", "Name", "Skills", "Shifts", "Weekly limit"], staffRows),
+    staffRows.length > 0 && table("Caregivers", ["Caregiver", "Name", "Skills", "Travels", "Shifts", "Weekly limit"], staffRows),
     Math.max(patients.length, caregivers.length) > ROWS_SHOWN && h("p.quiet", `The first ${ROWS_SHOWN} of each are shown.`),
     (document || agency.writable) && form(save, h("div.actions", submit(patients.length + caregivers.length || !events?.length
       ? `Import ${count(patients.length, "patient")} and ${count(caregivers.length, "caregiver")}` : "Import the travel times"))));

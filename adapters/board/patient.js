@@ -1,15 +1,16 @@
 // One patient: their care, their coming visits, and discharge, hold and reassignment.
 
-import { caregiverChoice } from "./absence.js";
 import { agency, get } from "./api.js";
 import { change } from "./changes.js";
 import { button, card, empty, field, h, heading, input, table } from "./dom.js";
 import { feedsCard } from "./feeds.js";
+import { assignmentsOf, linkText, requirementsText, skillsText, visitsText } from "./needs.js";
 import { pendingCard } from "./pending.js";
-import { dayTicks } from "./referral.js";
+import { periodText, recurrence } from "./rota.js";
 import { dateChooser } from "./schedule.js";
+import { reassign } from "./shares.js";
 import { facts, visitActions, visitStatus } from "./visit.js";
-import { address, days, instant, person, phone, reasons, shifted, shortDate, span, status, team, when } from "./words.js";
+import { address, instant, person, phone, reasons, shifted, shortDate, span, status, team, when } from "./words.js";
 
 export async function patientPage({ id, date }) {
   const [record, feeds] = await Promise.all([get(`/patients/${encodeURIComponent(id)}`), feedsCard("patient", id)]);
@@ -26,6 +27,7 @@ export async function patientPage({ id, date }) {
         ["Address", patient.address ?? `Place ${patient.place}`],
         ["Priority", String(patient.priority)],
         ["Never send", patient.excluded_caregivers.length > 0 && team(patient.excluded_caregivers)],
+        ["Requires", requirementsText(patient)],
         ["On hold", patient.hold && holdsOf(patient).map((hold) => h("p", holdText(hold)))],
         ["Last day", patient.last_day && shortDate(patient.last_day)],
       ])),
@@ -38,8 +40,9 @@ export async function patientPage({ id, date }) {
 }
 
 function visitTable(label, visits) {
+  const severalNeeds = visits.some(({ need }) => need !== visits[0].need);
   const rows = visits.map((visit) =>
-    [h("span.nowrap", shortDate(visit.start)), h("span.nowrap", span(visit)), team(visit.caregivers), visitStatus(visit), visitActions(visit)]);
+    [h("span.nowrap", shortDate(visit.start)), [h("span.nowrap", span(visit)), severalNeeds && h("small", visit.need)], team(visit.caregivers), visitStatus(visit), visitActions(visit)]);
   return rows.length ? table(label, ["Day", "Time", "Who goes", "Status", "Actions"], rows) : empty("None.");
 }
 
@@ -68,15 +71,13 @@ const dayOf = (moment) => shortDate(new Date(moment).toLocaleDateString("sv", { 
 const holdText = ({ since, resumes, kept_until }) =>
   `from ${dayOf(since)}; ${resumes ? `resumes ${dayOf(resumes)}` : `place kept through ${shortDate(kept_until)}`}`;
 
-const visitsText = (need) => `${need.minutes} min, ${need.order ?? `${need.per_week} a week`}`;
-const assignmentsOf = (need) => [need.assignment, ...(need.later_assignments ?? [])].filter(Boolean);
-
 const assignmentLine = (a) => [a.caregivers.map((id, seat) => [seat > 0 && " and ", id ? person("caregiver", id) : "nobody"]),
-  `, ${days(a.days)} at ${a.start}`,
+  `, ${recurrence(a)} at ${a.start}`,
   a.first_day > agency.today && `, from ${shortDate(a.first_day)}`, a.last_day && `, through ${shortDate(a.last_day)}`];
 
 const laterPlan = (present, plan) => [
   (plan.place !== present.place || plan.address !== present.address) && `Address: ${plan.address ?? `Place ${plan.place}`}`,
+  requirementsText(plan) !== requirementsText(present) && `Requires: ${requirementsText(plan) || "nothing"}`,
   ...plan.needs.flatMap((need) => [`Need ${need.id}: ${visitsText(need)}`, ...assignmentsOf(need).map(assignmentLine)]),
 ];
 
@@ -100,33 +101,17 @@ function actions({ patient: { id, name = id }, status: now }) {
 
 function needCard({ patient, status: now }, need) {
   const held = assignmentsOf(need);
+  const regulars = (need.max_regulars ?? agency.overview.settings.max_regulars ?? 1) * need.caregivers_needed;
   return card(`Need: ${need.id}`,
     facts([
       ["Visits", visitsText(need)],
-      ["Skills", need.skills.join(", ")],
-      ["Window", need.windows.map((w) => h("p", `${days(w.days)} ${w.from}–${w.to}`))],
+      ["Skills", skillsText(need)],
+      ["Window", need.windows.map((window) => h("p", periodText(window)))],
+      ["Gap", need.after && linkText(need.after)],
+      ["On holidays", need.essential && "Due as usual"],
+      ["Regulars", regulars > 1 && `At most ${regulars}`],
       ["Assigned", held.length ? held.map((a) => h("p", assignmentLine(a))) : "Not yet"],
     ]),
     agency.writable && now !== "discharged" &&
-      h("div.actions", button(held.length ? "Reassign" : "Assign by hand", () => reassign(patient, need, held.at(-1)))));
-}
-
-function reassign(patient, need, current) {
-  const seats = Array.from({ length: need.caregivers_needed }, (_, seat) =>
-    field(seat ? `Caregiver ${seat + 1}` : "Caregiver", caregiverChoice("caregiver", current?.caregivers[seat])));
-  change({
-    title: `Assign ${patient.name ?? patient.id}`,
-    type: "assign",
-    controls: [
-      h("div.fields", seats,
-        field("Start", input("start", "time", { value: current?.start, required: true })),
-        field("From", input("first", "date", { value: shifted(agency.today, 1), required: true }))),
-      dayTicks("days", "Visit days", current?.days ?? []),
-    ],
-    fields: (values) => ({
-      patient: patient.id,
-      first_day: values.get("first"),
-      assignments: { [need.id]: { caregivers: values.getAll("caregiver"), days: values.getAll("days"), start: values.get("start") } },
-    }),
-  });
+      h("div.actions", button(held.length ? "Reassign" : "Assign by hand", () => reassign(patient, need))));
 }

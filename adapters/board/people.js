@@ -3,7 +3,10 @@
 import { agency } from "./api.js";
 import { empty, h, heading, table } from "./dom.js";
 import { filterBox, paged } from "./schedule.js";
-import { address, capital, matches, person, phone, status } from "./words.js";
+import { address, capital, matches, person, phone, status, travelsBy } from "./words.js";
+
+const abilities = ({ skills, traits = [], transport }) =>
+  [skills?.join(", "), h("small", [...traits, transport && travelsBy(transport)].filter(Boolean).join(", "))];
 
 export function peoplePage(parameters) {
   const kind = parameters.kind === "caregiver" ? "caregiver" : "patient";
@@ -14,7 +17,7 @@ export function peoplePage(parameters) {
   const tab = (name) => h("a.button", { href: address("people", { kind: name }), "aria-current": name === kind && "true" },
     `${capital(name)}s (${agency[`${name}s`].size})`);
   const rows = shown.map((entry) =>
-    [person(kind, entry.id), entry.id, phone(kind, entry.id), entry.status ? status(entry.status) : entry.skills?.join(", ")]);
+    [person(kind, entry.id), entry.id, phone(kind, entry.id), entry.status ? status(entry.status) : abilities(entry)]);
   return [
     heading("People"),
     h("div.toolbar", h("div.tabs", tab("patient"), tab("caregiver")), filterBox("people", parameters, "Filter by name or id")),

@@ -2,6 +2,7 @@
 
 import { agency, download, get } from "./api.js";
 import { button, empty, h, heading, input } from "./dom.js";
+import { inRota } from "./rota.js";
 import { dayTimeline, legend, weekTimeline } from "./timeline.js";
 import { address, longDate, matches, shifted, weekStart } from "./words.js";
 
@@ -56,7 +57,7 @@ export async function schedulePage(parameters) {
   const save = (text, ending) =>
     button(text, () => download(`/visits.${ending}?${new URLSearchParams(dates)}`, `visits-${from}.${ending}`));
   return [
-    heading("Schedule", week ? `Week from ${longDate(from)}` : longDate(date), save("Everyone in Excel", "xlsx"), save("Everyone as CSV", "csv")),
+    heading("Schedule", `${week ? "Week from " : ""}${longDate(from)}${inRota(from)}`, save("Everyone in Excel", "xlsx"), save("Everyone as CSV", "csv")),
     h("div.toolbar",
       h("div.tabs", tab("Day"), tab("Week", "week")),
       dateChooser("schedule", parameters, date, week ? 7 : 1),

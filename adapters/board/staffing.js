@@ -3,7 +3,8 @@
 import { agency, loadPeople, post } from "./api.js";
 import { finish, sendAll } from "./changes.js";
 import { badge, card, dialog, empty, field, form, h, heading, input, put, submit, table } from "./dom.js";
-import { count, days, nameOf, person, reasons, shortDate, team, when } from "./words.js";
+import { hoursText, recurrence } from "./rota.js";
+import { count, nameOf, person, reasons, shortDate, team, when } from "./words.js";
 
 const MOST_SHOWN = 50;
 
@@ -40,10 +41,10 @@ function shown({ shifts, agency_workers: workers, admitted, covered, waiting, un
       && covered.every(({ id }) => decision.changes.some(({ visit }) => visit.id === id));
     finish(dialog(""), decision, !same);
   }
-  const skills = (id) => workers.find((worker) => worker.id === id).skills.join(", ");
+  const abilities = ({ skills, traits }) => [...skills, ...(traits ?? [])].join(", ");
   const rows = shifts.map((s) => [
-    s.agency ? [s.caregiver, " ", badge("Agency", "cover"), h("small", skills(s.caregiver))] : person("caregiver", s.caregiver),
-    s.day ? shortDate(s.day) : `Every week: ${days(s.days)}`, `${s.from}–${s.to}`]);
+    s.agency ? [s.caregiver, " ", badge("Agency", "cover"), h("small", abilities(workers.find(({ id }) => id === s.caregiver)))] : person("caregiver", s.caregiver),
+    s.day ? shortDate(s.day) : `${s.weeks ? "" : "Every week: "}${recurrence(s)}`, hoursText(s)]);
   const left = [
     ...waiting.map((entry) => [entry.patient, "waits", entry.reasons]),
     ...uncovered.map((visit) => [visit.patient, `${when(visit.start)} is uncovered`, visit.reasons]),

@@ -3,7 +3,7 @@
 import { agency } from "./api.js";
 import { h } from "./dom.js";
 import { showVisit } from "./visit.js";
-import { address, clock, minutesInto, nameOf, person, shifted, shortDate, span } from "./words.js";
+import { address, clock, journey, minutesInto, nameOf, person, shifted, shortDate, span, travelsBy } from "./words.js";
 
 const DAY = 1440;
 const MARKS = { covered: "⇄ ", uncovered: "! " };
@@ -34,7 +34,7 @@ function visitButton(visit, kind, placed = {}) {
   const label = `${span(visit)} ${name}, ${visit.status}${visit.arranged ? ", arranged" : ""}${visit.drive_minutes ? `, after ${visit.drive_minutes} min of travel` : ""}`;
   return h(`button.${kind}.${visit.status}`, { type: "button", onclick: () => showVisit(visit), title: label, "aria-label": label, ...placed },
     h("span.time", MARKS[visit.status], clock(visit.start), visit.arranged && " ✎"), h("span.who", name),
-    visit.drive_minutes > 0 && h("span.travel", `${visit.drive_minutes} min drive`));
+    visit.drive_minutes > 0 && h("span.travel", `${visit.drive_minutes} min ${journey(visit.transport)}`));
 }
 
 function backdrop(date, round, at) {
@@ -83,7 +83,8 @@ export function dayTimeline(rounds) {
 export function summary({ visits, shifts }) {
   const driving = visits.reduce((sum, visit) => sum + visit.drive_minutes + (visit.drive_home_minutes ?? 0), 0);
   if (!visits.length) return shifts.length ? "No visits" : "No shift";
-  return `${visits.length} visit${visits.length > 1 ? "s" : ""} · ${driving} min travel`;
+  const mode = visits.every(({ transport }) => transport === visits[0].transport) && visits[0].transport;
+  return `${visits.length} visit${visits.length > 1 ? "s" : ""} · ${driving} min ${mode && mode !== "car" ? travelsBy(mode) : "travel"}`;
 }
 
 export function weekTimeline(rounds) {

@@ -3,6 +3,7 @@
 import { endAbsence } from "./absence.js";
 import { agency, get } from "./api.js";
 import { badge, button, card, empty, h, heading } from "./dom.js";
+import { inRota } from "./rota.js";
 import { dayTimeline, legend } from "./timeline.js";
 import { visitActions } from "./visit.js";
 import { address, capital, ending, longDate, nameOf, person, reasons, shortDate, when } from "./words.js";
@@ -24,7 +25,7 @@ export async function todayPage() {
     list("Off today or tomorrow", absent.length, absent.map(absentItem)),
   ].filter(Boolean);
   return [
-    heading("Today", longDate(now), counts.uncovered + counts.waiting > 0 && h("a.button", { href: address("staffing") }, "Plan extra shifts")),
+    heading("Today", longDate(now) + inRota(now), counts.uncovered + counts.waiting > 0 && h("a.button", { href: address("staffing") }, "Plan extra shifts")),
     h("div.tiles",
       tile(counts.uncovered, "uncovered", true), tile(counts.conflicts, "conflicts", true), tile(counts.waiting, "waiting"),
       tile(counts.visits_today, "visits today"), tile(counts.covered_today, "as cover")),

@@ -4,7 +4,7 @@ import { caregiverChoice } from "./absence.js";
 import { agency, get } from "./api.js";
 import { change } from "./changes.js";
 import { badge, button, dialog, field, h, input, put, select } from "./dom.js";
-import { clock, instant, nameOf, person, reasons, shortDate, span, status, team, when } from "./words.js";
+import { capital, clock, instant, journey, nameOf, person, reasons, shortDate, span, status, team, when } from "./words.js";
 
 const title = (visit) => `${nameOf("patient", visit.patient)}, ${when(visit.start)}`;
 
@@ -104,7 +104,7 @@ export function showVisit(visit) {
       ["Need", visit.need],
       ["Who goes", team(visit.caregivers)],
       ["Usually", visit.usual && `${team(visit.usual.caregivers)}, ${when(visit.usual.start)}`],
-      ["Drive there", visit.drive_minutes && `${visit.drive_minutes} min`],
+      [`${capital(journey(visit.transport))} there`, visit.drive_minutes && `${visit.drive_minutes} min`],
       ["Status", visitStatus(visit)],
     ]),
     reasons(visit.reasons),

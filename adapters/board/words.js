@@ -28,6 +28,11 @@ export function days(names) {
   return unbroken ? `${capital(names[0])}–${capital(names.at(-1))}` : names.map(capital).join(", ");
 }
 
+const TRANSPORT = { car: ["by car", "drive"], bicycle: ["by bicycle", "ride"], foot: ["on foot", "walk"] };
+const transportWords = (mode = "car") => (Object.hasOwn(TRANSPORT, mode) ? TRANSPORT[mode] : [`by ${mode}`, "trip"]);
+export const travelsBy = (mode) => transportWords(mode)[0];
+export const journey = (mode) => transportWords(mode)[1];
+
 /** An absence that ends at midnight runs through the day before. */
 export const ending = (end) => (clock(end) === "00:00" ? `through ${shortDate(shifted(end, -1))}` : `until ${when(end)}`);
 

@@ -9,6 +9,7 @@ from urllib.parse import quote, urlsplit
 
 import httpx
 
+from domain.cycles import Cycle
 from domain.documents.json import JsonObject, dump_text, load
 from domain.documents.responses.lists import AgencyList, VisitList
 from domain.documents.responses.people import Directory
@@ -29,6 +30,7 @@ class NotSent(Exception):
 @response
 class _WeekSettings:
     week_starts: Weekday
+    cycle: Cycle | None = None
 
 
 @response

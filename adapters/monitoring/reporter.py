@@ -87,16 +87,20 @@ def _solved(agency: str, event_id: str, solve: Solve) -> SolveReport:
 
 
 def _utilisation(state: State, today: date) -> float:
-    """Caregivers' minutes of care over their minutes on shift, in today's standing week."""
+    """Caregivers' minutes of care over their minutes on shift, in today's standing week.
+
+    In a cycle, both are added up over all of its weeks, which gives the mean week's ratio.
+    """
+    days_of = state.rota.days_of
     care_minutes = sum(
-        need.minutes * len(assignment.days) * sum(map(bool, assignment.caregivers))
+        need.minutes * len(days_of(assignment)) * sum(map(bool, assignment.caregivers))
         for patient in state.patients.values()
         for need in patient.on(today).needs
         for assignment in need.assignments
         if assignment.holds_on(today)
     )
     shift_minutes = sum(
-        shift.length * len(shift.days)
+        shift.length * len(days_of(shift))
         for caregiver in state.caregivers.values()
         if caregiver.employed_on(today)
         for shift in caregiver.on(today).shifts

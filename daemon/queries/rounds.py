@@ -63,14 +63,13 @@ def _with_drives(state: State, caregiver: Caregiver, visits: list[Visit]) -> Ite
         terms = caregiver.on(date_of(workday.day))
         for route in workday.routes:
             drives = drives_to_stops(terms, route, roads)
+            way_home = None if route.goes_on else _or_null(drive_home(terms, route, roads))
             for stop, drive in zip(route.stops, drives, strict=True):
-                goes_home = stop is route.stops[-1] and not route.goes_on
                 yield RoundVisit(
                     **detail_fields(state, visit_at[stop]),
                     drive_minutes=_or_null(drive),
-                    drive_home_minutes=_or_null(drive_home(terms, route, roads))
-                    if goes_home
-                    else None,
+                    drive_home_minutes=way_home if stop is route.stops[-1] else None,
+                    transport=terms.transport,
                 )
 
 

@@ -116,6 +116,8 @@ def directory(state: State) -> Directory:
             name=caregiver.name or None,
             phone=caregiver.phone or None,
             skills=caregiver.skills or None,
+            traits=caregiver.traits or None,
+            transport=caregiver.transport,
         )
         for caregiver in state.caregivers.values()
     )
@@ -161,6 +163,7 @@ def caregiver_record(state: State, caregiver: Caregiver, now: datetime) -> Careg
             minutes=need.minutes,
             caregivers=assignment.caregivers,
             days=assignment.days,
+            weeks=assignment.weeks,
             start=assignment.start,
             first_day=assignment.first_day,
             last_day=assignment.last_day,

@@ -13,6 +13,7 @@ from homeround.cli.outputs import require_ending
 from homeround.errors import CommandError
 
 if TYPE_CHECKING:
+    from domain.cycles import Cycle
     from domain.documents.responses.people import Directory
     from domain.documents.responses.visits import VisitResponse
     from domain.state import State
@@ -44,6 +45,7 @@ class ShownVisits(NamedTuple):
     last_day: date
     people: "Directory"
     visits: Sequence["VisitResponse"]
+    cycle: "Cycle"
 
 
 @commands.command()
@@ -76,7 +78,7 @@ def show(
     if output:
         _write_table(output, shown.people, visits)
     else:
-        print_visits(visits, shown.people, shown.first_day, shown.last_day)
+        print_visits(visits, shown.people, shown.first_day, shown.last_day, shown.cycle)
 
 
 def _from_file(source: AgencySource, wanted: DaysWanted) -> ShownVisits:
@@ -108,11 +110,14 @@ def _from_database(source: AgencySource, wanted: DaysWanted) -> ShownVisits:
 
 
 def _from_daemon(source: AgencySource, wanted: DaysWanted) -> ShownVisits:
+    from domain.cycles import WEEKLY
+
     with source.open_daemon() as (client, agency_id):
         clock = client.clock(agency_id)
         first, last = wanted.first_and_last(clock.now.date(), clock.settings.week_starts)
         visits = client.visits(agency_id, first, last).visits
-        return ShownVisits(first, last, client.people(agency_id), visits)
+        cycle = clock.settings.cycle or WEEKLY
+        return ShownVisits(first, last, client.people(agency_id), visits, cycle)
 
 
 def _described(state: "State", first: date, last: date, visits: list["Visit"]) -> ShownVisits:
@@ -120,7 +125,7 @@ def _described(state: "State", first: date, last: date, visits: list["Visit"]) -
     from domain.documents.responses.visits import describe_visit
 
     described = [describe_visit(visit, state.zone) for visit in visits]
-    return ShownVisits(first, last, directory(state), described)
+    return ShownVisits(first, last, directory(state), described, state.rota)
 
 
 def _only_those_of(

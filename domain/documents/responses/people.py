@@ -21,6 +21,8 @@ class CaregiverSummary:
     name: str | None = None
     phone: str | None = None
     skills: tuple[str, ...] | None = None
+    traits: tuple[str, ...] | None = None
+    transport: str | None = None
 
 
 @response
@@ -78,6 +80,7 @@ class CaseloadAssignment:
     minutes: int
     caregivers: Team
     days: Weekdays
+    weeks: tuple[int, ...] | None = None
     start: Clock
     first_day: Date | None = None
     last_day: Date | None = None

@@ -43,11 +43,13 @@ class VisitDetails(VisitResponse):
 class RoundVisit(VisitDetails):
     """A visit with the drive to it. The last visit of a shift also has the drive home.
 
-    A drive is null where no travel time is known.
+    A drive is null where no travel time is known. Its minutes are by the caregiver's `transport`
+    on that day, which is the car where it is left out.
     """
 
     drive_minutes: MinutesOrNull
     drive_home_minutes: MinutesOrNull | None = None
+    transport: str | None = None
 
 
 @response

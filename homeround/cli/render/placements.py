@@ -17,7 +17,8 @@ def print_solved(path: Path, result: SolveResult) -> None:
     say(f"{path}: {count} new patients accepted, {_proof(result)}", "bold")
     if result.objective is not None:
         say(f"Priorities less matching costs: {result.objective}")
-    say(f"{result.travel_minutes} minutes of travel a week; solved in {result.solve_seconds:.2f} s")
+    travel = round(result.travel_minutes, 1)
+    say(f"{travel} minutes of travel a week; solved in {result.solve_seconds:.2f} s")
     new = [assignment for assignment in result.assignments if assignment.patient in result.accepted]
     if new:
         say()
@@ -61,7 +62,7 @@ def _print_options(quote: Quote) -> None:
             assignment.need,
             *_who_and_when(assignment),
             str(assignment.first_day or ""),
-            f"{option.added_travel_minutes:+} min",
+            f"{round(option.added_travel_minutes, 1):+} min",
         ]
         for rank, option in enumerate(quote.options, 1)
         for assignment in option.assignments
@@ -79,4 +80,8 @@ def _proof(result: SolveResult) -> str:
 
 
 def _who_and_when(assignment: AssignmentResponse) -> list[str]:
-    return [", ".join(assignment.caregivers), " ".join(assignment.days), assignment.start]
+    days = " ".join(assignment.days)
+    if weeks := assignment.weeks:
+        noun = "week" if len(weeks) == 1 else "weeks"
+        days += f" ({noun} {', '.join(map(str, weeks))})"
+    return [", ".join(assignment.caregivers), days, assignment.start]

@@ -5,9 +5,11 @@ from collections.abc import Sequence
 from datetime import date
 from itertools import groupby
 
+from domain.cycles import Cycle
 from domain.documents.responses.decisions import ChangeResponse, DecisionResponse
 from domain.documents.responses.people import Directory
 from domain.documents.responses.visits import VisitResponse
+from domain.wall_time import day_of
 from homeround.cli.render.terminal import one_line, print_reasons, print_table, say
 
 LONG_DATE = "%A %d %B %Y"
@@ -15,7 +17,11 @@ SHORT_DATE = "%a %d %b"
 
 
 def print_visits(
-    visits: Sequence[VisitResponse], people: Directory, first_day: date, last_day: date
+    visits: Sequence[VisitResponse],
+    people: Directory,
+    first_day: date,
+    last_day: date,
+    cycle: Cycle,
 ) -> None:
     """A table for each day, by caregiver. `visits` are in order of their start."""
     if not visits:
@@ -35,7 +41,8 @@ def print_visits(
         ]
 
     for day, days_visits in groupby(visits, key=lambda visit: visit.start.date()):
-        say(f"{day:{LONG_DATE}}", "bold")
+        week = f", week {cycle.week_of(day_of(day))} of {cycle.weeks}" if cycle.weeks > 1 else ""
+        say(f"{day:{LONG_DATE}}{week}", "bold")
         rows = sorted(map(row, days_visits))
         print_table(["Caregiver", "Time", "Patient", "Need", "Status"], rows)
         say()
