@@ -120,7 +120,7 @@ def _assign_by_hand(
     changed = plan
     violations: list[Violation] = []
     for need_id, shares in chosen.items():
-        need = _named_need(plan, need_id)
+        need = _named_need(plan, need_id, _field_of(need_id, shares))
         stint = _with_dates(context, plan, need, shares, first_day)
         changed = changed.with_need(need.reassigned(stint).order_begun(first_day))
         new_place = NewPlace(plan, need, stint, former=need.last_stint)
@@ -148,10 +148,14 @@ def _with_forced(
     return patient.with_plan_on(first_day, plan)
 
 
-def _named_need(patient: Patient, need_id: str) -> Need:
+def _field_of(need_id: str, chosen: Stint) -> str:
+    return f"shares.{need_id}" if len(chosen) > 1 else f"assignments.{need_id}"
+
+
+def _named_need(patient: Patient, need_id: str, field: str) -> Need:
     need = patient.need(need_id)
     if need is None:
-        text = f'assignments.{need_id}: the patient has no need "{need_id}"'
+        text = f'{field}: the patient has no need "{need_id}"'
         raise rejection("unknown_need", text)
     return need
 
@@ -160,12 +164,13 @@ def _with_dates(
     context: DecisionContext, patient: Patient, need: Need, chosen: Stint, first_day: date
 ) -> Stint:
     """Rejects a choice that could not even be forced."""
-    field = f"assignments.{need.id}"
+    field = _field_of(need.id, chosen)
     if any(len(share.caregivers) != need.caregivers_needed for share in chosen):
         raise rejection("team_size", f"{field}: needs {need.caregivers_needed} caregiver(s)")
     for caregiver_id in sorted(regulars_in(chosen)):
         context.caregiver(caregiver_id)
-    refuse_faults("cycle", week_faults(chosen, context.state.rota, field))
+    each_share = field + "[{}]" if len(chosen) > 1 else field
+    refuse_faults("cycle", week_faults(chosen, context.state.rota, each_share))
     ends = context.care_ends(patient, need, first_day)
     by_hand = tuple(replace(share, by_hand=True, forced=None) for share in chosen)
     dated = stint_between(by_hand, first_day, ends)

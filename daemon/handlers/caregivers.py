@@ -6,9 +6,10 @@ from datetime import date
 from daemon.errors import rejection
 from daemon.handlers.references import refuse_faults, register_caregiver_places
 from daemon.scheduling.context import DecisionContext
-from daemon.scheduling.displacement import bookings_lost, displace, place_again, take_back
+from daemon.scheduling.displacement import displace, place_again, take_back
 from daemon.scheduling.guards import Guard
 from daemon.scheduling.hand_back import hand_back
+from daemon.scheduling.losses import losses
 from daemon.scheduling.mending import take_off
 from daemon.scheduling.waiting_list import offer_room
 from domain.caregivers import Caregiver, PendingTerms
@@ -93,7 +94,7 @@ def change_terms(
     """
     new = without_overlaps(context, new)
     guard = Guard(context, [old.id])
-    lost = bookings_lost(context, old, new, since)
+    lost = losses(context, old, new, since)
     context.put_caregiver(new)
     displaced = displace(context, old.id, lost, since)
     if withdrawn:

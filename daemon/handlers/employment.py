@@ -9,6 +9,7 @@ from daemon.scheduling.context import DecisionContext
 from daemon.scheduling.displacement import displace, place_again, take_back
 from daemon.scheduling.guards import Guard
 from daemon.scheduling.hand_back import hand_back
+from daemon.scheduling.losses import Loss
 from daemon.scheduling.mending import mend
 from daemon.scheduling.waiting_list import offer_room
 from domain.caregivers import Caregiver
@@ -82,8 +83,8 @@ def _end_employment(context: DecisionContext, caregiver: Caregiver, last_day: da
     if caregiver.last_day and caregiver.last_day < last_day:
         take_back(context, caregiver.id, lost_on=shifted(caregiver.last_day, 1))
         hand_back(context, caregiver.id)
-    caseload = context.state.caseload(caregiver.id)
-    displaced = displace(context, caregiver.id, caseload, since=shifted(last_day, 1))
+    lost = map(Loss, context.state.caseload(caregiver.id))
+    displaced = displace(context, caregiver.id, lost, since=shifted(last_day, 1))
     place_again(guard, caregiver.id, displaced)
 
 

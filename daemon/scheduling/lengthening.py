@@ -6,6 +6,7 @@ from datetime import date
 from daemon.scheduling.booking import amend
 from daemon.scheduling.context import DecisionContext
 from daemon.scheduling.guards import new_standing_violations
+from daemon.scheduling.seats import has_shares, without_caregiver
 from daemon.scheduling.waiting_list import queued
 from domain.needs import Need
 from domain.patients import Patient
@@ -46,7 +47,36 @@ def carried_on(
 
     text = "the old place has been taken, so a new one is needed"
     context.reasons.append(Reason(code="place_taken", text=text, patient=patient.id))
-    return queued(context, restored.with_each_need(vacant), displaced=True)
+    displaced = _with_free_regulars(context, current, restored, lost_on)
+    return queued(context, displaced or restored.with_each_need(vacant), displaced=True)
+
+
+def _with_free_regulars(
+    context: DecisionContext, current: Patient | None, restored: Patient, lost_on: date
+) -> Patient | None:
+    """A patient who has shares keeps each regular who is still free. None where that is nobody."""
+    if not has_shares(restored):
+        return None
+    seats = {
+        (booking.need.id, caregiver_id)
+        for booking in bookings([restored])
+        for caregiver_id in filter(None, booking.assignment.caregivers)
+    }
+
+    def without(vacant: set[tuple[str, str]]) -> Patient:
+        def vacated(_: Patient, need: Need) -> Need:
+            for need_id, caregiver_id in sorted(vacant):
+                if need_id == need.id:
+                    need = without_caregiver(need, caregiver_id, lost_on)
+            return need
+
+        return restored.with_each_need(vacated)
+
+    taken = seats
+    for seat in sorted(seats):
+        if is_as_sound(context, current, without(taken - {seat})):
+            taken = taken - {seat}
+    return without(taken) if taken != seats else None
 
 
 def is_as_sound(context: DecisionContext, current: Patient | None, restored: Patient) -> bool:

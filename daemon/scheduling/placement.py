@@ -10,6 +10,7 @@ from daemon.scheduling.booking import amend, book
 from daemon.scheduling.context import DecisionContext
 from daemon.scheduling.openings import LOOK_AHEAD_DAYS, Openings, retiming_days
 from daemon.scheduling.vacancies import with_vacancy
+from daemon.scheduling.vacant_shares import fill_vacancies
 from domain.needs import Need, Stint, is_staffed
 from domain.patients import Patient
 from domain.reasons import Reason
@@ -38,6 +39,7 @@ def place(
         placement.try_each_opening()
         placement.try_retiming()
     for patient in applicants:
+        fill_vacancies(context, patient.id, earliest)
         place_later_plans(context, patient.id)
     state = context.state
     still_waiting = (state.patients[patient.id] for patient in applicants)

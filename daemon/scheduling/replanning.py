@@ -8,7 +8,7 @@ from daemon.scheduling.admitting import solve_admission
 from daemon.scheduling.context import DecisionContext
 from daemon.scheduling.guards import new_standing_violations
 from daemon.scheduling.vacancies import with_vacancy
-from domain.needs import Need, Stint
+from domain.needs import Need, Stint, regulars_in
 from domain.patients import Patient
 from domain.reasons import Reason
 from solvers.admission.explain import explain_refusals
@@ -41,12 +41,18 @@ def replanned(
 
     first_day = max(begins, old.care_begins or begins)
     partly = _with_fitting_assignments(context, old, carried, since)
-    former = {(old.id, need.id): _held_from(need, begins) for need in old.needs if need.assignments}
+    former = {
+        (old.id, was.id): _to_stay_close_to(context, was, new.need(was.id) or was, begins)
+        for was in old.needs
+        if was.assignments
+    }
     if any(need.unplaced for need in old.needs):
         vacant = _with_vacancies(context, partly, first_day, former)
         if vacant:
             return vacant
-    for applicant in dict.fromkeys([partly, carried.unassigned()]):
+    loosened = [partly, carried.unassigned()]
+    in_their_weeks = [_in_their_weeks(context, old, plan, first_day, former) for plan in loosened]
+    for applicant in dict.fromkeys([*in_their_weeks, *loosened]):
         request = admission_request(context, [applicant], first_day, former)
         if placed := solve_admission(context, request).patients:
             return placed[0]
@@ -55,10 +61,33 @@ def replanned(
     raise EventRejected(old_plan_stands, *explain_refusals(request)[old.id])
 
 
-def _held_from(need: Need, day: date) -> Stint:
-    """The stint that holds on this day or next after it; failing that, the last."""
-    coming = (stint for stint in need.stints if stint[0].lasts_until(day))
-    return next(coming, need.last_stint)
+def _to_stay_close_to(context: DecisionContext, was: Need, need: Need, day: date) -> Stint:
+    """The stint that holds on this day or next after it; failing that, the last.
+
+    Where the plan asks for fewer regulars, only the shares of those with the most visits count.
+    """
+    coming = (stint for stint in was.stints if stint[0].lasts_until(day))
+    stint = next(coming, was.last_stint)
+    if not _asks_for_fewer_regulars(context, was, need, day):
+        return stint
+    kept: Stint = ()
+    for share in sorted(stint, key=lambda own: -len(context.state.rota.days_of(own))):
+        if not kept or len(regulars_in([*kept, share])) <= _most_regulars(context, need):
+            kept = (*kept, share)
+    return kept
+
+
+def _asks_for_fewer_regulars(context: DecisionContext, was: Need, need: Need, day: date) -> bool:
+    """Whether the plan lowers `max_regulars` below the number that the need has from this day."""
+    settings = context.state.settings
+    if settings.regulars_for(need) >= settings.regulars_for(was):
+        return False
+    coming = was.between(day, None).stints
+    return any(len(regulars_in(stint)) > _most_regulars(context, need) for stint in coming)
+
+
+def _most_regulars(context: DecisionContext, need: Need) -> int:
+    return need.caregivers_needed * context.state.settings.regulars_for(need)
 
 
 def _with_vacancies(
@@ -74,6 +103,21 @@ def _with_vacancies(
     return plan
 
 
+def _in_their_weeks(
+    context: DecisionContext, old: Patient, plan: Patient, since: date, former: FormerAssignments
+) -> Patient:
+    """Each need that skips weeks as it did gets a vacancy, which holds a solver to those weeks."""
+    for need in plan.needs:
+        was = old.need(need.id)
+        skips_as_it_did = (
+            was and (need.every_weeks or 1) > 1 and need.every_weeks == was.every_weeks
+        )
+        like = former.get((plan.id, need.id))
+        if skips_as_it_did and like and not need.assignments:
+            plan = with_vacancy(context, plan, need, since, like) or plan
+    return plan
+
+
 def _lasts_until(context: DecisionContext, plan: Patient, need: Need, day: date) -> bool:
     return (context.care_ends(plan, need, day) or day) >= day
 
@@ -83,7 +127,7 @@ def _carried_over(
 ) -> Need:
     """The need with the assignments that it had, running to its new end."""
     was = old.need(need.id)
-    if was is None or not was.assignments:
+    if was is None or not was.assignments or _asks_for_fewer_regulars(context, was, need, begins):
         return need
     first_day = max(was.assignments[0].first_day or date.min, begins)
     open_ended = need.order_begun(first_day).assigned(was.assignments).open_ended()

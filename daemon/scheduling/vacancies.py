@@ -31,7 +31,7 @@ def with_vacancy(
     need = need.order_begun(since)
     ends = context.care_ends(plan, need, since)
     tolerated = list(patient_violations(plan.with_need(need.assigned(())), staff, cycle, since))
-    for vacancy in islice(_candidates(need, like, cycle), MOST_TRIED):
+    for vacancy in islice(_candidates(plan, need, like, cycle), MOST_TRIED):
         dated = stint_between(vacancy, since, ends)
         if not dated:
             return None
@@ -53,17 +53,17 @@ def with_lapsed_days(context: DecisionContext, patient: Patient) -> Patient:
         if not need.assignments:
             visits = context.state.visits_of(patient.id)
             held = [own for own in visits if own.need == need.id and own.cancelled == "hold"]
-            like = _pattern_of(held) if held else ()
+            like = _pattern_of(held, context.state.rota) if held else ()
             patient = with_vacancy(context, patient, need, context.today, like) or patient
     return patient
 
 
-def _pattern_of(visits: list[Visit]) -> Stint:
-    days = tuple(sorted({visit.usual_start // DAY % 7 for visit in visits}))
-    return (Assignment(caregivers=(None,), days=days, start=visits[-1].usual_start % DAY),)
+def _pattern_of(visits: list[Visit], cycle: Cycle) -> Stint:
+    vacancy = Assignment(caregivers=(None,), days=(), start=visits[-1].usual_start % DAY)
+    return on_days(vacancy, (visit.usual_start // DAY for visit in visits), cycle)
 
 
-def _candidates(need: Need, like: Stint, cycle: Cycle) -> Iterator[Stint]:
+def _candidates(plan: Patient, need: Need, like: Stint, cycle: Cycle) -> Iterator[Stint]:
     """The very same days and times first, and then one time of day after another."""
     nobody = (None,) * need.caregivers_needed
     if len(like) > 1 or any(share.weeks for share in like):
@@ -72,15 +72,31 @@ def _candidates(need: Need, like: Stint, cycle: Cycle) -> Iterator[Stint]:
             for own in like
         )
     usual_days = {day for share in like for day in cycle.days_of(share)}
-    starts = [share.start for share in like]
+    usual_weeks = set(map(cycle.week_of, usual_days))
+
+    def likeness(days: list[Day]) -> tuple[int, int]:
+        in_usual_weeks = usual_weeks.intersection(map(cycle.week_of, days))
+        return len(usual_days.intersection(days)), len(in_usual_weeks)
+
+    starts = [*(share.start for share in like), *_linked_starts(plan, need)]
     for window in need.windows:
         last_start = window.start + window.length - need.minutes
         starts += [start % DAY for start in range(window.start, last_start + 1, STEP_MINUTES)]
     for start in dict.fromkeys(starts):
         vacancy = Assignment(caregivers=nobody, days=(), start=start)
         day_sets = _day_sets(need, start, cycle)
-        for days in sorted(day_sets, key=lambda days: -len(usual_days.intersection(days))):
+        for days in sorted(day_sets, key=likeness, reverse=True):
             yield on_days(vacancy, days, cycle)
+
+
+def _linked_starts(plan: Patient, need: Need) -> Iterator[int]:
+    """The times of day that keep the least gap to a need which it follows, or which follows it."""
+    for other in plan.needs:
+        for share in other.assignments:
+            if need.after and need.after.need == other.id:
+                yield (share.start + other.minutes + need.after.min_minutes) % DAY
+            if other.after and other.after.need == need.id:
+                yield (share.start - other.after.min_minutes - need.minutes) % DAY
 
 
 def _day_sets(need: Need, start: int, cycle: Cycle) -> Iterator[list[Day]]:
