@@ -1,6 +1,7 @@
 """Gets the solvers ready before the first real problem, and says so where that takes a while."""
 
 import gc
+import subprocess
 import sys
 
 GC_THRESHOLDS = (50_000, 20, 100)
@@ -23,13 +24,31 @@ def warm(with_cp_sat: bool = True) -> None:
 
     has_to_compile = is_cold()
     if has_to_compile:
-        _tell("Compiling the solver. This takes about half a minute, once.")
+        _tell("Compiling the solver. This takes about a minute, once.")
+        _compile_on_two_cores()
     warm_up(with_cp_sat)
     if has_to_compile:
         gc.collect()
     # The compiler leaves a large heap behind, which every full collection would walk again.
     gc.freeze()
     gc.enable()
+
+
+def _compile_on_two_cores() -> None:
+    """Another process compiles the search for shares meanwhile, and leaves it in the cache.
+
+    If that fails, it is compiled here afterwards.
+    """
+    from solvers.kernel_cache import cache_folder
+    from solvers.warm_up import warm_up_patterns
+
+    if cache_folder() is None:
+        return
+    program = "from solvers.warm_up import warm_up_shares; warm_up_shares()"
+    quiet = subprocess.DEVNULL
+    command = [sys.executable, "-P", "-c", program]
+    with subprocess.Popen(command, stdin=quiet, stdout=quiet, stderr=quiet):
+        warm_up_patterns(with_cp_sat=False)
 
 
 def warm_planner() -> None:

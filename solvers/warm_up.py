@@ -33,6 +33,11 @@ A_LITTLE_WORK = 1_000
 
 def warm_up(with_cp_sat: bool = True) -> None:
     """Run each kernel on a tiny problem. `with_cp_sat` also loads CP-SAT, which few solves need."""
+    warm_up_patterns(with_cp_sat)
+    warm_up_shares()
+
+
+def warm_up_patterns(with_cp_sat: bool) -> None:
     problem = _tiny_problem()
     instance = Instance(problem)
     first_pattern = np.zeros(1, np.int64)
@@ -46,7 +51,6 @@ def warm_up(with_cp_sat: bool = True) -> None:
     mark_clashes(instance.model, 0, first_pattern, np.zeros(1, bool))
     go_together(instance.model, instance.new_schedule(), first_pattern)
     distances(problem.roads).minutes_to(PLACE, [PLACE])
-    _warm_up_shares()
     if with_cp_sat:
         from solvers.search.pattern_lbbd.master import PatternLbbd
 
@@ -54,7 +58,7 @@ def warm_up(with_cp_sat: bool = True) -> None:
         PatternLbbd(best, best.offer).run()
 
 
-def _warm_up_shares() -> None:
+def warm_up_shares() -> None:
     instance = SharedInstance(_tiny_problem(shared=True))
     instance.place([0])
     instance.load(instance.placements())

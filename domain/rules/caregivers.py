@@ -29,6 +29,7 @@ def one_visit_at_a_time(line: Timeline) -> Findings:
 
 def time_to_drive(line: Timeline) -> Findings:
     roads = line.roads.by(line.caregiver.transport)
+    way = "drive" if roads is line.roads else "way"
     for day in line.days:
         for route in day.routes:
             stops = [route.comes_from, *route.stops] if route.comes_from else route.stops
@@ -39,7 +40,7 @@ def time_to_drive(line: Timeline) -> Findings:
                     text = f"no travel time is known from {earlier.patient}"
                     yield line.at_stop("travel", text, later, earlier, excess=DAY)
                 elif 0 <= spare < drive:
-                    text = f"the drive from {earlier.patient} takes {drive} min, with {spare} free"
+                    text = f"the {way} from {earlier.patient} takes {drive} min, with {spare} free"
                     yield line.at_stop("travel", text, later, earlier, excess=drive - spare)
 
 

@@ -34,6 +34,8 @@ class TaskChoices:
         """For each seat, by caregiver and day, whether they fill it."""
         self.goes: dict[int, dict[int, Flag]] = defaultdict(dict)
         """By caregiver and by day, whether they fill any seat."""
+        self.starts_for: dict[tuple[int, int], range] = {}
+        """By caregiver and day: from the earliest start at which they are free to the latest."""
 
     def at_other_than(self, starts: set[int]) -> list[Flag]:
         return [flag for slot, flag in self.at.items() if self.starts[slot] not in starts]
@@ -134,6 +136,7 @@ class ShareChoices:
         flags = list(choices.at.values())
         slots = np.array(list(choices.at), np.int64)
         free = self._instance.possible_days(task).free[slots - row["first_slot"]]
+        times = np.array(list(choices.starts.values()), np.int64)
         in_any_seat = defaultdict(list)
         for job in range(row["first_job"], row["past_job"]):
             may_go = free & self._instance.tables.may_go[:, job]
@@ -156,6 +159,8 @@ class ShareChoices:
                 goes = self._new_flag()
                 self.cp_sat.add_exactly_one([~goes, *seats])
             choices.goes[caregiver][day] = goes
+            when_free = times[free[:, caregiver] >> day & 1 == 1]
+            choices.starts_for[caregiver, day] = range(when_free.min(), when_free.max() + 1)
 
     def _cap_regulars(self, task: int, choices: TaskChoices) -> None:
         is_regular = self._instance.tables.is_regular[:, task]

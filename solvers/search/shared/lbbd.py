@@ -37,7 +37,6 @@ class SharedLbbd:
             master = self._choices.cp_sat.clone()
             master.add_linear_constraint(self._choices.value, value + 1, best.bound)
             solver = repeatable_solver(effort, best.budget.deadline)
-            solver.parameters.linearization_level = 1
             found = _Collector(self._choices)
             status = solver.solve(master, found)
             if status == cp_model.MODEL_INVALID:

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from solvers.arrays import Array
 from solvers.kernels.tables import UNPLACED
 from solvers.search.shared.best import BestShares
 
@@ -116,7 +117,20 @@ class SharedLns:
         problem = self._instance.problem
         is_wild = self._random.random() < WILD_SHARE
         noise = 2 * problem.face_cost if is_wild else NOISE * problem.cycle.weeks
+        may_go = self._instance.tables.may_go
+        unblinking = may_go.copy() if is_wild and self._tosses_heads() else None
+        if unblinking is not None:
+            may_go &= self._blinks(may_go.shape)
         self._instance.place([*units, *last], 1 + int(noise * self._random.random() ** 2))
+        if unblinking is not None:
+            may_go[:] = unblinking
+
+    def _blinks(self, shape: tuple[int, ...]) -> Array:
+        """Sets of days that each lack about a quarter. Without them, whoever joins a crew first
+        would always take every day that they can."""
+        generator = np.random.default_rng(self._random.getrandbits(32))
+        one, other = generator.integers(1 << self._instance.problem.day_count, size=(2, *shape))
+        return one | other
 
     def _tosses_heads(self) -> bool:
         return self._random.random() < 0.5

@@ -5,6 +5,7 @@ None of it rules out a week that `week_cost` allows.
 
 from collections import defaultdict
 from collections.abc import Iterator
+from itertools import product
 from typing import NamedTuple
 
 from ortools.sat.python import cp_model
@@ -35,13 +36,37 @@ def relax_caregiver(instance: SharedInstance, choices: ShareChoices, caregiver: 
 def _one_at_a_time(cp_sat: cp_model.CpModel, tasks: list[TaskChoices], caregiver: int) -> None:
     by_day = defaultdict(list)
     for task in tasks:
-        for day, goes in task.goes[caregiver].items():
-            by_day[day].append((task, goes))
-    for visits in by_day.values():
-        if len(visits) > 1:
-            interval = cp_sat.new_optional_fixed_size_interval_var
+        for day in task.goes[caregiver]:
+            by_day[day].append(task)
+    interval = cp_sat.new_optional_fixed_size_interval_var
+    for day, own in by_day.items():
+        if len(own) > 1:
+            goes = [task.goes[caregiver][day] for task in own]
             cp_sat.add_no_overlap(
-                interval(own.start, own.minutes, goes, "") for own, goes in visits
+                interval(task.start, task.minutes, flag, "")
+                for task, flag in zip(own, goes, strict=True)
+            )
+            _fit_their_windows(cp_sat, own, caregiver, day)
+
+
+def _fit_their_windows(
+    cp_sat: cp_model.CpModel, tasks: list[TaskChoices], caregiver: int, day: int
+) -> None:
+    """Visits that have to lie within one task's window take no longer than it is.
+
+    That is implied, but a linear programme can see it.
+    """
+    starts = [task.starts_for[caregiver, day] for task in tasks]
+    windows = [(own[0], own[-1] + task.minutes) for own, task in zip(starts, tasks, strict=True)]
+    for opens, closes in sorted(set(windows)):
+        inside = [
+            task
+            for task, (first, last) in zip(tasks, windows, strict=True)
+            if opens <= first and last <= closes
+        ]
+        if sum(task.minutes for task in inside) > closes - opens:
+            cp_sat.add(
+                sum(task.minutes * task.goes[caregiver][day] for task in inside) <= closes - opens
             )
 
 
@@ -87,22 +112,11 @@ class _Limits:
         """Those that start in these shifts, whichever start they have."""
         opens = int(shifts["opens"][0])
         closes = int(shifts["closes"][-1])
-        for task in self._tasks:
-            for date in (day, day + 1):
-                goes = task.goes[self._caregiver].get(date % self._day_count)
-                starts = [date * DAY + start for start in task.starts.values()]
-                if goes is not None and self._only_within(starts, opens, closes):
-                    yield _Visit(task, goes, date * DAY)
-
-    def _only_within(self, starts: list[int], opens: int, closes: int) -> bool:
-        """Whether the starts that lie in any of the caregiver's shifts lie in this stretch."""
-        turn = self._day_count * DAY
-        workdays = first_workdays(self._model, self._caregiver)
-        shifts = self._model.shifts[workdays["first_shift"][0] : workdays["past_shift"][-1]]
-        outside = [start for start in starts if not opens <= start < closes]
-        spans = shifts[["opens", "closes"]].tolist()
-        in_another = any((start - a) % turn < b - a for start in outside for a, b in spans)
-        return len(outside) < len(starts) and not in_another
+        for task, date in product(self._tasks, (day, day + 1)):
+            own_day = date % self._day_count
+            starts = task.starts_for.get((self._caregiver, own_day))
+            if starts and opens <= date * DAY + starts[0] and date * DAY + starts[-1] < closes:
+                yield _Visit(task, task.goes[self._caregiver][own_day], date * DAY)
 
     def _length_of(self, day: int, shifts: Array) -> cp_model.LinearExprT:
         """From the first start to the last end in these shifts, of fixed and new visits."""

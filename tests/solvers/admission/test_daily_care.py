@@ -1,0 +1,324 @@
+"""Admission with shared weeks, cycles, modes, links and paid hours."""
+
+import copy
+import json
+import random
+import subprocess
+import sys
+
+import pytest
+
+import homeround
+from domain.agency import Retiming
+from domain.documents.json import read_agency
+from tests.support.build import (
+    EVERY_DAY,
+    SHARED,
+    agency,
+    at,
+    caregiver,
+    fixed,
+    need,
+    needs_shared,
+    patient,
+    period,
+    solved,
+)
+from tests.support.office import Office
+
+FORTNIGHT = {"weeks": 2, "first_day": "2027-01-04"}
+WEEKEND = "sat sun"
+EVERY_METHOD = pytest.mark.parametrize("method", ["auto", "lbbd", "lns", "greedy"])
+
+
+def solve(*args, method="auto", retiming=None, **more):
+    return solved(read_agency(agency(*args, **more)), method, retiming=retiming)
+
+
+def shares(result, patient_id="p"):
+    """Each as `care a 09:00 mon tue [1]`."""
+    return sorted(
+        " ".join(
+            [own["need"], *own["caregivers"], own["start"], *own["days"], str(own.get("weeks", ""))]
+        ).strip()
+        for own in result["assignments"]
+        if own["patient"] == patient_id
+    )
+
+
+def faces(result, patient_id="p"):
+    own = (one for one in result["assignments"] if one["patient"] == patient_id)
+    return {member for one in own for member in one["caregivers"]}
+
+
+def reasons(result):
+    return {
+        reason["code"]: reason["text"] for one in result["refused"] for reason in one["reasons"]
+    }
+
+
+def daily(window="09:00-10:00", **more):
+    return need(window, EVERY_DAY, **more)
+
+
+def pair():
+    return [caregiver("a"), caregiver("b", days=WEEKEND)]
+
+
+@EVERY_METHOD
+def test_two_caregivers_share_the_week(method):
+    result = solve(pair(), [patient("p", daily(max_regulars=2))], method=method)
+    assert shares(result) == ["care a 09:00 mon tue wed thu fri", "care b 09:00 sat sun"]
+    assert result["status"] == "optimal"
+
+
+def test_the_agency_sets_the_default_and_a_need_overrules_it():
+    patients = [patient("p", daily()), patient("q", daily("11:00-12:00", max_regulars=1))]
+    assert solve(pair(), patients, max_regulars=2)["accepted"] == ["p"]
+
+
+def test_a_refusal_and_a_quote_suggest_sharing():
+    referral = patient("p", daily(), daily("12:00-13:00", name="lunch"))
+    assert reasons(solve(pair(), [referral]))["shared_week"].startswith(
+        "yes, if two caregivers shared the week"
+    )
+    first, *_ = Office(agency(pair())).quote(referral)["suggestions"]
+    assert first["text"] == "yes, if two caregivers shared the week"
+    assert [own["max_regulars"] for own in first["patient"]["needs"]] == [2, 2]
+    assert len(first["option"]["assignments"]) == 4
+
+
+def test_sharing_is_not_suggested_where_it_would_not_help():
+    staff = [caregiver("a"), caregiver("b", days="sat")]
+    assert "shared_week" not in reasons(solve(staff, [patient("p", daily())]))
+
+
+def test_a_refusal_says_how_many_it_would_take():
+    staff = [caregiver("a"), caregiver("b", days="sat"), caregiver("c", days="sun")]
+    result = solve(staff, [patient("p", daily(max_regulars=2))])
+    assert (result["status"], result["bound"]) == ("optimal", 0)
+    assert reasons(result)["some_days"].startswith("a, b, c: free on only some of the days")
+    assert "three caregivers" in reasons(result)["shared_week"]
+
+
+def test_shares_have_one_time_of_day():
+    staff = [caregiver("a", "08:00-10:00"), caregiver("b", "10:00-12:00", WEEKEND)]
+    assert solve(staff, [patient("p", daily("08:00-12:00", max_regulars=2))])["accepted"] == []
+
+
+def test_one_face_is_better_than_less_travel():
+    staff = [*pair(), caregiver("far", days=EVERY_DAY, start="F")]
+    result = solve(staff, [patient("p", daily(max_regulars=3))], {"F>base": 50, "base>F": 50})
+    assert faces(result) == {"far"}
+
+
+def test_faces_are_counted_across_a_patients_needs():
+    """The nearest pair work mornings only, so they would be two faces more."""
+    staff = [
+        caregiver("a", "08:00-11:00"),
+        caregiver("b", "08:00-11:00", WEEKEND),
+        caregiver("c", start="F"),
+        caregiver("d", days=WEEKEND, start="F"),
+    ]
+    referral = patient("p", daily(), daily("12:00-14:00", name="lunch"))
+    result = solve(staff, [referral], {"F>base": 30, "base>F": 30}, max_regulars=2)
+    assert faces(result) == {"c", "d"}
+
+
+@pytest.mark.parametrize("limit", [{"max_weekly_minutes": 240}, {"max_days_in_row": 4}])
+def test_limits_split_a_week_that_one_caregiver_has_the_time_for(limit):
+    staff = [caregiver(name, days=EVERY_DAY, **limit) for name in "ab"]
+    assert faces(solve(staff, [patient("p", daily(max_regulars=2))], method="greedy")) == {"a", "b"}
+
+
+def test_a_week_that_two_caregivers_lack_the_hours_for_is_proved_impossible():
+    staff = [caregiver(name, days=EVERY_DAY, max_weekly_minutes=239) for name in "abcd"]
+    result = solve(staff, [patient("p", daily("08:00-17:00", max_regulars=2))])
+    assert (result["accepted"], result["status"]) == ([], "optimal")
+    assert "weekly_hours" in reasons(result)
+
+
+def test_a_double_up_has_regulars_for_each_seat():
+    staff = [*pair(), caregiver("c"), caregiver("d", days=WEEKEND)]
+    result = solve(staff, [patient("p", daily(max_regulars=2, caregivers_needed=2))])
+    assert [set(own["caregivers"]) for own in result["assignments"]] == [{"a", "c"}, {"b", "d"}]
+
+
+@EVERY_METHOD
+def test_shares_follow_a_rota_that_alternates_weekends(method):
+    def weekends(week):
+        return period("08:00-17:00", WEEKEND) | {"weeks": [week]}
+
+    staff = [
+        caregiver("a", shifts=[period("08:00-17:00", "mon tue wed"), weekends(1)]),
+        caregiver("b", shifts=[period("08:00-17:00", "thu fri"), weekends(2)]),
+    ]
+    result = solve(staff, [patient("p", daily(max_regulars=2))], method=method, cycle=FORTNIGHT)
+    assert shares(result) == [
+        "care a 09:00 mon tue wed [2]",
+        "care a 09:00 mon tue wed sat sun [1]",
+        "care b 09:00 thu fri [1]",
+        "care b 09:00 thu fri sat sun [2]",
+    ]
+
+
+@pytest.mark.parametrize("weeks", [2, 4, 8])
+def test_patients_take_turns_in_one_place(weeks):
+    patients = [
+        patient(f"p{n}", need("09:00-10:00", every_weeks=weeks), place="P")
+        for n in range(weeks + 1)
+    ]
+    result = solve([caregiver("a")], patients, {"base>P": 5}, cycle=FORTNIGHT | {"weeks": weeks})
+    assert sorted(own["weeks"] for own in result["assignments"]) == [[n + 1] for n in range(weeks)]
+    assert (result["status"], result["travel_minutes"]) == ("optimal", 5)
+
+
+def test_travel_is_that_of_the_mean_week():
+    patients = [patient("p", need(every_weeks=2), place="P")]
+    assert (
+        solve([caregiver("a")], patients, {"base>P": 5}, cycle=FORTNIGHT)["travel_minutes"] == 2.5
+    )
+
+
+def test_a_weekly_need_has_the_same_weekday_in_every_week_if_it_can():
+    nearby = patient(
+        "q",
+        need(days="tue", every_weeks=2, assignment=at("a", "09:00", "tue", weeks=[2])),
+        place="P",
+    )
+    referral = patient("p", need(days="mon tue wed", per_week=1), place="P")
+    result = solve([caregiver("a")], [nearby, referral], {"base>P": 20}, cycle=FORTNIGHT)
+    (line,) = shares(result)
+    assert line.endswith("tue")
+
+
+@pytest.mark.parametrize("more", [{}, {"cycle": FORTNIGHT}], ids=["patterns", "shares"])
+@pytest.mark.parametrize("placed", [None, "care", "pills"])
+def test_a_link_is_kept_whichever_need_is_placed_first(placed, more):
+    link = {"need": "care", "min_minutes": 200, "max_minutes": 200}
+    needs = [
+        need("08:00-12:00", preferred_start="08:00"),
+        need("13:20-17:00", name="pills", after=link, preferred_start="16:00"),
+    ]
+    for own, start in zip(needs, ["09:30", "13:50"], strict=True):
+        if own["id"] == placed:
+            own["assignment"] = at("a", start)
+    first, second = (
+        line.split()[2] for line in shares(solve([caregiver("a")], [patient("p", *needs)], **more))
+    )
+    minutes = [60 * int(clock[:2]) + int(clock[3:]) for clock in (first, second)]
+    assert minutes[1] - minutes[0] == 260
+
+
+@pytest.mark.parametrize("more", [{}, {"cycle": FORTNIGHT}], ids=["patterns", "shares"])
+def test_contracted_hours_are_filled_before_spare_time(more):
+    def who_goes(minutes):
+        staff = [caregiver("near"), caregiver("paid", start="F", contracted_minutes=minutes)]
+        patients = [fixed("q", "paid", "09:00", "tue"), patient("p")]
+        return faces(solve(staff, patients, {"F>base": 30, "base>F": 30}, **more))
+
+    assert who_goes(120) == {"paid"}
+    assert who_goes(60) == {"near"}
+
+
+@pytest.mark.parametrize("more", [{}, {"cycle": FORTNIGHT}], ids=["patterns", "shares"])
+def test_a_night_call_runs_across_the_end_of_the_week(more):
+    staff = [caregiver("a", shifts=[period("20:00-24:00", "sun"), period("00:00-04:00", "mon")])]
+    result = solve(staff, [patient("p", need("23:30-00:30", "sun"))], **more)
+    assert shares(result) == ["care a 23:30 sun"]
+
+
+def test_two_caregivers_take_turns_to_live_in():
+    staff = [
+        caregiver("a", "08:00-08:00", "mon tue wed thu"),
+        caregiver("b", "08:00-08:00", "fri sat sun"),
+    ]
+    result = solve(staff, [patient("p", daily("08:00-08:00", minutes=1440, max_regulars=2))])
+    assert shares(result) == ["care a 08:00 mon tue wed thu", "care b 08:00 fri sat sun"]
+
+
+@pytest.mark.parametrize("regulars", [1, 2])
+def test_a_plan_of_thirty_tasks_is_placed(regulars):
+    staff = [
+        caregiver(name, "06:00-22:00", days) for name, days in [("a", EVERY_DAY), ("b", WEEKEND)]
+    ]
+    needs = [
+        daily(f"{6 + n // 2:02}:00-{7 + n // 2:02}:10", minutes=20, name=f"task{n}")
+        for n in range(30)
+    ]
+    result = solve(staff, [patient("p", *needs)], max_regulars=regulars)
+    assert len(result["assignments"]) == 30
+    assert faces(result) == {"a"}
+
+
+@pytest.mark.parametrize("more", [{}, {"cycle": FORTNIGHT}], ids=["one week", "two"])
+def test_retiming_moves_all_the_shares_of_a_need_and_keeps_its_links(more):
+    def shared(window, start, **fields):
+        return daily(
+            window,
+            shares=[at("a", start, "mon tue wed thu fri"), at("b", start, WEEKEND)],
+            **fields,
+        )
+
+    link = {"need": "care", "min_minutes": 120}
+    regular = patient(
+        "q",
+        shared("09:00-11:00", "09:00"),
+        shared("12:00-14:00", "12:00", name="lunch", after=link),
+    )
+    patients = [regular, patient("p", need("09:00-10:00"))]
+    assert solve(pair(), patients, **more)["accepted"] == []
+    result = solve(pair(), patients, retiming=Retiming(), **more)
+    assert [(move["need"], move["to"]) for move in result["moved"]] == [
+        ("care", "10:00"),
+        ("lunch", "13:00"),
+    ]
+    assert {line.split()[2] for line in shares(result, "q")} == {"10:00", "13:00"}
+    limited = solve(pair(), patients, retiming=Retiming(limit_minutes=50), **more)
+    assert (limited["accepted"], limited["moved"], limited["status"]) == ([], [], "optimal")
+
+
+def test_a_quote_offers_other_crews_and_then_other_times():
+    staff = [*pair(), caregiver("c", start="F"), caregiver("d", days=WEEKEND, start="F")]
+    office = Office(agency(staff, legs={"F>base": 7}))
+    options = office.quote(patient("p", daily("09:00-12:00", max_regulars=2)))["options"]
+    crews = [
+        {member for own in option["assignments"] for member in own["caregivers"]}
+        for option in options
+    ]
+    assert crews[0] == {"a", "b"}
+    assert {"c", "d"} in crews
+    assert len({option["start"] for option in options}) > 1
+    assert [option["added_travel_minutes"] for option in options] == [0, 0, 49]
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"method": "assignment-lbbd"}, "assignment-lbbd takes neither"),
+        ({"method": "branch-and-check"}, "use auto, lbbd or lns"),
+        ({"objective": "weighted"}, "weighted takes neither"),
+    ],
+)
+def test_a_method_that_cannot_share_says_so(options, message):
+    with pytest.raises(homeround.BadInput, match=message):
+        homeround.solve(agency(pair(), [patient("p", daily(max_regulars=2))]), **options)
+
+
+@needs_shared
+def test_patients_who_are_taken_off_a_rota_are_placed_again(tmp_path):
+    rota = json.loads((SHARED / "cases/daily/fortnight-24-rota.json").read_text())
+    for seed in range(3):
+        document = copy.deepcopy(rota)
+        for taken_off in random.Random(seed).sample(document["patients"], 3):
+            for own in taken_off["needs"]:
+                own.pop("shares", None)
+                own.pop("assignment", None)
+        result = solved(read_agency(document))
+        assert (len(result["accepted"]), result["status"]) == (3, "optimal")
+        files = [tmp_path / "agency.json", tmp_path / "result.json"]
+        for file, content in zip(files, [document, result], strict=True):
+            file.write_text(json.dumps(content))
+        command = [sys.executable, SHARED / "tools/check_rota.py", *files]
+        verdict = subprocess.run(command, capture_output=True, text=True, check=False)
+        assert verdict.stdout.startswith(f"valid; {result['travel_minutes']:g} minutes")
