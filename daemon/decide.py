@@ -23,6 +23,7 @@ from daemon.handlers import (
 )
 from daemon.handlers.late_events import keep_order
 from daemon.policy import Policy
+from daemon.scheduling.authorised_hours import review_hours
 from daemon.scheduling.conflicts import review_conflicts
 from daemon.scheduling.context import DecisionContext
 from daemon.scheduling.review import arrangements_ended, nothing_changed, verify_owed_care
@@ -133,6 +134,7 @@ def _handle(context: DecisionContext, event: events.AnyEvent) -> list[Difference
     context.reasons += arrangements_ended(context, differences)
     if not (context.reasons or isinstance(event, events.Advance | events.Repair)):
         context.reasons += nothing_changed(context, differences)
+    review_hours(context, differences)
     return differences
 
 

@@ -23,11 +23,12 @@ from domain.fields import (
     Whole,
     record,
 )
-from domain.orders import weekly_visits
+from domain.orders import MOST_CALLS, OrderPart, days_to_reserve, parts_of_call, read_order
 from domain.periods import Period
 from domain.sizes import (
     LARGEST_TEAM,
     MOST_PERIODS,
+    MOST_PRN_VISITS,
     MOST_REGULARS,
     MOST_SHARES,
 )
@@ -35,6 +36,8 @@ from domain.wall_time import DAY, Day, Minute, earliest_of, latest_of, shifted
 
 Team = tuple[str | None, ...]
 """One caregiver for each seat of a visit. None is a seat that nobody fills."""
+
+_VisitId = Annotated[str, Field(strict=True, max_length=700)]
 
 Regulars = Annotated[Whole, Field(ge=1, le=MOST_REGULARS)]
 
@@ -118,7 +121,7 @@ def _stints_of(assignments: Iterable[Assignment]) -> tuple[Stint, ...]:
 
 
 @record
-class After:
+class AfterNeed:
     """The time from the end of another need's visit to the start of this one, on the same day."""
 
     need: Id
@@ -135,8 +138,17 @@ class OwedSpan:
     """Only for care that the agency's document ended by its last assignment alone."""
 
 
+@record
+class CallOfDay:
+    """Which of the day's calls a need makes, where the order of `need` asks for several."""
+
+    need: Id
+    number: Annotated[Whole, Field(ge=1, le=MOST_CALLS)]
+    out_of: Annotated[Whole, Field(ge=2, le=MOST_CALLS)]
+
+
 def _valid_order(text: str) -> str:
-    weekly_visits(text)
+    read_order(text)
     return text
 
 
@@ -152,10 +164,14 @@ class Need:
     every_weeks: WeekNumber | None = None
     order: Annotated[Name, AfterValidator(_valid_order)] | None = None
     order_start: Date | None = None
+    call: CallOfDay | None = None
+    """Homeround sets this when it reads an order of several calls a day."""
+    prn_visits: Annotated[tuple[_VisitId, ...], Field(max_length=MOST_PRN_VISITS)] | None = None
+    """The urgent visits that were booked against its order's allowance. Homeround sets this."""
     min_rest_days: Annotated[Whole, Field(ge=0, le=6)] = 0
     windows: Annotated[tuple[Period, ...], Field(min_length=1, max_length=MOST_PERIODS)]
     preferred_start: Clock | None = None
-    after: After | None = None
+    after: AfterNeed | None = None
     essential: Flag | None = None
     """It is due on a public holiday too."""
     max_regulars: Regulars | None = None
@@ -193,7 +209,24 @@ class Need:
     @property
     def days_a_week(self) -> int:
         """The days that an assignment reserves: for an order, its busiest week to come."""
-        return self.per_week or max(weekly_visits(self.order or ""))
+        return self.per_week or days_to_reserve(self.order_parts, len(self.open_weekdays))
+
+    @property
+    def order_parts(self) -> tuple[OrderPart, ...]:
+        """What its order asks of this need. Empty without an order."""
+        if self.order is None:
+            return ()
+        return parts_of_call(self.order, self.call.number if self.call else 1)
+
+    @property
+    def open_weekdays(self) -> frozenset[int]:
+        """Those on which a window opens."""
+        return frozenset().union(*[window.days for window in self.windows])
+
+    @property
+    def written_as(self) -> str:
+        """The id of the need as it was written, before its order was split into calls."""
+        return self.call.need if self.call else self.id
 
     @property
     def assignments(self) -> tuple[Assignment, ...]:

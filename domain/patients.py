@@ -3,10 +3,13 @@
 from collections.abc import Callable, Iterable
 from dataclasses import field, replace
 from datetime import date, datetime
+from itertools import filterfalse
 from typing import Annotated, Self
 
 from pydantic import BeforeValidator, Field
 
+from domain.authorisations import Authorisation
+from domain.calls import calls_to_split, with_calls
 from domain.fields import (
     Date,
     Flag,
@@ -20,6 +23,7 @@ from domain.fields import (
 )
 from domain.needs import Need
 from domain.sizes import (
+    MOST_AUTHORISATIONS,
     MOST_CAREGIVERS,
     MOST_NEEDS,
     MOST_PENDING,
@@ -80,6 +84,9 @@ class Patient:
     max_caregivers: Annotated[Whole, Field(ge=1, le=100)] | None = None
     min_gap_minutes: Minutes = 0
     pinned: Flag = False
+    authorisations: (
+        Annotated[tuple[Authorisation, ...], Field(max_length=MOST_AUTHORISATIONS)] | None
+    ) = None
     stand_ins: Ids = ()
     first_day: Date | None = None
     last_day: Date | None = None
@@ -127,6 +134,7 @@ class Patient:
         """This plan, with the other's dates and all else that does not change with the plan."""
         return replace(
             self,
+            authorisations=other.authorisations,
             stand_ins=other.stand_ins,
             first_day=other.first_day,
             last_day=other.last_day,
@@ -217,6 +225,26 @@ class Patient:
     def between(self, first: date | None, last: date | None) -> "Patient":
         """This patient with every assignment cut to these dates."""
         return self.with_each_need(lambda _, need: need.between(first, last))
+
+    def in_calls(self) -> "Patient":
+        """This patient with one need for each call, where an order has several a day."""
+        patient = self
+        if any(calls_to_split(need) > 1 for need in self.needs):
+            patient = self.with_needs(with_calls(self.needs))
+        if changes := self.pending_changes:
+            changes = tuple(replace(own, patient=own.patient.in_calls()) for own in changes)
+            patient = replace(patient, pending_changes=changes)
+        return patient
+
+    def without_prn_visits(self, is_struck_off: Callable[[str], bool]) -> "Patient":
+        """This patient with only the other visits counting against their orders' allowances."""
+
+        def reviewed(_: Patient, need: Need) -> Need:
+            kept = tuple(filterfalse(is_struck_off, need.prn_visits or ()))
+            return replace(need, prn_visits=kept or None)
+
+        has_any = any(need.prn_visits for plan in self.plans for need in plan.needs)
+        return self.with_each_need(reviewed) if has_any else self
 
     def unassigned(self) -> Self:
         return self.with_needs(need.assigned(()) for need in self.needs)

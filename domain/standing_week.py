@@ -8,10 +8,10 @@ from typing import NamedTuple
 from domain.caregivers import Caregiver
 from domain.fields import record
 from domain.needs import Assignment, Need, regulars_in
-from domain.orders import weekly_visits
 from domain.patients import Patient
+from domain.timetables import timetable_of
 from domain.visits import Visit
-from domain.wall_time import clock_text, date_of, day_of, earliest_of, shifted, week_start
+from domain.wall_time import clock_text, date_of, day_of, earliest_of, shifted
 
 
 class Booking(NamedTuple):
@@ -137,21 +137,17 @@ def care_ends(
 def need_ends(need: Need, first_day: date | None, first_weekday: int) -> date | None:
     """The last day that the need's own dates and order allow."""
     order_ends = None
-    order_start = need.order_start or first_day
-    if need.order and order_start:
-        first_week = week_start(day_of(order_start), first_weekday)
-        last_day = first_week + 7 * len(weekly_visits(need.order)) - 1
+    timetable = timetable_of(need, first_day, first_weekday) if need.order else None
+    if timetable and (last_day := timetable.last_day):
         # The last night's visit may begin after midnight.
         order_ends = date_of(last_day + 1 if need.overnight else last_day)
     return earliest_of(need.last_day, order_ends, need.owed.last_day if need.owed else None)
 
 
 def busiest_week_left(need: Need, today: date, first_weekday: int) -> int | None:
-    """The most visits that a week of its order still has. None unless an order has a start."""
-    if not (need.order and need.order_start):
+    """The days a week that the rest of its order needs. None unless an order has a start."""
+    timetable = timetable_of(need, None, first_weekday)
+    if timetable is None:
         return None
-    first_week = week_start(day_of(need.order_start), first_weekday)
     last_night = day_of(today) - 1  # its visit may still be to come
-    this_week = week_start(last_night if need.overnight else day_of(today), first_weekday)
-    weeks_done = max((this_week - first_week) // 7, 0)
-    return max(weekly_visits(need.order)[weeks_done:], default=0)
+    return timetable.days_to_reserve(last_night if need.overnight else day_of(today))

@@ -222,9 +222,17 @@ class State:
         return Agency(
             **fields_of(self.settings),
             caregivers=tuple(self.caregivers.values()),
-            patients=tuple(as_documented(patient, today) for patient in present),
+            patients=tuple(self._documented(patient, today) for patient in present),
             travel=self.roads.as_document(),
         )
+
+    def _documented(self, patient: Patient, today: date) -> Patient:
+        """A document has no visits, so each PRN visit that it names counts as used."""
+
+        def is_cancelled(visit_id: str) -> bool:
+            return visit_id in self.visits and self.visits[visit_id].cancelled is not None
+
+        return as_documented(patient.without_prn_visits(is_cancelled), today)
 
     def records(self) -> list[Write]:
         """The writes that would build this state from nothing."""

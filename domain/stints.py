@@ -91,6 +91,6 @@ def most_regulars(settings: AgencySettings, need: Need, former: Stint) -> int:
     allowed = seats * settings.regulars_for(need)
     if len(former) > 1:
         allowed = max(allowed, len(regulars_in(former)))
-    if kept := kept_shares(need):
+    if need.unplaced and (kept := kept_shares(need)):
         allowed = max(allowed, len(regulars_in(kept)) + 1)
     return allowed

@@ -12,10 +12,11 @@ from daemon.scheduling.replanning import fits, replanned
 from daemon.scheduling.waiting_list import offer_room, queued
 from domain.events import PlanChange
 from domain.needs import Need, beginning_on
-from domain.orders import weekly_visits
+from domain.orders import read_order
 from domain.patients import Patient, PendingPlan
 from domain.reasons import Reason
-from domain.sizes import MOST_PENDING
+from domain.sizes import MOST_AUTHORISATIONS, MOST_PENDING
+from domain.timetables import may_miss_first_visit
 from domain.wall_time import shifted
 
 MOST_DAYS_TRIED = 28
@@ -35,6 +36,7 @@ def change_plan(context: DecisionContext, event: PlanChange) -> None:
     register_patient_places(context, event.patient, event.travel)
     since = max(event.from_day or context.today, context.today)
     given = as_asked_for(context, event.patient)
+    given = _with_order_starts(context, patient.on(since), given, since)
     last_day = None if event.open_ended else given.last_day or patient.last_day
     if last_day and last_day < since:
         raise rejection("care_ended", f"patient: the care ends on {last_day}")
@@ -44,6 +46,7 @@ def change_plan(context: DecisionContext, event: PlanChange) -> None:
     if last_day != patient.last_day:
         _forget_discharge(context, patient)
     given = replace(given, last_day=last_day)
+    patient = _with_authorisations(context, patient, given, since)
 
     steps = _steps(patient.on(since), given, since)
     if begins := _care_will_begin(context, patient, given.first_day):
@@ -66,6 +69,52 @@ def _forget_discharge(context: DecisionContext, patient: Patient) -> None:
     context.state.put("departure", patient.id, None)
 
 
+def _with_authorisations(
+    context: DecisionContext, patient: Patient, given: Patient, since: date
+) -> Patient:
+    """They apply at once. Left out, they stay; so does one that is to end before the new plan."""
+    if given.authorisations is None:
+        return patient
+    ending = (own for own in patient.authorisations or () if context.today <= own.last_day < since)
+    kept = [own for own in ending if own.forerunner(given.authorisations) is None]
+    authorisations = (*kept, *given.authorisations)
+    if len(authorisations) > MOST_AUTHORISATIONS:
+        text = f"patient.authorisations: a patient can have {MOST_AUTHORISATIONS} at most"
+        raise rejection("too_many", text)
+    return replace(patient, authorisations=authorisations or None)
+
+
+def _with_order_starts(
+    context: DecisionContext, old: Patient, given: Patient, since: date
+) -> Patient:
+    """The given plan, with a start for each order that is not to begin on `since`.
+
+    An order that is sent again does not bring back a later call of the day that has run its course.
+    """
+    changes_today = since == context.today and (old.care_begins or date.max) <= since
+    needs = []
+    for need in given.needs:
+        was = old.need(need.written_as)
+        if was and _is_same_order(was, need):
+            going_on = replace(need, order_start=was.order_start)
+            if old.need(need.id):
+                needs.append(need)
+            elif (context.care_ends(given, going_on, since) or since) >= since:
+                needs.append(going_on)
+        elif changes_today and _begins_tomorrow(context, given, need):
+            needs.append(replace(need, order_start=context.tomorrow))
+        else:
+            needs.append(need)
+    return given.with_needs(needs)
+
+
+def _begins_tomorrow(context: DecisionContext, given: Patient, need: Need) -> bool:
+    """The calls of one order all begin on the same day."""
+    calls = (call for call in given.needs if call.written_as == need.written_as)
+    first_weekday = context.state.settings.week_starts
+    return any(may_miss_first_visit(call, context.minute, first_weekday) for call in calls)
+
+
 def _steps(old: Patient, given: Patient, since: date) -> list[_Step]:
     """The plan from each day on. Until a new order starts, its need goes on as often as it did."""
     days = {since}
@@ -74,16 +123,19 @@ def _steps(old: Patient, given: Patient, since: date) -> list[_Step]:
         if was and was.owed and need.order_start and not _is_same_order(was, need):
             days.add(max(need.order_start, since))
 
-    def as_on(need: Need, day: date) -> Need:
-        was = old.need(need.id)
-        if was and need.order_start in days and need.order_start > day:
-            return replace(
-                need, per_week=was.per_week, order=was.order, order_start=was.order_start
-            )
-        return need
+    def as_on(need: Need, day: date) -> list[Need]:
+        was = old.need(need.written_as)
+        if not (was and need.order_start in days and need.order_start > day):
+            return [need]
+        if not (was.call or need.call):
+            frequency = replace(need, per_week=was.per_week, order=was.order)
+            return [replace(frequency, order_start=was.order_start)]
+        # The windows and links of one order's calls would not suit another's.
+        calls = [own for own in old.needs if own.written_as == need.id]
+        return [replace(own.assigned(()), owed=None) for own in calls]
 
     return [
-        _Step(day, given.with_needs(as_on(need, day) for need in given.needs))
+        _Step(day, given.with_needs(own for need in given.needs for own in as_on(need, day)))
         for day in sorted(days)
     ]
 
@@ -201,6 +253,7 @@ def _going_on(context: DecisionContext, old: Patient, need: Need, put_off_to: da
         need = replace(need, owed=replace(was.owed, last_day=None))
     if _is_same_order(was, need):
         need = replace(need, order_start=was.order_start, per_week=was.per_week)
+        need = replace(need, prn_visits=was.prn_visits)
     return need
 
 
@@ -212,7 +265,7 @@ def _ended_before_it_began(context: DecisionContext, need: Need) -> bool:
 def _is_same_order(was: Need, need: Need) -> bool:
     if not (was.order and need.order):
         return False
-    same_visits = weekly_visits(was.order) == weekly_visits(need.order)
+    same_visits = read_order(was.order).parts == read_order(need.order).parts
     return same_visits and need.order_start in (None, was.order_start)
 
 

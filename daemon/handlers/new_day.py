@@ -5,11 +5,13 @@ from datetime import UTC, date, datetime, timedelta
 
 from daemon.handlers.caregivers import without_overlaps
 from daemon.handlers.discharge import depart
+from daemon.scheduling.authorised_hours import count_past_days
 from daemon.scheduling.booking import amend
 from daemon.scheduling.context import DecisionContext
 from daemon.scheduling.horizon import extend_horizon
 from daemon.scheduling.made_room import forget_room_made
 from daemon.scheduling.openings import Openings
+from daemon.scheduling.prn_visits import without_unmade_visits
 from daemon.scheduling.waiting_list import offer_room, place_batch, queued
 from domain.cycles import Cycle
 from domain.events import Advance
@@ -48,6 +50,7 @@ def advance(context: DecisionContext, _: Advance) -> None:
     state = context.state
     before = state.progress
     extend_horizon(context)
+    count_past_days(context)
     _begin_pending_terms(context)
     had_cover = _patients_covered_since(context, before.advanced or context.today)
     patients = dict(state.patients)
@@ -101,6 +104,7 @@ def _bring_up_to_date(context: DecisionContext, old: Patient) -> None:
         return
     patient = patient.with_needs(_as_from_today(context, need) for need in needs)
     patient = replace(patient, stand_ins=_stand_ins_met(context, old))
+    patient = without_unmade_visits(context, patient)
     if patient.hold:
         patient = _with_holds_reviewed(context, patient)
     if patient.needs != old.needs or patient.pending_changes != old.pending_changes:

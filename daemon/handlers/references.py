@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from dataclasses import replace
 
 from daemon.errors import EventRejected, rejection
+from daemon.scheduling.authorised_hours import with_counts_kept
 from daemon.scheduling.context import DecisionContext
 from domain.caregivers import Caregiver
 from domain.documents.faults import Fault
@@ -39,14 +40,20 @@ def refuse_faults(code: str, faults: Iterable[Fault]) -> None:
 
 
 def as_asked_for(context: DecisionContext, patient: Patient) -> Patient:
-    """The patient of an event, without what Homeround noted in an earlier record of theirs."""
+    """The patient of an event, without what Homeround noted in an earlier record of theirs.
+
+    Only the hours that it has counted against an authorisation carry on.
+    """
 
     def afresh(need: Need) -> Need:
         busiest = busiest_week_left(need, context.today, context.state.settings.week_starts)
         is_outdated = need.per_week and busiest and need.per_week < busiest
-        return replace(need, owed=None, per_week=None if is_outdated else need.per_week)
+        per_week = None if is_outdated else need.per_week
+        return replace(need, owed=None, prn_visits=None, per_week=per_week)
 
-    return patient.with_needs(map(afresh, patient.needs))
+    departure = context.state.departures.get(patient.id)
+    old = context.state.patients.get(patient.id) or (departure.patient if departure else None)
+    return with_counts_kept(context, patient.with_needs(map(afresh, patient.needs)), old)
 
 
 def register_caregiver_places(

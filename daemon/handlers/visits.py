@@ -9,6 +9,7 @@ from daemon.scheduling.context import DecisionContext
 from daemon.scheduling.cover import cover_all, cover_new
 from daemon.scheduling.dated_visits import follow_plan
 from daemon.scheduling.mending import mend
+from daemon.scheduling.prn_visits import allowance_of, book_against_allowance, report_allowance
 from domain.documents.validation import LONGEST_URGENT_WINDOW
 from domain.events import CancelVisit, RestoreVisit, UrgentVisit
 from domain.needs import Need
@@ -21,6 +22,7 @@ def cancel(context: DecisionContext, event: CancelVisit) -> None:
     """Call a visit off, and offer the time that it frees to uncovered visits."""
     visit = changeable_visit(context, event.visit)
     context.put_visit(replace(visit, cancelled="coordinator", reasons=()))
+    report_allowance(context, visit)
     cover_all(context)
 
 
@@ -48,6 +50,7 @@ def restore(context: DecisionContext, event: RestoreVisit) -> None:
     if visit.arranged is None and any(restored.usual_team):
         _as_any_other_visit(context, restored)
     mend(guard, touched, keep_promises=True, reclaim=True)
+    report_allowance(context, restored)
     cover_all(context)
 
 
@@ -97,12 +100,16 @@ def add_urgent(context: DecisionContext, event: UrgentVisit) -> None:
     )
     context.put_visit(visit)
     cover_new(context)
+    book_against_allowance(context, visit)
 
 
 def _named_need(patient: Patient, need_id: str | None) -> Need:
-    """The id may be left out where the patient has only one need."""
-    if need_id is None and len(patient.needs) == 1:
-        return patient.needs[0]
+    """The id may be left out where the patient has only one need, or one with PRN visits."""
+    as_written = [need for need in patient.needs if need.id == need.written_as]
+    with_prn = [need for need in as_written if allowance_of(need) is not None]
+    for likely in (patient.needs, as_written, with_prn):
+        if need_id is None and len(likely) == 1:
+            return likely[0]
     if need_id and (need := patient.need(need_id)):
         return need
     choices = ", ".join(need.id for need in patient.needs)

@@ -6,7 +6,7 @@ from itertools import combinations, pairwise
 from typing import NamedTuple
 
 from domain.agency import AgencySettings
-from domain.needs import After, Need, regulars_in
+from domain.needs import AfterNeed, Need, regulars_in
 from domain.patients import Patient
 from domain.periods import DatedHours
 from domain.rostering.problem import RosterVisit, VisitLink
@@ -204,6 +204,6 @@ def _on_the_same_weekday(weeks: Sequence[_Week], period: int) -> Iterator[tuple[
         first += len(week)
 
 
-def _following(visit: RosterVisit, leader_id: str, link: After) -> RosterVisit:
+def _following(visit: RosterVisit, leader_id: str, link: AfterNeed) -> RosterVisit:
     after = VisitLink(visit=leader_id, min_minutes=link.min_minutes, max_minutes=link.max_minutes)
     return replace(visit, after=(*visit.after, after))

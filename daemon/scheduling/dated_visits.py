@@ -116,7 +116,7 @@ class _VisitWriter:
         served: list[Day] = []
         asked = 0
         earlier = week_before
-        for plan in plans:
+        for plan_begins, plan in zip((week, *changes), plans, strict=True):
             until = day_of(plan.plan_ends) + 1 if plan is not plans[-1] and plan.plan_ends else None
             own = [visit for visit in visits if until is None or visit.usual_start < until * DAY]
             visits = [visit for visit in visits if until and visit.usual_start >= until * DAY]
@@ -136,6 +136,7 @@ class _VisitWriter:
                 need=need,
                 cycle=self._cycle,
                 first_day=week,
+                plan_begins=plan_begins,
                 asked=min(asked, room),
                 served=tuple(served),
                 visits=counted,

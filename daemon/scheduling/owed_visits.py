@@ -5,17 +5,19 @@ fall short, as in a week in which the days change, the visits that the week had 
 """
 
 from collections.abc import Callable, Iterable, Sequence
+from datetime import date
 from typing import NamedTuple
 
 from domain.cycles import Cycle
 from domain.fields import frozen
 from domain.needs import Assignment, Need, Team
-from domain.orders import spread, weekly_visits
+from domain.orders import spread
 from domain.patients import Patient
 from domain.standing_week import need_ends
 from domain.stints import is_due_in, is_overruled
+from domain.timetables import day_of_start, ordered_days, timetable_of
 from domain.visits import Visit
-from domain.wall_time import DAY, Day, Minute, date_of, day_of, week_start
+from domain.wall_time import DAY, Day, Minute, date_of, day_of, earliest_of
 
 
 class Promise(NamedTuple):
@@ -58,6 +60,8 @@ class CareWeek:
     cycle: Cycle
     first_day: Day
     """The day that opens the week."""
+    plan_begins: Day
+    """The same day, unless the plan takes over within the week."""
     asked: int
     """The number of visits that the week is to have."""
     visits: Sequence[Visit]
@@ -75,11 +79,9 @@ class CareWeek:
 
 def visits_asked(need: Need, week: Day, cycle: Cycle) -> int:
     """How many visits the plan asks for in the week that begins on this day."""
-    if not (need.order and need.order_start):
-        return need.days_a_week if is_due_in(need, week, cycle) else 0
-    number = (week - week_start(day_of(need.order_start), week % 7)) // 7
-    ordered = weekly_visits(need.order)
-    return ordered[number] if 0 <= number < len(ordered) else 0
+    if need.order and (timetable := timetable_of(need, None, week % 7)):
+        return timetable.visits_in(week)
+    return need.days_a_week if is_due_in(need, week, cycle) else 0
 
 
 def is_owed_on(need: Need, day: Day, first_weekday: int) -> bool:
@@ -95,7 +97,10 @@ def choose_visits(week: CareWeek, least: int = 0) -> list[Due]:
 
     Where they come to fewer than `least`, more fall due on free days, with nobody promised.
     """
-    promises = _promises(week)
+    promises = promises_in(week.need, week.first_day, week.cycle)
+    ordered = ordered_days(week.need, week.first_day)
+    if ordered is not None and not is_overruled(week.need, week.cycle):
+        return _day_by_day(week, ordered, promises)
     counted = len(week.served)
     choice = _Selection(week, _room(week, promises) - counted)
     for day in week.served:
@@ -128,6 +133,41 @@ def choose_visits(week: CareWeek, least: int = 0) -> list[Due]:
     return choice.chosen
 
 
+def _day_by_day(week: CareWeek, ordered: list[Day], promises: dict[Day, Promise]) -> list[Due]:
+    """A daily order has one visit on each of its days, whatever the week has had before."""
+    chosen = []
+    left = [day for day in ordered if day not in week.served]
+    for visit in sorted(week.visits, key=lambda visit: not _is_settled(week, visit)):
+        is_ordered = visit.due_day in left
+        if _is_settled(week, visit) or (is_ordered and visit.start > week.now):
+            chosen.append(Due(visit, promises.get(visit.due_day) if is_ordered else None))
+        if is_ordered:
+            left.remove(visit.due_day)
+    for day in left:
+        promise = promises.get(day) or _with_nobody(week, day)
+        if promise and _can_be_made(week, promise):
+            chosen.append(Due(None, promise))
+    return chosen
+
+
+def _with_nobody(week: CareWeek, day: Day) -> Promise | None:
+    """For an ordered day that no assignment has. None where it lies outside this plan's care."""
+    need = week.need
+    start = _first_start_on(need, day, week.cycle)
+    usual = (day_of_start(need, day, own.start) * DAY + own.start for own in need.last_stint)
+    last_day = earliest_of(week.plan.plan_ends, week.plan.last_day) or date.max
+    if next(usual, start) // DAY > day_of(last_day) or day < week.plan_begins - need.overnight:
+        return None
+    if not is_owed_on(need, day, week.first_day % 7):
+        return None
+    return Promise(start, (None,) * need.caregivers_needed)
+
+
+def _first_start_on(need: Need, day: Day, cycle: Cycle) -> Minute:
+    window = next((own for own in need.windows if cycle.includes(own, day)), need.windows[0])
+    return day * DAY + window.start
+
+
 def _start(due: Due) -> Minute:
     return due.start
 
@@ -158,20 +198,19 @@ def _room(week: CareWeek, promises: dict[Day, Promise]) -> int:
     return len(promises) if is_overruled(week.need, week.cycle) else week.asked
 
 
-def _promises(week: CareWeek) -> dict[Day, Promise]:
-    """What the assignments call for, by the day that each visit belongs to."""
-    need = week.need
-    days = range(week.first_day, week.first_day + 7)
+def promises_in(need: Need, week: Day, cycle: Cycle) -> dict[Day, Promise]:
+    """What the assignments call for in a week, by the day that each visit belongs to."""
+    days = range(week, week + 7)
     promises: dict[Day, Promise] = {}
     for stint in need.stints:
         share_at = {
             start: share
             for share in stint
             for day in range(days.start, days.stop + 1)
-            if week.cycle.includes(share, day)
+            if cycle.includes(share, day)
             if need.care_day(start := day * DAY + share.start) in days
         }
-        for start in _as_ordered(week, sorted(share_at)):
+        for start in _as_ordered(need, week, cycle, sorted(share_at)):
             share = share_at[start]
             if share.holds_on(date_of(start // DAY)):
                 night = need.care_day(start)
@@ -180,14 +219,15 @@ def _promises(week: CareWeek) -> dict[Day, Promise]:
     return promises
 
 
-def _as_ordered(week: CareWeek, starts: list[Minute]) -> list[Minute]:
+def _as_ordered(need: Need, week: Day, cycle: Cycle, starts: list[Minute]) -> list[Minute]:
     """A quiet week of an order uses the most evenly spread of the days that are left to it."""
-    need = week.need
     if not (need.order and need.order_start):
         return starts
+    if (ordered := ordered_days(need, week)) is not None:
+        return [start for start in starts if need.care_day(start) in ordered]
     left = [start for start in starts if start >= day_of(need.order_start) * DAY]
     weekdays = tuple(sorted({start // DAY % 7 for start in left}))
-    used = spread(weekdays, visits_asked(need, week.first_day, week.cycle))
+    used = spread(weekdays, visits_asked(need, week, cycle))
     return [start for start in left if start // DAY % 7 in used]
 
 
@@ -249,7 +289,7 @@ class _Selection:
             if not free:
                 return
             day = max(free, key=lambda day: self._merit(day, taken))
-            self.keep(Due(None, Promise(self._start_on(day), nobody)))
+            self.keep(Due(None, Promise(_first_start_on(need, day, week.cycle), nobody)))
 
     def _days_in_care(self) -> list[Day]:
         week = self._week
@@ -263,8 +303,3 @@ class _Selection:
     def _merit(self, day: Day, taken: list[Day]) -> tuple[bool, int, Day]:
         has_window = any(self._week.cycle.includes(own, day) for own in self._week.need.windows)
         return has_window, min((abs(day - other) for other in taken), default=0), day
-
-    def _start_on(self, day: Day) -> Minute:
-        windows = self._week.need.windows
-        window = next((own for own in windows if self._week.cycle.includes(own, day)), windows[0])
-        return day * DAY + window.start

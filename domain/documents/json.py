@@ -15,7 +15,7 @@ from pydantic.fields import FieldInfo
 from domain.agency import Agency
 from domain.documents import validation
 from domain.documents.faults import Fault
-from domain.events import Event, PlanChange, Referral
+from domain.events import Admission, Event, PlanChange, Referral
 
 T = TypeVar("T")
 
@@ -87,7 +87,7 @@ def read_agency(document: Any) -> Agency:
     if agency.cycle and "week_starts" not in document:
         agency = replace(agency, week_starts=agency.cycle.first_day.weekday())
     _refuse(validation.agency_faults(agency))
-    return agency
+    return replace(agency, patients=tuple(patient.in_calls() for patient in agency.patients))
 
 
 def read_event(document: Any) -> Event:
@@ -101,13 +101,15 @@ def read_event(document: Any) -> Event:
     if isinstance(event, PlanChange) and document["patient"].get("last_day", "") is None:
         event = replace(event, open_ended=True)
     _refuse(validation.event_faults(event))
+    if isinstance(event, Admission | PlanChange):
+        return replace(event, patient=event.patient.in_calls())
     return event
 
 
 def read_referral(document: Any) -> Referral:
     referral = load(Referral, document)
     _refuse(validation.referral_faults(referral))
-    return referral
+    return replace(referral, patient=referral.patient.in_calls())
 
 
 def load(kind: type[T], document: Any, context: str | None = None) -> T:

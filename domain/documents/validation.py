@@ -10,15 +10,17 @@ from itertools import pairwise
 
 from domain import events
 from domain.agency import Agency
+from domain.authorisations import LONGEST_PERIOD_DAYS, Authorisation
+from domain.calls import calls_of
 from domain.caregivers import Caregiver
 from domain.cycles import WEEKLY
 from domain.documents.faults import Fault
+from domain.documents.order_faults import frequency_faults
 from domain.documents.rota_faults import caregiver_weeks, overlap_faults, patient_weeks
 from domain.needs import Assignment, Need, Stint
-from domain.orders import weekly_visits
 from domain.patients import Patient
 from domain.periods import Hours
-from domain.travel import CAR, DEFAULT_SPEEDS_KMH, Roads, Travel, TravelTimes
+from domain.travel import CAR, DEFAULT_SPEEDS_KMH, MOST_PLACES, Roads, Travel, TravelTimes
 from domain.wall_time import DAY, WEEKDAYS
 
 LONGEST_ABSENCE = timedelta(days=731)
@@ -40,6 +42,11 @@ def agency_faults(agency: Agency) -> Iterator[Fault]:
         )
     roads = Roads(agency.travel)
     places = roads.places
+    if len(places) > MOST_PLACES:
+        cause = (
+            f"has {len(places):,} places in all its modes, and an agency can have {MOST_PLACES:,}"
+        )
+        yield Fault("travel", cause)
     for place in agency.travel.access_minutes or ():
         yield from place_faults(place, places, "travel.access_minutes")
     staff = {caregiver.id for caregiver in agency.caregivers}
@@ -249,9 +256,19 @@ def _same_person(
 
 def patient_faults(patient: Patient, path: str) -> Iterator[Fault]:
     yield from repeats([need.id for need in patient.needs], path + ".needs[{}].id")
+    yield from frequency_faults(patient, path)
+    in_calls = patient.in_calls()
     for index, need in enumerate(patient.needs):
         yield from _need(need, f"{path}.needs[{index}]")
-        yield from _link(patient, need, f"{path}.needs[{index}].after")
+        for call in calls_of(need):
+            yield from _link(in_calls, call, f"{path}.needs[{index}].after")
+    for index, authorisation in enumerate(patient.authorisations or ()):
+        field = f"{path}.authorisations[{index}]"
+        yield from _authorisation(in_calls, authorisation, field)
+        if authorisation.forerunner((patient.authorisations or ())[:index]):
+            yield Fault(
+                field, "has the first day and the needs of an earlier one: write them as one"
+            )
     if patient.later_holds and not patient.hold:
         yield Fault(f"{path}.hold", "is required with `later_holds`")
     yield from _change_days(patient.change_days, path)
@@ -261,19 +278,26 @@ def patient_faults(patient: Patient, path: str) -> Iterator[Fault]:
         yield from patient_faults(change.patient, field)
 
 
+def _authorisation(patient: Patient, given: Authorisation, path: str) -> Iterator[Fault]:
+    yield from _dates(given.first_day, given.last_day, path)
+    if (given.last_day - given.first_day).days >= LONGEST_PERIOD_DAYS:
+        yield Fault(f"{path}.last_day", "must be within three years of the first day")
+    if (given.hours is None) == (given.minutes is None):
+        yield Fault(path, "needs either `hours` or `minutes`")
+    if given.used_hours is not None and given.used_minutes is not None:
+        yield Fault(
+            f"{path}.used_minutes", "stands in place of `used_hours`: give only one of them"
+        )
+    # One that Homeround has counted for may name a need that has ended since.
+    for need_id in () if given.counted else given.needs or ():
+        if not any(plan.need(need_id) for plan in patient.plans):
+            yield Fault(f"{path}.needs", f'the patient has no need "{need_id}"')
+
+
 def _need(need: Need, path: str) -> Iterator[Fault]:
     # For a shorter visit, equal times are more likely meant as a fixed start than as a whole day.
     for index, window in enumerate(need.windows if need.minutes < DAY else ()):
         yield from hours_faults(window, f"{path}.windows[{index}]")
-    if not need.per_week and not need.order:
-        yield Fault(f"{path}.per_week", "is required, unless there is an `order`")
-    busiest = max(weekly_visits(need.order)) if need.order else need.per_week or 0
-    # An order under way may have tapered, and then notes the days that are left in `per_week`.
-    tapered = need.order_start and need.per_week and need.per_week < busiest
-    if need.per_week and need.per_week != busiest and not tapered:
-        yield Fault(f"{path}.per_week", "differs from the busiest week of `order`: leave it out")
-    if need.order and (need.every_weeks or 1) > 1:
-        yield Fault(f"{path}.every_weeks", "cannot stand beside an `order`")
     if need.team_skills is not None and len(need.team_skills) != need.caregivers_needed:
         yield Fault(f"{path}.team_skills", "must have one list for each of `caregivers_needed`")
     if need.assignment:

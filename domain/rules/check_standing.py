@@ -10,6 +10,7 @@ from domain.cycles import Cycle
 from domain.needs import Need, Stint
 from domain.patients import Patient
 from domain.rules import caregivers, patients
+from domain.rules.daily_orders import on_the_ordered_days
 from domain.rules.new_places import NewPlace
 from domain.rules.reach import days_affected
 from domain.rules.retiming import only_retimed
@@ -164,6 +165,7 @@ def _stint_violations(
         yield from patients.right_team(patient, need, team, terms)
         yield from patients.still_employed(booking, staff, since)
     yield from patients.right_frequency(patient, need, stint, cycle)
+    yield from on_the_ordered_days(patient, need, stint, cycle, since)
     stops = _stops(load, first_day, cycle, _WITH_THE_NEXT)
     visits_a_turn = len(stops) // len(_WITH_THE_NEXT)
     yield from patients.rest_days(need, stops[: visits_a_turn + 1], cycle)

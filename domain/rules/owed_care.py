@@ -11,11 +11,11 @@ from datetime import date
 from typing import NamedTuple
 
 from domain.needs import Need
-from domain.orders import weekly_visits
 from domain.patients import Patient
 from domain.standing_week import need_ends
 from domain.state import State
 from domain.stints import is_due_in, is_overruled
+from domain.timetables import ordered_days, timetable_of
 from domain.violations import Violation, day_text, when
 from domain.visits import Visit
 from domain.wall_time import DAY, Day, Minute, date_of, day_of, first_minute_from, week_start
@@ -77,6 +77,10 @@ def weeks_complete(
         was = None
         found = count.tally(after, now)
         for week in weeks:
+            if count.is_daily_in(week):
+                was = was or count.tally(before, now)
+                yield from count.day_by_day(week, found, was, now)
+                continue
             asked = count.asked_for(week)
             least = min(asked)
             owed = len(found.owed[week])
@@ -113,7 +117,8 @@ class _Count:
         self._first_weekday = state.settings.week_starts
         self._cycle = state.rota
         self._horizon = day_of(state.progress.horizon)
-        needs = (plan.need(need_id) for plan in (patient, *map(patient.on, self._change_days)))
+        needs = [plan.need(need_id) for plan in (patient, *map(patient.on, self._change_days))]
+        self._has_order = any(need and need.order for need in needs)
         self._begins = (
             min(day_of(need.owed.first_day) for need in needs if need and need.owed) * DAY
         )
@@ -157,11 +162,44 @@ class _Count:
         return [self._visits_asked(need, week) if need else 0 for need in needs]
 
     def _visits_asked(self, need: Need, week: Day) -> int:
-        if not (need.order and need.order_start):
-            return need.days_a_week if is_due_in(need, week, self._cycle) else 0
-        number = (week - week_start(day_of(need.order_start), self._first_weekday)) // 7
-        ordered = weekly_visits(need.order)
-        return ordered[number] if 0 <= number < len(ordered) else 0
+        if need.order and (timetable := timetable_of(need, None, self._first_weekday)):
+            return timetable.visits_in(week)
+        return need.days_a_week if is_due_in(need, week, self._cycle) else 0
+
+    def is_daily_in(self, week: Day) -> bool:
+        """An order names the days of the week's visits, under at least one of its plans."""
+        if not self._has_order:
+            return False
+        needs = (self._patient.on(day).need(self._need_id) for day in self._first_days(week))
+        return any(need and ordered_days(need, week) is not None for need in needs)
+
+    def day_by_day(self, week: Day, found: _Tally, was: _Tally, now: Minute) -> Iterator[Violation]:
+        """Each day that a daily order names has one visit, and the days between have none."""
+        owed = {visit.due_day for visit in found.owed[week]}
+        had = {visit.due_day for visit in was.owed[week]}
+        for day in range(week, week + 7):
+            is_ahead = day * DAY > now
+            if day not in owed and (is_ahead or day in had) and self._is_ordered(day, week):
+                yield self.report("care_lost", week, f"has no visit for {day_text(day)}")
+        live = found.taking_place[week]
+        for visit in live:
+            need = self._patient.on(date_of(visit.usual_start // DAY)).need(self._need_id)
+            ordered = ordered_days(need, week) if need else None
+            if ordered is None or visit.start <= now or visit.arranged:
+                continue
+            that_day = sum(other.due_day == visit.due_day for other in live)
+            if that_day > ordered.count(visit.due_day):
+                text = f"has a visit too many for {day_text(visit.due_day)}"
+                yield self.report("care_doubled", week, text)
+
+    def _is_ordered(self, day: Day, week: Day) -> bool:
+        """A night counts only if the morning after it is in view, and within the same order."""
+        need = self._need_on(date_of(day))
+        last_day = day + 1 if need and need.overnight else day
+        if last_day > min(self._horizon, day_of(self._patient.last_day or date.max)):
+            return False
+        needs = (need, self._need_on(date_of(last_day)))
+        return all(own and day in (ordered_days(own, week) or ()) for own in needs)
 
     def is_whole(self, week: Day) -> bool:
         """Care is owed on every day of it, and all of it is in view."""

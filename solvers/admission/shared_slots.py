@@ -10,6 +10,7 @@ from domain.cycles import Cycle
 from domain.needs import Need, regulars_in
 from domain.patients import Patient
 from domain.stints import has_right_count, right_counts, visits_by_week
+from domain.timetables import fixed_days, has_fixed_days
 from domain.wall_time import DAY, day_of
 from solvers.admission import penalties
 from solvers.admission.request import AdmissionRequest
@@ -17,7 +18,7 @@ from solvers.admission.slots import allowed_minutes, penalty_for_time
 from solvers.arrays import Array
 from solvers.kernels.tables import SLOT
 from solvers.model.problem import Placement, Sharing
-from solvers.model.start_times import count_days, day_mask, days_from_start, times_of_day
+from solvers.model.start_times import count_days, day_mask, day_sets, days_from_start, times_of_day
 
 
 class SharedSlots(NamedTuple):
@@ -41,8 +42,13 @@ def shared_slots(request: AdmissionRequest, patient: Patient, need: Need) -> Sha
     counts = np.array(_counts_wanted(request, need), np.int64).reshape(-1, cycle.weeks)
     visits = np.repeat(counts, len(starts), axis=0)
     open_days = np.tile(open_days, (len(counts), 1)) * (visits > 0)
+    starts = np.tile(starts, len(counts))
+    if has_fixed_days(need):
+        rows, open_days = _with_fixed_days(request, patient, need, starts, open_days, visits)
+        starts = starts[rows]
+        visits = visits[rows]
     slots = np.zeros(len(visits), SLOT)
-    slots["start"] = np.tile(starts, len(counts))
+    slots["start"] = starts
     slots["days"] = np.bitwise_or.reduce(open_days, axis=1)
     slots["penalty"] = penalty_for_time(need, slots["start"]) * cycle.weeks
     if usual_starts:
@@ -81,6 +87,37 @@ def settled_sharing(placements: Sequence[Placement], slot_count: int, cycle: Cyc
 
 def _week_masks(cycle: Cycle) -> Array:
     return 0b1111111 << 7 * np.arange(cycle.weeks)
+
+
+def _with_fixed_days(
+    request: AdmissionRequest,
+    patient: Patient,
+    need: Need,
+    starts: Array,
+    open_days: Array,
+    visits: Array,
+) -> tuple[list[int], Array]:
+    """For an order such as `1d3`: the rows to keep, perhaps several times, and their open days.
+
+    A week that has an ordered day is left with no choice, so each choice becomes a slot.
+    """
+    cycle = request.agency.settings.rota
+    last_day = request.last_day_of(patient, need)
+    kept = {day for share in request.kept_shares(need) for day in days_from_start(share, cycle)}
+    in_every_week = sum(1 << 7 * week for week in range(cycle.weeks))
+    choices = np.array(day_sets(need.days_a_week, 0))[:, None] * in_every_week
+    rows: list[int] = []
+    narrowed = [open_days[:0]]
+    for row, start in enumerate(starts.tolist()):
+        dated = fixed_days(need, request.first_day, last_day, start)
+        fixed = day_mask(tuple({(day - cycle.days.start) % cycle.length for day in dated} - kept))
+        is_bound = open_days[row] & fixed != 0
+        days = np.unique(np.where(is_bound, open_days[row] & choices, open_days[row]), axis=0)
+        suits = np.bitwise_or.reduce(days, axis=1) & fixed == fixed
+        suits &= (count_days(days) == visits[row])[:, is_bound].all(axis=1)
+        rows += [row] * int(suits.sum())
+        narrowed.append(days[suits])
+    return rows, np.concatenate(narrowed)
 
 
 def days_at(allowed: Array, starts: Array) -> Array:

@@ -3,10 +3,10 @@
 import numpy as np
 
 from domain.needs import Assignment, Need, Stint
-from domain.orders import weekly_visits
 from domain.patients import Patient
 from domain.standing_week import Booking
 from domain.stints import kept_shares
+from domain.timetables import fixed_days, has_fixed_days, visits_in_first_week
 from domain.wall_time import DAY, day_of, week_start
 from solvers.admission import penalties
 from solvers.admission.request import AdmissionRequest
@@ -34,6 +34,9 @@ def open_slots(
     """
     slots = _clear_slots(request, patient, need, former)
     last_day = request.last_day_of(patient, need)
+    if has_fixed_days(need):
+        fixed = _fixed_weekdays(request, patient, need, slots["start"])
+        slots = slots[slots["days"] & fixed == fixed]
     if need.preferred_start is None and not former and last_day is None:
         return slots
     slots = slots.copy()
@@ -44,7 +47,20 @@ def open_slots(
     if request.first_day is None or last_day is None or former or not len(slots):
         return slots
     care_days = range(day_of(request.first_day), day_of(last_day) + 1)
-    return _for_a_short_stay(slots, need, care_days, _second_week(request))
+    most_at_first = visits_in_first_week(need, request.first_day, _second_week(request) % 7)
+    return _for_a_short_stay(slots, most_at_first, care_days, _second_week(request))
+
+
+def _fixed_weekdays(
+    request: AdmissionRequest, patient: Patient, need: Need, starts: Array
+) -> Array:
+    """For each of these times of day, the weekdays that an order such as `1d3` must have."""
+    last_day = request.last_day_of(patient, need)
+    masks = np.zeros(DAY, np.int64)
+    for start in np.unique(starts).tolist():
+        days = fixed_days(need, request.first_day, last_day, start)
+        masks[start] = day_mask(tuple({day % 7 for day in days}))
+    return masks[starts]
 
 
 def _clear_slots(request: AdmissionRequest, patient: Patient, need: Need, former: Stint) -> Array:
@@ -107,12 +123,12 @@ def _penalise_change(request: AdmissionRequest, slots: Array, former: Assignment
         slots["penalty"] += penalties.LOST_THIS_WEEK * lost
 
 
-def _for_a_short_stay(slots: Array, need: Need, care_days: range, second_week: int) -> Array:
+def _for_a_short_stay(
+    slots: Array, most_at_first: int, care_days: range, second_week: int
+) -> Array:
     """Where care has an end, favour the days that its broken first and last weeks still hold."""
     first_week = range(care_days.start, min(care_days.stop, second_week))
-    visits = _visits_on(slots["days"], first_week)
-    if need.order and need.order_start is None:
-        visits = np.minimum(visits, weekly_visits(need.order)[0])
+    visits = np.minimum(_visits_on(slots["days"], first_week), most_at_first)
     whole_weeks, odd_days = divmod(max(care_days.stop - second_week, 0), 7)
     visits += _visits_on(slots["days"], range(care_days.stop - odd_days, care_days.stop))
     slots["penalty"] += penalties.MISSED_VISIT * (visits.max() - visits)

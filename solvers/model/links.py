@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from domain.needs import After, Need
+from domain.needs import AfterNeed, Need
 from domain.wall_time import DAY, Minute
 from solvers.arrays import Array
 
@@ -26,6 +26,6 @@ def starts_that_break_a_link(need: Need, other: Need, other_start: Minute) -> Ar
     return starts[_breaks(leads, other_start - starts - need.minutes)]
 
 
-def _breaks(link: After, gaps: Array) -> Array:
+def _breaks(link: AfterNeed, gaps: Array) -> Array:
     too_soon = gaps < link.min_minutes
     return too_soon if link.max_minutes is None else too_soon | (gaps > link.max_minutes)

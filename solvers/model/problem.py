@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from domain.caregivers import Caregiver
 from domain.cycles import WEEKLY, Cycle
-from domain.needs import After, Need
+from domain.needs import AfterNeed, Need
 from domain.patients import Patient
 from domain.travel import Roads
 from solvers.arrays import HUGE, Array
@@ -97,7 +97,7 @@ class Task:
     """Free days to keep from the need's other dated visits, or `MAY_SHARE_A_DAY`."""
     home_day: int | None = None
     """The day on which a dated visit was due. Two visits on their own days need no rest days."""
-    after: After | None = None
+    after: AfterNeed | None = None
     night_ends: int = 0
     """As `Need.night_ends`. Links go by the day to which a visit belongs."""
     urgent: bool = False
