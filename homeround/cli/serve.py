@@ -16,6 +16,7 @@ from homeround.warming import tune_interpreter, warm, warm_planner
 
 if TYPE_CHECKING:
     from daemon.runtime.engine import Engine
+    from domain.agency import Agency
 
 commands = typer.Typer()
 
@@ -101,7 +102,7 @@ def demo(
 
     warm()
     monday = next_monday_morning(datetime.now(UTC).date())
-    agency = example_agency()
+    agency = example_agency(monday.date())
     stop = _set_on_signal()
     with tempfile.TemporaryDirectory(prefix="homeround-") as folder:
         # Built field by field, so that variables meant for a real daemon have no effect here.
@@ -113,7 +114,7 @@ def demo(
             workers=0,
         )
         with running(settings, [agency]) as daemon:
-            _tell_the_story(daemon.engine, agency.id, monday)
+            _tell_the_story(daemon.engine, agency, monday)
             if not once:
                 say(f"\nThe board is at {daemon.url}/  Press Ctrl-C to stop.", "bold")
                 say(f"For programs:  curl '{daemon.url}/v1/agencies/{agency.id}/visits'")
@@ -156,28 +157,29 @@ def _demo_port(asked_for: int | None, once: bool) -> int:
     return port
 
 
-def _tell_the_story(engine: "Engine", agency_id: str, monday: datetime) -> None:
+def _tell_the_story(engine: "Engine", agency: "Agency", monday: datetime) -> None:
     """Submit the example's events, and print what is decided about each."""
     from daemon.ports import Arrival
     from domain.documents.json import load, parse_json, read_event
     from domain.documents.responses.decisions import DecisionResponse
     from domain.fields import STORED
-    from homeround.cli.render.schedule import print_decision
+    from homeround.cli.render.story import tell_decision
     from homeround.cli.render.terminal import say
     from simulation.generators.example import example_events
 
-    state = engine.view(agency_id)
+    state = engine.view(agency.id)
     placed = len(state.patients) - len(state.waiting_list())
     say(
-        f"A generated agency has {len(state.caregivers)} caregivers and {placed} patients, "
-        f"each with a fixed weekly place. It is {monday:%A %d %B, %H:%M}."
+        f"A generated agency has {len(state.caregivers)} caregivers, who work alternate weekends, "
+        f"and {placed} patients with one to four calls on every day. "
+        f"It is {monday:%A %d %B, %H:%M}."
     )
     today = [visit for visit in state.visits.values() if visit.date == monday.date()]
     ((busiest_id, _),) = Counter(str(visit.team[0]) for visit in today).most_common(1)
-    for story, event in example_events(monday, falls_ill=busiest_id):
+    for story, event in example_events(agency, monday, falls_ill=busiest_id):
         say(f"\n{story}", "bold")
-        arrival = Arrival(agency_id, read_event(event), sender="local")
-        decision = engine.decision_of(agency_id, arrival.event.id)
+        arrival = Arrival(agency.id, read_event(event), sender="local")
+        decision = engine.decision_of(agency.id, arrival.event.id)
         engine.intake.hand_in(arrival).result()
         stored = decision.result()
-        print_decision(load(DecisionResponse, parse_json(stored.encode()), STORED))
+        tell_decision(load(DecisionResponse, parse_json(stored.encode()), STORED))

@@ -1,27 +1,21 @@
-"""A small generated agency and a morning of events, for the demonstration."""
+"""A small generated agency of daily care and a morning of events, for the demonstration."""
 
-import random
 from dataclasses import replace
 from datetime import date, datetime, time, timedelta
 from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
 from domain.agency import Agency
-from domain.documents.json import JsonObject, read_agency
-from simulation.generators.agencies import CENTRE
-from simulation.generators.weekly_care import REST_DAYS, WORKDAYS
-from solvers.admission.request import admission_request_of
-from solvers.admission.solve import admit
-from solvers.deadline import Deadline
-from solvers.search.budget import Budget
-from solvers.search.solve import SearchParams
+from domain.documents.json import JsonObject
+from domain.needs import Need, regulars_in
+from domain.patients import Patient
+from domain.wall_time import WEEKDAYS, clock_text
+from simulation.generators.domiciliary.agency import ZONE, generate_domiciliary
 
-ZONE = "America/New_York"
-AIDES = 3
-PATIENTS = 17
-REFERRALS = 2
-SPREAD_DEGREES = 0.04
-SOLVE_SECONDS = 60
+CAREGIVERS = 10
+PATIENTS = 9
+RARE_SKILL = "stoma care"
+REGULARS = 2
 
 
 class ToldEvent(NamedTuple):
@@ -31,61 +25,61 @@ class ToldEvent(NamedTuple):
     event: JsonObject
 
 
-def example_agency() -> Agency:
-    """Three aides and a nurse, with a full standing week. It is the same on every call."""
-    agency = read_agency(_unplaced_agency(random.Random(0)))
-    admitted = admit(admission_request_of(agency), SearchParams(), Budget(Deadline(SOLVE_SECONDS)))
-    placed = {patient.id: patient for patient in admitted.patients}
-    patients = tuple(placed.get(patient.id, patient) for patient in agency.patients)
-    return replace(agency, patients=patients)
-
-
-def _unplaced_agency(rng: random.Random) -> JsonObject:
-    aides = [_caregiver("aide", number, ["aide"]) for number in range(1, AIDES + 1)]
-    nurse = _caregiver("nurse", 1, ["aide", "wound care"])
-    patients = [_patient(number, _draw_need(rng)) for number in range(1, PATIENTS + 1)]
-    patients[0] = _patient(1, _need("wound care", 120, per_week=5, window=("09:00", "11:00")))
-    homes = {
-        f"home-{number}": [
-            round(axis + rng.uniform(-SPREAD_DEGREES, SPREAD_DEGREES), 4) for axis in CENTRE
-        ]
-        for number in range(1, PATIENTS + REFERRALS + 1)
-    }
-    return {
-        "format": 1,
-        "id": "example",
-        "name": "Generated example",
-        "timezone": ZONE,
-        "slot_minutes": 15,
-        "caregivers": [*aides, nurse],
-        "patients": patients,
-        "travel": {"coordinates": {"office": list(CENTRE), **homes}, "speed_kmh": 30},
-    }
-
-
 def next_monday_morning(today: date) -> datetime:
     return datetime.combine(today + timedelta(days=7 - today.weekday()), time(6), ZoneInfo(ZONE))
 
 
-def example_events(monday: datetime, falls_ill: str) -> list[ToldEvent]:
+def example_agency(monday: date) -> Agency:
+    """The same on every call, with the first week of its cycle beginning on this Monday.
+
+    One patient's first call takes a skill that only the two who share it have.
+    """
+    agency = generate_domiciliary(CAREGIVERS, PATIENTS, new=0, seed=0, name="example")
+    leaver = _leaver(agency)
+    call = leaver.needs[0]
+    trained = regulars_in(call.assignments)
+    leaver = leaver.with_need(replace(call, skills=(*call.skills, RARE_SKILL)))
+    caregivers = (
+        replace(own, skills=(*own.skills, RARE_SKILL)) if own.id in trained else own
+        for own in agency.caregivers
+    )
+    patients = (leaver if own.id == leaver.id else own for own in agency.patients)
+    return replace(
+        agency,
+        name="Generated example",
+        cycle=replace(agency.rota, first_day=monday),
+        holidays=None,
+        caregivers=tuple(replace(own, name=f"Caregiver {own.id[1:]}") for own in caregivers),
+        patients=tuple(replace(own, name=f"Patient {own.id[1:]}") for own in patients),
+    )
+
+
+def example_events(agency: Agency, monday: datetime, falls_ill: str) -> list[ToldEvent]:
     """Two referrals, the discharge that makes room for the second, and a sick call."""
-    easy = _patient(18, _need("aide", 45, per_week=2, window=("12:00", "16:00")))
-    hard = _patient(19, _need("wound care", 90, per_week=3, window=("09:00", "11:00")))
+    leaver = _leaver(agency)
+    call = leaver.needs[0]
+    start = clock_text(call.assignments[0].start)
+    lunch = _daily_call("lunch", 30, "11:30", "14:00")
+    tea = _daily_call("tea", 20, "15:30", "18:30") | {
+        "after": {"need": "lunch", "min_minutes": 240}
+    }
+    easy = _referred(21, agency.patients[-1].place, [lunch, tea])
+    hard = _referred(22, leaver.place, [_at_the_time_of(call)])
     thursday = (monday + timedelta(days=3)).date()
     midnight = monday.replace(hour=0) + timedelta(days=1)
     sick = {"caregiver": falls_ill, "from": monday.isoformat(), "until": midnight.isoformat()}
     told = [
         ToldEvent(
-            "patient-18 is referred for an aide on two afternoons a week.",
+            "p21 is referred for lunch and tea every day, four hours apart for their medicine.",
             {"type": "admission", "patient": easy},
         ),
         ToldEvent(
-            "patient-19 is referred for wound care on three mornings a week.",
+            f"p22 is referred for {RARE_SKILL} at {start} every day.",
             {"type": "admission", "patient": hard},
         ),
         ToldEvent(
-            "patient-1, who has wound care every morning, will be discharged on Thursday.",
-            {"type": "discharge", "patient": "patient-1", "last_day": thursday.isoformat()},
+            f"{leaver.id}, who has {RARE_SKILL} at that time, will be discharged on Thursday.",
+            {"type": "discharge", "patient": leaver.id, "last_day": thursday.isoformat()},
         ),
         ToldEvent(f"{falls_ill} calls in sick for today.", {"type": "sick_call", **sick}),
     ]
@@ -95,39 +89,27 @@ def example_events(monday: datetime, falls_ill: str) -> list[ToldEvent]:
     ]
 
 
-def _caregiver(role: str, number: int, skills: list[str]) -> JsonObject:
+def _leaver(agency: Agency) -> Patient:
+    """The patient who is discharged: the first whose first call takes one caregiver."""
+    return next(own for own in agency.patients if own.needs[0].caregivers_needed == 1)
+
+
+def _referred(number: int, place: str, needs: list[JsonObject]) -> JsonObject:
+    return {"id": f"p{number}", "name": f"Patient {number}", "place": place, "needs": needs}
+
+
+def _at_the_time_of(call: Need) -> JsonObject:
+    start = call.assignments[0].start
+    opens = clock_text(start)
+    closes = clock_text(start + call.minutes)
+    return _daily_call(call.id, call.minutes, opens, closes) | {"skills": [RARE_SKILL]}
+
+
+def _daily_call(name: str, minutes: int, opens: str, closes: str) -> JsonObject:
     return {
-        "id": f"{role}-{number}",
-        "name": f"{role.title()} {number}",
-        "start": "office",
-        "skills": skills,
-        "shifts": [{"days": WORKDAYS, "from": "08:00", "to": "16:30"}],
-        "max_weekly_minutes": 2250,
-    }
-
-
-def _patient(number: int, need: JsonObject) -> JsonObject:
-    return {
-        "id": f"patient-{number}",
-        "name": f"Patient {number}",
-        "place": f"home-{number}",
-        "needs": [need],
-    }
-
-
-def _draw_need(rng: random.Random) -> JsonObject:
-    window = rng.choice([("08:00", "12:00"), ("12:00", "16:00"), ("09:00", "15:00")])
-    minutes = rng.choice([45, 60, 90])
-    return _need("aide", minutes, per_week=rng.choice([2, 3, 3, 5]), window=window)
-
-
-def _need(skill: str, minutes: int, per_week: int, window: tuple[str, str]) -> JsonObject:
-    opens, closes = window
-    return {
-        "id": "care",
-        "skills": [skill],
+        "id": name,
         "minutes": minutes,
-        "per_week": per_week,
-        "min_rest_days": REST_DAYS.get(per_week, 0),
-        "windows": [{"days": WORKDAYS, "from": opens, "to": closes}],
+        "per_week": len(WEEKDAYS),
+        "max_regulars": REGULARS,
+        "windows": [{"days": list(WEEKDAYS), "from": opens, "to": closes}],
     }

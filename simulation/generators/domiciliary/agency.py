@@ -15,6 +15,7 @@ from simulation.generators.domiciliary.staff import CYCLE_WEEKS, draw_pair
 from simulation.generators.histories import FIRST_DAY
 from simulation.generators.profiles import CANDIDATES_A_PLACE
 
+ZONE = "Europe/London"
 CENTRE = (52.24, -0.90)
 DEGREE_EAST = 0.61
 KM2_PER_CAREGIVER = 0.6
@@ -61,7 +62,7 @@ def _without_patients(caregivers: int, places: list[str], rng: random.Random) ->
     town = Area(CENTRE, DEGREE_EAST, km2=caregivers * KM2_PER_CAREGIVER)
     flats = [place for place in places if rng.random() < FLAT_SHARE]
     return {
-        "timezone": "Europe/London",
+        "timezone": ZONE,
         "cycle": {"weeks": CYCLE_WEEKS, "first_day": FIRST_DAY.isoformat()},
         "holidays": list(HOLIDAYS),
         "caregivers": staff[:caregivers],
