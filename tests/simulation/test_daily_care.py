@@ -92,6 +92,25 @@ def test_travel_is_counted_as_it_was_made_on_the_day(change, second_monday):
     assert (result.visits_delivered, result.travel_minutes) == (4, 5 + 3 + 7 + second_monday)
 
 
+def test_a_holiday_moves_what_it_can_and_the_rest_counts_as_not_delivered():
+    def daily_call(name, start, **more):
+        return need(
+            "08:00-12:00", EVERY_DAY, 30, name, assignment=at("a", start, EVERY_DAY), **more
+        )
+
+    bath = need("13:00-15:00", "mon tue wed thu fri", name="bath", per_week=1)
+    needs = [
+        daily_call("medicine", "08:00", essential=True),
+        daily_call("company", "10:00"),
+        bath | {"assignment": at("a", "13:00", "wed")},
+    ]
+    staff = [caregiver("a", days=EVERY_DAY)]
+    result = replayed(agency(staff, [patient("p", *needs)], holidays=["2027-01-06"]), [], "01-10")
+    assert (result.visits_owed, result.visits_uncovered) == (7 + 7 + 1, 1)
+    assert (result.care_minutes_undelivered, result.visits_at_another_time) == (30, 1)
+    assert result.violations == 0
+
+
 @pytest.fixture(scope="module")
 def years():
     found = generate_agency(DOMICILIARY, 40, patients=0, new=40)
