@@ -143,10 +143,11 @@ def test_a_what_if_adds_only_what_happens_to_its_own_patients_and_hires(years):
     assert {event.type for event in added}.isdisjoint({"resignation", "hire"})
 
 
-def sound_replay(caregivers, weeks, policy, load):
+def sound_replay(caregivers, weeks, policy, load=1, sick_share=DOMICILIARY.sick_share):
     """Its result. With no time limit, a solve is degraded only where it fails."""
     found = generate_agency(DOMICILIARY, caregivers)
-    events = generate_history(found, demand_of(DOMICILIARY, found, load), weeks)
+    demand = replace(demand_of(DOMICILIARY, found, load), sick_share=sick_share)
+    events = generate_history(found, demand, weeks)
     result = simulate(found, history_of(found, events), Policy(policy))
     assert (result.violations, result.first_rejection, result.degraded_solves) == (0, None, 0)
     assert result.admitted > 0
@@ -155,12 +156,13 @@ def sound_replay(caregivers, weeks, policy, load):
 
 
 def test_three_generated_weeks_replay_with_no_violation():
-    assert sound_replay(6, weeks=3, policy="lookahead", load=8).cancelled_by_discharge > 0
+    result = sound_replay(6, weeks=3, policy="lookahead", load=8, sick_share=0.15)
+    assert result.visits_delivered > 0.8 * result.visits_owed
 
 
 @pytest.mark.long
 @pytest.mark.parametrize("policy", ["greedy", "batch", "lookahead"])
 def test_26_generated_weeks_replay_with_no_violation(policy):
-    result = sound_replay(8, weeks=26, policy=policy, load=1)
+    result = sound_replay(8, weeks=26, policy=policy)
     assert result.cancelled_by_hold > 0
     assert result.visits_delivered > 0.9 * result.visits_owed

@@ -1,19 +1,16 @@
-"""Dated visits, and the decisions that change them."""
+"""Dated visits, day by day."""
 
-from collections import defaultdict
 from collections.abc import Sequence
 from datetime import date
 from itertools import groupby
 
 from domain.cycles import Cycle
-from domain.documents.responses.decisions import ChangeResponse, DecisionResponse
 from domain.documents.responses.people import Directory
 from domain.documents.responses.visits import VisitResponse
 from domain.wall_time import day_of
-from homeround.cli.render.terminal import one_line, print_reasons, print_table, say
+from homeround.cli.render.terminal import one_line, print_table, say
 
 LONG_DATE = "%A %d %B %Y"
-SHORT_DATE = "%a %d %b"
 
 
 def print_visits(
@@ -46,47 +43,3 @@ def print_visits(
         rows = sorted(map(row, days_visits))
         print_table(["Caregiver", "Time", "Patient", "Need", "Status"], rows)
         say()
-
-
-def print_decision(decision: DecisionResponse) -> None:
-    """Repeating visits are summed up by patient; cover is told visit by visit."""
-    for patient_id, visits in _visits_by_patient(decision, "cancelled").items():
-        since = f"{visits[0].start:{SHORT_DATE}}"
-        say(f"  {patient_id}: {len(visits)} visits are cancelled, from {since}.")
-    origin = "" if decision.outcome == "accepted" else " comes off the waiting list and"
-    for patient_id, visits in _visits_by_patient(decision, "booked").items():
-        say(f"  {patient_id}{origin} is booked {_booking_text(visits)}.")
-    for change in decision.changes:
-        if change.change not in ("booked", "cancelled"):
-            say(f"  {_cover_text(change)}")
-    if decision.outcome == "waitlisted":
-        say("  Put on the waiting list:")
-    elif decision.outcome == "rejected":
-        say("  Rejected:")
-    print_reasons(decision.reasons, indent=4)
-
-
-def _visits_by_patient(decision: DecisionResponse, kind: str) -> dict[str, list[VisitResponse]]:
-    visits = defaultdict(list)
-    for change in decision.changes:
-        if change.change == kind:
-            visits[change.visit.patient].append(change.visit)
-    return visits
-
-
-def _booking_text(visits: Sequence[VisitResponse]) -> str:
-    day_names = {visit.start.weekday(): f"{visit.start:%a}" for visit in visits}
-    days = ", ".join(day_names[weekday] for weekday in sorted(day_names))
-    team = " and ".join(visits[-1].caregivers)
-    first = visits[0].start
-    return f"with {team} on {days} at {first:%H:%M}, from {first:{SHORT_DATE}}"
-
-
-def _cover_text(change: ChangeResponse) -> str:
-    visit = change.visit
-    old_start = change.was.start if change.was else visit.start
-    subject = f"{visit.patient}, {old_start:%a %H:%M}"
-    if visit.status == "uncovered":
-        return f"{subject}: nobody can go."
-    when = "at the same time" if visit.start == old_start else f"on {visit.start:%a at %H:%M}"
-    return f"{subject}: {' and '.join(visit.caregivers)} goes, {when}."
