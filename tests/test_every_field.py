@@ -16,6 +16,7 @@ from typing import Any, get_args
 import pytest
 
 from daemon.policy import Policy, PolicyName
+from daemon.queries.solve_document import SolveOptions, unsuitable_option
 from daemon.rostering.solve_document import solve_roster_problem
 from domain.caregivers import Caregiver
 from domain.documents.json import BadInput, dump, read_agency, read_event
@@ -28,8 +29,9 @@ from solvers.search import solve as admission
 from tests.support.build import EVERY_DAY, agency, at, caregiver, need, patient, period, solved
 from tests.support.office import Office, iso
 
-DESCRIPTIVE = {"caregiver.id", "caregiver.name", "caregiver.phone", "need.id", "need.owed"}
-"""These bind no solver. `owed` says which dated visits exist, before any solver is asked."""
+DESCRIPTIVE = {"caregiver.id", "caregiver.name", "caregiver.phone", "need.id"}
+DESCRIPTIVE |= {"need.owed", "need.call", "need.prn_visits"}
+"""These bind no solver. The last three say which visits exist, before any solver is asked."""
 
 
 @dataclass
@@ -210,7 +212,7 @@ EXAMPLES = {
         given={"shifts": [period("08:00-17:00") | {"weeks": [1]}]},
         settings=FORTNIGHT,
         refused_by=NO_SHARES,
-        not_for={"cover": WEEKLY, "admission": "no method places it yet"},
+        not_for={"cover": WEEKLY},
     ),
     "need.order": Example(
         "2w8", [TWO_DAYS], loose="1w8", given=MONDAYS_ONLY, not_for={"cover": WEEKLY}
@@ -265,10 +267,7 @@ EXAMPLES = {
         given=MONDAYS_ONLY,
         colleague={"shifts": [period("08:00-17:00", "tue")]},
         refused_by=NO_SHARES,
-        not_for={
-            "cover": "it limits the regulars, and a stand-in is not one",
-            "admission": "no method places it yet",
-        },
+        not_for={"cover": "it limits the regulars, and a stand-in is not one"},
         instead={
             "rostering": Example(
                 1,
@@ -423,7 +422,10 @@ def has_place(own):
 
 def by_solve(example, staff, needs, method):
     document = agency_with(example, staff, patients_with(example, needs))
-    result = solved(read_agency(document), method)
+    found = read_agency(document)
+    if fault := unsuitable_option(found, SolveOptions(method=method)):
+        raise BadInput([fault])
+    result = solved(found, method)
     return sorted(
         line(day, own["start"], own["caregivers"])
         for own in result["assignments"]

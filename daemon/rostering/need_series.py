@@ -11,7 +11,7 @@ from domain.patients import Patient
 from domain.periods import DatedHours
 from domain.rostering.problem import RosterVisit, VisitLink
 from domain.rostering.shifts import dated_hours, free_parts
-from domain.stints import kept_shares, most_regulars
+from domain.stints import kept_shares, most_regulars, visits_by_week
 from domain.wall_time import DAY, Day, Minute, Span, date_of
 
 
@@ -83,13 +83,14 @@ class NeedSeries:
     def _weeks(self, need: Need) -> list[_Week]:
         """Each week in which the need is due.
 
-        One that skips weeks gets the first that suit it: those of its kept shares, if it has any.
+        One that skips weeks gets the first that suit it: those that it had, if it had any.
         """
         every = need.every_weeks or 1
         firsts = range(self._first_day, self._first_day + self._cycle.length, 7)
         kept_days = {kept.day for kept in self._kept if kept.need is need}
         turns = [firsts[offset::every] for offset in range(every)]
-        turns.sort(key=lambda turn: all(kept_days.isdisjoint(range(day, day + 7)) for day in turn))
+        had = visits_by_week(need, need.last_stint, self._cycle)
+        turns.sort(key=lambda turn: not had[self._cycle.week_of(turn[0]) - 1])
         ways = [[self._week(need, first, kept_days) for first in turn] for turn in turns]
         return next((way for way in ways if all(map(all, way))), ways[0])
 

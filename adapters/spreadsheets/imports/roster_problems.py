@@ -5,14 +5,15 @@ from collections.abc import Iterator, Mapping
 from datetime import date
 from typing import NamedTuple
 
+from adapters.spreadsheets.imports import doubts
 from adapters.spreadsheets.imports.agencies import Files
 from adapters.spreadsheets.imports.columns import (
-    CAREGIVERS,
     LIMIT_HEADERS,
     PATIENT_ID,
     PATIENTS,
     PLACE,
     SKILLS,
+    STAFF,
 )
 from adapters.spreadsheets.imports.places import Places, assumed_speed_notes
 from adapters.spreadsheets.imports.rows import (
@@ -25,12 +26,14 @@ from adapters.spreadsheets.imports.rows import (
     column_for,
     field_at,
     grouped,
+    needed_skills,
     period,
     small_hours,
 )
-from adapters.spreadsheets.parsing import cells, times
+from adapters.spreadsheets.imports.traits import requirements_of, traits_of
+from adapters.spreadsheets.parsing import cells, rota_cells, times
 from adapters.spreadsheets.parsing.grids import Reading
-from adapters.spreadsheets.parsing.names import Names, Skills
+from adapters.spreadsheets.parsing.names import Names, Skills, Spellings
 from adapters.spreadsheets.parsing.tables import (
     Column,
     Columns,
@@ -47,13 +50,19 @@ from domain.rostering.problem import MOST_DAYS, RosterCaregiver, RosterProblem
 
 _OF_A_PATIENT = ("name", "priority", "max_caregivers", "min_gap_minutes")
 _OF_A_VISIT = ("minutes", "caregivers_needed", "preferred_start")
+_MATCHING = (
+    *("one_of_skills", "excluded_caregivers", "required_traits", "excluded_traits"),
+    *("caregiver_language", "caregiver_gender"),
+)
 _OF_A_CAREGIVER = (
     *("name", "phone", "first_day", "last_day"),
     *("grade", "cost", "hourly_cost", "from_agency", "door_to_door"),
+    *("transport", "commute_in_shift", "paid_between_shifts"),
 )
 _LIMIT_HEADERS = LIMIT_HEADERS | {
     "min_total_minutes": "min_total_hours",
     "max_total_minutes": "max_total_hours",
+    "contracted_minutes": "contracted_hours",
 }
 """A rostered caregiver has a band of total hours beside the limits of any caregiver."""
 
@@ -65,15 +74,17 @@ VISITS: Columns = {
     "skills": SKILLS,
     **{
         name: PATIENTS[name]
-        for name in (*_OF_A_PATIENT, *_OF_A_VISIT, "from", "to", "excluded_caregivers")
+        for name in (*_OF_A_PATIENT, *_OF_A_VISIT, "from", "to", "access_minutes", *_MATCHING)
     },
     "after": Column(cells.identifier, "after visit, follows"),
     "min_days": Column(cells.whole, "days after"),
     "min_minutes": Column(cells.minutes, "minutes after"),
+    "max_minutes": Column(cells.minutes, "at most after, max after"),
 }
 SHIFTS: Columns = {
-    **{name: column for name, column in CAREGIVERS.items() if name != "accepts_new"},
-    "days": CAREGIVERS["days"]._replace(required=False),
+    **{name: column for name, column in STAFF.items() if name not in ("accepts_new", "weeks")},
+    "days": STAFF["days"]._replace(required=False),
+    "transport": STAFF["transport"]._replace(parse=rota_cells.transport),
     "day": Column(times.calendar_date, "date, shift date"),
     "optional": Column(cells.flag, "candidate, extra"),
     "grade": Column(cells.identifier, "level"),
@@ -123,7 +134,8 @@ def read_tables(files: Files, reading: Reading, settings: JsonObject) -> RosterP
     span = _days_spanned(visits)
     refuse_problems(visits, shifts, of_travel)
 
-    reading.notes += [*small_hours(visits), *small_hours(shifts)][:MOST_NOTES]
+    cell_notes = [*small_hours(visits), *small_hours(shifts), *doubts.slashed_skills(visits)]
+    reading.notes += [*cell_notes, *doubts.whole_day_shifts(shifts)][:MOST_NOTES]
     if travel is None:
         reading.notes.append("No places are given, so there is no travel")
     reading.notes += _default_cost_notes(shifts, document["caregivers"])
@@ -132,7 +144,7 @@ def read_tables(files: Files, reading: Reading, settings: JsonObject) -> RosterP
         document["travel"] = dump(travel)
 
     try:
-        return read_roster_problem(span | settings | document)
+        problem = read_roster_problem(span | settings | document)
     except BadInput as error:
         lists = {
             "caregivers": _Listed(shifts, by_caregiver),
@@ -143,6 +155,9 @@ def read_tables(files: Files, reading: Reading, settings: JsonObject) -> RosterP
             _trace_to_cell(fault, lists)
         refuse_problems(visits, shifts)
         raise
+    if travel is not None:
+        reading.notes += doubts.assumed_paces(problem.caregivers, travel)
+    return problem
 
 
 def _days_spanned(visits: Table) -> JsonObject:
@@ -182,6 +197,7 @@ def _caregiver(table: Table, rows: list[Row], where: Places | None, skills: Skil
         **agreed(table, rows, _OF_A_CAREGIVER),
         "id": rows[0]["id"],
         "skills": all_skills(rows, skills),
+        "traits": traits_of(table, rows, Spellings(())),
         "meal_break": _meal_break(table, rows),
     }
     for row in rows:
@@ -214,7 +230,11 @@ def _patient(
     patient = {"id": rows[0]["patient"], "excluded_caregivers": list(dict.fromkeys(excluded))}
     if where:
         patient["place"] = where.of(table, rows, "patient")
-    return agreed(table, rows, _OF_A_PATIENT) | patient
+        where.note_access(table, rows, patient["place"])
+    elif any("access_minutes" in row for row in rows):
+        table.complain(rows[0], "access_minutes", "needs places, and the tables give none")
+    requirements = requirements_of(table, rows, Spellings(()))
+    return agreed(table, rows, _OF_A_PATIENT) | requirements | patient
 
 
 def _visit(table: Table, rows: list[Row], skills: Skills) -> JsonObject:
@@ -223,15 +243,25 @@ def _visit(table: Table, rows: list[Row], skills: Skills) -> JsonObject:
     return {
         **agreed(table, rows, ("patient", *_OF_A_VISIT)),
         "id": rows[0]["id"],
-        "skills": skills.of(agreed(table, rows, ["skills"]).get("skills", "")),
+        **_skills_needed(table, rows, skills),
         "windows": [_hours(table, row) for row in rows],
         "after": [after] if after else [],
     }
 
 
+def _skills_needed(table: Table, rows: list[Row], skills: Skills) -> JsonObject:
+    merged = Row(rows[0].number)
+    merged.update(agreed(table, rows, ("skills", "one_of_skills")))
+    try:
+        return needed_skills(merged, skills)
+    except ValueError as error:
+        table.complain(rows[0], "skills", str(error))
+        return {}
+
+
 def _after(table: Table, rows: list[Row]) -> JsonObject | None:
     """The visit that this one follows. With no gap given, it may follow at once."""
-    gaps = agreed(table, rows, ("after", "min_days", "min_minutes"))
+    gaps = agreed(table, rows, ("after", "min_days", "min_minutes", "max_minutes"))
     if earlier_id := gaps.pop("after", None):
         return {"visit": earlier_id, **(gaps or {"min_minutes": 0})}
     if gaps:

@@ -85,7 +85,8 @@ def print_proposal(proposal: StaffingProposal) -> None:
     else:
         say("Nobody waits, and every visit has someone.", "bold")
     for worker in proposal.agency_workers:
-        say(f"{worker.id} needs the skills: {', '.join(worker.skills) or 'none'}")
+        traits = f", and the traits: {', '.join(worker.traits)}" if worker.traits else ""
+        say(f"{worker.id} needs the skills: {', '.join(worker.skills) or 'none'}{traits}")
     if not proposal.finished:
         say("Time ran out before everything was tried: raise --time-limit.")
     _print_still_open(proposal)
@@ -98,6 +99,8 @@ def _shift_row(shift: ProposedShift) -> list[str]:
     who = f"{shift.caregiver} (agency)" if shift.agency else shift.caregiver
     weekdays = " ".join(WEEKDAYS[day] for day in shift.days or ())
     when = shift.day.isoformat() if shift.day else f"every {weekdays}"
+    if shift.weeks:
+        when = f"{weekdays} of week {', '.join(map(str, shift.weeks))}"
     return [who, when, f"{clock_text(shift.start)}-{clock_text(shift.end)}"]
 
 

@@ -3,10 +3,12 @@
 import pytest
 
 from daemon.rostering.need_series import NeedSeries
-from domain.documents.json import read_agency
+from domain.documents.json import load, read_agency
+from domain.documents.responses.rosters import ProposedShift
 from domain.wall_time import clock_text, day_of
+from homeround.cli.render.rosters import _shift_row
 from tests.daemon.rostering.test_proposals import accept, proposal
-from tests.support.build import agency, at, caregiver, fixed, need, patient, period
+from tests.support.build import EVERY_DAY, agency, at, caregiver, fixed, need, patient, period
 from tests.support.office import Office
 
 pytestmark = pytest.mark.usefixtures("warm_rostering")
@@ -95,6 +97,56 @@ def test_a_shift_of_24_hours_is_offered_for_live_in_care():
         assert hours_of(proposal(office, agency_workers=0, **request)) == [("a", "08:00", "08:00")]
 
 
+def weeks_of(found):
+    return [(shift["caregiver"], shift["days"], shift.get("weeks")) for shift in found["shifts"]]
+
+
+def test_a_weekly_shift_is_added_only_in_the_week_of_the_cycle_that_lacks_it():
+    alternate = [period("09:00-11:00", "sat sun") | {"weeks": [1]}]
+    wanted = patient("q", need("09:00-11:00", "sat sun", minutes=120))
+    office = Office(agency([caregiver("a", shifts=alternate)], [wanted], cycle=FORTNIGHT))
+    found = proposal(office)
+    assert weeks_of(found) == [("a", ["sat", "sun"], [2])]
+    assert _shift_row(load(ProposedShift, found["shifts"][0]))[1] == "sat sun of week 2"
+    accept(office, found)
+    assert office.waiting() == []
+
+
+def test_a_fortnightly_visit_takes_one_shift_a_fortnight():
+    wanted = patient("q", need("18:00-20:00", every_weeks=2))
+    office = Office(agency([caregiver("a")], [wanted], cycle=FORTNIGHT))
+    found = proposal(office)
+    assert found["admitted"] == ["q"]
+    assert weeks_of(found) in ([("a", ["mon"], [1])], [("a", ["mon"], [2])])
+
+
+@pytest.mark.parametrize(("regulars", "added"), [(1, ["sat", "sun"]), (2, ["sun"])])
+def test_a_daily_need_takes_fewer_shifts_where_its_week_may_be_shared(regulars, added):
+    staff = [caregiver("a"), caregiver("b", days="sat")]
+    wanted = patient("q", need("09:00-11:00", EVERY_DAY, max_regulars=regulars))
+    office = Office(agency(staff, [wanted]))
+    found = proposal(office)
+    assert sorted(day for shift in found["shifts"] for day in shift["days"]) == added
+    accept(office, found)
+    assert office.waiting() == []
+
+
+def test_when_a_regular_leaves_shifts_are_added_for_their_share_alone():
+    shares = [at("a", "09:00", "mon tue wed thu fri"), at("b", "09:00", "sat sun")]
+    daily = patient("p", need("09:00-11:00", EVERY_DAY, max_regulars=2, shares=shares))
+    staff = [
+        caregiver("a", max_days_in_row=5),
+        caregiver("b", days="sat sun"),
+        caregiver("c", days="wed"),
+    ]
+    office = Office(agency(staff, [daily]))
+    office.send("resignation", caregiver="b", last_day="2027-01-08")
+    found = proposal(office, agency_workers=0)
+    assert weeks_of(found) == [("c", ["sat", "sun"], None)]
+    accept(office, found)
+    assert (office.waiting(), dict(office.state.uncovered)) == ([], {})
+
+
 def series_of(document):
     """For each visit that the only patient lacks, its windows, by day of the month."""
     found = read_agency(document)
@@ -113,6 +165,12 @@ def test_only_the_share_that_has_lost_its_regular_is_wanted_and_it_keeps_its_lin
     second = need("08:00-17:00", "mon tue", after=link, later_assignments=shares)
     document = agency([caregiver("a")], [patient("p", first, second)], cycle=FORTNIGHT)
     assert series_of(document) == [["12 11:00-13:00"]]
+
+
+def test_a_fortnightly_need_that_has_lost_its_caregiver_is_wanted_in_its_own_week():
+    vacant = {"caregivers": [None], "days": ["mon"], "weeks": [2], "start": "09:00"}
+    wanted = patient("p", need(every_weeks=2, later_assignments=[vacant]))
+    assert series_of(agency([], [wanted], cycle=FORTNIGHT)) == [["11 09:00-12:00"]]
 
 
 def test_a_fortnightly_need_is_wanted_in_a_week_that_has_its_window():

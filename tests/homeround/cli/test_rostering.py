@@ -67,6 +67,31 @@ def test_faults_in_tables_are_traced_to_their_cells():
     ]
 
 
+DAILY_VISITS = """\
+id,patient,day,from,to,minutes,skills,requires,after,max_minutes,latitude,longitude,access_minutes
+v1,p,2027-01-04,09:00,11:00,30,RN or LPN,Polish; no dog allergy,,,47.1,9.5,4
+v2,p,2027-01-04,09:00,14:00,30,,,v1,90,,,
+"""
+DAILY_SHIFTS = """\
+id,skills,from,to,transport,commute,paid gaps,contracted_hours,languages,latitude,longitude
+a,LPN,08:00,08:00,walks,no,no,20,polish,47.11,9.5
+"""
+
+
+def test_tables_have_the_columns_of_daily_care():
+    problem = from_tables(DAILY_VISITS, DAILY_SHIFTS)
+    (own,) = problem.caregivers
+    assert (own.transport, own.commutes, own.splits_unpaid) == ("foot", False, True)
+    assert (own.contracted_minutes, own.shifts[0].length) == (1200, 1440)
+    assert problem.patients[0].required_traits == (own.traits,) == (("polish",),)
+    assert problem.patients[0].excluded_traits == ("dog allergy",)
+    assert (problem.visits[0].skills, problem.visits[0].one_of_skills) == ((), ("rn", "lpn"))
+    assert (problem.visits[1].after[0].max_minutes, problem.travel.access_minutes) == (90, {"p": 4})
+    assert solve_roster_problem(problem, "cp-sat", 10).uncovered == ()
+    with pytest.raises(BadInput, match='shifts: row 2, column transport: unknown mode "tram"'):
+        from_tables(DAILY_VISITS, DAILY_SHIFTS.replace("walks", "tram"))
+
+
 def test_names_stay_text_in_the_workbook_and_the_chart():
     names = ["=1+1", "<script>\x07</script>"]
     staff = [worker(str(n), name=name) for n, name in enumerate(names)]
