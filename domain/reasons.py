@@ -23,7 +23,7 @@ OBSTACLES = {
     "day_gaps": "free only on days too close to a related visit",
     "no_gap": "no gap for {minutes} minutes plus travel inside the window{days}",
     "overlap": "busy with other visits",
-    "travel": "no time for the drive",
+    "travel": "no time to get there",
     "no_route": "no travel time is known between their base and the patient",
     "no_road": "no travel time is known between their base and the patient",
     "outside_shift": "no shift holds the visit inside its window{days}",

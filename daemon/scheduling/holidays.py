@@ -31,10 +31,8 @@ def holiday_reasons(state: State, visit: Visit) -> tuple[Reason, ...]:
         return ()
     need = need_of(state, visit)
     assert need
-    text = (
-        f"{date_of(need.care_day(visit.start))} is a public holiday, "
-        "and the visit has no place on another day of its week"
-    )
+    holiday = date_of(need.care_day(visit.start))
+    text = f"{holiday} is a public holiday, so the visit needs another day of its week"
     return (Reason(code=HOLIDAY, text=text, patient=visit.patient, need=need.id, visit=visit.id),)
 
 

@@ -61,7 +61,12 @@ class _Circle:
         placed = {visit.id: visit for visit in found.visits}
 
         def could_do_better(visit: Visit) -> bool:
-            return visit.id not in placed or not (visit.urgent or placed[visit.id].day == visit.day)
+            now = placed.get(visit.id)
+            if now is None or visit.urgent:
+                return now is None
+            if self._request.is_on_a_rota(visit) and now.start % DAY != visit.start % DAY:
+                return True
+            return now.day != visit.day and not self._request.must_leave_its_day(visit)
 
         wanting = list(filter(could_do_better, visits))
         if wanting and not distances(self._request.agency.roads).metric:
@@ -70,7 +75,8 @@ class _Circle:
         asked_before = len(self._asked)
         for visit in wanting:
             # An uncovered visit may go on any day. One that has left its day may only get it back.
-            self._ask_more(visit, on_own_day=visit.id in placed)
+            has_own_day = not self._request.must_leave_its_day(visit)
+            self._ask_more(visit, on_own_day=has_own_day and visit.id in placed)
         in_each_others_way = any(found.able[key] for key in found.able.keys() - placed)
         if len(self._asked) == asked_before and in_each_others_way:
             # Someone further off may free a colleague, by taking one of the other visits.

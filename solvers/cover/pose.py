@@ -85,7 +85,11 @@ def _task(request: CoverRequest, visit: Visit, familiar: set[str]) -> Task:
             return 0
         return penalties.STAND_IN + (0 if caregiver_id in familiar else penalties.STRANGER)
 
-    others = [caregiver for caregiver in request.staff if caregiver.id not in visit.team]
+    slots = open_slots(request, visit)
+    # Many such visits stay uncovered until their holiday is past, and are tried again and again.
+    has_no_other_day = not len(slots) and request.must_leave_its_day(visit)
+    staff = () if has_no_other_day else request.staff
+    others = [caregiver for caregiver in staff if caregiver.id not in visit.team]
     seats = [
         {caregiver.id: penalty(caregiver.id) for caregiver in others if not bar(caregiver)}
         for bar in request.bars(visit)
@@ -98,7 +102,7 @@ def _task(request: CoverRequest, visit: Visit, familiar: set[str]) -> Task:
     return Task(
         need_id=visit.need,
         minutes=visit.minutes,
-        slots=open_slots(request, visit),
+        slots=slots,
         seats=seats,
         rest_days=MAY_SHARE_A_DAY if visit.urgent or stays_put else need.min_rest_days,
         home_day=_home_day(request, visit, need),

@@ -160,7 +160,19 @@ class CoverRequest:
             wanted.update(patient.assigned_caregivers, patient.stand_ins)
             for other in self.agency.patient_visits[patient.id]:
                 wanted.update(other.caregivers)
+        for visit in filter(self.is_on_a_rota, self.visits):
+            at_work = [one for one in self.staff if self._is_at_work(one, visit.start)]
+            wanted |= nearest(self.agency.roads, at_work, visit.place, self.bars(visit), count)
         return self.trying_only(wanted)
+
+    def is_on_a_rota(self, visit: Visit) -> bool:
+        """Staff work by turns, so most of the nearest may be off at its time."""
+        return self.agency.cycle.weeks > 1 or self.need_of(visit).shares is not None
+
+    def _is_at_work(self, caregiver: Caregiver, minute: int) -> bool:
+        days = (minute // DAY, minute // DAY - 1)
+        shifts = (shift for day in days for shift in caregiver.shifts_on(day, self.agency.cycle))
+        return any(opens <= minute < closes for opens, closes in shifts)
 
 
 def staff_of_week(

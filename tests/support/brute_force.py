@@ -1,5 +1,6 @@
 """Oracles that try everything and ask the rule checker. They use no solver code."""
 
+from collections import Counter
 from dataclasses import replace
 from datetime import date
 from functools import cache
@@ -8,11 +9,16 @@ from math import prod
 
 from domain.needs import Assignment
 from domain.rules import check_dated, check_standing
+from domain.rules.diaries import stop_of
+from domain.rules.patients import inside_a_window
 from domain.rules.workdays import travel_minutes, workdays
 from domain.standing_week import bookings, caseloads, turning_points
 from domain.travel import Roads
-from domain.violations import Stop, worse
-from domain.wall_time import DAY, day_of, week_start
+from domain.violations import worse
+from domain.wall_time import DAY, date_of, day_of, week_start
+
+SPARE_MINUTE = 5
+"""A minute of care beyond a contract counts as this many minutes of travel."""
 
 
 def ways_to_place(agency, patient):
@@ -101,12 +107,35 @@ def cover_score(state, before, visits):
     seats = [new for new, _ in newcomers]
     return (
         -len(staffed),
-        sum(new.day != new.usual_start // DAY for new in seats),
+        sum(new.day != new.usual_start // DAY or _left_a_holiday(state, new) for new in seats),
         sum(new.start % DAY != new.usual_start % DAY for new in seats),
         sum(c not in before[new.patient] for new, c in newcomers),
         sum(c not in new.usual_team for new, c in newcomers),
-        sum(_driving(state, caregiver) for caregiver in state.caregivers.values()),
+        sum(_driving(state, caregiver) for caregiver in state.caregivers.values())
+        + SPARE_MINUTE * _beyond_contracts(state, newcomers),
     )
+
+
+def _left_a_holiday(state, visit):
+    is_essential = state.patients[visit.patient].need(visit.need).essential
+    return date_of(visit.due_day) in (state.settings.holidays or ()) and not is_essential
+
+
+def _beyond_contracts(state, newcomers):
+    """The minutes of cover that lie beyond the contracted work of their caregiver's week."""
+    if not any(caregiver.contracted_minutes for caregiver in state.caregivers.values()):
+        return 0
+    total = 0
+    for caregiver in state.caregivers.values():
+        new_ids = {visit.id for visit, name in newcomers if name == caregiver.id}
+        work, cover = Counter(), Counter()
+        for day in _workdays(state, caregiver):
+            week = week_start(day.day, state.settings.week_starts)
+            work[week] += day.minutes
+            cover[week] += sum(stop.end - stop.start for stop in day.stops if stop.visit in new_ids)
+        contracted = caregiver.contracted_minutes or 0
+        total += sum(min(max(work[week] - contracted, 0), cover[week]) for week in work)
+    return total
 
 
 def familiar(state):
@@ -136,8 +165,46 @@ def best_cover(state, visits, now, most=4_000):
     return best
 
 
+def can_be_covered_by_retiming(state, visit, now, most=1_500):
+    """Whether it finds a team once other patients' visits of its day move; None if too large."""
+    others = [
+        other
+        for other in state.visits.values()
+        if other.day == visit.day and other.patient != visit.patient and not other.cancelled
+        if not (other.open_seats or state.patients[other.patient].pinned)
+    ]
+    tolerated = check_dated.check_state(state, now)
+    with state.draft():
+        for other in others:
+            state.put("visit", other.id, replace(other, team=(None,) * len(other.team)))
+        options = [list(_ways_to_cover(state, visit, now, tolerated))]
+    options += [_at_each_time(state, other) for other in others]
+    if prod(map(len, options)) > most:
+        return None
+    for choice in product(*options):
+        with state.draft():
+            for changed in choice:
+                state.put("visit", changed.id, changed)
+            if not worse(tolerated, check_dated.check_state(state, now)):
+                return True
+    return False
+
+
+def _at_each_time(state, visit):
+    """On its date and in its window. A night visit stays in its night."""
+    need = state.patients[visit.patient].need(visit.need)
+    times = {*range(0, DAY, state.settings.slot_minutes), visit.start % DAY}
+    moved = [replace(visit, start=visit.day * DAY + time) for time in sorted(times)]
+    return [
+        own
+        for own in moved
+        if need.care_day(own.start) == need.care_day(visit.start)
+        if not any(inside_a_window(need, stop_of(own), state.rota))
+    ]
+
+
 def _ways_to_cover(state, visit, now, tolerated):
-    week = week_start(visit.day, state.settings.week_starts)
+    week = week_start(visit.due_day, state.settings.week_starts)
     grid = {*range(0, DAY, state.settings.slot_minutes), visit.start % DAY}
     need = state.patients[visit.patient].need(visit.need)
     last = day_of(need.assignments[-1].last_day or date.max)
@@ -148,11 +215,16 @@ def _ways_to_cover(state, visit, now, tolerated):
         for minute in sorted(grid)
         if first <= day <= last
     ]
+    leaves = _left_a_holiday(state, visit)
     if need.overnight:
-        night = need.care_day(visit.start)
-        in_reach = (day * DAY + minute for day in (night, night + 1) for minute in sorted(grid))
-        starts = [start for start in in_reach if need.care_day(start) == night]
-    keeps_its_time = visit.caregivers or state.patients[visit.patient].pinned
+        nights = range(week, week + 7) if leaves else [need.care_day(visit.start)]
+        days = range(nights[0], nights[-1] + 2)
+        in_reach = (day * DAY + minute for day in days for minute in sorted(grid))
+        starts = [start for start in in_reach if need.care_day(start) in nights]
+    is_pinned = state.patients[visit.patient].pinned
+    if is_pinned:
+        starts = [start for start in starts if start % DAY == visit.start % DAY]
+    keeps_its_time = visit.caregivers or (is_pinned and not leaves)
     free = [name for name in state.caregivers if name not in visit.team]
     for start in [visit.start] if keeps_its_time else starts:
         for newcomers in permutations(free, len(visit.open_seats)) if start > now else ():
@@ -175,9 +247,10 @@ def _ways_to_cover(state, visit, now, tolerated):
                 yield way
 
 
+def _workdays(state, caregiver):
+    stops = [stop_of(visit) for visit in state.diary(caregiver.id) if caregiver.id in visit.team]
+    return workdays(caregiver, stops, state.roads, state.rota)
+
+
 def _driving(state, caregiver):
-    visits = [visit for visit in state.diary(caregiver.id) if caregiver.id in visit.team]
-    stops = [Stop(v.start, v.end, v.place, v.patient, v.need) for v in visits]
-    return travel_minutes(
-        caregiver, workdays(caregiver, stops, state.roads, state.rota), state.roads
-    )
+    return travel_minutes(caregiver, _workdays(state, caregiver), state.roads)
