@@ -95,7 +95,7 @@ _PRN = re.compile(
     rf"(?P<rest>.+?) ?(?:[+,;&]|and|plus|with) ?"
     rf"(?:{_VISITS} ?prns?(?: visits?)?|prn ?x ?(?P<times>\d{{1,2}}))"
 )
-_BETWEEN_PARTS = re.compile(r"[,;] ?then |[,;]| then |(?<=[a-z]\d) (?=\d+[dwm]\d)")
+_BETWEEN_PARTS = re.compile(r"[,;] ?then |[,;]| then |(?<=\d) (?=\d+[dwm]\d)")
 
 
 @lru_cache(maxsize=1024)

@@ -88,9 +88,9 @@ def most_regulars(settings: AgencySettings, need: Need, former: Stint) -> int:
     A need that was shared more widely than its `max_regulars` allows may stay so.
     """
     seats = need.caregivers_needed
-    allowed = seats * settings.regulars_for(need)
-    if len(former) > 1:
-        allowed = max(allowed, len(regulars_in(former)))
-    if need.unplaced and (kept := kept_shares(need)):
-        allowed = max(allowed, len(regulars_in(kept)) + 1)
+    stated = seats * settings.regulars_for(need)
+    allowed = max(stated, len(regulars_in(former))) if len(former) > 1 else stated
+    kept = len(regulars_in(kept_shares(need))) if need.unplaced else 0
+    if kept > stated or (kept and stated == seats):
+        allowed = max(allowed, kept + 1)
     return allowed

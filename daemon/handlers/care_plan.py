@@ -5,7 +5,7 @@ from datetime import date
 from typing import NamedTuple
 
 from daemon.errors import rejection
-from daemon.handlers.references import as_asked_for, register_patient_places
+from daemon.handlers.references import as_asked_for, first_day_in_full, register_patient_places
 from daemon.scheduling.booking import amend
 from daemon.scheduling.context import DecisionContext
 from daemon.scheduling.replanning import fits, replanned
@@ -16,7 +16,6 @@ from domain.orders import read_order
 from domain.patients import Patient, PendingPlan
 from domain.reasons import Reason
 from domain.sizes import MOST_AUTHORISATIONS, MOST_PENDING
-from domain.timetables import may_miss_first_visit
 from domain.wall_time import shifted
 
 MOST_DAYS_TRIED = 28
@@ -110,9 +109,8 @@ def _with_order_starts(
 
 def _begins_tomorrow(context: DecisionContext, given: Patient, need: Need) -> bool:
     """The calls of one order all begin on the same day."""
-    calls = (call for call in given.needs if call.written_as == need.written_as)
-    first_weekday = context.state.settings.week_starts
-    return any(may_miss_first_visit(call, context.minute, first_weekday) for call in calls)
+    calls = given.with_needs(call for call in given.needs if call.written_as == need.written_as)
+    return first_day_in_full(context, calls, context.today) != context.today
 
 
 def _steps(old: Patient, given: Patient, since: date) -> list[_Step]:

@@ -21,6 +21,7 @@ from domain.patients import Patient
 from domain.standing_week import bookings, busiest_week_left, stand_ins
 from domain.state import DAYS_REMEMBERED, ONLY, Departure, State
 from domain.stints import on_days
+from domain.timetables import has_fixed_days
 from domain.wall_time import DAY, day_of, instant_of, shifted
 
 DEPARTURES_KEPT = timedelta(days=30)
@@ -65,10 +66,18 @@ def advance(context: DecisionContext, _: Advance) -> None:
     # Time alone makes no room. It comes from an end of care, or from a date coming into view.
     new_week = before.advanced is None or state.progress.horizon != before.horizon
     changed = patients != state.patients or context.needing_cover
-    if new_week or changed or len(Openings(context, [context.tomorrow])) > 1:
+    if new_week or changed or _has_other_days_to_try(context):
         offer_room(context)
     if context.policy.batch_is_due(before.advanced, context.today):
         place_batch(context)
+
+
+def _has_other_days_to_try(context: DecisionContext) -> bool:
+    """A waiting order such as `1d3` asks for other weekdays with each day that it waits."""
+    needs = (need for patient in context.state.unplaced.values() for need in patient.needs)
+    if any(has_fixed_days(need) and need.unplaced for need in needs):
+        return True
+    return len(Openings(context, [context.tomorrow])) > 1
 
 
 def _begin_pending_terms(context: DecisionContext) -> None:

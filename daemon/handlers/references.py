@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import replace
+from datetime import date
 
 from daemon.errors import EventRejected, rejection
 from daemon.scheduling.authorised_hours import with_counts_kept
@@ -16,6 +17,7 @@ from domain.reasons import Reason
 from domain.sizes import MOST_CAREGIVERS, MOST_PATIENTS
 from domain.standing_week import busiest_week_left
 from domain.state import ONLY
+from domain.timetables import may_miss_first_visit
 from domain.travel import MOST_PLACES, Travel
 
 
@@ -54,6 +56,13 @@ def as_asked_for(context: DecisionContext, patient: Patient) -> Patient:
     departure = context.state.departures.get(patient.id)
     old = context.state.patients.get(patient.id) or (departure.patient if departure else None)
     return with_counts_kept(context, patient.with_needs(map(afresh, patient.needs)), old)
+
+
+def first_day_in_full(context: DecisionContext, patient: Patient, wanted: date) -> date:
+    """Tomorrow in place of today, for an order whose first visit could be at a time now past."""
+    first_weekday = context.state.settings.week_starts
+    may_miss = (may_miss_first_visit(need, context.minute, first_weekday) for need in patient.needs)
+    return context.tomorrow if wanted == context.today and any(may_miss) else wanted
 
 
 def register_caregiver_places(

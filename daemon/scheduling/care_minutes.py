@@ -8,6 +8,7 @@ from daemon.scheduling.context import DecisionContext
 from daemon.scheduling.owed_visits import is_owed_on, promises_in, visits_asked
 from domain.needs import Need
 from domain.patients import Patient
+from domain.stints import is_overruled
 from domain.visits import Visit
 from domain.wall_time import DAY, Day, date_of, day_of, week_start
 
@@ -87,13 +88,16 @@ class CareMinutes:
             return None
         if any(visit.due_day >= week or visit.day >= week for visit in self._far_visits):
             return None
+        rota = self._context.state.rota
         minutes = 0
         for need in self._needs_of(plan):
             if not all(is_owed_on(need, day, self._first_weekday) for day in (week, next_week)):
                 return None
+            if is_overruled(need, rota):
+                return None
             if need.order_start and week < day_of(need.order_start) < next_week:
                 return None
-            minutes += need.minutes * visits_asked(need, week, self._context.state.rota)
+            minutes += need.minutes * visits_asked(need, week, rota)
         return minutes
 
     def _day_by_day(self, week: Day) -> Iterator[CareOnDay]:

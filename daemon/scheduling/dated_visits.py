@@ -23,6 +23,7 @@ from daemon.scheduling.owed_visits import (
 )
 from domain.needs import Need, Team
 from domain.patients import Patient
+from domain.timetables import ordered_days
 from domain.visits import Cancellation, Visit, visit_id
 from domain.wall_time import DAY, Day, Minute, date_of, day_of, week_start
 
@@ -136,7 +137,7 @@ class _VisitWriter:
                 need=need,
                 cycle=self._cycle,
                 first_day=week,
-                plan_begins=plan_begins,
+                plan_begins=self._first_night(need, plan_begins, week),
                 asked=min(asked, room),
                 served=tuple(served),
                 visits=counted,
@@ -150,12 +151,25 @@ class _VisitWriter:
             served += (due.day for due in chosen)
             earlier = [*earlier, *own]
 
+    def _first_night(self, need: Need, plan_begins: Day, week: Day) -> Day:
+        """The night before a plan takes over is the plan's too, if the last one ordered it."""
+        if plan_begins == week or not need.overnight:
+            return plan_begins
+        eve = plan_begins - 1
+        was = self._patient.on(date_of(eve)).need(need.id)
+        is_ordered = was and eve in (ordered_days(was, week) or ())
+        return eve if is_ordered else plan_begins
+
     def _counts(self, need: Need, visit: Visit) -> bool:
         """One that has begun counts after the need's end too, but not from an earlier stay."""
         day = visit.usual_start // DAY
         if need.owed and visit.start <= self._context.minute:
             return day >= day_of(need.owed.first_day)
-        return is_owed_on(need, day, self._first_weekday)
+        if is_owed_on(need, day, self._first_weekday):
+            return True
+        # An order's last night stays due when its windows come to end by midnight.
+        ordered = () if need.overnight else ordered_days(need, self._week_of(visit)) or ()
+        return visit.due_day in ordered and is_owed_on(need, visit.due_day, self._first_weekday)
 
     def _is_off(self, start: Minute) -> bool:
         return self._cause_at(start) is not None

@@ -61,7 +61,7 @@ class CareWeek:
     first_day: Day
     """The day that opens the week."""
     plan_begins: Day
-    """The same day, unless the plan takes over within the week."""
+    """The first day or night of the week that this plan may have to make up for."""
     asked: int
     """The number of visits that the week is to have."""
     visits: Sequence[Visit]
@@ -156,7 +156,7 @@ def _with_nobody(week: CareWeek, day: Day) -> Promise | None:
     start = _first_start_on(need, day, week.cycle)
     usual = (day_of_start(need, day, own.start) * DAY + own.start for own in need.last_stint)
     last_day = earliest_of(week.plan.plan_ends, week.plan.last_day) or date.max
-    if next(usual, start) // DAY > day_of(last_day) or day < week.plan_begins - need.overnight:
+    if next(usual, start) // DAY > day_of(last_day) or day < week.plan_begins:
         return None
     if not is_owed_on(need, day, week.first_day % 7):
         return None

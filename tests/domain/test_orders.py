@@ -19,6 +19,7 @@ SPELLINGS = {
         "1-2w4", "1 to 2x/wk x 4 wks", "2w1, 2w3", "2w x 4", "2 days a week for 4 weeks",
     ],
     "3w4, 2w2": ["3w4 2w2", "3x/wk x 4 wks, then 2x/wk x 2 wks", " 3 W 4 ;2wk2"],
+    "1w12, 3w2": ["1w12 3w2"],
     "1m2": ["1x/mo x 2 mos", "monthly x 2", "once a month for 2 months", "1MO2"],
     "QOW": ["every other week", "q2w", "every 2 weeks", "q.o.w."],
     "1d3": ["daily x 3 days", "QD x 3", "1x/day for 3 days", "1DA3"],

@@ -188,6 +188,22 @@ def test_a_new_agency_counts_from_its_first_day_and_warns_at_once():
     assert outlook(office) == (21, "03-29")
 
 
+def test_the_projection_follows_an_assignment_with_too_many_days():
+    office = office_of(
+        paid(20, need(days="mon thu", per_week=1, assignment=at("a", "09:00", "mon thu")))
+    )
+    assert outlook(office) == (26, "03-15")
+
+
+def test_the_projection_knows_fortnightly_needs_and_nights():
+    nights = need("22:00-04:00", "sun", name="night", assignment=at("n", "01:00", "mon"))
+    fortnightly = need(every_weeks=2, assignment=at("a", "09:00", weeks=[2]))
+    staff = [caregiver("a"), caregiver("n", "22:00-06:00", EVERY_DAY)]
+    cycle = {"weeks": 2, "first_day": "2027-01-04"}
+    office = Office(agency(staff, [paid(15, nights, fortnightly)], cycle=cycle))
+    assert outlook(office) == (13 + 6, "03-15")
+
+
 @pytest.mark.parametrize("settings", [{}, {"week_starts": "sun"}])
 def test_the_projection_is_what_comes_to_pass(settings):
     needs = [

@@ -73,6 +73,21 @@ def test_three_days_need_a_caregiver_on_just_those(first_day, free_on, days):
     assert days_of(office, "planned b") == days_of(office) == days
 
 
+def test_three_days_wait_for_the_weekdays_that_someone_works():
+    office = office_of(caregiver("a", days="thu fri sat"))
+    assert office.send("admission", patient=ordered("1d3"))["outcome"] == "waitlisted"
+    office.live_until("01-06 06:00")
+    assert days_of(office, "planned a") == "01-07 01-08 01-09"
+
+
+def test_the_last_night_stays_due_when_the_windows_move_to_the_day():
+    office = office_of(caregiver("a", "00:00-06:00", EVERY_DAY), caregiver("b", days=EVERY_DAY))
+    admit(office, ordered("1d2", window="22:00-04:00"), "01-05")
+    office.go_to("01-06 23:00")
+    change(office, ordered("1d2"))
+    assert days_of(office) == "01-06 01-07"
+
+
 def test_days_without_a_window_are_passed_over():
     office = office_of()
     admit(office, ordered("1d3", WORKDAYS), "01-08")
@@ -180,6 +195,14 @@ def test_the_old_calls_go_on_until_a_new_order_starts():
     admit(office, ordered("BID", window="08:00-20:00"), "01-05")
     change(office, ordered("1d2", order_start="2027-01-07"))
     assert days_of(office, "planned") == "01-05 01-05 01-06 01-06 01-07 01-08"
+
+
+def test_an_order_has_no_visit_before_its_plan_takes_over():
+    office = office_of(caregiver("a", "20:00-06:00", EVERY_DAY))
+    admit(office, ordered("1w4", "mon", "21:00-05:00", preferred_start="21:00"), "01-04")
+    nights = ordered("1d3", window="21:00-05:00", preferred_start="21:00", order_start="2027-01-07")
+    change(office, nights, from_day="2027-01-08")
+    assert days_of(office) == "01-04 01-08 01-09"
 
 
 def test_more_calls_a_day_are_a_new_order():

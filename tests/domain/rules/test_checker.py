@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from domain.documents.json import read_agency
-from domain.orders import spread, weekly_visits
+from domain.orders import spread
 from domain.rules.check_standing import check_addition, check_agency, weekly_travel
 from domain.wall_time import WEEKDAYS
 from tests.support.build import EVERY_DAY, agency, at, caregiver, fixed, need, patient, period
@@ -158,6 +158,5 @@ def test_turning_the_whole_week_by_some_days_breaks_the_same_rules(seed, days):
 
 
 def test_orders_and_the_days_that_they_keep():
-    assert weekly_visits("3w4, 2W2;1wk1") == (3, 3, 3, 3, 2, 2, 1)
     assert spread((0, 1, 2, 3, 4), 3) == (0, 2, 4)
     assert spread((0, 1, 2, 3, 4), 2) == (0, 4)
