@@ -34,7 +34,7 @@ export async function caregiverPage(parameters) {
     card([longDate(date), h("small", summary(day))], visits.length ? h("div.day", dayTable(day), routePlot(day)) : empty("No visits.")),
     h("div.on-screen",
       card(`This week${inRota(date)}`, weekTimeline({ ...rounds, uncovered: [] }), legend()),
-      h("div.lists", patients(record), terms(record), rota(record.caregiver), pendingCard(record.caregiver, laterTerms), feeds)),
+      h("div.lists", rota(record.caregiver), terms(record), patients(record), pendingCard(record.caregiver, laterTerms), feeds)),
   ];
 }
 
@@ -52,8 +52,12 @@ const datesOf = ({ first_day: first, last_day: last }) =>
   [first > agency.today && h("small", `from ${shortDate(first)}`), last && h("small", `through ${shortDate(last)}`)];
 
 function patients({ assignments }) {
-  const rows = assignments.toSorted((a, b) => a.start.localeCompare(b.start))
-    .map((a) => [[person("patient", a.patient), a.need !== "care" && h("small", a.need)], [recurrence(a), datesOf(a)], a.start, `${a.minutes} min`]);
+  const inOrder = assignments.toSorted((a, b) => a.start.localeCompare(b.start));
+  const calls = Map.groupBy(inOrder, ({ patient, need, start, minutes }) => JSON.stringify([patient, need, start, minutes]));
+  const rows = [...calls.values()].map((shares) => {
+    const [{ patient, need, start, minutes }] = shares;
+    return [[person("patient", patient), need !== "care" && h("small", need)], shares.map((a) => h("p", recurrence(a), datesOf(a))), start, `${minutes} min`];
+  });
   return card("Patients", rows.length ? table("Patients", ["Patient", "Days", "Start", "Length"], rows) : empty("None yet."));
 }
 

@@ -3,6 +3,7 @@
 import { agency, event, get, loadPeople, post } from "./api.js";
 import { finish, sendAll } from "./changes.js";
 import { badge, button, card, dialog, form, h, heading, put, submit } from "./dom.js";
+import { assignmentsOf } from "./needs.js";
 import { needFields, patientFields, referralOf } from "./referral_form.js";
 import { recurrence } from "./rota.js";
 import { chosenPlaces } from "./shares.js";
@@ -13,9 +14,11 @@ const WAIT = "Put on the waiting list";
 export async function referralPage({ id }) {
   const answer = h("div.content", { tabindex: -1 });
   if (id) {
-    const { waiting_since, displaced, hold, later_holds, pending_changes, ...patient } = (await get(`/patients/${encodeURIComponent(id)}`)).patient;
-    patient.needs = patient.needs.map(({ assignment, shares, later_assignments, owed, ...need }) => need);
-    await showQuote(answer, { patient }, true);
+    const record = await get(`/patients/${encodeURIComponent(id)}`);
+    const { waiting_since, displaced, hold, later_holds, pending_changes, ...patient } = record.patient;
+    const needs = patient.needs.map(({ owed, ...need }) => need);
+    if (needs.some((need) => assignmentsOf(need).length)) put(answer, partlyPlaced(record));
+    else await showQuote(answer, { patient: { ...patient, needs } }, true);
     return [heading(`A place for ${nameOf("patient", id)}`), answer];
   }
   const needs = h("div", needFields(0));
@@ -28,6 +31,11 @@ export async function referralPage({ id }) {
   entry.addEventListener("input", () => put(answer));
   return [heading("New referral", "Nothing is booked until you choose."), h("div.halves", h("div.card", entry), answer)];
 }
+
+/** A quote is only for someone who has no place at all, and not for one who has lost a regular. */
+const partlyPlaced = ({ patient: { id }, status, reasons: why }) =>
+  card(status === "waiting" ? "Some visits have nobody" : "They have a place", reasons(why),
+    h("div.actions", h("a.button", { href: address("patient", { id }) }, "Choose caregivers"), h("a.button", { href: address("staffing") }, "Plan extra shifts")));
 
 async function showQuote(answer, referral, waiting) {
   if (!waiting && agency.patients.get(referral.patient.id)?.status === "waiting") throw new Error("A patient with this id is waiting already.");

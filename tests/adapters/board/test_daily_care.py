@@ -7,7 +7,7 @@ from tests.adapters.board.test_board import press, scan
 from tests.adapters.daily_agency import daily_agency
 from tests.adapters.spreadsheets.test_daily_care import as_csv, call, carer
 from tests.support.build import EVERY_DAY, WORKDAYS, agency, caregiver, need, patient
-from tests.support.daemons import NORTH, served
+from tests.support.daemons import NORTH, send, served
 
 pytestmark = pytest.mark.long
 
@@ -69,6 +69,12 @@ def test_rotas_and_shares_are_shown_and_one_share_is_reassigned(tabs, tmp_path):
         for step in ("Add a holiday", "Confirm", "Finished"):
             press(page, step)
         assert http.get(NORTH).json()["holidays"] == ["2027-05-31", "2027-12-25"]
+
+        send(http, {"id": "leaves", "type": "resignation", "caregiver": "bea"})
+        go(page, "referral?id=mrn-77")
+        expect(main).to_contain_text("Some visits have nobody")
+        page.get_by_role("link", name="Choose caregivers").click()
+        expect(main).to_contain_text("nobody, Sat, Sun of week 2")
 
 
 def test_a_daily_referral_is_quoted_and_booked_in_shares(tabs, tmp_path):
