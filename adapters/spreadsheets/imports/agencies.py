@@ -167,6 +167,7 @@ def _doubts(found: Imported, into: Destination, where: Places, reach: Reach) -> 
     staff = (*found.caregivers, *into.every_terms())
     yield from doubts.unmet_demands(found.patients, staff)
     yield from doubts.impossible_needs(found.patients, staff, into)
+    yield from doubts.needs_named_alike(found.patients)
     yield from doubts.out_of_reach(found.patients, staff, reach)
     for place in where.far_apart():
         yield f"The place {quoted(place)} is very far from the others: check its coordinates"

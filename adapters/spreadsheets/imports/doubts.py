@@ -69,6 +69,17 @@ def _days_on_offer(periods: Iterable[Period], cycle: Cycle, every_weeks: int) ->
     return max(min(counts[week] for week in weeks) for weeks in turns)
 
 
+def needs_named_alike(patients: Sequence[Patient]) -> Iterator[str]:
+    """Rows that were meant as shares or windows of one need, but spell it differently."""
+    for patient in patients:
+        first_spelling: dict[str, str] = {}
+        for need in patient.needs:
+            first = first_spelling.setdefault(need.id.casefold().rstrip("."), need.id)
+            if first != need.id:
+                both = f"{quoted(first)} and {quoted(need.id)}"
+                yield f"The patient {quoted(patient.id)} has two separate needs, {both}"
+
+
 def out_of_reach(
     patients: Sequence[Patient], staff: Sequence[Caregiver], reach: Reach
 ) -> Iterator[str]:

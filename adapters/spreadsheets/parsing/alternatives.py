@@ -29,5 +29,7 @@ def names(cell: str) -> list[str]:
 
 
 def _split(separator: str, text: str) -> list[str]:
-    parts = (" ".join(part.split()) for part in re.split(separator, text, flags=re.I))
+    parts = [" ".join(part.split()) for part in re.split(separator, text, flags=re.I)]
+    if not all(part.isprintable() and len(part) <= 200 for part in parts):
+        raise ValueError("must list printable names of up to 200 characters")
     return list(dict.fromkeys(filter(None, parts)))

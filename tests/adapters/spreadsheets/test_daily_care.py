@@ -137,12 +137,12 @@ def test_rows_of_one_need_with_other_caregivers_are_its_shares():
     assert "max_regulars" not in needs(*rows, into=generous)[0]
 
 
-def test_the_manuals_example_breaks_no_rule_and_its_lunch_is_placed():
+def test_the_manuals_example_breaks_no_rule_and_its_new_client_is_placed():
     examples = re.findall(r"```csv\n(.*?)```", (ROOT / "docs/spreadsheets.md").read_text(), re.S)
     into = Destination(cycle=FORTNIGHT.cycle, max_regulars=2)
     found = read_people(Files(*map(table, examples)), Reading(), into)
     result = solved(as_agency(found, into, (), id="x", timezone="UTC"))
-    assert (result["accepted"], result["conflicts"]) == (["C1"], [])
+    assert (result["accepted"], result["conflicts"]) == (["C2"], [])
 
 
 def test_links_fortnights_and_essential_calls():
@@ -220,6 +220,7 @@ def shared(**cells):
         ([call(skills="RN/LPN; a or b")], "2, column skills", "more than one choice"),
         ([call(requires="Polish or no dogs")], "2, column requires", "in a choice"),
         ([call(caregiver_gender="female preferred")], "2, column caregiver_gender", "a rule"),
+        ([call(caregiver_language="Polish\x1b")], "2, column caregiver_language", "printable"),
         ([call(gender="F")], "1, column gender", "is unknown"),
         ([call(regulars=15)], "2, column regulars", "14"),
         ([call(access_minutes=2000)], "2, column access_minutes", "at most 1440"),
@@ -248,6 +249,10 @@ def test_a_caregivers_problem_names_its_cell(rows, where, cause):
 def test_weeks_without_a_cycle_say_how_to_give_one():
     assert "--cycle-weeks" in problem(carers=[carer(weeks=2)], into=Destination())
     assert "--cycle-weeks" not in problem(carers=[carer(weeks=2)], into=Destination(exists=True))
+
+
+def test_shares_that_spell_their_need_differently_are_noted():
+    assert 'two separate needs, "am" and "AM"' in notes(shared(need="AM"))
 
 
 def test_needs_that_cannot_be_placed_are_noted():
