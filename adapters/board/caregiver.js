@@ -11,7 +11,7 @@ import { routePlot } from "./route.js";
 import { dateChooser } from "./schedule.js";
 import { legend, summary, weekTimeline } from "./timeline.js";
 import { facts, visitStatus } from "./visit.js";
-import { capital, days, ending, longDate, minutesInto, person, phone, shifted, shortDate, span, team, travelsBy, weekStart, when } from "./words.js";
+import { capital, days, ending, hours, longDate, minutesInto, person, phone, shifted, shortDate, span, team, travelsBy, weekStart, when } from "./words.js";
 
 export async function caregiverPage(parameters) {
   const { id, date = agency.today } = parameters;
@@ -72,7 +72,6 @@ function rota({ shifts }) {
 }
 
 const followsRota = (shifts) => shifts.some(({ weeks }) => weeks);
-const hours = (minutes) => `${+(minutes / 60).toFixed(2)} hours`;
 
 const laterTerms = ({ caregiver }) => [
   `Shifts: ${caregiver.shifts.map(periodText).join("; ") || "none"}`,

@@ -4,7 +4,7 @@ import { agency, call, route, send } from "./api.js";
 import { button, card, field, form, h, heading, input, problem, put, select, submit, table } from "./dom.js";
 import { assignmentsOf, linkText, requirementsText, skillsText, visitsText } from "./needs.js";
 import { periodText, recurrence } from "./rota.js";
-import { address, count, reasons, travelsBy } from "./words.js";
+import { address, count, hours, reasons, travelsBy } from "./words.js";
 
 const TABLES = ".csv,.tsv,.txt,.xlsx,.xlsm";
 const ROWS_SHOWN = 200;
@@ -114,7 +114,6 @@ function previewOf(id, { agency: document, events, notes, conflicts = [] }, igno
     ({ ...patient, needs: patient.needs.map((need) => ({ ...need, assignment: assignments?.[need.id], shares: shares?.[need.id] })) }));
   const periods = (all) => all.map((p) => h("p", periodText(p)));
   const placed = (need) => assignmentsOf(need).map((a) => h("p", `${a.caregivers.join(" and ")}, ${recurrence(a)} at ${a.start}`));
-  const hours = (minutes) => `${+(minutes / 60).toFixed(2)} h`;
   const needRows = patients.slice(0, ROWS_SHOWN).flatMap((p) => p.needs.map((need) => [
     p.id, p.name, [skillsText(need), h("small", requirementsText(p))], [visitsText(need), p.needs.length > 1 && h("small", need.id)],
     [periods(need.windows), need.after && h("small", linkText(need.after))], placed(need).length ? placed(need) : "To be placed"]));

@@ -2,8 +2,9 @@
 
 import { count } from "./words.js";
 
-export function visitsText({ minutes, order, per_week: visits, every_weeks: every }) {
-  return `${minutes} min, ${order ?? (every > 1 ? `${count(visits, "visit")} every ${every} weeks` : `${visits} a week`)}`;
+export function visitsText({ minutes, order, per_week: visits, every_weeks: every, call }) {
+  const often = order ?? (every > 1 ? `${count(visits, "visit")} every ${every} weeks` : `${visits} a week`);
+  return `${minutes} min, ${often}${call ? ` (call ${call.number} of ${call.out_of})` : ""}`;
 }
 
 const allOf = (choices) => choices.map((choice) => choice.join(" or ")).join(choices.some((choice) => choice.length > 1) ? "; " : ", ");

@@ -10,7 +10,7 @@ import { periodText, recurrence } from "./rota.js";
 import { dateChooser } from "./schedule.js";
 import { reassign } from "./shares.js";
 import { facts, visitActions, visitStatus } from "./visit.js";
-import { address, instant, person, phone, reasons, shifted, shortDate, span, status, team, when } from "./words.js";
+import { address, hours, instant, person, phone, reasons, shifted, shortDate, span, status, team, when } from "./words.js";
 
 export async function patientPage({ id, date }) {
   const [record, feeds] = await Promise.all([get(`/patients/${encodeURIComponent(id)}`), feedsCard("patient", id)]);
@@ -31,6 +31,7 @@ export async function patientPage({ id, date }) {
         ["On hold", patient.hold && holdsOf(patient).map((hold) => h("p", holdText(hold)))],
         ["Last day", patient.last_day && shortDate(patient.last_day)],
       ])),
+      patient.authorisations?.length > 0 && card("Authorised hours", patient.authorisations.map(authorisation)),
       record.status !== "discharged" && pendingCard(patient, (pending) => laterPlan(patient, pending.patient)),
       feeds),
     card("Coming visits", visitTable("Coming visits", record.visits),
@@ -60,6 +61,19 @@ async function laterVisits({ id, needs, pending_changes: pending = [] }, date) {
   }
   return card(`Four weeks from ${shortDate(date)}`,
     h("div.toolbar", dateChooser("patient", { id }, date, 28)), visitTable("Later visits", visits.map(withSeats)));
+}
+
+function authorisation(own) {
+  const { made_minutes: made = 0, expected_minutes: expected, runs_out: runsOut } = own.counted ?? {};
+  return facts([
+    ["Authorisation", own.name],
+    ["Period", `${shortDate(own.first_day)} through ${shortDate(own.last_day)}`],
+    ["For", own.needs?.join(", ")],
+    ["Allowed", hours(own.minutes ?? 60 * own.hours)],
+    ["Used", hours((own.used_minutes ?? 60 * (own.used_hours ?? 0)) + made)],
+    ["Expected in all", expected && hours(expected)],
+    ["Run out on", runsOut && h("strong.danger", shortDate(runsOut))],
+  ]);
 }
 
 const holdsOf = ({ hold, later_holds: later = [] }) =>
@@ -105,6 +119,7 @@ function needCard({ patient, status: now }, need) {
   return card(`Need: ${need.id}`,
     facts([
       ["Visits", visitsText(need)],
+      ["PRN visits", need.prn_visits && `${need.prn_visits.length} made or booked`],
       ["Skills", skillsText(need)],
       ["Window", need.windows.map((window) => h("p", periodText(window)))],
       ["Gap", need.after && linkText(need.after)],

@@ -46,6 +46,7 @@ export function needFields(at) {
       field("Minutes", number("minutes", 60, 1, 1440)),
       field("Visits a week", number("per_week", 3, 1, 7)),
       turns.length > 1 && field("In", select(`every${at}`, turns.map((weeks) => [weeks, weeks > 1 ? `One week of ${weeks}` : "Every week"]))),
+      field("Or an order", input(`order${at}`, "text", { autocomplete: "off" }), "Such as 2w4, 1m2 or BID"),
       field("Free days between", number("rest", 0, 0, 6)),
       field("Caregivers at once", number("team", 1, 1, 4)),
       field("Regulars, at most", number("regulars", null, 1, 14), `Who share the days. Empty: ${usualRegulars}`)),
@@ -65,14 +66,13 @@ function needOf(values, at, above) {
   const text = (name) => values.get(name + at)?.trim() || undefined;
   const number = (name) => text(name) && Number(text(name));
   const window = { days: values.getAll(`days${at}`), from: text("from"), to: text("to") };
-  if (window.days.length < number("per_week")) throw new Error(`${count(number("per_week"), "visit")} a week need at least as many possible days.`);
+  if (!text("order") && window.days.length < number("per_week")) throw new Error(`${count(number("per_week"), "visit")} a week need at least as many possible days.`);
   const skills = text("skill") ? [...new Set([text("skill"), text("other_skill") ?? text("skill")])] : [];
   return {
     id: text("call") ?? (at ? `care-${at + 1}` : "care"),
     ...(skills.length > 1 ? { one_of_skills: skills } : { skills }),
     minutes: number("minutes"),
-    per_week: number("per_week"),
-    every_weeks: number("every") > 1 ? number("every") : undefined,
+    ...(text("order") ? { order: text("order") } : { per_week: number("per_week"), every_weeks: number("every") > 1 ? number("every") : undefined }),
     min_rest_days: number("rest"),
     caregivers_needed: number("team"),
     max_regulars: number("regulars"),

@@ -11,7 +11,7 @@ import { address, capital, ending, longDate, nameOf, person, reasons, shortDate,
 const ROUNDS_SHOWN = 12;
 
 export async function todayPage() {
-  const { counts, uncovered, conflicts, waiting, absent, now } = agency.overview;
+  const { counts, uncovered, conflicts, waiting, absent, now, hours_running_out: shortOfHours = [] } = agency.overview;
   const first = [...new Set([...absent.map((a) => a.caregiver), ...agency.caregivers.keys()])].slice(0, ROUNDS_SHOWN);
   const rounds = await get(`/rounds?${new URLSearchParams(first.map((id) => ["caregiver", id]))}`);
   const tile = (number, text, urgent) =>
@@ -22,6 +22,7 @@ export async function todayPage() {
     list("Uncovered visits", counts.uncovered, uncovered.map(uncoveredItem)),
     list("Conflicts", counts.conflicts, conflicts.map(conflictItem)),
     list("Waiting list", counts.waiting, waiting.map(waitingItem)),
+    list("Authorised hours", shortOfHours.length, shortOfHours.map(hoursItem)),
     list("Off today or tomorrow", absent.length, absent.map(absentItem)),
   ].filter(Boolean);
   return [
@@ -52,6 +53,9 @@ function conflictItem(conflict) {
 const waitingItem = ({ patient, since, displaced, reasons: why }) =>
   item(person("patient", patient), [since && `since ${shortDate(since)}`, displaced && ", lost their place"], reasons(why),
     h("a.button.small", { href: address("referral", { id: patient }), "aria-label": `What would work for ${nameOf("patient", patient)}` }, "What would work"));
+
+const hoursItem = ({ patient, runs_out: day, last_day: last }) =>
+  item(person("patient", patient), `${day < agency.today ? "ran" : "run"} out on ${shortDate(day)}, and are to last through ${shortDate(last)}`);
 
 const absentItem = (absence) =>
   item(person("caregiver", absence.caregiver), `${absence.kind === "leave" ? "on leave" : "sick"} ${ending(absence.end)}`, null,

@@ -22,6 +22,7 @@ export const clock = (instant) => instant.slice(11, 16);
 export const span = ({ start, end }) => `${clock(start)}–${clock(end)}`;
 export const capital = (text) => text.charAt(0).toUpperCase() + text.slice(1);
 export const count = (number, noun) => `${number} ${noun}${number === 1 ? "" : "s"}`;
+export const hours = (minutes) => `${+(minutes / 60).toFixed(2)} hours`;
 
 export function days(names) {
   const unbroken = names.length > 2 && DAYS.join().includes(names.join());

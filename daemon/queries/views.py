@@ -6,10 +6,17 @@ from datetime import date, datetime
 
 from daemon.queries.details import Stretch, absences_during, in_detail, in_order
 from daemon.queries.waiting_reasons import Explain
+from daemon.scheduling.authorised_hours import WARNING_DAYS
 from domain.caregivers import Caregiver
 from domain.documents.responses.lists import ListedVisit, VisitList
 from domain.documents.responses.many_visits import visit_fields
-from domain.documents.responses.overview import CaregiverAbsence, Overview, OverviewCounts, Viewer
+from domain.documents.responses.overview import (
+    CaregiverAbsence,
+    HoursWarning,
+    Overview,
+    OverviewCounts,
+    Viewer,
+)
 from domain.documents.responses.people import (
     CaregiverRecord,
     CaregiverSummary,
@@ -100,7 +107,21 @@ def overview(
             for caregiver_id in state.absences
             for absence in absences_during(state, caregiver_id, through_tomorrow)
         ),
+        hours_running_out=tuple(_hours_warnings(state, state.today(now))[:MOST_LISTED]) or None,
     )
+
+
+def _hours_warnings(state: State, today: date) -> list[HoursWarning]:
+    """The soonest first."""
+    soon = shifted(today, max(WARNING_DAYS))
+    warnings = (
+        HoursWarning(patient=patient.id, runs_out=own.counted.runs_out, last_day=own.last_day)
+        for patient in state.patients.values()
+        for own in patient.authorisations or ()
+        if own.counted and own.counted.runs_out
+        if own.counted.runs_out <= soon and today <= own.last_day
+    )
+    return sorted(warnings, key=lambda warning: (warning.runs_out, warning.patient))
 
 
 def directory(state: State) -> Directory:

@@ -29,6 +29,9 @@ def daily_patient(name="mrn-77"):
         need("11:00-14:00", EVERY_DAY, 30, "lunch", shares=shares_at("12:00"), after=link),
         place=HOME,
         required_traits=[["female"], ["Polish", "Silesian"]],
+        authorisations=[
+            {"name": "Payer 4711", "first_day": "2027-01-04", "last_day": "2027-02-28", "hours": 10}
+        ],
         excluded_traits=["ferret allergy"],
     )
 

@@ -68,6 +68,7 @@ PATIENTS: Columns = {
     "need": Column(cells.identifier, "need id, call"),
     **NEED,
     "minutes": VISIT_MINUTES._replace(required=True),
+    "order_start": Column(times.calendar_date, "order date, order begins"),
     "weeks": WEEKS,
     "every_weeks": Column(cells.every_weeks, "every, every n weeks, repeat every, repeats"),
     "max_regulars": Column(cells.whole, "regulars, regular carers, regular caregivers, shared by"),
@@ -89,6 +90,10 @@ PATIENTS: Columns = {
     "caregiver_gender": Column(
         rota_cells.required_gender, "carer gender, required gender, carer preference"
     ),
+    "authorised_hours": Column(cells.hours, "authorized hours, auth hours"),
+    "authorised_from": Column(times.calendar_date, "authorized from, auth start"),
+    "authorised_to": Column(times.calendar_date, "authorized to, auth end"),
+    "used_hours": Column(cells.hours, "hours used"),
     "access_minutes": Column(cells.minutes, "access time, minutes to get in"),
     "max_caregivers": Column(cells.whole),
     "min_gap_minutes": Column(cells.minutes),

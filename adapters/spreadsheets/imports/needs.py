@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from itertools import combinations
 from math import ceil
 
+from adapters.spreadsheets.imports.destination import Destination
 from adapters.spreadsheets.imports.rows import (
     agreed,
     caregivers_named,
@@ -20,7 +21,7 @@ from domain.wall_time import WEEKDAYS
 
 _PLAIN = (
     *("minutes", "min_rest_days", "caregivers_needed", "preferred_start"),
-    *("max_regulars", "every_weeks", "essential"),
+    *("max_regulars", "every_weeks", "essential", "order_start"),
 )
 _OF_A_WINDOW = ("days", "from", "to")
 _OF_AN_ASSIGNMENT = ("caregiver", "visit_days", "start")
@@ -29,13 +30,16 @@ _ALL_WEEKS = range(1, LONGEST_CYCLE + 1)
 
 
 class NeedReader:
-    """`staff` is None where they could not be read. `regulars` is the agency's default."""
+    """`staff` is None where they could not be read."""
 
-    def __init__(self, table: Table, staff: Names | None, skills: Skills, regulars: int) -> None:
+    def __init__(
+        self, table: Table, staff: Names | None, skills: Skills, into: Destination
+    ) -> None:
         self._table = table
         self._staff = staff
         self._skills = skills
-        self._regulars = regulars
+        self._cycle = into.rota
+        self._regulars = into.max_regulars or 1
 
     def need_of(self, need_id: str, rows: list[Row], siblings: Names) -> JsonObject:
         """`siblings` are the ids of all of the patient's needs."""
@@ -129,7 +133,7 @@ class NeedReader:
         merged["days"] = _busiest_week(windows)
         if visit_days := _busiest_week(shares):
             merged["visit_days"] = visit_days
-        found = frequency(merged)
+        found = frequency(merged, self._cycle)
         if every_weeks is not None and found.get("every_weeks", every_weeks) != every_weeks:
             self._table.complain(rows[0], "every_weeks", "differs from what the frequency says")
         return found

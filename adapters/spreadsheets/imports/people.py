@@ -46,6 +46,13 @@ _COLUMN_OF_FIELD = {
     "min_minutes": "least_gap",
     "max_minutes": "most_gap",
 }
+_AUTHORISED = {
+    "minutes": "authorised_hours",
+    "first_day": "authorised_from",
+    "last_day": "authorised_to",
+    "used_minutes": "used_hours",
+}
+"""The column for each field of an authorisation."""
 _NO_CYCLE = "needs the agency's rota: say how many weeks it has and when its first week begins"
 
 
@@ -90,11 +97,12 @@ class PeopleReader:
         for number, row in enumerate(rows, 1):
             default_id = "care" if number == 1 else f"care-{number}"
             by_need[row.get("need") or default_id].append(row)
-        reader = NeedReader(table, staff, self._skills, self._destination.max_regulars or 1)
+        reader = NeedReader(table, staff, self._skills, self._destination)
         need_ids = Names("need", by_need)
         needs = [reader.need_of(need_id, own, need_ids) for need_id, own in by_need.items()]
         document = agreed(table, rows, _OF_A_PATIENT) | requirements_of(table, rows, self._traits)
         document |= {"id": rows[0]["id"], "place": place, "needs": needs}
+        document["authorisations"] = _authorisations(table, rows)
         for column in ("excluded_caregivers", "preferred_caregivers"):
             document[column] = list(dict.fromkeys(caregivers_named(table, rows, column, staff)))
         dates = {field: document[field] for field in _DATES if field in document}
@@ -134,13 +142,27 @@ class PeopleReader:
                 yield fault
 
 
+def _authorisations(table: Table, rows: list[Row]) -> list[JsonObject] | None:
+    """A table holds one for each patient, and it is for all of their needs."""
+    given = agreed(table, rows, _AUTHORISED.values())
+    if not given:
+        return None
+    for column in _AUTHORISED.values():
+        if column not in given and column != "used_hours" and all(row.sound for row in rows):
+            table.complain(
+                rows[0], column, "is empty: an authorisation needs its hours and both dates"
+            )
+    return [{field: given[column] for field, column in _AUTHORISED.items() if column in given}]
+
+
 def _trace_to_cells(
     table: Table, faults: list[Fault], rows: list[Row], listed: list[list[Row]]
 ) -> None:
     """Report a person's faults at their cells. `listed` has the rows of each need or shift."""
     for path, cause in faults:
         field = field_at(path)
-        column = _COLUMN_OF_FIELD.get(field, field)
+        columns = _AUTHORISED if "authorisations[" in path else _COLUMN_OF_FIELD
+        column = columns.get(field, field)
         if item := re.search(r"(?:needs|shifts)\[(\d+)\]", path):
             own = listed[int(item[1])]
         elif column in ("days", "needs"):  # there are too many of them

@@ -9,6 +9,7 @@ from adapters.spreadsheets.imports.columns import ALSO_IN_MINUTES
 from adapters.spreadsheets.parsing import alternatives, cells, times
 from adapters.spreadsheets.parsing.names import Names, Skills
 from adapters.spreadsheets.parsing.tables import Row, Table
+from domain.cycles import Cycle
 from domain.documents.json import JsonObject
 from domain.wall_time import WEEKDAYS
 
@@ -118,12 +119,17 @@ def period(table: Table, row: Row) -> JsonObject:
     return {"days": row.get("days", list(WEEKDAYS)), **weeks, **hours}
 
 
-def frequency(row: Row) -> JsonObject:
-    """A need's `per_week` or its `order`, where the row gives or implies one."""
+def frequency(row: Row, cycle: Cycle) -> JsonObject:
+    """A need's `per_week` or its `order`, where the row gives or implies one.
+
+    Every Nth week is an order where the cycle has no such turn, unless the visit exists already.
+    """
     said = row.get("per_week")
     if isinstance(said, str):
         return {"order": said}
     if isinstance(said, cells.EveryFewWeeks):
+        if cycle.weeks % said.weeks and "visit_days" not in row:
+            return {"order": f"every {said.weeks} weeks"}
         return {"per_week": 1, "every_weeks": said.weeks}
     if said is None:
         return {"per_week": len(row["visit_days"])} if "visit_days" in row else {}

@@ -141,11 +141,6 @@ class _Stays:
             raise BadInput([Fault("latitude", "coordinates need the agency's `travel.speed_kmh`")])
         if lacking := [name for name in ("minutes", "per_week") if name not in row]:
             raise BadInput(Fault(name, "is required") for name in lacking)
-        how_often = frequency(row)
-        cycle_weeks = self._agency.rota.weeks
-        if cycle_weeks % how_often.get("every_weeks", 1):
-            cause = f"does not fit the agency's `cycle`, which repeats after {cycle_weeks} week(s)"
-            raise BadInput([Fault("per_week", cause)])
         need = {name: row[name] for name in ("minutes", "min_rest_days") if name in row}
         need |= {"id": "care", **self._skills_of(row), "windows": [period(self.table, row)]}
         place = (
@@ -156,7 +151,7 @@ class _Stays:
         patient = {
             "id": row["patient"],
             "place": place,
-            "needs": [need | how_often],
+            "needs": [need | frequency(row, self._agency.rota)],
             "priority": row.get("priority", 1),
         }
         return {"patient": patient, "travel": {"coordinates": {place: point}} if point else None}

@@ -4,7 +4,7 @@ import re
 from collections.abc import Collection
 from typing import NamedTuple
 
-from domain.orders import weekly_visits
+from domain.orders import read_order
 
 _NUMBER = r"\d+(?:[.,]\d+)?"
 _SCIENTIFIC = r"\d([.,]\d+)?[eE]\+0?\d"
@@ -121,8 +121,7 @@ def frequency(cell: str) -> int | str | EveryFewWeeks:
     if re.match(r"\d ?wk? ?\d", said):
         order = ", ".join(re.findall(r"\dw\d+", re.sub(r"(?<=\d) ?wk? ?(?=\d)", "w", said)))
         if not re.sub(r"\d ?wk? ?\d+|then|[,; ]", "", said):
-            weekly_visits(order)
-            return order
+            return _order(order)
     times = r"(?:x|\N{MULTIPLICATION SIGN}|times?|visits?|days?)?"
     count = rf"(\d(?:[.,]0+)?|{'|'.join(_COUNTS)})"
     match = re.fullmatch(rf"{count} ?{times} ?(?:(?:/|per|an?|each)? ?(?:w|wk|week|weekly))?", said)
@@ -135,11 +134,13 @@ def frequency(cell: str) -> int | str | EveryFewWeeks:
 def _order(cell: str) -> str:
     order = " ".join(cell.split())
     try:
-        weekly_visits(order)
-    except ValueError:
+        read_order(order)
+    except ValueError as error:
+        if not str(error).startswith("must read like"):  # it is an order, but a faulty one
+            raise
         raise ValueError(
             "must be 1 to 7 visits a week, as in 3 or 3x/week, fortnightly, every 4 weeks, "
-            "or an order like 3w4"
+            "or an order like 3w4, 1m2 or BID"
         ) from None
     return order
 

@@ -34,11 +34,21 @@ class CaregiverAbsence(AbsenceResponse):
 
 
 @response
+class HoursWarning:
+    """A patient's authorised hours are not enough from `runs_out` on. They end on `last_day`."""
+
+    patient: str
+    runs_out: Date
+    last_day: Date
+
+
+@response
 class Overview:
     """What needs a coordinator, after `version` decisions.
 
     `uncovered`, `conflicts` and `waiting` each hold their first hundred, and `counts` has the
     totals. `absent` is for the rest of today and tomorrow. Visits exist through `horizon`.
+    `hours_running_out` has the first hundred of those that run out within two weeks or have.
     """
 
     version: int
@@ -51,3 +61,4 @@ class Overview:
     conflicts: tuple[Violation, ...]
     waiting: tuple[WaitingEntry, ...]
     absent: tuple[CaregiverAbsence, ...]
+    hours_running_out: tuple[HoursWarning, ...] | None = None

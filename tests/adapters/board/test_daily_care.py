@@ -40,11 +40,14 @@ def test_rotas_and_shares_are_shown_and_one_share_is_reassigned(tabs, tmp_path):
 
         go(page, "schedule?date=2027-01-03")
         expect(main).to_contain_text("3 January 2027 · week 2 of 2")
+        go(page, "today")
+        expect(main).to_contain_text("run out on Thu 14 Jan")
         go(page, "patient?id=stays")
         expect(main).to_contain_text("1 visit every 2 weeks")
         expect(main).to_contain_text("aide; rn or lpn")
         go(page, "patient?id=mrn-77")
         expect(main).to_contain_text("bea, Sat, Sun of week 2 at 08:00")
+        expect(main).to_contain_text("Allowed10 hours")
         expect(main).to_contain_text("180 to 300 min after morning")
         expect(main).to_contain_text("female; Polish or Silesian; no ferret allergy")
 
@@ -93,6 +96,8 @@ def test_a_daily_referral_is_quoted_and_booked_in_shares(tabs, tmp_path):
             fields.get_by_label("Regulars").fill("2")
             for day in ("Sat", "Sun"):
                 fields.get_by_label(day, exact=True).check()
+        second.get_by_label("Or an order").fill("BID")
+        second.get_by_label("Minutes", exact=True).fill("15")
         second.get_by_label("Least gap").fill("60")
         second.get_by_label("Essential").check()
         press(page, "Find options")
@@ -101,7 +106,8 @@ def test_a_daily_referral_is_quoted_and_booked_in_shares(tabs, tmp_path):
         press(page, "Book")
         expect(page.get_by_role("dialog")).to_contain_text("Given a place: Daily")
         booked = stored(http, "new")
-    wash, meal = booked["needs"]
+    wash, meal, later_meal = booked["needs"]
+    assert later_meal["call"] == {"need": "meal", "number": 2, "out_of": 2}
     assert booked["required_traits"] == [["female"]]
     assert (meal["after"], meal["essential"]) == ({"need": "wash", "min_minutes": 60}, True)
     assert {share["caregivers"][0] for share in wash["shares"]} == {"ann", "bea"}

@@ -43,6 +43,13 @@ def test_a_caregivers_record_and_round_have_their_weeks_and_their_own_times(http
     assert journeys("2027-01-16") == [("foot", 20 + 3, None), ("foot", 0, 22)]
 
 
+def test_the_overview_warns_of_authorised_hours_that_run_out(http):
+    after_ten_days_of_an_hour = "2027-01-14"
+    assert http.get(f"{NORTH}/overview").json()["hours_running_out"] == [
+        {"patient": "mrn-77", "runs_out": after_ten_days_of_an_hour, "last_day": "2027-02-28"}
+    ]
+
+
 def test_utilisation_is_that_of_the_cycles_mean_week(http):
     care = 14 * 2 * 30 + 60
     on_shift = 2 * 12 * 480 + 2 * 1440

@@ -28,6 +28,7 @@ from tests.support.build import EVERY_DAY, ROOT, SHARED, WORKDAYS, at, needs_sha
 FORTNIGHT = Destination(cycle=Cycle(weeks=2, first_day=date(2027, 1, 4)))
 HERE = {"latitude": 53.8, "longitude": -1.5}
 NOWHERE = {"latitude": "", "longitude": ""}
+AUTHORISED = {"Authorized hours": "37.5", "auth start": "2027-01-04", "auth end": "2027-02-28"}
 WALKING = ",a,p\na,0,21\np,22,0\n"
 
 
@@ -158,6 +159,25 @@ def test_links_fortnights_and_essential_calls():
     assert shopping["assignment"] == at("a", "14:00", "tue", weeks=[2])
 
 
+@pytest.mark.parametrize(
+    "order", ["1-2w4", "2x/wk x 4 wks", "1m2", "QOW", "BID", "1d3, 2w4", "1w9 + 2 PRN"]
+)
+def test_an_order_is_passed_on_as_it_is_written(order):
+    found = read([call(per_week=order, order_start="4 Jan 2027")])
+    (patient,) = as_agency(found, FORTNIGHT, (), id="x", timezone="UTC").patients
+    calls = [(need.order, need.order_start) for need in patient.needs]
+    assert calls == [(order, date(2027, 1, 4))] * (2 if order == "BID" else 1)
+
+
+def test_fortnightly_is_an_order_in_an_agency_whose_weeks_are_all_alike():
+    assert needs(call(per_week="fortnightly"), into=Destination())[0]["order"] == "every 2 weeks"
+
+
+def test_authorised_hours():
+    (own,) = read([call(**AUTHORISED, used_hours=2)]).patients[0].authorisations
+    assert (own.allowed, own.used, own.last_day) == (2250, 120, date(2027, 2, 28))
+
+
 def test_a_patient_may_have_many_needs():
     assert len(needs(*(call(need=f"task {number}") for number in range(100)))) == 100
     assert "row 102" in problem([call(need=f"task {number}") for number in range(101)])
@@ -207,9 +227,21 @@ def shared(**cells):
         (shared(visit_weeks=3), "3, column visit_weeks", "there is no week 3"),
         (shared(weeks=3, visit_weeks=1), "3, column weeks", "there is no week 3"),
         ([call(weeks="odd")], "2, column weeks", "must be weeks of the rota"),
-        ([call(per_week="every 3 weeks")], "2, column per_week", "must divide the cycle"),
+        ([call(per_week="1m2 + PRN")], "2, column per_week", "with a number"),
+        ([call(per_week="often")], "2, column per_week", "1 to 7 visits a week"),
+        (
+            [call(authorised_hours=9, authorised_to="2027-02-01")],
+            "2, column authorised_from",
+            "is empty",
+        ),
+        ([call(**AUTHORISED | {"auth end": "2027-01-01"})], "2, column auth end", "before"),
+        (
+            [shared()[0] | {"per_week": "every 3 weeks", "weeks": 1}],
+            "2, column per_week",
+            "must divide the cycle",
+        ),
         ([call(per_week="fortnightly", every=4)], "2, column every", "differs"),
-        ([call(per_week="biweekly")], "2, column per_week", "biweekly"),
+        ([call(per_week="biweekly")], "2, column per_week", "several ways"),
         ([shared()[0] | {"every": 2}], "2, column visit_weeks", "in which weeks"),
         ([call(after="tea")], "2, column after", 'unknown need "tea"'),
         ([call(after="care")], "2, column after", "leads back"),
@@ -340,8 +372,7 @@ def test_a_table_of_stays_reads_choices_and_fortnights_too():
 
     need = referred(per_week="fortnightly", skills="RN/LPN")
     assert (need.every_weeks, need.one_of_skills) == (2, ("rn", "lpn"))
-    with pytest.raises(BadInput, match="column per_week: does not fit the agency's `cycle`"):
-        referred(per_week="every 4 weeks")
+    assert referred(per_week="4-weekly").order == "every 4 weeks"
 
 
 @needs_shared

@@ -11,12 +11,31 @@ from adapters.sql.store import SqlStore
 from daemon.ports import Arrival
 from domain.documents.json import read_agency, read_event
 from domain.state import State
-from tests.adapters.daily_agency import HOME, daily_agency, shares_at
+from tests.adapters.daily_agency import HOME, daily_agency, daily_patient, shares_at
 from tests.adapters.sql.remains import found_in_tables
 from tests.adapters.sql.stored_office import StoredOffice, contents
+from tests.support.build import WORKDAYS, need
+from tests.support.office import codes, iso
 
-PRIVATE = ["mrn-77", HOME, "Silesian", "ferret", "40.4567", "40.4568", "morning", "lunch"]
+PRIVATE = [
+    "mrn-77",
+    HOME,
+    "Silesian",
+    "ferret",
+    "40.4567",
+    "40.4568",
+    "morning",
+    "lunch",
+    "Payer 4711",
+]
+PRIVATE += ["insulin", "PRN"]
 NEW_TIMES = {"modes": {"foot": {"legs": [[HOME, "base", 19]]}}, "access_minutes": {HOME: 4}}
+
+
+def with_an_order():
+    plan = daily_patient()
+    insulin = need("09:00-15:00", WORKDAYS, 10, "insulin", order="BID + 2 PRN")
+    return plan | {"needs": [*(own | {"shares": None} for own in plan["needs"]), insulin]}
 
 
 def in_use(database):
@@ -25,16 +44,20 @@ def in_use(database):
     decisions = [
         office.send("travel_change", travel=NEW_TIMES),
         office.send("assign", patient="mrn-77", shares={"lunch": shares_at("12:30")}),
+        office.send("plan_change", patient=with_an_order(), from_day="2027-01-07"),
         office.sick("ann", "01-06 00:00", "01-07 00:00"),
         office.sick("bea", "01-06 00:00", "01-07 00:00"),
     ]
-    assert [decision["outcome"] for decision in decisions] == ["applied"] * 4
+    assert [decision["outcome"] for decision in decisions] == ["applied"] * 5
     assert "requirement" in str(decisions[-1])
     return office
 
 
 def discharged(database):
     office = in_use(database)
+    office.live_until("01-07 06:00")
+    urgent = office.send("urgent_visit", patient="mrn-77", need="insulin", until=iso("01-07 15:00"))
+    assert "prn_left" in codes(urgent)
     office.live_until("01-07 20:00")
     office.send("discharge", patient="mrn-77")
     office.go_to("01-08 06:00")
