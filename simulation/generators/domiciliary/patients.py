@@ -21,7 +21,7 @@ class DailyCall(NamedTuple):
 CALLS = {
     "morning": DailyCall(
         minutes=(30, 30, 30, 45),
-        windows=(("07:00", "09:30"), ("07:00", "11:00"), ("08:30", "11:30")),
+        windows=(("07:00", "10:00"), ("07:00", "11:00"), ("09:00", "11:30")),
         is_personal_care=True,
     ),
     "lunch": DailyCall(minutes=(20, 30, 30), windows=(("11:00", "13:30"), ("12:00", "14:00"))),

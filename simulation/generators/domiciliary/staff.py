@@ -27,7 +27,7 @@ RunHours = tuple[tuple[str, str], ...]
 MORNING: RunHours = (("07:00", "14:00"),)
 EVENING: RunHours = (("15:30", "22:00"),)
 SPLIT: RunHours = (("07:00", "11:00"), ("17:30", "21:30"))
-RUNS = (SPLIT, MORNING, EVENING, MORNING, EVENING, MORNING, SPLIT, MORNING, EVENING, MORNING)
+RUNS = (SPLIT, MORNING, EVENING, MORNING, SPLIT, MORNING, EVENING, MORNING, SPLIT, MORNING)
 """The pairs take these in turn. Most patients have a morning call, so most runs have mornings."""
 
 
