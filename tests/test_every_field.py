@@ -85,7 +85,7 @@ DRIVES = {"far>base": 30, "base>far": 30}
 WALKS = {"far>base": 90, "base>far": 90}
 FORTNIGHT = {"cycle": {"weeks": 2, "first_day": "2027-01-04"}}
 NO_SHARES = ("admission solve assignment-lbbd", "admission solve branch-and-check")
-NO_TRAVEL = ("rostering lbbd", "rostering alr")
+NO_TRAVEL = ("rostering alr",)
 NO_TEAMS = ("rostering pgreedy", "rostering flow-ilp")
 BY_COST_ALONE = {
     "rostering pgreedy": "it only prices a roster; the paper's greedy builds by `cost` alone"
@@ -507,11 +507,12 @@ def with_shifts_as_candidates(worker):
 def by_rostering(example, staff, needs, method):
     visits = [as_visit(f"v{number}", own) for number, own in enumerate(needs)]
     has_drives = any("far" in (own["start"], own.get("end")) for own in staff)
+    whole_shifts = method == "alr" or (method == "lbbd" and not has_drives)
     document = {
         "first_day": "2027-01-04",
         "days": 3,
         "slot_minutes": 30,
-        "work_time": "whole_shift" if f"rostering {method}" in NO_TRAVEL else "visits",
+        "work_time": "whole_shift" if whole_shifts else "visits",
         "caregivers": staff,
         "patients": [example.patient | {"id": visit["patient"]} for visit in visits],
         "visits": visits,

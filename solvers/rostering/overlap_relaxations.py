@@ -5,9 +5,10 @@ from collections.abc import Iterator, Sequence
 
 from solvers.deadline import Deadline
 from solvers.rostering.exact.base_model import SearchScope
+from solvers.rostering.exact.flow_model import MOST_ARCS, FlowModel, estimated_arcs
 from solvers.rostering.exact.linear import ModelAnswer, total
 from solvers.rostering.exact.shift_master import choose_shifts
-from solvers.rostering.exact.time_indexed_model import TimeIndexedModel
+from solvers.rostering.exact.time_indexed_model import TimeIndexedModel, suits_slots
 from solvers.rostering.heuristics.lns import Annealer
 from solvers.rostering.incumbent import Incumbent
 
@@ -19,10 +20,15 @@ CHOOSING_SHIFTS_SHARE = 0.3
 ONE_ROUND_OF_CUTS_SHARE = 0.5
 FILLING_SHARE = 0.1
 FILLING_SECONDS_A_VISIT = 0.002
+FIRST_ROUTES_SHARE = 0.5
+FIRST_ROUTES_SECONDS_A_PAIR = 1 / 2_000
 
 
 def lbbd(best: Incumbent) -> None:
     """Logic-based Benders: visits may overlap, and each moment at which they do becomes a cut."""
+    if not suits_slots(best.instance):
+        _lbbd_on_routes(best)
+        return
     for slots in _models(best):
         while not best.done:
             values, bound = _solve(best, slots, best.deadline.share(ONE_ROUND_OF_CUTS_SHARE))
@@ -33,6 +39,36 @@ def lbbd(best: Incumbent) -> None:
             for running in slots.overlaps:
                 if running.at(values) > 1:
                     slots.model.at_most(running, 1)
+
+
+def _lbbd_on_routes(best: Incumbent) -> None:
+    """The same with travel, which the thesis lacks: each drive that is late becomes a cut."""
+    forced: frozenset[int] | None = frozenset()
+    if best.instance.wants_idle_shifts:
+        forced = choose_shifts(best, CHOOSING_SHIFTS_SHARE)
+    too_large = estimated_arcs(best.instance) > MOST_ARCS
+    if forced is not None:
+        Annealer(best, forced).improve(best.deadline if too_large else _time_for_first_routes(best))
+    if best.done or too_large:
+        return
+    scope = SearchScope(best.solution, everyone=best.complete)
+    flows = FlowModel(best.instance, scope, overlapping=True)
+    while not best.done:
+        deadline = best.deadline.share(ONE_ROUND_OF_CUTS_SHARE)
+        values, bound = flows.model.by_cp_sat(deadline, best.seed, num_workers=2)
+        best.raise_bound(bound, scope.everyone)
+        if values is None:
+            continue
+        late = [drive for drive in flows.drives if drive.is_late(values)]
+        for drive in late:
+            flows.model.at_most(drive.arrives, drive.due, drive.made)
+        if not late:
+            best.offer(flows.solution(values))
+
+
+def _time_for_first_routes(best: Incumbent) -> Deadline:
+    enough = FIRST_ROUTES_SECONDS_A_PAIR * len(best.instance.visits) ** 2
+    return Deadline(min(enough, FIRST_ROUTES_SHARE * best.deadline.left))
 
 
 def alr(best: Incumbent) -> None:

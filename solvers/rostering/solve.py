@@ -126,7 +126,7 @@ def _refuse_unsuitable(instance: RosterInstance, method: Method) -> None:
         cause = "takes no teams, series, fixed visits, minimum hours or `on_duty`"
     elif method == "pgreedy" and needs_exact_crossing(instance):
         cause = "takes no visit that has to last into a candidate shift, or into one with a meal"
-    elif method in ("lbbd", "alr") and not suits_slots(instance):
+    elif method == "alr" and not suits_slots(instance):
         cause = "needs whole shifts, no travel, and few starts for each visit"
     elif method in ("milp", "cp-sat") and (arcs := estimated_arcs(instance)) > MOST_ARCS:
         cause = f"would need about {arcs:,} arcs, and the limit is {MOST_ARCS:,}"

@@ -1,8 +1,9 @@
 """Each shift's route as a flow through its visits, as both routing papers have it."""
 
 from collections import Counter, defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from itertools import pairwise
+from typing import NamedTuple
 
 from domain.rostering.rosters import work_by_shift
 from solvers.rostering.exact.base_model import BaseModel, SearchScope, WorkVariables
@@ -32,14 +33,31 @@ def estimated_arcs(instance: RosterInstance) -> int:
     return fixed + sum(seats * (seats // 2 + 3) for seats in movable.values())
 
 
+class DriveInTime(NamedTuple):
+    """Where the drive from one visit to another is `made`, it `arrives` by the time it is `due`."""
+
+    arrives: Sum
+    due: Sum
+    made: Sum
+
+    def is_late(self, values: Sequence[int]) -> bool:
+        return bool(self.made.at(values)) and self.arrives.at(values) > self.due.at(values)
+
+
 class FlowModel:
     """A model for any problem.
 
     With `tight`, what follows from the flow for whole numbers is also stated outright, which helps
-    the linear relaxation.
+    the linear relaxation. With `overlapping`, the `drives` are left to the caller.
     """
 
-    def __init__(self, instance: RosterInstance, scope: SearchScope, tight: bool = True) -> None:
+    def __init__(
+        self,
+        instance: RosterInstance,
+        scope: SearchScope,
+        tight: bool = True,
+        overlapping: bool = False,
+    ) -> None:
         self.instance = instance
         self.base = BaseModel(instance, scope)
         self.model = self.base.model
@@ -63,7 +81,9 @@ class FlowModel:
         self._hold_unfreed_shifts()
         free = (shift for shift in range(len(instance.shifts)) if scope.frees(shift))
         self.work.travel += total([self._add_route(shift) for shift in free])
-        self._leave_time_to_drive()
+        self.drives = list(self._drives())
+        for drive in () if overlapping else self.drives:
+            self.model.at_most(drive.arrives, drive.due, drive.made)
         leave_time_between_shifts(self.base, self.work, self._ends, self._starts)
         keep_labour_rules(self.base, self.work)
         self.meets = keep_visit_rules(self.base, self.work)
@@ -300,11 +320,11 @@ class FlowModel:
             model.at_most(meal_begins + meal, until, *eats_here)
             model.at_most(since + self._drive(shift, origin, goal) + meal, until, *eats_here)
 
-    def _leave_time_to_drive(self) -> None:
-        """One constraint for each mode and pair of seats, whichever shift goes between them."""
+    def _drives(self) -> Iterator[DriveInTime]:
+        """One for each mode and pair of seats, whichever shift goes between them."""
         for (mode, origin, goal), arcs in self._follows.items():
             drive = self.instance.drive_between(mode, origin, goal)
-            self.model.at_most(self._finish(origin) + drive, self._start(goal), total(arcs))
+            yield DriveInTime(self._finish(origin) + drive, self._start(goal), total(arcs))
 
     def _drive(self, shift: int, origin: int, goal: int) -> int:
         instance = self.instance

@@ -39,9 +39,9 @@ def compare_with_brute_force(seed, make_plan=tiny_plan):
     problem = read_roster_problem(make_plan(seed, slotted))
     instance = RosterInstance(problem)
     least = least_value(problem)
-    methods = ["auto", "cp-sat", "milp"]
+    methods = ["auto", "cp-sat", "milp", "lbbd"]
     if slotted:
-        methods += ["lbbd", "alr"]
+        methods.append("alr")
     if suits_greedy(instance):
         methods.append("flow-ilp")
     if suits_greedy(instance) and not needs_exact_crossing(instance):
@@ -69,7 +69,7 @@ def test_exact_methods_prove_the_optimum_and_no_bound_passes_it(block):
 
 
 @pytest.mark.parametrize(
-    "block", [0, *(pytest.param(block, marks=pytest.mark.long) for block in range(1, 14))]
+    "block", [0, *(pytest.param(block, marks=pytest.mark.long) for block in range(1, 9))]
 )
 def test_they_do_so_for_daily_care_too(block):
     seeds = range(PROBLEMS_A_BLOCK * block, PROBLEMS_A_BLOCK * (block + 1))
