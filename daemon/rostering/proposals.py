@@ -18,7 +18,7 @@ from domain.cycles import Cycle, Recurrence
 from domain.documents.json import load
 from domain.documents.responses.rosters import DayReserve, ProposedShift, StaffingProposal
 from domain.documents.responses.visits import describe_visit
-from domain.events import AddedShift, Hire
+from domain.events import AddedShift, AddShifts, Hire
 from domain.fields import Number, Whole, fields_of, record
 from domain.patients import Patient
 from domain.periods import Hours
@@ -55,22 +55,31 @@ def propose(
     search = ShiftSearch(state, now, policy, request.shifts, request.agency_workers)
     with state.draft():
         finished = search.run(Deadline(request.time_limit))
+        undone_by_steps = search.undone()
     # The shifts were found a few at a time. Given all at once, the daemon may not need them all.
     with state.draft():
         search.apply(search.events_for(search.shifts))
         used = [shift for shift in search.shifts if _is_used(state, shift, search.minute)]
-    return _try_out(state, search, _merged(used, state.rota), finished)
+    proposal = _try_out(state, search, [used], finished)
+    if (len(proposal.waiting), len(proposal.uncovered)) <= undone_by_steps:
+        return proposal
+    # The daemon's effort on one event is limited, so it can do better with a few shifts at a time.
+    return _try_out(state, search, search.steps, finished)
 
 
 def _try_out(
-    state: State, search: ShiftSearch, shifts: list[AddedShift], finished: bool
+    state: State, search: ShiftSearch, steps: list[list[AddedShift]], finished: bool
 ) -> StaffingProposal:
-    """Decide the events for these shifts in a draft, and describe what changes."""
+    """Decide the events for each group of shifts in a draft, and describe what changes."""
     waiting_before = [patient.id for patient in state.waiting_list()]
     uncovered_before = [visit.id for visit in search.uncovered()]
-    events = search.events_for(shifts)
+    events: list[Hire | AddShifts] = []
     with state.draft():
-        search.apply(events)
+        for step in steps:
+            own_events = search.events_for(_merged(step, state.rota))
+            search.apply(own_events)
+            events += own_events
+        shifts = _merged([shift for step in steps for shift in step], state.rota)
         uncovered = {visit.id: visit for visit in search.uncovered()}
         covered = [state.visits[key] for key in uncovered_before if key not in uncovered]
         own_staff = [

@@ -10,6 +10,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from datetime import date, datetime
 from itertools import count
+from typing import Literal
 
 from daemon.decide import decide
 from daemon.policy import Policy
@@ -43,6 +44,9 @@ WAITING_LIST_SHARE = 0.6
 ONE_PROBLEM_SHARE = 0.25
 ONE_PROBLEM_LEAST_SECONDS = 3.0
 
+_Outcome = Literal["settled", "open", "too_large"]
+"""A problem is `open` where its roster leaves out visits that might have been covered, and
+`too_large` where no roster was found in its time."""
 _PlanKey = tuple[str, date | None]
 """A patient's id, and the last day of one of their plans."""
 
@@ -67,8 +71,13 @@ class ShiftSearch:
         self._offered_hours = offered_hours
         self._most_agency_workers = most_agency_workers
         self.minute = wall_minute(now, state.zone)
-        self.shifts: list[AddedShift] = []
+        self.steps: list[list[AddedShift]] = []
+        """The shifts, in the groups in which they were found."""
         self.agency_workers: dict[str, Caregiver] = {}
+
+    @property
+    def shifts(self) -> list[AddedShift]:
+        return [shift for step in self.steps for shift in step]
 
     def run(self, deadline: Deadline) -> bool:
         """Weekly shifts come first, since they may also cover visits. False where time ran out."""
@@ -106,29 +115,34 @@ class ShiftSearch:
         first_day = week_start(day_of(state.progress.horizon), state.settings.week_starts)
         tried = set[_PlanKey]()
         all_settled = True
+        at_once = PATIENTS_AT_ONCE
         while left := list(_plans_to_place(state, tried)):
             if not deadline.left:
                 return False
-            patients = _first_few(left, state.rota)
-            tried.update(map(_key_of, patients))
+            patients = _first_few(left[:at_once], state.rota)
             profiles = [profile for patient in patients for profile in profiles_for(patient)]
             week = self._week(first_day, profiles, standing=True)
             wanted = wanted_visits.for_waiting(state, patients, first_day, week.agency_workers)
-            all_settled &= self._find_shifts(week, wanted, deadline)
+            outcome = self._find_shifts(week, wanted, deadline)
+            if outcome == "too_large" and len(patients) > 1:
+                at_once = len(patients) // 2
+                continue
+            tried.update(map(_key_of, patients))
+            all_settled &= outcome == "settled"
         return all_settled
 
     def _for_uncovered(self, deadline: Deadline) -> bool:
         state = self._state
         tried = set[str]()
         all_settled = True
+        at_once = VISITS_AT_ONCE
         # Beyond the horizon no cover is sought yet, so no shift would be seen to help.
         tried.update(visit.id for visit in self.uncovered() if visit.date > state.progress.horizon)
         while left := [visit for visit in self.uncovered() if visit.id not in tried]:
             if not deadline.left:
                 return False
             day = left[0].day
-            visits = [visit for visit in left if visit.day == day][:VISITS_AT_ONCE]
-            tried.update(visit.id for visit in visits)
+            visits = [visit for visit in left if visit.day == day][:at_once]
             profiles = []
             for visit in visits:
                 patient = state.patients[visit.patient].on(visit.date)
@@ -137,7 +151,12 @@ class ShiftSearch:
             first_day = week_start(day, state.settings.week_starts)
             week = replace(self._week(first_day, profiles, standing=False), terms_on=date_of(day))
             wanted = wanted_visits.for_uncovered(state, visits, week.agency_workers)
-            all_settled &= self._find_shifts(week, wanted, deadline)
+            outcome = self._find_shifts(week, wanted, deadline)
+            if outcome == "too_large" and len(visits) > 1:
+                at_once = len(visits) // 2
+                continue
+            tried.update(visit.id for visit in visits)
+            all_settled &= outcome == "settled"
         return all_settled
 
     def _week(self, first_day: Day, profiles: list[WorkerProfile], *, standing: bool) -> AgencyWeek:
@@ -176,20 +195,21 @@ class ShiftSearch:
                 first_day=tomorrow if standing else None,
             )
 
-    def _find_shifts(self, week: AgencyWeek, wanted: WantedVisits, deadline: Deadline) -> bool:
-        """Solve one problem. False where it ends with visits left that might have been covered."""
+    def _find_shifts(self, week: AgencyWeek, wanted: WantedVisits, deadline: Deadline) -> _Outcome:
+        """Solve one problem, and keep its shifts if they help."""
         problem = week.as_problem(wanted)
         seconds = max(ONE_PROBLEM_SHARE * deadline.left, ONE_PROBLEM_LEAST_SECONDS)
         own_deadline = Deadline(min(seconds, deadline.left))
         try:
             found = solve_and_check(problem, "cp-sat", own_deadline, self._policy.seed)
         except Unsuitable:
-            return False
+            return "too_large"
         proved = found.bound >= found.value
         if found.roster is None:
-            return proved
+            return "settled" if proved else "too_large"
         self._keep_if_useful(week, [shift for shift in found.roster.shifts if not shift.regular])
-        return proved or len(found.roster.visits) == len(problem.visits)
+        all_covered = len(found.roster.visits) == len(problem.visits)
+        return "settled" if proved or all_covered else "open"
 
     def _keep_if_useful(self, week: AgencyWeek, extra: list[Shift]) -> None:
         """Keep these shifts if the daemon, given them, leaves less undone."""
@@ -204,16 +224,16 @@ class ShiftSearch:
         workers_before = dict(self.agency_workers)
         for old_id, new_id in new_ids.items():
             self.agency_workers[new_id] = replace(week.agency_workers[old_id], id=new_id)
-        undone_before = self._undone()
+        undone_before = self.undone()
         with self._state.draft() as draft:
             self.apply(self.events_for(added))
-            if self._undone() < undone_before:
+            if self.undone() < undone_before:
                 draft.keep()
-                self.shifts += added
+                self.steps.append(added)
             else:
                 self.agency_workers = workers_before
 
-    def _undone(self) -> tuple[int, int]:
+    def undone(self) -> tuple[int, int]:
         """How many patients wait, which counts first, and how many visits are uncovered."""
         return len(self._state.waiting_list()), len(self.uncovered())
 
@@ -241,13 +261,13 @@ def _plans_to_place(state: State, tried: set[_PlanKey]) -> Iterator[Patient]:
 def _first_few(plans: Sequence[Patient], cycle: Cycle) -> list[Patient]:
     """As many as make one small problem."""
     visits = 0
-    for number, plan in enumerate(plans[:PATIENTS_AT_ONCE]):
+    for number, plan in enumerate(plans):
         for need in plan.needs:
             if need.unplaced:
                 visits += need.days_a_week * cycle.weeks // (need.every_weeks or 1)
         if number and visits > SERIES_VISITS_AT_ONCE:
             return list(plans[:number])
-    return list(plans[:PATIENTS_AT_ONCE])
+    return list(plans)
 
 
 def _added_shift(shift: Shift, caregiver_id: str, cycle: Cycle | None) -> AddedShift:

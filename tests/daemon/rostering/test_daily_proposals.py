@@ -1,12 +1,18 @@
 """Extra shifts for an agency with a cycle, shares, transport, links and matching."""
 
+from dataclasses import replace
+
 import pytest
 
+from daemon.decide import decide
+from daemon.rostering import shift_search
 from daemon.rostering.need_series import NeedSeries
+from daemon.rostering.solve_document import solve_and_check
 from domain.documents.json import load, read_agency
 from domain.documents.responses.rosters import ProposedShift
 from domain.wall_time import clock_text, day_of
 from homeround.cli.render.rosters import _shift_row
+from solvers.rostering.solve import Unsuitable
 from tests.daemon.rostering.test_proposals import accept, proposal
 from tests.support.build import EVERY_DAY, agency, at, caregiver, fixed, need, patient, period
 from tests.support.office import Office
@@ -145,6 +151,37 @@ def test_when_a_regular_leaves_shifts_are_added_for_their_share_alone():
     assert weeks_of(found) == [("c", ["sat", "sun"], None)]
     accept(office, found)
     assert (office.waiting(), dict(office.state.uncovered)) == ([], {})
+
+
+def test_shifts_come_in_steps_where_the_daemon_would_do_worse_with_all_at_once(monkeypatch):
+    in_care = [fixed("p", "a", "09:00", "tue"), fixed("q", "a", "09:00", "wed")]
+    office = Office(agency([caregiver("a"), caregiver("b", days="fri")], in_care))
+    office.sick("a", "01-05 00:00", "01-07 00:00")
+    assert [len(event["shifts"]) for event in proposal(office)["events"]] == [2]
+
+    def takes_one_shift(state, event, *more):
+        return decide(state, replace(event, shifts=event.shifts[:1]), *more)
+
+    monkeypatch.setattr(shift_search, "decide", takes_one_shift)
+    found = proposal(office)
+    assert ([len(event["shifts"]) for event in found["events"]], found["uncovered"]) == ([1, 1], [])
+    accept(office, found)
+    assert not office.state.uncovered
+
+
+def test_a_problem_that_is_too_large_is_tried_in_smaller_parts(monkeypatch):
+    def takes_one_visit(problem, *more):
+        if sum(not visit.fixed for visit in problem.visits) > 1:
+            raise Unsuitable("would need too many arcs")
+        return solve_and_check(problem, *more)
+
+    monkeypatch.setattr(shift_search, "solve_and_check", takes_one_visit)
+    in_care = [fixed("p", "a", "09:00", "tue"), fixed("q", "a", "14:00", "tue")]
+    waiting = [patient(day, need(days=day)) for day in ("sat", "sun")]
+    office = Office(agency([caregiver("a"), caregiver("b", days="fri")], [*in_care, *waiting]))
+    office.sick("a", "01-05 00:00", "01-06 00:00")
+    found = proposal(office)
+    assert (found["finished"], found["waiting"], found["uncovered"]) == (True, [], [])
 
 
 def series_of(document):
