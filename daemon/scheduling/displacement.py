@@ -10,6 +10,7 @@ from daemon.scheduling.guards import Guard, new_standing_violations
 from daemon.scheduling.losses import Loss
 from daemon.scheduling.mending import mend
 from daemon.scheduling.seats import joined, with_share_back, without_caregiver, without_caregiver_on
+from daemon.scheduling.vacant_shares import hand_over
 from daemon.scheduling.waiting_list import offer_room, queued
 from domain.agency import AgencySettings
 from domain.needs import Need, ending_on, regulars_in
@@ -112,5 +113,8 @@ def place_again(guard: Guard, caregiver_id: str, patient_ids: Sequence[str]) -> 
         amend(context, context.state.patients[patient_id])
     mend(guard, suspects={visit.id for visit in context.state.diary(caregiver_id)})
     offer_room(context)
+    handed_over = [hand_over(context, patient_id, caregiver_id) for patient_id in patient_ids]
+    if any(handed_over):
+        offer_room(context)
     for patient_id in patient_ids:
         context.report_why_waiting(patient_id)

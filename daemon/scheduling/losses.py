@@ -6,11 +6,9 @@ from functools import partial
 from typing import NamedTuple
 
 from daemon.scheduling.context import DecisionContext
-from domain.agency import AgencySettings
 from domain.caregivers import LIMITS, Caregiver
 from domain.cycles import Cycle
 from domain.matching import demands_of
-from domain.needs import Need, regulars_in
 from domain.rules.check_standing import caregiver_violations
 from domain.standing_week import Booking, turning_points
 from domain.stints import on_days
@@ -31,7 +29,7 @@ def losses(context: DecisionContext, old: Caregiver, new: Caregiver, since: date
     """What the caregiver gives up from a day on.
 
     Bookings are dropped one by one until the week works. Then those that fit after all come back.
-    Where a need has room for one more regular, so do its single days.
+    Where a need may be shared, so do its single days.
     """
     roads = context.state.roads
     cycle = context.state.rota
@@ -58,7 +56,7 @@ def losses(context: DecisionContext, old: Caregiver, new: Caregiver, since: date
 
     found = []
     for booking in [booking for booking in load if booking not in kept]:
-        if booking not in dropped or not _has_room(context.state.settings, booking.need, since):
+        if booking not in dropped or context.state.settings.regulars_for(booking.need) == 1:
             found.append(Loss(booking))
             continue
         lost_days = set()
@@ -69,14 +67,6 @@ def losses(context: DecisionContext, old: Caregiver, new: Caregiver, since: date
                 kept.append(one_visit)
         found.append(Loss(booking, frozenset(lost_days)))
     return found
-
-
-def _has_room(settings: AgencySettings, need: Need, since: date) -> bool:
-    """Whether someone new could join the need's regulars, with all of them staying."""
-    each_seat = settings.regulars_for(need)
-    coming = (stint for stint in need.stints if stint[0].lasts_until(since))
-    most = max(len(regulars_in(stint)) for stint in coming)
-    return each_seat > 1 and most < each_seat * need.caregivers_needed
 
 
 def _day_by_day(booking: Booking, cycle: Cycle) -> Iterator[tuple[Day, Booking]]:

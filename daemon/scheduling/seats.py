@@ -92,10 +92,10 @@ def with_share_back(
 
 def _seated_again(share: Assignment | None, former: Assignment, caregiver_id: str) -> Assignment:
     """At an unchanged time the colleagues stay as they are, since some may have changed too."""
-    if share and caregiver_id in share.caregivers:
-        return share
     if share is None or share.start != former.start:
         return former
+    if caregiver_id in share.caregivers:
+        return share
     seat = former.caregivers.index(caregiver_id)
     team = (*share.caregivers[:seat], caregiver_id, *share.caregivers[seat + 1 :])
     return replace(former, caregivers=team)

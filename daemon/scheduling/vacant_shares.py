@@ -12,8 +12,8 @@ from daemon.scheduling.admitting import solve_admission
 from daemon.scheduling.booking import book
 from daemon.scheduling.context import DecisionContext
 from daemon.scheduling.guards import new_standing_violations
-from daemon.scheduling.seats import has_shares, joined
-from domain.needs import Need, Stint, is_staffed
+from daemon.scheduling.seats import has_shares, joined, without_caregiver
+from domain.needs import Need, Stint, is_staffed, regulars_in
 from domain.patients import Patient
 from domain.wall_time import shifted
 
@@ -35,8 +35,34 @@ def fill_vacancies(context: DecisionContext, patient_id: str, earliest: date) ->
     for need, stint in vacancies:
         first_day = max(stint[0].first_day or earliest, earliest)
         _fill(context, context.state.patients[patient_id], need.id, first_day, stint[0].last_day)
-    if patient.unplaced and not context.state.patients[patient_id].unplaced:
-        context.admitted.append(patient_id)
+    _note_if_placed(context, patient)
+
+
+def hand_over(context: DecisionContext, patient_id: str, caregiver_id: str) -> bool:
+    """Find a successor for all of a regular's days, where the need can take no further regular.
+
+    That is for one who has given up only some days, which nobody has taken. Without a successor
+    they keep the rest. Returns whether anything changed.
+    """
+    state = context.state
+    before = state.patients[patient_id]
+    for need in before.needs if state.is_waiting(before) else ():
+        regulars = regulars_in(need.last_stint)
+        is_full = len(regulars) >= need.caregivers_needed * state.settings.regulars_for(need)
+        if need.unplaced and is_full and caregiver_id in regulars:
+            vacancy = need.last_stint[0]
+            first_day = max(filter(None, [vacancy.first_day, before.first_day, context.tomorrow]))
+            vacant = without_caregiver(need, caregiver_id, first_day)
+            if vacant != need:
+                loosened = state.patients[patient_id].with_need(vacant)
+                _fill(context, loosened, need.id, first_day, vacancy.last_day)
+    _note_if_placed(context, before)
+    return state.patients[patient_id] != before
+
+
+def _note_if_placed(context: DecisionContext, before: Patient) -> None:
+    if before.unplaced and not context.state.patients[before.id].unplaced:
+        context.admitted.append(before.id)
 
 
 def _fill(

@@ -143,6 +143,7 @@ def test_a_coordinator_chooses_shares_from_a_day():
 @pytest.mark.parametrize(
     ("last_shares", "code", "text"),
     [
+        ([at("b", "09:00", "sat"), at("c", "09:00", "sun")], "regulars", "shared by 3"),
         ([at("b", "09:00", "sat")], "frequency", "has 6 visits a week"),
         ([at("b", "09:00", WEEKEND, weeks=[2])], "cycle", "shares.care[1].weeks: there is no"),
         ([at("b c", "09:00", WEEKEND)], "team_size", "shares.care: needs 1"),

@@ -146,8 +146,9 @@ def test_a_regular_who_drops_the_weekend_keeps_the_weekdays(dated, first_week):
     assert going(office, "01-18", "01-31") == "a a a a a c c a a a a a b b"
 
 
-def test_they_keep_the_weekdays_even_where_nobody_can_take_the_weekend():
-    office = alternate_weekends(max_regulars=3)
+@pytest.mark.parametrize("max_regulars", [2, 3])
+def test_they_keep_the_weekdays_even_where_nobody_can_take_the_weekend(max_regulars):
+    office = alternate_weekends(max_regulars=max_regulars)
 
     office.send("caregiver_change", caregiver=caregiver("a"))
 
@@ -162,6 +163,14 @@ def test_a_dropped_weekend_brings_no_more_regulars_than_the_need_allows():
     assert going(office, "01-18", "01-31") == "c c c c c c c c c c c c b b"
 
 
+def test_someone_who_would_be_one_regular_too_many_only_stands_in():
+    office = alternate_weekends(weekender("c"), max_regulars=2)
+
+    office.send("caregiver_change", caregiver=caregiver("a"))
+
+    assert going(office, "01-18", "01-31") == "a a a a a (c) (c) a a a a a b b"
+
+
 @pytest.mark.parametrize("others", [[], [caregiver("c", **ALL_WEEK)]])
 @pytest.mark.parametrize("max_regulars", [2, 3])
 def test_a_withdrawn_change_gives_the_weekend_back(others, max_regulars):
@@ -173,6 +182,18 @@ def test_a_withdrawn_change_gives_the_weekend_back(others, max_regulars):
 
     assert office.document() == before
     assert going(office, "01-18", "01-31") == "a a a a a a a a a a a a b b"
+
+
+def test_a_withdrawn_change_of_hours_gives_the_share_its_old_time_back():
+    office = shared_office()
+    before = office.document()
+    later_hours = caregiver("a", "11:00-17:00")
+    change = office.send("caregiver_change", caregiver=later_hours, from_day="2027-01-11")
+    assert office.due("p", "01-15", "01-16") == ["01-15 11:00 planned a", "01-16 10:20 planned b"]
+
+    office.send("withdraw_change", change=change["event"])
+
+    assert office.document() == before
 
 
 @pytest.mark.parametrize("lost", [{"traits": []}, {"transport": "foot"}])
