@@ -2,6 +2,7 @@
 
 python -m tests.daemon.long_run --events 100000
 python -m tests.daemon.long_run --seed 17 --show
+python -m tests.daemon.long_run --family daily --events 20000
 """
 
 import argparse
@@ -10,13 +11,16 @@ import sys
 import traceback
 from collections import Counter, defaultdict
 from concurrent.futures import ProcessPoolExecutor
+from functools import partial
 from typing import NamedTuple
 
 from solvers.warm_up import warm_up
+from tests.daemon.test_daily_properties import DailyRun
 from tests.daemon.test_properties import EVENTS_IN_A_SEQUENCE, Run
 from tests.support.owed_books import wall
 from tests.support.owed_model import Complaint
 
+FAMILIES = {"weekly": Run, "daily": DailyRun}
 FAILURES_LISTED = 5
 
 
@@ -29,8 +33,8 @@ class Played(NamedTuple):
     failure: str | None = None
 
 
-def play(seed, show=False):
-    run = Run.seeded(seed)
+def play(family, seed, show=False):
+    run = FAMILIES[family].seeded(seed)
     try:
         run.play(seed)
     except Exception as error:
@@ -71,7 +75,7 @@ def print_account(run, error):
         traceback.print_exception(error, limit=-3, file=sys.stdout)
 
 
-def print_summary(sequences):
+def print_summary(family, sequences):
     outcomes = sum((played.outcomes for played in sequences), Counter())
     for kind in sorted({kind for kind, _ in outcomes}):
         counts = [f"{n} {outcome}" for (of, outcome), n in sorted(outcomes.items()) if of == kind]
@@ -83,24 +87,26 @@ def print_summary(sequences):
     for kind, failed in sorted(failures.items()):
         print(f"\n{kind} ({len(failed)})")
         for played in failed[:FAILURES_LISTED]:
-            print(f"  --seed {played.seed} --show: {played.failure}")
+            print(f"  --family {family} --seed {played.seed} --show: {played.failure}")
     count = sum(map(len, failures.values()))
     print(f"\n{outcomes.total()} events. {count} of {len(sequences)} sequences failed.")
 
 
-def play_many(events, first_seed):
+def play_many(family, events, first_seed, processes):
     """Play sequences until so many events were sent, however many of them stop early."""
     sequences = []
-    with ProcessPoolExecutor() as pool:
+    with ProcessPoolExecutor(processes) as pool:
         while (left := events - sum(played.outcomes.total() for played in sequences)) > 0:
             next_seed = first_seed + len(sequences)
             count = -(-left // EVENTS_IN_A_SEQUENCE)
-            sequences += pool.map(play, range(next_seed, next_seed + count))
+            sequences += pool.map(partial(play, family), range(next_seed, next_seed + count))
     return sequences
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("--family", choices=FAMILIES, default="weekly", help="the kind of agency")
+    parser.add_argument("--processes", type=int, help="by default one for each core")
     parser.add_argument("--events", type=int, default=5000, help="the least number of events")
     parser.add_argument("--first-seed", type=int, default=0)
     parser.add_argument("--seed", type=int, help="play this one sequence")
@@ -108,10 +114,10 @@ def main():
     options = parser.parse_args()
     warm_up()
     if options.seed is None:
-        sequences = play_many(options.events, options.first_seed)
-        print_summary(sequences)
+        sequences = play_many(options.family, options.events, options.first_seed, options.processes)
+        print_summary(options.family, sequences)
     else:
-        sequences = [play(options.seed, options.show)]
+        sequences = [play(options.family, options.seed, options.show)]
         print(sequences[0].failure or "The sequence passes.")
     return int(any(played.failure for played in sequences))
 

@@ -3,9 +3,12 @@
 from collections import defaultdict
 from dataclasses import dataclass
 from datetime import date, datetime, time, timedelta
+from functools import partial
 from math import inf
 from typing import NamedTuple
 from zoneinfo import ZoneInfo
+
+from tests.support.owed_orders import DAYS_IN_A_ROW, ordered_days, visits_ordered, with_second_calls
 
 ZONE = ZoneInfo("America/New_York")
 WEEKDAYS = ["mon", "tue", "wed", "thu", "fri", "sat", "sun"]
@@ -20,6 +23,12 @@ def wall(instant):
     if isinstance(instant, str):
         instant = datetime.fromisoformat(instant)
     return instant.astimezone(ZONE).replace(tzinfo=None)
+
+
+def as_shown(when):
+    """A time in the hour that the clocks skip is shown as the end of that hour."""
+    an_hour_later = wall(when.replace(tzinfo=ZONE).isoformat())
+    return when if an_hour_later == when else an_hour_later.replace(minute=0)
 
 
 def midnight(day):
@@ -146,7 +155,12 @@ class Stay:
 class CarePlan(NamedTuple):
     event_id: str
     patient: dict
+    entered: datetime
     is_dated_ahead: bool = False
+
+    @property
+    def needs(self):
+        return with_second_calls(self.patient["needs"])
 
 
 class Care:
@@ -159,7 +173,7 @@ class Care:
         self.rota = rota
         self.referred = now
         self.earlier_ids = earlier_ids
-        self.plans = {date.min: CarePlan(referral["id"], patient)}
+        self.plans = {date.min: CarePlan(referral["id"], patient, now)}
         self.first_day = day_from(referral, "first_day") or day_from(patient, "first_day")
         self.begins = {}
         """By need, the time from which its visits are owed."""
@@ -208,12 +222,15 @@ class Care:
         caps = (plan.patient.get("max_caregivers", inf) for plan in self.plans.values())
         self.cap_was_lowered |= patient.get("max_caregivers", inf) < max(caps)
         needs = [self.until_its_order_starts(need, since) for need in patient["needs"]]
-        self.plans[since] = CarePlan(event["id"], patient | {"needs": needs}, since > now.date())
+        for_now = patient | {"needs": needs}
+        self.plans[since] = CarePlan(event["id"], for_now, now, since > now.date())
         if since == now.date() and not self.ever_placed:
             self.plans |= {day: self.plans[since] for day in self.plans if day < since}
         for need, meanwhile in zip(patient["needs"], needs, strict=True):
             if need != meanwhile:
-                self.plans[day_from(need, "order_start")] = CarePlan(event["id"], patient, True)
+                self.plans[day_from(need, "order_start")] = CarePlan(
+                    event["id"], patient, now, True
+                )
         self.forget_dropped_needs(now)
         self.first_day = day_from(patient, "first_day") or self.first_day
         if "last_day" in patient:
@@ -283,7 +300,7 @@ class Care:
         return self.plans[max(since for since in self.plans if since <= day)]
 
     def needs_on(self, day):
-        return {need["id"]: need for need in self.plan_on(day).patient["needs"]}
+        return {need["id"]: need for need in self.plan_on(day).needs}
 
     def changes_in(self, week):
         """Whether the week has a change of plan, other than one arranged for its very start."""
@@ -307,7 +324,7 @@ class Care:
         eve = when.date() - DAY
         if (when - MINUTE).replace(tzinfo=ZONE).dst() != when.replace(tzinfo=ZONE).dst():
             when -= 60 * MINUTE  # it may be due in the hour that the clocks skip
-        needs = (need for plan in self.plans.values() for need in plan.patient["needs"])
+        needs = (need for plan in self.plans.values() for need in plan.needs)
         periods = (window for need in needs if need["id"] == need_id for window in need["windows"])
         windows = self.rota.spans(periods, eve)
         return eve if any(when < closes for _, closes in windows) else when.date()
@@ -350,16 +367,36 @@ class Care:
             return 0
         if "order" not in need:
             return need["per_week"]
-        steps = [step.split("w") for step in need["order"].split(", ")]
-        weekly = [int(visits) for visits, weeks in steps for _ in range(int(weeks))]
         first_day = day_from(need, "order_start") or self.begins[need["id"]].date()
-        index = -((first_day - week).days // 7)
-        return weekly[index] if 0 <= index < len(weekly) else 0
+        return visits_ordered(
+            need["order"], first_day, week, partial(self.rota.spans, need["windows"])
+        )
+
+    def days_ordered(self, need, until):
+        """The days before this one that the need's order names, if it is a daily one."""
+        if need.get("order") not in DAYS_IN_A_ROW or need["id"] not in self.begins:
+            return []
+        first_day = day_from(need, "order_start") or self.begins[need["id"]].date()
+        has_window = partial(self.rota.spans, need["windows"])
+        return ordered_days(need["order"], first_day, until, has_window)
+
+    def nights_ordered_too_late(self, need_id, week):
+        """A daily order that was entered in this week names them, but their window had opened."""
+        return {
+            day
+            for since, plan in self.plans.items()
+            if week <= since < week + WEEK
+            for need in plan.needs
+            if need["id"] == need_id
+            for day in self.days_ordered(need, week + WEEK)
+            if day >= week
+            if day < since or min(self.rota.spans(need["windows"], day))[0] <= plan.entered
+        }
 
     def nights_without_care(self, need_id, week, horizon):
         """The nights of a week whose window is not wholly inside the care, and outside any hold."""
         breaks = [stay for stay in self.stays + self.gaps if stay.start < stay.end]
-        nights = set()
+        nights = self.nights_ordered_too_late(need_id, week)
         referred_on = self.referred.date()
         if (
             week <= referred_on < week + WEEK

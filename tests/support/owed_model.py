@@ -50,6 +50,8 @@ class OwedModel:
         self.agency = office.document()
         self.rota = Rota.of(self.agency)
         self.first_weekday = WEEKDAYS.index(self.agency.get("week_starts", "mon"))
+        self.holidays = set(self.agency.get("holidays", ()))
+        self.holidays_ever = set(self.holidays)
         self.cares = {}
         self.visits = {}
         self.now = wall(office.now)
@@ -105,6 +107,9 @@ class OwedModel:
         if event["type"] == "admission":
             earlier_ids = {*self.visits, *care.earlier_ids} if care else set()
             self.cares[event["patient"]["id"]] = Care(event, self.now, earlier_ids, self.rota)
+        elif event["type"] == "holidays_change":
+            self.holidays = set(event["holidays"])
+            self.holidays_ever |= self.holidays
         elif event["type"] == "swap_visits":
             one, other = (self.visits[visit_id] for visit_id in event["visits"])
             self.cares[one.patient].swap(one, other, event.get("exchange", "both"))
@@ -174,8 +179,13 @@ class OwedModel:
             is_free = visit.is_on and not visit.urgent and visit.id not in care.ever_arranged
             if is_free and care.first_day and visit.due.date() < care.first_day:
                 complain("takes place before the first day", care.id, visit.id)
-            if is_free and care.pinned and self.now < visit.due != visit.start:
+            has_moved = is_free and self.now < visit.due != visit.start
+            if has_moved and care.pinned and not self.has_only_left_a_holiday(visit):
                 complain("pinned visit moved", care.id, visit.id)
+
+    def has_only_left_a_holiday(self, visit):
+        was_a_holiday = visit.due_night.isoformat() in self.holidays_ever
+        return was_a_holiday and visit.start.time() == visit.due.time()
 
     def check_nights(self, care, visits):
         """Only a coordinator puts two visits for one need on one day, or in one night."""

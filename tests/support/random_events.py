@@ -3,6 +3,7 @@
 from datetime import UTC, date, timedelta
 
 from tests.support.owed_books import DAY, MINUTE, NEVER, WEEK, WEEKDAYS, ZONE, wall
+from tests.support.owed_orders import days_reserved
 from tests.support.tiny import Maker, clock
 
 MOST_PATIENTS = 6
@@ -190,7 +191,7 @@ class EventMaker:
         if self.chance(0.5):
             patient = self.new_patient(care.id, order_start=dated.get("from_day") or self.day())
         else:
-            needs = list(care.needs_on(self.now.date()).values())
+            needs = list(care.plan_on(self.now.date()).patient["needs"])
             patient = {"id": care.id, "place": self.pick(self.maker.places), "needs": needs}
         patient["pinned"] = care.pinned
         if self.chance(0.3):
@@ -222,13 +223,14 @@ class EventMaker:
         return fields | self.maybe(first_day=self.day())
 
     def days_a_week(self, care, need):
-        listed = next(n for n in self.patients[care.id]["needs"] if n["id"] == need["id"])
-        return listed.get("per_week", self.busiest_week(need))
+        """An order may have tapered, or have run its course."""
+        listed = {own["id"]: own for own in self.patients[care.id]["needs"]}
+        return listed.get(need["id"], {}).get("per_week", self.busiest_week(need))
 
     def busiest_week(self, need):
         if "order" not in need:
             return need["per_week"]
-        return max(int(step[0]) for step in need["order"].split(", "))
+        return days_reserved(need["order"], len(need["windows"][0]["days"]))
 
     def start_in(self, window, need):
         """On the grid, in minutes from the midnight before the window opens."""
