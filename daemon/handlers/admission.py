@@ -5,7 +5,12 @@ from dataclasses import replace
 from datetime import date
 
 from daemon.errors import EventRejected, reason_for, rejection
-from daemon.handlers.references import as_asked_for, refuse_faults, register_patient_places
+from daemon.handlers.references import (
+    as_asked_for,
+    first_day_in_full,
+    refuse_faults,
+    register_patient_places,
+)
 from daemon.scheduling.booking import amend
 from daemon.scheduling.context import DecisionContext
 from daemon.scheduling.cover import cover_new
@@ -42,7 +47,7 @@ def admit(context: DecisionContext, event: Admission) -> None:
     elif context.policy.name == "batch":
         gather_for_batch(context, patient_id)
     else:
-        place(context, [patient], earliest=first_day)
+        place(context, [patient], earliest=first_day_in_full(context, patient, first_day))
     cover_new(context)
 
     context.outcome = "accepted" if patient_id in context.admitted else "waitlisted"

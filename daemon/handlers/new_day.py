@@ -22,7 +22,7 @@ from domain.standing_week import bookings, busiest_week_left, stand_ins
 from domain.state import DAYS_REMEMBERED, ONLY, Departure, State
 from domain.stints import on_days
 from domain.timetables import has_fixed_days
-from domain.wall_time import DAY, day_of, instant_of, shifted
+from domain.wall_time import DAY, date_of, day_of, instant_of, shifted, week_start
 
 DEPARTURES_KEPT = timedelta(days=30)
 
@@ -134,7 +134,11 @@ def _is_over(context: DecisionContext, patient: Patient, need: Need) -> bool:
 def _as_from_today(context: DecisionContext, need: Need) -> Need:
     """Assignments that are over are dropped, but for the last: without it the need would wait."""
     need = _tapered(context, need)
-    current = [own for own in need.assignments if own.lasts_until(context.today)]
+    since = context.today
+    if (need.every_weeks or 1) > 1:  # the stint that opened a week says whether that week is due
+        oldest_open_day = day_of(since) - need.overnight
+        since = date_of(week_start(oldest_open_day, context.state.settings.week_starts))
+    current = [own for own in need.assignments if own.lasts_until(since)]
     return need.assigned(current or need.last_stint)
 
 

@@ -131,6 +131,24 @@ def test_an_order_whose_window_has_opened_today_begins_tomorrow(order, days):
     assert days_of(office, "planned") == days
 
 
+def test_an_admission_for_today_waits_if_its_window_has_opened():
+    office = office_of()
+    office.go_to("01-04 10:00")
+    assert codes(admit(office, ordered("1d3"), "01-04")) == ["starts_later"]
+    assert days_of(office, "planned") == "01-05 01-06 01-07"
+
+
+def test_a_fortnightly_visit_stays_due_in_the_week_in_which_its_weeks_change():
+    given = patient(
+        "p", need(days="wed", every_weeks=2, assignment=at("a", "09:00", "wed", weeks=[2]))
+    )
+    office = office_of(patients=[given], cycle=FORTNIGHT)
+    office.go_to("01-11 06:00")
+    office.send("assign", patient="p", assignments={"care": at("a", "09:00", "wed", weeks=[1])})
+    office.live_until("01-19 06:00")
+    assert days_of(office).startswith("01-13 01-20 02-03")
+
+
 def test_an_ordered_day_that_a_forced_assignment_lacks_is_covered():
     office = office_of()
     admit(office, ordered("1d3"), "01-05")
