@@ -228,12 +228,6 @@ def days_to_reserve(parts: tuple[OrderPart, ...], open_weekdays: int) -> int:
     return max([*weekly, *monthly, min(daily, open_weekdays)])
 
 
-def weekly_visits(order: str) -> tuple[int, ...]:
-    """The most visits in each week of an order: `2w1, 1w2` gives (2, 1, 1)."""
-    parts = read_order(order).parts
-    return tuple(days_to_reserve((own,), 7) for own in parts for _ in range(0, own.days or 7, 7))
-
-
 @lru_cache(maxsize=1024)
 def spread(days: tuple[int, ...], count: int) -> tuple[int, ...]:
     """The `count` weekdays out of `days` that lie most evenly around the week.

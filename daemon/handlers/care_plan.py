@@ -130,7 +130,8 @@ def _steps(old: Patient, given: Patient, since: date) -> list[_Step]:
             return [replace(frequency, order_start=was.order_start)]
         # The windows and links of one order's calls would not suit another's.
         calls = [own for own in old.needs if own.written_as == need.id]
-        return [replace(own.assigned(()), owed=None) for own in calls]
+        taken = {own.id for own in given.needs if own.written_as != need.id}
+        return [replace(own.assigned(()), owed=None) for own in calls if own.id not in taken]
 
     return [
         _Step(day, given.with_needs(own for need in given.needs for own in as_on(need, day)))

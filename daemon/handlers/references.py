@@ -62,7 +62,8 @@ def first_day_in_full(context: DecisionContext, patient: Patient, wanted: date) 
     """Tomorrow in place of today, for an order whose first visit could be at a time now past."""
     first_weekday = context.state.settings.week_starts
     may_miss = (may_miss_first_visit(need, context.minute, first_weekday) for need in patient.needs)
-    can_wait = wanted == context.today and patient.last_day != wanted
+    last_days = [patient.last_day, *(need.last_day for need in patient.needs)]
+    can_wait = wanted == context.today and wanted not in last_days
     return context.tomorrow if can_wait and any(may_miss) else wanted
 
 

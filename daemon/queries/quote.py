@@ -10,7 +10,7 @@ from datetime import date, datetime
 
 from daemon.errors import EventRejected, rejection
 from daemon.handlers.admission import as_applicant
-from daemon.handlers.references import register_patient_places
+from daemon.handlers.references import first_day_in_full, register_patient_places
 from daemon.handlers.upgrade import needs_upgrade, upgrade
 from daemon.policy import Policy
 from daemon.scheduling.admission_request import admission_request
@@ -64,7 +64,7 @@ def _quote(context: DecisionContext, referral: Referral) -> Quote:
     register_patient_places(context, referral.patient, referral.travel)
     patient = as_applicant(context, referral.patient, referral.first_day)
     context.put_patient(patient)
-    first_day = patient.first_day or context.tomorrow
+    first_day = first_day_in_full(context, patient, patient.first_day or context.tomorrow)
 
     options = _earliest_options(context, patient, first_day)
     options = options or _options_by_retiming(context, patient, first_day)

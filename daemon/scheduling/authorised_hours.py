@@ -60,12 +60,9 @@ def count_past_days(context: DecisionContext) -> None:
         context.put_patient(_counted_through_yesterday(context, patient))
     for patient_id, departure in list(state.departures.items()):
         # Someone who comes back within the period has used these hours all the same.
-        if (
-            departure.patient
-            and departure.patient.authorisations
-            and patient_id not in state.patients
-        ):
-            counted = _counted_through_yesterday(context, departure.patient)
+        gone = None if patient_id in state.patients else departure.patient
+        if gone and gone.authorisations:
+            counted = _counted_through_yesterday(context, gone)
             state.put("departure", patient_id, replace(departure, patient=counted))
 
 

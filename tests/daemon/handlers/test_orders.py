@@ -134,6 +134,8 @@ def test_an_order_whose_window_has_opened_today_begins_tomorrow(order, days):
 def test_an_admission_for_today_waits_if_its_window_has_opened():
     office = office_of()
     office.go_to("01-04 10:00")
+    quoted = office.quote(ordered("1d3"), first_day="2027-01-04")
+    assert quoted["options"][0]["first_day"] == "2027-01-05"
     assert codes(admit(office, ordered("1d3"), "01-04")) == ["starts_later"]
     assert days_of(office, "planned") == "01-05 01-06 01-07"
 
@@ -213,6 +215,15 @@ def test_the_old_calls_go_on_until_a_new_order_starts():
     admit(office, ordered("BID", window="08:00-20:00"), "01-05")
     change(office, ordered("1d2", order_start="2027-01-07"))
     assert days_of(office, "planned") == "01-05 01-05 01-06 01-06 01-07 01-08"
+
+
+def test_a_later_call_may_be_rewritten_as_a_need_of_its_own():
+    office = office_of()
+    admit(office, ordered("BID", window="08:00-20:00"), "01-05")
+    given = ordered("1w4", order_start="2027-01-11")
+    given["needs"].append(need("17:00-20:00", name="care-2"))
+    change(office, given)
+    assert [own.id for own in office.state.patients["p"].needs] == ["care", "care-2"]
 
 
 def test_an_order_has_no_visit_before_its_plan_takes_over():
