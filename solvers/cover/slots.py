@@ -1,6 +1,7 @@
 """The days and starts at which an uncovered visit may take place, and the penalty of each."""
 
 from collections.abc import Hashable, Sequence
+from dataclasses import replace
 from datetime import date
 from functools import lru_cache
 
@@ -287,11 +288,17 @@ def _close_broken_links(
     plan = request.patient_of(visit)
     if visit.urgent or not any(need.after for need in plan.needs):
         return
-    own_need = request.need_of(visit)
+    own_need = _as_long_as(request.need_of(visit), visit)
     for other in others:
         need = plan.need(other.need)
         if need and not other.urgent:
+            need = _as_long_as(need, other)
             starts.close_each(starts_that_break_a_link(own_need, need, other.start))
+
+
+def _as_long_as(need: Need, visit: Visit) -> Need:
+    """A coordinator may have given the visit a length of its own, from which its links count."""
+    return need if need.minutes == visit.minutes else replace(need, minutes=visit.minutes)
 
 
 def _close_rest_days(starts: _Starts, request: CoverRequest, visit: Visit) -> None:

@@ -55,6 +55,20 @@ def test_so_is_the_call_that_another_follows(hours, expected):
     assert monday(office) == [expected, "12:00 planned c"]
 
 
+@pytest.mark.parametrize(
+    ("absent", "expected"),
+    [("a", ["09:00 planned c", "12:00 uncovered"]), ("c", ["09:00 uncovered", "12:00 planned a"])],
+)
+def test_a_link_counts_from_the_end_of_a_visit_that_was_shortened(absent, expected):
+    """`b` could go at 12:30 or at 08:30, which would keep the link of a whole hour's visit."""
+    two_shifts = [period("08:30-09:10"), period("12:30-13:30")]
+    staff = [caregiver("a", "12:00-13:00"), caregiver("c", "09:00-10:00")]
+    office = Office(agency([*staff, caregiver("b", shifts=two_shifts)], [two_calls("c")]))
+    office.send("move_visit", visit=FIRST, minutes=30)
+    sick_on_monday(office, absent)
+    assert monday(office) == expected
+
+
 def test_two_calls_move_together_and_are_handed_back_together():
     staff = [caregiver("a"), caregiver("b", "10:00-17:00")]
     office = Office(agency(staff, [two_calls(), fixed("q", "a", "15:00", window="15:00-16:00")]))

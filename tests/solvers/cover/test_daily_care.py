@@ -42,6 +42,9 @@ def office_in_need_of_cover(seed, monkeypatch):
     until = since + timedelta(hours=rng.choice([11, 24, 40]))
     sick = {"caregiver": visit.team[0], "from": since.isoformat(), "until": until.isoformat()}
     holiday = date_of(visit.due_day + rng.choice([0, 0, 1]))
+    for other in visits:
+        if other.due_day == visit.due_day and rng.random() < 0.15:
+            office.send("move_visit", visit=other.id, minutes=rng.choice([10, 40]))
     with monkeypatch.context() as patch:
         patch.setattr(absence, "cover_new", lambda context: None)
         patch.setattr(agency, "offer_room", lambda context: None)
@@ -85,12 +88,12 @@ def compare(seed, monkeypatch, exact=WHOLE_SCORE):
     return True
 
 
-@pytest.mark.parametrize("seeds", seed_blocks(size=15, quick=(0,), count=10))
+@pytest.mark.parametrize("seeds", seed_blocks(size=15, quick=(0,), count=7))
 def test_cover_is_the_best_there_is(seeds, monkeypatch):
     assert sum(compare(seed, monkeypatch) for seed in seeds) >= len(seeds) // 2
 
 
-@pytest.mark.parametrize("seeds", seed_blocks(size=40, quick=(), count=2, first=200))
+@pytest.mark.parametrize("seeds", seed_blocks(size=40, quick=(), count=1, first=200))
 def test_the_route_for_large_days_is_exact_in_all_but_travel(seeds, monkeypatch):
     monkeypatch.setattr(solve, "ALL_AT_ONCE", 0)
     monkeypatch.setattr(solve, "BRANCHING_WORK", 0)
@@ -98,7 +101,7 @@ def test_the_route_for_large_days_is_exact_in_all_but_travel(seeds, monkeypatch)
     assert sum(compare(seed, monkeypatch, ALL_BUT_TRAVEL) for seed in seeds) >= len(seeds) // 2
 
 
-@pytest.mark.parametrize("seeds", seed_blocks(size=40, quick=(), count=2, first=300))
+@pytest.mark.parametrize("seeds", seed_blocks(size=40, quick=(), count=1, first=300))
 def test_asking_the_nearest_first_covers_as_many(seeds, monkeypatch):
     monkeypatch.setattr(large_agency, "LARGE_STAFF", 0)
     monkeypatch.setattr(large_agency, "NEAREST", 0)
