@@ -1,5 +1,6 @@
 """The daily advance: what each new day brings, with no event from outside."""
 
+from collections import defaultdict
 from dataclasses import replace
 from datetime import UTC, date, datetime, timedelta
 
@@ -15,14 +16,14 @@ from daemon.scheduling.prn_visits import without_unmade_visits
 from daemon.scheduling.waiting_list import offer_room, place_batch, queued
 from domain.cycles import Cycle
 from domain.events import Advance
-from domain.needs import Need, Stint, ending_on
+from domain.needs import Assignment, Need, Stint, ending_on
 from domain.orders import spread
 from domain.patients import Patient
 from domain.standing_week import bookings, busiest_week_left, stand_ins
 from domain.state import DAYS_REMEMBERED, ONLY, Departure, State
 from domain.stints import on_days
 from domain.timetables import has_fixed_days
-from domain.wall_time import DAY, date_of, day_of, instant_of, shifted, week_start
+from domain.wall_time import DAY, Day, date_of, day_of, instant_of, shifted, week_start
 
 DEPARTURES_KEPT = timedelta(days=30)
 
@@ -147,20 +148,30 @@ def _tapered(context: DecisionContext, need: Need) -> Need:
     busiest_left = busiest_week_left(need, context.today, context.state.settings.week_starts)
     if not busiest_left or busiest_left >= need.days_a_week:
         return need
-    fewer_days = (_with_fewer_days(own, busiest_left, context.state.rota) for own in need.stints)
+    rota = context.state.rota
+    fewer_days = (_with_fewer_days(need, own, busiest_left, rota) for own in need.stints)
     return replace(need.with_stints(fewer_days), per_week=busiest_left)
 
 
-def _with_fewer_days(stint: Stint, count: int, cycle: Cycle) -> Stint:
-    """Each week keeps the `count` of its days that are most evenly spread."""
-    days = [day for share in stint for day in cycle.days_of(share)]
+def _with_fewer_days(need: Need, stint: Stint, count: int, cycle: Cycle) -> Stint:
+    """Each week keeps the `count` of its days that are most evenly spread.
 
-    def is_kept(day: int) -> bool:
-        weekdays = {other % 7 for other in days if cycle.week_of(other) == cycle.week_of(day)}
-        return day % 7 in spread(tuple(sorted(weekdays)), count)
+    A visit after midnight belongs to the week in which its night begins.
+    """
 
-    kept = (on_days(share, filter(is_kept, cycle.days_of(share)), cycle) for share in stint)
-    return tuple(share for shares in kept for share in shares)
+    def week_of(share: Assignment, day: Day) -> int:
+        return cycle.week_of(need.care_day(day * DAY + share.start))
+
+    weekdays = defaultdict(set)
+    for share in stint:
+        for day in cycle.days_of(share):
+            weekdays[week_of(share, day)].add(day % 7)
+    used = {week: spread(tuple(sorted(own)), count) for week, own in weekdays.items()}
+    kept: list[Assignment] = []
+    for share in stint:
+        days = (day for day in cycle.days_of(share) if day % 7 in used[week_of(share, day)])
+        kept += on_days(share, days, cycle)
+    return tuple(kept)
 
 
 def _stand_ins_met(context: DecisionContext, patient: Patient) -> tuple[str, ...]:

@@ -107,6 +107,16 @@ def test_daily_visits_taper_to_weekly_ones_and_free_a_day():
     assert office.assignment("p")["days"] == ["mon", "sat"]
 
 
+def test_a_taper_leaves_each_week_of_a_cycle_its_night():
+    shares = [at("a", "01:00", "mon wed fri", weeks=[1]), at("a", "01:00", "thu", weeks=[2])]
+    given = ordered("2w1, 1w4", window="22:00-04:00", shares=shares)
+    office = office_of(caregiver("a", "00:00-06:00", EVERY_DAY), patients=[given], cycle=FORTNIGHT)
+    assert office.conflicts() == []
+    office.go_to("01-12 06:00")
+    assert office.state.patients["p"].needs[0].per_week == 1
+    assert office.conflicts() == []
+
+
 def test_fewer_daily_visits_than_weekly_ones():
     office = office_of()
     admit(office, ordered("1d2, 3w1"), "01-07")
