@@ -9,6 +9,7 @@ from daemon.scheduling.admitting import solve_admission, solve_with_retiming
 from daemon.scheduling.booking import amend, book
 from daemon.scheduling.context import DecisionContext
 from daemon.scheduling.openings import LOOK_AHEAD_DAYS, Openings, retiming_days
+from daemon.scheduling.replanning import to_stay_close_to
 from daemon.scheduling.vacancies import with_vacancy
 from daemon.scheduling.vacant_shares import fill_vacancies
 from domain.needs import Need, Stint, is_staffed
@@ -58,7 +59,11 @@ def place_later_plans(context: DecisionContext, patient_id: str) -> None:
         if not (patient.has_assignments and reached and _lacks_a_place(plan)):
             continue
         before = patient.on(shifted(from_day, -1))
-        former = {(plan.id, n.id): n.last_stint for n in before.needs if n.assignments}
+        former = {
+            (plan.id, was.id): to_stay_close_to(context, was, plan.need(was.id) or was, from_day)
+            for was in before.needs
+            if was.assignments
+        }
         for need in plan.needs:
             if not need.assignments:
                 like = former.get((plan.id, need.id), ())

@@ -42,7 +42,7 @@ def replanned(
     first_day = max(begins, old.care_begins or begins)
     partly = _with_fitting_assignments(context, old, carried, since)
     former = {
-        (old.id, was.id): _to_stay_close_to(context, was, new.need(was.id) or was, begins)
+        (old.id, was.id): to_stay_close_to(context, was, new.need(was.id) or was, begins)
         for was in old.needs
         if was.assignments
     }
@@ -61,7 +61,7 @@ def replanned(
     raise EventRejected(old_plan_stands, *explain_refusals(request)[old.id])
 
 
-def _to_stay_close_to(context: DecisionContext, was: Need, need: Need, day: date) -> Stint:
+def to_stay_close_to(context: DecisionContext, was: Need, need: Need, day: date) -> Stint:
     """The stint that holds on this day or next after it; failing that, the last.
 
     Where the plan asks for fewer regulars, only the shares of those with the most visits count.
@@ -82,7 +82,7 @@ def _asks_for_fewer_regulars(context: DecisionContext, was: Need, need: Need, da
     settings = context.state.settings
     if settings.regulars_for(need) >= settings.regulars_for(was):
         return False
-    coming = was.between(day, None).stints
+    coming = was.between(day, None).stints or [was.last_stint]
     return any(len(regulars_in(stint)) > _most_regulars(context, need) for stint in coming)
 
 

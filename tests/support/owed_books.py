@@ -335,6 +335,13 @@ class Care:
         days = [week, *sorted(day for day in changes if week < day < week + WEEK)]
         return [self.number(self.needs_on(day).get(need_id), week, day) for day in days]
 
+    def most_in(self, need_id, week):
+        """A daily order has its days on top of what another plan gives in the same week."""
+        needs = (self.needs_on(week + ahead * DAY).get(need_id, {}) for ahead in range(7))
+        is_daily = any(need.get("order") in DAYS_IN_A_ROW for need in needs)
+        numbers = self.numbers(need_id, week)
+        return min(sum(numbers), 7) if is_daily else max(numbers)
+
     def has_its_turn(self, need, day):
         """Whether this day's week is one of the need's."""
         turns = self.turns[need["id"]]

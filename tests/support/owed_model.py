@@ -217,7 +217,7 @@ class OwedModel:
             for visit in standing
             if visit.start > self.now and visit.is_on and visit.id not in care.ever_arranged
         ]
-        if can_go and len(standing) > max(numbers):
+        if can_go and len(standing) > care.most_in(need_id, week):
             complain("too many in a week", care.id, found)
         changes = care.changes_in(week) or care.turn_changes_in(need_id, week)
         if len(visits) < numbers[0] and not changes:

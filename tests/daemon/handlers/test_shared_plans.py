@@ -107,6 +107,18 @@ def test_a_plan_that_asks_for_one_regular_gets_one_or_is_refused():
     assert going(office, "01-11", "01-17") == "c c c c c c c"
 
 
+def test_a_later_plan_that_asks_for_one_regular_is_not_shared_for_a_waiting_patient():
+    morning = daily([at("a", "10:20", WORKDAYS), at("b", "10:20", WEEKEND)])
+    evening = need("18:00-21:00", name="evening", assignment=at("e", "19:00"))
+    staff = [caregiver("a"), weekender("b"), caregiver("e", "18:00-22:00")]
+    office = ReadBackOffice(agency(staff, [patient("p", morning, evening)]))
+    office.send("resignation", caregiver="e", last_day="2027-01-05")
+
+    office.send("plan_change", patient=patient("p", daily(max_regulars=1)), from_day="2027-01-11")
+
+    assert going(office, "01-11", "01-17") == "(a) (a) (a) (a) (a) (b) (b)"
+
+
 def test_a_withdrawn_plan_leaves_the_shares_as_they_were():
     office = shared_office()
     before = office.document()
