@@ -26,7 +26,7 @@ def tiny_rota(seed, shared):
     maker = RotaMaker(rng, shared)
     caregivers = [maker.caregiver(f"c{n}") for n in range(rng.randint(2, 3))]
     existing = [maker.existing(f"old{n}", caregivers) for n in range(rng.randint(0, 2))]
-    new = [maker.patient(f"new{n}", caregivers) for n in range(rng.randint(1, 3))]
+    new = [maker.patient(f"new{n}", caregivers) for n in range(rng.randint(1 + shared, 3))]
     travel = maker.times() | {"modes": {"foot": maker.times()}}
     if rng.random() < 0.2:
         travel["access_minutes"] = {rng.choice(maker.places): 8}
@@ -54,7 +54,9 @@ class RotaMaker(Maker):
         self.weeks = rng.choice([1, 2, 2, 3]) if shared else 1
         self.opens = rng.choice([480, 480, 1320])
         first = rng.choice([0, 4, 5, 6])
-        self.days = [(first + n) % 7 for n in range(3 if self.weeks == 1 else rng.randint(1, 2))]
+        self.days = [
+            (first + n) % 7 for n in range(3 if self.weeks == 1 else rng.choice([1, 2, 2]))
+        ]
 
     def times(self):
         spread = self.rng.choice([(0, 7, 15), (0, 5, 30, 45), (0, 0, 10, 130)])
@@ -70,7 +72,9 @@ class RotaMaker(Maker):
     def caregiver(self, name):
         rng = self.rng
         found = super().caregiver(name)
-        days = rng.sample(self.days, max(len(self.days) - (rng.random() < 0.4), 1))
+        days = list(self.days)
+        if len(days) > 1 and rng.random() < (0.8 if self.shared else 0.3):
+            del days[int(name[1:]) % len(days)]  # colleagues have different days off
         hours = rng.choice(
             [
                 [(-30, 360)],
@@ -80,7 +84,7 @@ class RotaMaker(Maker):
                 [(60, 1440)],
             ]
         )
-        weeks = self.in_some_weeks(0.35)
+        weeks = self.in_some_weeks(0.25 if len(self.days) > 1 else 0.7)
         found["shifts"] = [self.period(start, length, days) | weeks for start, length in hours]
         for field, value in {
             "transport": "foot",
@@ -103,17 +107,20 @@ class RotaMaker(Maker):
                 self.period(opens, minutes + 70, self.days[-1:])
                 | {"weeks": [*range(2, self.weeks + 1)]},
             ]
+        per_week = (
+            len(self.days) if self.shared and rng.random() < 0.6 else rng.randint(1, len(self.days))
+        )
         found = {
             "id": name,
             "minutes": minutes,
-            "per_week": rng.randint(1, len(self.days)) if len(windows) == 1 else 1,
-            "min_rest_days": int(rng.random() < 0.1),
+            "per_week": per_week if len(windows) == 1 else 1,
+            "min_rest_days": int(rng.random() < 0.07),
             "windows": windows,
         }
-        if self.weeks > 1 and rng.random() < 0.35:
+        if self.weeks > 1 and rng.random() < 0.25:
             found["every_weeks"] = self.weeks
-        if self.shared and rng.random() < 0.6:
-            found["max_regulars"] = rng.choice([1, 2, 2, 3])
+        if self.shared and rng.random() < 0.9:
+            found["max_regulars"] = rng.choice([1, 2, 2, 2, 2, 3])
         if rng.random() < 0.12:
             found["caregivers_needed"] = 2
             if rng.random() < 0.3:
@@ -208,7 +215,7 @@ def _ways_to_place(agency, patient, most):
         )
 
     by_need = [
-        [own for own in _ways_to_meet(agency, need) if suits((own,))] for need in patient.needs
+        [own for own in ways_to_meet(agency, need) if suits((own,))] for need in patient.needs
     ]
     if prod(map(len, by_need)) > most // 4:
         return None
@@ -219,13 +226,13 @@ def _ways_to_place(agency, patient, most):
     ]
 
 
-def _ways_to_meet(agency, need):
+def ways_to_meet(agency, need, count=None):
     """One time of day, any days of the right number in all, and any team on each of them."""
     cycle = agency.rota
     names = [caregiver.id for caregiver in agency.caregivers if caregiver.accepts_new]
     teams = list(permutations(names, need.caregivers_needed))
     most = need.caregivers_needed * agency.regulars_for(need)
-    count = need.days_a_week * cycle.weeks // (need.every_weeks or 1)
+    count = count or need.days_a_week * cycle.weeks // (need.every_weeks or 1)
     for start in range(0, DAY, agency.slot_minutes):
         stops = {
             day: Stop(day * DAY + start, day * DAY + start + need.minutes, "", "", "")

@@ -1,12 +1,19 @@
 """Every method against an oracle, with cycles, shares, modes, links and the other daily rules."""
 
 from dataclasses import replace
+from itertools import product
 
 import pytest
 
+from domain.agency import Retiming
 from domain.documents.json import read_agency
-from domain.rules.check_standing import check_addition
+from domain.needs import regulars_in
+from domain.rules.check_standing import check_addition, check_agency
+from domain.rules.new_places import NewPlace
 from domain.standing_week import bookings
+from domain.stints import has_right_count
+from domain.violations import worse
+from domain.wall_time import DAY
 from solvers.admission.pose import admission_problem
 from solvers.admission.request import admission_request_of
 from solvers.admission.result import assigned
@@ -19,7 +26,7 @@ from solvers.search.shared.best import BestShares
 from solvers.search.shared.lbbd import SharedLbbd
 from tests.solvers.seeds import seed_blocks
 from tests.support.build import solved
-from tests.support.tiny_rotas import rota_outcomes, tiny_rota
+from tests.support.tiny_rotas import rota_outcomes, tiny_rota, ways_to_meet
 
 SECONDS = 30
 MOST_SCHEDULES = 4_000
@@ -94,3 +101,86 @@ def check_the_master_alone(agency, seed, optimum):
     ]
     patients = tuple(request.agency.with_patients(placed).patients.values())
     assert check_addition(agency, replace(agency, patients=patients)) == [], seed
+
+
+@pytest.mark.parametrize("seeds", seed_blocks(size=12, quick=(0,), count=4))
+def test_retiming_with_shares_agrees_with_brute_force(seeds):
+    compared = sum(map(compare_retiming, seeds))
+    assert compared >= len(seeds) // 4
+
+
+def compare_retiming(seed):
+    """The first patient is placed as late as can be, and then has to make room for the others."""
+    document = tiny_rota(seed, shared=True)
+    first, *others = [one for one in document["patients"] if one["id"].startswith("new")]
+    for own in first["needs"]:
+        own["preferred_start"] = own["windows"][0]["to"]
+    alone = read_agency(document | {"patients": [first]})
+    placed = admit(admission_request_of(alone), SearchParams(), Budget(Deadline(SECONDS))).patients
+    if not (placed and others):
+        return False
+    agency = read_agency(document | {"patients": others})
+    values = []
+    for retimed in at_each_time(placed[0]):
+        with_them = replace(agency, patients=(retimed, *agency.patients))
+        if not check_agency(with_them):
+            outcomes = rota_outcomes(with_them, MOST_SCHEDULES // 4)
+            if outcomes is None:
+                return False
+            values += [
+                sum(one.priority for one in agency.patients if one.id in key) for key in outcomes
+            ]
+    result = solved(replace(agency, patients=(*placed, *agency.patients)), retiming=Retiming())
+    assert (result["status"], result["bound"]) == ("optimal", max(values)), seed
+    return True
+
+
+def at_each_time(patient):
+    def at_start(need, start):
+        return need.assigned(replace(share, start=start) for share in need.assignments)
+
+    def near(need):
+        return [(need.assignments[0].start + hours * 60) % DAY for hours in range(-3, 4)]
+
+    for starts in product(*map(near, patient.needs)):
+        yield patient.with_needs(map(at_start, patient.needs, starts))
+
+
+@pytest.mark.parametrize("seeds", seed_blocks(size=40, quick=(0,), count=3))
+def test_a_vacant_share_is_filled_wherever_brute_force_fills_it(seeds):
+    compared = sum(map(compare_vacancy, seeds))
+    assert compared >= 2
+
+
+def compare_vacancy(seed):
+    """A shared need loses its last share, and the checker says which answers would do."""
+    document = tiny_rota(seed, shared=True)
+    agency = read_agency(document)
+    placed = admit(admission_request_of(agency), SearchParams(), Budget(Deadline(SECONDS))).patients
+    shared = [one for one in placed if len(one.needs) == 1 and one.needs[0].shares]
+    if not shared:
+        return False
+    (need,) = shared[0].needs
+    *kept, lost = need.shares
+    vacant = shared[0].with_need(need.assigned([*kept, lost.vacated()]))
+    vacant = replace(vacant, excluded_caregivers=tuple(set(lost.caregivers) - regulars_in(kept)))
+    others = [
+        one for one in (*agency.patients, *placed) if not one.unplaced and one.id != vacant.id
+    ]
+    without = vacant.with_need(need.assigned(kept))
+    result = solved(replace(agency, patients=(vacant, *others)))
+
+    def would_do(shares):
+        filled = vacant.with_need(need.assigned([*kept, *shares]))
+        new_place = NewPlace(vacant, vacant.needs[0], filled.needs[0].last_stint)
+        before, after = (replace(agency, patients=(one, *others)) for one in (without, filled))
+        staff = {caregiver.id: caregiver for caregiver in agency.caregivers}
+        broken = worse(check_agency(before), check_agency(after))
+        is_whole = has_right_count(need, filled.needs[0].last_stint, agency.rota)
+        return is_whole and not broken and not any(new_place.by_a_solver(agency, staff))
+
+    visits = len(agency.rota.days_of(lost))
+    ways = ways_to_meet(agency, replace(need, max_regulars=7), visits)
+    exists = any(would_do(way.assignments) for way in ways)
+    assert (bool(result["accepted"]), result["status"]) == (exists, "optimal"), seed
+    return True
