@@ -13,6 +13,8 @@ from solvers.model.shared_explainer import SharedExplainer
 # Each applicant is explained alone, so small models lose nothing and are quicker to set up.
 MOST_SETUP_WORK = 1e7
 MOST_SETUP_WORK_WITH_SHORTLISTS = 1e6
+MOST_HINTS = 100
+"""Each takes a search, so only the first of a long list of refusals are told about sharing."""
 
 
 def explain_refusals(request: AdmissionRequest) -> dict[str, tuple[Reason, ...]]:
@@ -35,6 +37,7 @@ def explain_refusals(request: AdmissionRequest) -> dict[str, tuple[Reason, ...]]
             needs = request.open_needs(patient)
             sources = [TaskSource(need, request.bars(patient, need)) for need in needs]
             reasons = explainer.reasons(unit, patient, sources)
-            hint = sharing_hint(request.with_applicants([patient]), reasons)
-            found[patient.id] = (*reasons, *hint)
+            if len(found) < MOST_HINTS:
+                reasons += sharing_hint(request.with_applicants([patient]), reasons)
+            found[patient.id] = tuple(reasons)
     return found

@@ -112,6 +112,7 @@ class CaregiverRow(NamedTuple):
     """The columns that come before those of `LIMIT_COLUMNS`."""
 
     door_to_door: int
+    has_limits: int  # whether any of `LIMITS` is set
     commutes: int
     splits_unpaid: int
     contracted: int  # the weekly minutes that are paid for in any case

@@ -9,7 +9,7 @@ from functools import lru_cache
 from itertools import pairwise
 from typing import NamedTuple
 
-from domain.caregivers import NEAR_SHIFTS, Caregiver
+from domain.caregivers import LIMITS, NEAR_SHIFTS, Caregiver
 from domain.cycles import Cycle
 from domain.wall_time import DAY
 from solvers.arrays import HUGE
@@ -152,6 +152,7 @@ class _RowBuilder:
         meal = caregiver.meal_break
         row = CaregiverRow(
             door_to_door=caregiver.door_to_door,
+            has_limits=any(getattr(caregiver, field) is not None for field in LIMITS),
             commutes=caregiver.commutes,
             splits_unpaid=caregiver.splits_unpaid,
             contracted=caregiver.contracted_minutes or 0,

@@ -1,7 +1,7 @@
 """Places whole units: one task after another, each at its best start with its best crew."""
 
 from solvers.arrays import Array, uniform
-from solvers.compiled import helper, kernel
+from solvers.compiled import helper, inlined, kernel
 from solvers.kernels.moves import add, scheduled_cost
 from solvers.kernels.shared.crews import search_crews
 from solvers.kernels.shared.days import short_week
@@ -19,10 +19,10 @@ from solvers.kernels.tables import EXACT, UNPLACED, Model, Schedule
 NO_TASK = -1
 STUCK = -2
 
-MOST_WORK = 3_000_000
-"""For one task, to place it at all."""
-PATIENCE = 300_000
-"""The same, to place it better."""
+WORK = 400_000
+"""For one task and one number of new faces."""
+LAST_HOPE_WORK = 3_000_000
+"""The same, while the task has no place and may have no more faces than this."""
 
 
 @kernel
@@ -98,18 +98,12 @@ def _place_task(m: Model, schedule: Schedule, s: Shared, t: int) -> bool:
         s.luck[c] = int(s.notes.noise * uniform(m.random))
     s.notes.best_score = NEVER
     s.notes.best_own_score = NEVER
-    until = m.notes.work + MOST_WORK
-    patient_until = m.notes.work + PATIENCE
     floor = _least_penalty(m, s, t)
-    for faces in range(task.most_regulars + 1):
+    seats = task.past_job - task.first_job
+    for faces in range(max(seats - s.notes.face_count, 0), task.most_regulars + 1):
         if floor + faces * s.notes.face_cost > s.notes.best_own_score:
             break
-        for slot in range(task.first_slot, task.past_slot):
-            least = s.slots[slot].penalty + faces * s.notes.face_cost
-            has_had_enough = m.notes.work > (patient_until if s.notes.best_score < NEVER else until)
-            if s.room[slot] and least < s.notes.best_score and not has_had_enough:
-                luck = int(s.notes.noise * uniform(m.random))
-                search_crews(m, schedule, s, t, slot, faces, luck)
+        _try_starts(m, schedule, s, t, faces)
     if s.notes.best_score == NEVER:
         return False
     slot = s.notes.best_slot
@@ -122,6 +116,22 @@ def _place_task(m: Model, schedule: Schedule, s: Shared, t: int) -> bool:
         add(m, schedule, p)
         schedule.cost[member.caregiver] = scheduled_cost(m, schedule, member.caregiver, EXACT)
     return True
+
+
+@inlined
+def _try_starts(m: Model, schedule: Schedule, s: Shared, t: int, faces: int) -> None:
+    """Where the work does not reach to all of them, chance says which are left out."""
+    task = s.tasks[t]
+    began = m.notes.work
+    count = task.past_slot - task.first_slot
+    first = int(count * uniform(m.random)) if s.notes.noise else 0
+    for step in range(count):
+        is_last_hope = faces == task.most_regulars and s.notes.best_score == NEVER
+        if m.notes.work - began > (LAST_HOPE_WORK if is_last_hope else WORK):
+            return
+        slot = task.first_slot + (first + step) % count
+        if s.room[slot] and s.slots[slot].penalty + faces * s.notes.face_cost < s.notes.best_score:
+            search_crews(m, schedule, s, t, slot, faces, int(s.notes.noise * uniform(m.random)))
 
 
 @helper

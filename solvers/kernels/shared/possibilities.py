@@ -8,7 +8,7 @@ from solvers.kernels.patterns import is_on_shift
 from solvers.kernels.shared.gaps import find_gaps
 from solvers.kernels.shared.shares import write_share
 from solvers.kernels.shared.tables import Shared
-from solvers.kernels.tables import FITS, NO_GAP, NOT_TRIED, OFF_SHIFT, Model, Schedule
+from solvers.kernels.tables import FITS, FORBIDDEN, NO_GAP, NOT_TRIED, OFF_SHIFT, Model, Schedule
 from solvers.kernels.travel_layers import close_travel
 
 
@@ -36,7 +36,11 @@ def find_possible_days(
     for c in range(len(m.caregivers)):
         nearest = NOT_TRIED
         empty.picks[c, 0] = p
+        gaps_say_it_all = _has_only_gaps_to_mind(m.caregivers[c], s.blocks)
         for slot in range(task.first_slot, task.past_slot):
+            if gaps_say_it_all and s.free[slot, c]:
+                nearest = FITS
+                break
             for day in range(m.notes.days):
                 if s.free[slot, c] >> day & 1:
                     start = s.slots[slot].start
@@ -50,6 +54,16 @@ def find_possible_days(
             nearest = NO_GAP if _is_ever_on_shift(m, s, t, c, p) else OFF_SHIFT
         nearest_miss[c] = nearest
     m.patterns[p].days = 0
+
+
+@helper
+def _has_only_gaps_to_mind(caregiver: Array, blocks: Array) -> bool:
+    """Then `week_cost` would strike out next to nothing, and leaving a day in is always safe."""
+    for block in range(caregiver.first_block, caregiver.past_block):
+        if blocks[block].penalty == FORBIDDEN:
+            return False
+    has_one_week = caregiver.past_week == caregiver.first_week + 1
+    return bool(not caregiver.has_limits and has_one_week)
 
 
 @helper
