@@ -62,6 +62,7 @@ def warm_up_shares() -> None:
     instance = SharedInstance(_tiny_problem(shared=True))
     instance.place([0])
     instance.load(instance.placements())
+    instance.days_with_gaps(0)
     instance.possible_days(0)
     find_clashes(instance.model, 0, 0, 1, np.zeros(1, np.int64), np.zeros(1, np.int64))
 

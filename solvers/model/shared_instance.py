@@ -147,6 +147,15 @@ class SharedInstance:
         model = self.model._replace(patterns=rows)
         return week_cost(model, caregiver, np.arange(len(own)), len(own), layer)
 
+    def days_with_gaps(self, task: int) -> Array:
+        """Like `possible_days(task).free`, but quicker, since it ignores the caregivers' limits."""
+        possibilities.find_days_with_gaps(self.model, self._relaxed_and_empty, self.tables, task)
+        return self._free_days(task)
+
+    def _free_days(self, task: int) -> Array:
+        row = self.tasks[task]
+        return self.tables.free[row["first_slot"] : row["past_slot"]].copy()
+
     def possible_days(self, task: int, layer: int = RELAXED) -> PossibleDays:
         """On the RELAXED layer, a day that is left out is impossible whatever else is placed."""
         if (task, layer) not in self._possible:
@@ -154,9 +163,7 @@ class SharedInstance:
             possibilities.find_possible_days(
                 self.model, self._relaxed_and_empty, self.tables, task, layer, nearest_miss
             )
-            row = self.tasks[task]
-            free = self.tables.free[row["first_slot"] : row["past_slot"]].copy()
-            self._possible[task, layer] = PossibleDays(free, nearest_miss)
+            self._possible[task, layer] = PossibleDays(self._free_days(task), nearest_miss)
         return self._possible[task, layer]
 
     @cached_property

@@ -8,7 +8,16 @@ from solvers.kernels.patterns import is_on_shift
 from solvers.kernels.shared.gaps import find_gaps
 from solvers.kernels.shared.shares import write_share
 from solvers.kernels.shared.tables import Shared
-from solvers.kernels.tables import FITS, FORBIDDEN, NO_GAP, NOT_TRIED, OFF_SHIFT, Model, Schedule
+from solvers.kernels.tables import (
+    FITS,
+    FORBIDDEN,
+    NO_GAP,
+    NOT_TRIED,
+    OFF_SHIFT,
+    RELAXED,
+    Model,
+    Schedule,
+)
 from solvers.kernels.travel_layers import close_travel
 
 
@@ -19,6 +28,12 @@ def relax_travel(m: Model, s: Shared, usable: Array) -> None:
         for j in range(len(m.jobs)):
             usable[j] = s.may_go[c, j] != 0
         close_travel(m, c, usable)
+
+
+@kernel
+def find_days_with_gaps(m: Model, empty: Schedule, s: Shared, t: int) -> None:
+    """Fill the task's rows of `s.free` by the gaps between fixed visits alone, which is quick."""
+    find_gaps(m, empty, s, t, RELAXED)
 
 
 @kernel

@@ -2,10 +2,15 @@
 
 from collections.abc import Iterator, Sequence
 from functools import reduce
+from itertools import chain
 from operator import or_
 from typing import NamedTuple
 
+import numpy as np
+
+from solvers.arrays import Array
 from solvers.model.shared_instance import SharedInstance
+from solvers.model.start_times import count_days
 
 MOST_STEPS = 2_000
 """For one start. Beyond this the test gives up, and the start counts as possible."""
@@ -18,19 +23,30 @@ class _Week(NamedTuple):
 
 def has_a_chance(instance: SharedInstance, unit: int) -> bool:
     """Only a no is certain."""
-    starts = (possible_slots(instance, task) for task in instance.tasks_of(unit))
-    return all(next(own, None) is not None for own in starts)
+    tasks = instance.tasks_of(unit)
+    by_gaps = (_slots_with_a_crew(instance, task, instance.days_with_gaps(task)) for task in tasks)
+    in_full = (possible_slots(instance, task) for task in tasks)
+    return all(next(slots, None) is not None for slots in chain(by_gaps, in_full))
 
 
 def possible_slots(instance: SharedInstance, task: int) -> Iterator[int]:
     """The rows of the task's slots, less some that are certain to be of no use."""
+    return _slots_with_a_crew(instance, task, instance.possible_days(task).free)
+
+
+def _slots_with_a_crew(instance: SharedInstance, task: int, free: Array) -> Iterator[int]:
     tables = instance.tables
     row = instance.tasks[task]
-    free = instance.possible_days(task).free
+    slots = slice(row["first_slot"], row["past_slot"])
+    anyone = np.bitwise_or.reduce(free, axis=1)
+    days_by_week = count_days(tables.open_days[slots] & anyone[:, None])
+    has_the_days = (days_by_week >= tables.visits[slots]).all(axis=1)
     jobs = range(row["first_job"], row["past_job"])
     is_regular = tables.is_regular[:, task]
     most = int(row["most_regulars"])
-    for slot, days_by_caregiver in enumerate(free, row["first_slot"]):
+    for at in np.flatnonzero(has_the_days).tolist():
+        slot = int(slots.start) + at
+        days_by_caregiver = free[at]
         weeks = list(map(_Week, tables.open_days[slot].tolist(), tables.visits[slot].tolist()))
         enough_free = _days_with(len(jobs), days_by_caregiver.tolist())
         for job in jobs:
