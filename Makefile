@@ -43,6 +43,7 @@ bench: install
 	$(BIN)/python -m benchmarks.startup
 	$(BIN)/python -m benchmarks.scale
 	$(BIN)/python -m benchmarks.latency
+	$(BIN)/python -m benchmarks.daily_care
 	$(BIN)/python -m benchmarks.throughput
 	$(BIN)/python -m benchmarks.isolation
 	$(BIN)/python -m benchmarks.replay

@@ -44,7 +44,7 @@ def shared_slots(request: AdmissionRequest, patient: Patient, need: Need) -> Sha
     open_days = np.tile(open_days, (len(counts), 1)) * (visits > 0)
     starts = np.tile(starts, len(counts))
     if has_fixed_days(need):
-        rows, open_days = _with_fixed_days(request, patient, need, starts, open_days, visits)
+        rows, open_days = _with_fixed_days(request, need, starts, open_days, visits)
         starts = starts[rows]
         visits = visits[rows]
     slots = np.zeros(len(visits), SLOT)
@@ -91,7 +91,6 @@ def _week_masks(cycle: Cycle) -> Array:
 
 def _with_fixed_days(
     request: AdmissionRequest,
-    patient: Patient,
     need: Need,
     starts: Array,
     open_days: Array,
@@ -102,14 +101,13 @@ def _with_fixed_days(
     A week that has an ordered day is left with no choice, so each choice becomes a slot.
     """
     cycle = request.agency.settings.rota
-    last_day = request.last_day_of(patient, need)
     kept = {day for share in request.kept_shares(need) for day in days_from_start(share, cycle)}
     in_every_week = sum(1 << 7 * week for week in range(cycle.weeks))
     choices = np.array(day_sets(need.days_a_week, 0))[:, None] * in_every_week
     rows: list[int] = []
     narrowed = [open_days[:0]]
     for row, start in enumerate(starts.tolist()):
-        dated = fixed_days(need, request.first_day, last_day, start)
+        dated = fixed_days(need, request.first_day, None, start)
         fixed = day_mask(tuple({(day - cycle.days.start) % cycle.length for day in dated} - kept))
         is_bound = open_days[row] & fixed != 0
         days = np.unique(np.where(is_bound, open_days[row] & choices, open_days[row]), axis=0)

@@ -35,7 +35,7 @@ def open_slots(
     slots = _clear_slots(request, patient, need, former)
     last_day = request.last_day_of(patient, need)
     if has_fixed_days(need):
-        fixed = _fixed_weekdays(request, patient, need, slots["start"])
+        fixed = _fixed_weekdays(request, need, slots["start"])
         slots = slots[slots["days"] & fixed == fixed]
     if need.preferred_start is None and not former and last_day is None:
         return slots
@@ -51,14 +51,11 @@ def open_slots(
     return _for_a_short_stay(slots, most_at_first, care_days, _second_week(request))
 
 
-def _fixed_weekdays(
-    request: AdmissionRequest, patient: Patient, need: Need, starts: Array
-) -> Array:
+def _fixed_weekdays(request: AdmissionRequest, need: Need, starts: Array) -> Array:
     """For each of these times of day, the weekdays that an order such as `1d3` must have."""
-    last_day = request.last_day_of(patient, need)
     masks = np.zeros(DAY, np.int64)
     for start in np.unique(starts).tolist():
-        days = fixed_days(need, request.first_day, last_day, start)
+        days = fixed_days(need, request.first_day, None, start)
         masks[start] = day_mask(tuple({day % 7 for day in days}))
     return masks[starts]
 

@@ -121,11 +121,13 @@ class _Limits:
     def _length_of(self, day: int, shifts: Array) -> cp_model.LinearExprT:
         """From the first start to the last end in these shifts, of fixed and new visits."""
         stops = self._model.stops[shifts["first_stop"][0] : shifts["past_stop"][-1]]
+        visits = list(self._visits_in(day, shifts))
+        if not visits:
+            return int(stops["end"].max() - stops["start"].min()) if len(stops) else 0
         earliest = (day - 1) * DAY
         latest = (day + 4) * DAY
         first = self._cp_sat.new_int_var(earliest, int(stops["start"].min(initial=latest)), "")
         last = self._cp_sat.new_int_var(int(stops["end"].max(initial=earliest)), latest, "")
-        visits = list(self._visits_in(day, shifts))
         for task, goes, midnight in visits:
             self._cp_sat.add(first <= midnight + task.start).only_enforce_if(goes)
             self._cp_sat.add(last >= midnight + task.start + task.minutes).only_enforce_if(goes)
