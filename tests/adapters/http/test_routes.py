@@ -244,8 +244,8 @@ def test_input_past_a_limit_is_refused(http, monkeypatch):
         "32 levels" in http.post(f"{NORTH}/events", content=b"[" * 33 + b"]" * 33).json()["detail"]
     )
     assert send(http, admission("p", name="[" * 40 + '"'))["outcome"] == "accepted"
-    many = admission("q", needs=[need(name=str(n)) for n in range(13)])
-    assert "needs: may hold at most 12" in http.post(f"{NORTH}/events", json=many).json()["detail"]
+    many = admission("q", needs=[need(name=str(n)) for n in range(101)])
+    assert "needs: may hold at most 100" in http.post(f"{NORTH}/events", json=many).json()["detail"]
     assert http.get(f"{NORTH}/visits?from=2000-01-01&to=2100-01-01").status_code == 422
     monkeypatch.setattr(ports, "MOST_UNDECIDED", 0)
     assert http.post(f"{NORTH}/events", json=SICK).status_code == 429
