@@ -237,6 +237,24 @@ class Care:
             self.undo_discharge(event, now)
             self.planned_end = end_from(patient)
 
+    def close_orders_not_in(self, listed):
+        """An order that has run its course is listed no more. To send it again starts a new one."""
+        for day, plan in self.plans.items():
+            needs = [
+                self.closed(need) if need["id"] not in listed else need
+                for need in plan.patient["needs"]
+            ]
+            self.plans[day] = plan._replace(patient=plan.patient | {"needs": needs})
+        for need in self.plan_on(date.max).needs:
+            if "order" in need and need["id"] not in listed:
+                self.begins.pop(need["id"], None)
+
+    def closed(self, need):
+        """The need with the day on which its order did begin."""
+        if "order" in need and need["id"] in self.begins:
+            return {"order_start": self.begins[need["id"]].date().isoformat()} | need
+        return need
+
     def withdraw_change(self, event, now):
         for day in self.pending_days(event["change"], now):
             del self.plans[day]

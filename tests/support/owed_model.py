@@ -67,8 +67,12 @@ class OwedModel:
     def follow(self, event, decision):
         agency_before, visits_before = self.agency, self.visits
         self.now = wall(self.office.now)
-        self.agency = self.office.document()
         named = self.patient_named(event)
+        if event["type"] == "plan_change" and decision["outcome"] == "applied":
+            plans = plans_of(self.document_of(self.cares[named]))
+            listed = {need["id"] for plan in plans for need in plan["needs"]}
+            self.cares[named].close_orders_not_in(listed)
+        self.agency = self.office.document()
         if decision["outcome"] != "rejected":
             self.enter(event, self.cares.get(named))
         self.visits = self.look()
