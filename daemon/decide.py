@@ -50,6 +50,7 @@ _HANDLERS: dict[type, Callable[[DecisionContext, Any], None]] = {
     events.WithdrawChange: pending_changes.withdraw_change,
     events.TravelChange: agency.update_travel,
     events.RetimingChange: agency.set_retiming,
+    events.RegularsChange: agency.set_regulars,
     events.HolidaysChange: agency.set_holidays,
     events.CancelVisit: visits.cancel,
     events.MoveVisit: arrangements.move,

@@ -8,7 +8,7 @@ from domain.agency import Holidays, Retiming
 from domain.caregivers import Caregiver
 from domain.cycles import Weeks
 from domain.fields import Date, Duration, Flag, Id, Instant, Weekdays, record
-from domain.needs import Assignment, Shares, Stint
+from domain.needs import Assignment, Regulars, Shares, Stint
 from domain.patients import Patient
 from domain.periods import Hours
 from domain.sizes import LARGEST_TEAM, MOST_NEEDS
@@ -249,6 +249,14 @@ class RetimingChange(Envelope):
 
 
 @record
+class RegularsChange(Envelope):
+    """The agency has a new default for how many caregivers may share a need's days."""
+
+    type: Literal["regulars_change"] = "regulars_change"
+    max_regulars: Regulars
+
+
+@record
 class HolidaysChange(Envelope):
     """These are the agency's public holidays, in place of those that it had."""
 
@@ -299,6 +307,7 @@ Event = (
     | UndoResignation
     | WithdrawChange
     | HolidaysChange
+    | RegularsChange
 )
 
 

@@ -1,4 +1,4 @@
-"""Changes to the agency as a whole: its travel times, its holidays, and its rule on retiming."""
+"""Changes to the agency as a whole: its travel times, holidays, regulars and rule on retiming."""
 
 from dataclasses import replace
 
@@ -9,7 +9,7 @@ from daemon.scheduling.hand_back import back_to_their_day
 from daemon.scheduling.holidays import held_on_its_holiday
 from daemon.scheduling.mending import clear_holidays
 from daemon.scheduling.waiting_list import offer_room
-from domain.events import HolidaysChange, RetimingChange, TravelChange
+from domain.events import HolidaysChange, RegularsChange, RetimingChange, TravelChange
 from domain.state import ONLY
 
 
@@ -26,6 +26,14 @@ def set_retiming(context: DecisionContext, event: RetimingChange) -> None:
     """Switch retiming on or off. Times that have been changed stay as they are."""
     context.state.put("settings", ONLY, replace(context.state.settings, retiming=event.retiming))
     offer_room(context)
+
+
+def set_regulars(context: DecisionContext, event: RegularsChange) -> None:
+    """Those who wait are tried under the new default. Shares that exist stay as they are."""
+    settings = context.state.settings
+    if event.max_regulars != (settings.max_regulars or 1):
+        context.state.put("settings", ONLY, replace(settings, max_regulars=event.max_regulars))
+        offer_room(context)
 
 
 def set_holidays(context: DecisionContext, event: HolidaysChange) -> None:

@@ -56,4 +56,6 @@ def _matters(event: events.AnyEvent) -> list[str]:
             return [f"caregiver/{event.caregiver.id}"]
         case events.HolidaysChange():
             return ["holidays"]
+        case events.RegularsChange():
+            return ["regulars"]
     return []

@@ -73,6 +73,12 @@ def test_three_days_need_a_caregiver_on_just_those(first_day, free_on, days):
     assert days_of(office, "planned b") == days_of(office) == days
 
 
+def test_three_days_keep_their_weekdays_though_a_last_day_cuts_them_short():
+    office = office_of()
+    admit(office, ordered("1d3") | {"last_day": "2027-01-09"}, "01-09")
+    assert office.assignment("p")["days"] == ["mon", "sat", "sun"]
+
+
 def test_three_days_wait_for_the_weekdays_that_someone_works():
     office = office_of(caregiver("a", days="thu fri sat"))
     assert office.send("admission", patient=ordered("1d3"))["outcome"] == "waitlisted"
