@@ -24,6 +24,7 @@ const DEEDS = {
   resignation: "entered the last day of",
   travel_change: "changed travel times",
   retiming_change: "changed the rules on retiming",
+  regulars_change: "changed how many regulars may share a week",
   holidays_change: "changed the public holidays",
   add_shifts: "added shifts",
   restore_visit: "restored a visit to",

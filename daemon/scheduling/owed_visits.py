@@ -117,6 +117,8 @@ def choose_visits(week: CareWeek, least: int = 0) -> list[Due]:
             choice.passed_while_off += 1
     new = [Due(None, promise) for promise in promises.values() if _can_be_made(week, promise)]
     promised = sorted([*new, *(due for due in standing.values() if due.promise)], key=_start)
+    if any(len(stint) > 1 for stint in week.need.stints):
+        promised.sort(key=_is_new_promise)  # one regular's change leaves the others' visits alone
     left_over = [due for due in standing.values() if due.promise is None]
 
     # Visits that would take place come first, so that no change of days can hide care in a hold.
@@ -166,6 +168,13 @@ def _with_nobody(week: CareWeek, day: Day) -> Promise | None:
 def _first_start_on(need: Need, day: Day, cycle: Cycle) -> Minute:
     window = next((own for own in need.windows if cycle.includes(own, day)), need.windows[0])
     return day * DAY + window.start
+
+
+def _is_new_promise(due: Due) -> bool:
+    visit, promise = due
+    if visit is None or promise is None or None in promise.team:
+        return True
+    return (promise.start, promise.team) != (visit.usual_start, visit.usual_team)
 
 
 def _start(due: Due) -> Minute:

@@ -168,7 +168,8 @@ def _stint_violations(
     yield from on_the_ordered_days(patient, need, stint, cycle, since)
     stops = _stops(load, first_day, cycle, _WITH_THE_NEXT)
     visits_a_turn = len(stops) // len(_WITH_THE_NEXT)
-    yield from patients.rest_days(need, stops[: visits_a_turn + 1], cycle)
+    by_night = need.overnight and len({share.start for share in stint}) > 1
+    yield from patients.rest_days(need, stops[: visits_a_turn + 1], cycle, by_night)
     for stop in stops[:visits_a_turn]:
         yield from patients.inside_a_window(need, stop, cycle)
 

@@ -34,7 +34,7 @@ def shared_slots(request: AdmissionRequest, patient: Patient, need: Need) -> Sha
     usual_starts = sorted({share.start for share in (*former, *need.last_stint)})
     starts = times_of_day(request.agency.settings.slot_minutes, usual_starts)
     days = days_at(allowed_minutes(request, patient, need), starts)
-    days &= ~_too_near_to_kept(request, need)
+    days &= ~_too_near_to_kept(request, need, starts)
     starts = starts[days != 0]
     open_days = days[days != 0, None] & _weeks_at(need, starts, cycle)
 
@@ -146,12 +146,30 @@ def _counts_wanted(request: AdmissionRequest, need: Need) -> list[list[int]]:
     return right_counts(need, cycle)
 
 
-def _too_near_to_kept(request: AdmissionRequest, need: Need) -> int:
-    """The days of the shares that stay, with their rest days."""
+def _too_near_to_kept(request: AdmissionRequest, need: Need, starts: Array) -> Array:
+    """For each start, the days of the shares that stay, with their rest days.
+
+    A visit after midnight belongs to the night before, so the days depend on the time.
+    """
     cycle = request.agency.settings.rota
     rest = range(-need.min_rest_days, need.min_rest_days + 1)
-    kept = (day for share in request.kept_shares(need) for day in days_from_start(share, cycle))
-    return day_mask(tuple({(day + step) % cycle.length for day in kept for step in rest}))
+    taken = {
+        (need.care_day(day * DAY + share.start) + step) % cycle.length
+        for share in request.kept_shares(need)
+        for day in cycle.days_of(share)
+        for step in rest
+    }
+
+    def too_near_at(start: int) -> int:
+        care_days = (need.care_day(day * DAY + start) % cycle.length for day in cycle.days)
+        return day_mask(tuple(at for at, day in enumerate(care_days) if day in taken))
+
+    if not taken:
+        return np.zeros(len(starts), np.int64)
+    found = np.full(len(starts), too_near_at(need.night_ends))
+    after_midnight = np.flatnonzero(starts < need.night_ends)
+    found[after_midnight] = [too_near_at(start) for start in starts[after_midnight].tolist()]
+    return found
 
 
 def _visits_in_care(request: AdmissionRequest, patient: Patient, need: Need) -> list[int]:

@@ -19,7 +19,7 @@ from tests.support.random_events import EventMaker, RoomyMaker
 from tests.support.tiny import tiny_agency
 
 NORTH = agency([caregiver("a")], [fixed("p", "a", "09:00"), fixed("q", "a", "11:00")])
-KINDS = [kind for kind in EVENT_TYPES if kind != "holidays_change"]
+KINDS = [kind for kind in EVENT_TYPES if hasattr(EventMaker, kind)]
 """`EventMaker` makes the events of weekly care."""
 KINDS += ["admission", "move_visit", "discharge", "undo_discharge"] * 2
 

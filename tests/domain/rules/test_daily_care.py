@@ -69,6 +69,13 @@ def test_shares_make_up_the_week_between_them(second, expected):
     assert found == expected
 
 
+@pytest.mark.parametrize(("day", "expected"), [("fri", set()), ("thu", {"rest_days"})])
+def test_two_shares_never_fall_in_one_night(day, expected):
+    shares = [at("a", "23:00", "wed"), at("a", "00:10", day)]
+    nights = need("22:00-01:00", "wed thu", 30, shares=shares)
+    assert broken([caregiver("a", "22:00-02:00")], [patient("p", nights)]) == expected
+
+
 def test_rest_days_hold_from_one_turn_of_the_cycle_to_the_next():
     def with_last_visit_on(day):
         shares = [at("a", "09:00", "mon", weeks=[1]), at("a", "09:00", day, weeks=[2])]

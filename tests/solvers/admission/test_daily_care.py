@@ -228,6 +228,16 @@ def test_a_night_call_runs_across_the_end_of_the_week(more):
     assert shares(result) == ["care a 23:30 sun"]
 
 
+@pytest.mark.parametrize(("night", "accepted"), [("wed", []), ("thu", ["p"])])
+def test_a_vacant_night_is_not_filled_in_the_night_of_another_share(night, accepted):
+    vacant = {"caregivers": [None], "days": ["thu"], "start": "23:00"}
+    shares = [at("a", "23:00", "wed"), vacant]
+    nights = need("22:00-00:30", "wed thu", 30, max_regulars=2, later_assignments=shares)
+    after_midnight = {"wed": "thu", "thu": "fri"}[night]
+    staff = [caregiver("a", "23:00-23:30", "wed"), caregiver("b", "00:00-01:00", after_midnight)]
+    assert solve(staff, [patient("p", nights)])["accepted"] == accepted
+
+
 def test_two_caregivers_take_turns_to_live_in():
     staff = [
         caregiver("a", "08:00-08:00", "mon tue wed thu"),
