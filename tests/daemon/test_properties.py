@@ -20,8 +20,8 @@ from tests.support.owed_model import Complaint, OwedModel
 from tests.support.random_events import EventMaker, RoomyMaker
 from tests.support.tiny import Maker, tiny_agency
 
-OF_DAILY_CARE = ["holidays_change"]
-"""These are sent only to the agencies of `test_daily_properties.py`."""
+OF_DAILY_CARE = ["holidays_change", "regulars_change"]
+"""These are not sent to weekly agencies. See `test_daily_properties.py`."""
 KINDS = [
     *(kind for kind in EVENT_TYPES if kind not in OF_DAILY_CARE),
     *["admission", "plan_change", "move_visit", "resume"] * 2,

@@ -266,6 +266,9 @@ class DailyEventMaker(EventMaker):
             return {"travel": {"modes": {self.pick(MODES): fields["travel"]}}}
         return fields
 
+    def regulars_change(self):
+        return {"max_regulars": self.rng.choice([1, 2, 3])}
+
     def holidays_change(self):
         return {"holidays": self.maker.holidays(self.now.date())}
 

@@ -54,6 +54,8 @@ def stints_of(need):
 
 
 class DailyModel(OwedModel):
+    highest_default = 1
+
     def follow(self, event, decision):
         agency_before, visits_before = self.agency, self.visits
         super().follow(event, decision)
@@ -77,10 +79,11 @@ class DailyModel(OwedModel):
             self.check_others_keep_their_visits(event, decision, visits_before)
 
     def check_regulars(self, care):
-        """No need comes to have more regulars than it allows."""
+        """No need comes to have more regulars than it allows. A lower default undoes no shares."""
+        self.highest_default = max(self.highest_default, self.agency.get("max_regulars", 1))
         for plan in plans_of(self.document_of(care)):
             for need in plan.get("needs", ()):
-                each_seat = need.get("max_regulars", self.agency.get("max_regulars", 1))
+                each_seat = need.get("max_regulars", self.highest_default)
                 for stint in stints_of(need):
                     regulars = {member for share in stint for member in share["caregivers"]}
                     if len(regulars - {None}) > each_seat * need.get("caregivers_needed", 1):
