@@ -28,6 +28,8 @@ from solvers.search.solve import Method, SearchParams
 
 SEARCH_SHARE = 0.95
 """The rest of the time limit is for checking the result and explaining refusals."""
+LEAST_SECONDS = 0.5
+"""For a second search, where the first was misled by terms that change."""
 CHECKS_AFTER_SEARCH = 6
 """A large agency needs more: about this many times what checking it once takes."""
 
@@ -68,10 +70,18 @@ def solve_agency(agency: Agency, options: SolveOptions) -> SolveResult:
     request = admission_request_of(
         agency, AdmissionOptions(weighted=options.weighted, travel_effort=options.travel_effort)
     )
-    admitted = _search(request, options, seconds)
+    deadline = Deadline(seconds)
+    try:
+        admitted = _checked_search(agency, request, options, deadline)
+    except BrokenRule:
+        if not any(caregiver.pending_changes for caregiver in agency.caregivers):
+            raise
+        steady = request.with_steady_staff()
+        admitted = _checked_search(
+            agency, steady, options, Deadline(max(deadline.left, LEAST_SECONDS))
+        )
+        admitted = replace(admitted, bound=request.total_worth)
     solved = _with_patients(agency, [*admitted.patients, *admitted.moved])
-    if violations := check_addition(agency, solved, options.retiming):
-        raise BrokenRule(violations)
 
     accepted = {patient.id for patient in admitted.patients}
     staffed = [booking for booking in bookings(solved.patients) if booking.assignment.staffed]
@@ -99,9 +109,19 @@ def _search_seconds(time_limit: float, seconds_a_check: float) -> float:
     return max(left, time_limit / 2)
 
 
-def _search(request: AdmissionRequest, options: SolveOptions, seconds: float) -> Admitted:
+def _checked_search(
+    agency: Agency, request: AdmissionRequest, options: SolveOptions, deadline: Deadline
+) -> Admitted:
+    admitted = _search(request, options, deadline)
+    solved = _with_patients(agency, [*admitted.patients, *admitted.moved])
+    if violations := check_addition(agency, solved, options.retiming):
+        raise BrokenRule(violations)
+    return admitted
+
+
+def _search(request: AdmissionRequest, options: SolveOptions, deadline: Deadline) -> Admitted:
     params = SearchParams(method=options.method, seed=options.seed)
-    budget = Budget(Deadline(seconds))
+    budget = Budget(deadline)
     if options.retiming:
         limit = options.retiming.limit_minutes
         return admit_with_retiming(request, limit, params, budget)

@@ -1,7 +1,6 @@
 """Runs the admission solvers, and holds what they find up to the rule checker."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 
 from daemon.errors import BrokenRule
 from daemon.scheduling.context import DecisionContext, Solved
@@ -27,17 +26,11 @@ def solve_admission(context: DecisionContext, request: AdmissionRequest) -> Admi
     def attempt(greedy: bool, budget: Budget) -> Solved[Admitted]:
         method = "greedy" if greedy else policy.method
         params = SearchParams(method=method, seed=policy.seed, ties_in_order=True)
-        admitted = admit(_with_steady_staff(request) if greedy else request, params, budget)
+        admitted = admit(request.with_steady_staff() if greedy else request, params, budget)
         verify_admission(context.state, request, admitted)
         return Solved(admitted, gap=admitted.bound - admitted.value)
 
     return context.solve("admission", attempt)
-
-
-def _with_steady_staff(request: AdmissionRequest) -> AdmissionRequest:
-    """Solvers see terms that are about to change only roughly, so a fallback does without them."""
-    steady = {caregiver.id for caregiver in request.staff if not caregiver.pending_changes}
-    return replace(request, to_try=replace(request.to_try, only=steady))
 
 
 def solve_with_retiming(context: DecisionContext, request: AdmissionRequest) -> Admitted:

@@ -6,6 +6,8 @@ Penalties are counted in minutes of weekly travel, and stand here from the most 
 from domain.needs import Stint, regulars_in
 from domain.patients import Patient
 
+SECOND_TIME = 200_000_000
+"""For a vacant share that gets another time of day, while the other regulars keep theirs."""
 MISSED_VISIT = 100_000_000
 """For each visit that is lost because the care begins or ends in mid-week."""
 OTHER_CAREGIVER = 10_000_000

@@ -146,6 +146,11 @@ class AdmissionRequest:
     def with_shortlists(self, shortlists: Mapping[str, Sequence[str]]) -> Self:
         return replace(self, to_try=replace(self.to_try, shortlists=shortlists))
 
+    def with_steady_staff(self) -> Self:
+        """Solvers see terms that are about to change only roughly, so a fallback does without."""
+        steady = {caregiver.id for caregiver in self.staff if not caregiver.pending_changes}
+        return replace(self, to_try=replace(self.to_try, only=steady))
+
     def without_forecast(self) -> Self:
         return replace(self, options=replace(self.options, forecast=None))
 
@@ -219,10 +224,16 @@ class AdmissionRequest:
         return replace(patient, needs=tuple(needs))
 
     def _until_first_day(self, need: Need) -> Need:
-        if self.first_day is None:
+        first_day = self.first_day_of(need)
+        if first_day is None:
             return need.assigned(self.kept_shares(need))
-        earlier = need.between(None, shifted(self.first_day, -1))
+        earlier = need.between(None, shifted(first_day, -1))
         return need.assigned([*earlier.assignments, *self.kept_shares(need)])
+
+    def first_day_of(self, need: Need) -> date | None:
+        """When the need's new stint begins. Shares that stay never begin sooner than they did."""
+        kept = self.kept_shares(need)
+        return kept[0].first_day if kept else self.first_day
 
     def kept_patients(self, caregiver_id: str) -> list[Patient]:
         """At least the caregiver's patients, with what they keep whatever becomes of applicants."""

@@ -33,7 +33,7 @@ def assigned(
         own = [placement for placement in placements if placement.task == task]
         shares = (*request.kept_shares(need), *shares_of(own, cycle))
         dated = ending_on(
-            beginning_on(shares, request.first_day), request.last_day_of(patient, need)
+            beginning_on(shares, request.first_day_of(need)), request.last_day_of(patient, need)
         )
         patient = patient.with_need(need.reassigned(dated).order_begun(request.first_day))
     # A need that was over before there was room for the others is no longer a need.

@@ -5,6 +5,7 @@ After Heching, Hooker and Kimura. Admit the most first, then move the fewest, by
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from datetime import date
 from typing import NamedTuple
 
 from domain.cycles import Cycle
@@ -20,6 +21,7 @@ from solvers.admission.shared_slots import days_at, settled_sharing
 from solvers.admission.slots import allowed_minutes
 from solvers.admission.solve import admit
 from solvers.arrays import HUGE
+from solvers.model.changing_terms import has_one_routine
 from solvers.model.problem import Answer, Placement, Task, Unit
 from solvers.model.start_times import day_mask, days_from_start, times_of_day
 from solvers.search.budget import Budget
@@ -154,6 +156,8 @@ class _Retimer:
         allowed = allowed_minutes(loosened, patient, patient.need(need.id) or need)
         starts = times_of_day(settings.slot_minutes)
         starts = starts[day_mask(days) & ~days_at(allowed, starts) == 0]
+        if loosened.is_shared:  # across midnight it would be another night, perhaps of another week
+            starts = starts[(starts < need.night_ends) == (current[0].start < need.night_ends)]
         slots = slots_around(current[0]._replace(days=days), starts, self.limit_minutes)
         seats = zip(*(placement.team for placement in current), strict=True)
         return Task(
@@ -186,12 +190,18 @@ def _movable_needs(request: AdmissionRequest, patient: Patient, open_staff: set[
     """The needs that are under way with one of `open_staff`, and have no change ahead."""
     if patient.pinned or patient.unplaced or patient.pending_changes:
         return []
+
+    def has_steady_terms(caregiver_id: str) -> bool:
+        caregiver = request.agency.caregivers[caregiver_id]
+        return caregiver_id in open_staff or has_one_routine(caregiver, request.since, date.max)
+
     return [
         need
         for need in patient.needs
         if need.assignments[-1].holds_on(request.since)
         and open_staff.intersection(regulars_in(need.last_stint))
         and _is_regular(need, request.agency.settings.rota)
+        and all(map(has_steady_terms, regulars_in(need.last_stint)))
     ]
 
 

@@ -52,7 +52,8 @@ def shared_slots(request: AdmissionRequest, patient: Patient, need: Need) -> Sha
     slots["days"] = np.bitwise_or.reduce(open_days, axis=1)
     slots["penalty"] = penalty_for_time(need, slots["start"]) * cycle.weeks
     if usual_starts:
-        slots["penalty"] += penalties.OTHER_TIME * ~np.isin(slots["start"], usual_starts)
+        other_time = penalties.SECOND_TIME if kept else penalties.OTHER_TIME
+        slots["penalty"] += other_time * ~np.isin(slots["start"], usual_starts)
     usable = (count_days(open_days) >= visits).all(axis=1)
     in_care = _visits_in_care(request, patient, need)
     if in_care and not former:

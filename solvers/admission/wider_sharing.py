@@ -56,7 +56,8 @@ def sharing_hint(request: AdmissionRequest, reasons: Sequence[Reason]) -> list[R
     for regulars in numbers_worth_trying(request):
         wider = shared_among(request, regulars)
         if admit(wider, SearchParams(method="greedy"), Budget(Deadline(math.inf))).patients:
-            text = f"{sharing_text(regulars)}: set `max_regulars` to {regulars}"
+            advice = f"set `max_regulars` to {regulars}, on the needs or on the agency"
+            text = f"{sharing_text(regulars)}: {advice}"
             return [Reason(code="shared_week", text=text, patient=patient.id)]
     return []
 

@@ -130,7 +130,7 @@ def _walk_day(
         turn = 0
         stop = shift.first_stop
         here = base
-        ready = shift.opens if via_base else shift.joined_from
+        ready = shift.opens
         was_new = False
         while True:
             # Find the next new visit of this shift.
@@ -179,7 +179,8 @@ def _walk_day(
 
             # Drive there. Between two fixed visits, a drive that is too long is tolerated.
             drive = m.travel[c, layer, here, there]
-            if (is_new or was_new) and max(ready, m.notes.now) + drive > start:
+            is_late = (is_new or was_new) and max(ready, m.notes.now) + drive > start
+            if is_late and (via_base or here != base or not shift.is_joined):
                 return _too_late(m.notes, ready, start), False
             if is_new and start < free_since:
                 return -NO_GAP, False

@@ -164,7 +164,7 @@ class WorkdayRow(NamedTuple):
 class ShiftRow(NamedTuple):
     opens: int
     closes: int
-    joined_from: int  # when the shift opens that closes as this one opens; else `opens`
+    is_joined: int  # whether another shift closes as this one opens
     runs_until: int  # when the shift closes that opens as this one closes; else `closes`
     first_stop: int
     past_stop: int

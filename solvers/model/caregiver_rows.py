@@ -90,7 +90,7 @@ class _RowBuilder:
         laps = (-turn, 0, turn) if turn else (0,)
         joined = [(opens + lap, closes + lap) for opens, closes in spans for lap in laps if joins]
         self._closes_by_opening = dict(joined)
-        self._opens_by_closing = {closes: opens for opens, closes in joined}
+        self._closings = {closes for _, closes in joined}
         self._stays = _shortest_stays(calendar)
         self._node_of = {place: node for node, place in enumerate(self._stays, FIRST_PLACE_NODE)}
         self._all_on_shift = not joins
@@ -238,7 +238,7 @@ class _RowBuilder:
         shift = ShiftRow(
             opens=opens,
             closes=closes,
-            joined_from=self._opens_by_closing.get(opens, opens),
+            is_joined=opens in self._closings,
             runs_until=self._closes_by_opening.get(closes, closes),
             first_stop=first_stop,
             past_stop=len(self._stops),

@@ -54,6 +54,9 @@ def with_strictest_terms(caregiver: Caregiver, first: date, last: date, cycle: C
     common = reduce(partial(_in_common, cycle.weeks * WEEK), weeks)
     shifts = tuple(_as_period(span, cycle) for span in common)
     strictest = with_strictest_limits(caregiver, first, last)
+    if any(sorted(week) != sorted(common) for week in weeks):
+        # A gap between the hours in common may lie inside a shift, and be paid there.
+        strictest = replace(strictest, paid_between_shifts=True)
     return replace(strictest, shifts=shifts, pending_changes=None)
 
 

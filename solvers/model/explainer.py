@@ -146,6 +146,8 @@ def _reason_of_last_resort(tasks: Sequence[Task]) -> Reason:
     """The reason that is left where each seat could be filled by itself."""
     if len(tasks) > 1:
         text = "each need fits by itself, but not all of them within the patient's rules"
+        if links := [f"{task.need_id} after {task.after.need}" for task in tasks if task.after]:
+            text += f", which include these links: {', '.join(links)}"
         return Reason(code="needs_clash", text=text)
     if len(tasks[0].seats) > 1:
         return _no_team(tasks[0])

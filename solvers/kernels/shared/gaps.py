@@ -68,9 +68,11 @@ def _list_gaps(
                 for at in range(size + 1):
                     here = s.route[at - 1].node if at else base
                     there = s.route[at].node if at < size else base + 1
-                    ready = s.route[at - 1].end if at else shift.joined_from
+                    ready = s.route[at - 1].end if at else shift.opens
                     due = s.route[at].start if at < size else shift.runs_until
-                    first = max(ready + travel[here, j], shift.opens) - midnight
+                    # A visit that lasts into a joined shift does away with its way from the base.
+                    way_in = 0 if at == 0 and shift.is_joined else travel[here, j]
+                    first = max(ready + way_in, shift.opens) - midnight
                     ends_by = min(due - travel[j, there], shift.runs_until)
                     last = min(ends_by - minutes, shift.closes - 1) - midnight
                     if max(first, earliest) <= min(last, latest):
@@ -79,7 +81,7 @@ def _list_gaps(
                         gap.first = first
                         gap.last = last
                         direct = known(travel[here, there]) if size else 0
-                        gap.detour = travel[here, j] + travel[j, there] - direct
+                        gap.detour = way_in + travel[j, there] - direct
                         found += 1
     return found
 

@@ -60,7 +60,9 @@ class ShareCuts:
             rest = [other for other in visits if other != visit]
             if self._cost(caregiver, rest, starts, RELAXED) < 0:
                 visits = rest
-        by_day_alone = not self._model.caregivers["nights"][caregiver]
+        row = self._model.caregivers[caregiver]
+        # In a later fixed week, only the tasks that last into it count towards a run of days.
+        by_day_alone = not row["nights"] and row["past_week"] == row["first_week"] + 1
         if by_day_alone and self._cost(caregiver, visits, starts, RELAXED) == -IN_A_ROW:
             self._free_a_day(caregiver, {day for _, day in visits})
         else:

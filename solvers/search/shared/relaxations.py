@@ -29,6 +29,8 @@ def relax_caregiver(instance: SharedInstance, choices: ShareChoices, caregiver: 
     tasks = [task for task in choices.tasks.values() if caregiver in task.goes]
     _one_at_a_time(choices.cp_sat, tasks, caregiver)
     row = instance.model.caregivers[caregiver]
+    if row["splits_unpaid"] and not row["on_shift"]:
+        return  # the work in one shift may overlap that in the next, so their sum is too much
     if min(row["max_weekly_minutes"], row["max_daily_minutes"], row["max_visits_a_day"]) < HUGE:
         _Limits(instance, choices.cp_sat, tasks, caregiver).state()
 

@@ -332,3 +332,133 @@ def test_patients_who_are_taken_off_a_rota_are_placed_again(tmp_path):
         command = [sys.executable, SHARED / "tools/check_rota.py", *files]
         verdict = subprocess.run(command, capture_output=True, text=True, check=False)
         assert verdict.stdout.startswith(f"valid; {result['travel_minutes']:g} minutes")
+
+
+def later(now, **changes):
+    """The caregiver with a pending change."""
+    change = {"id": "e", "from_day": "2027-03-01", "caregiver": now | changes}
+    return now | {"pending_changes": [change]}
+
+
+def vacant(days, **more):
+    return {"caregivers": [None], "days": days.split(), "start": "09:00", **more}
+
+
+JOINED = [period("08:00-12:00", "mon"), period("12:00-16:00", "mon")]
+
+
+@pytest.mark.parametrize("more", [{}, {"cycle": FORTNIGHT}], ids=["patterns", "shares"])
+def test_a_joined_shift_is_reached_through_the_visit_that_lasts_into_it(more):
+    patients = [
+        fixed("old", "a", "10:00", place="Q"),
+        patient("k", need("11:30-12:30"), place="K"),
+        patient("p", need("12:40-13:40"), place="P"),
+    ]
+    legs = {"base>P": None, "base>K": None, "Q>P": None, "K>P": 10}
+    assert solve([caregiver("a", shifts=JOINED)], patients, legs, **more)["accepted"] == ["k", "p"]
+
+
+def test_a_gap_is_paid_while_it_lies_inside_a_shift():
+    now = caregiver("a", "08:00-20:00", "mon", paid_between_shifts=False, max_daily_minutes=240)
+    staff = [later(now, shifts=[period("08:00-12:00", "mon"), period("16:00-20:00", "mon")])]
+    result = solve(staff, [fixed("old", "a", "09:00"), patient("p", need("17:00-18:00"))])
+    assert (result["accepted"], result["status"]) == ([], "optimal")
+
+
+def test_where_changing_shifts_mislead_the_solver_others_go_and_nothing_is_proved():
+    split = [period("06:00-09:00", "mon"), period("16:00-20:00", "mon")]
+    changing = later(
+        caregiver("a", shifts=split, commute_in_shift=False), shifts=[period("06:00-20:00", "mon")]
+    )
+    patients = [fixed("old", "a", "08:00", place="Q"), patient("p", need("17:00-18:00"), place="P")]
+    result = solve([changing], patients, {"Q>P": None})
+    assert (result["accepted"], result["status"]) == ([], "feasible")
+    with_a_colleague = solve(
+        [changing, caregiver("b", "16:00-20:00")], patients, {"Q>P": None, "base>P": 9}
+    )
+    assert faces(with_a_colleague) == {"b"}
+
+
+def test_a_share_that_falls_vacant_later_is_filled_from_that_day():
+    march = {"first_day": "2027-03-01"}
+    own = need(
+        "09:00-10:00",
+        "mon tue",
+        max_regulars=2,
+        assignment=at("c", "09:00", "mon tue", last_day="2027-02-28"),
+        later_assignments=[at("a", "09:00", **march), vacant("tue", **march)],
+    )
+    until_then = patient("q", need(assignment=at("a", "09:00", last_day="2027-02-28")))
+    staff = [caregiver("a", days="mon"), caregiver("b", days="tue"), caregiver("c")]
+    result = solve(staff, [patient("p", own), until_then])
+    from_march = [one["caregivers"] for one in result["assignments"] if one.get("first_day")]
+    assert from_march == [["a"], ["b"]]
+
+
+def test_a_vacant_share_keeps_its_time_though_that_takes_another_face():
+    own = need(
+        "09:00-12:00",
+        "mon tue wed",
+        max_regulars=3,
+        later_assignments=[at("a", "09:00"), vacant("tue wed")],
+    )
+    staff = [
+        caregiver("a", days="mon"),
+        caregiver("b", days="tue"),
+        caregiver("c", days="wed"),
+        caregiver("d", "10:00-12:00"),
+    ]
+    assert faces(solve(staff, [patient("p", own)])) == {"a", "b", "c"}
+
+
+def test_a_need_is_not_retimed_while_one_of_its_regulars_changes_transport():
+    staff = [caregiver("a", days="mon"), later(caregiver("b", days="tue"), transport="foot")]
+    shared = need("09:00-12:00", "mon tue", shares=[at("a", "09:00"), at("b", "09:00", "tue")])
+    patients = [
+        patient("q", shared, place="P"),
+        fixed("r", "b", "11:00", "tue", pinned=True),
+        patient("p", need("09:00-10:00")),
+    ]
+    document = agency(staff, patients)
+    document["travel"]["modes"] = {"foot": {"legs": [["base", "P", 30], ["P", "base", 30]]}}
+    assert solved(read_agency(document), retiming=Retiming())["moved"] == []
+
+
+def test_retiming_keeps_a_shared_visit_in_its_night():
+    turns = [at("a", "23:00", "mon", weeks=[1]), at("a", "23:00", "sun", weeks=[2])]
+    nights = patient("q", need("22:00-02:00", EVERY_DAY, per_week=1, shares=turns))
+    patients = [nights, patient("p", need("22:00-00:50", "mon", 170))]
+    result = solve(
+        [caregiver("a", "21:00-06:00", EVERY_DAY)], patients, retiming=Retiming(), cycle=FORTNIGHT
+    )
+    assert result["moved"] == []
+
+
+def long_or_two_short(day, **more):
+    """The greedy choice is the first, but the other two are worth more."""
+    return [
+        patient(f"{day} long", need("09:00-11:00", day, 120, **more), priority=3),
+        patient(f"{day} early", need("09:00-10:00", day, **more), priority=2),
+        patient(f"{day} late", need("10:00-11:00", day, **more), priority=2),
+    ]
+
+
+def test_a_conflict_that_exists_does_not_end_the_proof():
+    limited = caregiver("a", shifts=JOINED, paid_between_shifts=False, max_daily_minutes=120)
+    overlapping = [fixed("q", "a", "11:00", minutes=120), fixed("r", "a", "12:00")]
+    wanted = [patient("p", need("14:00-15:00", "mon tue", per_week=1)), *long_or_two_short("tue")]
+    result = solve(
+        [limited, caregiver("b", days="tue")], overlapping + wanted, method="lbbd", cycle=FORTNIGHT
+    )
+    assert (result["status"], result["bound"]) == ("optimal", 5)
+
+
+def test_days_in_a_row_in_a_later_week_do_not_bind_care_that_is_over_by_then():
+    from_march = patient("q", need(assignment=at("a", "09:00", first_day="2027-03-01")))
+    lasting = [patient(day, need("13:00-14:00", day), priority=2) for day in ("tue", "wed")]
+    ending = [
+        own for day in ("tue", "wed") for own in long_or_two_short(day, last_day="2027-02-01")
+    ]
+    staff = [caregiver("a", days="mon tue wed", max_days_in_row=2)]
+    result = solve(staff, [from_march, *lasting, *ending], method="lbbd", cycle=FORTNIGHT)
+    assert (result["status"], result["bound"]) == ("optimal", 10)
