@@ -1,16 +1,17 @@
 """Dated visits: what the standing week and its exceptions come to on the calendar."""
 
 from collections.abc import Collection
-from datetime import date
+from datetime import UTC, date, datetime, timedelta
 from functools import lru_cache
 from hashlib import sha256
 from typing import Literal
 from urllib.parse import quote
+from zoneinfo import ZoneInfo
 
 from domain.fields import record
 from domain.needs import Need, Team
 from domain.reasons import Reason
-from domain.wall_time import DAY, Day, Minute, Span, date_of
+from domain.wall_time import DAY, Day, Minute, Span, date_of, instant_of
 
 Status = Literal["planned", "covered", "uncovered", "cancelled"]
 CancelledBy = Literal["discharge", "hold", "plan", "coordinator"]
@@ -150,6 +151,18 @@ class Visit:
     def is_barred_by_holiday(self, need: Need, holidays: Collection[Day]) -> bool:
         """Nobody may make it where it stands. A night counts for the day on which it begins."""
         return need.care_day(self.start) in self.closed_days(need, holidays)
+
+
+@lru_cache(maxsize=4096)
+def end_instant(start: Minute, minutes: int, zone: ZoneInfo) -> datetime:
+    """A visit lasts its minutes of real time, also across a clock change.
+
+    One of a whole day ends at the time of day at which it began, when the next one takes over.
+    """
+    if minutes == DAY:
+        return instant_of(start + DAY, zone)
+    begins = instant_of(start, zone).astimezone(UTC)
+    return (begins + timedelta(minutes=minutes)).astimezone(zone)
 
 
 def visit_id(patient_id: str, need_id: str, suffix: date | str) -> str:

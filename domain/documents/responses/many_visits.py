@@ -3,7 +3,7 @@
 They change nothing in the JSON. Without them, building and writing records takes twice as long.
 """
 
-from datetime import UTC, datetime, timedelta, tzinfo
+from datetime import datetime, tzinfo
 from enum import Enum
 from functools import lru_cache
 from typing import Annotated, Any
@@ -14,7 +14,7 @@ from pydantic_core import core_schema
 
 from domain.documents.responses.visits import describe_visit
 from domain.fields import Instant, fields_of
-from domain.visits import Visit
+from domain.visits import Visit, end_instant
 from domain.wall_time import instant_of
 
 
@@ -71,5 +71,4 @@ def visit_fields(visit: Visit, zone: ZoneInfo) -> dict[str, Any]:
 
 @lru_cache(maxsize=8192)
 def _start_and_end(start: int, minutes: int, zone: ZoneInfo) -> tuple[datetime, datetime]:
-    begins = instant_of(start, zone)
-    return begins, (begins.astimezone(UTC) + timedelta(minutes=minutes)).astimezone(zone)
+    return instant_of(start, zone), end_instant(start, minutes, zone)

@@ -1,13 +1,11 @@
 """A dated visit as the outside world sees it: with real instants in place of wall-clock minutes."""
 
-from datetime import UTC, datetime, timedelta
-from functools import lru_cache
 from typing import Literal, get_args
 from zoneinfo import ZoneInfo
 
 from domain.fields import Instant, response
 from domain.reasons import Reason
-from domain.visits import Cancellation, CancelledBy, Status, Visit
+from domain.visits import Cancellation, CancelledBy, Status, Visit, end_instant
 from domain.wall_time import instant_of
 
 ArrangedPart = Literal["start", "caregivers", "minutes"]
@@ -52,7 +50,7 @@ def describe_visit(visit: Visit, zone: ZoneInfo) -> VisitResponse:
         caregivers=visit.caregivers,
         status=status,
         start=instant_of(visit.start, zone),
-        end=_end(visit.start, visit.minutes, zone),
+        end=end_instant(visit.start, visit.minutes, zone),
         urgent=True if visit.urgent else None,
         usual=_usual(visit, zone),
         arranged=_arranged(visit),
@@ -88,10 +86,3 @@ def _usual(visit: Visit, zone: ZoneInfo) -> UsualVisit | None:
         return None
     caregivers = tuple(filter(None, visit.usual_team))
     return UsualVisit(caregivers=caregivers, start=instant_of(visit.usual_start, zone))
-
-
-@lru_cache(maxsize=4096)
-def _end(start: int, minutes: int, zone: ZoneInfo) -> datetime:
-    """A visit lasts its minutes of real time, also across a clock change."""
-    begins = instant_of(start, zone).astimezone(UTC)
-    return (begins + timedelta(minutes=minutes)).astimezone(zone)
