@@ -9,6 +9,7 @@ import numpy as np
 
 from domain.needs import Need
 from domain.patients import Patient
+from domain.timetables import timetable_of
 from domain.visits import Visit
 from domain.wall_time import DAY, WEEK, day_of, wall_minute, week_start
 from solvers.arrays import Array
@@ -78,14 +79,37 @@ def days_with_a_start(request: CoverRequest, visit: Visit) -> list[int]:
 
 def allowed_starts(request: CoverRequest, visit: Visit) -> Array:
     """For each minute of the week, whether the patient can have the visit start then."""
-    patient = request.patient_of(visit)
-    need = request.need_of(visit)
     if visit.arranged_start is not None:  # the checker has judged this time already
         starts = _Starts(np.ones(WEEK, bool), request.origin)
         starts.keep_only(max(visit.start, request.now + 1), visit.start + 1)
         return starts.allowed
-    starts = _in_its_window(request, visit, need)
+    starts = _on_open_days(request, visit)
+    others = _visits_near(starts, request, visit)
+    _close_other_visits(starts, request, visit, others)
+    if not visit.caregivers:  # otherwise it has its time already, and cover changes no link
+        _close_broken_links(starts, request, visit, others)
+    return starts.allowed
+
+
+def has_a_window_left(request: CoverRequest, visit: Visit) -> bool:
+    """Whether a window to come holds the visit, on a day within the dates of its care."""
+    return bool(_in_windows_to_come(request, visit).allowed.any())
+
+
+def has_an_open_day(request: CoverRequest, visit: Visit) -> bool:
+    """Whether it would have a start, but for the times of the patient's other visits."""
+    return bool(_on_open_days(request, visit).allowed.any())
+
+
+def _in_windows_to_come(request: CoverRequest, visit: Visit) -> "_Starts":
+    starts = _in_its_window(request, visit, request.need_of(visit))
     starts.close(0, request.now + 1)
+    return starts
+
+
+def _on_open_days(request: CoverRequest, visit: Visit) -> "_Starts":
+    patient = request.patient_of(visit)
+    starts = _in_windows_to_come(request, visit)
     colleague_is_coming = bool(visit.caregivers)
     if patient.pinned and request.must_leave_its_day(visit):
         starts.keep_time_of_day(visit.start % DAY)
@@ -98,11 +122,7 @@ def allowed_starts(request: CoverRequest, visit: Visit) -> Array:
     _close_cancelled_days(starts, request, visit)
     # A daily need's other days are closed by this, which leaves few visits to look at.
     _close_rest_days(starts, request, visit)
-    others = _visits_near(starts, request, visit)
-    _close_other_visits(starts, request, visit, others)
-    if not colleague_is_coming:  # otherwise it has its time already, and cover changes no link
-        _close_broken_links(starts, request, visit, others)
-    return starts.allowed
+    return starts
 
 
 def _visits_near(starts: "_Starts", request: CoverRequest, visit: Visit) -> Sequence[Visit]:
@@ -194,10 +214,11 @@ def _nights_open_to(request: CoverRequest, visit: Visit, need: Need) -> list[int
     first = week_start(visit.due_day, request.first_day % 7)
     # The visit for the horizon's last night may not exist yet.
     past = min(first + 7, day_of(request.agency.horizon) - need.min_rest_days)
+    ordered = _days_of_its_order(request, need)
     return [
         night
         for night in range(first, past)
-        if night not in request.agency.holidays
+        if night not in request.agency.holidays and night in ordered
         if all(abs(night - other) > need.min_rest_days for other in taken)
     ]
 
@@ -220,8 +241,20 @@ def _days_to_move_in(request: CoverRequest, visit: Visit, need: Need) -> range:
     assignments = need.assignments
     begins = need.owed.first_day if need.owed else date.min
     ends = (assignments[-1].last_day if assignments else None) or date.max
+    first_day = day_of(begins)
     last_day = min(day_of(ends), day_of(request.agency.horizon) - need.min_rest_days)
-    return range(min(day_of(begins), visit.day), max(last_day, visit.day) + 1)
+    if not need.overnight:  # nights have been chosen by the day on which they begin
+        ordered = _days_of_its_order(request, need)
+        first_day = max(first_day, ordered[0])
+        last_day = min(last_day, ordered[-1])
+    return range(min(first_day, visit.day), max(last_day, visit.day) + 1)
+
+
+def _days_of_its_order(request: CoverRequest, need: Need) -> range:
+    """From the order's start to its end. A need without an order has all days."""
+    timetable = timetable_of(need, None, request.first_day % 7)
+    last_day = (timetable and timetable.last_day) or day_of(date.max)
+    return range(day_of(need.order_start or date.min), last_day + 1)
 
 
 def _close_days_of_twins(starts: _Starts, request: CoverRequest, visit: Visit) -> None:
