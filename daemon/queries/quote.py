@@ -17,7 +17,7 @@ from daemon.scheduling.admission_request import admission_request
 from daemon.scheduling.admitting import solve_with_retiming, verify_admission
 from daemon.scheduling.booking import book
 from daemon.scheduling.context import DecisionContext
-from daemon.scheduling.openings import Openings, retiming_days
+from daemon.scheduling.openings import Openings, is_shifting, retiming_days
 from domain.documents.responses.placements import (
     Offer,
     Quote,
@@ -81,7 +81,7 @@ def _earliest_options(
     context: DecisionContext, patient: Patient, first_day: date
 ) -> list[QuoteOption]:
     """The options of the first opening that has any."""
-    openings = Openings(context, [first_day])
+    openings = Openings(context, [first_day], [first_day] if is_shifting(patient) else ())
     for day in openings:
         request = admission_request(context, [patient], day)
         options = []

@@ -5,7 +5,9 @@ from collections.abc import Collection, Iterator
 from datetime import date
 
 from daemon.scheduling.context import DecisionContext
+from domain.patients import Patient
 from domain.standing_week import bookings
+from domain.timetables import has_fixed_days
 from domain.wall_time import date_of, day_of, shifted, week_start
 
 LOOK_AHEAD_DAYS = 28
@@ -13,10 +15,24 @@ LOOK_AHEAD_DAYS = 28
 
 
 class Openings:
-    """The days on which an applicant can begin, a place is freed or staff change, in order."""
+    """The days on which an applicant can begin, a place is freed or staff change, in order.
 
-    def __init__(self, context: DecisionContext, first_days: Collection[date]) -> None:
-        self._days = sorted({*first_days, *_days_with_more_room(context, first_days)})
+    `shifting_from` has the first days of the applicants who are `shifting`. For them, each day of
+    the week that follows an opening is one too.
+    """
+
+    def __init__(
+        self,
+        context: DecisionContext,
+        first_days: Collection[date],
+        shifting_from: Collection[date] = (),
+    ) -> None:
+        for_all = {*first_days, *_days_with_more_room(context, first_days)}
+        self._only_for_shifting = _days_to_shift_to(context, shifting_from) - for_all
+        self._days = sorted(for_all | self._only_for_shifting)
+
+    def is_only_for_shifting(self, day: date) -> bool:
+        return day in self._only_for_shifting
 
     def __len__(self) -> int:
         return len(self._days)
@@ -29,8 +45,28 @@ class Openings:
     def add_day_after(self, day: date) -> None:
         """For a place that exists, but cannot be taken up as soon as `day`."""
         next_day = shifted(day, 1)
+        self._only_for_shifting.discard(next_day)
         if next_day not in self._days:
             insort(self._days, next_day)
+
+
+def is_shifting(patient: Patient) -> bool:
+    """An order such as `1d3` that has no start yet asks for other weekdays with each first day."""
+    return any(
+        need.unplaced and need.order_start is None and has_fixed_days(need)
+        for need in patient.needs
+    )
+
+
+def _days_to_shift_to(context: DecisionContext, first_days: Collection[date]) -> set[date]:
+    """A week from each opening. An order reserves its weekdays in every week of a cycle."""
+    last = shifted(context.today, LOOK_AHEAD_DAYS)
+    after_more_room = _weeks_from(_days_with_more_room(context, first_days))
+    return _weeks_from(first_days) | {day for day in after_more_room if day <= last}
+
+
+def _weeks_from(days: Collection[date]) -> set[date]:
+    return {shifted(day, later) for day in days for later in range(7)}
 
 
 def _days_with_more_room(context: DecisionContext, first_days: Collection[date]) -> list[date]:

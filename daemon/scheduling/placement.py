@@ -8,7 +8,7 @@ from daemon.scheduling.admission_request import admission_request
 from daemon.scheduling.admitting import solve_admission, solve_with_retiming
 from daemon.scheduling.booking import amend, book
 from daemon.scheduling.context import DecisionContext
-from daemon.scheduling.openings import LOOK_AHEAD_DAYS, Openings, retiming_days
+from daemon.scheduling.openings import LOOK_AHEAD_DAYS, Openings, is_shifting, retiming_days
 from daemon.scheduling.replanning import to_stay_close_to
 from daemon.scheduling.vacancies import with_vacancy
 from daemon.scheduling.vacant_shares import fill_vacancies
@@ -122,7 +122,8 @@ class _Placement:
         self._context = context
         self._waiting = list(applicants)
         self._first_day = {patient.id: _first_day_of(patient, earliest) for patient in applicants}
-        self._openings = Openings(context, self._first_day.values())
+        shifting_from = [self._first_day[one.id] for one in applicants if is_shifting(one)]
+        self._openings = Openings(context, self._first_day.values(), shifting_from)
         self._tried: set[str] = set()
         """Those who found no place on an earlier opening."""
 
@@ -136,6 +137,8 @@ class _Placement:
             if not self._waiting:
                 return
             candidates = self._ready_by(day)
+            if self._openings.is_only_for_shifting(day):
+                candidates = list(filter(is_shifting, candidates))
             asked = self._whom_to_ask(candidates, day)
             self._tried.update(patient.id for patient in candidates)
             if asked != []:
@@ -160,7 +163,8 @@ class _Placement:
         """None is everyone. A large agency asks again only those who have more room than before."""
         large = len(self._context.state.caregivers) > LARGE_STAFF
         all_tried = all(patient.id in self._tried for patient in candidates)
-        if not (large and self._one_caregiver_each and all_tried):
+        ask_the_same = all_tried and not any(map(is_shifting, candidates))
+        if not (large and self._one_caregiver_each and ask_the_same):
             return self._freed
         with_more_room = _with_more_room(self._context, day)
         if self._freed is not None:

@@ -79,10 +79,9 @@ def test_three_days_keep_their_weekdays_though_a_last_day_cuts_them_short():
     assert office.assignment("p")["days"] == ["mon", "sat", "sun"]
 
 
-def test_three_days_wait_for_the_weekdays_that_someone_works():
+def test_three_days_are_booked_for_the_weekdays_that_someone_works():
     office = office_of(caregiver("a", days="thu fri sat"))
-    assert office.send("admission", patient=ordered("1d3"))["outcome"] == "waitlisted"
-    office.live_until("01-06 06:00")
+    assert office.send("admission", patient=ordered("1d3"))["outcome"] == "accepted"
     assert days_of(office, "planned a") == "01-07 01-08 01-09"
 
 
