@@ -26,6 +26,7 @@ from daemon.policy import Policy
 from daemon.scheduling.authorised_hours import review_hours
 from daemon.scheduling.conflicts import review_conflicts
 from daemon.scheduling.context import DecisionContext
+from daemon.scheduling.retimed_shares import retimed_shares
 from daemon.scheduling.review import arrangements_ended, nothing_changed, verify_owed_care
 from domain import events
 from domain.decisions import Change, Decision
@@ -133,6 +134,8 @@ def _handle(context: DecisionContext, event: events.AnyEvent) -> list[Difference
         draft.keep()
     verify_owed_care(context, differences)
     context.reasons += arrangements_ended(context, differences)
+    assigned_by_hand = event.patient if isinstance(event, events.Assign) else None
+    context.reasons += retimed_shares(context, differences, assigned_by_hand)
     if not (context.reasons or isinstance(event, events.Advance | events.Repair)):
         context.reasons += nothing_changed(context, differences)
     review_hours(context, differences)
