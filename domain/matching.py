@@ -25,9 +25,9 @@ class Demands(NamedTuple):
 
     def unmet_requirements(self, caregiver: Caregiver) -> list[str]:
         """Each in words, such as `Polish or Ukrainian` or `no dog allergy`."""
-        traits = set(caregiver.traits or ())
-        unmet = [" or ".join(one) for one in self.required_traits if traits.isdisjoint(one)]
-        return unmet + [f"no {trait}" for trait in self.excluded_traits if trait in traits]
+        traits = folded(caregiver.traits or ())
+        unmet = [" or ".join(one) for one in self.required_traits if traits.isdisjoint(folded(one))]
+        return unmet + [f"no {own}" for own in self.excluded_traits if own.casefold() in traits]
 
     def obstacle(self, caregiver: Caregiver) -> str | None:
         """The code of what the caregiver falls short in, if anything."""
@@ -42,6 +42,11 @@ class Demands(NamedTuple):
     def obstacle_in_any(self, terms: Iterable[Caregiver]) -> str | None:
         """The same, for a caregiver whose terms change in the time in question."""
         return next(filter(None, map(self.obstacle, terms)), None)
+
+
+def folded(traits: Iterable[str]) -> set[str]:
+    """Traits as they are compared: without regard to case."""
+    return {trait.casefold() for trait in traits}
 
 
 def demands_of(patient: Patient, need: Need, seat: int) -> Demands:

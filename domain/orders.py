@@ -65,9 +65,9 @@ _UNITS: dict[str, Unit] = {
 _WORDS = {"once": "1x", "twice": "2x", "thrice": "3x", "one": "1", "two": "2", "three": "3"}
 _NAMED_RATES = {
     **dict.fromkeys(("daily", "qd", "qday", "every day"), OrderPart(1, "day")),
-    "bid": OrderPart(2, "day"),
-    "tid": OrderPart(3, "day"),
-    "qid": OrderPart(4, "day"),
+    **dict.fromkeys(("bid", "bd"), OrderPart(2, "day")),
+    **dict.fromkeys(("tid", "tds"), OrderPart(3, "day")),
+    **dict.fromkeys(("qid", "qds"), OrderPart(4, "day")),
     **dict.fromkeys(("weekly", "qw", "qwk", "qweek", "every week"), OrderPart(1, "week")),
     **dict.fromkeys(
         ("qow", "eow", "every other week", "fortnightly"), OrderPart(1, "week", every=2)

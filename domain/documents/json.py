@@ -16,6 +16,7 @@ from domain.agency import Agency
 from domain.documents import validation
 from domain.documents.faults import Fault
 from domain.events import Admission, Event, PlanChange, Referral
+from domain.patients import Patient
 
 T = TypeVar("T")
 
@@ -48,6 +49,7 @@ _CAUSES = {
     "string_too_long": "may be at most {max_length} characters long",
     "value_error": "{error}",
 }
+_SEVERAL_CALLS = ': for several calls a day, give an `order` such as "BID" or "TID" in its place'
 
 
 class BadInput(Exception):
@@ -182,6 +184,8 @@ def _faults(kind: Any, error: ValidationError) -> Iterator[Fault]:
             cause = _CAUSES.get(detail["type"], "").format_map(context) or detail["msg"].lower()
             if not isinstance(given, dict | list) and detail["type"] != "missing":
                 cause += f" (found {json.dumps(given, default=str)[:60]})"
+            if path[-1:] == ("per_week",) and detail["type"] == "less_than_equal":
+                cause += _SEVERAL_CALLS
         parts = (f"[{part}]" if isinstance(part, int) else f".{_printable(part)}" for part in path)
         yield Fault("".join(parts).removeprefix("."), cause)
 
@@ -193,6 +197,8 @@ def _printable(text: str) -> str:
 def _unknown_field(kind: Any, path: tuple[int | str, ...]) -> str:
     for part in path[:-1]:
         kind = _record_within(_field_types(kind).get(str(part))) or kind
+    if kind is Patient and path[-1] == "max_regulars":
+        return "is not a field of a patient: it belongs on a need, or on the agency"
     known = list(_field_types(kind))
     if near := get_close_matches(str(path[-1]).lower()[:60], known, n=1):
         return f'is not a known field: did you mean "{near[0]}"?'

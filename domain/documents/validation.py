@@ -196,7 +196,11 @@ def travel_faults(travel: Travel, path: str) -> Iterator[Fault]:
 
 def transport_faults(caregiver: Caregiver, roads: Roads, path: str) -> Iterator[Fault]:
     if caregiver.transport and not roads.has_mode(caregiver.transport):
-        cause = f'unknown mode "{caregiver.transport}": `travel.modes` has no times for it'
+        modes = dict.fromkeys([CAR, *DEFAULT_SPEEDS_KMH, *(roads.travel.modes or ())])
+        cause = (
+            f'unknown mode "{caregiver.transport}": `travel.modes` has no times for it, '
+            f"and the modes are {', '.join(filter(roads.has_mode, modes))}"
+        )
         yield Fault(f"{path}.transport", cause)
     for index, change in enumerate(caregiver.pending_changes or ()):
         field = f"{path}.pending_changes[{index}].caregiver"

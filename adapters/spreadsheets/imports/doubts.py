@@ -8,6 +8,7 @@ from adapters.spreadsheets.imports.modes import Reach
 from adapters.spreadsheets.parsing.tables import Table, quoted
 from domain.caregivers import Caregiver
 from domain.cycles import Cycle
+from domain.matching import folded
 from domain.needs import Need
 from domain.patients import Patient
 from domain.periods import Period
@@ -25,12 +26,12 @@ def unmet_demands(patients: Sequence[Patient], staff: Sequence[Caregiver]) -> It
     for choice in sorted(filter(skills.isdisjoint, needed)):
         yield f"No caregiver has the skill {' or '.join(map(quoted, choice))}"
 
-    traits = {trait for caregiver in staff for trait in caregiver.traits or ()}
+    traits = folded(trait for caregiver in staff for trait in caregiver.traits or ())
     required = {choice for patient in patients for choice in patient.required_traits or ()}
-    for choice in sorted(filter(traits.isdisjoint, required)):
+    for choice in sorted(one for one in required if traits.isdisjoint(folded(one))):
         yield f"No caregiver has the trait {' or '.join(map(quoted, choice))}"
     excluded = {trait for patient in patients for trait in patient.excluded_traits or ()}
-    for trait in sorted(excluded - traits):
+    for trait in sorted(own for own in excluded if own.casefold() not in traits):
         yield f"No caregiver has the trait {quoted(trait)}, so excluding it keeps nobody away"
 
 
