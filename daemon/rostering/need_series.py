@@ -6,6 +6,7 @@ from itertools import combinations, pairwise
 from typing import NamedTuple
 
 from domain.agency import AgencySettings
+from domain.cycles import Cycle
 from domain.needs import AfterNeed, Need, regulars_in
 from domain.patients import Patient
 from domain.periods import DatedHours
@@ -13,6 +14,9 @@ from domain.rostering.problem import RosterVisit, VisitLink
 from domain.rostering.shifts import dated_hours, free_parts
 from domain.stints import kept_shares, most_regulars, visits_by_week
 from domain.wall_time import DAY, Day, Minute, Span, date_of
+
+FEW_VISITS = 6
+"""The solver puts so many of a patient's visits in order unaided. More get a narrower choice."""
 
 
 class _KeptVisit(NamedTuple):
@@ -107,6 +111,8 @@ class NeedSeries:
             return [[]] * lacking
         if lacking > 0 and self._is_linked(need):
             days = _first_with_rest(days, lacking, need.min_rest_days)
+        elif visits_to_place(self._patient, self._cycle) <= FEW_VISITS:
+            return [days] * lacking
         # The visits come in order, so each leaves a day for every one before it and after it.
         spare = len(days) - lacking
         return [days[number : number + spare + 1] for number in range(lacking)]
@@ -183,6 +189,12 @@ class NeedSeries:
         """For each seat, beside those who keep their shares."""
         most = most_regulars(self._settings, need, need.last_stint)
         return max((most - len(regulars_in(kept_shares(need)))) // need.caregivers_needed, 1)
+
+
+def visits_to_place(patient: Patient, cycle: Cycle) -> int:
+    """In one turn of the cycle, the visits of the needs that have no place."""
+    unplaced = (need for need in patient.needs if need.unplaced)
+    return sum(need.days_a_week * cycle.weeks // (need.every_weeks or 1) for need in unplaced)
 
 
 def _first_with_rest(days: list[Day], count: int, rest_days: int) -> list[Day]:

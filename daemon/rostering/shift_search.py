@@ -16,6 +16,7 @@ from daemon.decide import decide
 from daemon.policy import Policy
 from daemon.rostering import wanted_visits
 from daemon.rostering.agency_workers import WorkerProfile, profiles_by_seat, profiles_for
+from daemon.rostering.need_series import visits_to_place
 from daemon.rostering.solve_document import solve_and_check
 from daemon.rostering.wanted_visits import WantedVisits
 from daemon.rostering.week_as_problem import AgencyWeek
@@ -201,7 +202,10 @@ class ShiftSearch:
         seconds = max(ONE_PROBLEM_SHARE * deadline.left, ONE_PROBLEM_LEAST_SECONDS)
         own_deadline = Deadline(min(seconds, deadline.left))
         try:
-            found = solve_and_check(problem, "cp-sat", own_deadline, self._policy.seed)
+            # Each extra shift is offered for visits that it can hold whole.
+            found = solve_and_check(
+                problem, "cp-sat", own_deadline, self._policy.seed, candidates_join=False
+            )
         except Unsuitable:
             return "too_large"
         proved = found.bound >= found.value
@@ -262,9 +266,7 @@ def _first_few(plans: Sequence[Patient], cycle: Cycle) -> list[Patient]:
     """As many as make one small problem."""
     visits = 0
     for number, plan in enumerate(plans):
-        for need in plan.needs:
-            if need.unplaced:
-                visits += need.days_a_week * cycle.weeks // (need.every_weeks or 1)
+        visits += visits_to_place(plan, cycle)
         if number and visits > SERIES_VISITS_AT_ONCE:
             return list(plans[:number])
     return list(plans)

@@ -90,9 +90,10 @@ def solve_and_check(
     deadline: Deadline,
     seed: int = 0,
     inequalities: Collection[int] = ALL_INEQUALITIES,
+    candidates_join: bool = True,
 ) -> BoundedRoster:
     """The solver's result, once the rule checker has passed its roster."""
-    found = solve.solve(problem, method, deadline, seed, inequalities)
+    found = solve.solve(problem, method, deadline, seed, inequalities, candidates_join)
     if found.roster and (violations := RosterChecker(problem).check(found.roster)):
         raise BrokenRule(violations)
     return found

@@ -131,7 +131,7 @@ class AgencyWeek:
         for _, group in groupby(wanted.visits, key=lambda visit: visit.series or visit.id):
             series = list(group)
             visit = series[0]
-            windows = sorted({window.span for own in series for window in own.windows})
+            windows = [window.span for own in series for window in own.windows]
             for caregiver_id, out, back in self._considered(
                 patients[visit.patient], visit, windows
             ):

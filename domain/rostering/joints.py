@@ -8,17 +8,23 @@ from domain.rostering.shifts import Shift
 
 
 class ShiftJoints:
-    """Shifts are known by their rows in `shifts`. A pair that no roster can have is left out."""
+    """Shifts are known by their rows in `shifts`. A pair that no roster can have is left out.
 
-    def __init__(self, problem: RosterProblem, shifts: Sequence[Shift]) -> None:
+    Unless `candidates_join`, so is a pair with a shift that is not regular.
+    """
+
+    def __init__(
+        self, problem: RosterProblem, shifts: Sequence[Shift], candidates_join: bool
+    ) -> None:
+        joining = [(row, own) for row, own in enumerate(shifts) if own.regular or candidates_join]
         opening = defaultdict(list)
-        for row, shift in enumerate(shifts):
+        for row, shift in joining:
             opening[shift.caregiver, shift.opens].append(row)
         rests = {own.id for own in problem.caregivers if own.min_rest_minutes}
         self.after: list[list[int]] = [[] for _ in shifts]
         """By shift, those that open as it closes."""
         self.before: list[list[int]] = [[] for _ in shifts]
-        for row, shift in enumerate(shifts):
+        for row, shift in joining:
             for later in opening[shift.caregiver, shift.closes]:
                 if _may_work_both(problem, shift, shifts[later], shift.caregiver in rests):
                     self.after[row].append(later)

@@ -33,7 +33,7 @@ from solvers.travel import distances
 class RosterInstance:
     """What every rostering method reads. Visits and caregivers are in the problem's order."""
 
-    def __init__(self, problem: RosterProblem) -> None:
+    def __init__(self, problem: RosterProblem, candidates_join: bool = True) -> None:
         self.problem = problem
         self.roads = roads_of(problem)
         self.weights = weights_of(problem)
@@ -51,7 +51,7 @@ class RosterInstance:
         shifts_by_caregiver = [shifts_of(problem, caregiver) for caregiver in problem.caregivers]
         self.dated_shifts = [shift for own in shifts_by_caregiver for shift in own]
         """Each of `shifts` as a roster has it."""
-        self.joints = ShiftJoints(problem, self.dated_shifts)
+        self.joints = ShiftJoints(problem, self.dated_shifts, candidates_join)
         shift_rows = consecutive_ranges(map(len, shifts_by_caregiver))
         self.shifts = [
             self._shift(caregiver, row) for caregiver, own in enumerate(shift_rows) for row in own

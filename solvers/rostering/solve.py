@@ -56,10 +56,14 @@ def solve(
     deadline: Deadline,
     seed: int = 0,
     inequalities: Collection[int] = ALL_INEQUALITIES,
+    candidates_join: bool = True,
 ) -> BoundedRoster:
-    """Raises `Unsuitable`. `inequalities` are the sets that `milp` adds to its model."""
+    """Raises `Unsuitable`. `inequalities` are the sets that `milp` adds to its model.
+
+    Unless `candidates_join`, the roster and the bound allow a visit across regular shifts only.
+    """
     _refuse_unenforced_limits(problem, method)
-    instance = RosterInstance(problem)
+    instance = RosterInstance(problem, candidates_join)
     _refuse_unsuitable(instance, method)
     best = Incumbent(instance, deadline, seed)
     if _regular_shifts_break_a_rule(problem):

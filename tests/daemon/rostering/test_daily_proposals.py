@@ -170,10 +170,10 @@ def test_shifts_come_in_steps_where_the_daemon_would_do_worse_with_all_at_once(m
 
 
 def test_a_problem_that_is_too_large_is_tried_in_smaller_parts(monkeypatch):
-    def takes_one_visit(problem, *more):
+    def takes_one_visit(problem, *more, **options):
         if sum(not visit.fixed for visit in problem.visits) > 1:
             raise Unsuitable("would need too many arcs")
-        return solve_and_check(problem, *more)
+        return solve_and_check(problem, *more, **options)
 
     monkeypatch.setattr(shift_search, "solve_and_check", takes_one_visit)
     in_care = [fixed("p", "a", "09:00", "tue"), fixed("q", "a", "14:00", "tue")]
@@ -216,3 +216,22 @@ def test_a_fortnightly_need_is_wanted_in_a_week_that_has_its_window():
     assert series_of(agency([], [wanted], cycle=FORTNIGHT)) == [
         ["12 09:00-10:00", "14 09:00-10:00"]
     ]
+
+
+def test_only_a_patient_who_lacks_many_visits_has_their_days_narrowed():
+    def days_to_choose_from(days):
+        week = FORTNIGHT | {"weeks": 1}
+        document = agency([], [patient("p", need(days=days))], cycle=week)
+        return [len(windows) for windows in series_of(document)]
+
+    assert days_to_choose_from("mon wed fri") == [3] * 3
+    assert days_to_choose_from(EVERY_DAY) == [1] * 7
+
+
+def test_an_extra_shift_holds_its_visits_whole():
+    """Across the joint at 17:00, the shorter shift would do for `q` too."""
+    waiting = [patient("q", need("16:30-17:30")), patient("r", need("18:00-19:00"))]
+    office = Office(agency([caregiver("a"), caregiver("b", days="fri")], waiting))
+    offered = [{"from": "17:00", "to": "19:00"}, {"from": "16:00", "to": "19:00"}]
+    found = proposal(office, agency_workers=0, shifts=offered)
+    assert (found["admitted"], hours_of(found)) == (["q", "r"], [("b", "16:00", "19:00")])
