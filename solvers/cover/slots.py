@@ -262,8 +262,9 @@ def _close_days_of_twins(starts: _Starts, request: CoverRequest, visit: Visit) -
     if request.need_of(visit).overnight:
         return  # two nights may share a date
     kind = _kind(visit)
-    for other in request.visits:
-        if other.day != visit.day and _kind(other) == kind:
+    for other in request.agency.patient_visits[visit.patient]:
+        is_waiting = other.start > request.now and not other.cancelled
+        if is_waiting and other.day != visit.day and _kind(other) == kind:
             starts.close_days(other.day, other.day)
 
 

@@ -71,3 +71,12 @@ def test_seeded_events_of_every_kind_keep_daily_care_whole():
     assert outcomes["admission", "accepted"] > outcomes["admission", "waitlisted"]
     assert len({cycle.weeks for cycle in cycles}) >= 3
     assert any(cycle.weeks > 1 and cycle.first_day.weekday() for cycle in cycles)
+
+
+@pytest.mark.long
+def test_retiming_never_moves_a_visit_to_the_day_of_its_uncovered_twin():
+    run = DailyRun.seeded(1093)
+
+    run.play(1093)
+
+    assert run.outcomes["leave", "applied"]
