@@ -13,6 +13,7 @@ SHORTEST_MINUTES = 120
 LONGER_MINUTES = (240, 480)
 """The lengths of the shifts that are meant for several visits."""
 MOST_FITTED_A_DAY = 6
+SEVERAL_CALLS = 3
 
 
 class TimeNeeded(NamedTuple):
@@ -48,7 +49,26 @@ def candidates_on(
         if is_possible and (holds := sum(time.fits_in(shift) for time in needed)):
             ranked.append((-holds, length, shift))
     useful = [shift for _, _, shift in sorted(ranked)]
-    return useful[:MOST_FITTED_A_DAY] if given is None else useful
+    if given is not None:
+        return useful
+    most_useful = useful[:MOST_FITTED_A_DAY]
+    return list(dict.fromkeys([*most_useful, *_one_for_each_call(useful, needed)]))
+
+
+def _one_for_each_call(shifts: Sequence[Span], needed: Sequence[TimeNeeded]) -> list[Span]:
+    """On a day of several separate calls, the shortest shift for each.
+
+    The shifts that hold the most are then long, and overlap, so that no choice of them holds all.
+    """
+    calls: list[TimeNeeded] = []
+    for time in sorted(needed, key=lambda time: time.closes):
+        is_separate = not calls or calls[-1].closes <= time.opens
+        if is_separate and any(map(time.fits_in, shifts)):
+            calls.append(time)
+    if len(calls) < SEVERAL_CALLS:
+        return []
+    by_length = sorted(shifts, key=lambda shift: shift[1] - shift[0])
+    return [next(filter(call.fits_in, by_length)) for call in calls]
 
 
 def _fitted_shifts(gap: Span, needed: Sequence[TimeNeeded]) -> Iterator[Span]:

@@ -235,3 +235,12 @@ def test_an_extra_shift_holds_its_visits_whole():
     offered = [{"from": "17:00", "to": "19:00"}, {"from": "16:00", "to": "19:00"}]
     found = proposal(office, agency_workers=0, shifts=offered)
     assert (found["admitted"], hours_of(found)) == (["q", "r"], [("b", "16:00", "19:00")])
+
+
+@pytest.mark.long
+def test_four_calls_a_day_each_get_a_shift_to_choose():
+    windows = ["07:00-09:00", "12:00-13:30", "16:00-18:00", "19:30-21:30"]
+    calls = [need(window, EVERY_DAY, 30, name=window) for window in windows]
+    staff = [caregiver(name, commute_in_shift=False) for name in "ab"]
+    office = Office(agency(staff, [patient(name, *calls) for name in "pq"]))
+    assert proposal(office)["admitted"] == ["p", "q"]
