@@ -68,11 +68,6 @@ class Cycle:
         """The mean week's part of a total for the cycle. It is an `int` where it is whole."""
         return total / self.weeks if total % self.weeks else total // self.weeks
 
-    def standing_day(self, day: Day) -> Day:
-        """The one of `days` that has the same place in the cycle."""
-        first = self.days.start
-        return first + (day - first) % self.length
-
     def week_of(self, day: Day) -> int:
         """Counted from 1."""
         return (day - day_of(self.first_day)) // 7 % self.weeks + 1

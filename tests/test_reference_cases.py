@@ -63,7 +63,7 @@ def test_every_case_with_a_known_answer_is_named_here():
     [
         *(("auto", case) for case in PROVED),
         ("lbbd", "classic-14"),
-        ("lbbd", "classic-22"),
+        pytest.param("lbbd", "classic-22", marks=pytest.mark.long),
         ("lns", "classic-17"),
     ],
 )
@@ -117,6 +117,7 @@ def test_a_monday_sick_call_covers_as_many_as_can_be(hospices, aide_id):
     assert len(on_monday) == int(expected["most_covered_that_day"])
 
 
+@pytest.mark.long
 def test_retiming_covers_the_seven_monday_visits_that_are_left_over():
     gained = 0
     for row in rows("hospice/sick-monday.csv"):

@@ -9,6 +9,8 @@ from contextlib import ExitStack
 from pathlib import Path
 from typing import NamedTuple
 
+import pytest
+
 from tests.support.build import ROOT
 from tests.support.daemons import COMMAND, free_port, until
 
@@ -74,6 +76,7 @@ def visible(text):
     return [line.rstrip() for line in text.rstrip().splitlines()]
 
 
+@pytest.mark.long
 def test_each_step_prints_what_the_page_shows(tmp_path):
     page = (ROOT / "docs/tutorial.md").read_text().replace(PAGE_PORT, str(free_port()))
     steps = [Step(**found.groupdict()) for found in STEP.finditer(page)]

@@ -6,6 +6,7 @@ import subprocess
 from contextlib import suppress
 
 import httpx
+import pytest
 import yaml
 
 from adapters.sql.database import Database
@@ -33,6 +34,7 @@ def test_each_alert_fires_when_it_should_and_has_a_runbook_entry():
         assert f"## {rule['alert']}\n" in (ROOT / "docs/runbook.md").read_text()
 
 
+@pytest.mark.long
 def test_prometheus_scrapes_the_daemon_and_finds_every_metric_that_is_named(tmp_path):
     command, port = tool("prometheus", HOW), free_port()
     panels = json.loads((ROOT / "deploy/grafana/dashboard.json").read_text())["panels"]

@@ -4,6 +4,7 @@ import random
 from collections import Counter, defaultdict
 from datetime import timedelta
 
+import pytest
 from hypothesis import settings
 from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, initialize, rule
@@ -242,6 +243,7 @@ TestAnySequenceOfEvents = Agency.TestCase
 TestAnySequenceOfEvents.settings = settings(max_examples=15, stateful_step_count=40)
 
 
+@pytest.mark.long
 def test_seeded_events_of_every_kind_lose_no_visit_and_no_arrangement():
     outcomes = Counter()
     for seed in range(40):

@@ -1,5 +1,6 @@
 """The board, in Chromium, against a real daemon."""
 
+import pytest
 from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
 
@@ -34,6 +35,7 @@ def sample(name):
     return {"name": f"{name}.csv", "mimeType": "text/csv", "buffer": data}
 
 
+@pytest.mark.long
 def test_from_a_spreadsheet_to_a_sick_call_that_a_second_tab_sees(tabs, tmp_path):
     with served(tmp_path) as http:
         page = tabs(http)
@@ -94,6 +96,7 @@ def troubled():
     )
 
 
+@pytest.mark.long
 def test_names_stay_text_and_every_page_is_accessible_on_a_phone(tabs, tmp_path):
     with served(tmp_path, troubled()) as http:
         page = tabs(http)
@@ -149,6 +152,7 @@ def test_a_coordinator_signs_in_and_mends_the_week_by_hand(tabs, tmp_path):
         assert done[:4] == ["discharge", "resume", "hold", "assign"]
 
 
+@pytest.mark.long
 def test_a_night_worker_is_off_and_a_proposal_covers_the_whole_shift(tabs, tmp_path):
     nights = [
         fixed("p", "a", "23:00", "mon sun", "22:00-24:00"),

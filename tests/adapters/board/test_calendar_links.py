@@ -2,6 +2,7 @@
 
 import re
 
+import pytest
 from playwright.sync_api import expect
 
 from adapters.sql.database import Database
@@ -13,6 +14,7 @@ from tests.support.daemons import client, send, served
 PUBLIC_URL = "https://example.org/homeround"
 
 
+@pytest.mark.long
 def test_the_board_keeps_to_its_path_and_shows_a_links_public_address_and_its_end(tabs, tmp_path):
     secret = Tokens(Database(f"sqlite:///{tmp_path}/test.db")).create("desk", "north", True)[1]
     north = agency([caregiver("a")], [fixed("p", "a", "09:00")])

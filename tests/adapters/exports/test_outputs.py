@@ -71,6 +71,7 @@ def test_a_visit_keeps_its_id_through_cover_and_cancellation(http):
     assert all(int(usual[uid].sequence.value) > int(before[uid].sequence.value) for uid in usual)
 
 
+@pytest.mark.long
 def test_a_link_survives_a_backup_and_can_be_revoked(http, tmp_path):
     link = http.post(f"{NORTH}/feeds", json={"patient": "p0"}).json()
     assert "path" not in http.get(f"{NORTH}/feeds").json()["feeds"][0]

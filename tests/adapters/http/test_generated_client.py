@@ -5,6 +5,8 @@ import re
 import subprocess
 import sys
 
+import pytest
+
 from tests.support.build import ROOT, WORKDAYS, agency, caregiver, fixed
 from tests.support.daemons import NORTH, served
 from tests.support.services import tool
@@ -12,6 +14,7 @@ from tests.support.services import tool
 MANUAL = (ROOT / "docs/http.md").read_text().partition("## Generating a client")[2]
 
 
+@pytest.mark.long
 def test_a_generated_client_quotes_and_books_a_referral(tmp_path):
     generator = tool("openapi-python-client", "run `make generator`")
     options = re.search(r"^openapi-python-client (.*)$", MANUAL, re.MULTILINE)[1]

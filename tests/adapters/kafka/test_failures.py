@@ -210,6 +210,7 @@ def test_the_daemon_logs_the_cause_and_counts_it_under_kafka(impatient, tmp_path
 
 
 @pytest.mark.parametrize("command", [["dead-letters", "list"], ["send", os.devnull]])
+@pytest.mark.long
 def test_a_command_prints_the_cause(held_port, command):
     address = address_of(held_port)
     done = run(*command, "--kafka", address)

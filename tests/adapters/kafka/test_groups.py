@@ -42,6 +42,7 @@ def test_a_replica_that_restarts_before_its_old_session_ends_reads_on(
         assert len(group.members) == 1
 
 
+@pytest.mark.long
 def test_a_replica_reads_alone_when_the_group_never_settles(
     broker, mocked, log, postgres, tmp_path, monkeypatch
 ):

@@ -46,6 +46,7 @@ def test_a_repair_is_published(topics, tmp_path):
     assert (decision["type"], decision["reasons"][0]["code"]) == ("repair", "care_restored")
 
 
+@pytest.mark.long
 def test_dead_letters_are_listed_and_resubmitted(topics, tmp_path):
     def listed(*options):
         lines = run("dead-letters", "list", "--json", *options, env=topics.env).stdout.splitlines()

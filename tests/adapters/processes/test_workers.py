@@ -88,6 +88,7 @@ def every_kind_of_request(http):
     return [(own.status_code, own.json() | {"decided_at": None}) for own in responses]
 
 
+@pytest.mark.long
 def test_every_answer_is_the_same_as_without_workers(tmp_path):
     answers = {}
     for workers in (0, 2):
@@ -145,6 +146,7 @@ def test_the_daemon_is_not_ready_while_a_worker_cannot_be_replaced(http, tmp_pat
     assert send(http, SICK)["outcome"] == "applied"
 
 
+@pytest.mark.long
 def test_a_worker_that_is_stuck_is_replaced(tmp_path, monkeypatch):
     monkeypatch.setattr(jobs, "TICK_SECONDS", 0.2)
     with served(tmp_path, document("north"), workers=1) as http:

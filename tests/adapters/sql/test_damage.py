@@ -158,6 +158,7 @@ def test_a_repair_queues_the_later_events_again_and_locks_the_old_writer_out(ope
         office.go_to("01-05 06:00")
 
 
+@pytest.mark.long
 def test_the_commands_report_damage_and_back_up_the_rest(opened, north, any_database, tmp_path):
     good, rest = tmp_path / "good.jsonl", tmp_path / "rest.jsonl"
     good.write_bytes(b"\n".join(exported(opened, None)))

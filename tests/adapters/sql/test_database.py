@@ -67,6 +67,7 @@ def test_a_closed_database_is_unavailable(database):
             pass
 
 
+@pytest.mark.long
 def test_a_restart_of_postgresql_costs_one_error_at_most(on_postgresql, postgres):
     with on_postgresql.glancing(), on_postgresql.glancing(), on_postgresql.glancing():
         pass

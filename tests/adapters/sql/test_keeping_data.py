@@ -59,6 +59,7 @@ def everything(http):
     return [http.get(NORTH + path).json() for path in paths]
 
 
+@pytest.mark.long
 def test_an_agency_moves_from_sqlite_to_postgresql_with_its_log(tmp_path, postgres):
     target, archive = postgres.new_database(), tmp_path / "north.jsonl"
     with served(tmp_path, north()) as http:

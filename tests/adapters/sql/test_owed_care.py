@@ -106,6 +106,7 @@ def test_erasure_reaches_a_referral_that_awaited_a_batch(tmp_path):
         assert "mrn-77" not in erased(tmp_path, "mrn-77")
 
 
+@pytest.mark.long
 def test_a_log_with_a_repair_and_what_was_taken_back_replays(tmp_path):
     store_with_lost_care(tmp_path)
     fewer_days = {"caregiver": caregiver("a", days="fri"), "from_day": "2027-01-11"}

@@ -100,6 +100,7 @@ def test_a_patient_without_a_place_is_an_answer_and_no_error():
     assert to_dict(answer.suggestions[0].patient)["needs"][0]["windows"][0]["to"] == "11:00"
 
 
+@pytest.mark.long
 def test_simulate_takes_a_list_or_a_file_and_agrees_with_the_command(write):
     files = write("agency.json", ROOMY), write("events.jsonl", *EVENTS)
     results = simulate(ROOMY, EVENTS)

@@ -135,6 +135,7 @@ def test_the_demo_tells_what_it_decided_and_leaves_nothing_behind(tmp_path):
         ("--db", "sqlite:///no/such/folder.db", "--db: cannot use"),
     ],
 )
+@pytest.mark.long
 def test_serve_explains_a_bad_option(option, value, message, tmp_path):
     done = run("serve", "--port", 0, option, value, cwd=tmp_path)
     assert (done.returncode, message in done.stderr, "Traceback" in done.stderr) == (2, True, False)

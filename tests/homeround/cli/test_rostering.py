@@ -40,6 +40,7 @@ def from_tables(visits=VISITS, shifts=SHIFTS):
     return read_tables(Files(*sources), Reading(), {})
 
 
+@pytest.mark.long
 def test_tables_give_a_roster_a_workbook_and_a_chart(tmp_path):
     (tmp_path / "v.csv").write_text(VISITS)
     (tmp_path / "s.csv").write_text(SHIFTS)
@@ -103,6 +104,7 @@ def test_names_stay_text_in_the_workbook_and_the_chart():
 
 
 @pytest.mark.parametrize(("kind", "seconds"), [*zip(GENERATORS, (1, 1, 4), strict=True)])
+@pytest.mark.long
 def test_generated_plans_repeat_and_can_be_covered(kind, seconds):
     make, sizes = GENERATORS[kind]
     assert make(sizes[0], 1) == make(sizes[0], 1) != make(sizes[0], 2)

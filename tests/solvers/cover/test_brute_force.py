@@ -64,6 +64,7 @@ def test_cover_is_the_best_there_is(rich, seeds, monkeypatch):
 
 
 @pytest.mark.parametrize("seeds", seed_blocks(size=80, quick=(0,), count=3, first=200))
+@pytest.mark.long
 def test_the_route_for_large_days_is_exact_in_all_but_travel(seeds, monkeypatch):
     monkeypatch.setattr(solve, "BRANCHING_WORK", 0)
     monkeypatch.setattr(solve, "REWORKS", 0)
