@@ -70,17 +70,9 @@ def solve_agency(agency: Agency, options: SolveOptions) -> SolveResult:
     request = admission_request_of(
         agency, AdmissionOptions(weighted=options.weighted, travel_effort=options.travel_effort)
     )
-    deadline = Deadline(seconds)
-    try:
-        admitted = _checked_search(agency, request, options, deadline)
-    except BrokenRule:
-        if not any(caregiver.pending_changes for caregiver in agency.caregivers):
-            raise
-        steady = request.with_steady_staff()
-        admitted = _checked_search(
-            agency, steady, options, Deadline(max(deadline.left, LEAST_SECONDS))
-        )
-        admitted = replace(admitted, bound=request.total_worth)
+    terms_change = any(caregiver.pending_changes for caregiver in agency.caregivers)
+    search = _search_as_terms_change if terms_change else _checked_search
+    admitted = search(agency, request, options, Deadline(seconds))
     solved = _with_patients(agency, [*admitted.patients, *admitted.moved])
 
     accepted = {patient.id for patient in admitted.patients}
@@ -107,6 +99,18 @@ def solve_agency(agency: Agency, options: SolveOptions) -> SolveResult:
 def _search_seconds(time_limit: float, seconds_a_check: float) -> float:
     left = time_limit * SEARCH_SHARE - CHECKS_AFTER_SEARCH * seconds_a_check
     return max(left, time_limit / 2)
+
+
+def _search_as_terms_change(
+    agency: Agency, request: AdmissionRequest, options: SolveOptions, deadline: Deadline
+) -> Admitted:
+    """Solvers see only the strictest of a caregiver's terms, so their bound is no proof."""
+    try:
+        admitted = _checked_search(agency, request, options, deadline)
+    except BrokenRule:
+        once_more = Deadline(max(deadline.left, LEAST_SECONDS))
+        admitted = _checked_search(agency, request.with_steady_staff(), options, once_more)
+    return replace(admitted, bound=request.total_worth)
 
 
 def _checked_search(

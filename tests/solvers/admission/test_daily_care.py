@@ -362,7 +362,14 @@ def test_a_gap_is_paid_while_it_lies_inside_a_shift():
     now = caregiver("a", "08:00-20:00", "mon", paid_between_shifts=False, max_daily_minutes=240)
     staff = [later(now, shifts=[period("08:00-12:00", "mon"), period("16:00-20:00", "mon")])]
     result = solve(staff, [fixed("old", "a", "09:00"), patient("p", need("17:00-18:00"))])
-    assert (result["accepted"], result["status"]) == ([], "optimal")
+    assert result["accepted"] == []
+
+
+def test_a_refusal_proves_nothing_while_a_caregivers_base_is_about_to_change():
+    moving = later(caregiver("a"), start="P")
+    applicant = patient("p", need("10:00-11:00"), place="P")
+    result = solve([moving], [applicant], {"base>P": 5})
+    assert (result["accepted"], result["status"], result["bound"]) == ([], "feasible", 1)
 
 
 def test_where_changing_shifts_mislead_the_solver_others_go_and_nothing_is_proved():
