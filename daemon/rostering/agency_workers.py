@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from domain.matching import Demands, demands_of
+from domain.matching import Demands, demands_of, folded
 from domain.needs import Need
 from domain.patients import Patient
 
@@ -30,10 +30,12 @@ def _meeting(demands: Demands) -> WorkerProfile:
     skills = demands.skills
     if skills.isdisjoint(demands.one_of_skills):
         skills = skills.union(demands.one_of_skills[:1])
+    excluded = folded(demands.excluded_traits)
     traits = set[str]()
     for choice in demands.required_traits:
-        if traits.isdisjoint(choice):
-            traits.update([own for own in choice if own not in demands.excluded_traits][:1])
+        if folded(traits).isdisjoint(folded(choice)):
+            allowed = [own for own in choice if own.casefold() not in excluded]
+            traits.update(allowed[:1])
     return WorkerProfile(skills, frozenset(traits))
 
 

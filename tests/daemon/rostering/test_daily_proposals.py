@@ -49,7 +49,7 @@ def test_an_agency_worker_has_what_the_patient_requires():
         "q",
         need(skills=[], one_of_skills=["RN", "LPN"]),
         required_traits=[["smoker", "Polish"]],
-        excluded_traits=["smoker"],
+        excluded_traits=["Smoker"],
     )
     office = Office(agency([caregiver("a", skills=["LPN"])], [wanted]))
     found = proposal(office)
