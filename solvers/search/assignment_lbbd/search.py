@@ -84,6 +84,10 @@ class AssignmentLbbd:
             relative_gap_tolerance=0,
             absolute_gap_tolerance=HALF_A_POINT,
         )
+        if on_solution:
+            # A cut that joins during strong branching can fix the variable that SCIP is about
+            # to branch on, which ends the search with an error.
+            params.gscip.bool_params["branching/checksol"] = False
         lazy_cuts = mathopt.CallbackRegistration(
             events={mathopt.Event.MIP_SOLUTION}, add_lazy_constraints=True
         )
