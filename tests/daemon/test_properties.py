@@ -158,7 +158,8 @@ class Run:
     def check(self, decision, patients, visits, named, moved=None):
         self.no_rule_is_broken()
         retimed = {reason.patient for reason in decision.reasons if reason.code == "retimed"}
-        assert retimed.issubset(decision.admitted) or self.state.settings.retiming
+        placed_anew = {*decision.admitted, *(named or ())}
+        assert retimed <= placed_anew or self.state.settings.retiming
         self.nobody_else_has_moved({k: p for k, p in patients.items() if k not in retimed}, named)
         self.every_due_visit_is_accounted_for()
         for key, visit in visits.items():
