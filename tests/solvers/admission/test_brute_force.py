@@ -10,15 +10,14 @@ from domain.standing_week import bookings
 from solvers.admission.pose import admission_problem
 from solvers.admission.request import admission_request_of
 from solvers.admission.result import assigned
-from solvers.admission.solve import admit
 from solvers.deadline import Deadline
 from solvers.model.instance import Instance
 from solvers.search import methods
 from solvers.search.budget import Budget
 from solvers.search.column_generation import ColumnGeneration
 from solvers.search.incumbent import Incumbent
-from solvers.search.solve import SearchParams
 from solvers.search.week_pool import WeekPool
+from tests.solvers.admission.optima import best_outcomes, check_ties_go_to_the_earliest
 from tests.solvers.seeds import seed_blocks
 from tests.support.brute_force import admission_outcomes
 from tests.support.build import solved
@@ -41,12 +40,9 @@ def compare(seed, rich):
     travel_of = admission_outcomes(agency, most=8_000)
     if travel_of is None:
         return False
-    priority = {patient.id: patient.priority for patient in agency.patients}
-    value_of = {accepted: sum(map(priority.get, accepted)) for accepted in travel_of}
-    optimum = max(value_of.values())
-    best = {accepted: travel_of[accepted] for accepted in value_of if value_of[accepted] == optimum}
+    optimum, best = best_outcomes(agency, travel_of)
     check_each_method(agency, seed, optimum, best)
-    check_ties_go_to_the_earliest(agency, seed, best)
+    check_ties_go_to_the_earliest(agency, seed, best, ("auto", "lbbd"), SECONDS)
     check_the_later_stages_of_auto(agency, seed, optimum)
     return True
 
@@ -63,15 +59,6 @@ def check_each_method(agency, seed, optimum, best):
         assert all(refusal["reasons"] for refusal in result["refused"]), (seed, method)
         if method == "auto" and has_one_week:
             assert result["travel_minutes"] == min(best.values()), seed
-
-
-def check_ties_go_to_the_earliest(agency, seed, best):
-    request = admission_request_of(agency)
-    earliest = max(best, key=lambda accepted: [one.id in accepted for one in request.applicants])
-    for method in ("auto", "lbbd"):
-        params = SearchParams(method=method, ties_in_order=True)
-        placed = admit(request, params, Budget(Deadline(SECONDS))).patients
-        assert {patient.id for patient in placed} == earliest, (seed, method)
 
 
 def check_the_later_stages_of_auto(agency, seed, optimum):

@@ -24,6 +24,7 @@ from solvers.search.budget import Budget
 from solvers.search.params import SearchParams
 from solvers.search.shared.best import BestShares
 from solvers.search.shared.lbbd import SharedLbbd
+from tests.solvers.admission.optima import best_outcomes, check_ties_go_to_the_earliest
 from tests.solvers.seeds import seed_blocks
 from tests.support.build import solved
 from tests.support.tiny_rotas import rota_outcomes, tiny_rota, ways_to_meet
@@ -45,12 +46,9 @@ def compare(seed, shared):
     outcomes = rota_outcomes(agency, MOST_SCHEDULES)
     if outcomes is None:
         return False
-    priority = {patient.id: patient.priority for patient in agency.patients}
-    value_of = {accepted: sum(map(priority.get, accepted)) for accepted in outcomes}
-    optimum = max(value_of.values())
-    best = {key: outcomes[key] for key in outcomes if value_of[key] == optimum}
+    optimum, best = best_outcomes(agency, outcomes)
     check_each_method(agency, seed, optimum, best)
-    check_ties_go_to_the_earliest(agency, seed, best)
+    check_ties_go_to_the_earliest(agency, seed, best, ("auto",), SECONDS)
     check_the_master_alone(agency, seed, optimum)
     return True
 
@@ -75,13 +73,6 @@ def check_each_method(agency, seed, optimum, best):
             own = [share for share in result["assignments"] if share["patient"] in accepted]
             faces = {member for share in own for member in share["caregivers"]}
             assert len(faces) == best[accepted].faces, seed
-
-
-def check_ties_go_to_the_earliest(agency, seed, best):
-    request = admission_request_of(agency)
-    earliest = max(best, key=lambda accepted: [one.id in accepted for one in request.applicants])
-    placed = admit(request, SearchParams(ties_in_order=True), Budget(Deadline(SECONDS))).patients
-    assert {patient.id for patient in placed} == earliest, seed
 
 
 def check_the_master_alone(agency, seed, optimum):
