@@ -7,16 +7,21 @@ from typing import NamedTuple
 import numpy as np
 
 from domain.patients import Patient
+from solvers.admission.need_by_need import place_need_by_need
 from solvers.admission.pose import admission_problem
 from solvers.admission.request import AdmissionRequest
 from solvers.admission.result import assigned
+from solvers.admission.sizes import is_outsized, size_of
 from solvers.arrays import Array
+from solvers.building import NotBuilt
 from solvers.model.instance import Instance
+from solvers.model.model_size import ModelSize
+from solvers.model.pattern_table import caregiver_patterns
 from solvers.model.problem import InsertionProblem, Placement, Task
 from solvers.model.shared_instance import SharedInstance
 from solvers.search.budget import Budget
 from solvers.search.incumbent import Incumbent
-from solvers.search.solve import SearchParams, search, solve
+from solvers.search.solve import BUILDING_SHARE, SearchParams, search, solve
 
 SIMILAR_MINUTES = 90
 """With the same caregiver, a start this close is the same offer on any days."""
@@ -43,18 +48,50 @@ def find_options(request: AdmissionRequest, count: int, budget: Budget) -> list[
 
     They are the cheapest with each of several caregivers, and then at other times of day.
     """
+    (patient,) = request.applicants
+    if not request.open_needs(patient):
+        return []
+    size = size_of(request, patient)
+    outsized = is_outsized(request, patient, size)
+    found = _need_by_need(request, count, budget) if outsized else []
+    if not found:
+        try:
+            found = _in_one_model(request, size, count, budget)
+        except NotBuilt:
+            found = [] if outsized else _need_by_need(request, count, budget)
+    return [one.option for one in sorted(found, key=lambda one: one.cost)]
+
+
+def _need_by_need(request: AdmissionRequest, count: int, budget: Budget) -> list[_Found]:
+    """Each search tries the caregivers offered so far last. It ends once it finds no others."""
+    found: list[_Found] = []
+    offered: set[str] = set()
+    while len(found) < count:
+        placed = place_need_by_need(request, budget.deadline, shunned=offered)
+        if placed is None or placed.patient.assigned_caregivers <= offered:
+            break
+        found.append(_Found(Option(placed.patient, placed.added_travel), placed.added_cost))
+        offered |= placed.patient.assigned_caregivers
+    return found
+
+
+def _in_one_model(
+    request: AdmissionRequest, size: ModelSize, count: int, budget: Budget
+) -> list[_Found]:
+    """Raises `NotBuilt`."""
+    if not size.fits(len(request.staff), BUILDING_SHARE * budget.deadline.left):
+        raise NotBuilt
     problem = admission_problem(request)
-    if not problem.calendars or not problem.units[0].tasks:
+    if not problem.calendars:
         return []
     find = _with_shares if problem.is_shared else _with_patterns
-    found = find(request, problem, count, budget)
-    return [one.option for one in sorted(found, key=lambda one: one.cost)]
+    return find(request, problem, count, budget)
 
 
 def _with_patterns(
     request: AdmissionRequest, problem: InsertionProblem, count: int, budget: Budget
 ) -> list[_Found]:
-    instance = Instance(problem)
+    instance = Instance(problem, deadline=budget.deadline.share(BUILDING_SHARE))
     if not instance.weights.any():
         return []
     patterns = instance.model.patterns
@@ -80,14 +117,14 @@ def _with_patterns(
 
 def _surcharges_for_resembling(instance: Instance, chosen: Array) -> Array:
     patterns = instance.model.patterns
-    visit_of_job = instance.model.jobs["visit"]
+    model = instance.model
     surcharges = np.zeros(len(patterns), np.int64)
     for offered in patterns[chosen]:
-        same_visit = visit_of_job[patterns["job"]] == visit_of_job[offered["job"]]
-        same_caregiver = same_visit & (patterns["caregiver"] == offered["caregiver"])
-        similar_time = np.abs(patterns["start"] - offered["start"]) < SIMILAR_MINUTES
-        surcharges[same_caregiver] += SEEN_CAREGIVER
-        surcharges[same_caregiver & similar_time] += SEEN_OFFER
+        same_visit = np.flatnonzero(model.jobs["visit"] == model.jobs["visit"][offered["job"]])
+        for job in same_visit.tolist():
+            own = caregiver_patterns(model, offered["caregiver"], job)
+            similar_time = np.abs(patterns["start"][own] - offered["start"]) < SIMILAR_MINUTES
+            surcharges[own] += SEEN_CAREGIVER + SEEN_OFFER * similar_time
     return surcharges
 
 

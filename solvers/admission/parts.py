@@ -1,19 +1,23 @@
 """Solves applicants in parts where they are too many for one model, to bound time and memory."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import replace
 
+from domain.needs import regulars_in
 from domain.patients import Patient
+from solvers.admission import penalties
+from solvers.admission.need_by_need import place_need_by_need
 from solvers.admission.pose import admission_problem
 from solvers.admission.request import AdmissionRequest
 from solvers.admission.result import Admitted, assigned
-from solvers.model.start_times import weekly_slots
+from solvers.admission.sizes import is_outsized, size_of
+from solvers.model.model_size import MOST_LEGS, MOST_PATTERNS, ModelSize
 from solvers.search.budget import Budget
-from solvers.search.solve import SearchParams, solve
+from solvers.search.solve import BUILDING_SHARE, SearchParams, solve
 
 MOST_SETUP_WORK = 2e9
-MOST_PATTERNS = 10_000_000
-MOST_LEGS = 4e7
+QUICK_SHARE = 0.5
+"""Of the time, for placing several applicants apart, where one of them is outsized."""
 
 Parts = Sequence[Sequence[Patient]]
 
@@ -22,22 +26,73 @@ def admit_in_parts(
     request: AdmissionRequest, batches: Parts, params: SearchParams, budget: Budget
 ) -> Admitted:
     """Solve each part around those before it. With more than one part, nothing is proved."""
+    if len(batches) == 1:
+        return _admit_part(request, params, budget)
     placed: list[Patient] = []
     value = 0
-    bound = request.total_worth
-    is_whole = len(batches) == 1
     for done, part in enumerate(batches):
         if done and budget.out_of_time:
             break
-        step = request if is_whole else request.after(placed, part)
         share = budget.share(1 / (len(batches) - done))
-        answer = solve(admission_problem(step), params, share)
-        for index, placements in answer.placed.items():
-            placed.append(assigned(step, part[index], placements))
-        value += answer.value
-        if is_whole:
-            bound = answer.bound
-    return Admitted(placed, value, bound)
+        admitted = _admit_part(request.after(placed, part), params, share)
+        placed += admitted.patients
+        value += admitted.value
+    return Admitted(placed, value, request.total_worth)
+
+
+def _admit_part(request: AdmissionRequest, params: SearchParams, budget: Budget) -> Admitted:
+    """In one model, if the time allows. An outsized applicant gets a quick result before that."""
+    sizes = [(patient, size_of(request, patient)) for patient in request.applicants]
+    quick = None
+    if any(is_outsized(request, *sized) for sized in sizes):
+        quick_budget = budget.share(QUICK_SHARE) if len(sizes) > 1 else budget
+        quick = _admit_apart(request, params, quick_budget)
+        if quick.value == quick.bound:
+            return quick
+    whole = sum((size for _, size in sizes), ModelSize())
+    modelled = _admit_in_one_model(request, whole, params, budget)
+    if modelled is None:
+        return quick or _admit_apart(request, params, budget)
+    if quick and quick.value > modelled.value:
+        return replace(quick, bound=modelled.bound)
+    return modelled
+
+
+def _admit_in_one_model(
+    request: AdmissionRequest, size: ModelSize, params: SearchParams, budget: Budget
+) -> Admitted | None:
+    """None where the model is too large for the time that is left."""
+    if not size.fits(len(request.staff), BUILDING_SHARE * budget.deadline.left):
+        return None
+    answer = solve(admission_problem(request), params, budget)
+    if not answer.was_searched:
+        return None
+    placed = [
+        assigned(request, request.applicants[index], placements)
+        for index, placements in answer.placed.items()
+    ]
+    return Admitted(placed, answer.value, answer.bound)
+
+
+def _admit_apart(request: AdmissionRequest, params: SearchParams, budget: Budget) -> Admitted:
+    """Several applicants in two halves, or one a need at a time."""
+    if len(request.applicants) > 1:
+        in_order = by_priority(request.applicants)
+        half = len(in_order) // 2
+        return admit_in_parts(request, [in_order[:half], in_order[half:]], params, budget)
+    worth = request.total_worth
+    found = place_need_by_need(request, budget.deadline)
+    value = worth - _matching_costs(request, found.patient) if found else 0
+    return Admitted([found.patient] if found and value > 0 else [], max(value, 0), worth)
+
+
+def _matching_costs(request: AdmissionRequest, placed: Patient) -> int:
+    """What the new teams of the one applicant take off their worth."""
+    if not request.options.weighted:
+        return 0
+    open_ids = {need.id for need in request.open_needs(request.applicants[0])}
+    teams = (regulars_in(need.last_stint) for need in placed.needs if need.id in open_ids)
+    return sum(penalties.mismatch(placed, member) for team in teams for member in team)
 
 
 def parts(request: AdmissionRequest, most_work: float = MOST_SETUP_WORK) -> Parts:
@@ -45,11 +100,11 @@ def parts(request: AdmissionRequest, most_work: float = MOST_SETUP_WORK) -> Part
     if len(request.applicants) == 1:
         return [request.applicants]
     found: list[list[Patient]] = [[]]
-    size = _Size()
+    size = ModelSize()
     for patient in by_priority(request.applicants):
-        own = _size_of(request, patient)
+        own = size_of(request, patient)
         size += own
-        if found[-1] and size.is_too_large(len(request.staff), most_work):
+        if found[-1] and _is_too_large(size, len(request.staff), most_work):
             found.append([])
             size = own
         found[-1].append(patient)
@@ -61,31 +116,6 @@ def by_priority(patients: Sequence[Patient]) -> list[Patient]:
     return sorted(patients, key=lambda patient: -patient.priority)
 
 
-@dataclass(frozen=True, slots=True)
-class _Size:
-    """How large a model can become. `pairs` are those of a seat and a caregiver to try for it."""
-
-    seats: int = 0
-    pairs: int = 0
-    patterns: int = 0
-
-    def __add__(self, other: "_Size") -> "_Size":
-        return _Size(
-            seats=self.seats + other.seats,
-            pairs=self.pairs + other.pairs,
-            patterns=self.patterns + other.patterns,
-        )
-
-    def is_too_large(self, staff_count: int, most_work: float) -> bool:
-        legs_a_caregiver = self.seats**2
-        setup_work = self.pairs * legs_a_caregiver  # each pair is tried as a stop on each leg
-        legs = min(self.pairs, staff_count) * legs_a_caregiver
-        return setup_work > most_work or self.patterns > MOST_PATTERNS or legs > MOST_LEGS
-
-
-def _size_of(request: AdmissionRequest, patient: Patient) -> _Size:
-    grid = request.agency.settings.slot_minutes
-    staff_count = max(len(request.staff_for(patient)), 1)
-    seats = sum(need.caregivers_needed for need in patient.needs)
-    slots = sum(need.caregivers_needed * len(weekly_slots(need, grid)) for need in patient.needs)
-    return _Size(seats=seats, pairs=staff_count * seats, patterns=staff_count * slots)
+def _is_too_large(size: ModelSize, staff_count: int, most_work: float) -> bool:
+    too_many_legs = size.legs(staff_count) > MOST_LEGS
+    return size.setup_work > most_work or size.patterns > MOST_PATTERNS or too_many_legs

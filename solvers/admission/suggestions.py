@@ -81,6 +81,8 @@ def find_suggestions(request: AdmissionRequest, count: int, budget: Budget) -> l
 def _fewest_regulars(request: AdmissionRequest, budget: Budget) -> Suggestion | None:
     """Sharing is the usual way to give daily care. For other care it is the last resort."""
     for regulars in numbers_worth_trying(request):
+        if budget.out_of_time:
+            break
         wider = shared_among(request, regulars)
         for placed in admit(wider, SearchParams(), budget.share(ATTEMPT_SHARE)).patients:
             return Suggestion(
@@ -100,7 +102,7 @@ def _least_pull(lever: _Lever, budget: Budget) -> Suggestion | None:
     if enough <= 0 or budget.out_of_time:
         return None
     best = _attempt(lever, enough, budget)
-    while best and enough - too_few > 1:
+    while best and enough - too_few > 1 and not budget.out_of_time:
         steps = (too_few + enough) // 2
         if smaller := _attempt(lever, steps, budget):
             best = smaller

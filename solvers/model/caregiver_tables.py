@@ -6,6 +6,8 @@ import numpy as np
 
 from domain.wall_time import DAY
 from solvers.arrays import HUGE, Array
+from solvers.building import in_time
+from solvers.deadline import Deadline
 from solvers.kernels import tables
 from solvers.kernels.tables import DayHours, Model
 from solvers.model.caregiver_rows import Frame, caregiver_rows
@@ -29,12 +31,14 @@ class CaregiverTables(NamedTuple):
     """The most that one caregiver has."""
 
 
-def caregiver_tables(problem: InsertionProblem) -> CaregiverTables:
+def caregiver_tables(
+    problem: InsertionProblem, deadline: Deadline | None = None
+) -> CaregiverTables:
     """Every caregiver's rows, in one table of each kind. `link_caregivers` has to follow."""
     frame = Frame(problem.days, problem.origin, problem.cycle)
     each = [
         caregiver_rows(calendar, frame, may_cross_a_joint(problem, calendar))
-        for calendar in problem.calendars
+        for calendar in in_time(problem.calendars, deadline)
     ]
     nodes = joined([own.nodes for own in each], tables.NODE)
     place_number = distances(problem.roads).index

@@ -9,6 +9,8 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from solvers.arrays import HUGE, Array
+from solvers.building import NotBuilt, need_time
+from solvers.deadline import Deadline
 from solvers.kernels.feasibility import week_cost
 from solvers.kernels.moves import load
 from solvers.kernels.tables import EXACT, RELAXED, UNPLACED, Schedule
@@ -16,6 +18,7 @@ from solvers.model.bare_model import bare_model, notes_for_each_core
 from solvers.model.caregiver_tables import caregiver_tables
 from solvers.model.job_tables import job_tables
 from solvers.model.lookahead import charge_for_room
+from solvers.model.model_size import size_in_patterns
 from solvers.model.pattern_table import (
     caregiver_patterns,
     list_all_patterns,
@@ -34,16 +37,26 @@ class Instance:
 
     By default the patterns include those that work only beside others, which bridge a drive for
     them. With `layer=EXACT` they are those that work by themselves.
+
+    With a `deadline`, it raises `NotBuilt` where the tables would not be ready by then, or would
+    take too much memory. Small ones are built in any case.
     """
 
-    def __init__(self, problem: InsertionProblem, seed: int = 0, layer: int = RELAXED) -> None:
+    def __init__(
+        self,
+        problem: InsertionProblem,
+        seed: int = 0,
+        layer: int = RELAXED,
+        deadline: Deadline | None = None,
+    ) -> None:
+        deadline = deadline and _deadline_to_keep(problem, deadline)
         self.problem = problem
         self.seed = seed % 2**63
         self.notes = notes_for_each_core(problem)
         wanted = job_tables(problem)
-        calendars = caregiver_tables(problem)
+        calendars = caregiver_tables(problem, deadline)
         model = bare_model(problem, wanted, calendars, self.notes[0], self.seed)
-        listing = list_all_patterns(model, wanted, calendars.blocks, layer)
+        listing = list_all_patterns(model, wanted, calendars.blocks, layer, deadline)
         ranked = np.empty(len(listing.patterns), np.int64)
         self.model = model._replace(patterns=listing.patterns, ranked=ranked)
         rank_patterns(self.model)
@@ -54,7 +67,7 @@ class Instance:
         """By caregiver and job: `FITS`, or the fault that says why there is no pattern."""
         self.base_cost = listing.base_cost
         """By caregiver: the cost of the fixed visits alone."""
-        self.weights = self._weights()
+        self.weights = self._weights(deadline)
         """Each unit's weight, or 0 where it has no chance at all."""
         self.charges = self._charges()
         """What each pattern takes off the value. None unless the objective is weighted."""
@@ -173,7 +186,7 @@ class Instance:
                 picks += own[same_start & same_days].tolist()
         return picks if len(picks) == len(seats) else []
 
-    def _weights(self) -> Array:
+    def _weights(self, deadline: Deadline | None) -> Array:
         """A unit has a chance where every job has a pattern, and they may go together."""
         weights = np.zeros(len(self.model.units), np.int64)
         if not len(self.model.patterns):
@@ -182,6 +195,7 @@ class Instance:
         for unit, (weight, first_job, past_job) in enumerate(self.model.units.tolist()):
             jobs = range(first_job, past_job)
             has_patterns = all(counts[first_job:past_job])
+            need_time(deadline)
             if has_patterns and (len(jobs) == 1 or could_go_together(self.model, jobs)):
                 weights[unit] = weight
         return weights
@@ -197,6 +211,14 @@ class Instance:
         patterns = self.model.patterns
         unit_of_pattern = self.model.jobs["unit"][patterns["job"]]
         return by_unit_and_caregiver[unit_of_pattern, patterns["caregiver"]]
+
+
+def _deadline_to_keep(problem: InsertionProblem, deadline: Deadline) -> Deadline | None:
+    """None for a small problem. Raises `NotBuilt` for one that is not worth beginning."""
+    size = size_in_patterns(problem)
+    if not size.fits(len(problem.calendars), deadline.left):
+        raise NotBuilt
+    return None if size.is_small else deadline
 
 
 def picks_of(chosen: Array) -> Array:

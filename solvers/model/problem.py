@@ -227,3 +227,5 @@ class Answer:
     placed: Placed = field(default_factory=dict)
     value: int = 0
     bound: int = 0
+    was_searched: bool = True
+    """False where the problem's tables were too large for the time, so that nothing was tried."""

@@ -1,5 +1,7 @@
 """Lays the tasks of a shared problem out as the tables of `solvers.kernels.shared`."""
 
+import math
+from dataclasses import replace
 from itertools import accumulate, pairwise
 
 import numpy as np
@@ -21,6 +23,14 @@ DATES_A_SHIFT = 2
 def sharing_of(task: Task) -> Sharing:
     assert task.sharing, "every task of a shared problem says how it may be shared"
     return task.sharing
+
+
+def with_fewer_starts(task: Task, most: int) -> Task:
+    """The task with at most so many of its slots, evenly spread."""
+    kept = slice(None, None, math.ceil(len(task.slots) / most) or 1)
+    sharing = sharing_of(task)
+    sharing = replace(sharing, open_days=sharing.open_days[kept], visits=sharing.visits[kept])
+    return replace(task, slots=task.slots[kept], sharing=sharing)
 
 
 def shared_tables(

@@ -17,6 +17,9 @@ from solvers.arrays import Array
 from solvers.kernels.layout import list_slots
 from solvers.kernels.tables import SLOT
 
+FEW_SLOTS = 10_080
+"""The most that a need has on a grid of five minutes."""
+
 
 @lru_cache(maxsize=1024)
 def day_mask(days: tuple[int, ...]) -> int:
@@ -85,10 +88,11 @@ def times_of_day(grid: int, more: Collection[int] = ()) -> Array:
 
 def weekly_slots(need: Need, grid: int) -> Array:
     """The slots of a need, on a grid of so many minutes. Copy the result before changing it."""
-    return _weekly_slots(need.windows, need.minutes, need.days_a_week, need.min_rest_days, grid)
+    masks = day_sets(need.days_a_week, need.min_rest_days)
+    find = _few_slots if len(masks) * DAY // grid <= FEW_SLOTS else _many_slots
+    return find(need.windows, need.minutes, need.days_a_week, need.min_rest_days, grid)
 
 
-@lru_cache(maxsize=4096)
 def _weekly_slots(
     windows: tuple[Period, ...], minutes: int, count: int, rest_days: int, grid: int
 ) -> Array:
@@ -98,3 +102,8 @@ def _weekly_slots(
     )
     slots.flags.writeable = False
     return slots
+
+
+# On a fine grid one need's slots can take a megabyte, so fewer of those are remembered.
+_few_slots = lru_cache(maxsize=4096)(_weekly_slots)
+_many_slots = lru_cache(maxsize=128)(_weekly_slots)

@@ -16,6 +16,12 @@ from solvers.model.pattern_table import ranked_patterns
 
 MOST_COMBINATIONS = 10_000
 """With more ways than this to share the jobs out, the test of the cap gives up."""
+MOST_COMPARISONS = 3_000_000
+"""After comparing so many pairs of patterns, the test of the patient's rules gives up."""
+COMPARISONS_A_CALL = 200
+"""What a call into the kernel takes by itself."""
+MOST_UNIONS = 500_000
+"""In one step of the test of the cap."""
 
 
 def could_go_together(model: Model, jobs: range) -> bool:
@@ -27,7 +33,7 @@ def could_go_together(model: Model, jobs: range) -> bool:
     timings = [_team_slots(model, seats) for seats in seats_by_visit.values()]
     if not all(map(len, timings)):
         return False
-    if not all(_some_pair_fits(model, one, other) for one, other in combinations(timings, 2)):
+    if _two_always_clash(model, timings):
         return False
     max_strangers = int(model.jobs["max_strangers"][jobs[0]])
     largest_team = max(map(len, seats_by_visit.values()))
@@ -53,12 +59,19 @@ def _team_slots(model: Model, seats: list[Array]) -> Array:
     return seats[0][first_with_slot[usable]]
 
 
-def _some_pair_fits(model: Model, one: Array, other: Array) -> bool:
-    """Whether the patient can have some pattern of `one` beside some pattern of `other`."""
-    clashes = np.ones(len(other), bool)
-    for pattern in one.tolist():
-        mark_clashes(model, pattern, other, clashes)
-        if not clashes.all():
+def _two_always_clash(model: Model, timings: list[Array]) -> bool:
+    """Whether for some two visits, no pattern of the one is allowed beside any of the other."""
+    compared = 0
+    for one, other in combinations(timings, 2):
+        clashes = np.ones(len(other), bool)
+        for pattern in one:
+            compared += len(other) + COMPARISONS_A_CALL
+            if compared > MOST_COMPARISONS:
+                return False
+            mark_clashes(model, int(pattern), other, clashes)
+            if not clashes.all():
+                break
+        else:
             return True
     return False
 
@@ -75,7 +88,9 @@ def _within_the_cap(
     jobs_of_known: dict[int, int] = defaultdict(int)
     jobs_of_stranger: dict[int, int] = defaultdict(int)
     for bit, own in enumerate(options):
-        for caregiver, stranger in set(model.patterns[["caregiver", "stranger"]][own].tolist()):
+        caregivers, first = np.unique(model.patterns["caregiver"][own], return_index=True)
+        strangers = model.patterns["stranger"][own[first]]
+        for caregiver, stranger in zip(caregivers.tolist(), strangers.tolist(), strict=True):
             jobs_of = jobs_of_stranger if stranger else jobs_of_known
             jobs_of[caregiver] |= 1 << bit
 
@@ -85,6 +100,8 @@ def _within_the_cap(
     kinds_of_stranger = set(jobs_of_stranger.values())
     reachable = {done_by_known}
     for _ in range(max_strangers):
+        if len(reachable) * len(kinds_of_stranger) > MOST_UNIONS:
+            return True
         reachable |= {done | jobs for done in reachable for jobs in kinds_of_stranger}
         if len(reachable) > MOST_COMBINATIONS:
             return True

@@ -6,6 +6,8 @@ from contextlib import AbstractContextManager
 import numpy as np
 
 from solvers.arrays import Array
+from solvers.building import NotBuilt
+from solvers.deadline import Deadline
 from solvers.model.instance import Instance
 from solvers.model.problem import Answer, InsertionProblem
 from solvers.model.shared_instance import SharedInstance
@@ -27,6 +29,11 @@ _METHODS: dict[Method, Callable[[Incumbent], None]] = {
     "branch-and-check": methods.branch_and_check,
 }
 
+BUILDING_SHARE = 0.5
+"""The most of the time that may go on building the tables."""
+LEAST_GREEDY_SECONDS = 0.2
+"""For completing a result, however much of the time has gone."""
+
 # Branch and bound is tried on a few units, or on somewhat more where they have few patterns.
 BRANCHING_WORK = 500_000
 FEW_UNITS = 9
@@ -44,7 +51,10 @@ def solve(problem: InsertionProblem, params: SearchParams, budget: Budget) -> An
         return Answer()
     if problem.is_shared:
         return search_shares(SharedInstance(problem, params.seed), params, budget)
-    instance = Instance(problem, params.seed)
+    try:
+        instance = Instance(problem, params.seed, deadline=budget.deadline.share(BUILDING_SHARE))
+    except NotBuilt:
+        return Answer(bound=sum(unit.weight for unit in problem.units), was_searched=False)
     if not instance.weights.any():
         return Answer()
     best = Incumbent(instance, instance.weights, budget)
@@ -82,7 +92,11 @@ def _halting(best: Incumbent, params: SearchParams) -> AbstractContextManager[No
 
 def _completed_greedily(best: Incumbent, chosen: Array) -> Array:
     best.offer(chosen)
-    place_greedily(best)
+    if best.instance.is_tiny:
+        place_greedily(best)
+        return best.chosen
+    with Deadline(max(best.budget.deadline.left, LEAST_GREEDY_SECONDS)).halting(best.instance.halt):
+        place_greedily(best)
     return best.chosen
 
 
