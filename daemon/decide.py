@@ -16,6 +16,7 @@ from daemon.handlers import (
     discharge,
     employment,
     hold,
+    intake_step,
     new_day,
     pending_changes,
     upgrade,
@@ -28,6 +29,7 @@ from daemon.scheduling.conflicts import review_conflicts
 from daemon.scheduling.context import DecisionContext
 from daemon.scheduling.retimed_shares import retimed_shares
 from daemon.scheduling.review import arrangements_ended, nothing_changed, verify_owed_care
+from daemon.scheduling.untried import intake_notice
 from domain import events
 from domain.decisions import Change, Decision
 from domain.reasons import Reason
@@ -61,6 +63,7 @@ _HANDLERS: dict[type, Callable[[DecisionContext, Any], None]] = {
     events.UrgentVisit: visits.add_urgent,
     events.Advance: new_day.advance,
     events.Repair: upgrade.repair,
+    events.IntakeStep: intake_step.take_step,
 }
 
 
@@ -136,8 +139,10 @@ def _handle(context: DecisionContext, event: events.AnyEvent) -> list[Difference
     context.reasons += arrangements_ended(context, differences)
     assigned_by_hand = event.patient if isinstance(event, events.Assign) else None
     context.reasons += retimed_shares(context, differences, assigned_by_hand)
-    if not (context.reasons or isinstance(event, events.Advance | events.Repair)):
+    if not (context.reasons or isinstance(event, events.RaisedByDaemon)):
         context.reasons += nothing_changed(context, differences)
+    if any(each.kind == "untried" and each.old is None for each in differences):
+        context.reasons += intake_notice(context.state)
     review_hours(context, differences)
     return differences
 

@@ -6,7 +6,7 @@ a referral is first tried.
 """
 
 import random
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from typing import Literal
 
@@ -35,6 +35,8 @@ class Policy:
     seed: int = 0
     batch_days: int = 3
     batch_method: Literal["lbbd", "lns"] = "lbbd"
+    needs_at_once: int | None = 100
+    """More unplaced needs than this are tried in the steps of an intake. None: nothing ever is."""
 
     @property
     def method(self) -> Method:
@@ -43,6 +45,10 @@ class Policy:
         if self.name == "batch":
             return self.batch_method
         return "auto"
+
+    def without_steps(self) -> "Policy":
+        """For trying events out, where each decision has to show all that it leads to."""
+        return replace(self, needs_at_once=None)
 
     def batch_is_due(self, last_advance: date | None, today: date) -> bool:
         """Also true under the other policies, for referrals left over from a time of batches."""

@@ -11,6 +11,7 @@ from domain.fields import Date, Duration, Flag, Id, Instant, Weekdays, record
 from domain.needs import Assignment, Regulars, Shares, Stint
 from domain.patients import Patient
 from domain.periods import Hours
+from domain.reasons import Reason
 from domain.sizes import LARGEST_TEAM, MOST_NEEDS
 from domain.travel import Travel
 
@@ -325,7 +326,35 @@ class Repair(Envelope):
     type: Literal["repair"] = "repair"
 
 
-AnyEvent = Event | Advance | Repair
+@record
+class IntakeFinding:
+    """How the search of an intake went for one patient, or for several whom others move for.
+
+    They are `placed` from `first_day`, or have `reasons`. With neither, they have not been tried.
+    """
+
+    applicants: tuple[Patient, ...]
+    """As the search saw them."""
+    first_day: Date | None = None
+    placed: tuple[Patient, ...] = ()
+    to_move: tuple[Patient, ...] = ()
+    """Those who make room, as the search saw them."""
+    moved: tuple[Patient, ...] = ()
+    reasons: tuple[Reason, ...] = ()
+
+
+@record
+class IntakeStep(Envelope):
+    """Some of what was found for an intake is to be booked. The daemon raises this."""
+
+    type: Literal["intake_step"] = "intake_step"
+    findings: tuple[IntakeFinding, ...]
+    offers: int
+    """How often the intake had been offered room when the search began."""
+
+
+RaisedByDaemon = Advance | Repair | IntakeStep
+AnyEvent = Event | RaisedByDaemon
 
 
 def subject_of(event: AnyEvent) -> dict[str, str]:

@@ -8,6 +8,9 @@ from domain.fields import response
 MOST_NAMED = 8
 """A reason's text names this many caregivers. Its `caregivers` has them all."""
 
+NOT_REACHED = "not_reached"
+"""The code for a patient who has no place, though nothing is known to be in the way."""
+
 OBSTACLES = {
     **{limit.code: limit.reason for limit in LIMITS.values()},
     "hour_bands": "could go, but not within the limit on total hours",

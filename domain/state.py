@@ -68,9 +68,31 @@ class Notice:
     """Each that they have been given, in order. Patients may have been handed on after any."""
 
 
+@record
+class IntakeProgress:
+    """An intake that is in progress: more patients than one decision takes are tried in steps."""
+
+    since: Instant
+    steps: int = 0
+    placed: int = 0
+    offers: int = 0
+    """How often room has been offered. A refusal is out of date if that has happened since."""
+    freed: tuple[str, ...] | None = None
+    """The only caregivers who have gained room through those offers. None is everyone."""
+
+
+@record
+class Untried:
+    """A waiting patient whom the intake has yet to try with the room that there is now."""
+
+    since: Instant
+    places_lost: int = 0
+    """How often a place was found for them, and was gone before it could be booked."""
+
+
 Kind = Literal[
     "settings", "progress", "travel", "caregiver", "patient", "absences", "visit", "departure",
-    "refusal", "conflicts", "latest", "gathered", "made_room", "notice",
+    "refusal", "conflicts", "latest", "gathered", "made_room", "notice", "intake", "untried",
 ]  # fmt: skip
 """The kinds of record. These names are stored, so they never change."""
 
@@ -89,6 +111,8 @@ RECORD_TYPES: dict[Kind, Any] = {
     "gathered": Instant,
     "made_room": tuple[Move, ...],
     "notice": Notice,
+    "intake": IntakeProgress,
+    "untried": Untried,
 }
 ONLY = ""
 """The key of a record that an agency has one of."""
@@ -131,6 +155,8 @@ class State:
         self.made_room: dict[str, tuple[Move, ...]] = self._tables["made_room"]
         """By patient whose care has not begun: who was retimed to make room for them."""
         self.notices: dict[str, Notice] = self._tables["notice"]
+        self.untried: dict[str, Untried] = self._tables["untried"]
+        """By patient. There are none unless an intake is in progress."""
 
         self.patients_of: dict[str, dict[str, Patient]] = defaultdict(dict)
         """By caregiver: those with whom they have any assignment."""
@@ -158,6 +184,11 @@ class State:
     def progress(self) -> Progress:
         progress: Progress = self._tables["progress"][ONLY]
         return progress
+
+    @property
+    def intake(self) -> IntakeProgress | None:
+        intake: IntakeProgress | None = self._tables["intake"].get(ONLY)
+        return intake
 
     @property
     def rota(self) -> Cycle:

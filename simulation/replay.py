@@ -9,12 +9,14 @@ from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
 from daemon.decide import decide_and_apply
+from daemon.handlers.intake_step import step_event
 from daemon.handlers.new_day import advance_event, midnights
 from daemon.handlers.open_agency import open_agency
 from daemon.policy import Policy
+from daemon.scheduling.intake_search import search_intake
 from domain.agency import Agency
 from domain.decisions import Decision
-from domain.events import Advance, Event
+from domain.events import Advance, AnyEvent, Event
 from domain.state import State
 from domain.wall_time import DAY, day_of, instant_of
 from simulation.results import SimulationResult
@@ -47,7 +49,7 @@ class History(NamedTuple):
 class ReplayStep(NamedTuple):
     """An event with its decision, and the seconds that deciding and applying it took."""
 
-    event: Event | Advance
+    event: AnyEvent
     decision: Decision
     seconds: float
 
@@ -91,7 +93,7 @@ class Replay:
         """Each event and each new day, once its decision is applied. A repeated id is skipped."""
         clock = self._history.start
         seen_ids = set()
-        yield self._decide(advance_event(self.state, clock), clock)
+        yield from self._with_steps(advance_event(self.state, clock), clock)
         for now, event in self._history.events:
             for midnight in midnights(self.state, clock, now):
                 on_day_end(midnight)
@@ -99,17 +101,29 @@ class Replay:
             clock = max(clock, now)
             if event.id not in seen_ids:
                 seen_ids.add(event.id)
-                yield self._decide(event, clock)
+                yield from self._with_steps(event, clock)
         for midnight in midnights(self.state, clock, self._history.end):
             on_day_end(midnight)
             if midnight < self._history.end:
                 yield from self._begin_day(midnight)
 
     def _begin_day(self, midnight: datetime) -> Iterator[ReplayStep]:
-        yield self._decide(advance_event(self.state, midnight), midnight)
+        yield from self._with_steps(advance_event(self.state, midnight), midnight)
         self.state.forget_old_visits()
 
-    def _decide(self, event: Event | Advance, now: datetime) -> ReplayStep:
+    def _with_steps(self, event: Event | Advance, now: datetime) -> Iterator[ReplayStep]:
+        """No time passes during an intake, so all its steps come before the next event."""
+        yield self._decide(event, now)
+        while self.state.intake:
+            searched = search_intake(self.state, now, self._policy)
+            solves = searched.solves
+            for findings in searched.steps:
+                step = self._decide(step_event(self.state, findings, searched.offers), now)
+                all_solves = (*solves, *step.decision.solves)
+                yield step._replace(decision=replace(step.decision, solves=all_solves))
+                solves = ()
+
+    def _decide(self, event: AnyEvent, now: datetime) -> ReplayStep:
         began = time.perf_counter()
         decision = decide_and_apply(self.state, event, now, self._policy)
         return ReplayStep(event, decision, seconds=time.perf_counter() - began)

@@ -7,7 +7,7 @@ from solvers.rostering.warm_up import warm_up as warm_up_rostering
 from solvers.warm_up import warm_up
 from tests.support.build import SHARED_IS_ABSENT
 
-pytest_plugins = ["tests.support.services", "tests.support.disks"]
+pytest_plugins = ["tests.support.services", "tests.support.disks", "tests.support.intakes"]
 
 settings.register_profile(
     "quick", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)

@@ -32,6 +32,7 @@ const DEEDS = {
   undo_resignation: "withdrew the resignation of",
   withdraw_change: "withdrew a pending change",
   repair: "restored care that had been cancelled without cause",
+  intake_step: "took a step of the intake",
   advance: "began a new day",
 };
 const SENDERS = { local: "Someone at this computer", homeround: "Homeround", kafka: "Another system" };

@@ -55,7 +55,7 @@ async function showQuote(answer, referral, waiting) {
     ...s.caregivers.map((caregiver) => event("caregiver_change", { caregiver })),
     waiting ? event("plan_change", { patient: s.patient }) : booking({ ...referral, patient: s.patient }, s.option, false),
   ], ""));
-  put(answer, quote.options.length ? card("Options, best first", h("ol.items", quote.options.map(option))) : [
+  put(answer, quote.options.length ? card("Options, best first", reasons(quote.reasons), h("ol.items", quote.options.map(option))) : [
     card("There is no place", reasons(quote.reasons), !waiting && action(WAIT, [event("admission", referral)], "")),
     quote.suggestions.length > 0 && card("The smallest changes that would work", h("ol.items", quote.suggestions.map(suggestion))),
   ]);

@@ -6,12 +6,12 @@ import { badge, button, card, empty, h, heading } from "./dom.js";
 import { inRota } from "./rota.js";
 import { dayTimeline, legend } from "./timeline.js";
 import { visitActions } from "./visit.js";
-import { address, capital, ending, longDate, nameOf, person, reasons, shortDate, when } from "./words.js";
+import { address, capital, count, ending, longDate, nameOf, person, reasons, shortDate, when } from "./words.js";
 
 const ROUNDS_SHOWN = 12;
 
 export async function todayPage() {
-  const { counts, uncovered, conflicts, waiting, absent, now, hours_running_out: shortOfHours = [] } = agency.overview;
+  const { counts, uncovered, conflicts, waiting, absent, now, intake, hours_running_out: shortOfHours = [] } = agency.overview;
   const first = [...new Set([...absent.map((a) => a.caregiver), ...agency.caregivers.keys()])].slice(0, ROUNDS_SHOWN);
   const rounds = await get(`/rounds?${new URLSearchParams(first.map((id) => ["caregiver", id]))}`);
   const tile = (number, text, urgent) =>
@@ -27,6 +27,7 @@ export async function todayPage() {
   ].filter(Boolean);
   return [
     heading("Today", longDate(now) + inRota(now), counts.uncovered + counts.waiting > 0 && h("a.button", { href: address("staffing") }, "Plan extra shifts")),
+    intake && intakeProgress(intake),
     h("div.tiles",
       tile(counts.uncovered, "uncovered", true), tile(counts.conflicts, "conflicts", true), tile(counts.waiting, "waiting"),
       tile(counts.visits_today, "visits today"), tile(counts.covered_today, "as cover")),
@@ -36,6 +37,11 @@ export async function todayPage() {
       agency.caregivers.size > first.length && h("p.quiet", `${first.length} of ${agency.caregivers.size} caregivers.`)),
   ];
 }
+
+const intakeProgress = ({ placed, untried }) =>
+  card("Intake in progress",
+    h("progress", { value: placed, max: placed + untried, "aria-label": "Patients placed" }),
+    h("p", `${count(placed, "patient")} placed, ${untried} still to be tried. It goes on by itself, and you can work meanwhile.`));
 
 const item = (name, detail, why, actions) =>
   h("li", h("div.line", h("p", h("strong", name), " ", h("span.quiet", detail)), actions), why);

@@ -28,6 +28,7 @@ from domain.documents.responses.decision_log import (
     StoredDecision,
     UndecidedEvent,
 )
+from domain.documents.responses.intakes import IntakeStatus, describe_intake
 from domain.documents.responses.lists import AgencyList, WaitingList
 from domain.documents.responses.pending_changes import PendingChanges
 from domain.documents.responses.placements import Conflicts
@@ -66,6 +67,14 @@ def agency_routes(engine: Engine) -> APIRouter:
         with engine.states.of(agency) as (state, version):
             waiting = waiting_entries(state, state.waiting_list(), engine.explainer(state, version))
         return recorded_json(request, dump_text(WaitingList(waiting=waiting)))
+
+    @router.get("/{agency}/intake")
+    @answers({200: IntakeStatus})
+    def get_intake(agency: Readable) -> Response:
+        """How many patients wait, and how far an intake in progress has come."""
+        with engine.states.of(agency) as (state, _):
+            status = IntakeStatus(waiting=len(state.waiting_list()), intake=describe_intake(state))
+        return as_json(status)
 
     @router.get("/{agency}/pending-changes")
     @answers({200: PendingChanges})

@@ -28,6 +28,7 @@ from domain.agency import Agency
 from domain.documents.responses.agencies import CreatedAgency, ImportPreview
 from domain.documents.responses.decision_log import DecisionPreview, StoredDecision, UndecidedEvent
 from domain.documents.responses.errors import ErrorResponse
+from domain.documents.responses.intakes import describe_intake
 from domain.documents.responses.placements import Quote
 from domain.documents.responses.rosters import StaffingProposal
 
@@ -109,7 +110,8 @@ def write_routes(engine: Engine) -> APIRouter:
             await slow.errand(errands.create_agency, agency, await body.receive())
         engine.wake(agency)
         await slow.settle(agency)
-        return as_json(CreatedAgency(id=agency), 201)
+        state = await run_in_threadpool(engine.view, agency, ["intake", "untried"])
+        return as_json(CreatedAgency(id=agency, intake=describe_intake(state)), 201)
 
     @router.post("/events")
     @answers({200: StoredDecision, 202: UndecidedEvent, 409: ErrorResponse, 429: ErrorResponse})

@@ -51,6 +51,9 @@ class Metrics:
         )
         self._patients = agency_gauge("patients", "Patients who are admitted or waiting")
         self._waiting = agency_gauge("waiting_patients", "Patients on the waiting list")
+        self._untried = agency_gauge(
+            "untried_patients", "Waiting patients whom an intake has yet to try"
+        )
         self._uncovered = agency_gauge("uncovered_visits", "Uncovered visits that have not begun")
         self._uncovered_soon = agency_gauge(
             "uncovered_visits_next_day", "Uncovered visits in the next 24 hours"
@@ -130,6 +133,7 @@ class Metrics:
             self._start_counters_of(agency)
         self._patients.labels(agency).set(figures.patients)
         self._waiting.labels(agency).set(figures.waiting)
+        self._untried.labels(agency).set(figures.untried)
         self._uncovered.labels(agency).set(figures.uncovered)
         self._uncovered_soon.labels(agency).set(figures.uncovered_soon)
         self._conflicts.labels(agency).set(figures.conflicts)

@@ -66,6 +66,7 @@ class Reporter:
             agency=state.settings.id,
             patients=len(state.patients),
             waiting=len(state.waiting_list()),
+            untried=len(state.untried),
             uncovered=len(uncovered),
             uncovered_soon=sum(visit.start <= minute + DAY for visit in uncovered),
             conflicts=sum(map(len, state.conflicts.values())),

@@ -37,6 +37,7 @@ class Figures(NamedTuple):
     agency: str
     patients: int
     waiting: int
+    untried: int
     uncovered: int
     uncovered_soon: int
     conflicts: int

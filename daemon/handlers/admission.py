@@ -15,8 +15,8 @@ from daemon.scheduling.booking import amend
 from daemon.scheduling.context import DecisionContext
 from daemon.scheduling.cover import cover_new
 from daemon.scheduling.guards import new_standing_violations
-from daemon.scheduling.placement import place, place_later_plans
-from daemon.scheduling.waiting_list import gather_for_batch, offer_room, queued
+from daemon.scheduling.placement import place_later_plans
+from daemon.scheduling.waiting_list import gather_for_batch, offer_room, place_in_turn, queued
 from domain.documents.rota_faults import week_faults
 from domain.events import Admission, Assign, chosen_stints
 from domain.needs import Need, Stint, regulars_in, stint_between
@@ -47,7 +47,7 @@ def admit(context: DecisionContext, event: Admission) -> None:
     elif context.policy.name == "batch":
         gather_for_batch(context, patient_id)
     else:
-        place(context, [patient], earliest=first_day_in_full(context, patient, first_day))
+        place_in_turn(context, [patient], earliest=first_day_in_full(context, patient, first_day))
     cover_new(context)
 
     context.outcome = "accepted" if patient_id in context.admitted else "waitlisted"

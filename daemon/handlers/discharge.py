@@ -118,7 +118,7 @@ def _departure_of(
 def depart(context: DecisionContext, patient: Patient, departure: Departure) -> None:
     """Take a patient off the agency's books now, and cancel their visits."""
     context.state.put("departure", patient.id, replace(departure, patient=patient))
-    for kind in ("refusal", "gathered", "patient"):
+    for kind in ("refusal", "gathered", "untried", "patient"):
         context.state.put(kind, patient.id, None)
     follow_plan(context, patient.id)
     undo_room_made(context, patient.id)

@@ -12,6 +12,7 @@ from daemon.scheduling.context import DecisionContext
 from daemon.scheduling.horizon import extend_horizon
 from daemon.scheduling.made_room import forget_room_made
 from daemon.scheduling.openings import Openings
+from daemon.scheduling.placement import is_unreached
 from daemon.scheduling.prn_visits import without_unmade_visits
 from daemon.scheduling.waiting_list import offer_room, place_batch, queued
 from domain.cycles import Cycle
@@ -67,7 +68,8 @@ def advance(context: DecisionContext, _: Advance) -> None:
     # Time alone makes no room. It comes from an end of care, or from a date coming into view.
     new_week = before.advanced is None or state.progress.horizon != before.horizon
     changed = patients != state.patients or context.needing_cover
-    if new_week or changed or _has_other_days_to_try(context):
+    unreached = any(is_unreached(state, patient) for patient in state.unplaced.values())
+    if new_week or changed or unreached or _has_other_days_to_try(context):
         offer_room(context)
     if context.policy.batch_is_due(before.advanced, context.today):
         place_batch(context)

@@ -30,6 +30,8 @@ SEARCH_SHARE = 0.95
 """The rest of the time limit is for checking the result and explaining refusals."""
 LEAST_SECONDS = 0.5
 """For a second search, where the first was misled by terms that change."""
+EXPLAINING_GRACE_SECONDS = 0.5
+"""Explaining refusals may go on for this long after the time limit."""
 CHECKS_AFTER_SEARCH = 6
 """A large agency needs more: about this many times what checking it once takes."""
 
@@ -81,16 +83,18 @@ def solve_agency(agency: Agency, options: SolveOptions) -> SolveResult:
         move for new in admitted.moved for move in moves(request.agency.patients[new.id], new)
     ]
     all_priorities = sum(patient.priority for patient in request.applicants)
+    travel_minutes = weekly_travel(solved)
+    explaining = _explaining_deadline(options.time_limit, time.perf_counter() - began)
     return SolveResult(
         status="optimal" if admitted.value == admitted.bound else "feasible",
         accepted=tuple(patient.id for patient in agency.patients if patient.id in accepted),
         bound=all_priorities if options.weighted else admitted.bound,
         objective=admitted.value if options.weighted else None,
         objective_bound=admitted.bound if options.weighted else None,
-        travel_minutes=weekly_travel(solved),
+        travel_minutes=travel_minutes,
         assignments=tuple(map(describe_booking, staffed)),
         moved=tuple(map(describe_move, retimed)),
-        refused=_refused(request, admitted),
+        refused=_refused(request, admitted, explaining),
         conflicts=_still_standing(conflicts, accepted),
         solve_seconds=round(time.perf_counter() - began, 4),
     )
@@ -99,6 +103,10 @@ def solve_agency(agency: Agency, options: SolveOptions) -> SolveResult:
 def _search_seconds(time_limit: float, seconds_a_check: float) -> float:
     left = time_limit * SEARCH_SHARE - CHECKS_AFTER_SEARCH * seconds_a_check
     return max(left, time_limit / 2)
+
+
+def _explaining_deadline(time_limit: float, seconds_spent: float) -> Deadline:
+    return Deadline(time_limit + EXPLAINING_GRACE_SECONDS - seconds_spent)
 
 
 def _search_as_terms_change(
@@ -138,10 +146,14 @@ def _with_patients(agency: Agency, changed: list[Patient]) -> Agency:
     return replace(agency, patients=patients)
 
 
-def _refused(request: AdmissionRequest, admitted: Admitted) -> tuple[RefusedPatient, ...]:
+def _refused(
+    request: AdmissionRequest, admitted: Admitted, deadline: Deadline
+) -> tuple[RefusedPatient, ...]:
     accepted = {patient.id for patient in admitted.patients}
     refused = [patient for patient in request.applicants if patient.id not in accepted]
-    reasons = explain_refusals(request.after([*admitted.patients, *admitted.moved], refused))
+    left_out = request.after([*admitted.patients, *admitted.moved], refused)
+    ruled_out = admitted.value == admitted.bound and not request.options.weighted
+    reasons = explain_refusals(left_out, deadline, ruled_out)
     return tuple(
         RefusedPatient(patient=patient.id, reasons=reasons[patient.id]) for patient in refused
     )

@@ -8,6 +8,7 @@ from daemon.queries.details import Stretch, absences_during, in_detail, in_order
 from daemon.queries.waiting_reasons import Explain
 from daemon.scheduling.authorised_hours import WARNING_DAYS
 from domain.caregivers import Caregiver
+from domain.documents.responses.intakes import describe_intake
 from domain.documents.responses.lists import ListedVisit, VisitList
 from domain.documents.responses.many_visits import visit_fields
 from domain.documents.responses.overview import (
@@ -108,6 +109,7 @@ def overview(
             for absence in absences_during(state, caregiver_id, through_tomorrow)
         ),
         hours_running_out=tuple(_hours_warnings(state, state.today(now))[:MOST_LISTED]) or None,
+        intake=describe_intake(state),
     )
 
 

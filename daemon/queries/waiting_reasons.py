@@ -11,9 +11,15 @@ from typing import NamedTuple
 from daemon.policy import Policy
 from daemon.scheduling.context import DecisionContext
 from daemon.scheduling.placement import why_waiting
+from daemon.scheduling.untried import known_reasons
 from domain.patients import Patient
 from domain.reasons import Reason
 from domain.state import State
+from solvers.admission.explain import NOT_EXPLAINED
+from solvers.deadline import Deadline
+
+EXPLAINING_SECONDS = 2.0
+"""For one request. Other readers of the agency wait meanwhile."""
 
 Reasons = dict[str, tuple[Reason, ...]]
 """By patient id."""
@@ -22,15 +28,26 @@ Explain = Callable[[Sequence[Patient]], Reasons]
 
 
 def stored_reasons(state: State, patients: Sequence[Patient]) -> Reasons:
-    return {patient.id: state.refusals.get(patient.id, ()) for patient in patients}
+    return {patient.id: known_reasons(state, patient.id) for patient in patients}
 
 
 def current_reasons(state: State, patients: Sequence[Patient], now: datetime) -> Reasons:
-    """Those who await a batch have not been tried, and keep the reason that says so."""
+    """Those who await a batch or a step have not been tried, and keep the reason that says so.
+
+    Those whom there is no time for keep their stored reasons too.
+    """
     now = max(now, state.progress.now)
     context = DecisionContext(state, Policy(name="greedy"), now, happened_at=now)
-    tried = [patient for patient in patients if patient.id not in state.gathered]
-    return stored_reasons(state, patients) | why_waiting(context, tried, context.tomorrow)
+    untried = {*state.gathered, *state.untried}
+    tried = [patient for patient in patients if patient.id not in untried]
+    deadline = Deadline(EXPLAINING_SECONDS)
+    reasons = stored_reasons(state, patients)
+    for patient_id, found in why_waiting(
+        context, tried, context.tomorrow, deadline, ruled_out=True
+    ).items():
+        if found[0].code != NOT_EXPLAINED or not reasons[patient_id]:
+            reasons[patient_id] = found
+    return reasons
 
 
 class _Remembered(NamedTuple):

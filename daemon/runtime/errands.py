@@ -13,6 +13,7 @@ from daemon.queries.quote import quote
 from daemon.rostering.proposals import StaffingRequest, propose
 from daemon.runtime.dependencies import Dependencies
 from daemon.runtime.state_cache import StateCache
+from daemon.scheduling.untried import intake_notice
 from domain.agency import Agency
 from domain.documents.responses.decision_log import DecisionPreview
 from domain.documents.responses.decisions import describe_decision
@@ -70,7 +71,8 @@ class Workbench:
     def quote(self, agency: str, referral: Referral) -> Quote:
         """Where a referral would fit now. Nothing changes."""
         with self.states.of(agency) as (state, _):
-            return quote(state, referral, self.now(), self._policy)
+            quoted = quote(state, referral, self.now(), self._policy)
+            return replace(quoted, reasons=(*intake_notice(state), *quoted.reasons))
 
     def preview(self, agency: str, event: Event) -> DecisionPreview:
         """The decision that an event would get now. Nothing changes."""
@@ -83,7 +85,8 @@ class Workbench:
         """Extra shifts that would clear the waiting list and uncovered visits. Nothing changes."""
         # On a private copy: it takes too long to hold the one that quotes use.
         snapshot = self.store.read(agency)
-        proposal = propose(State(snapshot.records), request, self.now(), self._policy)
+        policy = self._policy.without_steps()
+        proposal = propose(State(snapshot.records), request, self.now(), policy)
         return replace(proposal, as_of_version=snapshot.version)
 
 

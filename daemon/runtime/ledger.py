@@ -12,13 +12,14 @@ from daemon.handlers.new_day import advance_due, advance_event, midnights
 from daemon.handlers.upgrade import needs_upgrade
 from daemon.ports import DAEMON_SENDER, DecidedEvent, Leap, Snapshot, StoredEvent
 from daemon.runtime.dependencies import Dependencies
+from daemon.runtime.intake_steps import IntakeSteps
 from daemon.runtime.noticeboard import Notices
 from daemon.runtime.state_cache import StateCopy
 from domain.decisions import Decision
 from domain.documents.json import adapter
 from domain.documents.responses.decision_log import DecisionSubject, StoredDecision
 from domain.documents.responses.decisions import describe_decision
-from domain.events import AnyEvent, Repair, subject_of
+from domain.events import AnyEvent, IntakeStep, Repair, subject_of
 from domain.fields import fields_of
 from domain.reasons import Reason
 from domain.state import State
@@ -29,6 +30,8 @@ LONGEST_HELD_SECONDS = 0.05
 """Under load, decisions are committed together, but none waits longer than this for the next."""
 LONGEST_USUAL_STEP = timedelta(hours=26)
 """Of an agency's time: more than from one daily advance to the next, on the longest day."""
+FAILED_STEP_SECONDS = 60.0
+"""How long an intake pauses after a step that failed whatever was left out of it."""
 MEASURE_SECONDS = 5.0
 """How often a busy agency is measured for the monitor, if no scrape asks for that."""
 
@@ -49,6 +52,7 @@ class Ledger:
         dependencies: Dependencies,
         notices: Notices,
         on_progress: Callable[[], None],
+        steps: IntakeSteps,
     ) -> None:
         self._agency = agency
         self._dependencies = dependencies
@@ -56,6 +60,8 @@ class Ledger:
         self._clock = dependencies.clock
         self._notices = notices
         self._on_progress = on_progress
+        self._steps = steps
+        self._no_steps_until = 0.0
         self._copy = StateCopy(dependencies.store, agency)
         self._uncommitted: list[_Uncommitted] = []
         """These are in the copy's state, and come on top of its version."""
@@ -66,9 +72,13 @@ class Ledger:
         self.has_lease = False
 
     def catch_up(self, stopping: threading.Event) -> bool:
-        """Decide and commit the next batch of events. True where more may be waiting."""
+        """Decide and commit the next batch of events, and then one step of an intake.
+
+        True where more may be waiting.
+        """
         try:
-            return self._decide_batch(stopping)
+            has_more_events = self._decide_batch(stopping)
+            return self._go_on_with_intake(stopping) or has_more_events
         except Exception:
             self._start_over()
             raise
@@ -115,7 +125,7 @@ class Ledger:
         for stored in events:
             if stopping.is_set():
                 break
-            self._handle(state, stored)
+            self._handle(state, stored, stopping)
         self._commit()
         if time.monotonic() - self._measured_at > MEASURE_SECONDS:
             self.measure()
@@ -137,14 +147,56 @@ class Ledger:
         self.has_lease = self._store.claim(self._agency) is not None
         return self._copy.latest() if self.has_lease else None
 
-    def _handle(self, state: State, stored: StoredEvent) -> None:
+    def _go_on_with_intake(self, stopping: threading.Event) -> bool:
+        """Take a step, or begin to search for the next ones. True where there is more to do now."""
+        state = self._copy.state
+        if state is None or not self._intake_can_go_on(state, stopping):
+            self._steps.forget()
+            return False
+        if self._steps.is_searching:
+            return False
+        if not self.has_lease:
+            if self._claim() is None:
+                self._steps.forget()
+            return self.has_lease
+        now = max(self._clock.now(), state.progress.now)
+        if not self._steps.has_steps:
+            self._steps.search(state, now)
+            return False
+        self._advance_if_due(state, now)
+        self._take_step(state, now)
+        return True
+
+    def _intake_can_go_on(self, state: State, stopping: threading.Event) -> bool:
+        is_paused = time.monotonic() < self._no_steps_until
+        return state.intake is not None and not is_paused and not stopping.is_set()
+
+    def _take_step(self, state: State, now: datetime) -> None:
+        step = self._steps.next_step(state)
+        if not self._decide(state, step, now, stored=None) and not self._steps.go_round(step):
+            self._no_steps_until = time.monotonic() + FAILED_STEP_SECONDS
+        self._commit()
+
+    def _finish_intake(self, state: State, now: datetime, stopping: threading.Event) -> None:
+        """Before a replay skips to another day, by which the intake would long have ended."""
+        while self._intake_can_go_on(state, stopping):
+            self._commit()
+            self._steps.search(state, now)
+            self._steps.await_search()
+            if not self._steps.has_steps:
+                return
+            self._take_step(state, now)
+
+    def _handle(self, state: State, stored: StoredEvent, stopping: threading.Event) -> None:
         """Bring the agency up to the event's day, then decide the event."""
         now = self._clock.time_of(stored.event, state.progress.now)
         present = max(self._clock.now(), state.progress.now)
         self._repair_if_due(state, present)
         # Each day that a replay skips has its advance. Days of downtime are past, and share one.
-        for moment in [*midnights(state, present, now), now]:
-            self._advance_if_due(state, moment)
+        for midnight in midnights(state, present, now):
+            self._finish_intake(state, max(present, state.progress.now), stopping)
+            self._advance_if_due(state, midnight)
+        self._advance_if_due(state, now)
         self._decide(state, stored.event, now, stored)
         if sum(held.seconds for held in self._uncommitted) > LONGEST_HELD_SECONDS:
             self._commit()
@@ -173,8 +225,11 @@ class Ledger:
 
     def _decide(
         self, state: State, event: AnyEvent, now: datetime, stored: StoredEvent | None
-    ) -> None:
-        """Decide, apply the decision in memory, and hold it for the next commit."""
+    ) -> bool:
+        """Decide, apply the decision in memory, and hold it for the next commit.
+
+        False where an event that the daemon raised has failed, and so has no decision.
+        """
         began = time.perf_counter()
         # An event that is decided again may have been received while the clock was ahead.
         received = min(stored.received, now) if stored else None
@@ -182,13 +237,15 @@ class Ledger:
             with state.draft() as draft:
                 decision = decide_and_apply(state, event, now, self._dependencies.policy, received)
                 if isinstance(event, Repair) and not decision.changes:
-                    return  # nothing was lost, so the log says nothing
+                    return True  # nothing was lost, so the log says nothing
                 draft.keep()
         except Exception as error:  # a fault of ours must not hold up the events behind this one
             self._dependencies.monitor.failed(self._agency, "decide", error)
             if stored is None:
-                return  # the advance stays due, and is tried again
+                return False  # the advance stays due, and is tried again
             decision = _internal_error(event, now)
+        if isinstance(event, IntakeStep):
+            decision = replace(decision, solves=(*self._steps.take_solves(), *decision.solves))
         if lead := self.lead():
             decision = replace(decision, reasons=(*decision.reasons, lead))
         self._on_progress()
@@ -197,6 +254,7 @@ class Ledger:
         text = stored_text(state, event, decision, version, sender)
         decided = DecidedEvent(stored.number if stored else None, decision, text)
         self._uncommitted.append(_Uncommitted(decided, time.perf_counter() - began))
+        return True
 
     def _commit(self) -> None:
         """Store the decisions that are held. Until then, nobody else has seen them."""

@@ -6,6 +6,7 @@ from daemon.ports import Superseded, Unreadable
 from daemon.runtime.clocks import WrongTime
 from daemon.runtime.dependencies import Dependencies
 from daemon.runtime.fair_scheduling import FairScheduler
+from daemon.runtime.intake_steps import IntakeSteps
 from daemon.runtime.ledger import Ledger
 from daemon.runtime.noticeboard import Notices, Trouble
 
@@ -31,7 +32,8 @@ class Writer:
         self._notices = notices
         self._scheduler = scheduler
         self._stopping = stopping
-        self._ledger = Ledger(agency, dependencies, notices, scheduler.made_progress)
+        self._steps = IntakeSteps(agency, dependencies, stopping, self._search_ended)
+        self._ledger = Ledger(agency, dependencies, notices, scheduler.made_progress, self._steps)
         self._ledger_in_use = threading.Lock()
         self._trouble: Trouble | None = None
         notices.troubled(agency, None)  # an earlier writer of this agency may have posted one
@@ -42,7 +44,7 @@ class Writer:
         self.idle = threading.Event()
         self.idle.set()
         self.settled = threading.Event()
-        """It is idle, or its latest attempt failed."""
+        """It is idle, or has booked all that one search found, or its latest attempt failed."""
         self.settled.set()
 
     def wake(self) -> None:
@@ -89,6 +91,8 @@ class Writer:
     def _await_work(self) -> bool:
         """False where the thread is to end."""
         with self._woken:
+            self._woken.wait_for(self._need_not_await_search)
+            self._has_work |= self._steps.has_steps
             if not self._has_work or self._stopping.is_set():
                 self._rest()
                 self._woken.wait(0 if self._stopping.is_set() else LINGER_SECONDS)
@@ -99,14 +103,25 @@ class Writer:
                 self._rest()
             return self._has_thread
 
+    def _need_not_await_search(self) -> bool:
+        """The thread stays while a search runs, and so does the lease."""
+        return not self._steps.is_searching or (self._has_work and not self._stopping.is_set())
+
+    def _search_ended(self) -> None:
+        with self._woken:
+            self._woken.notify()
+
     def _rest(self) -> None:
         self.idle.set()
         self.settled.set()
 
     def _catch_up(self) -> None:
         with self._scheduler.time_slice(), self._ledger_in_use:
+            had_steps = self._steps.has_steps
             if self._ledger.catch_up(self._stopping):
                 self._has_work = True
+            if had_steps and not self._steps.has_steps:
+                self.settled.set()
             lead = self._ledger.lead()
         if lead and self._trouble != "ahead":
             self._dependencies.monitor.failed(self._agency, "clock", WrongTime(lead.text))

@@ -21,7 +21,10 @@ class Writers(Protocol):
         """Have the agency's writer look for undecided events, and for a day that has begun."""
 
     def settle(self, agencies: Collection[str], timeout: float | None) -> None:
-        """Wait until each of these writers has nothing left to decide, or cannot go on."""
+        """Wait until each of these writers has nothing left to decide, or cannot go on.
+
+        Of a large intake, it waits only until what the next search finds is booked.
+        """
 
     def renew_leases(self) -> None:
         """Keep hold of agencies whose decisions take long."""

@@ -64,6 +64,7 @@ def enter(context: DecisionContext, patient: Patient) -> list[str]:
     """Store a patient as changed. Returns the ids of the visits that were made or reset."""
     if not patient.unplaced:
         patient = replace(patient, waiting_since=None, displaced=False, first_day=None)
+        context.state.put("untried", patient.id, None)
     if any(_is_placed_before_owed(need) for plan in patient.plans for need in plan.needs):
         patient = patient.with_each_need(lambda _, need: _owed_once_placed(need, context.today))
     context.state.put("refusal", patient.id, None)

@@ -1,5 +1,6 @@
 """One decision in the making: the state, the time, and what there is to report so far."""
 
+import threading
 import time
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
@@ -9,6 +10,7 @@ from typing import Generic, NamedTuple, TypeVar
 
 from daemon.errors import rejection
 from daemon.policy import Policy
+from daemon.scheduling.untried import known_reasons
 from domain.caregivers import Caregiver
 from domain.decisions import Degradation, Outcome, Purpose, Solve
 from domain.needs import Need
@@ -29,6 +31,7 @@ SEARCH_ROUNDS = 3
 """Each solve ends after this many rounds, proved or not."""
 LEAST_SOLVE_SECONDS = 0.1
 """Enough for an easy solve, however much of the event's time has gone."""
+LEAST_EXPLAINING_SECONDS = 0.5
 
 
 class Solved(NamedTuple, Generic[T]):
@@ -61,6 +64,8 @@ class DecisionContext:
     """The ids of the visits that this event itself arranges."""
     known_roads_changed: bool = False
     """Travel times were overwritten, so any route may have stopped working."""
+    called_off: threading.Event | None = None
+    """Once another thread sets it, no time is left."""
 
     def __post_init__(self) -> None:
         self.minute = self.minute_at(self.now)
@@ -68,7 +73,7 @@ class DecisionContext:
         self.effective_at = max(self.now, self.happened_at)
         """The instant from which an event's defaults count."""
         self.verdicts = Verdicts(self.state, self.minute)
-        self._deadline = Deadline(self.policy.time_limit)
+        self._deadline = Deadline(self.policy.time_limit, self.called_off)
 
     @property
     def tomorrow(self) -> date:
@@ -78,6 +83,10 @@ class DecisionContext:
     def day_after_event(self) -> date:
         """Tomorrow, or later for an event that is dated ahead."""
         return shifted(self.date_at(self.effective_at), 1)
+
+    @property
+    def is_called_off(self) -> bool:
+        return self.called_off is not None and self.called_off.is_set()
 
     def minute_at(self, instant: datetime) -> Minute:
         return wall_minute(instant, self.state.zone)
@@ -120,7 +129,7 @@ class DecisionContext:
 
     def report_why_waiting(self, patient_id: str) -> None:
         """Add the patient's reasons to the decision, if they are on the waiting list."""
-        self.reasons += self.state.refusals.get(patient_id, ())
+        self.reasons += known_reasons(self.state, patient_id)
 
     @cached_property
     def forecast(self) -> Forecast | None:
@@ -129,7 +138,11 @@ class DecisionContext:
     def budget(self) -> Budget:
         """What one solve may spend: half of the time that is left for the event."""
         least = min(self.policy.time_limit, LEAST_SOLVE_SECONDS)
-        return Budget(Deadline(max(self._deadline.left / 2, least)), SEARCH_ROUNDS)
+        return Budget(self._deadline.share(1 / 2, least), SEARCH_ROUNDS)
+
+    def time_to_explain(self) -> Deadline:
+        """All the time that is left for the event, and enough for a few reasons where none is."""
+        return self._deadline.share(1, LEAST_EXPLAINING_SECONDS)
 
     def solve(self, purpose: Purpose, attempt: Attempt[T]) -> T:
         """Run a solver, and note how it went. If it fails, the greedy answer stands in.

@@ -1,5 +1,6 @@
 """Gives waiting patients a place in the standing week, from the first day on which there is one."""
 
+import math
 from collections import defaultdict
 from collections.abc import Collection, Sequence
 from datetime import date
@@ -8,18 +9,23 @@ from daemon.scheduling.admission_request import admission_request
 from daemon.scheduling.admitting import solve_admission, solve_with_retiming
 from daemon.scheduling.booking import amend, book
 from daemon.scheduling.context import DecisionContext
+from daemon.scheduling.intake import leave_to_steps, note_room, standing
 from daemon.scheduling.openings import LOOK_AHEAD_DAYS, Openings, is_shifting, retiming_days
 from daemon.scheduling.replanning import to_stay_close_to
 from daemon.scheduling.vacancies import with_vacancy
 from daemon.scheduling.vacant_shares import fill_vacancies
+from domain.events import IntakeFinding
 from domain.needs import Need, Stint, is_staffed
 from domain.patients import Patient
-from domain.reasons import Reason
-from domain.standing_week import Move, bookings, moves
+from domain.reasons import NOT_REACHED, Reason
+from domain.standing_week import bookings, moves
+from domain.state import State
 from domain.stints import most_regulars
 from domain.wall_time import DAY, shifted
+from solvers.admission.alone import with_a_chance
 from solvers.admission.explain import explain_refusals
 from solvers.admission.request import FormerAssignments
+from solvers.deadline import Deadline
 from solvers.model.nearby import LARGE_STAFF
 
 
@@ -32,20 +38,51 @@ def place(
     """Solve `applicants` jointly, in order of waiting. Those left over are told why.
 
     Care begins no sooner than `earliest`, by default tomorrow. `freed` says that only these
-    caregivers have gained room since the applicants were last refused.
+    caregivers have gained room since the applicants were last refused. Whoever the search did not
+    reach is left to the steps of an intake.
     """
     earliest = earliest or context.tomorrow
-    if lacking_now := [patient for patient in applicants if _lacks_a_place(patient)]:
-        placement = _Placement(context, lacking_now, earliest, freed)
-        placement.try_each_opening()
-        placement.try_retiming()
-    for patient in applicants:
-        fill_vacancies(context, patient.id, earliest)
-        place_later_plans(context, patient.id)
     state = context.state
-    still_waiting = (state.patients[patient.id] for patient in applicants)
-    untold = [p for p in still_waiting if state.is_waiting(p) and p.id not in state.refusals]
-    for patient_id, reasons in why_waiting(context, untold, earliest).items():
+    if any(patient.id in state.untried for patient in applicants):
+        freed = None
+    placement = Placing(context, applicants, earliest, freed)
+    placement.try_all()
+    for patient in applicants:
+        state.put("untried", patient.id, None)
+        fill_what_is_left(context, patient.id, earliest)
+    still_waiting = list(filter(state.is_waiting, (state.patients[one.id] for one in applicants)))
+    tell_why(context, still_waiting, earliest, placement.is_proved)
+    if not placement.is_proved and context.policy.needs_at_once is not None:
+        unreached = [one for one in still_waiting if placement.overran or is_unreached(state, one)]
+        if unreached:
+            leave_to_steps(context, unreached)
+            note_room(state, freed=None)
+
+
+def fill_what_is_left(context: DecisionContext, patient_id: str, earliest: date) -> None:
+    """For a patient who has been tried: single shares that are vacant, and later plans."""
+    fill_vacancies(context, patient_id, earliest)
+    place_later_plans(context, patient_id)
+
+
+def is_unreached(state: State, patient: Patient) -> bool:
+    """They were told that a search ended before it came to them."""
+    return any(reason.code == NOT_REACHED for reason in state.refusals.get(patient.id, ()))
+
+
+def has_a_cause(state: State, patient: Patient) -> bool:
+    """They have been tried, and told what is in their way."""
+    return patient.id in state.refusals and not is_unreached(state, patient)
+
+
+def tell_why(
+    context: DecisionContext, patients: Sequence[Patient], earliest: date, ruled_out: bool
+) -> None:
+    """Store reasons for those of these waiting patients who have not been given a cause yet."""
+    state = context.state
+    untold = [one for one in patients if not has_a_cause(state, one)]
+    found = why_waiting(context, untold, earliest, context.time_to_explain(), ruled_out)
+    for patient_id, reasons in found.items():
         state.put("refusal", patient_id, reasons)
 
 
@@ -90,7 +127,11 @@ def _place_later_plan(
 
 
 def why_waiting(
-    context: DecisionContext, patients: Sequence[Patient], earliest: date
+    context: DecisionContext,
+    patients: Sequence[Patient],
+    earliest: date,
+    deadline: Deadline,
+    ruled_out: bool,
 ) -> dict[str, tuple[Reason, ...]]:
     """What keeps each of these patients from a place in the schedule as it stands."""
     by_first_day = defaultdict(list)
@@ -101,7 +142,9 @@ def why_waiting(
         by_first_day[_first_day_of(plan, max(day or earliest, earliest))].append(plan)
     reasons: dict[str, tuple[Reason, ...]] = {}
     for first_day, plans in by_first_day.items():
-        reasons |= explain_refusals(admission_request(context, plans, first_day))
+        reasons |= explain_refusals(
+            admission_request(context, plans, first_day), deadline, ruled_out
+        )
     return reasons
 
 
@@ -109,8 +152,11 @@ def _lacks_a_place(plan: Patient) -> bool:
     return any(need.unplaced for need in plan.needs)
 
 
-class _Placement:
-    """One attempt to place some applicants."""
+class Placing:
+    """One attempt to place some applicants.
+
+    A `thorough` one also tries each by themselves whom a search has left out without a proof.
+    """
 
     def __init__(
         self,
@@ -118,9 +164,18 @@ class _Placement:
         applicants: Sequence[Patient],
         earliest: date,
         freed: Collection[str] | None,
+        thorough: bool = False,
     ) -> None:
+        applicants = [patient for patient in applicants if _lacks_a_place(patient)]
+        self.findings: list[IntakeFinding] = []
+        """What has been booked, in order."""
+        self.is_proved = True
+        """Whether every search showed that nobody whom it left out has a place."""
+        self.overran = False
+        """Whether the time limit ended a search."""
+        self._thorough = thorough
         self._context = context
-        self._waiting = list(applicants)
+        self._waiting = {patient.id: patient for patient in applicants}
         self._first_day = {patient.id: _first_day_of(patient, earliest) for patient in applicants}
         shifting_from = [self._first_day[one.id] for one in applicants if is_shifting(one)]
         self._openings = Openings(context, self._first_day.values(), shifting_from)
@@ -129,12 +184,16 @@ class _Placement:
 
         # A patient with several regulars may need a freed caregiver, and anyone for the rest.
         self._one_caregiver_each = all(_takes_one_caregiver(context, one) for one in applicants)
-        all_refused_before = all(patient.id in context.state.refusals for patient in applicants)
+        all_refused_before = all(has_a_cause(context.state, patient) for patient in applicants)
         self._freed = freed if self._one_caregiver_each and all_refused_before else None
 
-    def try_each_opening(self) -> None:
+    def try_all(self) -> None:
+        self._try_each_opening()
+        self._try_retiming()
+
+    def _try_each_opening(self) -> None:
         for day in self._openings:
-            if not self._waiting:
+            if not self._waiting or self._context.is_called_off:
                 return
             candidates = self._ready_by(day)
             if self._openings.is_only_for_shifting(day):
@@ -150,14 +209,41 @@ class _Placement:
         context = self._context
         while candidates:
             request = admission_request(context, candidates, day, asked=asked)
-            placed = solve_admission(context, request).patients
-            too_soon = book(context, placed, day)
+            admitted = solve_admission(context, request)
+            too_soon = book(context, admitted.patients, day)
             if too_soon is None:
-                self._note_admitted(placed)
+                self._note_booked(candidates, admitted.patients, day)
+                if admitted.value < admitted.bound:
+                    self._after_unproved_search(day, candidates, asked)
                 return
             candidates = [patient for patient in candidates if patient.id != too_soon]
             self._tried.discard(too_soon)
             self._openings.add_day_after(day)
+
+    def _note_booked(self, candidates: list[Patient], placed: Sequence[Patient], day: date) -> None:
+        placed_as = {patient.id: patient for patient in placed}
+        self.findings += [
+            IntakeFinding(applicants=(patient,), first_day=day, placed=(placed_as[patient.id],))
+            for patient in candidates
+            if patient.id in placed_as
+        ]
+        self._note_admitted(placed)
+
+    def _after_unproved_search(
+        self, day: date, candidates: list[Patient], asked: Collection[str] | None
+    ) -> None:
+        context = self._context
+        self.is_proved = False
+        self.overran |= context.solves[-1].degraded == "overran"
+        if not self._thorough or len(candidates) == 1:
+            return
+        left_out = [patient for patient in candidates if patient.id in self._waiting]
+        left_out.sort(key=standing)
+        request = admission_request(context, left_out, day, asked=asked)
+        for patient in with_a_chance(request, Deadline(math.inf, context.called_off)):
+            if context.is_called_off:
+                return
+            self._place_from(day, [patient], asked)
 
     def _whom_to_ask(self, candidates: list[Patient], day: date) -> Collection[str] | None:
         """None is everyone. A large agency asks again only those who have more room than before."""
@@ -171,30 +257,37 @@ class _Placement:
             with_more_room.intersection_update(self._freed)
         return sorted(with_more_room)
 
-    def try_retiming(self) -> None:
+    def _try_retiming(self) -> None:
         """Where the agency allows it, make room by changing others' times of day."""
         context = self._context
-        first_days = [self._first_day[patient.id] for patient in self._waiting]
+        first_days = [self._first_day[patient_id] for patient_id in self._waiting]
         for day in retiming_days(context, first_days):
             candidates = self._ready_by(day)
-            if not candidates:
+            if not candidates or context.is_called_off:
                 continue
             request = admission_request(context, candidates, day, asked=self._freed)
             admitted = solve_with_retiming(context, request)
-            made = _moves_of(context, admitted.moved)
+            finding = IntakeFinding(
+                applicants=tuple(self._waiting[patient.id] for patient in admitted.patients),
+                first_day=day,
+                placed=tuple(admitted.patients),
+                to_move=tuple(context.state.patients[patient.id] for patient in admitted.moved),
+                moved=tuple(admitted.moved),
+            )
             if book(context, [*admitted.patients, *admitted.moved], day) is None:
+                self.findings += [finding] if finding.placed else []
                 self._note_admitted(admitted.patients)
-                _note_room_made(context, admitted.patients, made)
+                note_room_made(context, finding)
                 if max(first_days) <= day:
                     return
 
     def _ready_by(self, day: date) -> list[Patient]:
-        return [patient for patient in self._waiting if self._first_day[patient.id] <= day]
+        return [one for one in self._waiting.values() if self._first_day[one.id] <= day]
 
     def _note_admitted(self, placed: Sequence[Patient]) -> None:
-        admitted = [patient.id for patient in placed]
-        self._context.admitted += admitted
-        self._waiting = [patient for patient in self._waiting if patient.id not in admitted]
+        for patient in placed:
+            self._context.admitted.append(patient.id)
+            del self._waiting[patient.id]
 
 
 def _first_day_of(patient: Patient, earliest: date) -> date:
@@ -232,17 +325,12 @@ def _with_more_room(context: DecisionContext, day: date) -> set[str]:
     return found
 
 
-def _moves_of(context: DecisionContext, moved: Sequence[Patient]) -> tuple[Move, ...]:
-    patients = context.state.patients
-    return tuple(move for patient in moved for move in moves(patients[patient.id], patient))
-
-
-def _note_room_made(
-    context: DecisionContext, placed: Sequence[Patient], made: tuple[Move, ...]
-) -> None:
+def note_room_made(context: DecisionContext, finding: IntakeFinding) -> None:
     """Report the moves, and remember them in case those who were placed never start."""
+    pairs = zip(finding.to_move, finding.moved, strict=True)
+    made = tuple(move for before, after in pairs for move in moves(before, after))
     for move in made:
         reason = Reason(code="retimed", text=move.text, patient=move.patient, need=move.need)
         context.reasons.append(reason)
-    for patient in placed:
+    for patient in finding.placed:
         context.state.put("made_room", patient.id, made or None)

@@ -58,7 +58,8 @@ def replanned(
             return placed[0]
     text = "the new plan does not fit, so the old one stands"
     old_plan_stands = Reason(code="old_plan_stands", text=text, patient=old.id)
-    raise EventRejected(old_plan_stands, *explain_refusals(request)[old.id])
+    reasons = explain_refusals(request, context.time_to_explain())[old.id]
+    raise EventRejected(old_plan_stands, *reasons)
 
 
 def to_stay_close_to(context: DecisionContext, was: Need, need: Need, day: date) -> Stint:

@@ -112,4 +112,12 @@ def _can_be_seen(context: DecisionContext, difference: Difference) -> bool:
     kind, _, old, new = difference
     if kind == "patient" and old and new:
         return as_documented(old, context.today) != as_documented(new, context.today)
-    return kind not in ("departure", "refusal", "gathered", "made_room", "notice")
+    return kind not in (
+        "departure",
+        "refusal",
+        "gathered",
+        "made_room",
+        "notice",
+        "intake",
+        "untried",
+    )

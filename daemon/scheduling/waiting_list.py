@@ -1,11 +1,12 @@
 """The waiting list: joining it, and who is offered room first when some appears."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from dataclasses import replace
-from datetime import timedelta
+from datetime import date, timedelta
 
 from daemon.scheduling.context import DecisionContext
 from daemon.scheduling.cover import cover_all, cover_new
+from daemon.scheduling.intake import leave_to_steps, must_wait_for_steps, note_room
 from daemon.scheduling.placement import place
 from domain.patients import Patient
 from domain.reasons import Reason
@@ -28,28 +29,47 @@ def offer_room(context: DecisionContext, freed: Collection[str] | None = None) -
 
     `freed` says that only these caregivers have gained any since the last offer.
     """
-    _place_displaced(context)
+    state = context.state
+    displaced = [patient for patient in state.waiting_list() if patient.displaced]
+    if must_wait_for_steps(context, displaced):
+        leave_to_steps(context, displaced)
+        freed = None  # whoever covers for them may come to have room
+    else:
+        for group in displaced_in_turn(displaced):
+            place(context, group)
     if context.admitted:
         freed = None  # whoever was covering for them has room too
     cover_all(context, freed)
     others = [
         patient
-        for patient in context.state.waiting_list()
-        if not patient.displaced and patient.id not in context.state.gathered
+        for patient in state.waiting_list()
+        if not patient.displaced and patient.id not in state.gathered
     ]
-    place(context, others, freed=freed)
+    place_in_turn(context, others, freed=freed)
+    note_room(state, freed)
     cover_new(context)
 
 
-def _place_displaced(context: DecisionContext) -> None:
+def place_in_turn(
+    context: DecisionContext,
+    applicants: Sequence[Patient],
+    earliest: date | None = None,
+    freed: Collection[str] | None = None,
+) -> None:
+    """As `place`, unless they have to wait for the steps of an intake."""
+    if must_wait_for_steps(context, applicants):
+        leave_to_steps(context, applicants)
+    else:
+        place(context, applicants, earliest, freed)
+
+
+def displaced_in_turn(displaced: Sequence[Patient]) -> list[list[Patient]]:
     """Those whose old time a colleague still holds go first, one at a time.
 
     The solver lets go of that time during the attempt, and must not give it to anyone else.
     """
-    displaced = [patient for patient in context.state.waiting_list() if patient.displaced]
-    for patient in filter(_has_part_of_a_team, displaced):
-        place(context, [patient])
-    place(context, [patient for patient in displaced if not _has_part_of_a_team(patient)])
+    alone = [[patient] for patient in displaced if _has_part_of_a_team(patient)]
+    return [*alone, [patient for patient in displaced if not _has_part_of_a_team(patient)]]
 
 
 def _has_part_of_a_team(patient: Patient) -> bool:
@@ -75,5 +95,5 @@ def place_batch(context: DecisionContext) -> None:
     for patient in batch:
         context.state.put("refusal", patient.id, None)
         context.state.put("gathered", patient.id, None)
-    place(context, batch, earliest=context.today)
+    place_in_turn(context, batch, earliest=context.today)
     cover_new(context)

@@ -88,7 +88,7 @@ def _propose_here(
     except BadInput as error:
         raise CommandError(f"--shift: must be like 17:00-21:00 ({error.faults[0]})") from None
     state = _state_at(source, now)
-    return state.settings.id, propose(state, request, now, Policy())
+    return state.settings.id, propose(state, request, now, Policy().without_steps())
 
 
 def _state_at(source: AgencySource, now: datetime) -> "State":
@@ -105,7 +105,7 @@ def _state_at(source: AgencySource, now: datetime) -> "State":
         with source.open_database() as (store, agency_id):
             state = State(store.read(agency_id).records)
     if advance_due(state, now):
-        state.apply(decide(state, advance_event(state, now), now, Policy()).writes)
+        state.apply(decide(state, advance_event(state, now), now, Policy().without_steps()).writes)
     return state
 
 

@@ -4,7 +4,7 @@ from datetime import date, datetime
 from statistics import fmean
 
 from domain.decisions import Decision
-from domain.events import Admission, Advance, Event
+from domain.events import Admission, Advance, AnyEvent, RaisedByDaemon
 from domain.rules import check_dated
 from domain.state import State
 from domain.violations import Violation
@@ -34,7 +34,7 @@ class Tally:
     def _measuring(self) -> bool:
         return self._today >= self._first_measured_day
 
-    def note(self, event: Event | Advance, decision: Decision, seconds: float) -> None:
+    def note(self, event: AnyEvent, decision: Decision, seconds: float) -> None:
         """Count a decision that has been applied to the state, and took `seconds` to make."""
         self._trouble.note(event, decision)
         self._care.note(decision)
@@ -44,7 +44,7 @@ class Tally:
             return
         self._referrals.note(event, decision, date_of(self._today))
         self._assignments_retimed += sum(reason.code == "retimed" for reason in decision.reasons)
-        if not isinstance(event, Advance):
+        if not isinstance(event, RaisedByDaemon):
             self._decision_milliseconds.append(1000 * seconds)
 
     def end_day(self, midnight: datetime) -> None:
@@ -109,7 +109,7 @@ class _Referrals:
         self.count = 0
         self.days_waited: list[int] = []
 
-    def note(self, event: Event | Advance, decision: Decision, today: date) -> None:
+    def note(self, event: AnyEvent, decision: Decision, today: date) -> None:
         if isinstance(event, Admission):
             self.count += 1
             if decision.outcome != "rejected":
@@ -132,7 +132,7 @@ class _Trouble:
         self.first_rejection: str | None = None
         self.degraded_solves = 0
 
-    def note(self, event: Event | Advance, decision: Decision) -> None:
+    def note(self, event: AnyEvent, decision: Decision) -> None:
         if decision.outcome == "rejected":
             self.rejected_events += 1
             if self.first_rejection is None:

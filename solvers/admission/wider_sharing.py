@@ -1,17 +1,14 @@
 """Whether a referral would fit if more caregivers shared its week."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import replace
 
 from domain.needs import Need
 from domain.patients import Patient
 from domain.reasons import Reason
+from solvers.admission.alone import fits_alone
 from solvers.admission.request import AdmissionRequest
-from solvers.admission.solve import admit
 from solvers.deadline import Deadline
-from solvers.search.budget import Budget
-from solvers.search.params import SearchParams
 
 IN_WORDS = {2: "two", 3: "three", 4: "four"}
 """The numbers of regulars that are suggested."""
@@ -45,7 +42,9 @@ def is_daily(patient: Patient) -> bool:
     return any(need.days_a_week > WORKING_WEEK for need in patient.needs)
 
 
-def sharing_hint(request: AdmissionRequest, reasons: Sequence[Reason]) -> list[Reason]:
+def sharing_hint(
+    request: AdmissionRequest, reasons: Sequence[Reason], deadline: Deadline
+) -> list[Reason]:
     """For one refused applicant, the reason that suggests it, if it is seen to work.
 
     It is tried only where the rota is in the way, so that an ordinary refusal stays quick.
@@ -54,8 +53,7 @@ def sharing_hint(request: AdmissionRequest, reasons: Sequence[Reason]) -> list[R
     if not (is_daily(patient) or any(reason.code in _OF_THE_ROTA for reason in reasons)):
         return []
     for regulars in numbers_worth_trying(request):
-        wider = shared_among(request, regulars)
-        if admit(wider, SearchParams(method="greedy"), Budget(Deadline(math.inf))).patients:
+        if not deadline.passed and fits_alone(shared_among(request, regulars), "greedy", deadline):
             advice = f"set `max_regulars` to {regulars}, on the needs or on the agency"
             text = f"{sharing_text(regulars)}: {advice}"
             return [Reason(code="shared_week", text=text, patient=patient.id)]

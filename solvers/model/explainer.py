@@ -10,12 +10,14 @@ from typing import NamedTuple
 from domain.caregivers import LIMITS, Caregiver
 from domain.needs import Need
 from domain.patients import Patient
-from domain.reasons import Reason, obstacle_reasons
+from domain.reasons import NOT_REACHED, Reason, obstacle_reasons
 from solvers.kernels import tables
 from solvers.model.instance import Instance
 from solvers.model.nearby import LARGE_STAFF
 from solvers.model.problem import Bar, InsertionProblem, Task
 from solvers.model.team_screening import could_go_together
+
+HAS_ROOM = "there is room, but it was not reached in the time allowed"
 
 _OBSTACLE_OF_FAULT = {
     # Of those who may fill a seat, only someone who would break the patient's cap is not tried.
@@ -151,8 +153,7 @@ def _reason_of_last_resort(tasks: Sequence[Task]) -> Reason:
         return Reason(code="needs_clash", text=text)
     if len(tasks[0].seats) > 1:
         return _no_team(tasks[0])
-    text = "there is room, but it was not reached in the time allowed"
-    return Reason(code="not_reached", text=text)
+    return Reason(code=NOT_REACHED, text=HAS_ROOM)
 
 
 def _no_team(task: Task) -> Reason:

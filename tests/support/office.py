@@ -5,10 +5,12 @@ from itertools import count
 from zoneinfo import ZoneInfo
 
 from daemon.decide import decide
+from daemon.handlers.intake_step import step_event
 from daemon.handlers.new_day import advance_due, advance_event
 from daemon.handlers.open_agency import open_agency
 from daemon.policy import Policy
 from daemon.queries.quote import quote
+from daemon.scheduling.intake_search import search_intake
 from domain.documents.json import dump, read_agency, read_event, read_referral
 from domain.documents.responses.decisions import describe_decision
 from domain.documents.responses.visits import describe_visit
@@ -30,6 +32,8 @@ class Office:
         self.policy = policy or Policy()
         self.now = instant(now) if isinstance(now, str) else now
         self._ids = count(1)
+        self._steps = []
+        self._offers = 0
         self.state = open_agency(read_agency(document), self.now)
         self.go_to(self.now)
 
@@ -56,6 +60,24 @@ class Office:
         decision = decide(self.state, event, self.now, self.policy)
         self.state.apply(decision.writes)
         return decision
+
+    def search(self):
+        """Search for the intake's next steps, which `step` then takes."""
+        searched = search_intake(self.state, self.now, self.policy)
+        self._steps, self._offers = searched.steps, searched.offers
+
+    def step(self):
+        if not self._steps:
+            self.search()
+        return self.apply(step_event(self.state, self._steps.pop(0), self._offers))
+
+    def finish_intake(self):
+        """The decisions of its steps."""
+        decisions = []
+        while self.state.intake:
+            decisions.append(self.step())
+            assert len(decisions) < 200, "it does not end"
+        return decisions
 
     def send(self, kind, **fields):
         """A trailing underscore is dropped from a field's name, as in `from_`."""

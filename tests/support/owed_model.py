@@ -93,7 +93,7 @@ class OwedModel:
             self.check_arrangements(care, decision)
         is_same = (self.agency, self.visits) == (agency_before, visits_before)
         is_silent = decision["outcome"] == "applied" and not decision["reasons"]
-        if is_same and is_silent and event["type"] not in {*OF_ABSENCES, "advance"}:
+        if is_same and is_silent and event["type"] not in {*OF_ABSENCES, "advance", "intake_step"}:
             complain(f"empty success of {event['type']}", named, event["id"])
 
     def patient_named(self, event):

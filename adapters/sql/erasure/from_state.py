@@ -15,7 +15,7 @@ from adapters.sql.visit_rows import VisitWriter, changed_weeks, line_of
 from adapters.sql.visit_weeks import VisitLine
 from domain.visits import Visit
 
-KEYED_BY_PATIENT = ("departure", "refusal", "gathered", "made_room")
+KEYED_BY_PATIENT = ("departure", "refusal", "gathered", "made_room", "untried")
 
 
 class StateChanges(NamedTuple):

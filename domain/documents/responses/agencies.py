@@ -1,6 +1,7 @@
 """The answers about making an agency, or adding to it from spreadsheets."""
 
 from domain.agency import Agency
+from domain.documents.responses.intakes import IntakeResponse
 from domain.events import Admission, Hire, TravelChange
 from domain.fields import response
 from domain.violations import Violation
@@ -10,9 +11,13 @@ ImportEvent = TravelChange | Hire | Admission
 
 @response
 class CreatedAgency:
-    """The agency exists, and those of its patients who fit have been placed."""
+    """The agency exists, and those of its patients who fit have been placed.
+
+    With very many patients, `intake` says that the rest are still being tried.
+    """
 
     id: str
+    intake: IntakeResponse | None = None
 
 
 @response

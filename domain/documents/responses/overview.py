@@ -1,6 +1,7 @@
 """What needs a coordinator now."""
 
 from domain.agency import AgencySettings
+from domain.documents.responses.intakes import IntakeResponse
 from domain.documents.responses.rounds import AbsenceResponse, VisitDetails
 from domain.documents.responses.waiting_list import WaitingEntry
 from domain.fields import Date, Instant, response
@@ -62,3 +63,4 @@ class Overview:
     waiting: tuple[WaitingEntry, ...]
     absent: tuple[CaregiverAbsence, ...]
     hours_running_out: tuple[HoursWarning, ...] | None = None
+    intake: IntakeResponse | None = None

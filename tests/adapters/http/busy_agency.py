@@ -95,6 +95,7 @@ def good_requests(http):
         "export_visits_csv": [{}],
         "export_visits_xlsx": [{}],
         "get_waiting_list": [{}],
+        "get_intake": [{}],
         "list_conflicts": [{}],
         "get_overview": [{}],
         "get_rounds": [{"query": week}],

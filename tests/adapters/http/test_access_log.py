@@ -25,6 +25,7 @@ from tests.support.services import tool
 FREE_OF_PATIENT_DATA = {
     "list_agencies",
     "create_agency",
+    "get_intake",
     "preview_import",  # it gives back the caller's own tables
     "revoke_feed",
     "get_template",
