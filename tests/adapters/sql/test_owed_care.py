@@ -40,7 +40,7 @@ def test_a_database_and_its_archives_are_marked_as_newer_than_the_first_release(
     store_with_lost_care(tmp_path)
     header, *rest = (line.encode() for line in exported(tmp_path))
     with closing(sqlite3.connect(tmp_path / "test.db")) as connection:
-        assert connection.execute("SELECT * FROM alembic_version").fetchall() == [("0006",)]
+        assert connection.execute("SELECT * FROM alembic_version").fetchall() == [("0007",)]
     assert json.loads(header) == {"homeround_archive": 3}
     with pytest.raises(BadInput, match="newer release"):
         check_archive([b'{"homeround_archive": 4}', *rest])
