@@ -17,6 +17,7 @@ MOST_ADMITTED_IN_SUMMARY = 1000
 GATHER_SECONDS = 0.02
 """A pause between two batches, in which more decisions gather."""
 IDLE_SECONDS = 1.0
+ROUTINE = ("advance", "intake_step")
 
 
 @dataclass
@@ -58,19 +59,19 @@ class Publisher:
             # Erasure raises the version without a decision, so the log can end short of it.
             versions_reached[agency] = log[-1].version if log else published + 1
             for logged in log:
-                if not _is_quiet_day(logged.text):
+                if not _is_routine(logged.text):
                     records.append((self.cluster.decisions, agency.encode(), _message(logged.text)))
         deliver(producer, records)
         return versions_reached
 
 
-def _is_quiet_day(text: str) -> bool:
-    """Whether this is a daily advance that changed nothing, which is not published."""
-    if '"type":"advance"' not in text:  # saves parsing nearly every decision
+def _is_routine(text: str) -> bool:
+    """Whether this is an advance or an intake's step that changed nothing. None is published."""
+    if not any(f'"type":"{kind}"' in text for kind in ROUTINE):  # saves parsing nearly all
         return False
     decision = json.loads(text)
     has_news = decision["changes"] or decision["admitted"] or decision.get("conflicts")
-    return decision["type"] == "advance" and not has_news
+    return decision["type"] in ROUTINE and not has_news
 
 
 def _message(text: str) -> bytes:

@@ -140,7 +140,8 @@ class Ledger:
             self._repair_if_due(claimed, now)
             self._advance_if_due(claimed, now)
             self._commit()
-        self.measure()
+        if not self._steps.has_steps:  # measuring goes through every patient
+            self.measure()
 
     def _claim(self) -> State | None:
         """Take the lease, and give the latest state. None where another replica holds it."""

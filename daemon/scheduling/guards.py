@@ -11,7 +11,7 @@ from domain.patients import Patient
 from domain.rules import check_standing
 from domain.rules.check_dated import Days, days_of, diary_of
 from domain.rules.diaries import Diary, diary_violations, violations_as_promised
-from domain.standing_week import Booking, bookings, turning_points
+from domain.standing_week import caseloads, turning_points
 from domain.state import State
 from domain.violations import Violation, worse
 from domain.visits import Visit
@@ -152,18 +152,16 @@ def new_standing_violations(
     found = worse(of_patients(before), of_patients(after))
     changed_ids = {patient.id for patient in after}
     caregiver_ids = {member for patient in after for member in patient.assigned_caregivers}
+    loads_before = caseloads(before)
+    loads_after = caseloads(after)
     for caregiver_id in sorted(caregiver_ids):
         caregiver = state.caregivers[caregiver_id]
         load = state.caseload(caregiver_id)
         unchanged = [booking for booking in load if booking.patient.id not in changed_ids]
-        old_load = unchanged + _bookings_with(caregiver_id, before)
-        new_load = unchanged + _bookings_with(caregiver_id, after)
+        old_load = unchanged + loads_before[caregiver_id]
+        new_load = unchanged + loads_after[caregiver_id]
         dates = turning_points([*old_load, *new_load], since)
         check = partial(check_standing.caregiver_violations, roads=state.roads, cycle=state.rota)
         if broken := list(check(caregiver, new_load, dates=dates)):
             found += worse(check(caregiver, old_load, dates=dates), broken)
     return check_standing.first_reports(found, since)
-
-
-def _bookings_with(caregiver_id: str, patients: Iterable[Patient]) -> list[Booking]:
-    return [own for own in bookings(patients) if caregiver_id in own.assignment.caregivers]

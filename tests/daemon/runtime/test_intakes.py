@@ -118,14 +118,20 @@ def test_a_staffing_proposal_counts_those_whom_the_steps_would_place(tmp_path, w
 
 
 @pytest.mark.long
-def test_the_steps_are_published_to_kafka(topics, tmp_path, go_on):
+def test_the_steps_that_place_somebody_are_published_to_kafka(topics, tmp_path, go_on):
     with served(tmp_path, large_agency(), **topics.settings, **QUICK) as http:
         topics.produce([record("new")])
         until(lambda: progress(http)["waiting"] == 66)
         go_on.set()
         assert ended(http) == 0
+        for number in range(101):
+            for_a_nurse = patient(f"n{number}", need(skills=["nurse"]))
+            send(http, {"id": f"n{number}", "type": "admission", "patient": for_a_nurse})
+        assert "intake_in_progress" in codes(send(http, {"id": "r", "type": "retiming_change"}))
+        assert (ended(http), log_of(http)[-1]["type"]) == (101, "intake_step")
     published = [json.loads(each.value) for each in topics.read(topics.cluster.decisions)]
-    assert [each["type"] for each in published][-3:] == ["admission", "intake_step", "intake_step"]
+    steps = [each for each in published if each["type"] == "intake_step"]
+    assert [len(step["admitted"]) for step in steps] == [40, 40, 26]
     assert sum(len(each["admitted"]) for each in published) == PATIENTS + 1
 
 
