@@ -2,6 +2,7 @@
 
 import math
 import random
+from collections.abc import Sequence
 from datetime import date, timedelta
 
 from domain.documents.json import JsonObject
@@ -98,21 +99,20 @@ def plan(
     staff: int,
     visits: int,
     places: int,
-    candidates: int = 2,
+    shifts: Sequence[int] = (6, 14),
     window_days: int = 1,
     table: bool = False,
     seed: int = 1,
     **settings: object,
 ) -> JsonObject:
-    """Each caregiver is offered so many shifts of eight hours a day, and has no regular ones.
+    """Each caregiver is offered `shifts` of eight hours from these hours, on every day.
 
     A visit may be on any of `window_days` days. With no `places`, there is no travel.
     """
     rng = random.Random(seed)
     patients = max(visits // days, 1)
     offered = [
-        {"from": clock_text(60 * opens), "to": clock_text(60 * (opens + 8))}
-        for opens in (6, 14, 10, 8, 12)[:candidates]
+        {"from": clock_text(60 * opens), "to": clock_text(60 * (opens + 8))} for opens in shifts
     ]
 
     def at(number: int) -> str:

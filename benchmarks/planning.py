@@ -74,7 +74,7 @@ def housing(seed: int, share: float) -> None:
 
 
 def _score(result: dict[str, Any], terms: Sequence[str]) -> str:
-    if result["objective"] is None:
+    if result["reasons"]:  # a roster that stands in is not the method's own
         return "no roster"
     numbers = [len(result["uncovered"]), *(result["terms"][term] for term in terms)]
     return " / ".join(map(str, numbers)) + ("*" if result["status"] == "optimal" else "")

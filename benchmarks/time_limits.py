@@ -37,7 +37,7 @@ from solvers.search.params import Method
 
 NOW = datetime(2027, 1, 4, 5, tzinfo=UTC)
 EIGHT_WEEKS = {"weeks": 8, "first_day": "2027-01-04"}
-GIVEN_UP_AFTER = 60
+GIVEN_UP_AFTER = 40
 """Seconds beyond its limit, with the making of its document, after which a run is ended."""
 
 Work = Callable[[float], str]
@@ -194,9 +194,9 @@ def plan_cases() -> Iterator[LimitCase]:
         yield LimitCase(f"plan: {name}, {method}", partial(_prepared, begin, make))
     shapes = {
         "5,000 visits, 42 days, 200 caregivers": partial(plan, 42, 200, 5_000, 2_000, table=True),
-        "5,000 visits in 3 days": partial(plan, 3, 200, 5_000, 2_000, candidates=5),
+        "5,000 visits in 3 days": partial(plan, 3, 200, 5_000, 2_000, shifts=(6, 8, 10, 12, 14)),
         "5,000 visits on any of 42 days": partial(plan, 42, 200, 5_000, 200, window_days=42),
-        "5,000 visits, 20 on duty": partial(plan, 28, 200, 5_000, 200, 3, on_duty=20),
+        "5,000 visits, 20 on duty": partial(plan, 28, 200, 5_000, 200, (0, 8, 16), on_duty=20),
     }
     for name, make in shapes.items():
         yield LimitCase(f"plan: {name}", partial(_prepared, planning, make), usual_limit=10)
@@ -228,6 +228,7 @@ def measure(case: LimitCase, limit: float) -> TimedRun | None:
 def _run(case: LimitCase, limit: float, results: Connection) -> None:
     work = case.prepare()
     gc.collect()
+    gc.freeze()  # as the commands and the daemon do once they are ready
     began = time.perf_counter()
     cpu_began = time.process_time()
     outcome = work(limit)

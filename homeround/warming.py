@@ -59,6 +59,7 @@ def warm_planner() -> None:
     if is_cold("greedy.take_over"):
         _tell("Compiling the planner. This takes about a minute, once.")
     warm_up()
+    gc.freeze()  # a large plan has a million objects, which every full collection would walk
 
 
 def _tell(message: str) -> None:

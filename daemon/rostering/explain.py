@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from itertools import combinations
 
-from domain.reasons import NO_STAFF, Reason, no_start_on_grid, obstacle_reasons
+from domain.reasons import NO_STAFF, OBSTACLES, Reason, no_start_on_grid, obstacle_reasons
 from domain.rostering.problem import RosterCaregiver, RosterProblem, RosterVisit
 from domain.rostering.rosters import (
     CoveredVisit,
@@ -72,6 +72,8 @@ class _Trials:
             return [no_start_on_grid(self._problem.slot_minutes)]
         if not self._problem.caregivers:
             return [NO_STAFF]
+        if self._deadline.passed:
+            return [Reason(code="time_limit", text=OBSTACLES["time_limit"])]
         blocked = defaultdict(list)
         for caregiver in self._problem.caregivers:
             code = self._lasting_obstacle(visit, caregiver) or self._obstacle(visit, caregiver.id)

@@ -33,6 +33,8 @@ def _rules_in_the_way(problem: RosterProblem, deadline: Deadline) -> list[Reason
     bare = _with_only_fixed_visits(problem)
     reasons = []
     for rule in problem.rules:
+        if deadline.passed:
+            break
         without = replace(bare, rules=tuple(other for other in problem.rules if other != rule))
         seconds = max(SHARE_FOR_ONE_RULE * deadline.left, LEAST_SECONDS_FOR_ONE_RULE)
         if solve.has_roster(without, Deadline(seconds)):

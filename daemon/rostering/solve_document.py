@@ -28,12 +28,14 @@ from solvers.rostering.solve import ALL_INEQUALITIES, BoundedRoster, Method
 
 STUDIED_FACTORS = (0.75, 1.5, 2.0)
 """The changes that Ghavampour's thesis makes to one weight at a time."""
-LEAST_EXPLAINING_SECONDS = 1.0
+LEAST_EXPLAINING_SECONDS = 0.3
 
 # Solvers need a moment to stop and the checker needs one to run, so the search ends a little early.
 WIND_DOWN_SECONDS = 0.2
 VISITS_CHECKED_A_SECOND = 500
 LARGEST_WIND_DOWN_SHARE = 0.1
+PASSES_AFTER_SEARCH = 5
+"""Thousands of shifts need more: about this many times what one pass through them takes."""
 
 
 def solve_roster_problem(
@@ -50,13 +52,15 @@ def solve_roster_problem(
     """
     began = time.perf_counter()
     whole = Deadline(time_limit)
-    searching = Deadline(time_limit - _wind_down_seconds(problem, time_limit))
-    found = solve_and_check(problem, method, searching, seed, inequalities)
+    weights = weights_of(problem)
+    wind_down = _wind_down_seconds(problem, time_limit, time.perf_counter() - began)
+    searching = Deadline(whole.left - wind_down)
+    found = solve_and_check(problem, method, searching, seed, inequalities, with_stand_in=True)
     explaining = Deadline(max(whole.left, LEAST_EXPLAINING_SECONDS))
     if found.roster:
-        result = _with_roster(problem, method, found, found.roster, explaining)
+        result = _with_roster(problem, method, found, found.roster, weights, explaining)
     else:
-        result = _without_roster(problem, method, found, explaining)
+        result = _without_roster(problem, method, found, weights, explaining)
     return replace(result, solve_seconds=round(time.perf_counter() - began, 3))
 
 
@@ -91,17 +95,21 @@ def solve_and_check(
     seed: int = 0,
     inequalities: Collection[int] = ALL_INEQUALITIES,
     candidates_join: bool = True,
+    with_stand_in: bool = False,
 ) -> BoundedRoster:
     """The solver's result, once the rule checker has passed its roster."""
-    found = solve.solve(problem, method, deadline, seed, inequalities, candidates_join)
+    found = solve.solve(
+        problem, method, deadline, seed, inequalities, candidates_join, with_stand_in
+    )
     if found.roster and (violations := RosterChecker(problem).check(found.roster)):
         raise BrokenRule(violations)
     return found
 
 
-def _wind_down_seconds(problem: RosterProblem, time_limit: float) -> float:
+def _wind_down_seconds(problem: RosterProblem, time_limit: float, seconds_a_pass: float) -> float:
     needed = WIND_DOWN_SECONDS + len(problem.visits) / VISITS_CHECKED_A_SECOND
-    return min(needed, LARGEST_WIND_DOWN_SHARE * time_limit)
+    for_many_shifts = min(PASSES_AFTER_SEARCH * seconds_a_pass, time_limit / 2)
+    return max(min(needed, LARGEST_WIND_DOWN_SHARE * time_limit), for_many_shifts)
 
 
 def _with_roster(
@@ -109,10 +117,10 @@ def _with_roster(
     method: Method,
     found: BoundedRoster,
     roster: Roster,
+    weights: Weights,
     explaining: Deadline,
 ) -> RosterResult:
     roads = roads_of(problem)
-    weights = weights_of(problem)
     terms = terms_of(problem, roster, roads)
     all_work = work_by_shift(problem, roster, roads)
     shown_terms: dict[Term, Amount] = {**terms, "wages": terms["wages"] / CENTS}
@@ -132,13 +140,22 @@ def _with_roster(
         shifts=describe_shifts(problem, all_work),
         visits=describe_visits(problem, roster),
         uncovered=_uncovered(problem, explain_uncovered(problem, roster, explaining)),
-        reasons=(),
+        reasons=(_stand_in_reason(method),) if found.is_stand_in else (),
         solve_seconds=0,
     )
 
 
+def _stand_in_reason(method: Method) -> Reason:
+    text = f"{method} found no roster within the time limit, so a quick one stands in"
+    return Reason(code="time_limit", text=text)
+
+
 def _without_roster(
-    problem: RosterProblem, method: Method, found: BoundedRoster, explaining: Deadline
+    problem: RosterProblem,
+    method: Method,
+    found: BoundedRoster,
+    weights: Weights,
+    explaining: Deadline,
 ) -> RosterResult:
     proved = found.bound == math.inf
     reasons = explain_no_roster(problem, proved, explaining)
@@ -147,7 +164,7 @@ def _without_roster(
         method=method,
         status="infeasible" if proved else "unknown",
         objective=None,
-        bound=None if proved else _in_units(found.bound, weights_of(problem)),
+        bound=None if proved else _in_units(found.bound, weights),
         terms={},
         weighted_terms={},
         figures=NoFigures(),

@@ -204,8 +204,7 @@ def _find_roster(problem: "RosterProblem", search: _RosterSearch) -> "RosterResu
     if search.sensitivity and all(len(level) == 1 for level in problem.objective):
         raise CommandError("--sensitivity: needs an objective that weighs terms against each other")
     method: Method = search.method.value
-    if method not in ("milp", "cp-sat"):  # these two use no compiled code
-        warm_planner()
+    warm_planner()
     from daemon.errors import BrokenRule
     from daemon.rostering.solve_document import solve_roster_problem, study_weights
     from solvers.rostering.solve import Unsuitable

@@ -3,10 +3,11 @@
 from dataclasses import dataclass
 
 from solvers.deadline import Deadline
-from solvers.rostering.exact.base_model import SearchScope
+from solvers.rostering.exact.base_model import SearchScope, seconds_for_any_model
 from solvers.rostering.exact.flow_model import MOST_ARCS, estimated_arcs
 from solvers.rostering.exact.repair import Repairer, retime, solve_exactly
 from solvers.rostering.exact.shift_master import choose_shifts
+from solvers.rostering.first_roster import shifts_needed_anyway
 from solvers.rostering.heuristics.lns import Annealer
 from solvers.rostering.heuristics.pgreedy import pgreedy, suits_greedy
 from solvers.rostering.heuristics.tables import needs_exact_crossing
@@ -35,6 +36,9 @@ class AutoTuning:
 
     # The turns that follow. Repairs get longer ones where they do better than annealing.
     repair_seconds: float = 1.0
+    models_a_repair: float = 4
+    """A repair has at least so many times what the least model of the problem takes to build."""
+    longest_repair_seconds: float = 3.0
     short_repairing_seconds: float = 1.0
     long_repairing_seconds: float = 3.0
     long_repairing_arcs: int = 30_000
@@ -52,40 +56,53 @@ def auto(best: Incumbent) -> None:
     """A master picks shifts and proves a bound, annealing makes routes, and CP-SAT repairs them."""
     instance = best.instance
     arcs = estimated_arcs(instance)
-    has_series = any(visit.series for visit in instance.visits)  # the heuristics place none
+    has_series = any(visit.series for visit in instance.visits)  # annealing cannot move one
 
     annealer = _first_roster(best)
     if not best.done and not instance.wants_idle_shifts:
         choose_shifts(best, TUNING.bounding_share)
 
-    only_exact_will_do = has_series or needs_exact_crossing(instance) or not best.solution
-    worth_solving_whole = arcs <= (MOST_ARCS if only_exact_will_do else TUNING.small_arcs)
-    if worth_solving_whole and not best.done:
+    if not best.done and _is_worth_solving_whole(best, arcs, has_series):
         scope = SearchScope(best.solution, everyone=best.complete)
         solve_exactly(best, scope, best.deadline.share(TUNING.proving_share), workers=2)
 
     repairer = Repairer(best)
     repairs_do_well = has_series or arcs <= TUNING.long_repairing_arcs
     seconds = TUNING.long_repairing_seconds if repairs_do_well else TUNING.short_repairing_seconds
+    # Even a repair's model goes through the whole problem. If that is slow, annealing gains more.
+    model_seconds = seconds_for_any_model(instance)
+    one_repair = max(TUNING.repair_seconds, TUNING.models_a_repair * model_seconds)
+    repairs_pay = has_series or one_repair <= TUNING.longest_repair_seconds
     while best.solution and not best.done:
         repairing = _at_most(best, seconds)
-        while not (repairing.passed or best.done):
-            repairer.repair(_at_most(best, TUNING.repair_seconds))
+        may_repair = repairs_pay and model_seconds < best.deadline.left
+        while may_repair and not (repairing.passed or best.done):
+            repairer.repair(_at_most(best, one_repair))
         if annealer and not has_series and best.deadline.left > TUNING.least_seconds_to_anneal:
             _anneal_again(best, annealer)
+        elif not may_repair:
+            return
+
+
+def _is_worth_solving_whole(best: Incumbent, arcs: int, has_series: bool) -> bool:
+    if arcs <= TUNING.small_arcs:
+        return True
+    if arcs > MOST_ARCS:
+        return False
+    return has_series or not best.solution or needs_exact_crossing(best.instance)
 
 
 def _first_roster(best: Incumbent) -> Annealer | None:
-    """Make a roster by the heuristics. None where they need shifts that the master did not find."""
+    """Make a roster by the heuristics. None where they need shifts that were not found."""
     instance = best.instance
-    forced = frozenset[int]()
+    forced = shifts_needed_anyway(best)
     if instance.wants_idle_shifts:
-        if (chosen := choose_shifts(best, TUNING.master_share)) is None:
-            return None
-        forced = chosen
+        forced = choose_shifts(best, TUNING.master_share) or forced
+    if forced is None:
+        return None
     annealer = Annealer(best, forced)
     pairs = len(instance.visits) ** 2
-    if suits_greedy(instance):  # annealing does better from its tight routes
+    if suits_greedy(instance) and not best.done:  # annealing does better from its tight routes
         pgreedy(best, _at_most(best, pairs * TUNING.greedy_seconds_a_pair, TUNING.greedy_share))
         annealer.take_up()
     if best.bound < best.value:

@@ -43,6 +43,8 @@ class Incumbent:
 
     def raise_bound(self, bound: float, everyone: bool = False) -> None:
         """With `everyone`, the bound is only for rosters that leave nobody out."""
+        if not self.instance.seat_options.is_complete:
+            return  # a shift that was left out of the options might do better
         if everyone:
             bound = min(bound, self.instance.least_worth)
         self.bound = max(self.bound, bound)

@@ -1,12 +1,10 @@
 """A rostering problem by numbers, with only the rules that are switched on."""
 
-from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import accumulate, pairwise
 
 import numpy as np
 
-from domain.matching import Demands
 from domain.rostering.joints import ShiftJoints
 from domain.rostering.objective import value_of, wage_in_cents
 from domain.rostering.problem import RosterCaregiver, RosterProblem, RosterVisit, Term
@@ -16,6 +14,8 @@ from domain.rostering.weights import weights_of
 from domain.travel import CAR
 from domain.wall_time import DAY, Span, day_of, week_start
 from solvers.arrays import HUGE, Array
+from solvers.building import in_time
+from solvers.deadline import Deadline
 from solvers.rostering.limits import limit_values
 from solvers.rostering.links import links_of
 from solvers.rostering.numbered import (
@@ -27,13 +27,19 @@ from solvers.rostering.numbered import (
     Solution,
     Starts,
 )
-from solvers.travel import distances
+from solvers.rostering.seat_options import OptionFinder, ShiftWays
+from solvers.travel import distances, fill_minutes
 
 
 class RosterInstance:
-    """What every rostering method reads. Visits and caregivers are in the problem's order."""
+    """What every rostering method reads. Visits and caregivers are in the problem's order.
 
-    def __init__(self, problem: RosterProblem, candidates_join: bool = True) -> None:
+    With a `deadline`, it raises `NotBuilt` once that passes.
+    """
+
+    def __init__(
+        self, problem: RosterProblem, candidates_join: bool = True, deadline: Deadline | None = None
+    ) -> None:
         self.problem = problem
         self.roads = roads_of(problem)
         self.weights = weights_of(problem)
@@ -44,14 +50,20 @@ class RosterInstance:
 
         self._place_rows = _place_rows(problem)
         self._modes = sorted({own.transport or CAR for own in problem.caregivers})
-        self.drive = self._drive_minutes()
+        self.drive = self._drive_minutes(deadline)
         """By mode, from each place to each place. The last place is no time from any other."""
-        self._detours_never_pay = problem.travel is None or distances(self.roads).metric
+        detours_never_pay = problem.travel is None or distances(self.roads).metric
 
         shifts_by_caregiver = [shifts_of(problem, caregiver) for caregiver in problem.caregivers]
         self.dated_shifts = [shift for own in shifts_by_caregiver for shift in own]
         """Each of `shifts` as a roster has it."""
         self.joints = ShiftJoints(problem, self.dated_shifts, candidates_join)
+        # Where a detour may pay, or across a joint, less than the direct drive may do.
+        self._ways = ShiftWays(
+            drive=self.drive,
+            from_start=[detours_never_pay and not own for own in self.joints.before],
+            to_end=[detours_never_pay and not own for own in self.joints.after],
+        )
         shift_rows = consecutive_ranges(map(len, shifts_by_caregiver))
         self.shifts = [
             self._shift(caregiver, row) for caregiver, own in enumerate(shift_rows) for row in own
@@ -60,12 +72,17 @@ class RosterInstance:
 
         self._patient_rows = {patient.id: row for row, patient in enumerate(problem.patients)}
         seat_rows = consecutive_ranges(visit.seats for visit in problem.visits)
-        self.visits = list(map(self._visit, problem.visits, seat_rows))
+        self.visits = list(map(self._visit, in_time(problem.visits, deadline), seat_rows))
         self.visit_of = [visit for visit, seats in enumerate(seat_rows) for _ in seats]
         """For each seat, its visit."""
-        self.options = list(self._options())
+        finder = OptionFinder(problem, self.shifts, self.caregivers, self._ways)
+        self.seat_options = finder.options(self.visits, deadline)
+        self.links = links_of(problem, self.visits, deadline)
+
+    @property
+    def options(self) -> list[list[int]]:
         """For each seat, the shifts that could hold it."""
-        self.links = links_of(problem, self.visits)
+        return self.seat_options.as_lists
 
     @property
     def wants_idle_shifts(self) -> bool:
@@ -136,12 +153,11 @@ class RosterInstance:
         wanted = self.visits[visit]
         hours = self.shifts[shift]
         out = back = 0
-        if self._detours_never_pay:  # otherwise the direct drive is not the least that it takes
-            caregiver = self.caregivers[hours.caregiver]
-            if not self.joints.before[shift]:
-                out = int(self.drive[caregiver.mode, caregiver.start, wanted.place])
-            if not self.joints.after[shift]:
-                back = int(self.drive[caregiver.mode, wanted.place, caregiver.end])
+        caregiver = self.caregivers[hours.caregiver]
+        if self._ways.from_start[shift]:
+            out = int(self.drive[caregiver.mode, caregiver.start, wanted.place])
+        if self._ways.to_end[shift]:
+            back = int(self.drive[caregiver.mode, wanted.place, caregiver.end])
         last_start = min(hours.reach - back - wanted.minutes, hours.closes - 1)
         soonest, latest = _on_grid(hours.opens + out, last_start, wanted.grid)
         clipped = ((max(first, soonest), min(last, latest)) for first, last in wanted.windows)
@@ -160,13 +176,16 @@ class RosterInstance:
     def value(self, solution: Solution) -> int:
         return value_of(self.problem, self.roster(solution), self.weights, self.roads)
 
-    def _drive_minutes(self) -> Array:
+    def _drive_minutes(self, deadline: Deadline | None) -> Array:
         places = list(self._place_rows)
         drive = np.zeros((len(self._modes), len(places) + 1, len(places) + 1), np.int64)
         for row, mode in enumerate(self._modes if self.problem.travel else ()):
             by_mode = distances(self.roads.by(mode))
-            for goal, column in self._place_rows.items():
-                drive[row, :-1, column] = by_mode.minutes_to(goal, places)
+            numbers = np.array([by_mode.index[place] for place in places], np.int64)
+            minutes = np.zeros(len(places), np.int64)
+            for column, goal in enumerate(in_time(numbers.tolist(), deadline)):
+                fill_minutes(by_mode.map, numbers, goal, minutes)
+                drive[row, :-1, column] = minutes
         return drive
 
     def _shift(self, caregiver: int, row: int) -> NumberedShift:
@@ -236,34 +255,6 @@ class RosterInstance:
                 first, last = _on_grid(*that_day, self.problem.slot_minutes)
                 if first <= last:
                     yield first, last
-
-    def _options(self) -> Iterator[list[int]]:
-        running_on = defaultdict[int, list[int]](list)
-        for shift, hours in enumerate(self.shifts):
-            for day in range(hours.day, (hours.closes - 1) // DAY + 1):
-                running_on[day].append(shift)
-        suited: dict[Demands, set[str]] = {}
-        worker_ids = [shift.caregiver for shift in self.dated_shifts]
-        for visit, given in enumerate(self.problem.visits):
-            patient = self.problem.patients[self.visits[visit].patient]
-            excluded = patient.excluded_caregivers if self.problem.keeps("compatibility") else ()
-            days = {first // DAY for first, _ in self.visits[visit].windows}
-            in_time = [
-                shift
-                for shift in sorted({shift for day in days for shift in running_on[day]})
-                if worker_ids[shift] not in excluded and self.starts_in(visit, shift)
-            ]
-            for seat in range(given.seats):
-                demands = given.demands(patient, seat)
-                if demands not in suited:
-                    staff = self.problem.caregivers
-                    suited[demands] = {own.id for own in staff if not demands.obstacle(own)}
-                matching = suited[demands]
-                able = [shift for shift in in_time if worker_ids[shift] in matching]
-                if given.fixed:
-                    fixed_id = given.fixed.caregivers[seat]
-                    able = [shift for shift in able if worker_ids[shift] == fixed_id]
-                yield able
 
 
 def consecutive_ranges(lengths: Iterable[int]) -> list[range]:

@@ -2,13 +2,16 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 
+from solvers.building import NotBuilt
 from solvers.deadline import Deadline
 from solvers.rostering.exact.base_model import SearchScope
 from solvers.rostering.exact.flow_model import MOST_ARCS, FlowModel, estimated_arcs
 from solvers.rostering.exact.linear import ModelAnswer, total
 from solvers.rostering.exact.shift_master import choose_shifts
 from solvers.rostering.exact.time_indexed_model import TimeIndexedModel, suits_slots
+from solvers.rostering.first_roster import shifts_needed_anyway
 from solvers.rostering.heuristics.lns import Annealer
 from solvers.rostering.incumbent import Incumbent
 
@@ -26,9 +29,12 @@ FIRST_ROUTES_SECONDS_A_PAIR = 1 / 2_000
 
 def lbbd(best: Incumbent) -> None:
     """Logic-based Benders: visits may overlap, and each moment at which they do becomes a cut."""
-    if not suits_slots(best.instance):
-        _lbbd_on_routes(best)
-        return
+    on_slots = suits_slots(best.instance)
+    with suppress(NotBuilt):
+        (_lbbd_on_slots if on_slots else _lbbd_on_routes)(best)
+
+
+def _lbbd_on_slots(best: Incumbent) -> None:
     for slots in _models(best):
         while not best.done:
             values, bound = _solve(best, slots, best.deadline.share(ONE_ROUND_OF_CUTS_SHARE))
@@ -43,16 +49,16 @@ def lbbd(best: Incumbent) -> None:
 
 def _lbbd_on_routes(best: Incumbent) -> None:
     """The same with travel, which the thesis lacks: each drive that is late becomes a cut."""
-    forced: frozenset[int] | None = frozenset()
+    forced = shifts_needed_anyway(best)
     if best.instance.wants_idle_shifts:
-        forced = choose_shifts(best, CHOOSING_SHIFTS_SHARE)
+        forced = choose_shifts(best, CHOOSING_SHIFTS_SHARE) or forced
     too_large = estimated_arcs(best.instance) > MOST_ARCS
     if forced is not None:
         Annealer(best, forced).improve(best.deadline if too_large else _time_for_first_routes(best))
     if best.done or too_large:
         return
     scope = SearchScope(best.solution, everyone=best.complete)
-    flows = FlowModel(best.instance, scope, overlapping=True)
+    flows = FlowModel(best.instance, scope, best.deadline, overlapping=True)
     while not best.done:
         deadline = best.deadline.share(ONE_ROUND_OF_CUTS_SHARE)
         values, bound = flows.model.by_cp_sat(deadline, best.seed, num_workers=2)
@@ -76,6 +82,11 @@ def alr(best: Incumbent) -> None:
 
     The result starts the whole model.
     """
+    with suppress(NotBuilt):
+        _fine_overlaps(best)
+
+
+def _fine_overlaps(best: Incumbent) -> None:
     for slots in _models(best):
         model = slots.model
         real_objective = model.objective
@@ -107,12 +118,13 @@ def _models(best: Incumbent) -> Iterator[TimeIndexedModel]:
 
     They start from a quick roster, since at the thesis's size they find none of their own.
     """
-    if (shifts := choose_shifts(best, CHOOSING_SHIFTS_SHARE)) is not None:
+    needed_anyway = shifts_needed_anyway(best)
+    if (shifts := choose_shifts(best, CHOOSING_SHIFTS_SHARE) or needed_anyway) is not None:
         _fill(best, shifts)
-    yield TimeIndexedModel(best.instance, SearchScope(best.solution, everyone=True))
+    yield TimeIndexedModel(best.instance, SearchScope(best.solution, everyone=True), best.deadline)
     someone_is_left_out = best.bound >= best.instance.least_worth
     if someone_is_left_out and not best.done:
-        yield TimeIndexedModel(best.instance, SearchScope(best.solution))
+        yield TimeIndexedModel(best.instance, SearchScope(best.solution), best.deadline)
 
 
 def _solve(best: Incumbent, slots: TimeIndexedModel, deadline: Deadline) -> ModelAnswer:

@@ -2,12 +2,13 @@
 
 import math
 from collections.abc import Collection
-from dataclasses import replace
+from contextlib import suppress
 from typing import Literal, NamedTuple
 
 from domain.caregivers import LIMITS
 from domain.rostering.problem import RosterProblem
 from domain.rostering.rosters import Roster
+from solvers.building import NotBuilt
 from solvers.deadline import Deadline
 from solvers.rostering import overlap_relaxations
 from solvers.rostering.auto import auto
@@ -15,9 +16,10 @@ from solvers.rostering.exact import labour_rules
 from solvers.rostering.exact.base_model import SearchScope
 from solvers.rostering.exact.flow_model import MOST_ARCS, FlowModel, estimated_arcs
 from solvers.rostering.exact.inequalities import add_inequalities
-from solvers.rostering.exact.linear import ZERO, ModelAnswer
+from solvers.rostering.exact.linear import ZERO
 from solvers.rostering.exact.repair import exact_model, solve_exactly
 from solvers.rostering.exact.time_indexed_model import suits_slots
+from solvers.rostering.first_roster import construct, regular_shifts_break_a_rule
 from solvers.rostering.heuristics.kernels import routes
 from solvers.rostering.heuristics.pgreedy import pgreedy, suits_greedy
 from solvers.rostering.heuristics.tables import needs_exact_crossing
@@ -27,6 +29,9 @@ from solvers.rostering.limits import unenforced_limits
 
 Method = Literal["auto", "cp-sat", "pgreedy", "flow-ilp", "milp", "lbbd", "alr"]
 ALL_INEQUALITIES = (1, 2, 3)
+
+LEAST_SETUP_SECONDS = 0.3
+"""For each step in laying the problem out, however short the time limit is."""
 
 # Before its model, `flow-ilp` gives `pgreedy` the shorter of these two times.
 GREEDY_SHARE = 0.2
@@ -48,6 +53,8 @@ class BoundedRoster(NamedTuple):
     roster: Roster | None
     value: float
     bound: float
+    is_stand_in: bool = False
+    """The method found no roster in its time, and this is a quick one that was made before it."""
 
 
 def solve(
@@ -57,18 +64,40 @@ def solve(
     seed: int = 0,
     inequalities: Collection[int] = ALL_INEQUALITIES,
     candidates_join: bool = True,
+    with_stand_in: bool = False,
 ) -> BoundedRoster:
     """Raises `Unsuitable`. `inequalities` are the sets that `milp` adds to its model.
 
     Unless `candidates_join`, the roster and the bound allow a visit across regular shifts only.
+    `with_stand_in` makes a quick roster first, for a method that begins without one.
     """
     _refuse_unenforced_limits(problem, method)
-    instance = RosterInstance(problem, candidates_join)
-    _refuse_unsuitable(instance, method)
+    try:
+        instance = RosterInstance(problem, candidates_join, _for_setting_up(deadline))
+        _refuse_unsuitable(instance, method)
+        if regular_shifts_break_a_rule(problem, _for_setting_up(deadline)):
+            return BoundedRoster(None, math.inf, bound=math.inf)
+    except NotBuilt:
+        return BoundedRoster(None, math.inf, bound=0)
+    stand_in = Incumbent(instance, deadline, seed)
+    if with_stand_in and method in ("cp-sat", "milp") and _heuristics_keep_all_limits(problem):
+        construct(stand_in)
     best = Incumbent(instance, deadline, seed)
-    if _regular_shifts_break_a_rule(problem):
-        best.raise_bound(math.inf)
-    elif method == "auto":
+    _search(best, method, inequalities)
+    is_stand_in = not best.solution and stand_in.solution is not None
+    if is_stand_in:
+        best.offer(stand_in.solution)
+    roster = instance.roster(best.solution) if best.solution else None
+    return BoundedRoster(roster, best.value, min(best.bound, best.value), is_stand_in)
+
+
+def _for_setting_up(deadline: Deadline) -> Deadline:
+    return Deadline(max(deadline.left, LEAST_SETUP_SECONDS))
+
+
+def _search(best: Incumbent, method: Method, inequalities: Collection[int]) -> None:
+    deadline = best.deadline
+    if method == "auto":
         auto(best)
     elif method == "cp-sat":
         solve_exactly(best, SearchScope(), deadline, workers=2)
@@ -77,13 +106,12 @@ def solve(
     elif method == "flow-ilp":
         _flow_ilp(best)
     elif method == "milp":
-        _milp(best, inequalities)
+        with suppress(NotBuilt):
+            _milp(best, inequalities)
     elif method == "lbbd":
         overlap_relaxations.lbbd(best)
     else:
         overlap_relaxations.alr(best)
-    roster = instance.roster(best.solution) if best.solution else None
-    return BoundedRoster(roster, best.value, min(best.bound, best.value))
 
 
 def enforced_limits(method: Method) -> frozenset[str]:
@@ -97,23 +125,17 @@ def enforced_limits(method: Method) -> frozenset[str]:
 
 def has_roster(problem: RosterProblem, deadline: Deadline) -> bool:
     """Whether any roster is found in time. It suits problems whose visits are nearly all fixed."""
-    return _any_roster(problem, deadline).values is not None
+    try:
+        instance = RosterInstance(problem, deadline=deadline)
+        model = exact_model(instance, SearchScope(), deadline).model
+        model.objective = ZERO
+        return model.by_cp_sat(deadline, num_workers=2).values is not None
+    except NotBuilt:
+        return False
 
 
-def _any_roster(problem: RosterProblem, deadline: Deadline) -> ModelAnswer:
-    model = exact_model(RosterInstance(problem), SearchScope()).model
-    model.objective = ZERO
-    return model.by_cp_sat(deadline, num_workers=2)
-
-
-def _regular_shifts_break_a_rule(problem: RosterProblem) -> bool:
-    """This is asked first, since the heuristics take those shifts as given."""
-    staff = tuple(
-        replace(caregiver, candidate_shifts=(), min_total_minutes=None)
-        for caregiver in problem.caregivers
-    )
-    bare = replace(problem, caregivers=staff, patients=(), visits=(), on_duty=0)
-    return _any_roster(bare, Deadline(math.inf)).bound == math.inf
+def _heuristics_keep_all_limits(problem: RosterProblem) -> bool:
+    return not any(unenforced_limits(problem, routes.ENFORCED_LIMITS))
 
 
 def _refuse_unenforced_limits(problem: RosterProblem, method: Method) -> None:
@@ -146,7 +168,10 @@ def _flow_ilp(best: Incumbent) -> None:
         return
     enough = GREEDY_SECONDS_A_VISIT * len(best.instance.visits)
     pgreedy(best, Deadline(min(enough, GREEDY_SHARE * best.deadline.left)))
-    _milp(best, inequalities=())
+    try:
+        _milp(best, inequalities=())
+    except NotBuilt:
+        pgreedy(best, best.deadline)
 
 
 def _milp(best: Incumbent, inequalities: Collection[int]) -> None:
@@ -154,12 +179,16 @@ def _milp(best: Incumbent, inequalities: Collection[int]) -> None:
     for everyone in best.coverings_to_try:
         if best.done:
             return
-        flows = FlowModel(best.instance, SearchScope(best.solution, everyone=everyone), tight=False)
+        scope = SearchScope(best.solution, everyone=everyone)
+        flows = FlowModel(best.instance, scope, best.deadline, tight=False)
         add_inequalities(flows, inequalities)
         start = None
         if best.solution:
             completing = best.deadline.share(COMPLETING_SHARE)
-            start, _ = flows.model.by_cp_sat(completing, fix_variables_to_their_hinted_value=True)
+            with suppress(NotBuilt):
+                start, _ = flows.model.by_cp_sat(
+                    completing, fix_variables_to_their_hinted_value=True
+                )
         values, bound = flows.model.by_highs(best.deadline, start)
         best.raise_bound(bound, everyone)
         if values is not None:

@@ -31,6 +31,8 @@ def print_roster(problem: RosterProblem, result: RosterResult) -> None:
     say(f"{problem.id}: {covered}, {proof}", "bold")
     scores = f"Objective {_number(result.objective)}, bound {_number(result.bound)}"
     say(f"{scores}; solved in {result.solve_seconds:.1f} s\n")
+    if result.reasons:
+        print_reasons(result.reasons)
     _print_shifts(problem, result)
     terms = [term for level in problem.objective for term in level]
     _print_figures(terms, result)

@@ -9,9 +9,24 @@ from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
 
 from domain.wall_time import DAY
+from solvers.building import need_time
+from solvers.deadline import Deadline
 from solvers.rostering.exact.linear import ONE, ZERO, LinearModel, Sum, total
 from solvers.rostering.instance import RosterInstance
 from solvers.rostering.numbered import NOWHERE, Solution, Starts
+
+SMALL_PROBLEM = 1_000
+"""In visits and shifts. With more, a model is begun only where there is time for all of those."""
+SECONDS_A_ROW = 2e-5
+SECONDS_AN_OPTION = 3e-7
+
+
+def seconds_for_any_model(instance: RosterInstance) -> float:
+    """Whatever its scope, a model goes through every visit, shift and option. 0 if they are few."""
+    rows = len(instance.visits) + len(instance.shifts)
+    if rows <= SMALL_PROBLEM:
+        return 0
+    return rows * SECONDS_A_ROW + len(instance.seat_options.shifts) * SECONDS_AN_OPTION
 
 
 @dataclass(frozen=True, slots=True)
@@ -63,12 +78,23 @@ class WorkVariables:
 
 
 class BaseModel:
-    """With `by_slot`, every start that a visit can have is a window of its own."""
+    """With `by_slot`, every start that a visit can have is a window of its own.
 
-    def __init__(self, instance: RosterInstance, scope: SearchScope, by_slot: bool = False) -> None:
+    Raises `NotBuilt`, as any later step in building its `model` may.
+    """
+
+    def __init__(
+        self,
+        instance: RosterInstance,
+        scope: SearchScope,
+        deadline: Deadline,
+        by_slot: bool = False,
+    ) -> None:
         self.instance = instance
         self.scope = scope
-        self.model = LinearModel()
+        self.model = LinearModel(deadline)
+        if least_seconds := seconds_for_any_model(instance):
+            need_time(deadline, least_seconds)
         self.on = [self._on_roster(shift) for shift in range(len(instance.shifts))]
         """By shift, whether it is on the roster."""
         self.options = [self._options(seat) for seat in range(len(instance.visit_of))]
@@ -83,6 +109,7 @@ class BaseModel:
 
     def starts_in(self, visit: int, shift: int) -> Starts | None:
         """The first and the last start that the visit can have in the shift."""
+        self.model.spend(len(self.windows[visit]))
         parts = [
             (max(soonest, first), min(latest, last))
             for soonest, latest in self.instance.starts_in(visit, shift)
@@ -156,6 +183,7 @@ class BaseModel:
     def _add_visit(self, visit: int, by_slot: bool) -> None:
         scope = self.scope
         wanted = self.instance.visits[visit]
+        self.model.spend(len(wanted.windows))
         old_start = scope.start_from.starts[visit] if scope.start_from else None
         pinned = self._is_pinned(visit)
         if pinned and old_start is not None:

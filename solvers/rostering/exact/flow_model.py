@@ -1,11 +1,14 @@
 """Each shift's route as a flow through its visits, as both routing papers have it."""
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
+import numpy as np
+
 from domain.rostering.rosters import work_by_shift
+from solvers.deadline import Deadline
 from solvers.rostering.exact.base_model import BaseModel, SearchScope, WorkVariables
 from solvers.rostering.exact.crossings import HOME, Arcs, Crossings
 from solvers.rostering.exact.labour_rules import keep_labour_rules
@@ -22,15 +25,11 @@ MOST_ARCS = 200_000
 
 def estimated_arcs(instance: RosterInstance) -> int:
     """About how many arcs the model of the whole problem would have."""
-    movable = Counter[int]()
-    fixed = 0
-    for seat, options in enumerate(instance.options):
-        if instance.visit_at(seat).fixed:
-            fixed += len(options)
-        else:
-            movable.update(options)
+    options = instance.seat_options
+    is_fixed = np.array([instance.visits[visit].fixed for visit in instance.visit_of], bool)
+    movable = np.bincount(options.shifts[~np.repeat(is_fixed, options.counts)])
     # Windows leave about half of all pairs of seats, beside the arcs from and to home.
-    return fixed + sum(seats * (seats // 2 + 3) for seats in movable.values())
+    return int(options.counts[is_fixed].sum() + (movable * (movable // 2 + 3)).sum())
 
 
 class DriveInTime(NamedTuple):
@@ -55,11 +54,12 @@ class FlowModel:
         self,
         instance: RosterInstance,
         scope: SearchScope,
+        deadline: Deadline,
         tight: bool = True,
         overlapping: bool = False,
     ) -> None:
         self.instance = instance
-        self.base = BaseModel(instance, scope)
+        self.base = BaseModel(instance, scope, deadline)
         self.model = self.base.model
         self._tight = tight
         self.takes: list[dict[int, Sum]] = [{} for _ in instance.shifts]
@@ -207,6 +207,7 @@ class FlowModel:
         arcs = {}
         for origin, (first, last) in origins.items():
             ready = first if origin == HOME else first + instance.visit_at(origin).minutes
+            self.model.spend(len(goals))
             # No arc can pass over a visit that is certain to be made in between.
             next_certain = min((own for own in certain_starts if own > last), default=hours.closes)
             for goal, (soonest, latest) in goals.items():

@@ -10,7 +10,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from domain.wall_time import DAY, Span
-from solvers.rostering.exact.base_model import WorkVariables
+from solvers.rostering.exact.base_model import BaseModel, WorkVariables
 from solvers.rostering.exact.flow_model import FlowModel
 from solvers.rostering.exact.linear import ONE, Sum, total
 from solvers.rostering.instance import RosterInstance
@@ -29,8 +29,9 @@ def add_inequalities(flows: FlowModel, sets: Collection[int]) -> None:
         _SETS[number](flows)
 
 
-def least_minutes_taken(instance: RosterInstance) -> list[int]:
+def least_minutes_taken(base: BaseModel) -> list[int]:
     """For each visit, its own minutes and the shortest drive to it that would count as work."""
+    instance = base.instance
     near_day = defaultdict(list)
     for visit, wanted in enumerate(instance.visits):
         for day in {day + offset for day in _days(wanted) for offset in (-1, 0, 1)}:
@@ -40,11 +41,13 @@ def least_minutes_taken(instance: RosterInstance) -> list[int]:
     for visit, wanted in enumerate(instance.visits):
         shifts = {shift for seat in wanted.seats for shift in instance.options[seat]}
         able = [instance.caregivers[row] for row in {instance.shifts[s].caregiver for s in shifts}]
+        base.model.spend(len(shifts))
         drive = 0
         # The drive from a visit across a joint lies between the work of the two shifts.
         after_a_joint = any(instance.joints.before[shift] for shift in shifts)
         if able and not after_a_joint and all(caregiver.door_to_door for caregiver in able):
             near = {other for day in _days(wanted) for other in near_day[day]} - {visit}
+            base.model.spend(len(near))
             others = (instance.visits[other] for other in near)
             origins = [caregiver.start for caregiver in able]
             origins += [
@@ -112,8 +115,8 @@ def _enough_for_each_visit(flows: FlowModel) -> None:
 
 def _enough_routes(flows: FlowModel) -> None:
     """(40) and (41): the work that must fall in one or two periods needs so many routes."""
-    taken = least_minutes_taken(flows.instance)
-    for shifts, visits in _workloads(flows.instance):
+    taken = least_minutes_taken(flows.base)
+    for shifts, visits in _workloads(flows.base):
         longest = max(flows.instance.shifts[shift].longest_work for shift in shifts)
         certain = sum(taken[visit] for visit in visits if flows.base.served[visit].is_always(1))
         routes = total(flows.work.busy[shift] for shift in shifts)
@@ -122,22 +125,24 @@ def _enough_routes(flows: FlowModel) -> None:
 
 def _long_enough_routes(flows: FlowModel) -> None:
     """(42), (43) and (46). Here (44) and (45) follow from each seat being filled once."""
-    taken = least_minutes_taken(flows.instance)
-    for shifts, visits in _workloads(flows.instance):
+    taken = least_minutes_taken(flows.base)
+    for shifts, visits in _workloads(flows.base):
         needed = total(flows.base.served[visit] * taken[visit] for visit in visits)
         flows.model.at_most(needed, minutes_for_visits(flows.instance, flows.work, shifts))
     for takes, busy in zip(flows.takes, flows.work.busy, strict=True):
         flows.model.at_most(total(takes.values()), busy * len(takes))
 
 
-def _workloads(instance: RosterInstance) -> Iterator[_Workload]:
+def _workloads(base: BaseModel) -> Iterator[_Workload]:
     """For each kind, and each period or two in a row, the seats that must fall in it."""
+    instance = base.instance
     periods = sorted({_period(instance, shift) for shift in range(len(instance.shifts))})
     groups = [{period} for period in periods]
     groups += [{earlier, later} for earlier, later in pairwise(periods) if earlier[1] == later[0]]
     possible = [{_period(instance, shift) for shift in options} for options in instance.options]
     for seats in seats_by_kind(instance).values():
         for group in groups:
+            base.model.spend(len(seats))
             if confined := [seat for seat in seats if possible[seat] and possible[seat] <= group]:
                 yield _Workload(
                     shifts={shift for seat in confined for shift in instance.options[seat]},

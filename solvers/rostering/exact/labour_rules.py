@@ -190,6 +190,7 @@ def _enough_on_duty(base: BaseModel) -> None:
         return
     end = instance.problem.days * DAY
     for moment in {0, *(hours.closes for hours in instance.shifts if hours.closes < end)}:
+        base.model.spend(len(instance.shifts))
         shifts = zip(instance.shifts, base.on, strict=True)
         there = total(on for hours, on in shifts if hours.is_running_at(moment))
         base.model.at_most(instance.on_duty, there)

@@ -16,12 +16,24 @@ from ortools.math_opt import model_pb2
 from ortools.math_opt.python import mathopt
 from ortools.sat.python import cp_model
 
+from solvers.building import NotBuilt, in_time, need_time
 from solvers.deadline import Deadline
 
 LONGEST_SECONDS = 1e8
 # HiGHS works in floating point, so its bound is lowered by these before it is trusted.
 ABSOLUTE_ERROR = 1e-3
 RELATIVE_ERROR = 1e-11
+
+# A model's size is its count of variables, constraints and factors.
+SMALL_SIZE = 20_000
+"""A model of this size is built and solved whatever the time."""
+LARGEST_SIZE = 12_000_000
+"""It takes about 1.5 GB."""
+GROWTH_BETWEEN_CHECKS = 500
+SECONDS_TO_HAND_OVER = 1.2e-6
+"""For each of its size: what it takes to write a model out for a solver, and to load it there."""
+SECONDS_TO_STOP = 4e-7
+"""The same, for the solver to notice that its time is up, and for the model to be freed."""
 
 
 class Sum:
@@ -99,9 +111,16 @@ class ModelAnswer(NamedTuple):
 
 
 class LinearModel:
-    """Whole variables, constraints on them, and an objective to make least."""
+    """Whole variables, constraints on them, and an objective to make least.
 
-    def __init__(self) -> None:
+    It raises `NotBuilt` as soon as it is too large for memory, or to be solved by the `deadline`.
+    """
+
+    def __init__(self, deadline: Deadline | None = None) -> None:
+        self.deadline = deadline
+        self._size = 0
+        self._steps = 0
+        self._next_check = SMALL_SIZE
         self.lower: list[int] = []
         self.upper: list[int] = []
         self.constraints: list[LinearConstraint] = []
@@ -110,10 +129,21 @@ class LinearModel:
         self.impossible = False
         """Set where it is plain, with no search, that there is no solution."""
 
+    def spend(self, steps: int) -> None:
+        """Count work that goes into the model, and read the clock now and then."""
+        self._steps += steps
+        if self._steps > self._next_check and self.deadline:
+            self._next_check = self._steps + GROWTH_BETWEEN_CHECKS
+            if self._size > LARGEST_SIZE:
+                raise NotBuilt
+            need_time(self.deadline, self._size * (SECONDS_TO_HAND_OVER + SECONDS_TO_STOP))
+
     def number(self, lower: int, upper: int, hint: int | None = None) -> Sum:
         """A new variable, or a constant where the range leaves no choice."""
         if lower >= upper:
             return Sum(lower)
+        self._size += 1
+        self.spend(1)
         variable = len(self.lower)
         self.lower.append(lower)
         self.upper.append(upper)
@@ -139,11 +169,13 @@ class LinearModel:
     def at_most(self, small: Sum | int, large: Sum | int, *when: Sum) -> None:
         """Require `small <= large`, wherever each flag in `when` is 1."""
         body = total((small, large * -1))
+        self.spend(1 + len(body.factors))
         if self.most(body) > 0 and not any(flag.is_always(0) for flag in when):
             self._add(LinearConstraint(body, when=tuple(flag for flag in when if flag.factors)))
 
     def equal(self, one: Sum | int, other: Sum | int) -> None:
         body = total((one, other * -1))
+        self.spend(1 + len(body.factors))
         if not body.is_always(0):
             self._add(LinearConstraint(body, equal=True))
 
@@ -155,13 +187,13 @@ class LinearModel:
         return most
 
     def by_cp_sat(self, deadline: Deadline, seed: int = 0, **options: Any) -> ModelAnswer:
-        """`options` are CP-SAT's own parameters."""
+        """`options` are CP-SAT's own parameters. Raises `NotBuilt` where time is too short."""
         if self.impossible:
             return ModelAnswer(None, math.inf)
-        model = self._for_cp_sat()
+        model = self._for_cp_sat(deadline)
         solver = cp_model.CpSolver()
         usual = {
-            "max_time_in_seconds": deadline.left,
+            "max_time_in_seconds": self._seconds_to_search(deadline),
             "relative_gap_limit": 0,
             "num_workers": 1,
             "random_seed": seed % 2**31,
@@ -186,14 +218,15 @@ class LinearModel:
         """`start` is a solution to begin from, and `gap` the relative one at which to stop."""
         if self.impossible or not self.lower:
             return self.by_cp_sat(deadline)
-        model = mathopt.Model.from_model_proto(self._for_highs())
+        model = mathopt.Model.from_model_proto(self._for_highs(deadline))
         variables = list(model.variables())
         hints = [mathopt.SolutionHint(dict(zip(variables, start, strict=True)))] if start else []
+        seconds = min(self._seconds_to_search(deadline), LONGEST_SECONDS)
         result = mathopt.solve(
             model,
             mathopt.SolverType.HIGHS,
             params=mathopt.SolveParameters(
-                time_limit=timedelta(seconds=min(deadline.left, LONGEST_SECONDS)),
+                time_limit=timedelta(seconds=seconds),
                 relative_gap_tolerance=gap,
                 absolute_gap_tolerance=0.5,  # the objective is a whole number
             ),
@@ -215,6 +248,20 @@ class LinearModel:
         if not (constraint.body.factors or constraint.when):
             self.impossible = True
         self.constraints.append(constraint)
+        self._size += 1 + len(constraint.body.factors) + len(constraint.when)
+
+    def _watching(self, deadline: Deadline) -> Iterable[LinearConstraint]:
+        """The constraints, for writing out. Raises `NotBuilt` where there is no time for that."""
+        if self._size <= SMALL_SIZE:
+            return self.constraints
+        need_time(deadline, self._size * (SECONDS_TO_HAND_OVER + SECONDS_TO_STOP))
+        return in_time(self.constraints, deadline)
+
+    def _seconds_to_search(self, deadline: Deadline) -> float:
+        if self._size <= SMALL_SIZE:
+            return deadline.left
+        need_time(deadline, self._size * SECONDS_TO_STOP)
+        return max(deadline.left - self._size * SECONDS_TO_STOP, 0)
 
     def _with_big_m(self, body: Sum, when: Sequence[Sum]) -> Sum:
         """The body, lowered so far by each flag that is 0 that it is certain to be at most 0."""
@@ -223,12 +270,13 @@ class LinearModel:
         most = self.most(body)
         return total([body, *((flag - 1) * most for flag in when)])
 
-    def _for_cp_sat(self) -> cp_model.CpModel:
+    def _for_cp_sat(self, deadline: Deadline) -> cp_model.CpModel:
+        constraints = self._watching(deadline)
         model = cp_model.CpModel()
         proto = model.proto
         for bounds in zip(self.lower, self.upper, strict=True):
             proto.variables.add().domain.extend(bounds)
-        for body, equal, when in self.constraints:
+        for body, equal, when in constraints:
             stated = proto.constraints.add()
             literals, compound = [], []
             for flag in when:
@@ -249,7 +297,8 @@ class LinearModel:
         proto.solution_hint.values.extend(list(self.hints.values()))
         return model
 
-    def _for_highs(self) -> Any:
+    def _for_highs(self, deadline: Deadline) -> Any:
+        constraints = self._watching(deadline)
         proto = model_pb2.ModelProto()
         proto.variables.ids.extend(range(len(self.lower)))
         proto.variables.lower_bounds.extend(self.lower)
@@ -260,7 +309,7 @@ class LinearModel:
         proto.objective.linear_coefficients.values.extend(costs.values())
         rows = proto.linear_constraints
         matrix = proto.linear_constraint_matrix
-        for row, constraint in enumerate(self.constraints):
+        for row, constraint in enumerate(constraints):
             body = self._with_big_m(constraint.body, constraint.when)
             factors = _in_order(body)
             rows.ids.append(row)

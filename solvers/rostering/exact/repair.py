@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from solvers.building import NotBuilt
 from solvers.deadline import Deadline
 from solvers.rostering.exact.base_model import SearchScope
 from solvers.rostering.exact.flow_model import FlowModel
@@ -35,14 +36,16 @@ class RepairTuning:
 TUNING = RepairTuning()
 
 
-def exact_model(instance: RosterInstance, scope: SearchScope) -> TimeIndexedModel | FlowModel:
-    """The time-indexed model where that applies, and otherwise the flow model."""
+def exact_model(
+    instance: RosterInstance, scope: SearchScope, deadline: Deadline
+) -> TimeIndexedModel | FlowModel:
+    """The time-indexed model where that applies, or else the flow model. Raises `NotBuilt`."""
     if suits_slots(instance):
-        slots = TimeIndexedModel(instance, scope)
+        slots = TimeIndexedModel(instance, scope, deadline)
         for running in slots.overlaps:
             slots.model.at_most(running, 1)
         return slots
-    flows = FlowModel(instance, scope)
+    flows = FlowModel(instance, scope, deadline)
     if scope.is_whole:
         add_inequalities(flows, INEQUALITIES_FOR_CP_SAT)
     return flows
@@ -52,10 +55,13 @@ def solve_exactly(
     best: Incumbent, scope: SearchScope, deadline: Deadline, workers: int = 1
 ) -> bool:
     """Improve the incumbent within the scope. True where the scope was searched to its end."""
-    formulation = exact_model(best.instance, scope)
-    values, bound = formulation.model.by_cp_sat(
-        deadline, best.seed, num_workers=workers, linearization_level=2
-    )
+    try:
+        formulation = exact_model(best.instance, scope, deadline)
+        values, bound = formulation.model.by_cp_sat(
+            deadline, best.seed, num_workers=workers, linearization_level=2
+        )
+    except NotBuilt:
+        return False
     if values is not None:
         best.offer(formulation.solution(values))
     if scope.is_whole:

@@ -4,6 +4,8 @@ from collections import defaultdict
 from collections.abc import Iterator
 
 from domain.wall_time import DAY
+from solvers.building import NotBuilt
+from solvers.deadline import Deadline
 from solvers.rostering.exact.base_model import BaseModel, SearchScope, WorkVariables
 from solvers.rostering.exact.inequalities import (
     least_minutes_taken,
@@ -31,9 +33,13 @@ RELATIVE_GAP = 1e-4
 def choose_shifts(best: Incumbent, share: float) -> frozenset[int] | None:
     """Raise the bound in this share of the time left, and give the shifts that go with it."""
     for everyone in best.coverings_to_try:
-        master = ShiftMaster(best.instance, everyone)
         gap = RELATIVE_GAP if everyone else 0
-        values, bound = master.model.by_highs(best.deadline.share(share), gap=gap)
+        deadline = best.deadline.share(share)
+        try:
+            master = ShiftMaster(best.instance, everyone, deadline)
+            values, bound = master.model.by_highs(deadline, gap=gap)
+        except NotBuilt:
+            break
         best.raise_bound(bound, everyone)
         if values is not None:
             return master.base.shifts_on_roster(values)
@@ -49,10 +55,10 @@ class ShiftMaster:
     no more visits and breaks run at once than there are caregivers on duty.
     """
 
-    def __init__(self, instance: RosterInstance, everyone: bool) -> None:
+    def __init__(self, instance: RosterInstance, everyone: bool, deadline: Deadline) -> None:
         by_slot = suits_slots(instance)
         self.instance = instance
-        self.base = BaseModel(instance, SearchScope(everyone=everyone), by_slot)
+        self.base = BaseModel(instance, SearchScope(everyone=everyone), deadline, by_slot)
         self.model = self.base.model
         work = self.base.whole_shift_work()
         if not instance.whole_shifts:
@@ -80,10 +86,11 @@ class ShiftMaster:
     def _enough_minutes(self, work: WorkVariables) -> None:
         """A group of shifts has time for the seats that no other shift can hold."""
         instance = self.instance
-        taken = least_minutes_taken(instance)
+        taken = least_minutes_taken(self.base)
         options = [frozenset(own) for own in instance.options]
         groups = list(dict.fromkeys(self._groups_of_shifts(options)))
         for group in groups[:MOST_GROUPS]:
+            self.model.spend(len(options))
             confined = (instance.visit_of[seat] for seat, own in enumerate(options) if own <= group)
             needed = total(self.base.served[visit] * taken[visit] for visit in confined)
             self.model.at_most(needed, minutes_for_visits(instance, work, group))
@@ -92,6 +99,7 @@ class ShiftMaster:
         """The widest first: all shifts, those for one kind of seat, and those of it on one day."""
         yield frozenset().union(*options)
         for seats in seats_by_kind(self.instance).values():
+            self.model.spend(len(seats))
             by_day = defaultdict[int, set[int]](set)
             for shift in {shift for seat in seats for shift in options[seat]}:
                 by_day[self.instance.shifts[shift].day].add(shift)
@@ -107,6 +115,7 @@ class ShiftMaster:
         stated = set[tuple[frozenset[int], int]]()
         for wanted, served in zip(instance.visits, self.base.served, strict=True):
             options = [frozenset(instance.options[seat]) for seat in wanted.seats]
+            self.model.spend(len(options[0]))
             seats_confined = {(group, sum(own <= group for own in options)) for group in options}
             for group, seats in seats_confined - stated:
                 self.model.at_most(served * seats, total(worked[shift] for shift in group))
@@ -130,11 +139,12 @@ class ShiftMaster:
             if hours.reach > hours.closes:
                 may_stay_on[hours.closes].append(on)
         for change in changes:  # a visit across a change of shift needs someone who stays
+            self.model.spend(len(visits))
             across = total(time.caregivers for time in visits if time.since < change < time.until)
             self.model.at_most(across, on_duty(change - 1, change + 1) + total(may_stay_on[change]))
         breaks = self._breaks(sorted({time.until for time in visits}))
         count_at_changes = [TimeTaken(change, change + 1, ZERO) for change in changes]
-        for moment, taken in taken_at_once([*visits, *breaks, *count_at_changes]):
+        for moment, taken in taken_at_once([*visits, *breaks, *count_at_changes], self.model):
             self.model.at_most(taken, on_duty(moment, moment + 1))
 
     def _visits_by_slot(self) -> Iterator[TimeTaken]:

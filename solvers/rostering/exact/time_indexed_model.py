@@ -6,9 +6,10 @@ from collections.abc import Iterable, Iterator, Sequence
 from itertools import groupby
 from typing import NamedTuple
 
+from solvers.deadline import Deadline
 from solvers.rostering.exact.base_model import BaseModel, SearchScope
 from solvers.rostering.exact.labour_rules import keep_labour_rules
-from solvers.rostering.exact.linear import Sum, total
+from solvers.rostering.exact.linear import LinearModel, Sum, total
 from solvers.rostering.exact.objective import set_exact_objective
 from solvers.rostering.exact.visit_rules import keep_visit_rules
 from solvers.rostering.instance import RosterInstance
@@ -33,7 +34,9 @@ def suits_slots(instance: RosterInstance) -> bool:
         wanted = instance.visit_at(seat)
         slots = sum((last - first) // wanted.grid + 1 for first, last in wanted.windows)
         size += slots * len({instance.shifts[shift].caregiver for shift in options})
-    return size <= MOST_SLOTS
+        if size > MOST_SLOTS:
+            return False
+    return True
 
 
 def meal_starts(instance: RosterInstance, shift: int, visit_ends: Sequence[int]) -> list[int]:
@@ -48,21 +51,22 @@ def meal_starts(instance: RosterInstance, shift: int, visit_ends: Sequence[int])
     return [first, *visit_ends[bisect_right(visit_ends, first) : bisect_right(visit_ends, last)]]
 
 
-def taken_at_once(taken: Iterable[TimeTaken]) -> Iterator[tuple[int, Sum]]:
+def taken_at_once(taken: Iterable[TimeTaken], model: LinearModel) -> Iterator[tuple[int, Sum]]:
     """Each moment at which something begins, with how many caregivers are then taken."""
     running: list[TimeTaken] = []
     in_order = sorted(taken, key=lambda time: time.since)
     for moment, beginning in groupby(in_order, key=lambda time: time.since):
         running = [time for time in (*running, *beginning) if time.until > moment]
+        model.spend(len(running))
         yield moment, total(time.caregivers for time in running)
 
 
 class TimeIndexedModel:
     """Each of `overlaps` must be at most 1. They are left to the caller, who may relax them."""
 
-    def __init__(self, instance: RosterInstance, scope: SearchScope) -> None:
+    def __init__(self, instance: RosterInstance, scope: SearchScope, deadline: Deadline) -> None:
         self.instance = instance
-        self.base = BaseModel(instance, scope, by_slot=True)
+        self.base = BaseModel(instance, scope, deadline, by_slot=True)
         self.model = self.base.model
         self.work = self.base.whole_shift_work()
         self._taken = defaultdict[int, list[TimeTaken]](list)
@@ -76,7 +80,7 @@ class TimeIndexedModel:
         self.overlaps = [
             running
             for own in self._taken.values()
-            for _, running in taken_at_once(own)
+            for _, running in taken_at_once(own, self.model)
             if self.model.most(running) > 1
         ]
         keep_labour_rules(self.base, self.work)
@@ -116,6 +120,7 @@ class TimeIndexedModel:
     def _shifts_holding(self, seat: int, start: int, end: int) -> dict[int, list[int]]:
         """By caregiver, the seat's options that could hold a visit from `start` to `end`."""
         holding = defaultdict(list)
+        self.model.spend(len(self.base.options[seat]))
         for shift in self.base.options[seat]:
             hours = self.instance.shifts[shift]
             if (

@@ -13,9 +13,9 @@ from solvers.deadline import Deadline
 from solvers.rostering.heuristics.costs import FELT_MINUTE
 from solvers.rostering.heuristics.kernels import annealing
 from solvers.rostering.heuristics.kernels.tables import NEVER, REAL, SIZE
+from solvers.rostering.heuristics.series import pin_series
 from solvers.rostering.heuristics.tables import KernelArrays
 from solvers.rostering.incumbent import Incumbent
-from solvers.rostering.instance import RosterInstance
 from solvers.rostering.numbered import NOWHERE
 
 
@@ -46,6 +46,10 @@ class RosterAnnealingTuning:
 
 
 TUNING = RosterAnnealingTuning()
+LEAST_FIRST_SECONDS = 0.2
+"""For the first routes, however much of the time has gone."""
+SERIES_SHARE = 0.7
+"""Of that time, for the series."""
 
 
 class Annealer:
@@ -53,8 +57,12 @@ class Annealer:
 
     def __init__(self, best: Incumbent, forced: Collection[int] = ()) -> None:
         self._best = best
-        self._first = _RouteSearch(best.instance, forced, best.seed)
-        self._second = _RouteSearch(best.instance, forced, best.seed + 1)
+        arrays = KernelArrays(best.instance, forced, best.seed)
+        first_routes = Deadline(max(best.deadline.left, LEAST_FIRST_SECONDS))
+        pin_series(best.instance, arrays, first_routes.share(SERIES_SHARE))
+        self._first = _RouteSearch(arrays, best.seed)
+        self._second = _RouteSearch(arrays.twin(best.seed + 1), best.seed + 1)
+        self._on_both(_RouteSearch.begin, first_routes)
 
     def take_up(self) -> None:
         """Go on from the incumbent, which another method may have improved."""
@@ -96,14 +104,17 @@ class _Saving(NamedTuple):
 
 
 class _RouteSearch:
-    """One search by ruin and recreate. It begins with each visit put where it costs least."""
+    """One search by ruin and recreate."""
 
-    def __init__(self, instance: RosterInstance, forced: Collection[int], seed: int) -> None:
-        self.arrays = KernelArrays(instance, forced, seed)
+    def __init__(self, arrays: KernelArrays, seed: int) -> None:
+        self.arrays = arrays
         self._random = np.random.default_rng(seed % 2**63)
         self._iterations_a_call = TUNING.first_iterations_a_call
         self._patience = TUNING.first_patience
-        annealing.recreate(*self.arrays.kernel_arguments, NEVER, NEVER)
+
+    def begin(self, deadline: Deadline) -> None:
+        """Put each visit where it costs least."""
+        self.arrays.insert_the_rest(deadline)
         annealing.keep_if_best(*self.arrays.kernel_arguments)
 
     def outlay(self) -> tuple[int, int]:

@@ -16,6 +16,10 @@ from solvers.rostering.numbered import NOWHERE
 LARGEST_PARAMETERS = np.array([0.2, 0.1])
 """The paper's ranges for alpha and beta, which weigh a visit's room on this day and on others."""
 FEWEST_VISITS_FOR_AN_ASSISTANT = 20
+LEAST_SECONDS = 0.2
+"""The roster in hand may be finished for so long, however little time there is."""
+FILLING_SHARE = 0.7
+"""Of the time left, after which a first roster's visits are simply put where they cost least."""
 
 
 def suits_greedy(instance: RosterInstance) -> bool:
@@ -29,10 +33,12 @@ def pgreedy(best: Incumbent, deadline: Deadline) -> None:
     random = np.random.default_rng(best.seed % 2**63)
     builder = _GreedyBuilder(best.instance, best.seed, random)
     parameters = LARGEST_PARAMETERS * random.random(2)
+    hard_stop = Deadline(max(deadline.left, LEAST_SECONDS))
     while True:
         score_before = builder.arrays.best_score
         trial = _hit_and_run(parameters, random)
-        builder.build(*trial)
+        alpha, beta = trial
+        builder.build(alpha, beta, hard_stop)
         if builder.arrays.best_score < score_before:
             parameters = trial
         if deadline.passed:
@@ -71,19 +77,21 @@ class _GreedyBuilder:
         self._assistants = [own for own in staff if self._costs[own] < self._nurse_cost]
         self._nurses = [own for own in staff if self._costs[own] == self._nurse_cost]
 
-        visits_by_shift: list[list[int]] = [[] for _ in instance.shifts]
+        options = instance.seat_options
+        workers = self.arrays.tables.shifts["caregiver"]
+        is_for_an_assistant = np.isin(workers, self._assistants)[options.shifts]
         self._simple = np.zeros(len(instance.visits), bool)
         """By visit, whether an assistant could make it."""
-        for visit, options in enumerate(instance.options):
-            for shift in options:
-                visits_by_shift[shift].append(visit)
-            able = {instance.shifts[shift].caregiver for shift in options}
-            self._simple[visit] = not able.isdisjoint(self._assistants)
-        self._visits_for = [np.array(visits, np.int64) for visits in visits_by_shift]
+        self._simple[options.seats[is_for_an_assistant]] = True
+        by_shift = np.argsort(options.shifts.astype(np.uint16), kind="stable")  # a radix sort
+        counts = np.bincount(options.shifts, minlength=len(instance.shifts))
+        self._visits_for = np.split(options.seats[by_shift], counts.cumsum()[:-1])
         """By shift, the visits that it could hold."""
 
-    def build(self, alpha: float, beta: float) -> None:
+    def build(self, alpha: float, beta: float, deadline: Deadline) -> None:
         """Build one roster, improve it, and keep it if it is the best so far."""
+        is_first = self.arrays.best_score.priorities_left_out == NEVER
+        filling = deadline.share(FILLING_SHARE) if is_first else deadline
         arguments = self.arrays.kernel_arguments
         self.arrays.empty_the_routes()
         assistants = list(self._assistants)
@@ -92,11 +100,12 @@ class _GreedyBuilder:
             queue = assistants if self._wants_an_assistant(assistants, nurses) else nurses
             shifts = self._instance.caregivers[queue.pop(0)].shifts
             for shift in self._random.permutation(shifts).tolist():
-                greedy.fill_shift(*arguments, shift, self._visits_for[shift], alpha, beta)
+                if not filling.passed:
+                    greedy.fill_shift(*arguments, shift, self._visits_for[shift], alpha, beta)
         self.arrays.scratch.allowed[:] = True
-        annealing.recreate(*arguments, NEVER, NEVER)
-        self._insert_nodes()
-        self._exchange_types()
+        self.arrays.insert_the_rest(deadline)
+        self._insert_nodes(deadline)
+        self._exchange_types(deadline)
         annealing.keep_if_best(*arguments)
 
     def _wants_an_assistant(self, assistants: list[int], nurses: list[int]) -> bool:
@@ -112,13 +121,13 @@ class _GreedyBuilder:
             odds = simple / left.sum() * self._nurse_cost / max(self._costs[assistants[0]], 1)
         return self._random.random() < odds
 
-    def _insert_nodes(self) -> None:
+    def _insert_nodes(self, deadline: Deadline) -> None:
         """From the caregiver with the fewest visits upwards, hand visits to those with more."""
         arguments = self.arrays.kernel_arguments
         _, routes, scratch = arguments
         loads = routes.meetings.sum(axis=0)
         least_used = None
-        while np.count_nonzero(loads) > 1:
+        while np.count_nonzero(loads) > 1 and not deadline.passed:
             caregiver = int(np.argmin(np.where(loads > 0, loads, NEVER)))
             loads[caregiver] = 0
             scratch.allowed[:] = loads > 0
@@ -130,14 +139,14 @@ class _GreedyBuilder:
                 greedy.hand_over(*arguments, least_used)
             loads = np.where(loads > 0, routes.meetings.sum(axis=0), 0)
 
-    def _exchange_types(self) -> None:
+    def _exchange_types(self, deadline: Deadline) -> None:
         """Give all of a nurse's routes to an assistant who has none, where one can make them."""
         routes = self.arrays.routes
         for nurse in self._nurses:
             if not routes.care[nurse]:
                 continue
             for assistant in self._assistants:
-                if routes.care[assistant]:
+                if routes.care[assistant] or deadline.passed:
                     continue
                 before = routes.whole.copy()
                 if self._take_over(nurse, assistant):

@@ -1,16 +1,19 @@
 """Lays an instance out in the kernels' arrays, and reads their routes back."""
 
 from collections.abc import Collection, Iterator, Mapping, Sequence
+from copy import copy
 from operator import itemgetter
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 
 from domain.sizes import LARGEST_TEAM
 from domain.wall_time import DAY
 from solvers.arrays import HUGE, Array
+from solvers.deadline import Deadline
 from solvers.rostering.heuristics.costs import CostTables, cost_tables
 from solvers.rostering.heuristics.kernels import annealing, tables
+from solvers.rostering.heuristics.kernels.moves import TEAM_TIMES
 from solvers.rostering.heuristics.kernels.routes import LIMITS_ON_TIMES
 from solvers.rostering.heuristics.kernels.tables import NEVER, RosterTables, Routes, Scratch
 from solvers.rostering.instance import RosterInstance, consecutive_ranges
@@ -19,6 +22,8 @@ from solvers.rostering.numbered import NOWHERE, Solution
 
 FIXED_PRIORITY = 1_000_000
 """The priority of a fixed visit, which is above that of any patient."""
+WORK_A_BATCH = 300_000
+"""About so many places are tried for visits between two readings of the clock."""
 
 _WORK_TIMES = {
     "visits": tables.VISITS,
@@ -51,6 +56,28 @@ class KernelArrays:
         self.routes = _empty_routes(self.tables)
         self._empty = self.routes.whole.copy()
         self.scratch = _scratch(self.tables, self.routes, seed)
+
+    def twin(self, seed: int) -> Self:
+        """Arrays for another search of the same problem, which begins from the same routes."""
+        other = copy(self)
+        other.routes = _empty_routes(self.tables)
+        other.scratch = _scratch(self.tables, other.routes, seed)
+        other.routes.whole[:] = self.routes.whole
+        return other
+
+    def insert_the_rest(self, deadline: Deadline) -> None:
+        """Put each visit that is left out where it costs least, for as long as there is time.
+
+        A call into the kernel cannot be stopped, so in a large problem it sees a few at a time.
+        """
+        visits = self.tables.visits.copy()
+        in_view = self.tables._replace(visits=visits)
+        for batch in _batches(self.tables, self.routes):
+            visits["possible"] = False
+            visits["possible"][batch] = True
+            annealing.recreate(in_view, self.routes, self.scratch, NEVER, NEVER)
+            if deadline.passed:
+                return
 
     @property
     def kernel_arguments(self) -> tuple[RosterTables, Routes, Scratch]:
@@ -92,6 +119,22 @@ class KernelArrays:
         annealing.keep_if_best(*self.kernel_arguments)
 
 
+def _batches(problem: RosterTables, routes: Routes) -> list[Array]:
+    """The visits that could still be put in: the highest priorities first, and then by time."""
+    waiting = np.flatnonzero((problem.visits["possible"] != 0) & (routes.start == NOWHERE))
+    rows = problem.visits[waiting]
+    seats = rows["past_seat"] - rows["first_seat"]
+    first_seats = problem.seats[rows["first_seat"]]
+    options = first_seats["past_option"] - first_seats["first_option"]
+    attempts = (rows["past_window"] - rows["first_window"]) * np.where(seats > 1, TEAM_TIMES, 1)
+    links = rows["past_link"] - rows["first_link"]
+    work = attempts * (seats * options + links) + links**2
+    opens = problem.windows["first"][rows["first_window"]]
+    in_order = np.lexsort((opens, -seats, -rows["priority"]))
+    batch_of = work[in_order].cumsum() // WORK_A_BATCH
+    return np.split(waiting[in_order], np.flatnonzero(np.diff(batch_of)) + 1)
+
+
 def needs_exact_crossing(instance: RosterInstance) -> bool:
     """Whether some visit has to last into a shift that is beyond the kernels' reach."""
     if not any(instance.joints.after):
@@ -116,8 +159,8 @@ def _tables(instance: RosterInstance, forced: frozenset[int], costs: CostTables)
     return RosterTables(
         visits=_table(tables.VISIT, _visit_rows(instance, links)),
         seats=_table(tables.SEAT, _seat_rows(instance)),
-        options=np.array([shift for own in instance.options for shift in own], np.int64),
-        windows=_table(tables.WINDOW, ({"first": first, "last": last} for first, last in windows)),
+        options=instance.seat_options.shifts,
+        windows=np.array(windows, tables.WINDOW),
         links=_table(tables.LINK, (link for own in links for link in own)),
         shifts=_table(tables.SHIFT, _shift_rows(instance, forced)),
         caregivers=_table(tables.CAREGIVER, _caregiver_rows(instance, forced, grades)),
@@ -157,7 +200,7 @@ def _visit_rows(instance: RosterInstance, links: Sequence[Sequence[_Fields]]) ->
     link_rows = consecutive_ranges(map(len, links))
     for visit, windows, own_links in zip(instance.visits, window_rows, link_rows, strict=True):
         patient = instance.problem.patients[visit.patient]
-        has_shifts = all(instance.options[seat] for seat in visit.seats)
+        has_shifts = all(instance.seat_options.counts[seat] for seat in visit.seats)
         yield {
             "minutes": visit.minutes,
             "place": visit.place,
@@ -166,7 +209,7 @@ def _visit_rows(instance: RosterInstance, links: Sequence[Sequence[_Fields]]) ->
             "preferred": -1 if visit.preferred_start is None else visit.preferred_start,
             "priority": FIXED_PRIORITY if visit.fixed else patient.priority,
             "fixed": visit.fixed,
-            "possible": has_shifts and not visit.series,  # only the exact models place a series
+            "possible": has_shifts and not visit.series,  # until `pin_series` has placed it
             "first_seat": visit.seats.start,
             "past_seat": visit.seats.stop,
             "first_window": windows.start,
@@ -177,7 +220,7 @@ def _visit_rows(instance: RosterInstance, links: Sequence[Sequence[_Fields]]) ->
 
 
 def _seat_rows(instance: RosterInstance) -> Iterator[_Fields]:
-    option_rows = consecutive_ranges(map(len, instance.options))
+    option_rows = consecutive_ranges(instance.seat_options.counts.tolist())
     for visit, options in zip(instance.visit_of, option_rows, strict=True):
         yield {"visit": visit, "first_option": options.start, "past_option": options.stop}
 

@@ -48,12 +48,12 @@ def compare_with_brute_force(seed, make_plan=tiny_plan):
         assert solve_and_check(problem, "pgreedy", Deadline(0), seed).value >= least, seed
     for method in methods:
         inequalities = ALL_INEQUALITIES[: seed % 4]
-        _, value, bound = solve_and_check(problem, method, Deadline(20), seed, inequalities)
+        _, value, bound, _ = solve_and_check(problem, method, Deadline(20), seed, inequalities)
         assert value == least >= bound, (seed, method)
         # HiGHS works in floating point, and its bound is lowered a little for that.
         on_highs = method in ("milp", "flow-ilp")
         assert bound == least or (on_highs and bound > least * (1 - 1e-8)), (seed, method)
-    master = ShiftMaster(instance, everyone=False)
+    master = ShiftMaster(instance, everyone=False, deadline=Deadline(20))
     assert master.model.by_highs(Deadline(20)).bound <= least, seed
     return least
 

@@ -217,7 +217,7 @@ def test_with_no_time_at_all_nothing_is_claimed(method):
     found = read_roster_problem(
         plan([worker(), worker("b")], [ONE, LATER], work_time="whole_shift")
     )
-    _, value, bound = solve_and_check(found, method, Deadline(0))
+    _, value, bound, _ = solve_and_check(found, method, Deadline(0))
     assert bound <= solve_and_check(found, "cp-sat", Deadline(10)).value <= value
 
 
