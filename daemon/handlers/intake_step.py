@@ -37,6 +37,7 @@ def take_step(context: DecisionContext, event: IntakeStep) -> None:
     intake = state.intake
     if intake is None:
         return
+    context.is_thorough = True
     _forget_those_who_left(context)
     current = [finding for finding in event.findings if _is_current(context, finding)]
     places = [finding for finding in current if finding.placed]
@@ -159,6 +160,5 @@ def _try_again(context: DecisionContext, patient_id: str, at_once: bool) -> None
     untried = state.untried[patient_id]
     if at_once or untried.places_lost + 1 >= MOST_PLACES_LOST:
         place(context, [state.patients[patient_id]])
-        state.put("untried", patient_id, None)
     else:
         state.put("untried", patient_id, replace(untried, places_lost=untried.places_lost + 1))

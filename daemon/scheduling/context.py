@@ -66,6 +66,8 @@ class DecisionContext:
     """Travel times were overwritten, so any route may have stopped working."""
     called_off: threading.Event | None = None
     """Once another thread sets it, no time is left."""
+    is_thorough: bool = False
+    """Nothing can be left to an intake, since this is one. The time limit only shortens solves."""
 
     def __post_init__(self) -> None:
         self.minute = self.minute_at(self.now)
@@ -85,8 +87,11 @@ class DecisionContext:
         return shifted(self.date_at(self.effective_at), 1)
 
     @property
-    def is_called_off(self) -> bool:
-        return self.called_off is not None and self.called_off.is_set()
+    def is_out_of_time(self) -> bool:
+        """Whether to begin no further admission solve. There is always time for a first."""
+        if self.is_thorough:
+            return self.called_off is not None and self.called_off.is_set()
+        return self._deadline.passed and any(own.purpose == "admission" for own in self.solves)
 
     def minute_at(self, instant: datetime) -> Minute:
         return wall_minute(instant, self.state.zone)

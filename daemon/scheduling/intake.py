@@ -40,6 +40,13 @@ def leave_to_steps(context: DecisionContext, patients: Iterable[Patient]) -> Non
             state.put("untried", patient.id, Untried(since=context.now))
 
 
+def leave_unreached(context: DecisionContext, patients: Sequence[Patient]) -> None:
+    """For those whom this decision's search did not come to, where any step can follow it."""
+    if patients and context.policy.needs_at_once is not None and not context.is_thorough:
+        leave_to_steps(context, patients)
+        note_room(context.state, freed=None)
+
+
 def note_room(state: State, freed: Collection[str] | None) -> None:
     """Tell an intake in progress that these caregivers have gained room. None is everyone."""
     intake = state.intake

@@ -45,7 +45,9 @@ def search_intake(
     # A solve gets half of the time that is left, and the first is to have the whole limit.
     unhurried = replace(policy, time_limit=2 * policy.time_limit)
     with state.draft():
-        context = DecisionContext(state, unhurried, now, happened_at=now, called_off=called_off)
+        context = DecisionContext(
+            state, unhurried, now, happened_at=now, called_off=called_off, is_thorough=True
+        )
         applicants = next_to_try(state)
         places = _places(context, applicants)
         placed = {patient.id for finding in places for patient in finding.placed}
@@ -94,7 +96,7 @@ def _places(context: DecisionContext, applicants: Sequence[Patient]) -> list[Int
     findings = []
     for group in (*displaced_in_turn(displaced), others):
         as_they_are = [state.patients[patient.id] for patient in group]
-        placing = Placing(context, as_they_are, context.tomorrow, freed, thorough=True)
+        placing = Placing(context, as_they_are, context.tomorrow, freed)
         placing.try_all()
         findings += placing.findings
         for patient in group:

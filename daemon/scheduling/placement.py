@@ -9,7 +9,7 @@ from daemon.scheduling.admission_request import admission_request
 from daemon.scheduling.admitting import solve_admission, solve_with_retiming
 from daemon.scheduling.booking import amend, book
 from daemon.scheduling.context import DecisionContext
-from daemon.scheduling.intake import leave_to_steps, note_room, standing
+from daemon.scheduling.intake import leave_unreached, standing
 from daemon.scheduling.openings import LOOK_AHEAD_DAYS, Openings, is_shifting, retiming_days
 from daemon.scheduling.replanning import to_stay_close_to
 from daemon.scheduling.vacancies import with_vacancy
@@ -49,14 +49,19 @@ def place(
     placement.try_all()
     for patient in applicants:
         state.put("untried", patient.id, None)
-        fill_what_is_left(context, patient.id, earliest)
-    still_waiting = list(filter(state.is_waiting, (state.patients[one.id] for one in applicants)))
-    tell_why(context, still_waiting, earliest, placement.is_proved)
-    if not placement.is_proved and context.policy.needs_at_once is not None:
-        unreached = [one for one in still_waiting if placement.overran or is_unreached(state, one)]
-        if unreached:
-            leave_to_steps(context, unreached)
-            note_room(state, freed=None)
+    if placement.overran:
+        leave_unreached(context, _still_waiting(state, applicants))
+    for patient in applicants:
+        if patient.id not in state.untried:
+            fill_what_is_left(context, patient.id, earliest)
+    refused = [one for one in _still_waiting(state, applicants) if one.id not in state.untried]
+    tell_why(context, refused, earliest, ruled_out=placement.is_proved or context.is_thorough)
+    if not placement.is_proved:
+        leave_unreached(context, [one for one in refused if is_unreached(state, one)])
+
+
+def _still_waiting(state: State, applicants: Sequence[Patient]) -> list[Patient]:
+    return list(filter(state.is_waiting, (state.patients[patient.id] for patient in applicants)))
 
 
 def fill_what_is_left(context: DecisionContext, patient_id: str, earliest: date) -> None:
@@ -118,6 +123,9 @@ def _place_later_plan(
     plan = patient.on(from_day)
     openings = Openings(context, [_first_day_of(plan, max(from_day, context.tomorrow))])
     for day in openings:
+        if context.is_out_of_time:
+            leave_unreached(context, [patient])
+            return
         request = admission_request(context, [plan], day, former)
         for placed in solve_admission(context, request).patients:
             if book(context, [patient.with_plan_on(from_day, placed)], day) is None:
@@ -155,7 +163,7 @@ def _lacks_a_place(plan: Patient) -> bool:
 class Placing:
     """One attempt to place some applicants.
 
-    A `thorough` one also tries each by themselves whom a search has left out without a proof.
+    In an intake, it also tries each by themselves whom a search has left out without a proof.
     """
 
     def __init__(
@@ -164,7 +172,6 @@ class Placing:
         applicants: Sequence[Patient],
         earliest: date,
         freed: Collection[str] | None,
-        thorough: bool = False,
     ) -> None:
         applicants = [patient for patient in applicants if _lacks_a_place(patient)]
         self.findings: list[IntakeFinding] = []
@@ -173,7 +180,6 @@ class Placing:
         """Whether every search showed that nobody whom it left out has a place."""
         self.overran = False
         """Whether the time limit ended a search."""
-        self._thorough = thorough
         self._context = context
         self._waiting = {patient.id: patient for patient in applicants}
         self._first_day = {patient.id: _first_day_of(patient, earliest) for patient in applicants}
@@ -191,9 +197,16 @@ class Placing:
         self._try_each_opening()
         self._try_retiming()
 
+    def _has_to_stop(self) -> bool:
+        if not self._context.is_out_of_time:
+            return False
+        self.is_proved = False
+        self.overran = True
+        return True
+
     def _try_each_opening(self) -> None:
         for day in self._openings:
-            if not self._waiting or self._context.is_called_off:
+            if not self._waiting or self._has_to_stop():
                 return
             candidates = self._ready_by(day)
             if self._openings.is_only_for_shifting(day):
@@ -235,13 +248,13 @@ class Placing:
         context = self._context
         self.is_proved = False
         self.overran |= context.solves[-1].degraded == "overran"
-        if not self._thorough or len(candidates) == 1:
+        if not context.is_thorough or len(candidates) == 1:
             return
         left_out = [patient for patient in candidates if patient.id in self._waiting]
         left_out.sort(key=standing)
         request = admission_request(context, left_out, day, asked=asked)
         for patient in with_a_chance(request, Deadline(math.inf, context.called_off)):
-            if context.is_called_off:
+            if self._has_to_stop():
                 return
             self._place_from(day, [patient], asked)
 
@@ -263,7 +276,7 @@ class Placing:
         first_days = [self._first_day[patient_id] for patient_id in self._waiting]
         for day in retiming_days(context, first_days):
             candidates = self._ready_by(day)
-            if not candidates or context.is_called_off:
+            if not candidates or self._has_to_stop():
                 continue
             request = admission_request(context, candidates, day, asked=self._freed)
             admitted = solve_with_retiming(context, request)

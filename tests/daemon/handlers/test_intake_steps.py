@@ -239,6 +239,17 @@ def test_whoever_a_search_does_not_reach_is_tried_alone(monkeypatch, out_of_time
     assert (finish(office), told(office)) == (["p", "q", "r"], {"s": ["no_gap"]})
 
 
+def test_the_openings_that_a_decision_has_no_time_for_are_left_to_the_steps():
+    in_the_way = fixed("old", "a", "09:00", "wed", minutes=180, last_day="2027-01-14")
+    office = office_with([], policy=Policy(), others=[in_the_way])
+    office.policy = Policy(time_limit=0)
+    decision = office.send("admission", patient=applicant("p"))
+    assert (codes(decision), office.waiting()) == (["not_reached", "intake_in_progress"], ["p"])
+    office.policy = Policy()
+    assert finish(office) == ["p"]
+    assert office.assignment("p")["first_day"] == "2027-01-15"
+
+
 def test_a_policy_without_steps_takes_over_an_intake():
     office = office_with("pqrs")
     office.policy = IN_STEPS.without_steps()
