@@ -35,16 +35,16 @@ def warm(with_cp_sat: bool = True) -> None:
 
 
 def _compile_on_two_cores() -> None:
-    """Another process compiles the search for shares meanwhile, and leaves it in the cache.
+    """Another process compiles the searches for intakes and shares meanwhile, into the cache.
 
-    If that fails, it is compiled here afterwards.
+    If that fails, they are compiled here afterwards.
     """
     from solvers.kernel_cache import cache_folder
     from solvers.warm_up import warm_up_patterns
 
     if cache_folder() is None:
         return
-    program = "from solvers.warm_up import warm_up_shares; warm_up_shares()"
+    program = "from solvers import warm_up as w; w.warm_up_intakes(); w.warm_up_shares()"
     quiet = subprocess.DEVNULL
     command = [sys.executable, "-P", "-c", program]
     with subprocess.Popen(command, stdin=quiet, stdout=quiet, stderr=quiet):

@@ -16,12 +16,15 @@ from solvers.admission.request import AdmissionOptions, admission_request_of
 from solvers.deadline import Deadline
 from solvers.kernels.moves import go_together, mark_clashes
 from solvers.kernels.shared.possibilities import find_clashes
+from solvers.model.floating.layout import FloatingLayout
 from solvers.model.instance import Instance
 from solvers.model.problem import Forecast, InsertionProblem, LikelyReferral
 from solvers.model.shared_instance import SharedInstance
 from solvers.search.branch_and_bound import try_every_schedule
 from solvers.search.budget import Budget
 from solvers.search.column_generation import ColumnGeneration
+from solvers.search.floating.annealing import FloatingSearch
+from solvers.search.floating.capacity_bound import scarcity_of
 from solvers.search.incumbent import Incumbent
 from solvers.search.lns import Annealer
 from solvers.search.week_pool import WeekPool
@@ -35,6 +38,7 @@ def warm_up(with_cp_sat: bool = True) -> None:
     """Run each kernel on a tiny problem. `with_cp_sat` also loads CP-SAT, which few solves need."""
     warm_up_patterns(with_cp_sat)
     warm_up_shares()
+    warm_up_intakes()
 
 
 def warm_up_patterns(with_cp_sat: bool) -> None:
@@ -65,6 +69,16 @@ def warm_up_shares() -> None:
     instance.days_with_gaps(0)
     instance.possible_days(0)
     find_clashes(instance.model, 0, 0, 1, np.zeros(1, np.int64), np.zeros(1, np.int64))
+
+
+def warm_up_intakes() -> None:
+    layout = FloatingLayout(_tiny_problem(), in_order=False)
+    no_limit = Deadline(math.inf)
+    search = FloatingSearch(layout, seed=0)
+    search.start(no_limit)
+    search.take_up(search.schedule.placements())
+    search.polish(A_LITTLE_WORK, no_limit, is_settled=True)
+    scarcity_of(layout, len(layout.units), no_limit)
 
 
 def _tiny_problem(shared: bool = False) -> InsertionProblem:

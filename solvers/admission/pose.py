@@ -48,6 +48,7 @@ def admission_problem(request: AdmissionRequest, more: Sequence[Unit] = ()) -> I
         roads=request.agency.roads,
         cycle=cycle,
         origin=cycle.days.start,
+        grid=request.agency.settings.slot_minutes,
         forecast=request.options.forecast,
         face_cost=penalties.NEW_FACE,
         uneven_cost=penalties.UNEVEN_WEEK,

@@ -108,7 +108,8 @@ def _walk_day(
     negated fault, and whether there is room for a meal.
     """
     caregiver = m.caregivers[c]
-    base = len(m.jobs)  # the node at which a shift starts; the next is the one at which it ends
+    base = caregiver.base
+    travel_row = caregiver.travel_row
     driving = 0
     homeward = 0  # the drive home from the shift before, which cuts into a meal between shifts
     has_meal = False
@@ -168,23 +169,23 @@ def _walk_day(
 
             opens_shift = here == base
             if opens_shift and hands_over and follows_on(m.notes, caregiver, shift):
-                arrives = m.notes.last_end + m.travel[c, layer, m.notes.last_node, there]
+                arrives = m.notes.last_end + m.travel[travel_row, layer, m.notes.last_node, there]
                 if (is_new or m.notes.last_is_new) and arrives > start:
                     return _too_late(m.notes, m.notes.last_end, start), False
                 if m.notes.last_end > shift.opens:
                     here = m.notes.last_node
                     ready = m.notes.last_end
                     homeward = 0
-                    m.notes.drives_saved += known(m.travel[c, EXACT, here, base + 1])
+                    m.notes.drives_saved += known(m.travel[travel_row, EXACT, here, base + 1])
 
             # Drive there. Between two fixed visits, a drive that is too long is tolerated.
-            drive = m.travel[c, layer, here, there]
+            drive = m.travel[travel_row, layer, here, there]
             is_late = (is_new or was_new) and max(ready, m.notes.now) + drive > start
             if is_late and (via_base or here != base or not shift.is_joined):
                 return _too_late(m.notes, ready, start), False
             if is_new and start < free_since:
                 return -NO_GAP, False
-            driving += known(m.travel[c, EXACT, here, there])
+            driving += known(m.travel[travel_row, EXACT, here, there])
             sets_out = start - known(drive) if door_to_door and here == base else start
             begins = min(begins, sets_out)
             if opens_shift and caregiver.splits_unpaid and worked_until < shift.opens:
@@ -198,13 +199,13 @@ def _walk_day(
             was_new = is_new
             day.visits += 1
         if here != base:
-            drive = m.travel[c, layer, here, base + 1]
+            drive = m.travel[travel_row, layer, here, base + 1]
             home_by = shift.closes if via_base and ready <= shift.closes else shift.runs_until
             if was_new and ready + drive > home_by:
                 m.notes.fault_from = ready
                 m.notes.fault_to = home_by
                 return -TRAVEL, False
-            driving += known(m.travel[c, EXACT, here, base + 1])
+            driving += known(m.travel[travel_row, EXACT, here, base + 1])
             homeward = known(drive)
             ends = max(ends, free_since, ready + homeward * door_to_door)
             worked_until = shift.closes

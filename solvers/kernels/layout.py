@@ -27,7 +27,9 @@ def list_slots(allowed: Array, masks: Array, starts: Array, slots: Array) -> int
 def link_caregivers(m: Model, blocks: Array) -> None:
     """Make ranges and nodes that count within one caregiver's rows count within the tables."""
     week_count = block_count = node_count = 0
-    for own in m.caregivers:
+    for c, own in enumerate(m.caregivers):
+        own.travel_row = c
+        own.base = len(m.jobs)
         own.first_week, own.past_week = _moved(own.first_week, own.past_week, week_count)
         own.first_block, own.past_block = _moved(own.first_block, own.past_block, block_count)
         own.first_node, own.past_node = _moved(own.first_node, own.past_node, node_count)

@@ -143,8 +143,8 @@ def meet_blocks(m: Model, blocks: Array, pattern: Array) -> int:
         opens = block.start
         closes = block.end
         if block.node >= 0:
-            opens -= known(m.travel[c, EXACT, j, block.node])
-            closes += known(m.travel[c, EXACT, block.node, j])
+            opens -= known(m.travel[m.caregivers[c].travel_row, EXACT, j, block.node])
+            closes += known(m.travel[m.caregivers[c].travel_row, EXACT, block.node, j])
         # The days on which the pattern would start before `closes` and end after `opens`.
         first = (opens - pattern.end) // DAY + 1
         last = (closes - 1 - pattern.start) // DAY

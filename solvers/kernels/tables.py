@@ -128,6 +128,9 @@ class CaregiverRow(NamedTuple):
     past_block: int
     first_node: int
     past_node: int
+    # `link_caregivers` fills these in.
+    travel_row: int = 0  # their drives in `Model.travel`
+    base: int = 0  # the node at which a shift starts; the next is the one at which it ends
 
 
 class FixedWeekRow(NamedTuple):
@@ -256,7 +259,8 @@ class Model(NamedTuple):
     stops: Array
     nodes: Array
     # [caregiver, layer, node, node]. The nodes are the jobs, then the caregiver's start and end,
-    # then the places of their fixed visits.
+    # then the places of their fixed visits. In a *pooled* model, the caregivers of each mode of
+    # transport share one row, which has the nodes of them all and only the EXACT layer.
     travel: Array
     notes: Array  # one row of `NOTES`
     random: Array  # the state of `uniform`

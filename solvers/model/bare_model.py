@@ -6,6 +6,7 @@ import numpy as np
 
 from solvers.arrays import Array
 from solvers.kernels import tables
+from solvers.kernels.floating.loading import fill_pooled, pool_nodes
 from solvers.kernels.layout import link_caregivers
 from solvers.kernels.tables import Model, Notes
 from solvers.kernels.travel_layers import fill_exact
@@ -42,30 +43,57 @@ def bare_model(
     seed: int,
 ) -> Model:
     """Of the travel layers, only EXACT is filled."""
-    caregivers = calendars.caregivers
     node_count = len(wanted.jobs) + calendars.most_nodes
+    travel = np.zeros((len(calendars.caregivers), tables.LAYERS, node_count, node_count), np.int16)
+    model = _linked_model(wanted, calendars, travel, notes, seed)
+    for mode, rows in _rows_by_mode(problem).items():
+        own = distances(problem.roads.by(mode))
+        numbers = distances(problem.roads).numbers_in(own)
+        fill_exact(model, np.array(rows, np.int64), own.map, numbers)
+    return model
+
+
+def pooled_model(problem: InsertionProblem, wanted: JobTables, calendars: CaregiverTables) -> Model:
+    """A model with one table of drives for each mode of transport, which proves nothing."""
+    rows_by_mode = _rows_by_mode(problem)
+    places = np.concatenate([wanted.jobs["place"], calendars.nodes["place"]])
+    travel = np.zeros((len(rows_by_mode), 1, len(places), len(places)), np.int16)
+    model = _linked_model(wanted, calendars, travel, notes_for_each_core(problem)[0], seed=0)
+    pool_nodes(model, calendars.blocks)
+    for travel_row, rows in enumerate(rows_by_mode.values()):
+        model.caregivers["travel_row"][rows] = travel_row
+    for travel_row, mode in enumerate(rows_by_mode):
+        own = distances(problem.roads.by(mode))
+        numbers = distances(problem.roads).numbers_in(own)
+        fill_pooled(model, travel_row, own.map, numbers[places])
+    return model
+
+
+def _linked_model(
+    wanted: JobTables, calendars: CaregiverTables, travel: Array, notes: Array, seed: int
+) -> Model:
     model = Model(
         units=wanted.units,
         jobs=wanted.jobs,
         patterns=np.empty(0, tables.PATTERN),
-        spans=np.zeros((len(caregivers), len(wanted.jobs), 2), np.int64),
+        spans=np.zeros((len(calendars.caregivers), len(wanted.jobs), 2), np.int64),
         ranked=np.empty(0, np.int64),
-        caregivers=caregivers,
+        caregivers=calendars.caregivers,
         fixed_weeks=calendars.fixed_weeks,
         workdays=calendars.workdays,
         shifts=calendars.shifts,
         stops=calendars.stops,
         nodes=calendars.nodes,
-        travel=np.zeros((len(caregivers), tables.LAYERS, node_count, node_count), np.int16),
+        travel=travel,
         notes=notes,
         random=np.array([seed], np.int64),
     )
     link_caregivers(model, calendars.blocks)
+    return model
+
+
+def _rows_by_mode(problem: InsertionProblem) -> dict[str | None, list[int]]:
     rows_by_mode = defaultdict(list)
     for row, calendar in enumerate(problem.calendars):
         rows_by_mode[calendar.caregiver.transport].append(row)
-    for mode, rows in rows_by_mode.items():
-        own = distances(problem.roads.by(mode))
-        numbers = distances(problem.roads).numbers_in(own)
-        fill_exact(model, np.array(rows, np.int64), own.map, numbers)
-    return model
+    return rows_by_mode

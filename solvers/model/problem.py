@@ -178,6 +178,8 @@ class InsertionProblem:
     """A day with the same weekday as day 0, and the same week of the cycle."""
     now: int = -HUGE
     """Nobody can set out for a new visit before this minute."""
+    grid: int = 1
+    """The minutes between two slots' starts, as a rule."""
     travel_weight: int = 1
     forecast: Forecast | None = None
     travel_effort: int = 1

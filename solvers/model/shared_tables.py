@@ -57,8 +57,8 @@ def shared_tables(
         blocks=calendars.blocks,
         terms=wanted.seat_terms,
         may_go=_may_go(problem, wanted, rows, sharings),
-        is_regular=_members(caregiver_ids, [own.regulars for own in sharings]),
-        is_familiar=_members(caregiver_ids, [unit.familiar for unit in problem.units]),
+        is_regular=members(caregiver_ids, [own.regulars for own in sharings]),
+        is_familiar=members(caregiver_ids, [unit.familiar for unit in problem.units]),
         free=np.zeros((len(wanted.slots), staff), np.int64),
         room=np.zeros(len(wanted.slots), np.int64),
         gaps=np.empty(DATES_A_SHIFT * (len(calendars.shifts) + most_stops), shared.GAP),
@@ -118,7 +118,7 @@ def _may_go(
     return np.ascontiguousarray(may_go)
 
 
-def _members(caregiver_ids: list[str], groups: list[frozenset[str]]) -> Array:
+def members(caregiver_ids: list[str], groups: list[frozenset[str]]) -> Array:
     """By caregiver and group, whether they are in it."""
     found = np.zeros((len(caregiver_ids), len(groups)), bool)
     for column, group in enumerate(groups):

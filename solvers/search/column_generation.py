@@ -9,7 +9,6 @@ solver.
 
 from collections import deque
 from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from typing import NamedTuple
 
 import numpy as np
@@ -18,6 +17,7 @@ from ortools.linear_solver import pywraplp
 from solvers.arrays import Array
 from solvers.search.incumbent import Incumbent
 from solvers.search.pricing import LEFT_OUT, CaregiverPricer, Priced, Workspace
+from solvers.search.second_core import second_core
 from solvers.search.week_pool import WeekPool
 
 TOLERANCE = 1e-6
@@ -31,8 +31,6 @@ WEEKS_A_CAREGIVER_AT_ONCE = 8
 SLACK_USED = 0.98
 DIVE_NOISE = 0.3
 """Chance raises a week's share by up to this part, so that dives differ."""
-
-_second_core = ThreadPoolExecutor(1, thread_name_prefix="second-core")
 
 
 class _PricingRound(NamedTuple):
@@ -201,7 +199,7 @@ def _on_both_cores(
                 return
             results[caregiver] = price(core, caregiver)
 
-    helping = _second_core.submit(work_through, 1) if worthwhile and len(caregivers) > 1 else None
+    helping = second_core.submit(work_through, 1) if worthwhile and len(caregivers) > 1 else None
     try:
         work_through(0)
     finally:

@@ -9,6 +9,11 @@ ABSOLUTE_SLACK = 1e-5
 RELATIVE_SLACK = 1e-9
 
 
+def whole_bound(bound: float) -> int:
+    """Values are whole numbers, so a bound rounds down."""
+    return int(bound + ABSOLUTE_SLACK + RELATIVE_SLACK * bound)
+
+
 class Incumbent:
     """What a search has found and proved so far, for one set of weights on the units.
 
@@ -55,8 +60,8 @@ class Incumbent:
             self.cost = cost
 
     def limit(self, bound: float) -> None:
-        """Take in a proven bound. Values are whole numbers, so it rounds down."""
-        self.bound = min(self.bound, int(bound + ABSOLUTE_SLACK + RELATIVE_SLACK * bound))
+        """Take in a proven bound."""
+        self.bound = min(self.bound, whole_bound(bound))
 
     def for_the_units_of(self, chosen: Array) -> "Incumbent":
         """A new search that starts from `chosen`, and in which only its units count."""

@@ -9,7 +9,7 @@ from solvers.arrays import Array
 from solvers.building import NotBuilt
 from solvers.deadline import Deadline
 from solvers.model.instance import Instance
-from solvers.model.problem import Answer, InsertionProblem
+from solvers.model.problem import Answer, InsertionProblem, Placed
 from solvers.model.shared_instance import SharedInstance
 from solvers.search import methods
 from solvers.search.branch_and_bound import halting_unless_tiny, place_greedily, try_every_schedule
@@ -45,12 +45,17 @@ POLISH_ITERATIONS = 300
 POLISH_WORK = 700_000
 
 
-def solve(problem: InsertionProblem, params: SearchParams, budget: Budget) -> Answer:
-    """The best schedule that the budget allows."""
+def solve(
+    problem: InsertionProblem, params: SearchParams, budget: Budget, start: Placed | None = None
+) -> Answer:
+    """The best schedule that the budget allows. The search may `start` from a known one."""
     if not problem.units or not problem.calendars:
         return Answer()
     if problem.is_shared:
-        return search_shares(SharedInstance(problem, params.seed), params, budget)
+        shared = SharedInstance(problem, params.seed)
+        if start:
+            shared.load(start)
+        return search_shares(shared, params, budget)
     try:
         instance = Instance(problem, params.seed, deadline=budget.deadline.share(BUILDING_SHARE))
     except NotBuilt:
@@ -58,6 +63,8 @@ def solve(problem: InsertionProblem, params: SearchParams, budget: Budget) -> An
     if not instance.weights.any():
         return Answer()
     best = Incumbent(instance, instance.weights, budget)
+    if start:
+        best.offer(instance.solution(start))
     if params.method == "greedy":
         chosen = _completed_greedily(best, instance.empty())
     else:

@@ -1,0 +1,1 @@
+"""Lays a problem out for the search in which start times float."""

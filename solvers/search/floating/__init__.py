@@ -1,0 +1,1 @@
+"""The search for whole intakes, in which start times float."""
