@@ -13,6 +13,7 @@ from daemon.handlers import (
     arrangements,
     care_plan,
     caregivers,
+    chains,
     discharge,
     employment,
     hold,
@@ -25,6 +26,7 @@ from daemon.handlers import (
 from daemon.handlers.late_events import keep_order
 from daemon.policy import Policy
 from daemon.scheduling.authorised_hours import review_hours
+from daemon.scheduling.chain_upkeep import tend_chains
 from daemon.scheduling.conflicts import review_conflicts
 from daemon.scheduling.context import DecisionContext
 from daemon.scheduling.retimed_shares import retimed_shares
@@ -58,6 +60,7 @@ _HANDLERS: dict[type, Callable[[DecisionContext, Any], None]] = {
     events.CancelVisit: visits.cancel,
     events.MoveVisit: arrangements.move,
     events.CoverVisit: arrangements.cover_by_hand,
+    events.CoverByChain: chains.cover_by_chain,
     events.SwapVisits: arrangements.swap,
     events.RestoreVisit: visits.restore,
     events.UrgentVisit: visits.add_urgent,
@@ -134,6 +137,8 @@ def _handle(context: DecisionContext, event: events.AnyEvent) -> list[Difference
     with context.state.draft() as draft:
         _HANDLERS[type(event)](context, event)
         differences = draft.differences()
+        if tend_chains(context, differences):
+            differences = draft.differences()
         draft.keep()
     verify_owed_care(context, differences)
     context.reasons += arrangements_ended(context, differences)

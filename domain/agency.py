@@ -42,6 +42,13 @@ class Retiming:
     notice_days: Annotated[Whole, Field(ge=1, le=28)] = 7
     cover: Flag = True
     cover_notice_minutes: Annotated[Whole, Field(ge=0, le=7 * DAY)] = 60
+    reassign: Flag | None = None
+    """Cover may also hand colleagues' visits of that day to others."""
+
+    @property
+    def cover_limit(self) -> int | None:
+        """How far cover may move a visit from its usual time. None is no limit."""
+        return self.limit_minutes if self.cover else 0
 
 
 @record

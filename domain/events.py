@@ -7,15 +7,14 @@ from pydantic import Field
 from domain.agency import Holidays, Retiming
 from domain.caregivers import Caregiver
 from domain.cycles import Weeks
-from domain.fields import Date, Duration, Flag, Id, Instant, Weekdays, record
+from domain.fields import Date, Duration, Flag, Id, Instant, VisitId, Weekdays, record
 from domain.needs import Assignment, Regulars, Shares, Stint
 from domain.patients import Patient
 from domain.periods import Hours
-from domain.reasons import Reason
-from domain.sizes import LARGEST_TEAM, MOST_NEEDS
+from domain.reasons import ChainStep, Reason
+from domain.sizes import LARGEST_TEAM, LONGEST_CHAIN, MOST_NEEDS
 from domain.travel import Travel
 
-VisitId = Annotated[str, Field(strict=True, max_length=700)]
 ChosenTeam = Annotated[tuple[Id, ...], Field(min_length=1, max_length=LARGEST_TEAM)]
 ChosenAssignments = Annotated[dict[Id, Assignment], Field(min_length=1, max_length=MOST_NEEDS)]
 """A coordinator's choice of assignment, by need."""
@@ -178,6 +177,17 @@ class CoverVisit(Envelope):
 
 
 @record
+class CoverByChain(Envelope):
+    """A coordinator accepts the chain that would cover a visit; without one, the best there is."""
+
+    type: Literal["cover_by_chain"] = "cover_by_chain"
+    visit: VisitId
+    chain: (
+        Annotated[tuple[ChainStep, ...], Field(min_length=1, max_length=LONGEST_CHAIN)] | None
+    ) = None
+
+
+@record
 class UrgentVisit(Envelope):
     """A patient needs one extra visit, as soon as someone can go."""
 
@@ -309,6 +319,7 @@ Event = (
     | WithdrawChange
     | HolidaysChange
     | RegularsChange
+    | CoverByChain
 )
 
 

@@ -176,6 +176,7 @@ _AS_CLOCK = PlainSerializer(clock_text, return_type=str)
 _AS_ISO = PlainSerializer(lambda value: value.isoformat(), return_type=str)
 
 Id = Annotated[str, Field(strict=True, max_length=200), AfterValidator(_identifier)]
+VisitId = Annotated[str, Field(strict=True, max_length=700)]
 Ids = Annotated[tuple[Id, ...], Field(max_length=1000)]
 Name = Annotated[str, Field(strict=True, max_length=500), AfterValidator(_name)]
 Flag = Annotated[bool, Field(strict=True)]

@@ -1,9 +1,13 @@
 """Reasons, and the words in which every solver family says what keeps caregivers from a visit."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from typing import Annotated
+
+from pydantic import Field
 
 from domain.caregivers import LIMITS
-from domain.fields import response
+from domain.fields import Id, Instant, VisitId, record, response
+from domain.sizes import LARGEST_TEAM
 
 MOST_NAMED = 8
 """A reason's text names this many caregivers. Its `caregivers` has them all."""
@@ -47,6 +51,23 @@ Some obstacles have one code in an agency's reasons and another in a roster's. B
 """
 
 
+@record
+class TeamAndTime:
+    """Who goes to a visit, and when."""
+
+    caregivers: Annotated[tuple[Id, ...], Field(max_length=LARGEST_TEAM)]
+    start: Instant
+
+
+@record
+class ChainStep(TeamAndTime):
+    """One visit as a chain would leave it. `was` is how it stood when the chain was found."""
+
+    visit: VisitId
+    patient: Id | None = None
+    was: TeamAndTime
+
+
 @response
 class Reason:
     """Why something is so: a stable code for programs and a sentence for people."""
@@ -57,6 +78,8 @@ class Reason:
     patient: str | None = None
     need: str | None = None
     visit: str | None = None
+    chain: tuple[ChainStep, ...] | None = None
+    """With the code `chain`: the changes that would cover the visit, its own first."""
 
 
 NO_STAFF = Reason(code="shift", text="there is no staff")

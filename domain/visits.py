@@ -1,6 +1,7 @@
 """Dated visits: what the standing week and its exceptions come to on the calendar."""
 
 from collections.abc import Collection
+from dataclasses import replace
 from datetime import UTC, date, datetime, timedelta
 from functools import lru_cache
 from hashlib import sha256
@@ -10,7 +11,7 @@ from zoneinfo import ZoneInfo
 
 from domain.fields import record
 from domain.needs import Need, Team
-from domain.reasons import Reason
+from domain.reasons import ChainStep, Reason
 from domain.wall_time import DAY, Day, Minute, Span, date_of, instant_of
 
 Status = Literal["planned", "covered", "uncovered", "cancelled"]
@@ -41,6 +42,16 @@ class Arrangement:
 
 
 @record
+class BeforeChain:
+    """How a visit stood before a chain changed it, so that the chain can be unwound."""
+
+    chain: int
+    """The same number for all the visits of one chain. On one day, a later chain has a higher."""
+    start: Minute
+    team: Team
+
+
+@record
 class Visit:
     """One visit on the calendar.
 
@@ -68,6 +79,8 @@ class Visit:
     by_hand: bool = False
     """How the first model of care stored an arrangement. It is read, and never written."""
     reasons: tuple[Reason, ...] = ()
+    before_chains: tuple[BeforeChain, ...] = ()
+    """One for each chain that has changed it, the latest last."""
 
     @property
     def end(self) -> Minute:
@@ -142,6 +155,13 @@ class Visit:
         if None in self.team:
             return "uncovered"
         return "covered" if self.stand_ins and not self.urgent else "planned"
+
+    @property
+    def offered_chain(self) -> tuple[ChainStep, ...] | None:
+        return next((reason.chain for reason in self.reasons if reason.chain), None)
+
+    def without_offer(self) -> "Visit":
+        return replace(self, reasons=tuple(reason for reason in self.reasons if not reason.chain))
 
     def closed_days(self, need: Need, holidays: Collection[Day]) -> Collection[Day]:
         """The holidays, unless it is essential or urgent, or a coordinator chose its time."""

@@ -39,6 +39,7 @@ def _compile_on_two_cores() -> None:
 
     If that fails, they are compiled here afterwards.
     """
+    from solvers.cover.chains.warm_up import warm_up_chains
     from solvers.kernel_cache import cache_folder
     from solvers.warm_up import warm_up_patterns
 
@@ -49,6 +50,7 @@ def _compile_on_two_cores() -> None:
     command = [sys.executable, "-P", "-c", program]
     with subprocess.Popen(command, stdin=quiet, stdout=quiet, stderr=quiet):
         warm_up_patterns(with_cp_sat=False)
+        warm_up_chains()
 
 
 def warm_planner() -> None:

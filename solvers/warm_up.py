@@ -13,6 +13,7 @@ from domain.periods import Period
 from domain.travel import Travel
 from solvers.admission.pose import admission_problem
 from solvers.admission.request import AdmissionOptions, admission_request_of
+from solvers.cover.chains.warm_up import warm_up_chains
 from solvers.deadline import Deadline
 from solvers.kernels.moves import go_together, mark_clashes
 from solvers.kernels.shared.possibilities import find_clashes
@@ -39,6 +40,7 @@ def warm_up(with_cp_sat: bool = True) -> None:
     warm_up_patterns(with_cp_sat)
     warm_up_shares()
     warm_up_intakes()
+    warm_up_chains()
 
 
 def warm_up_patterns(with_cp_sat: bool) -> None:

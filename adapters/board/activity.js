@@ -18,6 +18,7 @@ const DEEDS = {
   cancel_visit: "cancelled a visit to",
   move_visit: "rearranged a visit to",
   cover_visit: "arranged cover for",
+  cover_by_chain: "made a chain to cover",
   urgent_visit: "added an urgent visit to",
   hire: "added",
   caregiver_change: "changed the terms of",

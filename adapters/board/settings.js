@@ -10,16 +10,17 @@ export function settingsPage() {
   const { id, timezone, slot_minutes, week_starts, hold_days, cycle, max_regulars = 1, holidays = [], retiming = {} } = agency.overview.settings;
   const number = (name, value, min, max, required = true) => input(name, "number", { value: retiming[name] ?? value, min, max, required });
   function save(values) {
-    const rule = { admissions: values.has("admissions"), cover: values.has("cover") };
+    const rule = { admissions: values.has("admissions"), cover: values.has("cover"), reassign: values.has("reassign") || undefined };
     for (const name of ["limit_minutes", "notice_days", "cover_notice_minutes"]) rule[name] = values.get(name) ? Number(values.get(name)) : undefined;
-    change({ title: "Change the rules on retiming", type: "retiming_change", fields: () => (rule.admissions || rule.cover ? { retiming: rule } : {}) });
+    change({ title: "Change the rules on retiming", type: "retiming_change", fields: () => (rule.admissions || rule.cover || rule.reassign ? { retiming: rule } : {}) });
   }
   return [
     heading("Settings"),
     h("div.lists",
       card("Retiming", form(save,
-        h("p.quiet", "Patients keep their caregiver and days. Their time may move inside its window, only where that helps."),
+        h("p.quiet", "Patients keep their days. Their time may move inside its window, only where that helps."),
         tick("cover", "For one day, to cover a colleague's visit", { checked: retiming.cover }),
+        tick("reassign", "Cover by chains: that day's visits may also change hands", { checked: retiming.reassign, onchange: freeTheTimes }),
         tick("admissions", "For good, to take on a new patient", { checked: retiming.admissions }),
         h("div.fields",
           field("By at most, minutes", number("limit_minutes", null, 0, 1440, false), "Empty: no limit"),
@@ -34,6 +35,11 @@ export function settingsPage() {
         ["Regulars for a need", max_regulars > 1 && `At most ${max_regulars}, unless it says otherwise`],
       ]))),
   ];
+}
+
+/** Chains cover far more where times may move too, so the one tick allows both. */
+function freeTheTimes({ target }) {
+  if (target.checked) target.form.elements.cover.checked = true;
 }
 
 function holidaysCard(holidays) {

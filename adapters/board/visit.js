@@ -25,7 +25,10 @@ export function visitActions(visit) {
   if (visit.status === "cancelled") {
     return visit.cancelled_by === "coordinator" && h("div.actions", labelled("Restore", atOnce("Restore", "restore_visit")));
   }
+  const chain = visit.reasons?.find((reason) => reason.chain)?.chain;
+  const byChain = () => change({ title: `A chain for ${title(visit)}`, type: "cover_by_chain", confirm: "Make the chain", fields: () => ({ visit: visit.id, chain }) });
   return h("div.actions",
+    visit.status === "uncovered" && labelled(chain ? "Accept the chain" : "Look for a chain", byChain),
     labelled("Reassign or move", () => rearrange(visit)),
     labelled("Swap", () => swap(visit)),
     labelled("Cancel visit", atOnce("Cancel", "cancel_visit")));

@@ -86,8 +86,21 @@ const STATUS = {
 };
 export const status = (name) => badge(...(STATUS[name] ?? [capital(name)]));
 
+const MOST_STEPS_NAMED = 6;
+
+function chainText([own, ...others]) {
+  const step = ({ patient, caregivers, start, was }) => `${nameOf("patient", patient)} at ${clock(was.start)} ${[
+    String(caregivers) !== String(was.caregivers) && `goes to ${team(caregivers)}`,
+    start !== was.start && `moves to ${clock(start)}`,
+  ].filter(Boolean).join(" and ")}`;
+  const changes = others.map(step);
+  if (changes.length > MOST_STEPS_NAMED + 1) changes.splice(MOST_STEPS_NAMED, Infinity, `${others.length - MOST_STEPS_NAMED} more visits change`);
+  return `${team(own.caregivers)} could go at ${clock(own.start)}${changes.length ? `, if ${changes.join("; ")}` : ""}`;
+}
+
 /** A reason's text begins with its caregivers' ids or its patient's, which are swapped for names. */
-export function reasonText({ code, text, caregivers, patient }) {
+export function reasonText({ code, text, caregivers, patient, chain }) {
+  if (chain) return chainText(chain);
   const aboutPatient = !caregivers || code === "arrangement_ended";
   if (patient && aboutPatient && [" ", ","].some((next) => text.startsWith(patient + next))) return nameOf("patient", patient) + text.slice(patient.length);
   const ids = caregivers?.slice(0, 8).join(", ");

@@ -5,10 +5,10 @@ from dataclasses import replace
 from daemon.errors import rejection
 from daemon.scheduling.context import DecisionContext
 from daemon.scheduling.cover import cover_new
-from daemon.scheduling.cover_retiming import restore_times
 from daemon.scheduling.guards import Guard
 from daemon.scheduling.hand_back import hand_back
 from daemon.scheduling.mending import mend
+from daemon.scheduling.unwinding import restore_times, unwind_chains
 from daemon.scheduling.waiting_list import offer_room
 from domain.events import BackEarly, SickCall
 from domain.reasons import Reason
@@ -74,5 +74,6 @@ def back_early(context: DecisionContext, event: BackEarly) -> None:
         raise rejection("not_absent", f'caregiver: "{caregiver_id}" is not absent at that time')
     context.state.put("absences", caregiver_id, tuple(kept) or None)
     hand_back(context, caregiver_id)
+    unwind_chains(context)
     restore_times(context)
     offer_room(context)

@@ -4,10 +4,10 @@ from dataclasses import replace
 
 from daemon.handlers.references import change_travel
 from daemon.scheduling.context import DecisionContext
-from daemon.scheduling.cover_retiming import restore_times
 from daemon.scheduling.hand_back import back_to_their_day
 from daemon.scheduling.holidays import held_on_its_holiday
 from daemon.scheduling.mending import clear_holidays
+from daemon.scheduling.unwinding import restore_times, unwind_chains
 from daemon.scheduling.waiting_list import offer_room
 from domain.events import HolidaysChange, RegularsChange, RetimingChange, TravelChange
 from domain.state import ONLY
@@ -23,7 +23,9 @@ def update_travel(context: DecisionContext, event: TravelChange) -> None:
 
 
 def set_retiming(context: DecisionContext, event: RetimingChange) -> None:
-    """Switch retiming on or off. Times that have been changed stay as they are."""
+    """Switch retiming on or off. Visits that have been changed stay as they are."""
+    if event.retiming != context.state.settings.retiming:
+        context.needing_cover.update(context.state.uncovered)  # they get a full search
     context.state.put("settings", ONLY, replace(context.state.settings, retiming=event.retiming))
     offer_room(context)
 
@@ -49,5 +51,6 @@ def set_holidays(context: DecisionContext, event: HolidaysChange) -> None:
     clear_holidays(context, context.not_begun(state.visits.values()))
     if former := before.holiday_days - settings.holiday_days:
         back_to_their_day(context, former)
+        unwind_chains(context)
         restore_times(context)
     offer_room(context)

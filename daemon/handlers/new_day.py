@@ -9,6 +9,7 @@ from daemon.handlers.discharge import depart
 from daemon.scheduling.authorised_hours import count_past_days
 from daemon.scheduling.booking import amend
 from daemon.scheduling.context import DecisionContext
+from daemon.scheduling.cover import has_unreached_visits
 from daemon.scheduling.horizon import extend_horizon
 from daemon.scheduling.made_room import forget_room_made
 from daemon.scheduling.openings import Openings
@@ -69,7 +70,13 @@ def advance(context: DecisionContext, _: Advance) -> None:
     new_week = before.advanced is None or state.progress.horizon != before.horizon
     changed = patients != state.patients or context.needing_cover
     unreached = any(is_unreached(state, patient) for patient in state.unplaced.values())
-    if new_week or changed or unreached or _has_other_days_to_try(context):
+    if (
+        new_week
+        or changed
+        or unreached
+        or has_unreached_visits(context)
+        or _has_other_days_to_try(context)
+    ):
         offer_room(context)
     if context.policy.batch_is_due(before.advanced, context.today):
         place_batch(context)

@@ -335,6 +335,7 @@ def _shaped(visit: Visit, promise: Promise, plan: Patient, need: Need) -> Visit:
         usual_team=usual_team,
         after_midnight=promise.after_midnight,
         arranged=arranged,
+        before_chains=(),
     )
 
 

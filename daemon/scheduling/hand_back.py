@@ -45,7 +45,7 @@ def _put_back(context: DecisionContext, visits: list[Visit]) -> None:
         broken = put_if_sound(context, [visit], as_forced=True)
         as_it_stands = context.state.visits[visit.id]
         is_held_away = any(violation.code in _HOLDING_A_VISIT_AWAY for violation in broken)
-        if is_held_away and any(as_it_stands.team):
+        if (is_held_away or visit.before_chains) and any(as_it_stands.team):
             put_if_sound(context, [replace(visit, start=as_it_stands.start)], as_forced=True)
 
 

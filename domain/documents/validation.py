@@ -93,6 +93,11 @@ def event_faults(event: events.Event) -> Iterator[Fault]:
                 yield Fault("start", "is required, unless there are `minutes`")
         case events.SwapVisits():
             yield from repeats(event.visits, "visits[{}]")
+        case events.CoverByChain() if event.chain:
+            visit_ids = [step.visit for step in event.chain]
+            yield from repeats(visit_ids, "chain[{}].visit")
+            if event.visit not in visit_ids:
+                yield Fault("chain", "has no step for `visit`")
         case events.AddShifts():
             for index, shift in enumerate(event.shifts):
                 if bool(shift.day) == bool(shift.days):

@@ -1,4 +1,4 @@
-"""What retiming may change: the time of day, within its limit, and nothing else."""
+"""What retiming may change: the time of day within its limit, and with `reassign` who goes."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -44,17 +44,51 @@ def _is_retimed(
     return need == expected and start % slot_minutes == 0 and near_enough
 
 
-def visit_only_retimed(
+def changed_as_cover_may(
     patient: Patient, was: Visit, visit: Visit, rule: Retiming, now: Minute
 ) -> Iterator[Violation]:
-    """A visit that moves to make room for cover stays on its day, and has notice enough."""
-    only_the_time = visit == replace(was, start=visit.start) and visit.day == was.day
-    notice_enough = min(was.start, visit.start) > now + rule.cover_notice_minutes
-    near_enough = _within_limit(rule, visit.start % DAY - visit.usual_start % DAY)
-    arranged = was.arranged_start is not None or was.has_arranged_team
-    if patient.pinned or arranged or not (only_the_time and notice_enough and near_enough):
-        text = f"{visit.patient}, {when(was.start)}: may not be moved to {when(visit.start)}"
+    """What is wrong with one visit's part in retimed cover or a chain.
+
+    Its open seats may always be filled. Anything else is a change to what somebody expects.
+    """
+    if fault := _fault_in_change(patient, was, visit, rule, now):
+        text = f"{visit.patient}, {when(was.start)}: {fault}"
         yield Violation(code="moved", text=text, patient=visit.patient, visits=(visit.id,))
+
+
+def _fault_in_change(
+    patient: Patient, was: Visit, visit: Visit, rule: Retiming, now: Minute
+) -> str | None:
+    if visit != replace(was, start=visit.start, team=visit.team, reasons=visit.reasons):
+        return "only its time and its caregivers may change"
+    seats = [(old, new) for old, new in zip(was.team, visit.team, strict=True) if old]
+    changes_hands = any(old != new for old, new in seats)
+    moves = visit.start != was.start
+    if not seats:
+        return _fault_in_new_time(patient, was, visit) if moves else None
+    if not (moves or changes_hands):
+        return None
+    if any(new is None for _, new in seats):
+        return "may not lose a caregiver"
+    if patient.pinned or was.arranged or was.urgent:
+        return "is pinned, arranged or urgent, and may not change"
+    if min(was.start, visit.start) <= now + rule.cover_notice_minutes:
+        return f"may not change with {rule.cover_notice_minutes} min of notice or less"
+    if changes_hands and not rule.reassign:
+        return "may not change hands"
+    off_by = abs(visit.start % DAY - visit.usual_start % DAY)
+    too_far = rule.cover_limit is not None and off_by > rule.cover_limit
+    if moves and (too_far or visit.day != was.day):
+        return f"may not be moved to {when(visit.start)}"
+    return None
+
+
+def _fault_in_new_time(patient: Patient, was: Visit, visit: Visit) -> str | None:
+    """For a visit to which nobody was going. A pinned one keeps its time of day."""
+    is_pinned = patient.pinned and not was.urgent and visit.start % DAY != was.start % DAY
+    if is_pinned or was.arranged_start is not None:
+        return f"may not be moved to {when(visit.start)}"
+    return None
 
 
 def _within_limit(rule: Retiming, minutes: int) -> bool:

@@ -10,6 +10,7 @@ import numpy as np
 from domain.caregivers import Caregiver
 from domain.visits import Visit
 from domain.wall_time import DAY
+from solvers.building import NotBuilt
 from solvers.cover.request import CoverRequest
 from solvers.cover.slots import allowed_starts
 from solvers.cover.solve import Covered, PosedCover, cover
@@ -28,8 +29,8 @@ def cover_at_any_size(request: CoverRequest, params: SearchParams, budget: Budge
         return cover(request, params, budget)
     circle = _Circle(request, params.seed)
     # Quick answers find whom to ask, so that the exact one is seldom needed twice.
-    circle.cover_widening("greedy", budget)
-    return circle.cover_widening(params.method, budget)
+    quick = circle.cover_widening("greedy", budget)
+    return quick if budget.out_of_time else circle.cover_widening(params.method, budget)
 
 
 class _Circle:
@@ -41,20 +42,30 @@ class _Circle:
         nearby = request.nearby(NEAREST)
         self._asked = {caregiver.id for caregiver in nearby.staff}
         self._posed = PosedCover(nearby, seed)
+        self._is_cut_short = False
+        """A wider circle proved too large for the time."""
         self._step = NEAREST // 2 + 1
         self._screen = _GapScreen(request)
         self._further: dict[tuple[str, bool], Iterator[str]] = {}
         self._visits_a_patient = Counter(visit.patient for visit in request.visits)
 
     def cover_widening(self, method: Method, budget: Budget) -> Covered:
-        """Solve again and again, until nobody else is worth asking."""
+        """Solve again and again, until nobody else is worth asking or the time is up."""
         while True:
             asked_before = len(self._asked)
             found = self._posed.solve(method, budget.share(ATTEMPT_SHARE))
+            unproved = found._replace(bound=len(self._request.visits))
+            if budget.out_of_time or self._is_cut_short:
+                return unproved
             self._widen(found)
             if len(self._asked) == asked_before:
                 return found
-            self._posed = PosedCover(self._request.trying_only(self._asked), self._seed)
+            wider = self._request.trying_only(self._asked)
+            try:
+                self._posed = PosedCover(wider, self._seed, budget.deadline)
+            except NotBuilt:
+                self._is_cut_short = True
+                return unproved
 
     def _widen(self, found: Covered) -> None:
         visits = self._request.visits

@@ -161,13 +161,16 @@ class CoverRequest:
             for other in self.agency.patient_visits[patient.id]:
                 wanted.update(other.caregivers)
         for visit in filter(self.is_on_a_rota, self.visits):
-            at_work = [one for one in self.staff if self._is_at_work(one, visit.start)]
-            wanted |= nearest(self.agency.roads, at_work, visit.place, self.bars(visit), count)
+            bars = [self._or_off_work(bar, visit.start) for bar in self.bars(visit)]
+            wanted |= nearest(self.agency.roads, self.staff, visit.place, bars, count)
         return self.trying_only(wanted)
 
     def is_on_a_rota(self, visit: Visit) -> bool:
         """Staff work by turns, so most of the nearest may be off at its time."""
         return self.agency.cycle.weeks > 1 or self.need_of(visit).shares is not None
+
+    def _or_off_work(self, bar: Bar, minute: int) -> Bar:
+        return lambda one: bar(one) if self._is_at_work(one, minute) else "outside_shift"
 
     def _is_at_work(self, caregiver: Caregiver, minute: int) -> bool:
         days = (minute // DAY, minute // DAY - 1)

@@ -19,6 +19,7 @@ from solvers.arrays import Array
 from solvers.cover.penalties import STAND_IN
 from solvers.cover.pose import cover_problem
 from solvers.cover.request import CoverRequest
+from solvers.deadline import Deadline
 from solvers.kernels.moves import go_together
 from solvers.kernels.tables import Model
 from solvers.model.instance import Instance, picks_of
@@ -66,10 +67,11 @@ def cover(request: CoverRequest, params: SearchParams, budget: Budget) -> Covere
 class PosedCover:
     """A request with its tables. It may be solved greedily first, and then once in earnest."""
 
-    def __init__(self, request: CoverRequest, seed: int) -> None:
+    def __init__(self, request: CoverRequest, seed: int, deadline: Deadline | None = None) -> None:
+        """Raises `NotBuilt` where the tables would not be ready by the deadline."""
         self._request = request
         problem = cover_problem(request)
-        self._instance = Instance(problem, seed) if problem.calendars else None
+        self._instance = Instance(problem, seed, deadline=deadline) if problem.calendars else None
 
     def solve(self, method: Method, budget: Budget) -> Covered:
         request = self._request

@@ -23,8 +23,10 @@ from tests.support.tiny import Maker, tiny_agency
 
 OF_DAILY_CARE = ["holidays_change", "regulars_change"]
 """These are not sent to weekly agencies. See `test_daily_properties.py`."""
+OF_CHAINS = ["cover_by_chain"]
+"""These need a fuller day. See `test_chain_properties.py`."""
 KINDS = [
-    *(kind for kind in EVENT_TYPES if kind not in OF_DAILY_CARE),
+    *(kind for kind in EVENT_TYPES if kind not in (*OF_DAILY_CARE, *OF_CHAINS)),
     *["admission", "plan_change", "move_visit", "resume"] * 2,
     *["restore_visit", "swap_visits", "withdraw_change", "undo_discharge", "undo_resignation"],
     *["hold", "assign", "cover_visit", "back_early", "travel_change"],

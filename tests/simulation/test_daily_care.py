@@ -166,3 +166,18 @@ def test_26_generated_weeks_replay_with_no_violation(policy):
     result = sound_replay(8, weeks=26, policy=policy)
     assert result.cancelled_by_hold > 0
     assert result.visits_delivered > 0.9 * result.visits_owed
+
+
+def test_a_replay_delivers_the_visits_that_chains_cover():
+    patients = [
+        fixed("lost", "a", "09:00", "tue", window="09:00-10:00", excluded_caregivers=["c"]),
+        fixed("other", "b", "09:00", "tue", window="09:00-10:00"),
+    ]
+    sick = {"type": "sick_call", "caregiver": "a", "at": iso("01-05 06:00")}
+    sick |= {"from": iso("01-05 06:00"), "until": iso("01-06 00:00")}
+    chains = {"type": "retiming_change", "retiming": {"reassign": True}, "at": iso("01-04 12:00")}
+    document = agency([caregiver(name) for name in "abc"], patients)
+    document["travel"] = agency([], [], {"P>Q": 1})["travel"]
+    without, with_chains = (replayed(document, own, "01-07") for own in ([sick], [chains, sick]))
+    assert (without.visits_delivered, without.visits_uncovered) == (1, 1)
+    assert (with_chains.visits_delivered, with_chains.violations) == (2, 0)

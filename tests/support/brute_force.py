@@ -10,7 +10,6 @@ from math import prod
 from domain.needs import Assignment
 from domain.rules import check_dated, check_standing
 from domain.rules.diaries import stop_of
-from domain.rules.patients import inside_a_window
 from domain.rules.workdays import travel_minutes, workdays
 from domain.standing_week import bookings, caseloads, turning_points
 from domain.travel import Roads
@@ -163,44 +162,6 @@ def best_cover(state, visits, now, most=4_000):
             ):
                 best = score
     return best
-
-
-def can_be_covered_by_retiming(state, visit, now, most=1_500):
-    """Whether it finds a team once other patients' visits of its day move; None if too large."""
-    others = [
-        other
-        for other in state.visits.values()
-        if other.day == visit.day and other.patient != visit.patient and not other.cancelled
-        if not (other.open_seats or state.patients[other.patient].pinned)
-    ]
-    tolerated = check_dated.check_state(state, now)
-    with state.draft():
-        for other in others:
-            state.put("visit", other.id, replace(other, team=(None,) * len(other.team)))
-        options = [list(_ways_to_cover(state, visit, now, tolerated))]
-    options += [_at_each_time(state, other) for other in others]
-    if prod(map(len, options)) > most:
-        return None
-    for choice in product(*options):
-        with state.draft():
-            for changed in choice:
-                state.put("visit", changed.id, changed)
-            if not worse(tolerated, check_dated.check_state(state, now)):
-                return True
-    return False
-
-
-def _at_each_time(state, visit):
-    """On its date and in its window. A night visit stays in its night."""
-    need = state.patients[visit.patient].need(visit.need)
-    times = {*range(0, DAY, state.settings.slot_minutes), visit.start % DAY}
-    moved = [replace(visit, start=visit.day * DAY + time) for time in sorted(times)]
-    return [
-        own
-        for own in moved
-        if need.care_day(own.start) == need.care_day(visit.start)
-        if not any(inside_a_window(need, stop_of(own), state.rota))
-    ]
 
 
 def _ways_to_cover(state, visit, now, tolerated):

@@ -38,6 +38,7 @@ class StateEraser:
     def changes(self, findings: Findings) -> StateChanges:
         visits: dict[str, VisitLine | None] = {visit.id: None for visit in findings.visits}
         visits.update(self._as_hours_worked(visit) for visit in findings.visits)
+        visits.update((visit.id, line_of(visit.without_offer())) for visit in findings.with_offers)
         return StateChanges(self._origin(findings.origin), self._records(findings.records), visits)
 
     def write(self, database: Database, connection: sa.Connection, changes: StateChanges) -> None:

@@ -16,8 +16,8 @@ from adapters.sql.record_rows import StoredRecord, fetch_records
 from adapters.sql.state_rows import ALWAYS_THERE, require_whole
 from adapters.sql.statements import as_bytes
 from adapters.sql.tables import EVENT, ORIGIN, VISIT
-from adapters.sql.visit_rows import visits_on
-from adapters.sql.visit_weeks import unpack_week
+from adapters.sql.visit_rows import fetch_weeks, visits_by_id, visits_on
+from adapters.sql.visit_weeks import unpack_week, week_of
 from domain.documents.json import JsonObject
 from domain.state import RECORD_TYPES
 from domain.visits import Visit
@@ -42,6 +42,8 @@ class Findings(NamedTuple):
     records: list[StoredRecord]
     visits: list[Visit]
     """The patient's own."""
+    with_offers: list[Visit]
+    """Other patients' visits, which were offered a chain that names them."""
 
 
 class Survey:
@@ -56,6 +58,7 @@ class Survey:
         self._bodies_read: set[bytes] = set()
         self._version_read = 0
         self._has_read_visits = False
+        self._ids_with_offers: set[str] = set()
 
     def look(self, connect: Connect) -> Findings:
         """Raises `CannotErase`. Only a look under the agency's lock is sure to miss nothing."""
@@ -79,7 +82,7 @@ class Survey:
         )
         if any(_names_a_place(body, traces.places) for body in undecided):
             raise CannotErase(_UNDECIDED)
-        return Findings(traces, origin, records, visits)
+        return Findings(traces, origin, records, visits, self._visits_with_offers(connect))
 
     def _read_records(self, records: list[StoredRecord]) -> None:
         require_whole(self._agency, ALWAYS_THERE, found={record.kind for record in records})
@@ -122,7 +125,10 @@ class Survey:
                     self._note_places(person)
 
     def _read_all_visits(self, connect: Connect) -> None:
-        """Once is enough, since a later visit has its place from a record or an event."""
+        """Once is enough, since a later visit has its place from a record or an event.
+
+        Nor can a later chain name someone who has no visit to come.
+        """
         if self._has_read_visits:
             return
         query = sa.select(VISIT.c.week, as_bytes(VISIT.c.body)).where(
@@ -131,8 +137,22 @@ class Survey:
         for week, body in paged(connect, query, VISIT.c.week):
             with decoding_visits(self._agency, week):
                 for line in unpack_week(body).values():
-                    self._note_places(json.loads(line.json))
+                    visit = json.loads(line.json)
+                    self._note_places(visit)
+                    if self._is_in_its_offer(visit):
+                        self._ids_with_offers.add(visit["id"])
         self._has_read_visits = True
+
+    def _is_in_its_offer(self, visit: JsonObject) -> bool:
+        steps = (step for reason in visit.get("reasons", ()) for step in reason.get("chain", ()))
+        is_named = any(step.get("patient") == self._traces.patient for step in steps)
+        return is_named and visit["patient"] != self._traces.patient
+
+    def _visits_with_offers(self, connect: Connect) -> list[Visit]:
+        ids = self._ids_with_offers
+        with connect() as connection:
+            weeks = fetch_weeks(connection, self._agency, set(map(week_of, ids)))
+        return list(visits_by_id(self._agency, weeks, ids).values())
 
     def _read_events(self, connect: Connect) -> list[bytes]:
         """Gives those that are undecided."""

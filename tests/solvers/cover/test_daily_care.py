@@ -1,7 +1,6 @@
 """Cover for daily care against the oracle that tries every team, day and start."""
 
 import random
-from dataclasses import replace
 from datetime import timedelta
 
 import pytest
@@ -11,17 +10,14 @@ from daemon.policy import Policy
 from daemon.scheduling.context import DecisionContext
 from daemon.scheduling.cover import cover_all
 from daemon.scheduling.cover_request import cover_request
-from daemon.scheduling.cover_retiming import cover_by_retiming
-from domain.agency import Retiming
-from domain.state import ONLY
 from domain.wall_time import DAY, date_of, instant_of, week_start
 from solvers.cover import large_agency, solve
 from solvers.deadline import Deadline
 from solvers.search.budget import Budget
 from solvers.search.solve import SearchParams
 from tests.solvers.seeds import seed_blocks
-from tests.support.brute_force import best_cover, can_be_covered_by_retiming, cover_score, familiar
-from tests.support.office import Office, codes
+from tests.support.brute_force import best_cover, cover_score, familiar
+from tests.support.office import Office
 from tests.support.staffed_rotas import staffed_rota
 
 COUNT = slice(1)
@@ -106,28 +102,3 @@ def test_asking_the_nearest_first_covers_as_many(seeds, monkeypatch):
     monkeypatch.setattr(large_agency, "LARGE_STAFF", 0)
     monkeypatch.setattr(large_agency, "NEAREST", 0)
     assert sum(compare(seed, monkeypatch, COUNT) for seed in seeds) >= len(seeds) // 2
-
-
-def compare_retiming(seed, monkeypatch):
-    """Whether retiming helps the first visit that finds nobody; None where there is none to try."""
-    office = office_in_need_of_cover(seed, monkeypatch)
-    state = office.state
-    cover_all(DecisionContext(state, Policy(), office.now, office.now))
-    left = list(state.uncovered.values())
-    if not left or codes(office.visit(left[0].id))[0] != "no_gap":
-        return None
-    for other in left[1:]:
-        state.put("visit", other.id, replace(other, cancelled="plan"))
-    state.put("settings", ONLY, replace(state.settings, retiming=Retiming()))
-    is_possible = can_be_covered_by_retiming(state, left[0], office.minute)
-    context = DecisionContext(state, Policy(), office.now, office.now)
-    cover_by_retiming(context, [left[0].id], None)
-    assert [own for own in context.solves if own.degraded] == [], seed
-    assert is_possible in (None, not state.uncovered), seed
-    return is_possible
-
-
-@pytest.mark.long
-def test_retiming_covers_a_visit_exactly_where_some_times_allow_it(monkeypatch):
-    outcomes = {compare_retiming(seed, monkeypatch) for seed in range(400, 520)}
-    assert outcomes >= {True, False}
