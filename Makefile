@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 SOURCE := homeround adapters simulation daemon solvers domain
 
-.PHONY: run test test-long test-lowest compiled lint bench install broker generator lock
+.PHONY: run test test-long test-lowest compiled lint bench install broker generator pyvrp lock
 
 run: install
 	$(BIN)/homeround demo
@@ -49,6 +49,7 @@ bench: install
 	$(BIN)/python -m benchmarks.replay
 	$(BIN)/python -m benchmarks.policies
 	$(BIN)/python -m benchmarks.planning
+	$(BIN)/python -m benchmarks.time_limits
 
 install: .venv/installed
 
@@ -61,6 +62,10 @@ generator: install
 	$(PYTHON) -m venv .venv/generator
 	.venv/generator/bin/pip install --quiet --require-hashes -r requirements-generator.lock
 	ln -sf ../generator/bin/openapi-python-client $(BIN)/
+
+# PyVRP, for `python -m benchmarks.pyvrp_days`.
+pyvrp: install
+	$(BIN)/pip install --quiet --require-hashes -r requirements-pyvrp.lock
 
 .venv/installed: requirements.lock pyproject.toml
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Homeround needs Python 3.11 or newer: try make PYTHON=python3.11")'
@@ -77,3 +82,5 @@ lock:
 		--group broker -o requirements-broker.lock
 	uv pip compile --quiet --universal --python-version 3.11 --generate-hashes --no-header \
 		--group generator -o requirements-generator.lock
+	uv pip compile --quiet --universal --python-version 3.11 --generate-hashes --no-header \
+		--group pyvrp --constraint requirements.lock -o requirements-pyvrp.lock
