@@ -59,6 +59,14 @@ def agency(
     }
 
 
+def with_discharges(document: JsonObject) -> JsonObject:
+    """A patient's care ends on each of the next 27 days, so a referral is tried from each."""
+    patients = list(document["patients"])
+    for days in range(1, 28):
+        patients[days] = patients[days] | {"last_day": (FIRST_DAY + timedelta(days)).isoformat()}
+    return document | {"patients": patients}
+
+
 def _placed(number: int, staff: int, places: int) -> JsonObject:
     turn, caregiver = divmod(number, staff)
     assert turn < FIXED_A_DAY

@@ -16,7 +16,7 @@ from functools import partial
 from multiprocessing.connection import Connection
 from typing import NamedTuple, get_args
 
-from benchmarks.outsized_cases import agency, hours, plan, referral
+from benchmarks.outsized_cases import agency, hours, plan, referral, with_discharges
 from benchmarks.results import print_header, print_machine, print_row
 from daemon.decide import decide
 from daemon.handlers.new_day import advance_event
@@ -104,7 +104,7 @@ def staffing(document: JsonObject, patient: JsonObject | None = None) -> Work:
     state = _running(document | {"patients": patients})
 
     def work(limit: float) -> str:
-        found = propose(state, StaffingRequest(time_limit=limit), NOW, Policy())
+        found = propose(state, StaffingRequest(time_limit=limit), NOW, Policy().without_steps())
         return f"{len(found.shifts)} shifts admit {len(found.admitted)}, {len(found.waiting)} wait"
 
     return work
@@ -144,6 +144,10 @@ def referral_cases() -> Iterator[LimitCase]:
             referral(12, 4, 65),
         ),
         "40 needs that clash, 50 caregivers": (partial(fine, 50), referral(40, 2, per_week=7)),
+        "40 needs that clash, 27 discharges ahead": (
+            lambda: with_discharges(fine(100, 100)),
+            referral(40, 2, per_week=7),
+        ),
         "no room, retiming, 100 caregivers": (
             partial(fine, 100, 1_000, retiming={}),
             referral(4, 2, 65),
@@ -178,9 +182,10 @@ def intake_cases() -> Iterator[LimitCase]:
 def staffing_cases() -> Iterator[LimitCase]:
     make = partial(agency, 50, 500, 300)
     yield LimitCase("staffing: 300 waiting", partial(_prepared, staffing, make))
-    at_night = referral(12, 4, windows=[hours(22, 6)])
-    make = partial(agency, 200, 400, slot_minutes=1)
-    yield LimitCase("staffing: 12 needs for four", partial(_prepared, staffing, make, at_night))
+    at_night = referral(100, 4, 4, per_week=7, windows=[hours(22, 6)])
+    make = partial(agency, 200, 400, slot_minutes=1, cycle=EIGHT_WEEKS)
+    name = "staffing: 100 needs for four, eight-week cycle"
+    yield LimitCase(name, partial(_prepared, staffing, make, at_night))
 
 
 def plan_cases() -> Iterator[LimitCase]:

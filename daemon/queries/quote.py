@@ -29,6 +29,7 @@ from domain.documents.responses.placements import (
 from domain.events import Referral
 from domain.fields import fields_of
 from domain.patients import Patient
+from domain.reasons import NOT_REACHED, Reason
 from domain.rules.check_standing import standing_travel
 from domain.standing_week import bookings, moves
 from domain.state import State
@@ -38,6 +39,7 @@ from solvers.admission.options import Option, find_options
 from solvers.admission.request import AdmissionRequest
 from solvers.admission.result import Admitted
 from solvers.admission.suggestions import Suggestion, find_suggestions
+from solvers.deadline import Deadline
 from solvers.model.nearby import LARGE_STAFF, NEAREST
 
 MOST_OPTIONS = 5
@@ -58,6 +60,7 @@ def quote(state: State, referral: Referral, now: datetime, policy: Policy) -> Qu
 
 
 def _quote(context: DecisionContext, referral: Referral) -> Quote:
+    deadline = Deadline(context.policy.time_limit)
     known = context.state.patients.get(referral.patient.id)
     if known and known.has_assignments:
         raise rejection("already_admitted", f'patient.id: "{known.id}" has a place already')
@@ -66,19 +69,23 @@ def _quote(context: DecisionContext, referral: Referral) -> Quote:
     context.put_patient(patient)
     first_day = first_day_in_full(context, patient, patient.first_day or context.tomorrow)
 
-    options = _earliest_options(context, patient, first_day)
-    options = options or _options_by_retiming(context, patient, first_day)
+    options = _earliest_options(context, patient, first_day, deadline)
+    options = options or _options_by_retiming(context, patient, first_day, deadline)
     if options:
         return Quote(options=tuple(options), reasons=(), suggestions=())
+    is_cut_short = deadline.passed
     request = admission_request(context, [patient], first_day)
-    reasons = explain_refusals(request)[patient.id]
+    reasons = explain_refusals(request, context.time_to_explain())[patient.id]
+    if is_cut_short and all(reason.code != NOT_REACHED for reason in reasons):
+        text = "the time ran out before every later day and every change of times was tried"
+        reasons += (Reason(code=NOT_REACHED, text=text, patient=patient.id),)
     found = find_suggestions(request, MOST_SUGGESTIONS, context.budget())
     suggestions = tuple(_describe_suggestion(context, suggestion) for suggestion in found)
     return Quote(options=(), reasons=reasons, suggestions=suggestions)
 
 
 def _earliest_options(
-    context: DecisionContext, patient: Patient, first_day: date
+    context: DecisionContext, patient: Patient, first_day: date, deadline: Deadline
 ) -> list[QuoteOption]:
     """The options of the first opening that has any."""
     openings = Openings(context, [first_day], [first_day] if is_shifting(patient) else ())
@@ -92,6 +99,8 @@ def _earliest_options(
                 options.append(bookable)
         if options:
             return options
+        if deadline.passed:
+            break
         if found:
             openings.add_day_after(day)
     return []
@@ -109,10 +118,12 @@ def _find_options(
 
 
 def _options_by_retiming(
-    context: DecisionContext, patient: Patient, first_day: date
+    context: DecisionContext, patient: Patient, first_day: date, deadline: Deadline
 ) -> list[QuoteOption]:
     """At most one: the option that moves the fewest."""
     for day in retiming_days(context, [first_day]):
+        if deadline.passed:
+            break
         admitted = solve_with_retiming(context, admission_request(context, [patient], day))
         if not admitted.patients:
             break

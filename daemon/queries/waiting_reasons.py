@@ -31,7 +31,9 @@ def stored_reasons(state: State, patients: Sequence[Patient]) -> Reasons:
     return {patient.id: known_reasons(state, patient.id) for patient in patients}
 
 
-def current_reasons(state: State, patients: Sequence[Patient], now: datetime) -> Reasons:
+def current_reasons(
+    state: State, patients: Sequence[Patient], now: datetime, seconds: float = EXPLAINING_SECONDS
+) -> Reasons:
     """Those who await a batch or a step have not been tried, and keep the reason that says so.
 
     Those whom there is no time for keep their stored reasons too.
@@ -40,7 +42,7 @@ def current_reasons(state: State, patients: Sequence[Patient], now: datetime) ->
     context = DecisionContext(state, Policy(name="greedy"), now, happened_at=now)
     untried = {*state.gathered, *state.untried}
     tried = [patient for patient in patients if patient.id not in untried]
-    deadline = Deadline(EXPLAINING_SECONDS)
+    deadline = Deadline(seconds)
     reasons = stored_reasons(state, patients)
     for patient_id, found in why_waiting(
         context, tried, context.tomorrow, deadline, ruled_out=True

@@ -36,6 +36,7 @@ def candidates_on(
     They have the `given` hours, or where there are none, hours that are fitted to what is `needed`.
     """
     midnight = day * DAY
+    needed = [time for time in needed if time.opens < midnight + 2 * DAY and midnight < time.closes]
     if given is None:
         gaps = free_parts((midnight, midnight + 2 * DAY), sorted(taken))
         shifts = {shift for gap in gaps for shift in _fitted_shifts(gap, needed)}

@@ -1,24 +1,27 @@
 """Proposes the extra shifts that would clear an agency's waiting list and its uncovered visits."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 from datetime import datetime
 from functools import partial
-from itertools import groupby
 from typing import Annotated, Any
 
 from pydantic import Field
 
 from daemon.policy import Policy
 from daemon.queries.views import waiting_entries
-from daemon.queries.waiting_reasons import Reasons, current_reasons, stored_reasons
-from daemon.rostering.shift_search import ShiftSearch
+from daemon.queries.waiting_reasons import (
+    EXPLAINING_SECONDS,
+    Reasons,
+    current_reasons,
+    stored_reasons,
+)
+from daemon.rostering.merged_shifts import merged, recurrence_of
+from daemon.rostering.shift_search import DecidedShifts, ShiftSearch
 from domain.caregivers import Caregiver
-from domain.cycles import Cycle, Recurrence
 from domain.documents.json import load
 from domain.documents.responses.rosters import DayReserve, ProposedShift, StaffingProposal
 from domain.documents.responses.visits import describe_visit
-from domain.events import AddedShift, AddShifts, Hire
+from domain.events import AddedShift, Hire
 from domain.fields import Number, Whole, fields_of, record
 from domain.patients import Patient
 from domain.periods import Hours
@@ -28,6 +31,9 @@ from domain.wall_time import DAY, Day, Minute, Span, date_of, day_of
 from solvers.deadline import Deadline
 
 RESERVE_DAYS = 7
+SEARCH_SHARE = 0.85
+"""The rest of the time limit is for trying the shifts all at once, and for describing them."""
+LEAST_EXPLAINING_SECONDS = 0.2
 
 
 @record
@@ -52,34 +58,51 @@ def propose(
 ) -> StaffingProposal:
     """Find extra shifts, and say what they would achieve. The state is left as it was."""
     now = max(now, state.progress.now)
-    search = ShiftSearch(state, now, policy, request.shifts, request.agency_workers)
+    deadline = Deadline(request.time_limit)
+    search = ShiftSearch(state, now, policy, request.shifts, request.agency_workers, deadline)
     with state.draft():
-        finished = search.run(Deadline(request.time_limit))
+        finished = search.run(deadline.share(SEARCH_SHARE))
         undone_by_steps = search.undone()
-    # The shifts were found a few at a time. Given all at once, the daemon may not need them all.
+    at_once = _all_at_once(state, search, undone_by_steps, deadline)
+    return _describe(state, search, [at_once] if at_once else search.steps, finished, deadline)
+
+
+def _all_at_once(
+    state: State, search: ShiftSearch, undone_by_steps: tuple[int, int], deadline: Deadline
+) -> DecidedShifts | None:
+    """The shifts were found a few at a time. Given all at once, the daemon may not need them all.
+
+    None where it does better with a few at a time, as it may since its effort on one event is
+    limited, or where there is no time to find out.
+    """
+    if deadline.passed:
+        return None
     with state.draft():
-        search.apply(search.events_for(search.shifts))
+        decided = search.add(search.shifts)
+        undone = search.undone()
         used = [shift for shift in search.shifts if _is_used(state, shift, search.minute)]
-    proposal = _try_out(state, search, [used], finished)
-    if (len(proposal.waiting), len(proposal.uncovered)) <= undone_by_steps:
-        return proposal
-    # The daemon's effort on one event is limited, so it can do better with a few shifts at a time.
-    return _try_out(state, search, search.steps, finished)
+    if len(used) < len(search.shifts) and not deadline.passed:
+        with state.draft():
+            decided = search.add(used)
+            undone = search.undone()
+    return decided if undone <= undone_by_steps else None
 
 
-def _try_out(
-    state: State, search: ShiftSearch, steps: list[list[AddedShift]], finished: bool
+def _describe(
+    state: State,
+    search: ShiftSearch,
+    steps: Sequence[DecidedShifts],
+    finished: bool,
+    deadline: Deadline,
 ) -> StaffingProposal:
-    """Decide the events for each group of shifts in a draft, and describe what changes."""
+    """Apply again, in a draft, what was decided for each group of shifts, and say what changes."""
     waiting_before = [patient.id for patient in state.waiting_list()]
     uncovered_before = [visit.id for visit in search.uncovered()]
-    events: list[Hire | AddShifts] = []
+    events = [event for step in steps for event in step.events]
     with state.draft():
-        for step in steps:
-            own_events = search.events_for(_merged(step, state.rota))
-            search.apply(own_events)
-            events += own_events
-        shifts = _merged([shift for step in steps for shift in step], state.rota)
+        for writes in (own for step in steps for own in step.writes):
+            state.apply(writes)
+        shifts = merged([shift for step in steps for shift in step.shifts], state.rota)
         uncovered = {visit.id: visit for visit in search.uncovered()}
         covered = [state.visits[key] for key in uncovered_before if key not in uncovered]
         own_staff = [
@@ -94,7 +117,7 @@ def _try_out(
             ),
             covered=tuple(describe_visit(visit, state.zone) for visit in covered),
             waiting=waiting_entries(
-                state, state.waiting_list(), partial(_reasons, state, search.now)
+                state, state.waiting_list(), partial(_reasons, state, search.now, deadline)
             ),
             uncovered=tuple(describe_visit(visit, state.zone) for visit in uncovered.values()),
             reserve=tuple(_reserve(state, own_staff, search.minute)),
@@ -102,10 +125,13 @@ def _try_out(
         )
 
 
-def _reasons(state: State, now: datetime, patients: Sequence[Patient]) -> Reasons:
+def _reasons(
+    state: State, now: datetime, deadline: Deadline, patients: Sequence[Patient]
+) -> Reasons:
     """A failure to explain who is left is not worth losing the proposal for."""
+    seconds = min(max(deadline.left, LEAST_EXPLAINING_SECONDS), EXPLAINING_SECONDS)
     try:
-        return current_reasons(state, patients, now)
+        return current_reasons(state, patients, now, seconds)
     except Exception:
         return stored_reasons(state, patients)
 
@@ -122,7 +148,7 @@ def _is_used(state: State, shift: AddedShift, now: Minute) -> bool:
         days = [day_of(shift.day)]
     else:
         ahead = range(now // DAY, horizon + 1)
-        days = [day for day in ahead if state.rota.includes(_recurrence(shift), day)]
+        days = [day for day in ahead if state.rota.includes(recurrence_of(shift), day)]
     for day in days:
         opens = day * DAY + shift.start
         if _has_visit(state, shift.caregiver, (opens, opens + shift.length)):
@@ -158,25 +184,3 @@ def _has_free_shift(state: State, caregiver: Caregiver, day: Day, now: Minute) -
     return any(
         is_clear(shift, away) and not _has_visit(state, caregiver.id, shift) for shift in to_come
     )
-
-
-def _merged(shifts: list[AddedShift], cycle: Cycle) -> list[AddedShift]:
-    """Few entries for a caregiver's weekly shifts that have the same hours. Dated ones follow."""
-
-    def all_but_weekdays(shift: AddedShift) -> tuple[Day, str, int, int]:
-        return day_of(shift.day) if shift.day else 0, shift.caregiver, shift.start, shift.end
-
-    merged = []
-    for _, group in groupby(sorted(shifts, key=all_but_weekdays), key=all_but_weekdays):
-        alike = list(group)
-        if alike[0].day:
-            merged.append(alike[0])
-            continue
-        days = [day for shift in alike for day in cycle.days_of(_recurrence(shift))]
-        for weekdays, weeks in cycle.recurrences(days):
-            merged.append(replace(alike[0], days=weekdays, weeks=weeks))
-    return merged
-
-
-def _recurrence(shift: AddedShift) -> Recurrence:
-    return Recurrence(shift.days or (), shift.weeks)

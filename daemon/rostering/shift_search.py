@@ -10,12 +10,13 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from datetime import date, datetime
 from itertools import count
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from daemon.decide import decide
 from daemon.policy import Policy
 from daemon.rostering import wanted_visits
 from daemon.rostering.agency_workers import WorkerProfile, profiles_by_seat, profiles_for
+from daemon.rostering.merged_shifts import merged
 from daemon.rostering.need_series import visits_to_place
 from daemon.rostering.solve_document import solve_and_check
 from daemon.rostering.wanted_visits import WantedVisits
@@ -26,9 +27,10 @@ from domain.events import AddedShift, AddShifts, Hire
 from domain.patients import Patient
 from domain.periods import Hours
 from domain.rostering.shifts import Shift
-from domain.state import State
+from domain.state import State, Write
 from domain.visits import Visit
 from domain.wall_time import DAY, Day, date_of, day_of, wall_minute, week_start
+from solvers.building import NotBuilt
 from solvers.deadline import Deadline
 from solvers.rostering.solve import Unsuitable
 
@@ -44,6 +46,8 @@ WAITING_LIST_SHARE = 0.6
 """Of the time limit, where there are uncovered visits too."""
 ONE_PROBLEM_SHARE = 0.25
 ONE_PROBLEM_LEAST_SECONDS = 3.0
+ONE_EVENT_SHARE = 0.5
+ONE_EVENT_LEAST_SECONDS = 0.1
 
 _Outcome = Literal["settled", "open", "too_large"]
 """A problem is `open` where its roster leaves out visits that might have been covered, and
@@ -52,10 +56,19 @@ _PlanKey = tuple[str, date | None]
 """A patient's id, and the last day of one of their plans."""
 
 
+class DecidedShifts(NamedTuple):
+    """Extra shifts, the events that add them, and what deciding each of those wrote."""
+
+    shifts: Sequence[AddedShift]
+    events: Sequence[Hire | AddShifts]
+    writes: Sequence[Sequence[Write]]
+
+
 class ShiftSearch:
     """Gathers `shifts`, and the `agency_workers` who would work some of them.
 
     It applies each find to `state` before it looks further, so run it inside a draft.
+    Events are decided within `deadline`, which is that of the whole proposal.
     """
 
     def __init__(
@@ -65,20 +78,22 @@ class ShiftSearch:
         policy: Policy,
         offered_hours: Sequence[Hours] | None,
         most_agency_workers: int,
+        deadline: Deadline,
     ) -> None:
+        self._deadline = deadline
         self._state = state
         self.now = now
         self._policy = policy
         self._offered_hours = offered_hours
         self._most_agency_workers = most_agency_workers
         self.minute = wall_minute(now, state.zone)
-        self.steps: list[list[AddedShift]] = []
+        self.steps: list[DecidedShifts] = []
         """The shifts, in the groups in which they were found."""
         self.agency_workers: dict[str, Caregiver] = {}
 
     @property
     def shifts(self) -> list[AddedShift]:
-        return [shift for step in self.steps for shift in step]
+        return [shift for step in self.steps for shift in step.shifts]
 
     def run(self, deadline: Deadline) -> bool:
         """Weekly shifts come first, since they may also cover visits. False where time ran out."""
@@ -92,7 +107,7 @@ class ShiftSearch:
         ahead = (visit for visit in self._state.uncovered.values() if visit.start > self.minute)
         return sorted(ahead, key=lambda visit: (visit.start, visit.id))
 
-    def events_for(self, shifts: Sequence[AddedShift]) -> list[Hire | AddShifts]:
+    def _events_for(self, shifts: Sequence[AddedShift]) -> list[Hire | AddShifts]:
         """The events that add these shifts.
 
         Agency workers are hired with no shifts, so that all the new room comes at once.
@@ -106,10 +121,16 @@ class ShiftSearch:
         ]
         return [*hires, AddShifts(id=event_id, shifts=tuple(shifts))]
 
-    def apply(self, events: Sequence[Hire | AddShifts]) -> None:
+    def add(self, shifts: Sequence[AddedShift]) -> DecidedShifts:
+        """Decide the events that add these shifts, and apply them to the state."""
+        events = self._events_for(merged(shifts, self._state.rota))
+        writes = []
         for event in events:
-            decision = decide(self._state, event, self.now, self._policy)
-            self._state.apply(decision.writes)
+            seconds = max(ONE_EVENT_SHARE * self._deadline.left, ONE_EVENT_LEAST_SECONDS)
+            policy = replace(self._policy, time_limit=min(seconds, self._policy.time_limit))
+            writes.append(decide(self._state, event, self.now, policy).writes)
+            self._state.apply(writes[-1])
+        return DecidedShifts(shifts, events, writes)
 
     def _for_waiting(self, deadline: Deadline) -> bool:
         state = self._state
@@ -198,15 +219,15 @@ class ShiftSearch:
 
     def _find_shifts(self, week: AgencyWeek, wanted: WantedVisits, deadline: Deadline) -> _Outcome:
         """Solve one problem, and keep its shifts if they help."""
-        problem = week.as_problem(wanted)
         seconds = max(ONE_PROBLEM_SHARE * deadline.left, ONE_PROBLEM_LEAST_SECONDS)
         own_deadline = Deadline(min(seconds, deadline.left))
         try:
+            problem = replace(week, deadline=own_deadline).as_problem(wanted)
             # Each extra shift is offered for visits that it can hold whole.
             found = solve_and_check(
                 problem, "cp-sat", own_deadline, self._policy.seed, candidates_join=False
             )
-        except Unsuitable:
+        except (NotBuilt, Unsuitable):
             return "too_large"
         proved = found.bound >= found.value
         if found.roster is None:
@@ -230,10 +251,10 @@ class ShiftSearch:
             self.agency_workers[new_id] = replace(week.agency_workers[old_id], id=new_id)
         undone_before = self.undone()
         with self._state.draft() as draft:
-            self.apply(self.events_for(added))
+            decided = self.add(added)
             if self.undone() < undone_before:
                 draft.keep()
-                self.steps.append(added)
+                self.steps.append(decided)
             else:
                 self.agency_workers = workers_before
 

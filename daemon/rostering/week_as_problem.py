@@ -34,6 +34,8 @@ from domain.rules.check_roster import RosterChecker
 from domain.state import State
 from domain.violations import Stop
 from domain.wall_time import DAY, Day, Span, date_of, day_of
+from solvers.building import in_time, need_time
+from solvers.deadline import Deadline
 
 NEAREST_CAREGIVERS = 5
 """For each visit, so many of the agency's own staff are considered."""
@@ -73,6 +75,8 @@ class AgencyWeek:
     offered_hours: Sequence[Hours] | None
     terms_on: date = date.max
     """The day whose skills, bases and limits count. By default it follows every pending change."""
+    deadline: Deadline | None = None
+    """Once it passes, posing a problem raises `NotBuilt`."""
 
     def as_problem(self, wanted: WantedVisits) -> RosterProblem:
         """It has a day more at each end, for rest and for shifts that pass midnight."""
@@ -129,6 +133,7 @@ class AgencyWeek:
         patients = {patient.id: patient for patient in wanted.patients}
         needed = defaultdict(list)
         for _, group in groupby(wanted.visits, key=lambda visit: visit.series or visit.id):
+            need_time(self.deadline)
             series = list(group)
             visit = series[0]
             windows = [window.span for own in series for window in own.windows]
@@ -218,7 +223,7 @@ class AgencyWeek:
 
     def _candidates(self, needed: list[TimeNeeded], taken: list[Span]) -> Iterator[CandidateShift]:
         today = self.state.today(self.state.progress.now)
-        for day in self._days(before=1, after=0):
+        for day in in_time(self._days(before=1, after=0), self.deadline):
             if self.standing or date_of(day) >= today:
                 for shift in candidates_on(day, needed, taken, self.offered_hours):
                     hours = dated_hours(*shift)

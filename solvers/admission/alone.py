@@ -7,6 +7,8 @@ from itertools import compress
 from domain.patients import Patient
 from solvers.admission.pose import admission_problem
 from solvers.admission.request import AdmissionOptions, AdmissionRequest
+from solvers.admission.result import Admitted
+from solvers.admission.sizes import size_of_all
 from solvers.admission.solve import admit
 from solvers.building import NotBuilt
 from solvers.deadline import Deadline
@@ -20,8 +22,13 @@ ROUNDS_ALONE = 1
 
 def fits_alone(request: AdmissionRequest, method: Method, deadline: Deadline) -> bool:
     """Whether the method finds a place for the request's one applicant. Only a yes is certain."""
+    return bool(admit_alone(request, method, deadline).patients)
+
+
+def admit_alone(request: AdmissionRequest, method: Method, deadline: Deadline) -> Admitted:
+    """A short search for the request's one applicant, in which nothing counts but a place."""
     plain = replace(request, options=AdmissionOptions())
-    return bool(admit(plain, SearchParams(method=method), Budget(deadline, ROUNDS_ALONE)).patients)
+    return admit(plain, SearchParams(method=method), Budget(deadline, ROUNDS_ALONE))
 
 
 def with_a_chance(request: AdmissionRequest, deadline: Deadline) -> Iterator[Patient]:
@@ -35,6 +42,8 @@ def with_a_chance(request: AdmissionRequest, deadline: Deadline) -> Iterator[Pat
 def _with_patterns(request: AdmissionRequest, deadline: Deadline) -> Sequence[Patient]:
     """All of them, where there are no patterns to go by."""
     if request.is_shared or deadline.passed:
+        return request.applicants
+    if not size_of_all(request).fits(len(request.staff), deadline.left):
         return request.applicants
     problem = admission_problem(request)
     if not problem.calendars:

@@ -2,20 +2,26 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from dataclasses import replace
 from itertools import islice
 
+from domain.needs import Need
 from domain.patients import Patient
 from domain.reasons import NOT_REACHED, Reason
-from solvers.admission.alone import fits_alone, in_groups, with_a_chance
+from solvers.admission.alone import admit_alone, fits_alone, in_groups, with_a_chance
 from solvers.admission.clashes import with_its_cause
 from solvers.admission.large_agency import with_nearest_only
+from solvers.admission.need_by_need import place_need_by_need, with_one_need
 from solvers.admission.parts import parts
 from solvers.admission.pose import admission_problem
 from solvers.admission.request import AdmissionRequest
+from solvers.admission.sizes import is_outsized, size_of, size_of_all
 from solvers.admission.wider_sharing import sharing_hint
+from solvers.building import NotBuilt, in_time
 from solvers.deadline import Deadline
-from solvers.model.explainer import HAS_ROOM, Explainer, TaskSource
-from solvers.model.nearby import LARGE_STAFF
+from solvers.model.explainer import HAS_ROOM, Explainer, TaskSource, needs_clash
+from solvers.model.nearby import LARGE_STAFF, NEAREST
 from solvers.model.shared_explainer import SharedExplainer
 
 # Each applicant is explained alone, so small models lose nothing and are quicker to set up.
@@ -76,9 +82,15 @@ class _Explanation:
 
     def find_obstacles(self) -> None:
         """What keeps each caregiver from each seat. A large agency asks only the nearest."""
-        for group in in_groups(self._applicants, SEATS_AT_ONCE):
+        for in_turn in in_groups(self._applicants, SEATS_AT_ONCE):
             if self._deadline.passed:
                 return
+            outsized = list(filter(self._is_outsized, in_turn))
+            for patient in outsized:
+                self._explain_outsized(patient)
+            group = [patient for patient in in_turn if patient not in outsized]
+            if not group:
+                continue
             request = self._request.with_applicants(group)
             self._found |= self._obstacles(request)
             told = [patient for patient in group if patient.id in self._found]
@@ -90,20 +102,51 @@ class _Explanation:
                     self._try_quickly(patient)
 
     def _obstacles(self, request: AdmissionRequest) -> Iterator[tuple[str, list[Reason]]]:
+        """An applicant whose model is too large for the time is passed over."""
         if len(request.staff) > LARGE_STAFF:
             request = with_nearest_only(request)
         has_shortlists = bool(request.to_try.shortlists)
         most_work = MOST_SETUP_WORK_WITH_SHORTLISTS if has_shortlists else MOST_SETUP_WORK
         everyone = list(request.agency.caregivers.values())
         for part in parts(request, most_work):
-            problem = admission_problem(request.with_applicants(part))
-            explainer = (SharedExplainer if problem.is_shared else Explainer)(problem, everyone)
-            for unit, patient in enumerate(part):
-                if self._deadline.passed:
-                    return
-                needs = request.open_needs(patient)
-                sources = [TaskSource(need, request.bars(patient, need)) for need in needs]
-                yield patient.id, explainer.reasons(unit, patient, sources)
+            posed = request.with_applicants(part)
+            if not size_of_all(posed).fits(len(posed.staff), self._deadline.left):
+                continue
+            problem = admission_problem(posed)
+            kind = SharedExplainer if problem.is_shared else Explainer
+            explainer = kind(problem, everyone, self._deadline)
+            with suppress(NotBuilt):
+                for unit, patient in enumerate(in_time(part, self._deadline)):
+                    needs = request.open_needs(patient)
+                    sources = [TaskSource(need, request.bars(patient, need)) for need in needs]
+                    yield patient.id, explainer.reasons(unit, patient, sources)
+
+    def _explain_outsized(self, patient: Patient) -> None:
+        """A need at a time. Each is tried with everyone, and explained if it finds no place."""
+        request = self._alone(patient)
+        needs = request.open_needs(patient)
+        reasons: list[Reason] = []
+        fitting = 0
+        for need in needs:
+            one_need = with_one_need(request, need)
+            if place_need_by_need(one_need, self._deadline):
+                fitting += 1
+            elif self._deadline.passed:
+                break
+            else:
+                reasons += dict(self._obstacles(one_need)).get(patient.id, ())
+        if fitting == len(needs):
+            self._note_each_need_fits(patient, needs)
+        if causes := [reason for reason in reasons if reason.code != NOT_REACHED]:
+            self._found[patient.id] = causes
+
+    def _note_each_need_fits(self, patient: Patient, needs: Sequence[Need]) -> None:
+        if len(needs) == 1:
+            self._note_room(patient)
+            return
+        clash = needs_clash({need.id: need.after for need in needs})
+        self._found[patient.id] = [replace(clash, patient=patient.id)]
+        self._try_quickly(patient)
 
     def _may_fit_further_away(self, patient: Patient) -> bool:
         return not self._ruled_out and "further_away" in self._codes(patient)
@@ -123,11 +166,15 @@ class _Explanation:
             if self._deadline.passed:
                 return
             request = self._alone(patient)
-            if patient.id not in self._unproved and not request.is_shared:
+            outsized = self._is_outsized(patient)
+            if patient.id not in self._unproved and (outsized or not request.is_shared):
                 continue
-            if fits_alone(request, "auto", self._deadline):
+            admitted = admit_alone(request, "auto", self._deadline)
+            # An outsized applicant's model may have been too large to search at all.
+            was_searched = not admitted.bound if outsized else not self._deadline.passed
+            if admitted.patients:
                 self._note_room(patient)
-            elif not self._deadline.passed:
+            elif was_searched:
                 self._unproved.discard(patient.id)
 
     def add_hints(self) -> None:
@@ -148,6 +195,12 @@ class _Explanation:
     def _note_room(self, patient: Patient) -> None:
         self._found[patient.id] = [Reason(code=NOT_REACHED, text=HAS_ROOM, patient=patient.id)]
         self._unproved.discard(patient.id)
+
+    def _is_outsized(self, patient: Patient) -> bool:
+        """Even with only as many caregivers as are asked for their obstacles."""
+        request = self._request
+        staff_count = NEAREST if len(request.staff) > LARGE_STAFF else None
+        return is_outsized(request, patient, size_of(request, patient, staff_count))
 
     def _alone(self, patient: Patient) -> AdmissionRequest:
         return self._request.with_applicants([patient])

@@ -54,6 +54,17 @@ def place_need_by_need(
     return None
 
 
+def with_one_need(request: AdmissionRequest, need: Need) -> AdmissionRequest:
+    """The request for just this need of its one applicant, beside what they keep in any case."""
+    needs = _settled_needs(request) | {need.id: need}
+    return request.with_applicants([request.applicants[0].with_needs(needs.values())])
+
+
+def _settled_needs(request: AdmissionRequest) -> dict[str, Need]:
+    as_kept = request.without_vacant_assignments(request.applicants[0])
+    return {need.id: need for need in as_kept.needs if not need.unplaced}
+
+
 def _freedom(need: Need) -> tuple[int, int]:
     """The need with the fewest starts goes first, and among equals the one with the most care."""
     starts = sum(max(own.length - need.minutes + 1, 0) * len(own.days) for own in need.windows)
@@ -73,8 +84,7 @@ class _NeedPlacer:
 
     def place_all(self, needs: Sequence[Need]) -> PlacedReferral | Need:
         """The result, or else the first need that found no place."""
-        as_kept = self._request.without_vacant_assignments(self._applicant)
-        settled = {need.id: need for need in as_kept.needs if not need.unplaced}
+        settled = _settled_needs(self._request)
         team: set[str] = set()
         travel = 0.0
         cost = 0

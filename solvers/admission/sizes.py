@@ -16,11 +16,13 @@ PEERS_A_CELL = 100
 """Where days are shared, so many comparisons of two needs take about as long as one cell."""
 
 
-def size_of(request: AdmissionRequest, patient: Patient) -> ModelSize:
-    """What one applicant adds to the model."""
+def size_of(
+    request: AdmissionRequest, patient: Patient, staff_count: int | None = None
+) -> ModelSize:
+    """What one applicant adds to the model: with so many caregivers, or else with all of theirs."""
     settings = request.agency.settings
     grid = settings.slot_minutes
-    staff_count = max(len(request.staff_for(patient)), 1)
+    staff_count = staff_count or max(len(request.staff_for(patient)), 1)
     needs = patient.needs
     seats = sum(need.caregivers_needed for need in needs)
     slots = sum(need.caregivers_needed * len(weekly_slots(need, grid)) for need in needs)
@@ -31,6 +33,10 @@ def size_of(request: AdmissionRequest, patient: Patient) -> ModelSize:
     return ModelSize(
         seats=seats, pairs=staff_count * seats, patterns=staff_count * slots, cells=cells
     )
+
+
+def size_of_all(request: AdmissionRequest) -> ModelSize:
+    return sum((size_of(request, patient) for patient in request.applicants), ModelSize())
 
 
 def is_outsized(request: AdmissionRequest, patient: Patient, size: ModelSize) -> bool:

@@ -1,16 +1,17 @@
 """Says why a unit found no place, caregiver by caregiver."""
 
 from collections import defaultdict
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
 from itertools import accumulate
 from typing import NamedTuple
 
 from domain.caregivers import LIMITS, Caregiver
-from domain.needs import Need
+from domain.needs import AfterNeed, Need
 from domain.patients import Patient
 from domain.reasons import NOT_REACHED, Reason, obstacle_reasons
+from solvers.deadline import Deadline
 from solvers.kernels import tables
 from solvers.model.instance import Instance
 from solvers.model.nearby import LARGE_STAFF
@@ -49,9 +50,18 @@ class ExplainedSeat(NamedTuple):
 
 
 class Explainer:
-    """Tries each seat of a problem by itself, to see what keeps each of `caregivers` from it."""
+    """Tries each seat of a problem by itself, to see what keeps each of `caregivers` from it.
 
-    def __init__(self, problem: InsertionProblem, caregivers: Sequence[Caregiver]) -> None:
+    With a `deadline`, asking it for reasons may raise `NotBuilt`.
+    """
+
+    def __init__(
+        self,
+        problem: InsertionProblem,
+        caregivers: Sequence[Caregiver],
+        deadline: Deadline | None = None,
+    ) -> None:
+        self._deadline = deadline
         self._problem = problem
         self._caregivers = caregivers
         self._row_of = {key: row for row, key in enumerate(problem.caregiver_ids)}
@@ -60,7 +70,7 @@ class Explainer:
     @cached_property
     def _instance(self) -> Instance:
         """Read only once some caregiver may fill a seat, so the problem has a calendar."""
-        return Instance(self._problem, layer=tables.EXACT)
+        return Instance(self._problem, layer=tables.EXACT, deadline=self._deadline)
 
     def reasons(self, unit: int, patient: Patient, sources: Sequence[TaskSource]) -> list[Reason]:
         """At least one reason why the unit at this index has no place."""
@@ -147,13 +157,18 @@ class Explainer:
 def _reason_of_last_resort(tasks: Sequence[Task]) -> Reason:
     """The reason that is left where each seat could be filled by itself."""
     if len(tasks) > 1:
-        text = "each need fits by itself, but not all of them within the patient's rules"
-        if links := [f"{task.need_id} after {task.after.need}" for task in tasks if task.after]:
-            text += f", which include these links: {', '.join(links)}"
-        return Reason(code="needs_clash", text=text)
+        return needs_clash({task.need_id: task.after for task in tasks})
     if len(tasks[0].seats) > 1:
         return _no_team(tasks[0])
     return Reason(code=NOT_REACHED, text=HAS_ROOM)
+
+
+def needs_clash(links: Mapping[str, AfterNeed | None]) -> Reason:
+    """For needs with these ids, each of which may follow another."""
+    text = "each need fits by itself, but not all of them within the patient's rules"
+    if named := [f"{need_id} after {link.need}" for need_id, link in links.items() if link]:
+        text += f", which include these links: {', '.join(named)}"
+    return Reason(code="needs_clash", text=text)
 
 
 def _no_team(task: Task) -> Reason:

@@ -2,13 +2,15 @@
 
 import pytest
 
-from daemon.rostering import wanted_visits
+from daemon.rostering import proposals, shift_search, wanted_visits
 from daemon.rostering.proposals import propose, read_staffing_request
 from daemon.rostering.week_as_problem import AgencyWeek
 from domain.caregivers import LIMITS
 from domain.documents.json import dump, read_event
 from domain.wall_time import day_of
+from solvers.building import NotBuilt
 from tests.support.build import agency, caregiver, fixed, need, patient
+from tests.support.deadlines import Countdown
 from tests.support.office import Office, codes, iso
 
 pytestmark = pytest.mark.usefixtures("warm_rostering")
@@ -157,3 +159,37 @@ def test_a_shift_for_an_arranged_time_goes_to_whoever_has_the_skill_that_day():
     assert [(s["caregiver"], s["day"]) for s in found["shifts"]] == [("learns", "2027-01-12")]
     accept(office, found)
     assert office.lines("p")[1] == "01-12 15:00 covered learns"
+
+
+def test_posing_a_week_stops_when_the_time_is_up():
+    state = Office(agency([caregiver("a")], [patient("q", need("18:00-21:00"))])).state
+    first_day = day_of(state.progress.horizon)
+    week = AgencyWeek(
+        state=state,
+        first_day=first_day,
+        standing=True,
+        agency_workers={},
+        offered_hours=None,
+        deadline=Countdown(readings=3),
+    )
+    with pytest.raises(NotBuilt):
+        week.as_problem(wanted_visits.for_waiting(state, state.waiting_list(), first_day, ()))
+
+
+def test_once_the_time_is_up_a_proposal_decides_no_more_events(monkeypatch):
+    office = Office(agency([caregiver("a")], [patient("q", need("18:00-21:00"))]))
+    deadline = Countdown(readings=10**6, seconds=8)
+    real = shift_search.decide
+    limits = []
+
+    def decide_and_run_out(state, event, now, policy):
+        limits.append(policy.time_limit)
+        deadline.read = 10**6
+        return real(state, event, now, policy)
+
+    monkeypatch.setattr(proposals, "Deadline", lambda _: deadline)
+    monkeypatch.setattr(shift_search, "decide", decide_and_run_out)
+    found = proposal(office)
+    assert (found["admitted"], limits) == (["q"], [4])
+    accept(office, found)
+    assert office.waiting() == []

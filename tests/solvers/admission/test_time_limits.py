@@ -5,8 +5,10 @@ import random
 
 import pytest
 
+from daemon.queries import quote
 from domain.documents.json import read_agency
 from solvers.admission import options, parts, sizes
+from solvers.admission.explain import explain_refusals
 from solvers.admission.need_by_need import place_need_by_need
 from solvers.admission.pose import admission_problem
 from solvers.admission.request import admission_request_of
@@ -195,3 +197,32 @@ def test_screening_gives_up_on_visits_with_too_many_ways_to_clash(monkeypatch):
     assert not Instance(problem).weights.any()
     monkeypatch.setattr(team_screening, "MOST_COMPARISONS", 1_000)
     assert Instance(problem).weights.all()
+
+
+def test_an_outsized_referral_is_explained_by_the_need_that_finds_no_place(listings):
+    applicant = huge_referral()
+    applicant["needs"][5] = need("23:00-24:00", name="late")
+    request = request_of(staff(8), [applicant], slot_minutes=1)
+    (reason,) = explain_refusals(request)["p"]
+    assert (reason.code, reason.need) == ("outside_shift", "late")
+    assert sum(listings) == 0
+
+
+def test_needs_are_not_said_to_clash_where_their_model_was_never_searched(monkeypatch):
+    """Five visits of six hours fit a day of sixteen one by one, and not together."""
+    needs = [any_time(name, 6 * 60, per_week=7, caregivers_needed=4) for name in "abcde"]
+    request = request_of(staff(4), [patient("p", *needs, min_gap_minutes=600)], slot_minutes=240)
+    assert [reason.code for reason in explain_refusals(request)["p"]] == ["needs_clash"]
+    monkeypatch.setattr(parts, "_admit_in_one_model", lambda *_: None)
+    assert [reason.code for reason in explain_refusals(request)["p"]] == ["not_reached"]
+
+
+def test_a_quote_tries_no_later_day_once_its_time_is_up(monkeypatch):
+    leaving = fixed("leaving", "a", "09:00", window="09:00-10:00") | {"last_day": "2027-01-12"}
+    office = Office(agency([caregiver("a")], [leaving]))
+    referral = patient("p", need("09:00-10:00"))
+    assert office.quote(referral)["options"]
+    monkeypatch.setattr(quote, "Deadline", lambda _: Countdown(readings=0))
+    answer = office.quote(referral)
+    assert answer["options"] == []
+    assert [reason["code"] for reason in answer["reasons"]] == ["no_gap", "not_reached"]
