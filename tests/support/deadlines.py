@@ -21,5 +21,5 @@ class Countdown(Deadline):
     def passed(self):
         return not self.left
 
-    def share(self, fraction):
+    def share(self, fraction, at_least=0):
         return self
