@@ -7,7 +7,7 @@ from solvers.model.problem import InsertionProblem
 MOST_PATTERNS = 10_000_000
 MOST_LEGS = 4e7
 """With these two, a model keeps to about a gigabyte."""
-SMALL_SECONDS = 0.05
+SMALL_SECONDS = 0.015
 """A model that takes no longer than this to build is built whatever the time."""
 
 # What each step takes at its quickest, on one core.
