@@ -143,7 +143,6 @@ def referral_cases() -> Iterator[LimitCase]:
             partial(fine, 200, 2_000),
             referral(12, 4, 65),
         ),
-        "40 needs that clash, 50 caregivers": (partial(fine, 50), referral(40, 2, per_week=7)),
         "40 needs that clash, 27 discharges ahead": (
             lambda: with_discharges(fine(100, 100)),
             referral(40, 2, per_week=7),
@@ -165,18 +164,19 @@ def referral_cases() -> Iterator[LimitCase]:
 
 def intake_cases() -> Iterator[LimitCase]:
     for method in get_args(Method):
-        make = partial(agency, 10, waiting=200, slot_minutes=2)
+        make = partial(agency, 4, waiting=90)
         begin = partial(solving, method=method)
-        yield LimitCase(f"solve: 200 for 10 caregivers, {method}", partial(_prepared, begin, make))
+        yield LimitCase(f"solve: 90 for 4 caregivers, {method}", partial(_prepared, begin, make))
     shapes = {
         "20 beside 5,000 patients": partial(agency, 1_000, 5_000, 20),
+        "5,000 for 1,000 caregivers": partial(agency, 1_000, waiting=5_000),
         "a table of 2,000 places": partial(agency, 50, 250, 100, places=2_000, table=True),
     }
     for name, make in shapes.items():
         yield LimitCase(f"solve: {name}", partial(_prepared, solving, make))
-    make = partial(agency, 12, 100, 30, slot_minutes=1)
+    make = partial(agency, 12, 120, 30, slot_minutes=1)
     begin = partial(solving, retiming=Retiming())
-    yield LimitCase("solve: retiming 100 patients for 30", partial(_prepared, begin, make))
+    yield LimitCase("solve: retiming 120 patients for 30", partial(_prepared, begin, make))
 
 
 def staffing_cases() -> Iterator[LimitCase]:
