@@ -25,9 +25,9 @@ from homeround.warming import warm
 from simulation.generators.agencies import generate_agency
 from simulation.generators.profiles import PRESETS
 
-POLL_SECONDS = 0.1
+POLL_SECONDS = 0.25
 SICK_CALL_SECONDS = 1.0
-LONGEST_SECONDS = 600.0
+LONGEST_SECONDS = 300.0
 
 
 class IntakeRun(NamedTuple):

@@ -40,7 +40,7 @@ export async function todayPage() {
 
 const intakeProgress = ({ placed, untried }) =>
   card("Intake in progress",
-    h("progress", { value: placed, max: placed + untried, "aria-label": "Patients placed" }),
+    h("progress", { value: placed || null, max: placed + untried, "aria-label": "Patients placed" }),
     h("p", `${count(placed, "patient")} placed, ${untried} still to be tried. It goes on by itself, and you can work meanwhile.`));
 
 const item = (name, detail, why, actions) =>

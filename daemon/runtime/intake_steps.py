@@ -7,7 +7,7 @@ from datetime import datetime
 
 from daemon.handlers.intake_step import step_event
 from daemon.runtime.dependencies import Dependencies
-from daemon.scheduling.intake_search import Searched, search_intake, without_search
+from daemon.scheduling.intake_search import Searched, search_intake, time_limits_for, without_search
 from domain.decisions import Solve
 from domain.events import IntakeFinding, IntakeStep
 from domain.reasons import Reason
@@ -36,10 +36,16 @@ class IntakeSteps:
         self._steps: deque[tuple[IntakeFinding, ...]] = deque()
         self._offers = 0
         self._solves: tuple[Solve, ...] = ()
+        self._is_long = False
 
     @property
     def is_searching(self) -> bool:
         return not self._search_ended.is_set()
+
+    @property
+    def will_take_long(self) -> bool:
+        """A search is running, and the intake has more patients than the time limit is for."""
+        return self.is_searching and self._is_long
 
     @property
     def has_steps(self) -> bool:
@@ -49,6 +55,7 @@ class IntakeSteps:
         """Begin a search on a copy of the state, unless the last one has yet to be booked."""
         if self.is_searching or self._steps:
             return
+        self._is_long = time_limits_for(state.patients[key] for key in state.untried) > 1
         arguments = (state.records(), now)
         self._search_ended.clear()
         try:

@@ -44,7 +44,7 @@ class Writer:
         self.idle = threading.Event()
         self.idle.set()
         self.settled = threading.Event()
-        """It is idle, or has booked all that one search found, or its latest attempt failed."""
+        """It is idle, or its latest attempt failed, or an intake is as far as `settle` asks."""
         self.settled.set()
 
     def wake(self) -> None:
@@ -120,7 +120,8 @@ class Writer:
             had_steps = self._steps.has_steps
             if self._ledger.catch_up(self._stopping):
                 self._has_work = True
-            if had_steps and not self._steps.has_steps:
+            has_booked_a_search = had_steps and not self._steps.has_steps
+            if has_booked_a_search or (self._steps.will_take_long and not self._has_work):
                 self.settled.set()
             lead = self._ledger.lead()
         if lead and self._trouble != "ahead":

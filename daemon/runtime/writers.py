@@ -23,7 +23,7 @@ class Writers(Protocol):
     def settle(self, agencies: Collection[str], timeout: float | None) -> None:
         """Wait until each of these writers has nothing left to decide, or cannot go on.
 
-        Of a large intake, it waits only until what the next search finds is booked.
+        Of an intake, it waits until the next search is booked, or not at all if that will be long.
         """
 
     def renew_leases(self) -> None:

@@ -12,20 +12,23 @@ from typing import NamedTuple
 
 from daemon.policy import Policy
 from daemon.scheduling.context import DecisionContext
-from daemon.scheduling.intake import standing, unplaced_needs
+from daemon.scheduling.intake import standing
 from daemon.scheduling.placement import Placing, fill_what_is_left, has_a_cause, why_waiting
 from daemon.scheduling.waiting_list import displaced_in_turn
 from domain.decisions import Solve
 from domain.events import IntakeFinding
 from domain.patients import Patient
 from domain.state import State
+from solvers.admission.intake import MOST_SEATS
 from solvers.deadline import Deadline
 
-NEEDS_A_SEARCH = 600
-"""The starts of so many needs can be fitted to each other within the time limit."""
+SEATS_A_SEARCH = MOST_SEATS
+"""As many as one model holds. Starts that are fixed in several searches leave gaps between them."""
+SEATS_A_TIME_LIMIT = 1_000
+"""A search for more gets more time, in proportion."""
 SHARE_IN_ORDER = 0.75
 """The rest of a search is for those who have been untried longest, so that none is for ever."""
-VISITS_A_STEP = 250
+VISITS_A_STEP = 150
 """A step books about so many weekly visits, which bounds how long another event waits for it."""
 
 
@@ -42,13 +45,14 @@ def search_intake(
 ) -> Searched:
     """Try the intake's next patients. Use nothing of a search that has been called off."""
     now = max(now, state.progress.now)
-    # A solve gets half of the time that is left, and the first is to have the whole limit.
-    unhurried = replace(policy, time_limit=2 * policy.time_limit)
+    applicants = next_to_try(state)
+    seconds = policy.time_limit * max(time_limits_for(applicants), 1)
+    # A solve gets half of the time that is left, and the first is to have all of these seconds.
+    unhurried = replace(policy, time_limit=2 * seconds)
     with state.draft():
         context = DecisionContext(
             state, unhurried, now, happened_at=now, called_off=called_off, is_thorough=True
         )
-        applicants = next_to_try(state)
         places = _places(context, applicants)
         placed = {patient.id for finding in places for patient in finding.placed}
         refusals = _refusals(context, [one for one in applicants if one.id not in placed])
@@ -66,21 +70,31 @@ def next_to_try(state: State) -> list[Patient]:
     """In the order of the waiting list."""
     untried = [patient for patient in state.waiting_list() if patient.id in state.untried]
     in_order = sorted(untried, key=standing)
-    chosen = _first(in_order, SHARE_IN_ORDER * NEEDS_A_SEARCH)
+    chosen = _first(in_order, SHARE_IN_ORDER * SEATS_A_SEARCH)
     others = sorted(in_order[len(chosen) :], key=lambda patient: state.untried[patient.id].since)
-    chosen_ids = {patient.id for patient in _first([*chosen, *others], NEEDS_A_SEARCH)}
+    chosen_ids = {patient.id for patient in _first([*chosen, *others], SEATS_A_SEARCH)}
     return [patient for patient in untried if patient.id in chosen_ids]
 
 
-def _first(patients: Iterable[Patient], needs: float) -> list[Patient]:
-    """As many as it takes to have so many unplaced needs."""
-    first = []
+def time_limits_for(patients: Iterable[Patient]) -> float:
+    """How many times the time limit a search for them is worth."""
+    return sum(map(_open_seats, patients)) / SEATS_A_TIME_LIMIT
+
+
+def _first(patients: Iterable[Patient], seats: float) -> list[Patient]:
+    """As many as have no more open seats than this between them, and at least one."""
+    first: list[Patient] = []
     for patient in patients:
-        if needs <= 0:
+        seats -= _open_seats(patient)
+        if first and seats < 0:
             break
         first.append(patient)
-        needs -= unplaced_needs(patient)
     return first
+
+
+def _open_seats(patient: Patient) -> int:
+    needs = (need for plan in patient.plans for need in plan.needs)
+    return sum(need.caregivers_needed for need in needs if need.unplaced)
 
 
 def _offers(state: State) -> int:

@@ -36,7 +36,7 @@ def go_on(monkeypatch):
             until(lambda: going_on.is_set() or called_off.is_set())
         return intake_search.search_intake(state, now, policy, called_off)
 
-    monkeypatch.setattr(intake_search, "NEEDS_A_SEARCH", 40)
+    monkeypatch.setattr(intake_search, "SEATS_A_SEARCH", 40)
     monkeypatch.setattr(intake_steps, "search_intake", held_up)
     yield going_on
     going_on.set()

@@ -70,8 +70,18 @@ def test_one_search_serves_many_steps(one_a_step, monkeypatch):
     assert [len(call.args[0].applicants) for call in spy.call_args_list] == [6]
 
 
+@pytest.mark.parametrize(("seats_a_limit", "seconds"), [(1000, 100), (2, 300)])
+def test_a_search_has_the_whole_time_limit_or_more_by_its_size(monkeypatch, seats_a_limit, seconds):
+    monkeypatch.setattr(intake_search, "SEATS_A_TIME_LIMIT", seats_a_limit)
+    office = office_with("pqrstu", "ab", Policy(time_limit=100, needs_at_once=2))
+    spy = Mock(wraps=admitting.admit)
+    monkeypatch.setattr(admitting, "admit", spy)
+    office.search()
+    assert 0.6 * seconds < spy.call_args.args[2].deadline.left <= seconds
+
+
 def test_priority_and_then_waiting_time_count_across_searches(monkeypatch):
-    monkeypatch.setattr(intake_search, "NEEDS_A_SEARCH", 2)
+    monkeypatch.setattr(intake_search, "SEATS_A_SEARCH", 2)
     office = office_with([*"pqrs", applicant("t", priority=2)])
     assert finish(office) == ["p", "q", "t"]
 
@@ -128,7 +138,7 @@ def test_a_discharge_after_the_search_frees_the_place_for_the_next():
 
 
 def test_new_room_goes_to_those_who_were_refused_before_those_behind_them(monkeypatch):
-    monkeypatch.setattr(intake_search, "NEEDS_A_SEARCH", 4)
+    monkeypatch.setattr(intake_search, "SEATS_A_SEARCH", 4)
     office = office_with("pqrstu")
     assert office.step().admitted == ("p", "q", "r")
     office.send("discharge", patient="p")
@@ -136,7 +146,7 @@ def test_new_room_goes_to_those_who_were_refused_before_those_behind_them(monkey
 
 
 def test_room_that_keeps_appearing_leaves_nobody_untried_for_ever(monkeypatch):
-    monkeypatch.setattr(intake_search, "NEEDS_A_SEARCH", 4)
+    monkeypatch.setattr(intake_search, "SEATS_A_SEARCH", 4)
     for_a_nurse = [patient(f"n{number}", need(skills=["nurse"])) for number in range(6)]
     office = office_with([*for_a_nurse, "last"])
     for minute in range(1, 5):

@@ -10,9 +10,10 @@ from adapters.sql.database import Database
 from adapters.sql.erasure import erase_patient
 from daemon.handlers import intake_step
 from daemon.runtime import intake_steps
+from daemon.scheduling import intake_search
 from tests.adapters.kafka.events import record
 from tests.support.build import agency, caregiver, need, patient
-from tests.support.daemons import NORTH, Process, metric, send, served, until
+from tests.support.daemons import NORTH, Process, metric, readiness, send, served, until
 from tests.support.intakes import PATIENTS, applicant, ended, large_agency, progress
 from tests.support.office import codes, iso
 
@@ -73,6 +74,19 @@ def test_it_goes_on_after_a_restart_without_a_patient_who_was_erased(any_databas
         assert ended(http) == 0
         assert len(admitted(http)) == len(set(admitted(http))) == PATIENTS - 1
         assert len({decision["event"] for decision in log_of(http)}) == len(log_of(http))
+
+
+def test_nobody_is_kept_waiting_for_a_long_search(tmp_path, monkeypatch):
+    def endless(state, now, policy, called_off):
+        called_off.wait()
+        return intake_search.without_search(state)
+
+    monkeypatch.setattr(intake_search, "SEATS_A_TIME_LIMIT", 100)
+    monkeypatch.setattr(intake_steps, "search_intake", endless)
+    with served(tmp_path) as http:
+        assert http.put(NORTH, json=large_agency()).json()["intake"]["untried"] == PATIENTS
+    with served(tmp_path) as http:
+        assert (readiness(http), progress(http)["intake"]["steps"]) == ([], 0)
 
 
 def test_a_replay_skips_no_day_before_the_intake_has_ended(tmp_path, go_on):
