@@ -20,7 +20,7 @@ class StretchRow(NamedTuple):
 
     copies: int
     travel_row: int
-    pool: int  # its caregivers' hours are counted together
+    is_limited: int  # whether its minutes count against the caregivers' hours
     first_tick: int  # in which a visit can start
     past_tick: int
     end_tick: int  # the last in which one can end
@@ -57,17 +57,16 @@ class Capacity(NamedTuple):
 
 
 @kernel
-def earn_most(
-    tables: Capacity, prices: Array, hour_prices: Array, visits: Array, hours: Array
-) -> float:
-    """What all the stretches earn. `prices` are by day and task, and `hour_prices` by pool.
+def earn_most(tables: Capacity, prices: Array, toll: float, visits: Array) -> tuple[float, int]:
+    """What all the stretches earn, and the limited minutes that they use, each for this toll.
 
-    It adds up the `visits` that they make, and the minutes of `hours` that they use, in like form.
+    `prices` are by day and task, and so are the `visits` that it adds theirs to.
     """
     total = 0.0
+    limited_minutes = 0
     for row in range(len(tables.stretches)):
         stretch = tables.stretches[row]
-        earned, k, tick = _best_path(tables, row, prices, hour_prices[stretch.pool])
+        earned, k, tick = _best_path(tables, row, prices, toll * stretch.is_limited)
         total += stretch.copies * earned
         while k != FROM_THE_START:
             while tick and tables.earned[tick - 1, k] == tables.earned[tick, k]:
@@ -76,10 +75,10 @@ def earn_most(
             visits[day, k] += stretch.copies
             before = tables.came_from[tick, k, 0]
             drive = 0 if before == FROM_THE_START else _drive(tables, stretch.travel_row, before, k)
-            hours[stretch.pool] += stretch.copies * (tables.minutes[k] + drive)
+            limited_minutes += stretch.is_limited * stretch.copies * (tables.minutes[k] + drive)
             tick = tables.came_from[tick, k, 1]
             k = before
-    return total
+    return total, limited_minutes
 
 
 @helper
@@ -91,9 +90,7 @@ def _drive(tables: Capacity, travel_row: int, before: int, k: int) -> int:
 
 
 @helper
-def _best_path(
-    tables: Capacity, row: int, prices: Array, hour_price: float
-) -> tuple[float, int, int]:
+def _best_path(tables: Capacity, row: int, prices: Array, toll: float) -> tuple[float, int, int]:
     """What it earns, its last task, and that task's tick."""
     stretch = tables.stretches[row]
     length = stretch.past_tick - stretch.first_tick
@@ -126,14 +123,12 @@ def _best_path(
                 if left < 0:
                     continue
                 is_near = leg.task != FROM_THE_START
-                value = (
-                    earned[left, leg.task] if is_near else ended[left]
-                ) - hour_price * leg.minutes
+                value = (earned[left, leg.task] if is_near else ended[left]) - toll * leg.minutes
                 if value > best:
                     best = value
                     before = leg.task if is_near else tables.ended_with[left, 0]
                     before_tick = left if is_near else tables.ended_with[left, 1]
-            best += prices[day, k] - hour_price * tables.minutes[k]
+            best += prices[day, k] - toll * tables.minutes[k]
             if best <= max(earned[tick, k], NO_PATH / 2):
                 continue
             earned[tick, k] = best

@@ -23,16 +23,16 @@ SHORTEST_TICK = 5
 """In minutes, unless a visit is shorter."""
 COARSE_MINUTES = 30
 """Where stretches are too many to keep apart, their ends are rounded outwards to this."""
+BUSIEST = 0.85
+"""Hours that allow more than this share of the free time to be worked are not counted."""
 MOST_WORK = 3e7
 """For finding the best paths of all the stretches once."""
-NO_POOL = 0
-"""Of the caregivers whose hours cannot run out."""
 
 
 class Supply(NamedTuple):
     tables: Capacity
-    pool_minutes: Array
-    """By pool: the minutes of visits, and of drives between them, that its caregivers have left."""
+    limited_minutes: int
+    """For visits and the drives between them: what is left to those whose hours could run out."""
     work: int
     """What it takes to find all the best paths."""
 
@@ -54,7 +54,7 @@ class _Likeness(NamedTuple):
     opens: int
     closes: int
     travel_row: int
-    pool: int
+    is_limited: bool
     detail: object = None
 
 
@@ -83,22 +83,19 @@ class _SupplyBuilder:
 
     def build(self, is_coarse: bool) -> Supply | None:
         alike: dict[_Likeness, list[_FreeTime]] = defaultdict(list)
-        pools: dict[object, int] = {None: NO_POOL}
-        pool_minutes: dict[int, int] = defaultdict(int, {NO_POOL: 0})
+        limited_minutes = 0
         for caregiver, free_times in enumerate(self._free):
             left = self._minutes_left(caregiver)
-            free_minutes = sum(free.ends_by - free.opens for free in free_times)
-            pool = NO_POOL
-            if left < free_minutes:
-                pool = pools.setdefault(is_coarse or (left, free_minutes), len(pools))
-                pool_minutes[pool] += left
+            is_limited = left < BUSIEST * sum(free.ends_by - free.opens for free in free_times)
+            if is_limited:
+                limited_minutes += left
             for free in free_times:
-                alike[self._likeness(free, pool, is_coarse)].append(free)
+                alike[self._likeness(free, is_limited, is_coarse)].append(free)
         stretches = [
             StretchRow(
                 copies=len(members),
                 travel_row=likeness.travel_row,
-                pool=likeness.pool,
+                is_limited=likeness.is_limited,
                 first_tick=likeness.opens // self._tick,
                 past_tick=(likeness.closes - 1) // self._tick + 1,
                 end_tick=max(free.ends_by for free in members) // self._tick,
@@ -110,18 +107,20 @@ class _SupplyBuilder:
         if not stretches or work > MOST_WORK:
             return None
         tables = self._tables(stretches, list(alike.values()))
-        return Supply(tables, np.array(list(pool_minutes.values()), float), work)
+        return Supply(tables, limited_minutes, work)
 
-    def _likeness(self, free: _FreeTime, pool: int, is_coarse: bool) -> _Likeness:
+    def _likeness(self, free: _FreeTime, is_limited: bool, is_coarse: bool) -> _Likeness:
         travel_row = int(self._model.caregivers["travel_row"][free.caregiver])
         if is_coarse:
             opens = free.opens - free.opens % COARSE_MINUTES
-            return _Likeness(opens, free.closes + -free.closes % COARSE_MINUTES, travel_row, pool)
+            return _Likeness(
+                opens, free.closes + -free.closes % COARSE_MINUTES, travel_row, is_limited
+            )
         nodes = (node for node in (free.origin, free.goal) if node is not None)
         places = tuple(self._model.nodes["place"][node - len(self._model.jobs)] for node in nodes)
         commutes = int(self._model.caregivers["commutes"][free.caregiver])
         detail = (places, commutes, self._may_go[free.caregiver].tobytes())
-        return _Likeness(free.opens, free.closes, travel_row, pool, detail)
+        return _Likeness(free.opens, free.closes, travel_row, is_limited, detail)
 
     def _work_for(self, stretch: StretchRow, open_counts: Array) -> int:
         first = stretch.first_tick % len(self._open_days)

@@ -55,6 +55,17 @@ class FloatingSchedule:
         """For each unit, whether the schedule places it."""
         return self.tables.progress["missing"] == 0
 
+    @property
+    def task_count(self) -> int:
+        """How many tasks it places."""
+        return int(np.count_nonzero(self.tables.line.places["stop_count"]))
+
+    def drives_to_new_visits(self) -> int:
+        line = self.tables.line
+        counts = line.places["stop_count"]
+        first_stops = np.repeat(line.tasks["first_stop"] - (counts.cumsum() - counts), counts)
+        return int(line.stops["drive"][first_stops + np.arange(counts.sum())].sum())
+
     def add(self, units: Iterable[int]) -> None:
         """Place these units in turn, each at its cheapest."""
         annealing.add_units(self.model, self.tables, np.fromiter(units, np.int64), True)

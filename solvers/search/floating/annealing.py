@@ -64,7 +64,6 @@ class FloatingSearch:
         self._params = FLOATING
         self._schedules = [FloatingSchedule(layout, CORES * seed + core) for core in range(CORES)]
         self.schedule = self._schedules[0]
-        self._fixed_travel = int(self.schedule.best["travel"])
 
     @property
     def value(self) -> int:
@@ -144,7 +143,10 @@ class FloatingSearch:
         return 1 + params.dearest_minute / 2
 
     def _set_prices(self, bonus: Array = 0, credit: Array = 0, time_prices: Array = 0) -> None:
+        """Contracts count only once there is no bonus to compete with."""
+        spare_weight = 0 if np.any(bonus) else self._layout.model.notes["spare_weight"]
         for schedule in self._schedules:
+            schedule.model.notes["spare_weight"] = spare_weight
             schedule.tables.bonus[:] = bonus
             schedule.tables.credit[:] = credit
             schedule.tables.time_prices[:] = time_prices
@@ -228,14 +230,12 @@ class FloatingSearch:
             own.take_up(best)
 
     def _typical_drive(self) -> float:
-        placed = int(np.count_nonzero(self.schedule.tables.line.places["stop_count"]))
-        added = int(self.schedule.best["travel"]) - self._fixed_travel
-        return max(added / max(placed, 1), 1.0)
+        """The minutes on the road to the visits of a typical task."""
+        return max(self.schedule.drives_to_new_visits() / max(self.schedule.task_count, 1), 1.0)
 
     def _soft_scale(self, drive: float) -> float:
         """The scale at which penalties can be traded for travel, and patients for either."""
-        placed = int(np.count_nonzero(self.schedule.tables.line.places["stop_count"]))
-        typical = max(int(self.schedule.best["penalty"]) / max(placed, 1), 1.0)
+        typical = max(int(self.schedule.best["penalty"]) / max(self.schedule.task_count, 1), 1.0)
         return min(self._params.felt_penalty * drive / typical, 1.0)
 
     def _steer(self, **gauges: float) -> None:

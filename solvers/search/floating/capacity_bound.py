@@ -14,8 +14,8 @@ import numpy as np
 from solvers.arrays import Array
 from solvers.deadline import Deadline
 from solvers.kernels.capacity import earn_most
-from solvers.model.floating.capacity import NO_POOL, Supply, supply_of
-from solvers.model.floating.demand import Asked, PricedDemand
+from solvers.model.floating.capacity import Supply, supply_of
+from solvers.model.floating.demand import PricedDemand
 from solvers.model.floating.layout import FloatingLayout
 from solvers.search.incumbent import whole_bound
 
@@ -36,11 +36,12 @@ class PricingParams:
     hour_step: float = 3.0
     """And those of one part of a day."""
     part_minutes: int = 120
-    pool_step: float = 5.0
+    toll_step: float = 20.0
+    longest_drive: int = 30
     first_blur: float = 0.05
     last_blur: float = 0.01
     most_surplus: float = 30.0
-    first_hour_price: float = 0.3
+    first_toll: float = 0.3
     """As a share of the first price of a minute."""
 
 
@@ -79,52 +80,50 @@ class _Market:
         self._demand = PricedDemand(layout)
         self._beyond_anyone = 2.0 * layout.units["weight"].max()
         tasks = layout.tasks
-        self._sizes = tasks["minutes"] + supply.tables.legs["minutes"].min(axis=(0, 2)).clip(0, 60)
+        nearest_drives = supply.tables.legs["minutes"].min(axis=(0, 2))
+        self._sizes = tasks["minutes"] + np.minimum(nearest_drives, PRICING.longest_drive)
         self._parts = (tasks["opens"] + tasks["closes"]) // 2 // PRICING.part_minutes
         minute_price = _first_minute_price(layout, value)
-        self._prices = np.tile(minute_price * self._sizes, (layout.problem.day_count, 1))
-        self._hour_prices = np.full(
-            len(supply.pool_minutes), PRICING.first_hour_price * minute_price
+        self._toll = PRICING.first_toll * minute_price if supply.limited_minutes else 0.0
+        """On a minute of those whose hours are limited. Every price includes it."""
+        self._markups = np.tile(
+            (minute_price - self._toll) * self._sizes, (layout.problem.day_count, 1)
         )
-        self._hour_prices[NO_POOL] = 0
 
     def adjust(self, progress: float) -> Scarcity:
         """Work out the bound at the present prices, and then move them."""
+        supply = self._supply
+        prices = self._markups + self._toll * self._sizes
+        offered = np.zeros_like(prices)
+        earned, minutes_used = earn_most(supply.tables, prices, self._toll, offered)
         blur = PRICING.first_blur * (PRICING.last_blur / PRICING.first_blur) ** progress
-        offered = np.zeros_like(self._prices)
-        hours = np.zeros_like(self._hour_prices)
-        earned = earn_most(self._supply.tables, self._prices, self._hour_prices, offered, hours)
-        is_reached = self._supply.tables.is_reached
-        asked = self._demand.at(np.where(is_reached, self._prices, self._beyond_anyone), blur)
-        bound = asked.gain + earned + self._hour_prices @ self._supply.pool_minutes
-        found = Scarcity(
-            bound=whole_bound(min(bound, self._without_prices)),
-            minute_prices=self._minute_prices(asked),
-            costs=asked.costs,
+        asked = self._demand.at(
+            np.where(supply.tables.is_reached, prices, self._beyond_anyone), blur
         )
+        bound = min(asked.gain + earned + self._toll * supply.limited_minutes, self._without_prices)
+        minutes_asked = asked.visits * self._sizes
+        minute_prices = (asked.visits * prices).sum(axis=1) / (minutes_asked.sum(axis=1) + TINY)
 
         step = PRICING.first_step * PRICING.shrinking**progress
-        change = -np.clip(offered - asked.visits, -1, PRICING.most_surplus)
-        minutes_asked = asked.visits * self._sizes
         minutes_offered = offered * self._sizes
+        change = -np.clip(offered - asked.visits, -1, PRICING.most_surplus)
         change += PRICING.day_step * _excess(minutes_asked.sum(1), minutes_offered.sum(1))[:, None]
         for part in np.unique(self._parts):
             own = self._parts == part
             excess = _excess(minutes_asked[:, own].sum(1), minutes_offered[:, own].sum(1))
             change[:, own] += PRICING.hour_step * excess[:, None]
-        self._prices *= np.exp(step * change)
-        overtime = _excess(hours, self._supply.pool_minutes)
-        self._hour_prices *= np.exp(step * PRICING.pool_step * overtime)
-        return found
+        self._markups *= np.exp(step * change)
+        minutes_to_be_had = supply.limited_minutes + minutes_offered.sum() - minutes_used
+        self._toll *= np.exp(
+            step * PRICING.toll_step * _excess(minutes_asked.sum(), minutes_to_be_had)
+        )
+        return Scarcity(whole_bound(bound), minute_prices, asked.costs)
 
     @cached_property
     def _without_prices(self) -> float:
         """The weight of those whom a path can reach on enough days. It needs the paths first."""
         prices = np.where(self._supply.tables.is_reached, 0.0, self._beyond_anyone)
         return self._demand.at(prices, PRICING.last_blur).gain
-
-    def _minute_prices(self, asked: Asked) -> Array:
-        return (asked.visits * self._prices).sum(axis=1) / (asked.visits @ self._sizes + TINY)
 
 
 def _first_minute_price(layout: FloatingLayout, value: int) -> float:

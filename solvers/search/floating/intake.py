@@ -4,8 +4,6 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
-import numpy as np
-
 from solvers.model.floating.layout import FloatingLayout
 from solvers.model.problem import Answer, InsertionProblem, Placed
 from solvers.search.budget import Budget
@@ -93,7 +91,7 @@ class IntakeSearch:
     @property
     def _is_provable(self) -> bool:
         layout = self._layout
-        placed = np.count_nonzero(self._search.schedule.tables.line.places["stop_count"])
+        placed = self._search.schedule.task_count
         is_light = placed <= INTAKE.provable_tasks_a_caregiver * len(layout.carers)
         is_small = len(layout.model.jobs) <= INTAKE.provable_seats
         return bool(is_small or (is_light and not layout.problem.is_shared))
