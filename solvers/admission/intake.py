@@ -7,7 +7,7 @@ from domain.patients import Patient
 from solvers.admission.parts import Parts, by_priority, parts
 from solvers.admission.pose import admission_problem
 from solvers.admission.request import AdmissionRequest
-from solvers.admission.result import Admitted, assigned
+from solvers.admission.result import Admitted, assigned, placements_of
 from solvers.admission.sizes import size_of
 from solvers.model.model_size import ModelSize
 from solvers.model.nearby import LARGE_STAFF
@@ -23,6 +23,9 @@ FEW_APPLICANTS = 2
 FEW_SEATS = 32
 FEW_SEATS_IN_CALLS = 11
 """The same, where the applicants have two seats or more each."""
+
+MOST_SEATS_TO_PROVE = 600
+"""In a large agency."""
 
 MOST_SEATS = 3_000
 MOST_SLOTS = 4_000_000
@@ -99,11 +102,26 @@ class _Intake:
     def _prove(self, problem: InsertionProblem, start: Placed, budget: Budget) -> Answer | None:
         request = self.request
         size = sum((size_of(request, patient) for patient in request.applicants), ModelSize())
+        if len(request.staff) > LARGE_STAFF:
+            is_in_reach = size.seats <= MOST_SEATS_TO_PROVE and not request.is_shared
+            return self._solve_afresh(budget) if is_in_reach else None
         fits = size.fits(len(request.staff), BUILDING_SHARE * budget.deadline.left)
-        if not fits or len(request.staff) > LARGE_STAFF or len(parts(request)) > 1:
+        if not fits or len(parts(request)) > 1:
             return None
         answer = solve(problem, self.params, budget, start)
         return answer if answer.was_searched else None
+
+    def _solve_afresh(self, budget: Budget) -> Answer:
+        """A large agency has its own way to a proof, in which each need has one share."""
+        request = self.request
+        admitted = self.fixed_starts(request.without_forecast(), self.params, budget)
+        by_id = {patient.id: patient for patient in admitted.patients}
+        placed = {
+            unit: placements_of(request, applicant, by_id[applicant.id])
+            for unit, applicant in enumerate(request.applicants)
+            if applicant.id in by_id
+        }
+        return Answer(placed, admitted.value, admitted.bound)
 
     def _with_the_rest(self, admitted: Admitted, hopeful: set[str], budget: Budget) -> Admitted:
         """The floating search knows no visit across the joint of two shifts, nor every rota."""

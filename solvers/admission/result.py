@@ -8,6 +8,7 @@ from domain.needs import Assignment, Stint, beginning_on, ending_on
 from domain.patients import Patient
 from solvers.admission.request import AdmissionRequest
 from solvers.model.problem import Placement
+from solvers.model.start_times import days_from_start
 
 
 @dataclass(frozen=True, slots=True)
@@ -38,6 +39,24 @@ def assigned(
         patient = patient.with_need(need.reassigned(dated).order_begun(request.first_day))
     # A need that was over before there was room for the others is no longer a need.
     return replace(patient, needs=tuple(need for need in patient.needs if need.assignments))
+
+
+def placements_of(
+    request: AdmissionRequest, applicant: Patient, placed: Patient
+) -> list[Placement]:
+    """The reverse of `assigned`, for an applicant who had no shares to keep."""
+    cycle = request.agency.settings.rota
+    needs = {need.id: need for need in placed.needs}
+    return [
+        Placement(
+            team=tuple(filter(None, share.caregivers)),
+            days=days_from_start(share, cycle),
+            start=share.start,
+            task=task,
+        )
+        for task, need in enumerate(request.open_needs(applicant))
+        for share in needs[need.id].last_stint
+    ]
 
 
 def shares_of(placements: Iterable[Placement], cycle: Cycle) -> Stint:

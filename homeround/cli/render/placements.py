@@ -19,6 +19,8 @@ def print_solved(path: Path, result: SolveResult) -> None:
         say(f"Priorities less matching costs: {result.objective}")
     travel = round(result.travel_minutes, 1)
     say(f"{travel} minutes of travel a week; solved in {result.solve_seconds:.2f} s")
+    if result.accepted:
+        say("The proof is about who is accepted. Travel is kept low, but not proved the least.")
     new = [assignment for assignment in result.assignments if assignment.patient in result.accepted]
     if new:
         say()

@@ -31,21 +31,31 @@ class FloatingParams:
     time_to_judge_pace: float = 0.1
     """After this share of the time, work that the rest will not hold is dropped."""
     blink: float = 0.02
-    most_removed: int = 14
+    """The chance that a caregiver's offer is overlooked."""
     screenings: int = 4
-    fill_hottest: float = 1.0
-    fill_coldest: float = 0.1
-    fill_newcomers: int = 12
+    """So often a patient has to find no place with nobody else there, to be given up."""
+
+    fill_hottest: float = 2.5
+    fill_coldest: float = 0.2
+    fill_removed: int = 8
+    """About the most tasks that one iteration takes out."""
+    fill_newcomers: int = 8
+    """The most of those left out that it tries."""
     fill_penalty_share: float = 0.3
-    dearest_minute: float = 8.0
-    least_burden: float = 0.1
-    worth: float = 2.0
-    """A typical patient is worth so many times the time that one takes."""
+    """Penalties are felt less while there are patients to gain."""
+    worth: float = 4.0
+    """A patient feels worth so many times the time that they take, or a marginal one would."""
     part_credit: float = 0.8
-    """Where parts are allowed: the share of a patient's worth that their tasks have."""
+    """Where a patient may be placed in part: the share of their worth that their tasks have."""
     impatience: float = 0.02
+    """A task that is left out then grows more urgent by so many drives an iteration."""
+    dearest_minute: float = 8.0
+    """A minute on the scarcest day feels like so many of travel."""
+    least_burden: float = 0.1
+
     polish_hottest: float = 1.0
     polish_coldest: float = 0.05
+    polish_removed: int = 14
     polish_newcomers: int = 3
     felt_penalty: float = 3.0
     """The drives that a typical task's penalties feel like, while they can still be traded."""
@@ -107,6 +117,7 @@ class FloatingSearch:
         self._steer(
             is_polishing=False,
             allows_parts=scarcity is None,
+            most_removed=params.fill_removed,
             most_newcomers=params.fill_newcomers,
             impatience=params.impatience * drive if scarcity is None else 0.0,
             penalty_scale=self._soft_scale(drive) * params.fill_penalty_share,
@@ -161,6 +172,7 @@ class FloatingSearch:
         self._steer(
             is_polishing=True,
             allows_parts=False,
+            most_removed=params.polish_removed,
             most_newcomers=0 if is_settled else params.polish_newcomers,
             impatience=0.0,
         )
@@ -181,7 +193,7 @@ class FloatingSearch:
     ) -> None:
         """It cools by work, and so repeats, unless the time would then be up while it is hot."""
         params = self._params
-        self._steer(blink=params.blink, most_removed=params.most_removed)
+        self._steer(blink=params.blink)
         seconds = deadline.left
         spent = 0
         progress = 0.0

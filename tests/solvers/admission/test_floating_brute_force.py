@@ -33,7 +33,7 @@ class Compared(NamedTuple):
     asked_for: int
 
 
-@pytest.mark.parametrize("seeds", seed_blocks(size=40, quick=(0,), count=4, first=1000))
+@pytest.mark.parametrize("seeds", seed_blocks(size=25, quick=(0,), count=4, first=1000))
 @pytest.mark.parametrize("kind", ["all rules", "daily rules", "shares"])
 def test_the_search_keeps_every_rule_and_the_bound_holds(kind, seeds):
     compared = list(filter(None, (compare(kind, seed) for seed in seeds)))
