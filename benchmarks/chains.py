@@ -1,7 +1,8 @@
 """Measures cover by chains: `python -m benchmarks.chains [ROTAS]`.
 
 ROTAS is a folder of `*-rota.json` agency documents. Generated agencies are always measured.
-Every third caregiver who works on the first Wednesday calls in sick for it, each by themselves.
+Eight of those who work on the first Wednesday call in sick for it, each by themselves. Generated
+agencies have room to spare, so there a third of the day's staff are off already.
 """
 
 import argparse
@@ -33,6 +34,8 @@ from simulation.generators.profiles import PRESETS
 NOW = datetime.fromisoformat(f"{FIRST_DAY}T05:00:00Z")
 WEDNESDAY = day_of(FIRST_DAY) + 2
 SICK_CALLS = 8
+OFF_ALREADY = 3
+"""In a generated agency, one in so many of those at work."""
 CHAINS = Retiming(reassign=True)
 RULES = {"off": None, "retiming": Retiming(), "chains": CHAINS}
 
@@ -57,10 +60,29 @@ def opened(agency: Agency) -> State:
     return state
 
 
-def callers(state: State) -> list[str]:
+def short_staffed(state: State) -> State:
+    """Some have called in sick before. Those of their visits that found nobody are called off."""
+    for caregiver_id in at_work(state)[1::OFF_ALREADY]:
+        timed(state, sick_call(state, caregiver_id), Policy())
+    for visit in list(state.uncovered.values()):
+        state.put("visit", visit.id, replace(visit, cancelled="coordinator", reasons=()))
+    return state
+
+
+def at_work(state: State) -> list[str]:
     midnight = WEDNESDAY * DAY
-    at_work = [key for key in state.caregivers if state.diary(key, midnight, midnight + DAY)]
-    return at_work[:: max(len(at_work) // SICK_CALLS, 1)][:SICK_CALLS]
+    present = (key for key in state.caregivers if key not in state.absences)
+    return [key for key in present if state.diary(key, midnight, midnight + DAY)]
+
+
+def callers(state: State) -> list[str]:
+    everyone = at_work(state)
+    return everyone[:: max(len(everyone) // SICK_CALLS, 1)][:SICK_CALLS]
+
+
+def sick_call(state: State, caregiver_id: str, days: int = 1) -> SickCall:
+    since = instant_of(WEDNESDAY * DAY, state.zone)
+    return SickCall(id="sick", caregiver=caregiver_id, start=since, until=since + timedelta(days))
 
 
 def timed(state: State, event: SickCall | BackEarly, policy: Policy) -> tuple[Decision, float]:
@@ -76,12 +98,11 @@ def timed(state: State, event: SickCall | BackEarly, policy: Policy) -> tuple[De
 def sick_for(
     state: State, caregiver_id: str, rule: Retiming | None, policy: Policy, days: int = 1
 ) -> SickDay:
-    since = instant_of(WEDNESDAY * DAY, state.zone)
-    call = SickCall(id="sick", caregiver=caregiver_id, start=since, until=since + timedelta(days))
+    call = sick_call(state, caregiver_id, days)
     with state.draft() as draft:
         state.put("settings", ONLY, replace(state.settings, retiming=rule))
         decision, seconds = timed(state, call, policy)
-        timed(state, BackEarly(id="back", caregiver=caregiver_id, start=since), policy)
+        timed(state, BackEarly(id="back", caregiver=caregiver_id, start=call.start), policy)
         left_changed = sum(each.kind == "visit" for each in draft.differences())
     lost = [new for old, new in decision.changes if old and caregiver_id in old.team]
     return SickDay(
@@ -130,15 +151,18 @@ def generated(large: int, seeds: int) -> Iterator[tuple[str, Agency]]:
         agency = generate_agency(PRESETS["domiciliary"], caregivers=48, seed=seed)
         yield f"generated domiciliary, 48, seed {seed}", agency
     yield "generated hospice, 20", generate_agency(PRESETS["hospice"], caregivers=20, seed=1)
-    for kind in ("hospice", "domiciliary") if large else ():
-        yield f"generated {kind}, {large}", generate_agency(PRESETS[kind], large, seed=1)
+    if large:
+        agency = generate_agency(PRESETS["domiciliary"], caregivers=large, seed=1)
+        yield f"generated domiciliary, {large}", agency
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("rotas", nargs="?", type=Path)
-    parser.add_argument("--seeds", type=int, default=2, help="of the search, and of the generator")
-    parser.add_argument("--large", type=int, default=500, help="caregivers; 0 skips those agencies")
+    parser.add_argument(
+        "--seeds", type=int, default=2, help="of the generator, and for the first rota"
+    )
+    parser.add_argument("--large", type=int, default=500, help="caregivers; 0 skips that agency")
     options = parser.parse_args()
     files = sorted(options.rotas.glob("*-rota.json")) if options.rotas else []
     if options.rotas and not files:
@@ -148,10 +172,11 @@ def main() -> None:
     columns = ("Covered", "Offered", "Others changed", "Median s", "Worst s", "Not unwound")
     print_header("Agency", "Setting", *columns)
     for file in files:
-        print_agency(file.stem, opened(read_document(file, read_agency)), options.seeds)
+        seeds = options.seeds if file == files[0] else 1
+        print_agency(file.stem, opened(read_document(file, read_agency)), seeds)
     states = {}
     for name, agency in generated(options.large, options.seeds):
-        states[name] = opened(agency)
+        states[name] = short_staffed(opened(agency))
         print_agency(name, states[name], seeds=1)
     print()
     first, *_, last = states

@@ -37,6 +37,8 @@ class Policy:
     batch_method: Literal["lbbd", "lns"] = "lbbd"
     needs_at_once: int | None = 100
     """More unplaced needs than this are tried in the steps of an intake. None: nothing ever is."""
+    offers_chains: bool = True
+    """An offer changes no visit, so a replay saves the time of looking for one."""
 
     @property
     def method(self) -> Method:

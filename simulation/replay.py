@@ -84,7 +84,7 @@ class Replay:
     def __init__(self, agency: Agency, history: History, policy: Policy) -> None:
         self._history = history
         # With no time limit, only work bounds a search, so every machine decides alike.
-        self._policy = replace(policy, time_limit=math.inf)
+        self._policy = replace(policy, time_limit=math.inf, offers_chains=False)
         self.state: State = open_agency(agency, history.start)
 
     def decisions(

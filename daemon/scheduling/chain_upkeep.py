@@ -65,6 +65,6 @@ def _renew_offers(context: DecisionContext, lost_ids: list[str], days: set[Day] 
         else:
             context.put_visit(visit.without_offer())
             wanting.add(visit.id)
-    if not makes_its_own:
+    if context.policy.offers_chains and not makes_its_own:
         visits = (state.uncovered[key] for key in wanting if key in state.uncovered)
         offer_chains(context, context.not_begun(visits))

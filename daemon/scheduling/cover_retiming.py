@@ -21,7 +21,7 @@ from solvers.search.budget import Budget
 
 MOST_AT_ONCE = 40
 """A day's visits that need cover are taken so many at a time, the highest priorities first."""
-SEARCHES_IN_FULL = 4
+SEARCHES_IN_FULL = 3
 """An event that needs more searches than this shares the work of so many among them."""
 
 
@@ -50,10 +50,9 @@ def cover_by_retiming(
             return
         is_new = any(visit.id in context.needing_cover for visit in batch.lost)
         effort = THOROUGH if is_new else BRIEF
-        work = effort.work * SEARCHES_IN_FULL // max(len(batches), SEARCHES_IN_FULL)
+        effort = effort.scaled(min(SEARCHES_IN_FULL / len(batches), 1))
         share = deadline.share(min(2 / (len(batches) - done), 1))
-        attempt = partial(_attempt, context, batch, rule, effort._replace(work=work), share)
-        context.solve("cover", attempt)
+        context.solve("cover", partial(_attempt, context, batch, rule, effort, share))
 
 
 def _batches(context: DecisionContext, lost: Iterable[Visit]) -> Iterator[_Batch]:
@@ -64,10 +63,10 @@ def _batches(context: DecisionContext, lost: Iterable[Visit]) -> Iterator[_Batch
         for day in _days_to_try(context, visit):
             by_day[day].append(visit)
     for day, visits in sorted(by_day.items()):
+        if day > day_of(state.progress.horizon):
+            return
         visits.sort(key=lambda own: (-state.patients[own.patient].priority, own.start, own.id))
-        for first in range(
-            0, len(visits) if day <= day_of(state.progress.horizon) else 0, MOST_AT_ONCE
-        ):
+        for first in range(0, len(visits), MOST_AT_ONCE):
             batch = visits[first : first + MOST_AT_ONCE]
             if any(visit.id in state.uncovered for visit in batch):
                 yield _Batch(day, batch)

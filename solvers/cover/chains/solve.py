@@ -12,7 +12,7 @@ from solvers.cover.chains.search import DaySearch
 from solvers.deadline import Deadline
 
 PRESSING_SHARE = 0.6
-"""Of the work and of the time, for covering more. The rest is for changing less."""
+"""Of the time, for covering more. The rest is for changing less."""
 PRESSING = Stage(
     iterations=0,
     work=0,
@@ -33,17 +33,27 @@ OVERRIDING = 100 * FELT_CHANGE
 class ChainEffort(NamedTuple):
     """When a search ends. All of it is counted and not timed, so that a result repeats."""
 
-    work: int
+    covering_work: int
+    tidying_work: int
+    """For changing less, where the search has covered more."""
     iterations: int
     """The most in one round."""
     patience: int
     """The rounds in a row that may bring no gain."""
 
+    def scaled(self, share: float) -> "ChainEffort":
+        return self._replace(
+            covering_work=int(share * self.covering_work),
+            tidying_work=int(share * self.tidying_work),
+        )
 
-THOROUGH = ChainEffort(work=33_000_000, iterations=700, patience=10)
-BRIEF = ChainEffort(work=3_000_000, iterations=300, patience=2)
+
+THOROUGH = ChainEffort(
+    covering_work=20_000_000, tidying_work=13_000_000, iterations=700, patience=10
+)
+BRIEF = ChainEffort(covering_work=2_000_000, tidying_work=13_000_000, iterations=300, patience=2)
 """For visits that have had their thorough search."""
-GLANCE = ChainEffort(work=600_000, iterations=50, patience=3)
+GLANCE = ChainEffort(covering_work=360_000, tidying_work=400_000, iterations=50, patience=3)
 """For each visit whose chain is only to be offered."""
 
 
@@ -101,11 +111,10 @@ def _best_for(
     missed_at_first = search.ask_for(visit_ids)
     if not missed_at_first:
         return Chains([])
-    work_ends = search.work + effort.work
     _press(search, effort, deadline.share(PRESSING_SHARE))
     if search.best_score.missed == missed_at_first:
         return Chains([], gap=missed_at_first)
-    _tidy(search, work_ends - search.work, deadline)
+    _tidy(search, effort.tidying_work, deadline)
     return Chains(search.best_visits(), gap=search.best_score.missed)
 
 
@@ -113,7 +122,7 @@ def _press(search: DaySearch, effort: ChainEffort, deadline: Deadline) -> None:
     """Those who are left out push their way in, whatever that disturbs."""
     iterations = min(ITERATIONS_A_VISIT * search.size, effort.iterations)
     stage = PRESSING._replace(iterations=iterations)
-    work_ends = search.work + int(PRESSING_SHARE * effort.work)
+    work_ends = search.work + effort.covering_work
     idle_rounds = 0
     with deadline.halting(search.halt):
         while search.best_score.missed and idle_rounds < effort.patience:

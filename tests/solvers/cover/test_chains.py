@@ -1,11 +1,13 @@
 """Chains and retimed cover against an oracle that tries every team and start for a whole day."""
 
+import math
 import random
 from collections import Counter
 from dataclasses import replace
 
 import pytest
 
+from benchmarks import chains
 from daemon.handlers import absence
 from daemon.policy import Policy
 from daemon.scheduling.context import DecisionContext
@@ -16,6 +18,7 @@ from domain.agency import Retiming
 from domain.state import ONLY
 from tests.solvers.cover.test_daily_care import office_in_need_of_cover
 from tests.solvers.seeds import seed_blocks
+from tests.support.build import needs_shared, shared_agency
 from tests.support.office import Office
 from tests.support.tiny_days import DayOracle, busy_monday
 
@@ -86,3 +89,14 @@ def test_a_day_of_a_rota_is_the_best_there_is(reassign, monkeypatch):
     changes = [compare_a_day_of_a_rota(seed, reassign, monkeypatch) for seed in range(400, 450)]
     assert changes.count(None) <= len(changes) // 2
     assert any(changes)
+
+
+@needs_shared
+@pytest.mark.long
+def test_chains_cover_nearly_as_much_of_a_full_rota_as_planning_the_day_afresh():
+    state = chains.opened(shared_agency("daily/day-24-rota.json"))
+    by_work_alone = Policy(time_limit=math.inf)
+    days = [chains.sick_for(state, f"c{n}", chains.CHAINS, by_work_alone) for n in range(0, 24, 3)]
+    assert sum(day.lost for day in days) == 71
+    assert sum(day.covered for day in days) >= 64
+    assert [day.left_changed for day in days] == [0] * len(days)
