@@ -50,7 +50,10 @@ class SickDay(NamedTuple):
     """Colleagues' visits."""
     seconds: float
     left_changed: int
-    """The visits that are not as they were before, once the caregiver is back early."""
+    """The visits that are not as they were before, once the caregiver is back early.
+
+    None are counted for someone who was standing in for others, since they do not get those back.
+    """
 
 
 def opened(agency: Agency) -> State:
@@ -105,13 +108,14 @@ def sick_for(
         timed(state, BackEarly(id="back", caregiver=caregiver_id, start=call.start), policy)
         left_changed = sum(each.kind == "visit" for each in draft.differences())
     lost = [new for old, new in decision.changes if old and caregiver_id in old.team]
+    was_standing_in = any(caregiver_id not in visit.usual_team for visit in lost)
     return SickDay(
         lost=len(lost),
         covered=sum(not visit.open_seats for visit in lost),
         offered=sum(reason.chain is not None for reason in decision.reasons),
         changed=len(decision.changes) - len(lost),
         seconds=seconds,
-        left_changed=left_changed,
+        left_changed=0 if was_standing_in else left_changed,
     )
 
 
