@@ -38,7 +38,7 @@ class Policy:
     needs_at_once: int | None = 100
     """More unplaced needs than this are tried in the steps of an intake. None: nothing ever is."""
     offers_chains: bool = True
-    """An offer changes no visit, so a replay saves the time of looking for one."""
+    """An offer changes no visit, so a replay that only counts visits need not look for one."""
 
     @property
     def method(self) -> Method:

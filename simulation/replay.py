@@ -84,7 +84,7 @@ class Replay:
     def __init__(self, agency: Agency, history: History, policy: Policy) -> None:
         self._history = history
         # With no time limit, only work bounds a search, so every machine decides alike.
-        self._policy = replace(policy, time_limit=math.inf, offers_chains=False)
+        self._policy = replace(policy, time_limit=math.inf)
         self.state: State = open_agency(agency, history.start)
 
     def decisions(
@@ -137,7 +137,7 @@ def simulate(
     on_day: Callable[[], None] = lambda: None,
 ) -> SimulationResult:
     """Replay one history under one policy, and count what came of it."""
-    replay = Replay(agency, history, policy)
+    replay = Replay(agency, history, replace(policy, offers_chains=False))
     tally = Tally(replay.state, warm_up_days)
 
     def end_day(midnight: datetime) -> None:
