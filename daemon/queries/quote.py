@@ -38,6 +38,7 @@ from solvers.admission.large_agency import shortlist
 from solvers.admission.options import Option, find_options
 from solvers.admission.request import AdmissionRequest
 from solvers.admission.result import Admitted
+from solvers.admission.sizes import is_outsized_nearby
 from solvers.admission.suggestions import Suggestion, find_suggestions
 from solvers.deadline import Deadline
 from solvers.model.nearby import LARGE_STAFF, NEAREST
@@ -109,8 +110,11 @@ def _earliest_options(
 def _find_options(
     context: DecisionContext, request: AdmissionRequest, patient: Patient
 ) -> list[Option]:
-    """A large agency asks everyone only where nobody nearby has room."""
-    if len(request.staff) > LARGE_STAFF:
+    """A large agency asks everyone only where nobody nearby has room.
+
+    The search for an outsized referral begins with the nearest by itself.
+    """
+    if len(request.staff) > LARGE_STAFF and not is_outsized_nearby(request, patient):
         nearby = request.with_shortlists({patient.id: shortlist(request, patient, NEAREST)})
         if found := find_options(nearby, MOST_OPTIONS, context.budget()):
             return found

@@ -16,12 +16,12 @@ from solvers.admission.need_by_need import place_need_by_need, with_one_need
 from solvers.admission.parts import parts
 from solvers.admission.pose import admission_problem
 from solvers.admission.request import AdmissionRequest
-from solvers.admission.sizes import is_outsized, size_of, size_of_all
+from solvers.admission.sizes import is_outsized_nearby, size_of_all
 from solvers.admission.wider_sharing import sharing_hint
 from solvers.building import NotBuilt, in_time
 from solvers.deadline import Deadline
 from solvers.model.explainer import HAS_ROOM, Explainer, TaskSource, needs_clash
-from solvers.model.nearby import LARGE_STAFF, NEAREST
+from solvers.model.nearby import LARGE_STAFF
 from solvers.model.shared_explainer import SharedExplainer
 
 # Each applicant is explained alone, so small models lose nothing and are quicker to set up.
@@ -85,7 +85,7 @@ class _Explanation:
         for in_turn in in_groups(self._applicants, SEATS_AT_ONCE):
             if self._deadline.passed:
                 return
-            outsized = list(filter(self._is_outsized, in_turn))
+            outsized = [one for one in in_turn if is_outsized_nearby(self._request, one)]
             for patient in outsized:
                 self._explain_outsized(patient)
             group = [patient for patient in in_turn if patient not in outsized]
@@ -166,7 +166,7 @@ class _Explanation:
             if self._deadline.passed:
                 return
             request = self._alone(patient)
-            outsized = self._is_outsized(patient)
+            outsized = is_outsized_nearby(request, patient)
             if patient.id not in self._unproved and (outsized or not request.is_shared):
                 continue
             admitted = admit_alone(request, "auto", self._deadline)
@@ -195,12 +195,6 @@ class _Explanation:
     def _note_room(self, patient: Patient) -> None:
         self._found[patient.id] = [Reason(code=NOT_REACHED, text=HAS_ROOM, patient=patient.id)]
         self._unproved.discard(patient.id)
-
-    def _is_outsized(self, patient: Patient) -> bool:
-        """Even with only as many caregivers as are asked for their obstacles."""
-        request = self._request
-        staff_count = NEAREST if len(request.staff) > LARGE_STAFF else None
-        return is_outsized(request, patient, size_of(request, patient, staff_count))
 
     def _alone(self, patient: Patient) -> AdmissionRequest:
         return self._request.with_applicants([patient])

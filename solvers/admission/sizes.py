@@ -5,6 +5,7 @@ from domain.patients import Patient
 from domain.wall_time import DAY
 from solvers.admission.request import AdmissionRequest
 from solvers.model.model_size import ModelSize
+from solvers.model.nearby import LARGE_STAFF, NEAREST
 from solvers.model.start_times import weekly_slots
 
 OUTSIZED_SECONDS = 0.1
@@ -46,6 +47,12 @@ def is_outsized(request: AdmissionRequest, patient: Patient, size: ModelSize) ->
     if request.is_shared:
         return len(patient.needs) > OUTSIZED_SHARED_NEEDS
     return size.seats > OUTSIZED_SEATS
+
+
+def is_outsized_nearby(request: AdmissionRequest, patient: Patient) -> bool:
+    """Whether they are outsized even with the few caregivers whom a large agency tries first."""
+    staff_count = NEAREST if len(request.staff) > LARGE_STAFF else None
+    return is_outsized(request, patient, size_of(request, patient, staff_count))
 
 
 def _start_count(need: Need, grid: int) -> int:
