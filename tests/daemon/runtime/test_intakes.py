@@ -165,6 +165,6 @@ def test_worker_processes_take_up_an_intake_that_was_left(tmp_path, go_on):
     with served(tmp_path, large_agency(), **QUICK) as http:
         assert progress(http)["intake"]["untried"] == 65
     options = "--db", f"sqlite:///{tmp_path}/test.db", "--now", iso("01-04 07:00"), "--workers", 1
-    with Process(tmp_path / "log", *options, "--policy", "greedy") as daemon:
+    with Process(tmp_path / "log", *options, "--time-limit", 2) as daemon:
         assert (ended(daemon.http), len(admitted(daemon.http))) == (0, PATIENTS)
         assert daemon.writer_pids()
