@@ -8,7 +8,7 @@ from solvers.admission.parts import Parts, by_priority, parts
 from solvers.admission.pose import admission_problem
 from solvers.admission.request import AdmissionRequest
 from solvers.admission.result import Admitted, assigned, placements_of
-from solvers.admission.sizes import size_of
+from solvers.admission.sizes import OUTSIZED_SEATS, size_of
 from solvers.model.model_size import ModelSize
 from solvers.model.nearby import LARGE_STAFF
 from solvers.model.problem import Answer, InsertionProblem, Placed
@@ -46,6 +46,10 @@ FLOATING_SHARE = 0.95
 def is_intake(request: AdmissionRequest, params: SearchParams) -> bool:
     """Whether `auto` has too many applicants for the methods that fix each start."""
     if params.method != "auto" or request.options.weighted:
+        return False
+    # Referrals with very many seats each are placed sooner a need at a time.
+    seats = [sum(need.caregivers_needed for need in one.needs) for one in request.applicants]
+    if 2 * sum(count for count in seats if count > OUTSIZED_SEATS) > sum(seats):
         return False
     return _are_many(request, request.applicants)
 

@@ -1,6 +1,7 @@
 """Admission in a large agency: those nearby are tried first, and everyone only where it helps."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -12,6 +13,9 @@ from solvers.admission.parts import Parts, admit_in_parts, by_priority, parts
 from solvers.admission.pose import admission_problem
 from solvers.admission.request import AdmissionRequest
 from solvers.admission.result import Admitted
+from solvers.admission.sizes import size_of_all
+from solvers.building import NotBuilt
+from solvers.deadline import Deadline
 from solvers.model import nearby
 from solvers.model.instance import Instance
 from solvers.model.joints import joint_times
@@ -29,6 +33,9 @@ SCREENED_AT_ONCE = 8
 NEARBY_SHARE = 0.5
 FURTHER_SHARE = 0.3
 HARD_SHARE = 0.3
+SHORTLISTS_SHARE = 0.2
+LEAST_SECONDS = 0.1
+"""For the shortlists, however little time there is."""
 
 
 def admit_hardest_first(
@@ -43,7 +50,7 @@ def admit_hardest_first(
     hard ones, plus the priorities of all the others, bounds the whole, and is met once they fit.
     """
     everyone = request.applicants
-    near = with_nearest_only(request)
+    near = with_nearest_only(request, budget.deadline.share(SHORTLISTS_SHARE, LEAST_SECONDS))
     best = Admitted(bound=_priorities(everyone))
     hard = Admitted()
     easy = everyone
@@ -53,11 +60,14 @@ def admit_hardest_first(
         placed = _place_around(near.after(hard.patients, easy), params, nearby_budget)
         left = _without(easy, placed)
         if left and not _gains_from_screening(request):
-            return admit_in_parts(request, parts(request), params, budget)
+            whole = admit_in_parts(request, parts(request), params, budget)
+            if whole.value >= _priorities(placed):
+                return whole
+            return replace(whole, patients=placed, value=_priorities(placed))
 
         for part in _chunks(left, SCREENED_AT_ONCE):
             if not budget.out_of_time:
-                with_room |= _caregivers_with_room(request.with_applicants(part))
+                with_room |= _caregivers_with_room(request.with_applicants(part), budget.deadline)
         wide = request.with_shortlists(with_room)
         placed = [*hard.patients, *placed]
         further_budget = budget.share(FURTHER_SHARE, most_rounds=1)
@@ -90,11 +100,15 @@ def shortlist(request: AdmissionRequest, patient: Patient, count: int) -> list[s
     return [caregiver.id for caregiver in staff if caregiver.id in wanted]
 
 
-def with_nearest_only(request: AdmissionRequest) -> AdmissionRequest:
-    """The request with a shortlist for each applicant."""
-    return request.with_shortlists(
-        {patient.id: shortlist(request, patient, nearby.NEAREST) for patient in request.applicants}
-    )
+def with_nearest_only(
+    request: AdmissionRequest, deadline: Deadline | None = None
+) -> AdmissionRequest:
+    """The request with a shortlist for each applicant. Those after the deadline are empty."""
+    shortlists = {}
+    for patient in by_priority(request.applicants):
+        is_late = deadline is not None and deadline.passed
+        shortlists[patient.id] = [] if is_late else shortlist(request, patient, nearby.NEAREST)
+    return request.with_shortlists(shortlists)
 
 
 def _gains_from_screening(request: AdmissionRequest) -> bool:
@@ -117,12 +131,21 @@ def _place_around(request: AdmissionRequest, params: SearchParams, budget: Budge
     return list(admit_in_parts(request.with_applicants(hopeful), batches, quick, budget).patients)
 
 
-def _caregivers_with_room(request: AdmissionRequest) -> dict[str, list[str]]:
-    """For each applicant, every caregiver who has a pattern for them."""
+def _caregivers_with_room(request: AdmissionRequest, deadline: Deadline) -> dict[str, list[str]]:
+    """For each applicant, every caregiver who has a pattern for them, or may have one."""
+    if size_of_all(request).fits(len(request.staff), deadline.left):
+        with suppress(NotBuilt):
+            return _caregivers_with_a_pattern(request, deadline)
+    return {one.id: [own.id for own in request.staff_for(one)] for one in request.applicants}
+
+
+def _caregivers_with_a_pattern(
+    request: AdmissionRequest, deadline: Deadline
+) -> dict[str, list[str]]:
     problem = admission_problem(request.without_forecast())
     found: dict[str, list[str]] = {patient.id: [] for patient in request.applicants}
     if problem.calendars:
-        model = Instance(problem).model
+        model = Instance(problem, deadline=deadline).model
         by_unit = np.logical_or.reduceat(has_pattern(model), model.units["first_job"], axis=1)
         for caregiver, unit in np.argwhere(by_unit).tolist():
             found[request.applicants[unit].id].append(problem.calendars[caregiver].caregiver.id)

@@ -18,9 +18,11 @@ from solvers.admission.pose import admission_problem
 from solvers.admission.request import AdmissionRequest, StaffToTry
 from solvers.admission.result import Admitted, assigned
 from solvers.admission.shared_slots import days_at, settled_sharing
+from solvers.admission.sizes import size_of_all
 from solvers.admission.slots import allowed_minutes
 from solvers.admission.solve import admit
 from solvers.arrays import HUGE
+from solvers.building import NotBuilt
 from solvers.model.changing_terms import has_one_routine
 from solvers.model.problem import Answer, Placement, Task, Unit
 from solvers.model.start_times import day_mask, days_from_start, times_of_day
@@ -76,6 +78,8 @@ class _Retimer:
         self, request: AdmissionRequest, without_moves: Admitted, budget: Budget
     ) -> Admitted | None:
         """All the applicants and all who may move, in one model. None where that is too large."""
+        if not size_of_all(request).fits(len(request.staff), budget.deadline.left):
+            return None
         open_staff = _open_staff(request)
         movables = [
             _Movable(patient, needs)
@@ -86,7 +90,10 @@ class _Retimer:
         if len(open_staff) * unit_count**3 > MOST_SETUP_WORK:
             return None
         while movables:
-            result = self._rearrange(request, movables, without_moves.patients, budget)
+            try:
+                result = self._rearrange(request, movables, without_moves.patients, budget)
+            except NotBuilt:
+                return None
             if not result.in_breach:
                 return _admitted(request, movables, result.answer)
             # A week that breaks a rule already is left exactly as it is.

@@ -19,7 +19,7 @@ from solvers.search.branch_and_bound import rework
 from solvers.search.budget import Budget
 from solvers.search.incumbent import Incumbent
 from solvers.search.shared.methods import search_shares
-from solvers.search.solve import SearchParams, search
+from solvers.search.solve import BUILDING_SHARE, SearchParams, search
 
 MOVED = 1 << 50
 """The penalty for changing a start at all. It is above all other preferences."""
@@ -68,7 +68,10 @@ def slots_around(current: Placement, starts: Array, limit_minutes: int | None = 
 def rearrange(
     problem: InsertionProblem, start: Start, params: SearchParams, budget: Budget
 ) -> Rearranged:
-    """Accept as much as possible beside the required units, and move as few as that takes."""
+    """Accept as much as possible beside the required units, and move as few as that takes.
+
+    Raises `NotBuilt` where the problem is too large for the time.
+    """
     required = start.required
     ordinary = [unit.weight for at, unit in enumerate(problem.units) if at not in required]
     heavy = sum(ordinary) + 1
@@ -79,7 +82,7 @@ def rearrange(
     weighted = replace(problem, units=units)
     if problem.is_shared:
         return _rearrange_shares(weighted, start, params, budget)
-    instance = Instance(weighted, params.seed)
+    instance = Instance(weighted, params.seed, deadline=budget.deadline.share(BUILDING_SHARE))
     instance.surrogate_cap = 2 * max(ordinary)
     chosen = instance.solution(start.placed)
     survives = instance.accepted(instance.schedule_of(chosen).chosen)

@@ -3,11 +3,14 @@
 CP-SAT and MathOpt take longer to import than most solves take, so each is imported on first use.
 """
 
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 import numpy as np
 
+from solvers.building import NotBuilt
+from solvers.deadline import Deadline
 from solvers.search.column_generation import ColumnGeneration
 from solvers.search.incumbent import Incumbent
 from solvers.search.lns import Annealer
@@ -58,6 +61,8 @@ class LnsParams:
 
 AUTO = AutoParams()
 LNS = LnsParams()
+MASTER_BUILDING_SHARE = 0.4
+"""Of the time left. A master that takes longer is given up, since its solver must load it too."""
 
 
 def auto(best: Incumbent) -> None:
@@ -87,6 +92,7 @@ class _AutoRounds:
         self._random = np.random.default_rng(best.instance.seed)
         self._bound_is_final = False
         self._lbbd: PatternLbbd | None = None
+        self._lbbd_is_too_large = False
         # Column generation does not see what ties a patient's jobs together, but CP-SAT does.
         self._has_linked_jobs = bool(pool.linked.any())
 
@@ -120,15 +126,21 @@ class _AutoRounds:
             self._annealer.complete(found)
 
     def _lbbd_is_due(self, number: int) -> bool:
+        if self._lbbd_is_too_large:
+            return False
         is_small = len(self._best.instance.model.patterns) < self._params.lbbd_sooner_below_patterns
         return number >= self._params.lbbd_from_round or self._has_linked_jobs or is_small
 
     def _run_lbbd(self, effort: float) -> None:
         from solvers.search.pattern_lbbd.master import PatternLbbd
 
-        if self._lbbd is None:
-            self._lbbd = PatternLbbd(self._best, self._annealer.complete)
-        self._lbbd.run(effort)
+        try:
+            if self._lbbd is None:
+                self._lbbd = PatternLbbd(self._best, self._annealer.complete, _building(self._best))
+        except NotBuilt:
+            self._lbbd_is_too_large = True
+        else:
+            self._lbbd.run(effort)
 
 
 def lns(best: Incumbent) -> None:
@@ -155,7 +167,8 @@ def pattern_lbbd(best: Incumbent) -> None:
 
     annealer = _with_greedy_start(best)
     if not best.done:
-        PatternLbbd(best, annealer.complete).run(best.budget.effort)
+        with suppress(NotBuilt):
+            PatternLbbd(best, annealer.complete, _building(best)).run(best.budget.effort)
 
 
 def assignment_lbbd(best: Incumbent) -> None:
@@ -164,7 +177,8 @@ def assignment_lbbd(best: Incumbent) -> None:
 
     annealer = _with_greedy_start(best)
     if not best.done:
-        AssignmentLbbd(best, annealer.complete).iterate()
+        with suppress(NotBuilt):
+            AssignmentLbbd(best, annealer.complete, _building(best)).iterate()
 
 
 def branch_and_check(best: Incumbent) -> None:
@@ -173,7 +187,12 @@ def branch_and_check(best: Incumbent) -> None:
 
     annealer = _with_greedy_start(best)
     if not best.done:
-        AssignmentLbbd(best, annealer.complete).branch_and_check()
+        with suppress(NotBuilt):
+            AssignmentLbbd(best, annealer.complete, _building(best)).branch_and_check()
+
+
+def _building(best: Incumbent) -> Deadline:
+    return best.budget.deadline.share(MASTER_BUILDING_SHARE)
 
 
 def _with_greedy_start(best: Incumbent) -> Annealer:

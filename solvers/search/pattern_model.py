@@ -8,6 +8,8 @@ import numpy as np
 from ortools.sat.python import cp_model
 
 from solvers.arrays import Array
+from solvers.building import in_time
+from solvers.deadline import Deadline
 from solvers.kernels.moves import mark_clashes
 from solvers.model.problem import MAY_SHARE_A_DAY
 from solvers.search.cp_sat import repeatable_solver
@@ -22,14 +24,22 @@ class PatternModel:
 
     It has a variable for each unit and for each of `patterns`. Each of `jobs` has to take one of
     those patterns if its unit is accepted. Callers add whatever concerns the caregivers.
+    It raises `NotBuilt` once the deadline for `building` it passes.
     """
 
-    def __init__(self, best: Incumbent, patterns: Iterable[int], jobs: Iterable[int]) -> None:
+    def __init__(
+        self,
+        best: Incumbent,
+        patterns: Iterable[int],
+        jobs: Iterable[int],
+        building: Deadline | None = None,
+    ) -> None:
+        self._building = building
         self._best = best
         self._model = best.instance.model
         self.cp_sat = cp_model.CpModel()
         self.accept = [self._new_flag() for _ in best.weights]
-        self.take = {pattern: self._new_flag() for pattern in patterns}
+        self.take = {pattern: self._new_flag() for pattern in in_time(patterns, building)}
         self.value = cp_model.LinearExpr.weighted_sum(self.accept, best.weights.tolist())
         self.cp_sat.maximize(self.value)
 
@@ -37,7 +47,7 @@ class PatternModel:
         job_of_each = self._model.patterns["job"][list(self.take)].tolist()
         for pattern, job in zip(self.take, job_of_each, strict=True):
             self._patterns_of[job].append(pattern)
-        for job, own in self._patterns_of.items():
+        for job, own in in_time(self._patterns_of.items(), building):
             self._take_one_if(self.accept[self._model.jobs["unit"][job]], own)
         for first, past in sorted(set(self._model.jobs[["first_peer", "past_peer"]].tolist())):
             if past - first > 1:
@@ -75,14 +85,14 @@ class PatternModel:
         by_slot: dict[tuple[int, int], list[list[int]]] = defaultdict(lambda: [[] for _ in seats])
         by_caregiver: dict[int, list[cp_model.IntVar]] = defaultdict(list)
         for seat, job in enumerate(seats):
-            for pattern in self._patterns_of[job]:
+            for pattern in in_time(self._patterns_of[job], self._building):
                 row = self._model.patterns[pattern]
                 by_slot[row["days"], row["start"]][seat].append(pattern)
                 by_caregiver[row["caregiver"]].append(self.take[pattern])
         for taken in by_caregiver.values():
             self.cp_sat.add_at_most_one(taken)
         timings = {}
-        for by_seat in by_slot.values():
+        for by_seat in in_time(by_slot.values(), self._building):
             example = next(pattern for own in by_seat for pattern in own)
             timings[example] = self._new_flag()
             for own in by_seat:
@@ -93,7 +103,7 @@ class PatternModel:
         """Two visits keep the patient's gap and the need's rest days."""
         others = np.array(list(other), np.int64)
         clashes = np.zeros(len(other), bool)
-        for pattern, used in one.items():
+        for pattern, used in in_time(one.items(), self._building):
             mark_clashes(self._model, pattern, others, clashes)
             clashing = (other[rival] for rival in others[clashes].tolist())
             self.cp_sat.add_at_most_one([used, *clashing])
@@ -121,7 +131,7 @@ class PatternModel:
         patterns = self._model.patterns
         goes: dict[int, cp_model.IntVar] = defaultdict(self._new_flag)
         for job in jobs:
-            for pattern in self._patterns_of[job]:
+            for pattern in in_time(self._patterns_of[job], self._building):
                 if patterns["stranger"][pattern]:
                     caregiver = patterns["caregiver"][pattern]
                     self.cp_sat.add_implication(self.take[pattern], goes[caregiver])

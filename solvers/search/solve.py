@@ -7,7 +7,6 @@ import numpy as np
 
 from solvers.arrays import Array
 from solvers.building import NotBuilt
-from solvers.deadline import Deadline
 from solvers.model.instance import Instance
 from solvers.model.problem import Answer, InsertionProblem, Placed
 from solvers.model.shared_instance import SharedInstance
@@ -102,7 +101,7 @@ def _completed_greedily(best: Incumbent, chosen: Array) -> Array:
     if best.instance.is_tiny:
         place_greedily(best)
         return best.chosen
-    with Deadline(max(best.budget.deadline.left, LEAST_GREEDY_SECONDS)).halting(best.instance.halt):
+    with best.budget.deadline.share(1, LEAST_GREEDY_SECONDS).halting(best.instance.halt):
         place_greedily(best)
     return best.chosen
 

@@ -12,6 +12,8 @@ from ortools.math_opt.python import mathopt
 
 from domain.wall_time import DAY, WEEK
 from solvers.arrays import HUGE, Array
+from solvers.building import in_time, need_time
+from solvers.deadline import Deadline
 from solvers.kernels.tables import APART, Model
 from solvers.model.caregiver_tables import allowed_weekly_minutes, first_workdays, stops_on
 from solvers.model.start_times import count_days, falls_on
@@ -31,9 +33,13 @@ class Cut(NamedTuple):
 
 
 class AssignmentMaster:
-    """A MILP that takes one run for each job of an accepted unit, as far as time could allow."""
+    """A MILP that takes one run for each job of an accepted unit, as far as time could allow.
 
-    def __init__(self, best: Incumbent) -> None:
+    It raises `NotBuilt` once the deadline for `building` it passes.
+    """
+
+    def __init__(self, best: Incumbent, building: Deadline | None = None) -> None:
+        self._building = building
         model = self._model = best.instance.model
         all_runs = np.unique(model.patterns["past_run"], return_index=True)[1]
         unit_of_run = model.jobs["unit"][model.patterns["job"][all_runs]]
@@ -41,14 +47,15 @@ class AssignmentMaster:
         self._rows = model.patterns[self.runs]
 
         self.milp = mathopt.Model()
-        self._take = {run: self.milp.add_binary_variable() for run in self.runs.tolist()}
+        runs = in_time(self.runs.tolist(), building)
+        self._take = {run: self.milp.add_binary_variable() for run in runs}
         accept = [self.milp.add_binary_variable() for _ in best.weights]
         self.value = _weighted_sum(accept, best.weights)
         if best.instance.charges is not None:
             self.value -= self._total(self.runs, best.instance.charges[self.runs])
         self.milp.maximize(self.value)
 
-        for job, unit in enumerate(model.jobs["unit"].tolist()):
+        for job, unit in enumerate(in_time(model.jobs["unit"].tolist(), building)):
             taken = self._count(self.runs[self._rows["job"] == job])
             self.milp.add_linear_constraint(taken == accept[unit])
         self._keep_teams_together()
@@ -79,7 +86,7 @@ class AssignmentMaster:
         seats_by_visit: dict[int, list[int]] = defaultdict(list)
         for job, visit in enumerate(self._model.jobs["visit"].tolist()):
             seats_by_visit[visit].append(job)
-        for seats in seats_by_visit.values():
+        for seats in in_time(seats_by_visit.values(), self._building):
             if len(seats) == 1:
                 continue
             own = self.runs[np.isin(self._rows["job"], seats)]
@@ -139,6 +146,7 @@ class AssignmentMaster:
             self._limit(counted, np.ones(len(counted), np.int64), quota.room)
 
     def _limit(self, runs: Array, sizes: Array, most: int) -> None:
+        need_time(self._building)
         if sizes.sum() > most:
             self.milp.add_linear_constraint(self._total(runs, sizes) <= max(int(most), 0))
 

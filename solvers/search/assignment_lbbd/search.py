@@ -6,6 +6,7 @@ from datetime import timedelta
 from ortools.math_opt.python import mathopt
 
 from solvers.arrays import Array
+from solvers.deadline import Deadline
 from solvers.search.assignment_lbbd.master import AssignmentMaster, Cut
 from solvers.search.assignment_lbbd.subproblem import Subproblems
 from solvers.search.incumbent import Incumbent
@@ -24,10 +25,12 @@ _NO_SOLUTION = (
 class AssignmentLbbd:
     """The master with its subproblems. `repair` receives the part of each schedule that works."""
 
-    def __init__(self, best: Incumbent, repair: Callable[[Array], None]) -> None:
+    def __init__(
+        self, best: Incumbent, repair: Callable[[Array], None], building: Deadline | None = None
+    ) -> None:
         self._best = best
         self._repair = repair
-        self._master = AssignmentMaster(best)
+        self._master = AssignmentMaster(best, building)
         self._subproblems = Subproblems(best.instance, self._master.runs)
         self._reaches_target = self._master.milp.add_linear_constraint(self._master.value >= 0)
         self._cuts_for: dict[tuple[int, ...], list[Cut]] = {}

@@ -13,11 +13,17 @@ import numpy as np
 from ortools.sat.python import cp_model
 
 from solvers.arrays import Array
+from solvers.building import NotBuilt, in_time, need_time
+from solvers.deadline import Deadline
 from solvers.model.instance import picks_of
 from solvers.search.cp_sat import EFFORT_AN_ITERATION
 from solvers.search.incumbent import Incumbent
 from solvers.search.pattern_lbbd.cuts import Cuts
 from solvers.search.pattern_model import PatternModel
+
+MOST_VARIABLES = 1_000_000
+"""So many take about 1.5 GB."""
+SECONDS_A_VARIABLE = 4e-6
 
 
 class _Iteration(NamedTuple):
@@ -27,16 +33,25 @@ class _Iteration(NamedTuple):
 
 
 class PatternLbbd:
-    """The master, with the cuts so far. `repair` receives each of its schedules, valid or not."""
+    """The master, with the cuts so far. `repair` receives each of its schedules, valid or not.
 
-    def __init__(self, best: Incumbent, repair: Callable[[Array], None]) -> None:
+    With a deadline for `building` it, it raises `NotBuilt` where time or memory would not do.
+    """
+
+    def __init__(
+        self, best: Incumbent, repair: Callable[[Array], None], building: Deadline | None = None
+    ) -> None:
         self._best = best
         self._repair = repair
         model = best.instance.model
         live = _live_patterns(best)
-        self._choices = PatternModel(best, np.flatnonzero(live).tolist(), range(len(model.jobs)))
+        patterns = np.flatnonzero(live)
+        if building and len(patterns) > MOST_VARIABLES:
+            raise NotBuilt
+        need_time(building, len(patterns) * SECONDS_A_VARIABLE)
+        self._choices = PatternModel(best, patterns.tolist(), range(len(model.jobs)), building)
         self._cuts = Cuts(best.instance, self._choices, live)
-        for caregiver in range(len(model.caregivers)):
+        for caregiver in in_time(range(len(model.caregivers)), building):
             if not best.budget.out_of_time:
                 self._cuts.keep_apart(caregiver)
                 self._cuts.count_visits(caregiver)

@@ -6,9 +6,12 @@ import random
 import pytest
 
 from daemon.queries import quote
+from domain.agency import Retiming
 from domain.documents.json import read_agency
 from solvers.admission import options, parts, sizes
 from solvers.admission.explain import explain_refusals
+from solvers.admission.intake import is_intake
+from solvers.admission.large_agency import with_nearest_only
 from solvers.admission.need_by_need import place_need_by_need
 from solvers.admission.pose import admission_problem
 from solvers.admission.request import admission_request_of
@@ -17,6 +20,8 @@ from solvers.building import NotBuilt
 from solvers.deadline import Deadline
 from solvers.model import pattern_table, team_screening
 from solvers.model.instance import Instance
+from solvers.search import keep_placed, methods
+from solvers.search import solve as search_solve
 from solvers.search.budget import Budget
 from solvers.search.solve import SearchParams, solve
 from tests.support.build import EVERY_DAY, agency, at, caregiver, fixed, need, patient, solved
@@ -226,3 +231,38 @@ def test_a_quote_tries_no_later_day_once_its_time_is_up(monkeypatch):
     answer = office.quote(referral)
     assert answer["options"] == []
     assert [reason["code"] for reason in answer["reasons"]] == ["no_gap", "not_reached"]
+
+
+@pytest.mark.parametrize("method", ["auto", "lbbd", "assignment-lbbd", "branch-and-check"])
+def test_a_master_that_is_not_built_leaves_a_result_and_a_true_bound(monkeypatch, method):
+    late = Countdown(readings=0)
+    monkeypatch.setattr(methods, "_building", lambda _: late)
+    monkeypatch.setattr(search_solve, "_begins_outright", lambda *_: False)
+    patients = [patient(name, need(name="a"), need(name="b")) for name in "pq"]
+    problem = admission_problem(request_of([caregiver("A")], patients, slot_minutes=60))
+    answer = solve(problem, SearchParams(method=method), Budget(NO_LIMIT.deadline, rounds=3))
+    assert answer.value == 1 <= answer.bound
+    assert late.read == 1 or (method == "auto" and not late.read)
+
+
+def test_retiming_whose_tables_are_not_built_moves_nobody_and_proves_nothing(monkeypatch):
+    def too_large(*_, **__):
+        raise NotBuilt
+
+    patients = [fixed("old", "A", "09:00"), patient("new", need("09:00-10:00"))]
+    document = read_agency(agency([caregiver("A")], patients))
+    assert "new" in solved(document, retiming=Retiming())["accepted"]
+    monkeypatch.setattr(keep_placed, "Instance", too_large)
+    result = solved(document, retiming=Retiming())
+    assert (result["accepted"], result["moved"], result["status"]) == ([], [], "feasible")
+
+
+def test_shortlists_go_to_the_highest_priorities_while_there_is_time():
+    request = request_of(staff(2), [patient("low"), patient("high", priority=2)])
+    shortlists = with_nearest_only(request, Countdown(readings=1)).to_try.shortlists
+    assert shortlists == {"high": ["c0", "c1"], "low": []}
+
+
+def test_several_huge_referrals_are_no_intake():
+    request = request_of(staff(8), [huge_referral(name) for name in "pqr"])
+    assert not is_intake(request, SearchParams())
