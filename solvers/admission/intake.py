@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
 from domain.patients import Patient
 from solvers.admission.parts import Parts, by_priority, parts
@@ -29,7 +30,8 @@ MOST_SEATS_TO_PROVE = 600
 
 MOST_SEATS = 3_000
 MOST_SLOTS = 4_000_000
-"""With these two, one part keeps to a few hundred megabytes."""
+MOST_PLACES = 12_000
+"""With these three, one part keeps to about half a gigabyte for each mode of transport."""
 SETUP_SHARE = 0.25
 """The most of the time that setting one part up may be expected to take."""
 LEAST_SETUP_SECONDS = 0.1
@@ -37,21 +39,28 @@ LEAST_SETUP_SECONDS = 0.1
 SECONDS_A_PAIR = 2.5e-6
 SECONDS_A_SEAT = 4e-4
 SECONDS_A_SLOT = 2e-7
+SECONDS_A_PLACE = 1e-4
 SECONDS_A_DRIVE = 4e-8
 
 FLOATING_SHARE = 0.95
 """The rest of the time is for those whom only the other methods can place."""
 
 
-def is_intake(request: AdmissionRequest, params: SearchParams) -> bool:
-    """Whether `auto` has too many applicants for the methods that fix each start."""
+def is_intake(request: AdmissionRequest, params: SearchParams, budget: Budget) -> bool:
+    """Whether `auto` has too many applicants for the methods that fix each start.
+
+    Those look only at caregivers nearby, so they also take an agency too large to lay out whole.
+    """
     if params.method != "auto" or request.options.weighted:
         return False
     # Referrals with very many seats each are placed sooner a need at a time.
     seats = [sum(need.caregivers_needed for need in one.needs) for one in request.applicants]
     if 2 * sum(count for count in seats if count > OUTSIZED_SEATS) > sum(seats):
         return False
-    return _are_many(request, request.applicants)
+    if not _are_many(request, request.applicants):
+        return False
+    places = _fixed_places(request)
+    return places <= MOST_PLACES and places * SECONDS_A_PLACE <= _setup_seconds(budget)
 
 
 def admit_intake(
@@ -65,8 +74,12 @@ def admit_intake(
     for done, part in enumerate(batches):
         if done and budget.out_of_time:
             break
-        intake = _Intake(request.after(placed, part), params, fixed_starts)
-        placed += intake.admit(budget.share(1 / (len(batches) - done))).patients
+        step = request.after(placed, part)
+        share = budget.share(1 / (len(batches) - done))
+        if is_intake(step, params, budget):
+            placed += _Intake(step, params, fixed_starts).admit(share).patients
+        else:
+            placed += fixed_starts(step, params, share).patients
     return Admitted(placed, sum(map(request.worth, placed)), request.total_worth)
 
 
@@ -88,31 +101,34 @@ class _Intake:
         problem = admission_problem(request.without_forecast())
         if not problem.calendars:
             return Admitted()
-        search = IntakeSearch(problem, self.params, budget.share(FLOATING_SHARE))
+        from_a_start = partial(self._search_from, problem)
+        search = IntakeSearch(problem, self.params, budget.share(FLOATING_SHARE), from_a_start)
         hopeful = [request.applicants[unit] for unit in search.hopeful_units]
         if len(hopeful) < len(request.applicants) and not _are_many(request, hopeful):
             return self.fixed_starts(request, self.params, budget)
 
-        answer = search.run(lambda start, share: self._prove(problem, start, share))
+        answer = search.run()
         placed = [
             assigned(request, request.applicants[unit], placements)
             for unit, placements in answer.placed.items()
         ]
         admitted = Admitted(placed, answer.value, answer.bound)
-        if answer.value == answer.bound or search.has_tried_exactly or budget.out_of_time:
+        if answer.value == answer.bound or search.has_tried_fixed_starts or budget.out_of_time:
             return admitted
         return self._with_the_rest(admitted, {patient.id for patient in hopeful}, budget)
 
-    def _prove(self, problem: InsertionProblem, start: Placed, budget: Budget) -> Answer | None:
+    def _search_from(
+        self, problem: InsertionProblem, start: Placed, params: SearchParams, budget: Budget
+    ) -> Answer | None:
         request = self.request
         size = sum((size_of(request, patient) for patient in request.applicants), ModelSize())
         if len(request.staff) > LARGE_STAFF:
             is_in_reach = size.seats <= MOST_SEATS_TO_PROVE and not request.is_shared
-            return self._solve_afresh(budget) if is_in_reach else None
+            return self._solve_afresh(budget) if is_in_reach and params.method == "auto" else None
         fits = size.fits(len(request.staff), BUILDING_SHARE * budget.deadline.left)
         if not fits or len(parts(request)) > 1:
             return None
-        answer = solve(problem, self.params, budget, start)
+        answer = solve(problem, params, budget, start)
         return answer if answer.was_searched else None
 
     def _solve_afresh(self, budget: Budget) -> Answer:
@@ -139,11 +155,20 @@ class _Intake:
         return replace(admitted, patients=patients, value=admitted.value + more.value)
 
 
+def _fixed_places(request: AdmissionRequest) -> int:
+    """About how many the caregivers' routes have: their starts, their ends and their patients."""
+    patients_of = request.agency.patients_of
+    return sum(2 + len(patients_of.get(caregiver.id, ())) for caregiver in request.staff)
+
+
+def _setup_seconds(budget: Budget) -> float:
+    return max(SETUP_SHARE * budget.deadline.left, LEAST_SETUP_SECONDS)
+
+
 def _parts(request: AdmissionRequest, budget: Budget) -> Parts:
     """The applicants as they stand, if one model holds them and the time allows for it."""
-    most_seconds = max(SETUP_SHARE * budget.deadline.left, LEAST_SETUP_SECONDS)
-    staff_count = max(len(request.staff), 1)
-    places = len(request.agency.patients) - len(request.applicants) + 2 * staff_count
+    most_seconds = _setup_seconds(budget)
+    places = _fixed_places(request)
     found: list[list[Patient]] = [[]]
     size = ModelSize()
     for patient in by_priority(request.applicants):

@@ -14,7 +14,7 @@ def admit(request: AdmissionRequest, params: SearchParams, budget: Budget) -> Ad
     """Accept the applicants whose priorities add up to the most, and give each the best place."""
     with_needs = [patient for patient in request.applicants if request.open_needs(patient)]
     request = request.with_applicants(with_needs)
-    if is_intake(request, params):
+    if is_intake(request, params, budget):
         return admit_intake(request, params, budget, _admit_with_fixed_starts)
     return _admit_with_fixed_starts(request, params, budget)
 

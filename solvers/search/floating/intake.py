@@ -4,6 +4,8 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
+import numpy as np
+
 from solvers.model.floating.layout import FloatingLayout
 from solvers.model.problem import Answer, InsertionProblem, Placed
 from solvers.search.budget import Budget
@@ -11,8 +13,11 @@ from solvers.search.floating.annealing import FloatingSearch
 from solvers.search.floating.capacity_bound import Scarcity, scarcity_of
 from solvers.search.params import SearchParams
 
-Prover = Callable[[Placed, Budget], Answer | None]
-"""An exact search that starts from these placements. None where its model is too large."""
+FixedSearch = Callable[[Placed, SearchParams, Budget], Answer | None]
+"""A search with fixed starts, from these placements. None where its model is too large."""
+
+LEAST_START_SECONDS = 0.2
+"""For the greedy result, however much of the time has gone."""
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -30,119 +35,159 @@ class IntakeParams:
     least_effort: float = 0.3
     nearly_all: float = 0.75
     """Where the greedy start has this share of the hopefuls, it is tried first whether all fit."""
+
+    light_seats: int = 48
+    light_tasks_a_caregiver: int = 10
+    """With more than both of these, the methods with fixed starts have nothing to add."""
+    trial_rounds: int = 3
+    narrow_gap: float = 2.0
+    """In typical patients. Where the exact methods' trial leaves no more, they go on to a proof."""
+    lns_rounds: int = 3
+
     search_share: float = 0.85
     opening_share: float = 0.3
     bound_share: float = 0.25
-    first_round_share: float = 0.5
+    first_round_share: float = 0.3
+    trial_share: float = 0.4
     proof_share: float = 0.85
-    provable_seats: int = 48
-    provable_tasks_a_caregiver: int = 10
-    """With more than both of these, the exact methods do not finish."""
+    turn_share: float = 0.5
+    """For either search, where they take turns."""
 
 
 INTAKE = IntakeParams()
-LEAST_START_SECONDS = 0.2
-"""For the greedy result, however much of the time has gone."""
 
 
 class IntakeSearch:
     """It has a greedy result as soon as it is made. The problem has one unit for each patient."""
 
-    def __init__(self, problem: InsertionProblem, params: SearchParams, budget: Budget) -> None:
-        self._layout = FloatingLayout(problem, params.ties_in_order)
+    def __init__(
+        self, problem: InsertionProblem, params: SearchParams, budget: Budget, fixed: FixedSearch
+    ) -> None:
+        self._params = params
         self._budget = budget
-        self._search = FloatingSearch(self._layout, params.seed)
-        self._search.start(budget.deadline.share(1, at_least=LEAST_START_SECONDS))
+        self._fixed_search = fixed
+        self._layout = FloatingLayout(problem, params.ties_in_order)
+        self._floating = FloatingSearch(self._layout, params.seed)
+        self._floating.start(budget.deadline.share(1, at_least=LEAST_START_SECONDS))
         self._bound = sum(unit.weight for unit in problem.units)
         self._scarcity: Scarcity | None = None
-        self._exact: Answer | None = None
+        self._fixed = Answer()
+        """The best that a search with fixed starts has found."""
+        self.has_tried_fixed_starts = False
 
     @property
     def hopeful_units(self) -> list[int]:
-        """Those that this search can place, at least by themselves."""
+        """Those that the floating search can place, at least by themselves."""
         return list(self._layout.units["is_hopeful"].nonzero()[0].tolist())
 
-    @property
-    def has_tried_exactly(self) -> bool:
-        return self._exact is not None
-
-    def run(self, prove: Prover) -> Answer:
-        search = self._search
+    def run(self) -> Answer:
+        floating = self._floating
         budget = self._budget.share(INTAKE.search_share)
-        if INTAKE.nearly_all * search.hoped_for <= search.value and not self._is_full:
+        if floating.value >= INTAKE.nearly_all * floating.hoped_for and not self._is_full:
             deadline = budget.deadline.share(INTAKE.opening_share)
-            search.fill(self._work(INTAKE.opening_work), deadline, search.hoped_for, None)
-        if search.value < self._bound:
+            floating.fill(self._work(INTAKE.opening_work), deadline, floating.hoped_for, None)
+        if not self._is_done(budget):
             deadline = budget.deadline.share(INTAKE.bound_share)
-            self._scarcity = scarcity_of(self._layout, search.value, deadline)
+            self._scarcity = scarcity_of(self._layout, floating.value, deadline)
             self._bound = self._scarcity.bound if self._scarcity else self._bound
-        is_provable = self._is_provable
-        self._fill(0, budget.share(INTAKE.first_round_share if is_provable else 1))
-        if search.value < self._bound and (is_provable or self._is_full):
-            self._prove(prove, budget.share(INTAKE.proof_share))
-        self._fill_further(budget)
+        is_light = self._is_light
+        self._fill(0, budget.share(INTAKE.first_round_share) if is_light else budget)
+        if self._is_full or self._is_small or (is_light and not self._layout.problem.is_shared):
+            self._try_to_prove(budget)
+        self._take_turns(budget, with_lns=is_light)
         return self._polished()
 
     @property
-    def _is_full(self) -> bool:
-        """Whether this search has nothing more to gain."""
-        return self._search.value >= min(self._search.hoped_for, self._bound)
+    def _value(self) -> int:
+        return max(self._floating.value, self._fixed.value)
+
+    def _is_done(self, budget: Budget) -> bool:
+        return self._value >= self._bound or budget.out_of_time
 
     @property
-    def _is_provable(self) -> bool:
-        layout = self._layout
-        placed = self._search.schedule.task_count
-        is_light = placed <= INTAKE.provable_tasks_a_caregiver * len(layout.carers)
-        is_small = len(layout.model.jobs) <= INTAKE.provable_seats
-        return bool(is_small or (is_light and not layout.problem.is_shared))
+    def _is_full(self) -> bool:
+        """Whether the floating search has nothing more to gain."""
+        return self._value >= min(self._floating.hoped_for, self._bound)
+
+    @property
+    def _is_small(self) -> bool:
+        return len(self._layout.model.jobs) <= INTAKE.light_seats
+
+    @property
+    def _is_light(self) -> bool:
+        most_tasks = INTAKE.light_tasks_a_caregiver * len(self._layout.carers)
+        return self._is_small or self._floating.schedule.task_count <= most_tasks
 
     def _fill(self, number: int, budget: Budget) -> None:
         """Where everyone might fit, half of the round goes on trying for that."""
-        search = self._search
-        goal = min(search.hoped_for, self._bound)
+        floating = self._floating
+        goal = min(floating.hoped_for, self._bound)
         work = self._work(INTAKE.fill_work * INTAKE.growth**number)
-        if not self._is_full and (self._bound >= search.hoped_for or not self._scarcity):
+        if not self._is_full and (self._bound >= floating.hoped_for or not self._scarcity):
             work //= 2
-            search.fill(work, budget.deadline.share(0.5), goal, None)
+            floating.fill(work, budget.deadline.share(INTAKE.turn_share), goal, None)
         if not self._is_full and self._scarcity:
-            search.fill(work, budget.deadline, goal, self._scarcity)
+            floating.fill(work, budget.deadline, goal, self._scarcity)
 
-    def _fill_further(self, budget: Budget) -> None:
+    def _try_to_prove(self, budget: Budget) -> None:
+        """A proof that is far off after a trial would only take the search's time."""
+        self._search_fixed(self._params, budget.share(INTAKE.trial_share, INTAKE.trial_rounds))
+        typical_weight = np.median(self._layout.units["weight"])
+        is_near = self._bound - self._value <= INTAKE.narrow_gap * typical_weight
+        if (is_near or self._is_full) and budget.rounds > INTAKE.trial_rounds:
+            self._search_fixed(self._params, budget.share(INTAKE.proof_share))
+
+    def _take_turns(self, budget: Budget, with_lns: bool) -> None:
+        """Rounds of growing work. LNS with fixed starts joins in until it is the one that lags."""
         idle_rounds = 0
-        for number in range(1, budget.rounds):
-            is_settled = self._exact and self._exact.value >= self._bound
-            if self._is_full or is_settled or budget.out_of_time:
+        for number in range(1, budget.rounds + 1):
+            if self._is_done(budget) or idle_rounds == INTAKE.rounds_without_gain:
                 return
-            value_before = self._search.value
-            self._fill(number, budget)
-            idle_rounds = 0 if self._search.value > value_before else idle_rounds + 1
-            if idle_rounds == INTAKE.rounds_without_gain:
-                return
+            at_first = self._value
+            if with_lns:
+                lns = SearchParams(method="lns", seed=self._params.seed + number)
+                self._search_fixed(lns, budget.share(INTAKE.turn_share, INTAKE.lns_rounds * number))
+            after_lns = self._value
+            if number < budget.rounds:
+                self._fill(number, budget.share(INTAKE.turn_share) if with_lns else budget)
+            with_lns = with_lns and (after_lns > at_first or self._value == after_lns)
+            idle_rounds = 0 if self._value > at_first else idle_rounds + 1
 
-    def _prove(self, prove: Prover, budget: Budget) -> None:
-        search = self._search
-        self._exact = prove(search.schedule.placements(), budget)
-        if self._exact:
-            self._bound = min(self._bound, self._exact.bound)
-        if self._exact and self._exact.placed and self._exact.value >= search.value:
-            search.take_up(self._exact.placed)
+    def _search_fixed(self, params: SearchParams, budget: Budget) -> None:
+        if self._is_done(budget):
+            return
+        floating = self._floating
+        own = floating.schedule.placements()
+        own_value = floating.value
+        start = self._fixed.placed if self._fixed.value > own_value else own
+        found = self._fixed_search(start, params, budget)
+        if found is None:
+            return
+        self.has_tried_fixed_starts = True
+        self._bound = min(self._bound, found.bound)
+        if found.value > self._value or (found.value == self._value and params.ties_in_order):
+            self._fixed = found
+            floating.take_up(found.placed)
+            if floating.value < own_value:
+                floating.take_up(own)
 
     def _polished(self) -> Answer:
-        search = self._search
-        exact = self._exact
-        if exact and exact.value > search.value:
-            return replace(exact, bound=self._bound)
-        if search.value:
+        """Where the order of waiting has been followed exactly, it is settled who is in."""
+        floating = self._floating
+        if self._fixed.value > floating.value:
+            return replace(self._fixed, bound=self._bound)
+        if floating.value:
             effort = self._layout.problem.travel_effort
-            is_settled = bool(exact and exact.value == self._bound)
             work = self._work(INTAKE.polish_work * effort, only_placed=True)
-            search.polish(work, self._budget.deadline, is_settled)
-        return Answer(placed=search.schedule.placements(), value=search.value, bound=self._bound)
+            is_settled = self._params.ties_in_order and self._fixed.value == self._bound
+            floating.polish(work, self._budget.deadline, is_settled)
+        placed = floating.schedule.placements()
+        return Answer(placed=placed, value=floating.value, bound=self._bound)
 
     def _work(self, for_a_task: int, only_placed: bool = False) -> int:
         """A task with more visits takes longer to move, and gets more."""
         layout = self._layout
-        units = self._search.schedule.is_whole if only_placed else layout.units["is_hopeful"] != 0
+        units = self._floating.schedule.is_whole if only_placed else layout.units["is_hopeful"] != 0
         tasks = layout.tasks[units[layout.tasks["unit"]]]
         size = math.sqrt(len(tasks) * (tasks["care"] // tasks["minutes"]).sum())
         effort = min(max(len(tasks) / INTAKE.full_effort_tasks, INTAKE.least_effort), 1)

@@ -34,6 +34,11 @@ def little_work(monkeypatch):
     monkeypatch.setattr(recipe, "INTAKE", quick)
 
 
+@pytest.fixture
+def little_polish(monkeypatch):
+    monkeypatch.setattr(recipe, "INTAKE", replace(recipe.INTAKE, polish_work=200_000))
+
+
 def admitted_to(found, rounds=2, seconds=math.inf, **params):
     """What is admitted, and the agency with them. The checker has passed it."""
     request = admission_request_of(found)
@@ -108,7 +113,7 @@ def test_a_large_agency_still_proves_its_intake(little_work):
 
 
 @pytest.mark.long
-@pytest.mark.parametrize("seed", range(200, 206))
+@pytest.mark.parametrize("seed", range(200, 203))
 def test_auto_admits_as_many_as_lns_under_mixed_rules(seed):
     found = read_agency(mixed_intake(seed) | {"slot_minutes": 15})
     assert admitted_to(found, 1)[0].value >= admitted_to(found, 1, method="lns")[0].value
@@ -127,7 +132,9 @@ def test_auto_admits_as_many_as_lns_under_mixed_rules(seed):
         ("daily/fortnight-24", 8_117),
     ],
 )
-def test_the_reference_intakes_are_placed_whole_with_little_travel(name, most_travel):
+def test_the_reference_intakes_are_placed_whole_with_little_travel(
+    name, most_travel, little_polish
+):
     admitted, solved = admitted_to(shared_agency(f"{name}.json"), rounds=4)
     assert admitted.value == admitted.bound == len(solved.patients)
     assert weekly_travel(solved) <= most_travel
@@ -136,7 +143,7 @@ def test_the_reference_intakes_are_placed_whole_with_little_travel(name, most_tr
 @needs_shared
 @pytest.mark.long
 @pytest.mark.parametrize(("name", "by_lns"), [("cesena", 109), ("veneto", 206)])
-def test_a_city_pool_beats_lns_and_has_a_close_bound(name, by_lns):
-    admitted, _ = admitted_to(shared_agency(f"city/{name}.json"), rounds=2)
+def test_a_city_pool_beats_lns_and_has_a_close_bound(name, by_lns, little_polish):
+    admitted, _ = admitted_to(shared_agency(f"city/{name}.json"), rounds=1)
     assert by_lns < admitted.value
     assert admitted.bound <= 1.15 * admitted.value

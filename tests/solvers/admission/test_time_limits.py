@@ -265,4 +265,4 @@ def test_shortlists_go_to_the_highest_priorities_while_there_is_time():
 
 def test_several_huge_referrals_are_no_intake():
     request = request_of(staff(8), [huge_referral(name) for name in "pqr"])
-    assert not is_intake(request, SearchParams())
+    assert not is_intake(request, SearchParams(), Budget(Deadline(math.inf)))
