@@ -7,11 +7,20 @@ from datetime import datetime
 
 from daemon.handlers.intake_step import step_event
 from daemon.runtime.dependencies import Dependencies
-from daemon.scheduling.intake_search import Searched, search_intake, time_limits_for, without_search
+from daemon.scheduling.intake_search import (
+    VISITS_A_STEP,
+    Searched,
+    search_intake,
+    time_limits_for,
+    without_search,
+)
 from domain.decisions import Solve
 from domain.events import IntakeFinding, IntakeStep
 from domain.reasons import Reason
 from domain.state import State, Write
+
+STEP_SECONDS = 0.15
+"""How long a step should keep other events waiting."""
 
 
 class IntakeSteps:
@@ -37,6 +46,7 @@ class IntakeSteps:
         self._offers = 0
         self._solves: tuple[Solve, ...] = ()
         self._is_long = False
+        self._most_findings = VISITS_A_STEP
 
     @property
     def is_searching(self) -> bool:
@@ -68,7 +78,15 @@ class IntakeSteps:
         self._search_ended.wait()
 
     def next_step(self, state: State) -> IntakeStep:
-        return step_event(state, self._steps.popleft(), self._offers)
+        findings = self._steps.popleft()
+        if rest := findings[self._most_findings :]:
+            self._steps.appendleft(rest)
+        return step_event(state, findings[: self._most_findings], self._offers)
+
+    def keep_pace(self, step: IntakeStep, seconds: float) -> None:
+        """Size the next step by how long this one took. New visits that need cover slow it down."""
+        affordable = len(step.findings) * STEP_SECONDS / max(seconds, 1e-6)
+        self._most_findings = max(int(min(affordable, 2 * self._most_findings, VISITS_A_STEP)), 1)
 
     def take_solves(self) -> tuple[Solve, ...]:
         """Those of the latest search, once."""

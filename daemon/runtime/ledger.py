@@ -174,8 +174,10 @@ class Ledger:
 
     def _take_step(self, state: State, now: datetime) -> None:
         step = self._steps.next_step(state)
+        began = time.perf_counter()
         if not self._decide(state, step, now, stored=None) and not self._steps.go_round(step):
             self._no_steps_until = time.monotonic() + FAILED_STEP_SECONDS
+        self._steps.keep_pace(step, time.perf_counter() - began)
         self._commit()
 
     def _finish_intake(self, state: State, now: datetime, stopping: threading.Event) -> None:

@@ -1,5 +1,6 @@
 """An agency whose first day takes several searches, and a way to stop a daemon between them."""
 
+import math
 import threading
 
 import pytest
@@ -38,6 +39,7 @@ def go_on(monkeypatch):
 
     monkeypatch.setattr(intake_search, "SEATS_A_SEARCH", 40)
     monkeypatch.setattr(intake_steps, "search_intake", held_up)
+    monkeypatch.setattr(intake_steps, "STEP_SECONDS", math.inf)
     yield going_on
     going_on.set()
 

@@ -89,6 +89,14 @@ def test_nobody_is_kept_waiting_for_a_long_search(tmp_path, monkeypatch):
         assert (readiness(http), progress(http)["intake"]["steps"]) == ([], 0)
 
 
+def test_steps_that_take_too_long_are_followed_by_smaller_ones(tmp_path, go_on, monkeypatch):
+    monkeypatch.setattr(intake_steps, "STEP_SECONDS", 0)
+    go_on.set()
+    with served(tmp_path, large_agency(), **QUICK) as http:
+        assert ended(http) == 0
+        assert [len(decision["admitted"]) for decision in log_of(http)] == [0, 40, *[1] * 65]
+
+
 def test_a_replay_skips_no_day_before_the_intake_has_ended(tmp_path, go_on):
     with served(tmp_path, large_agency(), **QUICK) as http:
         http.post(f"{NORTH}/events", json=SICK_CALL | {"at": iso("01-05 07:00")})
