@@ -65,6 +65,13 @@ class FloatingLayout:
         self.is_familiar = np.ascontiguousarray(members(problem.caregiver_ids, familiar).T)
         self.related = self._related()
 
+    @property
+    def largest_penalty(self) -> int:
+        """Of any one choice, and at least 1."""
+        tables_with_one = (self.slots, self.forms, self.terms, self.blocks)
+        largest = max(int(table["penalty"].max(initial=1)) for table in tables_with_one)
+        return max(largest, self.problem.face_cost if self.problem.is_shared else 0)
+
     def _related(self) -> Array:
         tasks = self.tasks
         jobs = tasks["first_job"]
