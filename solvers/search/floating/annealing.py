@@ -40,7 +40,7 @@ class FloatingParams:
     dearest_minute: float = 8.0
     """A minute on the scarcest day feels like so many of travel."""
     least_burden: float = 0.1
-    """Added to the price of a patient's time, so that chance can still order those who are cheap."""
+    """Added to the price of a patient's time, so that chance still orders those who are cheap."""
 
     polish_hottest: float = 1.0
     polish_coldest: float = 0.05
