@@ -13,7 +13,7 @@ from solvers.admission.parts import Parts, admit_in_parts, by_priority, parts
 from solvers.admission.pose import admission_problem
 from solvers.admission.request import AdmissionRequest
 from solvers.admission.result import Admitted
-from solvers.admission.sizes import size_of_all
+from solvers.admission.sizes import is_outsized_nearby, size_of_all
 from solvers.building import NotBuilt
 from solvers.deadline import Deadline
 from solvers.model import nearby
@@ -50,6 +50,8 @@ def admit_hardest_first(
     hard ones, plus the priorities of all the others, bounds the whole, and is met once they fit.
     """
     everyone = request.applicants
+    if len(everyone) == 1 and is_outsized_nearby(request, everyone[0]):
+        return admit_in_parts(request, [everyone], params, budget)  # it begins with the nearest
     near = with_nearest_only(request, budget.deadline.share(SHORTLISTS_SHARE, LEAST_SECONDS))
     best = Admitted(bound=_priorities(everyone))
     hard = Admitted()

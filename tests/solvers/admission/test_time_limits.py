@@ -266,3 +266,16 @@ def test_shortlists_go_to_the_highest_priorities_while_there_is_time():
 def test_several_huge_referrals_are_no_intake():
     request = request_of(staff(8), [huge_referral(name) for name in "pqr"])
     assert not is_intake(request, SearchParams(), Budget(Deadline(math.inf)))
+
+
+def test_a_large_agency_gives_one_huge_referral_a_single_search(monkeypatch):
+    real = parts.place_need_by_need
+    staff_counts = []
+
+    def noted(request, deadline):
+        staff_counts.append(len(request.staff_for(request.applicants[0])))
+        return real(request, deadline)
+
+    monkeypatch.setattr(parts, "place_need_by_need", noted)
+    assert admit(request_of(staff(70), [huge_referral()]), SearchParams(), NO_LIMIT).value == 1
+    assert staff_counts == [70]
