@@ -21,6 +21,7 @@ from daemon.scheduling.owed_visits import (
     is_settled_by_hand,
     visits_asked,
 )
+from daemon.scheduling.taken_days import is_day_taken
 from domain.needs import Need, Team
 from domain.patients import Patient
 from domain.timetables import ordered_days
@@ -204,11 +205,25 @@ class _VisitWriter:
             self._drop(old, "rescheduled" if number < replacements else "plan")
         # The last night's visit may start after the horizon. It is made if it replaces another.
         last_day = self._last_day + 1 if dropped else self._last_day
+        updated = []
         for visit, promise in chosen:
             if visit is None and promise and promise.start // DAY <= last_day:
                 self._make(need, promise)
             elif visit and visit.start > context.minute:
-                self._update(visit, promise or self._without_assignment(visit))
+                promise = promise or self._without_assignment(visit)
+                self._update(visit, promise, self._start_of(visit, promise))
+                updated.append((visit, promise))
+        self._keep_off_taken_days(updated)
+
+    def _keep_off_taken_days(self, updated: list[tuple[Visit, Promise]]) -> None:
+        """One that has gone back to a day which another has not left stays where it was."""
+        context = self._context
+        for old, promise in updated:
+            if is_day_taken(context, old, context.state.visits[old.id].start):
+                self._update(old, promise, old.start)
+                # Another may have gone back to the day that this one now keeps.
+                self._keep_off_taken_days([own for own in updated if own[0] is not old])
+                return
 
     def _without_assignment(self, visit: Visit) -> Promise:
         """A visit that stays due from other days has nobody promised, though someone may go."""
@@ -221,7 +236,7 @@ class _VisitWriter:
         """For those that no week has seen: urgent ones, and ones put off from a week now past."""
         for visit in visits:
             if visit.id not in self._written and visit.owed:
-                self._update(visit, _as_it_was_due(visit, visit.usual_team))
+                self._update(visit, _as_it_was_due(visit, visit.usual_team), visit.start)
 
     def _drop(self, visit: Visit, cause: Cancellation) -> None:
         self._written.add(visit.id)
@@ -259,11 +274,11 @@ class _VisitWriter:
                 return candidate
         raise AssertionError
 
-    def _update(self, old: Visit, promise: Promise) -> None:
+    def _update(self, old: Visit, promise: Promise, start: Minute) -> None:
+        """`start` is its time if it has to be reset."""
         self._written.add(old.id)
         if old.cancelled == "coordinator":
             return
-        start = self._start_of(old, promise)
         plan = self._patient.on(date_of(start // DAY))
         need = plan.need(old.need)
         if need is None:

@@ -7,7 +7,8 @@ from dataclasses import replace
 from daemon.scheduling.context import DecisionContext
 from daemon.scheduling.guards import Guard, put_if_sound
 from daemon.scheduling.holidays import must_leave_its_day, need_of
-from daemon.scheduling.mending import home_start, mend
+from daemon.scheduling.mending import mend, own_start
+from daemon.scheduling.taken_days import is_day_taken, with_a_free_day
 from domain.visits import Visit
 from domain.wall_time import Day
 
@@ -35,18 +36,26 @@ def _can_be_handed_back(context: DecisionContext, visit: Visit) -> bool:
 
 
 def _put_back(context: DecisionContext, visits: list[Visit]) -> None:
-    broken_together = put_if_sound(context, visits, as_forced=True)
-    if not broken_together:
-        return
-    for linked in linked_groups(context, visits):
-        if not put_if_sound(context, linked, as_forced=True):
-            visits = [visit for visit in visits if visit not in linked]
-    for visit in visits:
+    """All together, failing that by linked groups, and what is left one by one."""
+    left = {visit.id: visit for visit in visits}
+    for group in (visits, *linked_groups(context, visits)):
+        free = with_a_free_day(context, (visit for visit in group if visit.id in left))
+        if free and not put_if_sound(context, free, as_forced=True):
+            for visit in free:
+                del left[visit.id]
+    for visit in left.values():
+        _put_back_alone(context, visit)
+
+
+def _put_back_alone(context: DecisionContext, visit: Visit) -> None:
+    as_it_stands = context.state.visits[visit.id]
+    if not is_day_taken(context, as_it_stands, visit.start):
         broken = put_if_sound(context, [visit], as_forced=True)
-        as_it_stands = context.state.visits[visit.id]
         is_held_away = any(violation.code in _HOLDING_A_VISIT_AWAY for violation in broken)
-        if (is_held_away or visit.before_chains) and any(as_it_stands.team):
-            put_if_sound(context, [replace(visit, start=as_it_stands.start)], as_forced=True)
+        if not (broken and (is_held_away or visit.before_chains)):
+            return
+    if any(as_it_stands.team):
+        put_if_sound(context, [replace(visit, start=as_it_stands.start)], as_forced=True)
 
 
 def linked_groups(context: DecisionContext, visits: Iterable[Visit]) -> list[list[Visit]]:
@@ -71,22 +80,23 @@ def _arranged_for(context: DecisionContext, caregiver_id: str) -> list[Visit]:
 def _with_usual_caregiver(context: DecisionContext, visit: Visit, caregiver_id: str) -> Visit:
     seats = zip(visit.usual_team, visit.team, strict=True)
     team = tuple(usual if usual == caregiver_id else member for usual, member in seats)
-    return replace(visit, team=team, start=home_start(context, visit), reasons=())
+    return replace(visit, team=team, start=own_start(context, visit), reasons=())
 
 
 def back_to_their_day(context: DecisionContext, former_holidays: Collection[Day]) -> None:
     """The visits that left these days are as promised again. Cover in their place gives way."""
     state = context.state
-    away = [
-        visit
+    wanted = [
+        _as_promised(visit)
         for visit in context.not_begun(state.visits.values())
         if visit.due_day in former_holidays and _may_return(context, visit)
         if not _is_essential(context, visit)
     ]
+    away = with_a_free_day(context, wanted)
     caregiver_ids = {member for visit in away for member in visit.usual_team if member}
     guard = Guard(context, caregiver_ids, (visit.patient for visit in away))
     for visit in away:
-        context.put_visit(_as_promised(visit))
+        context.put_visit(visit)
     mend(guard, {visit.id for visit in away}, keep_promises=True, reclaim=True)
 
 
@@ -105,13 +115,13 @@ def return_essential_visits(context: DecisionContext) -> None:
     }
     for _, visit in sorted(moved.items()):
         if all(visit.usual_team) and _may_return(context, visit):
-            put_if_sound(context, [_as_promised(visit)])
+            put_if_sound(context, with_a_free_day(context, [_as_promised(visit)]))
 
 
 def _may_return(context: DecisionContext, visit: Visit) -> bool:
     if visit.cancelled or visit.urgent or visit.has_arranged_team or visit.as_promised:
         return False
-    return visit.arranged_start is None and home_start(context, visit) == visit.usual_start
+    return visit.arranged_start is None and own_start(context, visit) == visit.usual_start
 
 
 def _is_essential(context: DecisionContext, visit: Visit) -> bool:

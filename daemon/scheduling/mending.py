@@ -10,6 +10,7 @@ from daemon.scheduling.cancellations import cause_at
 from daemon.scheduling.context import DecisionContext
 from daemon.scheduling.guards import Guard, standing_conflicts, unforced
 from daemon.scheduling.holidays import holiday_reasons, must_leave_its_day
+from daemon.scheduling.taken_days import is_day_taken
 from domain.rules import check_standing
 from domain.violations import Violation, worse
 from domain.visits import Visit
@@ -21,7 +22,7 @@ _OF_THE_TIME = ("window", "rest_days", "patient_gap", "link")
 
 
 def take_off(context: DecisionContext, visit: Visit, caregiver_ids: Collection[str | None]) -> None:
-    """Empty these caregivers' seats. If nobody is left, the visit returns to its usual time."""
+    """Empty these caregivers' seats. If nobody is left, the visit goes back, where it can."""
     team = tuple(None if member in caregiver_ids else member for member in visit.team)
     start = visit.start if any(team) else home_start(context, visit)
     left = replace(visit, team=team, start=start)
@@ -36,6 +37,12 @@ def clear_holidays(context: DecisionContext, visits: Iterable[Visit]) -> None:
 
 
 def home_start(context: DecisionContext, visit: Visit) -> Minute:
+    """Where it goes back to alone. It stays put while another visit of its need has that day."""
+    start = own_start(context, visit)
+    return visit.start if is_day_taken(context, visit, start) else start
+
+
+def own_start(context: DecisionContext, visit: Visit) -> Minute:
     """Its arranged time, else its usual one. It stays put where that is past, or in a hold."""
     if visit.arranged_start is not None:
         return visit.arranged_start
