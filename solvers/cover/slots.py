@@ -258,14 +258,25 @@ def _days_of_its_order(request: CoverRequest, need: Need) -> range:
 
 
 def _close_days_of_twins(starts: _Starts, request: CoverRequest, visit: Visit) -> None:
-    """Nothing is gained by taking the day of an uncovered twin, which could take it itself."""
+    """Nothing is gained by taking the day of an uncovered twin, which could take it itself.
+
+    Nor is the day open on which a moved visit of the need waits, since that one would stay there.
+    """
     if request.need_of(visit).overnight:
         return  # two nights may share a date
     kind = _kind(visit)
     for other in request.agency.patient_visits[visit.patient]:
         is_waiting = other.start > request.now and not other.cancelled
-        if is_waiting and other.day != visit.day and _kind(other) == kind:
+        is_elsewhere = is_waiting and other.day != visit.day
+        if is_elsewhere and (_kind(other) == kind or _is_moved_sibling(other, visit)):
             starts.close_days(other.day, other.day)
+
+
+def _is_moved_sibling(other: Visit, visit: Visit) -> bool:
+    """Both are regular visits of one need, and the other is not on its usual day."""
+    if other.need != visit.need or other.urgent or visit.urgent:
+        return False
+    return other.day != other.usual_start // DAY
 
 
 def _kind(visit: Visit) -> Hashable:

@@ -117,3 +117,14 @@ def test_a_visit_stays_off_a_holiday_on_which_another_is_uncovered(cause):
 
     assert office.due("p", *WEEK) == ["01-14 09:00 covered b", "01-15 09:00 planned a"]
     assert days(office) == {FRIDAYS: "01-14", MONDAYS: "01-15"}
+
+
+def test_cover_takes_no_visit_back_to_a_day_on_which_another_stays_uncovered():
+    office = both_moved()
+    office.live_until("01-12 06:00")
+    office.sick("b", "01-14 00:00", "01-15 00:00")
+    office.sick("c", "01-15 00:00", "01-16 00:00")
+
+    office.send("back_early", caregiver="a", from_=iso("01-15 00:00"))
+
+    assert office.due("p", *WEEK) == ["01-14 09:00 uncovered", "01-15 09:00 planned a"]
