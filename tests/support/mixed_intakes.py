@@ -2,6 +2,7 @@
 
 import random
 
+from tests.support.tiny import clock
 from tests.support.tiny_rotas import RotaMaker, tiny_rota
 
 
@@ -12,6 +13,8 @@ def mixed_intake(seed):
     maker.places = [f"x{number}" for number in range(8)]
     caregivers = [maker.caregiver(f"c{number}") for number in range(rng.choice([6, 12, 28]))]
     existing = [maker.existing(f"old{number}", caregivers) for number in range(rng.randint(0, 6))]
+    for patient in existing[:2]:
+        patient["needs"][0]["assignment"]["start"] = clock(maker.opens + rng.choice([-120, 480]))
     new = [maker.patient(f"new{number}", caregivers) for number in range(rng.randint(30, 45))]
     for patient in rng.sample(new, 4):
         patient["needs"][0]["preferred_start"] = patient["needs"][0]["windows"][0]["from"]

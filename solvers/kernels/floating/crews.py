@@ -175,6 +175,8 @@ def _note_if_best(f: Floating, form: Array, size: int) -> bool:
         return False
     gauges.best_price = price
     gauges.best_size = size
+    gauges.best_first = first
+    gauges.best_last = last
     for at in range(size):
         f.best_crew[at] = f.crew[at]
     return True

@@ -5,7 +5,7 @@ from solvers.arrays import HUGE, Array, uniform
 from solvers.compiled import helper, inlined
 from solvers.kernels.floating.routes import is_known
 from solvers.kernels.floating.tables import EARLIEST, LATEST, NO_PRICE, NO_STOP, Floating
-from solvers.kernels.tables import EXACT, FORBIDDEN, Model
+from solvers.kernels.tables import EXACT, FORBIDDEN, NO_NODE, Model
 from solvers.kernels.travel_layers import known
 
 NO_OPENING = -1
@@ -70,7 +70,7 @@ def _list_openings(m: Model, f: Floating, task: Array, c: int, found: int) -> in
             if closes < route.opens or route.closes <= opens or not task.open_days >> day & 1:
                 continue
             at = route.head
-            while stops[at].after != NO_STOP and found < len(f.openings):
+            while stops[at].after != NO_STOP and found + 1 < len(f.openings):
                 steps += 1
                 before = stops[at]
                 after = stops[before.after]
@@ -97,24 +97,41 @@ def _list_openings(m: Model, f: Floating, task: Array, c: int, found: int) -> in
                         opening.last = last
                         opening.before = at
                         opening.offset = midnight
-                        if caregiver.first_block < caregiver.past_block:
-                            opening.price += _price_of_blocks(m, f, c, opening, task.minutes)
                         found += 1
+                        if caregiver.first_block < caregiver.past_block:
+                            found += _mind_blocks(m, f, task, c, found - 1)
                 at = before.after
     m.notes.work += 2 + steps
     return found
 
 
 @helper
-def _price_of_blocks(m: Model, f: Floating, c: int, opening: Array, minutes: int) -> float:
-    """The penalties of the blocked times that even the opening's middle start would meet."""
-    start = opening.day * DAY + (opening.first + opening.last) // 2
-    penalty = 0
-    for row in range(m.caregivers[c].first_block, m.caregivers[c].past_block):
-        block = f.blocks[row]
-        if block.start < start + minutes and start < block.end:
-            penalty += max(block.penalty, 0)
-    return float(penalty * f.line.gauges.penalty_scale)
+def _mind_blocks(m: Model, f: Floating, task: Array, c: int, row: int) -> int:
+    """Charge an opening for the blocked times that it reaches into.
+
+    Where a part of it keeps clear of them, that becomes the next opening, and the answer is 1.
+    """
+    whole = f.openings[row]
+    f.openings[row + 1] = whole
+    clear = f.openings[row + 1]
+    drives = m.travel[m.caregivers[c].travel_row, EXACT]
+    midnight = whole.day * DAY
+    is_met = False
+    for block in f.blocks[m.caregivers[c].first_block : m.caregivers[c].past_block]:
+        before = block.start - task.minutes - midnight
+        after = block.end - midnight
+        if block.node != NO_NODE:
+            before -= known(drives[task.first_job, block.node])
+            after += known(drives[block.node, task.first_job])
+        if before < whole.last and whole.first < after:
+            is_met = True
+            penalty = HUGE if block.penalty == FORBIDDEN else block.penalty
+            whole.price += penalty * f.line.gauges.penalty_scale
+            if before - clear.first >= clear.last - after:
+                clear.last = min(clear.last, before)
+            else:
+                clear.first = max(clear.first, f.line.round_up[min(after, DAY)])
+    return int(is_met and clear.first <= clear.last)
 
 
 @inlined

@@ -116,7 +116,8 @@ def _place_with_the_asked(m: Model, f: Floating, t: int) -> bool:
             return False
         _seat_best_crew(m, f, t)
         at_fault = UNPLACED
-        if take_in(line, t, _snug_start(f, t)):
+        start = min(max(_snug_start(f, t), line.gauges.best_first), line.gauges.best_last)
+        if take_in(line, t, start):
             at_fault = judge_dirty(m, f, True)
             if at_fault == UNPLACED:
                 m.notes.work += 2 * line.gauges.moved_count * line.places[t].stop_count

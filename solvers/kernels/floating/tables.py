@@ -184,6 +184,8 @@ class FloatingGauges(NamedTuple):
     best_form: Wide = UNPLACED
     best_aim: Wide = 0
     best_size: Wide = 0
+    best_first: Wide = 0  # the starts at which it has that price
+    best_last: Wide = 0
 
 
 FLOATING_UNIT = row_type(FloatingUnitRow)

@@ -1,7 +1,7 @@
 """Turns a task's slots into forms: sets of days, each with a run of starts that it can float in."""
 
 from collections.abc import Iterator, Sequence
-from functools import lru_cache
+from functools import lru_cache, partial
 from itertools import combinations, pairwise
 from typing import NamedTuple
 
@@ -55,8 +55,12 @@ def forms_of(
         weeks = tuple(
             map(OpenWeek, sharing.open_days[first].tolist(), sharing.visits[first].tolist())
         )
-        for days, uneven_weeks in _day_sets(weeks, task.rest_days, rotas):
-            penalty = sum(cost for day, cost in enumerate(sharing.day_penalties) if days >> day & 1)
+        day_sets = _day_sets(weeks, task.rest_days, rotas)
+        if sharing.day_penalties:
+            cheapest = _cheapest(weeks, task.rest_days, sharing.day_penalties)
+            day_sets = list(dict.fromkeys([*cheapest, *day_sets]))
+        for days, uneven_weeks in day_sets:
+            penalty = _penalty_of(days, sharing.day_penalties)
             yield form._replace(days=days, penalty=penalty + uneven_weeks * problem.uneven_cost)
 
 
@@ -87,6 +91,20 @@ def _day_sets(weeks: tuple[OpenWeek, ...], rest_days: int, rotas: tuple[int, ...
             on_the_rota = tuple(OpenWeek(week.open_days & rota, week.visits) for week in weeks)
             found += _alike_each_week(on_the_rota, rest_days)[:UNEVEN_CHOICES]
     return found
+
+
+def _cheapest(weeks: Sequence[OpenWeek], rest_days: int, penalties: Sequence[int]) -> list[_DaySet]:
+    """The cheapest days of each week, such as those that a patient had, however they differ."""
+    by_penalty = partial(_penalty_of, penalties=penalties)
+    choices = [choices_in(week, rest_days) or [0] for week in weeks]
+    days = sum(min(own, key=by_penalty) for own in choices)
+    return _alike_each_week(
+        [OpenWeek(week.open_days & days, week.visits) for week in weeks], rest_days
+    )
+
+
+def _penalty_of(days: int, penalties: Sequence[int]) -> int:
+    return sum(penalty for day, penalty in enumerate(penalties) if days >> day & 1)
 
 
 def _alike_each_week(weeks: Sequence[OpenWeek], rest_days: int) -> list[_DaySet]:

@@ -25,6 +25,8 @@ MINUTES_APART = 8
 MINUTES_BETWEEN = 3
 """The same, from the end of one window to the beginning of the other."""
 ROWS_AT_ONCE = 256
+RANK_DIGITS = 61
+"""Binary ones, for the sum of all ranks."""
 
 
 class FloatingLayout:
@@ -48,9 +50,10 @@ class FloatingLayout:
         self.carers = table_of(self.fixed.carers, tables.CARER)
 
         builder = _TaskBuilder(problem, self.fixed)
-        count = len(problem.units)
-        for number, unit in enumerate(problem.units):
-            rank = unit.weight * count**2 + count - number if in_order else unit.weight
+        weights = [unit.weight for unit in problem.units]
+        for unit, rank in zip(
+            problem.units, _in_order(weights) if in_order else weights, strict=True
+        ):
             builder.add_unit(unit, rank)
         self.units = table_of(builder.units, tables.FLOATING_UNIT)
         self.tasks = table_of(builder.tasks, tables.FLOATING_TASK)
@@ -153,6 +156,17 @@ class _TaskBuilder:
         self._slot_count += len(task.slots)
         self.stop_count += seats * max(visits, default=0)
         self.lag_count += peer_count
+
+
+def _in_order(weights: list[int]) -> list[int]:
+    """Ranks that break ties. As far as digits allow, a unit outranks all its equals after it."""
+    count = len(weights)
+    by_position = (count**2).bit_length()
+    digits = max(RANK_DIGITS - sum(weights).bit_length() - by_position, 0)
+    return [
+        (weight << digits | (1 << digits) >> (number + 1)) << by_position | count - number
+        for number, weight in enumerate(weights)
+    ]
 
 
 def _commonest_rotas(fixed: FixedRoutes) -> tuple[int, ...]:

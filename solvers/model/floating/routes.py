@@ -48,7 +48,9 @@ class _RouteBuilder:
                     meal_closes=day.meal_closes,
                     head=NO_STOP,
                 )
-                visits[route].update(self._stops[shift.first_stop : shift.past_stop])
+                # A fixed visit after the shift would open the time before it to new ones.
+                stops = self._stops[shift.first_stop : shift.past_stop]
+                visits[route].update(stop for stop in stops if stop.start < shift.closes)
         routes = sorted(route for route in visits if route.opens < route.closes)
         first_route = len(self.built.routes)
         for route in routes:

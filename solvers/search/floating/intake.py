@@ -50,6 +50,7 @@ class IntakeParams:
     first_round_share: float = 0.3
     trial_share: float = 0.4
     proof_share: float = 0.85
+    order_share: float = 0.7
     turn_share: float = 0.5
     """For either search, where they take turns."""
 
@@ -73,6 +74,8 @@ class IntakeSearch:
         self._scarcity: Scarcity | None = None
         self._fixed = Answer()
         """The best that a search with fixed starts has found."""
+        self._value_in_order = -1
+        """Its value, where it has followed the order of waiting."""
         self.has_tried_fixed_starts = False
 
     @property
@@ -92,9 +95,14 @@ class IntakeSearch:
             self._bound = self._scarcity.bound if self._scarcity else self._bound
         is_light = self._is_light
         self._fill(0, budget.share(INTAKE.first_round_share) if is_light else budget)
-        if self._is_full or self._is_small or (is_light and not self._layout.problem.is_shared):
+        suits_exact_methods = self._is_small or (is_light and not self._layout.problem.is_shared)
+        if (self._is_full or suits_exact_methods) and not self._is_done(budget):
             self._try_to_prove(budget)
         self._take_turns(budget, with_lns=is_light)
+        if suits_exact_methods and self._may_be_unfair:
+            self._search_fixed(
+                self._params, self._budget.share(INTAKE.order_share, INTAKE.trial_rounds)
+            )
         return self._polished()
 
     @property
@@ -110,11 +118,20 @@ class IntakeSearch:
         return self._value >= min(self._floating.hoped_for, self._bound)
 
     @property
+    def _may_be_unfair(self) -> bool:
+        """Whether someone who is left out might have a better claim than someone who is in."""
+        is_unsettled = self._params.ties_in_order and self._value_in_order < self._value
+        return is_unsettled and not self._floating.schedule.is_whole.all()
+
+    @property
     def _is_small(self) -> bool:
         return len(self._layout.model.jobs) <= INTAKE.light_seats
 
     @property
     def _is_light(self) -> bool:
+        """Only the methods with fixed starts place a visit across the joint of two shifts."""
+        if self._layout.model.caregivers["joins"].any():
+            return True
         most_tasks = INTAKE.light_tasks_a_caregiver * len(self._layout.carers)
         return self._is_small or self._floating.schedule.task_count <= most_tasks
 
@@ -134,7 +151,8 @@ class IntakeSearch:
         self._search_fixed(self._params, budget.share(INTAKE.trial_share, INTAKE.trial_rounds))
         typical_weight = np.median(self._layout.units["weight"])
         is_near = self._bound - self._value <= INTAKE.narrow_gap * typical_weight
-        if (is_near or self._is_full) and budget.rounds > INTAKE.trial_rounds:
+        has_rounds_left = budget.rounds > INTAKE.trial_rounds
+        if (is_near or self._is_full) and has_rounds_left and not self._is_done(budget):
             self._search_fixed(self._params, budget.share(INTAKE.proof_share))
 
     def _take_turns(self, budget: Budget, with_lns: bool) -> None:
@@ -148,13 +166,13 @@ class IntakeSearch:
                 lns = SearchParams(method="lns", seed=self._params.seed + number)
                 self._search_fixed(lns, budget.share(INTAKE.turn_share, INTAKE.lns_rounds * number))
             after_lns = self._value
-            if number < budget.rounds:
+            if number < budget.rounds and not self._is_done(budget):
                 self._fill(number, budget.share(INTAKE.turn_share) if with_lns else budget)
             with_lns = with_lns and (after_lns > at_first or self._value == after_lns)
             idle_rounds = 0 if self._value > at_first else idle_rounds + 1
 
     def _search_fixed(self, params: SearchParams, budget: Budget) -> None:
-        if self._is_done(budget):
+        if budget.out_of_time:
             return
         floating = self._floating
         own = floating.schedule.placements()
@@ -167,6 +185,7 @@ class IntakeSearch:
         self._bound = min(self._bound, found.bound)
         if found.value > self._value or (found.value == self._value and params.ties_in_order):
             self._fixed = found
+            self._value_in_order = found.value if params.ties_in_order else -1
             floating.take_up(found.placed)
             if floating.value < own_value:
                 floating.take_up(own)
@@ -174,12 +193,13 @@ class IntakeSearch:
     def _polished(self) -> Answer:
         """Where the order of waiting has been followed exactly, it is settled who is in."""
         floating = self._floating
-        if self._fixed.value > floating.value:
+        is_settled = self._value_in_order == self._value
+        is_expressed = set(floating.schedule.placements()) == set(self._fixed.placed)
+        if self._fixed.value > floating.value or (is_settled and not is_expressed):
             return replace(self._fixed, bound=self._bound)
         if floating.value:
             effort = self._layout.problem.travel_effort
             work = self._work(INTAKE.polish_work * effort, only_placed=True)
-            is_settled = self._params.ties_in_order and self._fixed.value == self._bound
             floating.polish(work, self._budget.deadline, is_settled)
         placed = floating.schedule.placements()
         return Answer(placed=placed, value=floating.value, bound=self._bound)

@@ -13,10 +13,11 @@ from solvers.admission.request import admission_request_of
 from solvers.admission.result import assigned
 from solvers.deadline import Deadline
 from solvers.model.floating.layout import FloatingLayout
+from solvers.model.problem import BlockedTime, Placement
 from solvers.search.floating.annealing import FloatingSearch
 from solvers.search.floating.capacity_bound import scarcity_of
 from tests.solvers.seeds import seed_blocks
-from tests.support.build import agency, caregiver, fixed, need, patient, period
+from tests.support.build import agency, at, caregiver, fixed, need, patient, period
 from tests.support.mixed_intakes import mixed_intake
 
 NO_LIMIT = Deadline(math.inf)
@@ -97,6 +98,36 @@ def test_a_linked_call_follows_the_one_that_is_pushed():
 def test_a_fixed_visit_is_never_pushed():
     patients = [fixed("old", "c", "09:00"), visit("early", "09:00-10:00")]
     assert Floated(agency([caregiver("c")], patients)).starts() == {"old": "09:00"}
+
+
+@pytest.mark.parametrize(("start", "window"), [("20:00", "17:00-20:00"), ("05:00", "06:00-08:00")])
+def test_a_fixed_visit_outside_the_shift_opens_no_time_beside_it(start, window):
+    patients = [fixed("old", "c", start, window="05:00-21:00"), visit("off shift", window)]
+    assert Floated(agency([caregiver("c")], patients)).starts() == {"old": start}
+
+
+def test_a_visit_keeps_clear_of_a_known_absence_unless_nothing_else_fits():
+    patients = [visit("wide", "08:00-17:00"), visit("narrow", "08:00-09:00")]
+    request = admission_request_of(read_agency(agency([caregiver("c")], patients)))
+    absent = replace(request.agency, blocked_times={"c": [BlockedTime(8 * 60, 10 * 60)]})
+    search = FloatingSearch(
+        FloatingLayout(admission_problem(replace(request, agency=absent)), False), 0
+    )
+    search.start(NO_LIMIT)
+    assert [own.start for (own,) in search.schedule.placements().values()] == [10 * 60, 8 * 60]
+
+
+def test_a_displaced_patient_keeps_days_that_differ_between_the_weeks():
+    shares = [at("gone", "09:00", "mon", weeks=[1]), at("gone", "09:00", "thu", weeks=[2])]
+    once = need(days="mon tue wed thu", per_week=1)
+    staff = [caregiver("c"), caregiver("gone", accepts_new=False, days="sun")]
+    cycle = {"weeks": 2, "first_day": "2027-01-04"}
+    was = read_agency(agency(staff, [patient("p", once | {"shares": shares})], cycle=cycle))
+    request = admission_request_of(replace(was, patients=(was.patients[0].unassigned(),)))
+    request = replace(request, former={("p", "care"): was.patients[0].needs[0].last_stint})
+    search = FloatingSearch(FloatingLayout(admission_problem(request), False), 0)
+    search.start(NO_LIMIT)
+    assert search.schedule.placements() == {0: [Placement(("c",), (0, 10), 9 * 60)]}
 
 
 def test_the_day_is_drawn_together_where_the_hours_run_out():

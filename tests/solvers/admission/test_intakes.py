@@ -80,6 +80,25 @@ def test_the_earliest_win_ties_in_an_intake_that_is_proved(little_work):
     assert [one.id for one in admitted.patients] == [f"p{number}" for number in range(6)]
 
 
+def test_the_longest_waiting_is_not_passed_over_for_two_who_come_next(little_work):
+    """The first and the last have the same value as the second and the third."""
+    hours = ["09:00-10:00", "09:30-10:30", "08:30-09:30"]
+    first = [patient(f"w{number}", need(window)) for number, window in enumerate(hours)]
+    others = [patient(f"p{number}", need("14:00-15:00")) for number in range(33)]
+    last = patient("last", need("10:00-11:00"))
+    found = read_agency(agency([caregiver("c")], [*first, *others, last]))
+    admitted, _ = admitted_to(found, ties_in_order=True)
+    assert {one.id for one in admitted.patients} == {"w0", "p0", "last"}
+
+
+def test_shifts_that_join_hold_as_many_as_one_long_shift(little_work):
+    shifts = [period("08:00-13:00"), period("13:00-18:00")]
+    days = "mon tue wed"
+    patients = [patient(f"p{n}", need("08:00-18:00", days, 120, per_week=1)) for n in range(50)]
+    found = read_agency(agency([caregiver("c", shifts=shifts)], patients, slot_minutes=60))
+    assert admitted_to(found)[0].value == 15
+
+
 @pytest.mark.parametrize("others", [34, 120], ids=["with a proof", "too many for one"])
 def test_a_visit_across_two_shifts_is_placed_with_the_rest(little_work, others):
     shifts = [period("18:00-20:00", "mon"), period("20:00-22:00", "mon")]
