@@ -6,6 +6,7 @@ The rules cannot do this, since they do not judge a visit to which nobody goes.
 from collections.abc import Iterable, Mapping
 
 from daemon.scheduling.context import DecisionContext
+from domain.needs import Need
 from domain.visits import Visit
 from domain.wall_time import DAY, Minute, date_of
 
@@ -28,7 +29,7 @@ def is_day_taken(
         return False
     day = need.care_day(start)
     return any(
-        need.care_day((other_starts or {}).get(other.id, other.start)) == day
+        _day_of(need, other, (other_starts or {}).get(other.id, other.start)) == day
         for other in state.visits_of(visit.patient, day * DAY, (day + 2) * DAY)
         if other.need == visit.need and other.id != visit.id and _holds_its_day(context, other)
     )
@@ -46,6 +47,13 @@ def with_a_free_day(context: DecisionContext, wanted: Iterable[Visit]) -> list[V
         if len(free) == len(visits):
             return free
         visits = free
+
+
+def _day_of(need: Need, visit: Visit, start: Minute) -> int:
+    """A visit at its usual time keeps the night that it had, whatever plan has come since."""
+    if visit.after_midnight and start == visit.usual_start:
+        return start // DAY - 1
+    return need.care_day(start)
 
 
 def _holds_its_day(context: DecisionContext, visit: Visit) -> bool:
